@@ -1,0 +1,29 @@
+"""Small tools for users' own words."""
+
+import difflib
+import hashlib
+import re
+
+
+def fold(name: str) -> str:
+    """A name without its case, spaces or punctuation: `Student ID` and `student_id` are the same."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def suggestion(word: str, known: list[str], cutoff: float = 0.6) -> str:
+    close = difflib.get_close_matches(word, known, n=1, cutoff=cutoff)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def file_stem(identifier: str) -> str:
+    """A safe file name for an id. A checksum keeps ids apart that differ only in case or in unsafe characters."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9-]{0,59}", identifier) and not re.fullmatch(
+        r"con|prn|aux|nul|(com|lpt)\d", identifier
+    ):
+        return identifier
+    readable = re.sub(r"[^A-Za-z0-9]+", "-", identifier).strip("-")[:40]
+    return f"{readable}_{hashlib.sha256(identifier.encode()).hexdigest()[:12]}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
