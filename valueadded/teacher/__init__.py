@@ -1,0 +1,1 @@
+"""New York City's teacher model, one module per step."""

@@ -1,0 +1,70 @@
+"""A6. Raw teacher effects in each window."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valueadded.frames import Array, first_rows, group_numbers, of_year, rows_where, stack
+from valueadded.settings import Settings
+from valueadded.tables.teacher import CELL, TEACHER_TERMS, UNIT
+
+WINDOWS = (1, 3)
+ADJUSTMENT_WINDOW = 2
+
+
+class TeacherEffects(NamedTuple):
+    teacher_effects: pd.DataFrame
+    teacher_exclusions: pd.DataFrame
+
+
+def in_window(frame: pd.DataFrame, year: int, window: int) -> pd.DataFrame:
+    return rows_where(frame, frame["year"].between(year - window + 1, year))
+
+
+def pool(rows: pd.DataFrame, key: Sequence[str], means: Sequence[str]) -> tuple[pd.DataFrame, Array]:
+    """Pool yearly means into means over all the students, and give the pooled row of each yearly row."""
+    group = group_numbers(*(rows[column] for column in key))
+    students = rows["n_students"].to_numpy()
+    total = np.bincount(group, students)
+    pooled = {name: np.bincount(group, rows[name].to_numpy() * students) / total for name in means}
+    keys = rows[list(key)].take(first_rows(group)).reset_index(drop=True)
+    return pd.concat([keys, pd.DataFrame({"n_students": total.astype(int)} | pooled)], axis=1), group
+
+
+def teacher_effects(
+    teacher_years: pd.DataFrame,
+    student_models: pd.DataFrame,
+    year: int,
+    settings: Settings,
+    windows: Sequence[int] = (1, ADJUSTMENT_WINDOW, 3),
+) -> TeacherEffects:
+    """Both tables cover this year and the two before. Only cells modelled this year are reported."""
+    rules = settings.teacher
+    squares = "error_sum_squares" if rules.noise_from == "error" else "residual_sum_squares"
+    current = of_year(student_models, year)[CELL]
+    effects, excluded = [], []
+    for window in windows:
+        models = in_window(student_models, year, window).merge(current, on=CELL)
+        cells = models.groupby(CELL).agg(squares=(squares, "sum"), dof=("dof", "sum"), years_in_window=("year", "size"))
+        if window == ADJUSTMENT_WINDOW:
+            cells = cells[cells["years_in_window"] == window]
+        years = in_window(teacher_years, year, window)
+        units, unit = pool(years, UNIT, ["raw_effect", "actual_gain", *TEACHER_TERMS])
+        units = units.assign(
+            window=window,
+            years_taught=np.bincount(unit),
+            outside_main_group=2 * np.bincount(unit, years["n_outside"]) > units["n_students"],
+            alone_in_group=np.bincount(unit, years["alone_in_group"]) > 0,
+        ).merge(cells.reset_index(), on=CELL)
+        units["noise_variance"] = units["squares"] / units["dof"] / units["n_students"]
+
+        large = units["n_students"] >= rules.min_teacher_students
+        enough = large.groupby([units[column] for column in CELL]).transform("sum") >= rules.min_teachers
+        effects.append(units[large & enough])
+        if window in WINDOWS:
+            few_students = f"fewer than {rules.min_teacher_students} students in the window"
+            few_teachers = f"fewer than {rules.min_teachers} teachers in this subject and grade"
+            excluded.append(units.assign(reason=np.where(large, few_teachers, few_students))[~(large & enough)])
+    return TeacherEffects(stack("teacher_effects", effects, year), stack("teacher_exclusions", excluded, year))

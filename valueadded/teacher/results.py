@@ -1,0 +1,45 @@
+"""A9, A10 and A12 together: each teacher's published result."""
+
+import numpy as np
+import pandas as pd
+
+from valueadded.frames import conform, empty, group_means, split
+from valueadded.settings import Settings
+from valueadded.tables.teacher import CELL_WINDOW
+from valueadded.teacher.percentiles import both_standings, quintiles
+from valueadded.teacher.ratings import with_ratings
+from valueadded.teacher.shrinkage import shrink
+from valueadded.teacher.teacher_model import predicted_units
+
+
+def teacher_results(
+    teacher_effects: pd.DataFrame,
+    teacher_predictions: pd.DataFrame,
+    variance_components: pd.DataFrame,
+    proficiency_ratings: pd.DataFrame,
+    year: int,
+    settings: Settings,
+) -> pd.DataFrame:
+    if variance_components.empty:
+        return empty("teacher_value_added")
+    components = variance_components[[*CELL_WINDOW, "signal", "adjustment", "mu", "sigma"]]
+    units = predicted_units(teacher_effects, teacher_predictions).merge(components, on=CELL_WINDOW)
+    units = units.assign(
+        **shrink(units, units["signal"], units["adjustment"]),
+        predicted_gain=units["actual_gain"] - units["raw_effect"],
+    )
+    results = pd.concat(map(_with_peers, split(units, CELL_WINDOW).values()), ignore_index=True)
+    margin = settings.teacher.interval_z * results["se"]
+    results = results.assign(
+        lower=results["value_added"] - margin,
+        upper=results["value_added"] + margin,
+        **both_standings(results, settings.teacher),
+    )
+    return conform("teacher_value_added", with_ratings(results, proficiency_ratings), year)
+
+
+def _with_peers(units: pd.DataFrame) -> pd.DataFrame:
+    quintile = quintiles((units["predicted_gain"] + units["prediction"] - units["experience_effect"]).to_numpy())
+    peers = np.unique(quintile, return_inverse=True)[1]
+    peer_mu = group_means(peers, units["peer_value_added"], weights=units["n_students"])
+    return units.assign(peer_quintile=quintile, peer_mu=peer_mu[peers])
