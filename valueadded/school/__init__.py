@@ -1,0 +1,1 @@
+"""England's median lines, one module per step."""
