@@ -1,0 +1,1 @@
+"""Our own teacher estimator, and the evidence on how far to trust either."""
