@@ -1,0 +1,1 @@
+"""Reading users' files into the declared input tables."""

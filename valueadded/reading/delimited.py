@@ -1,0 +1,132 @@
+"""CSV and its kin. Arrow reads a regular file quickly; Python's csv module reads, or diagnoses, any other."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from valueadded.reading.encodings import as_utf8
+from valueadded.reading.problems import Problem, UnreadableFile
+from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request
+
+DELIMITERS = ",;\t|"
+SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t|]*[\r\n]', re.IGNORECASE)
+BLOCK_BYTES = 1 << 24
+
+
+def read_delimited(data: bytes, request: Request) -> list[RawTable]:
+    data = as_utf8(data, request)
+    csv.field_size_limit(request.settings.limits.cell_characters)
+    delimiter, position, header, offset = _find_header(data, request)
+    wanted = request.wanted_positions(header)
+    table = None
+    if wanted and _is_plain(data, request):
+        table = _read_regular(pa.py_buffer(data)[offset:], delimiter, len(header), wanted, quoted=b'"' in data)
+    if table is None:
+        raw = _read_carefully(data, delimiter, position, header, wanted, request)
+    else:
+        rows = np.arange(position + 2, position + 2 + len(table), dtype=np.int32)
+        raw = RawTable(request.source, header, {at: Cells.of(table[str(at)]) for at in wanted}, rows, delimiter)
+    if len(raw.rows) > 1 and not data.endswith((b"\n", b"\r")):
+        request.findings.notice(f"{request.source} does not end with a line break: check that it was not cut short.")
+    return [raw]
+
+
+def _lines(data: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+
+
+def _records(lines: Iterator[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _find_header(data: bytes, request: Request) -> tuple[str, int, list[str], int]:
+    """The delimiter, the header's position and names, and the byte at which the rows begin."""
+    declared = SEPARATOR_LINE.match(data)
+    lines = list(islice(_lines(data), HEADER_SEARCH_ROWS))
+    best: tuple[tuple[int, int], tuple[str, int, list[str], int]] | None = None
+    for delimiter in declared[1].decode("latin-1") if declared else DELIMITERS:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        rows, lines_used = [], []
+        try:
+            for row in reader:
+                rows.append(row)
+                lines_used.append(reader.line_num)
+        except csv.Error:
+            if not rows:
+                continue
+        position = request.header_position(rows)
+        header = rows[position]
+        score = request.matches(header), len(header)
+        if best is None or score > best[0]:
+            best = score, (delimiter, position, header, len("".join(lines[: lines_used[position]]).encode()))
+    if best is None:
+        raise request.long_cell(" in row 1")
+    return best[1]
+
+
+def _is_plain(data: bytes, request: Request) -> bool:
+    """No unclosed or indented quote, and no line long enough to hide an overlong cell."""
+    stride = max(request.settings.limits.cell_characters // 2, 1)
+    line_end = b"\n" if b"\n" in data else b"\r"
+    short_lines = all(data.find(line_end, at, at + stride) >= 0 for at in range(0, len(data) - stride, stride))
+    return short_lines and (b'"' not in data or (data.count(b'"') % 2 == 0 and b' "' not in data))
+
+
+def _read_regular(body: pa.Buffer, delimiter: str, width: int, wanted: list[int], quoted: bool) -> pa.Table | None:
+    names = [str(at) for at in wanted]
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=BLOCK_BYTES),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                include_columns=names,
+                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+
+
+def _read_carefully(
+    data: bytes, delimiter: str, position: int, header: list[str], wanted: list[int], request: Request
+) -> RawTable:
+    named = max(at for at, name in enumerate(header) if name.strip()) + 1
+    cells: dict[int, list[str]] = {at: [] for at in wanted}
+    shared: dict[str, str] = {}  # One copy of each text keeps a large file within memory.
+    rows, ragged = [], []
+    number = 0
+    try:
+        for number, record in enumerate(_records(_lines(data), delimiter, strict=True), start=1):
+            if number <= position + 1 or not "".join(record).strip():
+                continue
+            if len(record) < named or "".join(record[len(header) :]).strip():
+                ragged.append((number, delimiter.join(record)))
+                continue
+            rows.append(number)
+            for at, texts in cells.items():
+                texts.append(shared.setdefault(record[at], record[at]))
+    except csv.Error as error:
+        if "field limit" in str(error):
+            raise request.long_cell(f" in row {number + 1}, or an unclosed quotation there,") from None
+        remedy = "The file may be cut short. Export it again, or mend the quotation marks."
+        raise UnreadableFile(f"row {number + 1} has a quotation mark that is not closed properly", remedy) from None
+    if ragged:
+        found = pd.DataFrame(ragged, columns=["row", "value"])
+        request.findings.problems.append(
+            Problem(
+                request.source,
+                f"rows do not have the header's {named} columns: the file is ragged or cut short",
+                f"Export it again, or put quotation marks round values that contain {delimiter!r}.",
+                rows=found.assign(file=request.source, cells=found["value"]),
+            )
+        )
+    return request.from_lists(header, cells, rows, delimiter)

@@ -1,0 +1,53 @@
+"""Ids that would match between files if their leading zeros were restored."""
+
+import numpy as np
+import pandas as pd
+
+from valueadded.frames import positions
+from valueadded.reading.located import Located
+from valueadded.reading.problems import Findings
+
+ID_COLUMNS = ("student_id", "teacher_id", "school_id", "pupil_id")
+
+
+def check_leading_zeros(tables: list[Located], findings: Findings) -> None:
+    """`tables` are one method's. Ids that two files both hold in both spellings are taken to be different ids."""
+    for column in ID_COLUMNS:
+        holders = [located for located in tables if column in located.table.names]
+        if not holders:
+            continue
+        known = [pd.Series(located.rows[column].cat.categories) for located in holders]
+        ids = pd.concat(known)
+        ids = ids[ids.str.isdecimal()]
+        if ids.str.len().nunique() < 2 or not ids.str.startswith("0").any():
+            continue
+        ids = ids.drop_duplicates()
+        ids = ids[ids.str.lstrip("0").duplicated(keep=False)]
+        if len(ids):
+            _report(holders, column, ids, findings)
+
+
+def _report(holders: list[Located], column: str, suspects: pd.Series, findings: Findings) -> None:
+    seen = pd.concat(
+        located.rows.loc[located.rows[column].isin(suspects), ["file", column]].drop_duplicates().astype("str")
+        for located in holders
+    ).drop_duplicates()
+    seen = seen.assign(number=seen[column].str.lstrip("0"), width=seen[column].str.len())
+    spellings = seen.groupby(["number", "file"]).size()
+    with_both, with_one = ((spellings > 1).groupby("number").sum(), (spellings == 1).groupby("number").sum())
+    seen = seen[seen["number"].isin(with_both.index[(with_both < 2) & (with_one > 0)])]
+    width = seen.groupby("number")["width"].transform("max")
+    short, full = seen[seen["width"] < width], seen[seen["width"] == width]
+    for located in holders:
+        ids = located.rows[column]
+        at = np.flatnonzero(np.append(positions(ids.cat.categories, short[column]) >= 0, False)[ids.cat.codes])
+        if len(at):
+            example = full[full["number"] == ids.iloc[at[0]].lstrip("0")].iloc[0]
+            problem = (
+                f"ids match others only once leading zeros are restored ({example[column]!r} in {example['file']})"
+            )
+            remedy = (
+                f"Export the column as text, or set input.pad_ids = {{ {column} = {example['width']} }}. "
+                'If they really are different ids, set input.leading_zeros = "distinct".'
+            )
+            findings.problems.append(located.problem(at, column, problem, remedy))

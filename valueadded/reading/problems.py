@@ -1,0 +1,74 @@
+"""What is wrong with the input, gathered so that a user hears all of it at once."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from valueadded.errors import ValueAddedError
+
+SHOWN_ROWS = 3
+SHOWN_CHARACTERS = 60
+ROW_COLUMNS = ["file", "row", "column", "value", "problem", "remedy", "cells"]
+
+
+@dataclass(frozen=True)
+class Problem:
+    file: str
+    problem: str
+    remedy: str
+    column: str = ""
+    rows: pd.DataFrame | None = None  # file, row, value and cells of each offending row
+
+    def __str__(self) -> str:
+        where = f"{self.file}, column {self.column}" if self.column else self.file
+        lines = [f"{where}: {self.problem}."]
+        if self.rows is not None:
+            for file, row, value in self.rows[["file", "row", "value"]].head(SHOWN_ROWS).itertuples(index=False):
+                place = "" if file == self.file else f"{file}, "
+                lines.append(f"    {place}row {row}: {value[:SHOWN_CHARACTERS]!r}")
+            if len(self.rows) > SHOWN_ROWS:
+                lines.append(f"    and {len(self.rows) - SHOWN_ROWS:,} more")
+        return "\n".join([*lines, f"    {self.remedy}"])
+
+    def as_rows(self) -> pd.DataFrame:
+        rows = pd.DataFrame({"file": [self.file]}) if self.rows is None else self.rows
+        rows = rows.assign(column=self.column, problem=self.problem, remedy=self.remedy).reindex(columns=ROW_COLUMNS)
+        return rows.astype(dict.fromkeys(ROW_COLUMNS, "str") | {"row": "Int64"})
+
+
+@dataclass
+class Findings:
+    problems: list[Problem] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)  # How a file was read, where that was a judgement.
+
+    def notice(self, text: str) -> None:
+        if text not in self.notices:
+            self.notices.append(text)
+
+
+class UnreadableFile(Exception):
+    """A fault that stops one file from being read at all."""
+
+    def __init__(self, problem: str, remedy: str) -> None:
+        super().__init__(problem, remedy)
+        self.problem, self.remedy = problem, remedy
+
+
+class DataRefused(ValueAddedError):
+    """The input cannot be used. The message quotes values, so it is for the user and not for a log."""
+
+    def __init__(self, problems: list[Problem]) -> None:
+        super().__init__(problems)
+        # The parts of a wide file share columns, and so can report the same fault.
+        self.problems = list({str(problem): problem for problem in problems}.values())
+
+    def __str__(self) -> str:
+        return "\n\n".join([f"{self.summary}:", *map(str, self.problems)])
+
+    @property
+    def summary(self) -> str:
+        count = len(self.problems)
+        return f"The data were refused, with {count} problem{'s' * (count != 1)}"
+
+    def rows(self) -> pd.DataFrame:
+        return pd.concat([problem.as_rows() for problem in self.problems], ignore_index=True)

@@ -1,0 +1,100 @@
+"""A file's cells as text, whatever its format, and the search for its header."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from valueadded.frames import Array
+from valueadded.reading.problems import Findings, UnreadableFile
+from valueadded.settings import InputSettings
+from valueadded.text import fold
+
+HEADER_SEARCH_ROWS = 100
+PADDING = " \t\r\n\u00a0\u2007\u202f\u200b\u200e\u200f\u3000\ufeff"
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column as its distinct texts, trimmed, and each row's position among them. Each text is parsed once."""
+
+    codes: Array
+    texts: pd.Series
+    labels: dict[str, str] = field(default_factory=dict)  # Stata's and SPSS's value labels.
+
+    @classmethod
+    def of(cls, column: pa.Array | pa.ChunkedArray) -> "Cells":
+        if not pa.types.is_dictionary(column.type):
+            column = pc.dictionary_encode(column)
+        if isinstance(column, pa.ChunkedArray):
+            column = column.combine_chunks()
+        texts = pc.utf8_trim(column.dictionary, PADDING)
+        return cls(column.indices.to_numpy(), pd.Series(pd.array(texts, dtype="str")))
+
+    @classmethod
+    def constant(cls, text: str, n_rows: int) -> "Cells":
+        return cls(np.zeros(n_rows, dtype=np.int8), pd.Series([text], dtype="str"))
+
+    def where(self, of_text: pd.Series | Array) -> Array:
+        return np.asarray(of_text)[self.codes]
+
+    def at(self, rows: Array) -> pd.Series:
+        return self.texts.take(self.codes[rows]).reset_index(drop=True)
+
+
+@dataclass(frozen=True)
+class RawTable:
+    source: str  # The file's name, and its sheet's.
+    header: list[str]
+    columns: dict[int, Cells]  # Only the wanted ones, by position in the header.
+    rows: Array  # As a spreadsheet numbers them.
+    delimiter: str = ""  # Blank for a format that stores numbers as numbers.
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a format's reader is asked for."""
+
+    source: str
+    table: str
+    wanted: frozenset[str]  # Folded column names.
+    sheet: str | None
+    settings: InputSettings
+    findings: Findings
+
+    def matches(self, cells: Iterable[str]) -> int:
+        return len(self.wanted.intersection(map(fold, cells)))
+
+    def header_position(self, first_rows: Sequence[Sequence[str]]) -> int:
+        """The row that names most of the wanted columns; if none names any, the fullest. Title rows name none."""
+        scores = [(self.matches(row), sum(bool(cell.strip()) for cell in row)) for row in first_rows]
+        if not any(filled for _, filled in scores):
+            raise UnreadableFile("it is empty", "Export it again, or remove it if the table is optional.")
+        return scores.index(max(scores))
+
+    def wanted_positions(self, header: Sequence[str]) -> list[int]:
+        limit = self.settings.limits.columns
+        if len(header) > limit:
+            raise over_limit(f"it has more than {limit:,} columns", "columns")
+        return [at for at, name in enumerate(header) if fold(name) in self.wanted]
+
+    def check_cell_length(self, longest: int) -> None:
+        if longest > self.settings.limits.cell_characters:
+            raise self.long_cell()
+
+    def long_cell(self, where: str = "") -> UnreadableFile:
+        limit = self.settings.limits.cell_characters
+        return over_limit(f"a cell{where} is longer than {limit:,} characters", "cell_characters")
+
+    def from_lists(
+        self, header: list[str], cells: dict[int, list[str]], rows: list[int], delimiter: str = ""
+    ) -> RawTable:
+        columns = {at: Cells.of(pa.array(texts, pa.string())) for at, texts in cells.items()}
+        return RawTable(self.source, header, columns, np.array(rows, dtype=np.int32), delimiter)
+
+
+def over_limit(problem: str, setting: str) -> UnreadableFile:
+    return UnreadableFile(problem, f"Check that it is the right file. If it is, raise input.limits.{setting}.")

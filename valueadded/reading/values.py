@@ -1,0 +1,165 @@
+"""From a column's distinct texts to values of its declared kind."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from valueadded.frames import Array
+from valueadded.reading import words
+from valueadded.reading.raw import Cells
+from valueadded.settings import InputSettings
+from valueadded.tables.schema import Column
+
+NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?"
+GROUPED_BY_COMMAS, GROUPED_BY_POINTS = GROUPED.format(",", r"\."), GROUPED.format(r"\.", ",")
+THOUSAND_OR_FRACTION = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+EARLIEST_DATE, LATEST_DATE = 1900, 2100
+EXPECTED = {
+    "year": "Write the year in which the school year ends, as 2008 or 2007-08.",
+    "grade": "Write a grade such as K, 5 or 5th.",
+    "int": "Write a whole number.",
+    "flag": "Write 1 or 0, yes or no, or true or false.",
+    "date": "Write the date as 1988-03-01 or 01/03/1988.",
+}
+
+
+@dataclass
+class Parsed:
+    """One value for each distinct text, and the texts at fault under each (problem, remedy)."""
+
+    values: pd.Series
+    faults: dict[tuple[str, str], Array] = field(default_factory=dict)
+
+
+def blank_or(texts: pd.Series, missing: Iterable[str]) -> Array:
+    return np.asarray((texts == "") | texts.str.lower().isin([word.lower() for word in missing]))
+
+
+def decimal_mark(columns: Iterable[Cells], delimiter: str, settings: InputSettings) -> str | None:
+    """The decimal mark of a file, from any number in it that can be read only one way."""
+    if settings.decimal != "auto":
+        return "," if settings.decimal == "comma" else "."
+    texts = pd.concat([pd.Series([], dtype="str"), *(cells.texts for cells in columns)])
+    telling = texts[~texts.str.fullmatch(THOUSAND_OR_FRACTION)]
+    marks = {mark for mark in ",." if telling.str.fullmatch(rf"[+-]?[0-9]*\{mark}[0-9]+").any()}
+    if len(marks) == 1:
+        return marks.pop()
+    return "." if not marks and delimiter == "," and not texts.str.contains(",", regex=False).any() else None
+
+
+def parse_numbers(texts: pd.Series, mark: str | None, delimiter: str, settings: InputSettings) -> Parsed:
+    missing = blank_or(texts, settings.missing)
+    texts = texts.str.replace("\u2212", "-").str.replace("([0-9])[ \u00a0\u202f']([0-9]{3})", r"\1\2", regex=True)
+    either = texts.str.fullmatch(THOUSAND_OR_FRACTION)
+    has_comma = texts.str.contains(",", regex=False)
+    # Where numbers are stored as numbers, or nothing suggests decimal commas, a point is a decimal point.
+    doubtful_point = bool(delimiter) and (mark == "," or (mark is None and delimiter == ";"))
+    doubtful = either & (has_comma | doubtful_point)
+    by_commas = texts.str.fullmatch(GROUPED_BY_COMMAS) & (~either | (mark == "."))
+    by_points = texts.str.fullmatch(GROUPED_BY_POINTS) & (~either | (doubtful & (mark == ",")))
+    texts = texts.mask(by_commas, texts.str.replace(",", "")).mask(by_points, texts.str.replace(".", ""))
+    texts = texts.str.replace(",", ".")
+
+    ambiguous = np.asarray(doubtful & (mark is None))
+    readable = np.asarray(texts.str.fullmatch(NUMBER)) & ~missing
+    numbers = pa.array(texts.where(readable).str.removeprefix("+")).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    faults = {
+        ("not a number", "Correct it, leave it blank, or list it in input.missing."): ~missing & ~np.isfinite(numbers),
+        ("the mark could separate thousands or decimals", 'Set input.decimal to "point" or "comma".'): ambiguous,
+    }
+    return Parsed(pd.Series(np.where(ambiguous | np.isinf(numbers), np.nan, numbers + 0.0)), faults)
+
+
+def parse_ids(texts: pd.Series, column: Column, settings: InputSettings) -> Parsed:
+    missing = np.asarray(texts == "")
+    faults = {}
+    if not texts.str.isdecimal().all():
+        missing = blank_or(texts, settings.missing_ids if column.blank else [])
+        texts = texts.str.replace(r"""^(?:="([0-9]+)"|'([0-9]+)|([0-9]+)[.,]0+)$""", r"\1\2\3", regex=True)
+        faults = {
+            (
+                "a workbook has turned ids into rounded numbers, and their last digits are lost",
+                "Export the file again with this column as text.",
+            ): np.asarray(texts.str.fullmatch(r"[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]+")),
+            ("an id holds a line break or control character", "Check the quotation marks in that row."): np.asarray(
+                texts.str.contains(r"[\x00-\x1f]")
+            ),
+        }
+    for name, width in settings.pad_ids.items():
+        if name == column.name:
+            texts = texts.mask(texts.str.isdecimal(), texts.str.pad(width, fillchar="0"))
+    return Parsed(texts.mask(missing), faults)
+
+
+def parse_text(texts: pd.Series, column: Column, settings: InputSettings) -> Parsed:
+    return Parsed(texts.mask(blank_or(texts, [] if column.name == "name" else settings.missing)))
+
+
+def word_parser(column: Column, settings: InputSettings) -> Callable[[str], Any]:
+    parsers: dict[str, Callable[[str], Any]] = {
+        "year": words.parse_year,
+        "grade": words.parse_grade,
+        "int": words.parse_whole_number,
+        "flag": words.parse_flag,
+        "code": partial(words.parse_code, allowed=column.allowed),
+        "date": partial(words.parse_date, month_first=settings.dates == "month-first"),
+    }
+    return parsers[column.kind]
+
+
+def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSettings) -> Parsed:
+    parse = word_parser(column, settings)
+    values: list[Any] = [None] * len(texts)
+    unknown, wrong_order = np.zeros((2, len(texts)), dtype=bool)
+    for at, (text, missing) in enumerate(zip(texts.tolist(), blank_or(texts, settings.missing), strict=True)):
+        try:
+            value = None if missing else parse(text)
+            if column.kind == "date" and value and not EARLIEST_DATE <= value.year <= LATEST_DATE:
+                raise ValueError
+            if isinstance(value, int) and abs(value) >= 2**15:
+                raise ValueError
+            values[at] = value
+        except words.WrongDateOrder:
+            wrong_order[at] = True
+        except ValueError:
+            unknown[at] = True
+    expected = EXPECTED.get(column.kind) or f"Write one of {', '.join(column.allowed)}."
+    if column.kind in ("code", "flag", "grade"):
+        expected += f" Or map it in tables.{table}.codes.{column.name}, or drop such rows with tables.{table}.skip."
+    order = "month-first" if settings.dates == "day-first" else "day-first"
+    faults = {
+        (f"not a known {'number' if column.kind == 'int' else column.kind}", expected): unknown,
+        (
+            f"dates that can only be {order}",
+            f'If all your dates are {order}, set input.dates = "{order}".',
+        ): wrong_order,
+    }
+    dtype = {"code": "str", "flag": "boolean", "date": "datetime64[us]"}.get(column.kind, "Int16")
+    return Parsed(pd.Series(values, dtype=dtype), faults)
+
+
+def with_labels(cells: Cells, column: Column, settings: InputSettings) -> pd.Series:
+    """A Stata or SPSS value's label where the label is the datum, and its number where the label only describes it."""
+    labels = cells.labels
+    if column.kind == "id":
+        # Encoded text is numbered from 0 or 1 with no gaps. Any other labelled id is a real number with a name.
+        encoded = any(set(labels) == set(map(str, range(start, start + len(labels)))) for start in (0, 1))
+        labels = labels if encoded and cells.texts[cells.texts != ""].isin(labels).all() else {}
+    elif column.kind != "text":
+        parse = float if column.kind == "float" else word_parser(column, settings)
+        labels = {code: label for code, label in labels.items() if _parses(parse, label) or column.kind == "code"}
+    return cells.texts.map(lambda text: labels.get(text, text)).astype("str") if labels else cells.texts
+
+
+def _parses(parse: Callable[[str], Any], text: str) -> bool:
+    try:
+        parse(text)
+    except ValueError:
+        return False
+    return True
