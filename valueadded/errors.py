@@ -11,3 +11,8 @@ class UsageError(ValueAddedError):
     """A wrong command, option or configuration."""
 
     exit_status = 2
+
+
+def explain_os_error(error: OSError) -> str:
+    where = f" {error.filename}" if error.filename else " a file"
+    return f"Could not use{where}: {error.strerror or error}. What was published before is unchanged."

@@ -3,10 +3,11 @@
 import pandas as pd
 
 from valueadded.frames import rows_where, split, stack
-from valueadded.tables.teacher import CELL, MOBILE
+from valueadded.tables.teacher import CELL, MOBILE, UNKNOWN
 from valueadded.teacher.links import has_teacher
 
 NOT_FITTED = "too few students to fit this subject and grade"
+NOT_COUNTED = {MOBILE: "changed school or teacher (MOBILE)", UNKNOWN: "school, class or teacher missing (UNKNOWN)"}
 
 
 def list_exclusions(
@@ -24,8 +25,7 @@ def list_exclusions(
     for key, cell in split(samples[[*CELL, "student_id", "school_id", "teacher_id"]], CELL).items():
         if key in fitted:
             cell = rows_where(cell, ~has_teacher(cell))
-            reasons = {True: "changed school or teacher (MOBILE)", False: "school, class or teacher missing (UNKNOWN)"}
-            why = (cell["teacher_id"] == MOBILE).map(reasons)
+            why = cell["teacher_id"].map(NOT_COUNTED)
             parts.append(cell.assign(kind="student", left_out_of="teacher effects", reason=why))
         else:
             parts.append(cell.assign(kind="student", left_out_of="student model", reason=NOT_FITTED))

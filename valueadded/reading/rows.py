@@ -13,8 +13,8 @@ from valueadded.reading.problems import Problem
 from valueadded.reading.raw import Cells, RawTable, Request
 from valueadded.reading.words import whole
 from valueadded.settings import DerivedFlag, TableMapping, WideColumns
-from valueadded.text import fold, suggestion
 from valueadded.tables.schema import TEXT_KINDS, Column, Table
+from valueadded.text import fold, suggestion
 
 ONE_CLASS = "all"  # The class of every row in a roster that has no class_id column.
 

@@ -117,7 +117,7 @@ def publication_tasks() -> list[Task]:
         return Task(name, "publication", Stage.RESULTS, (name,), reads, sections)
 
     results = {name: THIS_YEAR for name in PUBLISHED if name != "check_results"}
-    shown = {name: THIS_YEAR for name in (*PUBLISHED, "teachers", "schools", "institutions", "teaching_assignments")}
+    shown = dict.fromkeys((*PUBLISHED, "teachers", "schools", "institutions", "teaching_assignments"), THIS_YEAR)
     del shown["teacher_subgroups"]
     shown["school_value_added"] = tuple(range(-SCHOOL_HISTORY_YEARS, 1))
     return [

@@ -2,8 +2,8 @@
 
 from valueadded.tables.calibrated import CALIBRATED_TABLES
 from valueadded.tables.inputs import INPUT_ASSETS, MEASURES
-from valueadded.tables.school import SCHOOL_TABLES
 from valueadded.tables.schema import Column, by_name
+from valueadded.tables.school import SCHOOL_TABLES
 from valueadded.tables.teacher import COLUMNS, TEACHER_TABLES
 
 _COLUMNS = COLUMNS.extended(

@@ -1,0 +1,1 @@
+"""The output folder: versioned step results and publications."""

@@ -1,0 +1,77 @@
+"""Writing that survives a crash, and checksums."""
+
+import ctypes
+import hashlib
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+AT_FDCWD, SWAP = -100, 2
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checksum_if_there(path: Path) -> str | None:
+    return checksum(path) if path.is_file() else None
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def read_json(path: Path) -> Any:
+    """The content, or None if the file is missing or damaged."""
+    try:
+        return json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+
+
+def replace_file(path: Path, content: Any, scratch: Path | None = None, durable: bool = False) -> None:
+    """Put bytes in place whole or not at all. `scratch` is a folder for the half-written file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = (scratch or path.parent) / f"{path.name}.partial"
+    try:
+        partial.write_bytes(content)
+        if durable:
+            sync(partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    if durable:
+        sync(path.parent)
+
+
+def as_json(value: Any) -> bytes:
+    return json.dumps(value, indent=1, ensure_ascii=False).encode() + b"\n"
+
+
+def sync(path: Path) -> None:
+    """Have a file, or a folder's list of names, reach the disk."""
+    if os.name == "nt" and path.is_dir():
+        return
+    descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def files_under(folder: Path) -> list[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir())
+
+
+def exchange(first: Path, second: Path) -> bool:
+    """Swap two folders in one atomic step. False where the system or the file system cannot."""
+    names = os.fsencode(first), os.fsencode(second)
+    system = ctypes.CDLL(None) if sys.platform in ("linux", "darwin") else None
+    if system and hasattr(system, "renameat2"):
+        return bool(system.renameat2(AT_FDCWD, names[0], AT_FDCWD, names[1], SWAP) == 0)
+    if system and hasattr(system, "renamex_np"):
+        return bool(system.renamex_np(*names, SWAP) == 0)
+    return False

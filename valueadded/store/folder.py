@@ -1,0 +1,101 @@
+"""The layout of an output folder, its format version and its lock."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from valueadded.errors import ValueAddedError
+from valueadded.store.files import as_json, read_json, replace_file
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+
+class FolderBusy(ValueAddedError):
+    pass
+
+
+@dataclass(frozen=True)
+class OutputFolder:
+    root: Path
+
+    @property
+    def ledger(self) -> Path:
+        return self.root / "ledger.json"
+
+    @property
+    def database(self) -> Path:
+        return self.root / "valueadded.duckdb"
+
+    @property
+    def superseded(self) -> Path:
+        return self.root / "superseded"
+
+    @property
+    def problems(self) -> Path:
+        return self.root / "problems"
+
+    @property
+    def work(self) -> Path:
+        """Results of steps. Anything here can be made again."""
+        return self.root / ".work"
+
+    @property
+    def staging(self) -> Path:
+        return self.work / "staging"
+
+    @property
+    def dagster_home(self) -> Path:
+        return self.root / ".dagster"
+
+    def year(self, year: int | str) -> Path:
+        return self.root / str(year)
+
+    def years_on_disk(self) -> list[int]:
+        return sorted(int(path.name) for path in self.root.glob("[0-9]" * 4) if path.is_dir())
+
+    def read_ledger(self) -> dict[str, Any]:
+        """What has been published. It says what a manifest's checksum should be, and which format the folder has."""
+        ledger = read_json(self.ledger)
+        if ledger is None and not self.ledger.exists():
+            return {"format_version": FORMAT_VERSION, "years": {}, "superseded": {}, "database": None, "pending": None}
+        if not isinstance(ledger, dict):
+            raise ValueAddedError(f"{self.ledger} is damaged. Restore it, or remove it and run again.")
+        require_known_format(ledger, self.ledger)
+        return ledger
+
+    def write_ledger(self, ledger: dict[str, Any]) -> None:
+        replace_file(self.ledger, as_json(ledger), scratch=self.work, durable=True)
+
+    @contextmanager
+    def locked(self, wait_seconds: float, say: Callable[[str], None]) -> Iterator[None]:
+        """One writer at a time. The system frees the lock when its holder dies, however that happens."""
+        self.read_ledger()
+        self.work.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.work / "run.lock")
+        for timeout in (0, wait_seconds):
+            try:
+                lock.acquire(timeout=timeout)
+                break
+            except Timeout:
+                if timeout == wait_seconds:
+                    raise FolderBusy(f"Another run is using {self.root}. Try again when it has finished.") from None
+                say(f"Another run is using {self.root}. Waiting for it to finish.")
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+def require_known_format(document: dict[str, Any], path: Path) -> None:
+    found = document.get("format_version")
+    if not isinstance(found, int):
+        raise ValueAddedError(f"{path} is damaged: it has no format version.")
+    if found > FORMAT_VERSION:
+        raise ValueAddedError(
+            f"{path} has format version {found}, and this valueadded reads up to {FORMAT_VERSION}. Upgrade valueadded."
+        )
