@@ -1,0 +1,1 @@
+"""Questions an auditor asks of an output folder: explain, verify, diff."""

@@ -1,0 +1,63 @@
+"""Looking up a few rows of a publication's records, with the file and row that each came from."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from valueadded.frames import empty, from_arrow
+from valueadded.store.published import Publication
+
+
+class Records:
+    def __init__(self, publication: Publication) -> None:
+        self.publication = publication
+        self._tables: dict[tuple[str, int], pa.Table | None] = {}
+
+    def where(self, table: str, year: int, **allowed: Iterable[Any]) -> pd.DataFrame:
+        """The rows whose columns have allowed values. The index is each row's position in the year's table."""
+        rows = self._table(table, year)
+        if rows is None:
+            return empty(table).assign(file=None, row=None)
+        keep = np.ones(len(rows), dtype=bool)
+        for column, values in allowed.items():
+            keep &= pc.is_in(rows[column], pa.array(list(values), rows[column].type)).to_numpy()
+        return from_arrow(table, rows.filter(keep)).set_axis(np.flatnonzero(keep))
+
+    def _table(self, table: str, year: int) -> pa.Table | None:
+        if (table, year) not in self._tables:
+            rows, lineage = (self.publication.stored(table, year, lineage) for lineage in (False, True))
+            if rows is not None and lineage is not None:
+                rows = rows.append_column("file", lineage["file"]).append_column("row", lineage["row"])
+            self._tables[table, year] = rows
+        return self._tables[table, year]
+
+    def provenance(self) -> dict[str, Any]:
+        manifest = self.publication.manifest
+        return {
+            "publication": manifest["version"],
+            "published_at": manifest["published_at"],
+            "files": [{"file": file["path"], "sha256": file["sha256"]} for file in manifest["inputs"]],
+        }
+
+
+def plain(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows as JSON would hold them, at full precision."""
+    frame = frame.assign(**{name: frame[name].dt.strftime("%Y-%m-%d") for name in frame.select_dtypes("datetime")})
+    rows: list[dict[str, Any]] = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return rows
+
+
+def as_json_text(value: Any) -> str:
+    return json.dumps(value, indent=1, allow_nan=False, default=lambda number: number.item())
+
+
+def grouped(frame: pd.DataFrame, column: str) -> dict[str, list[dict[str, Any]]]:
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for row in plain(frame):
+        groups.setdefault(row.pop(column), []).append(row)
+    return groups

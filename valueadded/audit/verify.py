@@ -1,0 +1,98 @@
+"""Whether an output folder, and the data behind it, are what was published."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from valueadded.errors import ValueAddedError
+from valueadded.reading.problems import Findings
+from valueadded.reading.sources import find_sources
+from valueadded.store.files import checksum_if_there
+from valueadded.store.folder import MANIFEST, OutputFolder
+from valueadded.store.parquet import DamagedFile
+from valueadded.store.published import Publication
+
+
+@dataclass
+class Verdict:
+    mismatches: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    publications: list[Publication] = field(default_factory=list)  # The current ones that are whole.
+    files: int = 0
+
+
+def verify(out: OutputFolder, data: Path | None) -> Verdict:
+    ledger, verdict = out.read_ledger(), Verdict()
+    years, kept, databases = dict(ledger["years"]), dict(ledger["superseded"]), [ledger["database"]]
+    if pending := ledger["pending"]:
+        verdict.notes.append("A publication is under way or was interrupted. The next run finishes or undoes it.")
+        databases.append(pending["database"])
+        if pending["year"] and checksum_if_there(out.year(pending["year"]) / MANIFEST) == pending["entry"]["manifest"]:
+            years[pending["year"]] = pending["entry"]
+            if pending["superseded"] and (out.superseded / pending["superseded"]["slot"]).exists():
+                kept[pending["superseded"]["slot"]] = pending["superseded"]["manifest"]
+    if not years and not out.years_on_disk():
+        raise ValueAddedError(f"{out.root} holds no publication.")
+
+    for year, entry in sorted(years.items()):
+        if publication := _verify_folder(out, out.year(year), entry["manifest"], verdict):
+            verdict.publications.append(publication)
+    for slot, manifest in sorted(kept.items()):
+        if manifest:
+            _verify_folder(out, out.superseded / slot, manifest, verdict)
+        else:
+            verdict.notes.append(
+                f"superseded/{slot} was already damaged when it was replaced, and is kept as it was found."
+            )
+    on_disk = [str(year) for year in out.years_on_disk() if str(year) not in years]
+    on_disk += [
+        f"superseded/{slot}"
+        for path in out.superseded.glob("*/*")
+        if (slot := f"{path.parent.name}/{path.name}") not in kept
+    ]
+    verdict.mismatches += [f"added: {name}/ is not in {out.ledger.name}" for name in on_disk]
+    if (found := checksum_if_there(out.database)) not in databases:
+        verdict.mismatches.append(f"{'edited' if found else 'missing'}: {out.database.name}")
+    if data is not None:
+        _verify_inputs(data, years, ledger.get("data_files", []), verdict)
+    return verdict
+
+
+def _verify_folder(out: OutputFolder, folder: Path, manifest: str, verdict: Verdict) -> Publication | None:
+    name = folder.relative_to(out.root).as_posix()
+    problems = []
+    if (found := checksum_if_there(folder / MANIFEST)) != manifest:
+        problems.append(("edited" if found else "missing", MANIFEST))
+    try:
+        publication = Publication(folder)
+    except DamagedFile:
+        publication = None
+    else:
+        problems += publication.mismatches()
+        verdict.files += len(publication.manifest["outputs"]) + 1
+    verdict.mismatches += [f"{kind}: {name}/{file}" for kind, file in problems]
+    return None if problems else publication
+
+
+def _verify_inputs(data: Path, years: dict[str, Any], known: list[str], verdict: Verdict) -> None:
+    if not data.is_dir():
+        raise ValueAddedError(f"The data folder {data} does not exist, or is not a folder.")
+    readers: dict[tuple[str, str], list[str]] = {}
+    for year, entry in sorted(years.items()):
+        for file in entry["inputs"]:
+            readers.setdefault((file["path"], file["sha256"]), []).append(year)
+    for (path, sha256), affected in readers.items():
+        verdict.files += 1
+        if (found := checksum_if_there(data / path)) != sha256:
+            verdict.mismatches.append(
+                f"{'changed' if found else 'missing'} input: {path}, behind {', '.join(affected)}"
+            )
+    for publication in verdict.publications:
+        if years[str(publication.year)]["inputs"] != publication.manifest["inputs"]:
+            verdict.notes.append(
+                f"{publication.year}'s input files have changed since it was published, but a later run found its values the same."
+            )
+    if verdict.publications:
+        sources = find_sources(data, verdict.publications[-1].settings, Findings())
+        present = [path.relative_to(data).as_posix() for paths in sources.values() for path in paths]
+        verdict.mismatches += [f"added input: {path}" for path in present if path not in known]
