@@ -1,0 +1,1 @@
+"""Dagster assets: they load, call the library, and record."""

@@ -1,0 +1,1 @@
+"""Great Expectations suites and statistical checks, as Dagster asset checks."""

@@ -1,0 +1,48 @@
+"""Every check, and running those of one task."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from checks import inputs, schools, students, teachers
+from checks.expectations import declaration_rule
+from checks.rules import Rule
+from valueadded.steps.step import Task
+from valueadded.store.csv_files import write_csv
+from valueadded.store.project import Project
+from valueadded.tables.catalog import TABLES
+
+RULES: list[Rule] = [
+    *map(declaration_rule, TABLES.values()),
+    *inputs.RULES,
+    *students.RULES,
+    *teachers.RULES,
+    *schools.RULES,
+]
+
+
+def rules_of(task: Task) -> list[Rule]:
+    return [rule for asset in task.outputs for rule in RULES if rule.asset == asset]
+
+
+def run_checks(project: Project, task: Task, year: int) -> list[dict[str, Any]]:
+    """Run a task's checks and record which data versions they saw. Rows at fault go to a file, never to a log."""
+    saw: list[tuple[str, int]] = []
+
+    def load(table: str, years: Iterable[int], lineage: bool) -> pd.DataFrame:
+        saw.extend((table, when) for when in years)
+        return project.load(table, years, lineage)
+
+    results = []
+    for rule in rules_of(task):
+        with_lineage = rule in inputs.RULES
+        found = rule.apply(partial(load, lineage=with_lineage), year, project.settings)
+        results.append(rule.result(found))
+        file = project.out.problems / str(year) / f"{rule.asset}.{rule.name}.csv"
+        file.unlink(missing_ok=True)
+        if len(found.rows):
+            write_csv(found.rows, file)
+    project.save_checks(task, year, results, saw)
+    return results

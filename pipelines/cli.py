@@ -1,0 +1,148 @@
+"""The command line. It imports nothing heavy until a command needs it."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from pathlib import Path
+
+import valueadded
+from valueadded.errors import ValueAddedError, explain_os_error
+
+INTERRUPTED = 130
+
+
+def _year(text: str) -> int:
+    from valueadded.reading.words import parse_year
+
+    try:
+        return parse_year(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a school year such as 2008 or 2007-08") from None
+
+
+def _whole_number(low: int, high: int = sys.maxsize) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            limit = f"from {low} to {high}" if high < sys.maxsize else f"of {low} or more"
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number {limit}")
+        return int(text)
+
+    return parse
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="valueadded", description="Teacher and school value-added, with an audit trail."
+    )
+    parser.add_argument("--version", action="version", version=f"valueadded {valueadded.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *shared: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if "data" in shared:
+            own.add_argument("--data", type=Path, required=True, metavar="DIR", help="the folder of input tables")
+        if "out" in shared:
+            own.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
+        if "config" in shared:
+            own.add_argument(
+                "--config", type=Path, metavar="FILE", help="settings (default: valueadded.toml in the data folder)"
+            )
+        if "year" in shared:
+            own.add_argument(
+                "--year", type=_year, required=True, metavar="Y", help="the year in which the school year ends"
+            )
+        if "json" in shared:
+            own.add_argument("--json", action="store_true", help="answer in JSON")
+        return own
+
+    run = command("run", "compute, check and publish", "data", "out", "config")
+    run.add_argument("--year", type=_year, action="append", metavar="Y", help="only this year; may be repeated")
+
+    demo = command("demo", "simulate a district and an English cohort, and run both")
+    demo.add_argument("--out", type=Path, default=Path("demo"), metavar="DIR", help="the output folder (default: demo)")
+
+    check = command("check", "check the input without fitting anything", "data", "config")
+    check.add_argument(
+        "--rows",
+        type=Path,
+        default=Path("valueadded-problems.csv"),
+        metavar="FILE",
+        help="where to write the offending rows (default: %(default)s)",
+    )
+
+    ui = command("ui", "start the Dagster UI and daemon on this machine", "data", "out", "config")
+    ui.add_argument("--port", type=_whole_number(1, 65535), default=3000, metavar="N", help="default: %(default)s")
+
+    explain = command("explain", "trace one result back to its input rows", "out", "year", "json")
+    whose = explain.add_mutually_exclusive_group(required=True)
+    whose.add_argument("--teacher", metavar="ID", help="a teacher, alone and in teams")
+    whose.add_argument("--school", metavar="ID", help="a school")
+
+    verify = command("verify", "check that outputs and inputs are what the manifests record", "out")
+    verify.add_argument("--data", type=Path, metavar="DIR", help="also check this folder of input tables")
+    verify.add_argument("--recompute", action="store_true", help="also refit the student models with linearmodels")
+
+    diff = command("diff", "show which results moved, and what differs behind them", "json")
+    diff.add_argument("old", type=Path, metavar="OLD", help="an output folder, or one publication's folder")
+    diff.add_argument(
+        "new", type=Path, nargs="?", metavar="NEW", help="without it, OLD is compared with what it superseded"
+    )
+    diff.add_argument("--year", type=_year, action="append", metavar="Y", help="only this year; may be repeated")
+
+    report = command("report", "write Teacher Data Reports, one file for each teacher", "out", "year")
+    whose = report.add_mutually_exclusive_group(required=True)
+    whose.add_argument("--teacher", metavar="ID", help="one teacher")
+    whose.add_argument("--school", metavar="ID", help="every teacher of a school")
+    whose.add_argument("--all", action="store_true", help="every teacher")
+    report.add_argument("--to", type=Path, metavar="DIR", help="default: OUT/teacher-reports/YEAR")
+
+    init = command("init", "write a starter configuration and empty templates")
+    init.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="the data folder (default: data)")
+    init.add_argument("--data", type=Path, metavar="DIR", help="the same as DIR")
+
+    simulate = command("simulate", "write simulated input tables, with the true effects beside them")
+    simulate.add_argument("--out", "--data", type=Path, required=True, metavar="DIR", help="the data folder to write")
+    simulate.add_argument("--seed", type=_whole_number(0), default=1, metavar="N", help="default: %(default)s")
+    simulate.add_argument(
+        "--students",
+        type=_whole_number(0),
+        default=2400,
+        metavar="N",
+        help="in each grade of the district; 0 for none (default: %(default)s)",
+    )
+    simulate.add_argument(
+        "--pupils",
+        type=_whole_number(0),
+        default=4000,
+        metavar="N",
+        help="in each English cohort; 0 for none (default: %(default)s)",
+    )
+    simulate.add_argument(
+        "--grades", type=_whole_number(0, 12), nargs=2, default=(4, 6), metavar=("FIRST", "LAST"), help="default: 4 6"
+    )
+    simulate.add_argument(
+        "--years", type=_year, nargs=2, default=(2005, 2008), metavar=("FIRST", "LAST"), help="default: 2005 2008"
+    )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(arguments)
+    try:
+        status: int = import_module(f"pipelines.commands.{options.command}").main(options)
+        sys.stdout.flush()
+        return status
+    except ValueAddedError as error:
+        print(error, file=sys.stderr)
+        return error.exit_status
+    except BrokenPipeError:  # The reader of a pipe, such as head, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        print(explain_os_error(error), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return INTERRUPTED

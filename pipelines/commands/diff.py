@@ -1,0 +1,12 @@
+"""valueadded diff"""
+
+from argparse import Namespace
+
+from valueadded.audit.diff import compare_folders, diff_text
+from valueadded.audit.records import as_json_text
+
+
+def main(options: Namespace) -> int:
+    found = compare_folders(options.old, options.new, options.year)
+    print(as_json_text(found) if options.json else "\n".join(diff_text(found)))
+    return 0

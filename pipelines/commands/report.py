@@ -1,0 +1,23 @@
+"""valueadded report"""
+
+from argparse import Namespace
+
+from valueadded.errors import UsageError
+from valueadded.reports.teacher_reports import write_teacher_reports
+from valueadded.store.folder import OutputFolder
+from valueadded.store.published import Publication
+from valueadded.text import file_stem
+
+
+def main(options: Namespace) -> int:
+    out = OutputFolder(options.out)
+    publication = Publication.of_year(out, options.year)
+    folder = out.root / "teacher-reports" / str(options.year)
+    if options.school is not None:  # These hold one school's classes alone, so they must not replace the full ones.
+        folder /= f"school-{file_stem(options.school)}"
+    folder = options.to or folder
+    if any(folder.resolve().is_relative_to(out.year(year).resolve()) for year in out.years_on_disk()):
+        raise UsageError("--to must lie outside the published years, which never change.")
+    for path in write_teacher_reports(publication, folder, options.teacher, options.school):
+        print(path)
+    return 0

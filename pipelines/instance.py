@@ -1,0 +1,53 @@
+"""Dagster's home, which `run` and `ui` share under the output folder."""
+
+from pathlib import Path
+
+import dagster as dg
+
+from valueadded.errors import UsageError
+from valueadded.settings import Settings
+from valueadded.store.files import replace_file
+from valueadded.store.folder import OutputFolder
+from valueadded.store.project import Project
+
+HOLDS_LOCK = "valueadded/output_folder"
+UNFINISHED = [
+    dg.DagsterRunStatus.NOT_STARTED,
+    dg.DagsterRunStatus.STARTING,
+    dg.DagsterRunStatus.STARTED,
+    dg.DagsterRunStatus.CANCELING,
+]
+
+
+def prepare_home(out: OutputFolder, settings: Settings) -> Path:
+    packaged = Path(__file__).with_name("dagster.yaml")
+    source = (
+        packaged if packaged.exists() else packaged.parent.parent / packaged.name
+    )  # In a checkout it is at the top.
+    if settings.operations.dagster_yaml:
+        source = Path(settings.operations.dagster_yaml)
+        if not source.is_file():
+            raise UsageError(f"operations.dagster_yaml: there is no file {source}.")
+    target = out.dagster_home / packaged.name
+    if not target.exists() or target.read_bytes() != source.read_bytes():
+        replace_file(target, source.read_bytes())
+    return out.dagster_home
+
+
+def open_instance(out: OutputFolder) -> dg.DagsterInstance:
+    return dg.DagsterInstance.from_config(str(out.dagster_home))
+
+
+def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder) -> None:
+    """Call this with the folder's lock. A run that once held it, and has not ended, was killed; it would block the queue."""
+    for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED, tags={HOLDS_LOCK: str(out.root)})):
+        instance.report_run_failed(
+            run, "The run was stopped before it finished. What was published before is unchanged."
+        )
+
+
+def ready_instance(project: Project) -> dg.DagsterInstance:
+    prepare_home(project.out, project.settings)
+    instance = open_instance(project.out)
+    close_abandoned_runs(instance, project.out)
+    return instance
