@@ -1,11 +1,13 @@
 """Great Expectations suites, generated from the table declarations.
 
-Great Expectations is slow on millions of rows, so it is shown the witnesses: for each column a row with a blank, the
-rows with the extremes, and a row for each code; and two rows that share a key, if any do. Every expectation here fails
-on the whole table exactly when it fails on those rows. Nothing is sampled.
+Great Expectations takes a second for an expectation on a million rows, and milliseconds on any. So it is shown only
+the witnesses: for each column a row with a blank, the rows with the extremes, and a row for each code; and two rows
+that share a key, if any do. Each expectation fails on the whole table exactly when it fails on those rows, so nothing
+is sampled. It is not asked the same question of the same evidence twice.
 """
 
 import os
+from collections.abc import Hashable
 from functools import cache
 from typing import Any
 
@@ -19,6 +21,28 @@ from valueadded.tables.schema import Table
 
 CHECK_NAME = "schema_keys_and_ranges"
 ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.
+
+Expectation = tuple[str, dict[str, Any]]  # Its class in Great Expectations, and its arguments.
+
+_verdicts: dict[Hashable, bool] = {}
+
+
+def suite_for(table: Table) -> list[Expectation]:
+    suite: list[Expectation] = [("ExpectTableColumnsToMatchOrderedList", {"column_list": table.names})]
+    if table.key:
+        suite.append(("ExpectCompoundColumnsToBeUnique", {"column_list": list(table.key), "ignore_row_if": "never"}))
+    for column in table.columns:
+        if not column.blank:
+            suite.append(("ExpectColumnValuesToNotBeNull", {"column": column.name}))
+        if column.allowed:
+            suite.append(("ExpectColumnValuesToBeInSet", {"column": column.name, "value_set": list(column.allowed)}))
+        if column.low is not None or column.high is not None:
+            low = None if column.low is None else column.low - ROUNDING
+            high = None if column.high is None else column.high + ROUNDING
+            suite.append(
+                ("ExpectColumnValuesToBeBetween", {"column": column.name, "min_value": low, "max_value": high})
+            )
+    return suite
 
 
 @cache
@@ -36,24 +60,15 @@ def _batches() -> Any:
     )
 
 
-@cache
-def suite_for(table: Table) -> Any:
-    _batches()
+def validate(frame: pd.DataFrame, suite: list[Expectation]) -> list[bool]:
+    """Great Expectations' verdict on each expectation."""
+    batch = _batches().get_batch({"dataframe": frame.reset_index(drop=True)})
     from great_expectations import ExpectationSuite, expectations
 
-    suite = [expectations.ExpectTableColumnsToMatchOrderedList(column_list=table.names)]
-    if table.key:
-        suite.append(expectations.ExpectCompoundColumnsToBeUnique(column_list=list(table.key), ignore_row_if="never"))
-    for column in table.columns:
-        if not column.blank:
-            suite.append(expectations.ExpectColumnValuesToNotBeNull(column=column.name))
-        if column.allowed:
-            suite.append(expectations.ExpectColumnValuesToBeInSet(column=column.name, value_set=list(column.allowed)))
-        if column.low is not None or column.high is not None:
-            low = None if column.low is None else column.low - ROUNDING
-            high = None if column.high is None else column.high + ROUNDING
-            suite.append(expectations.ExpectColumnValuesToBeBetween(column=column.name, min_value=low, max_value=high))
-    return ExpectationSuite(table.name, expectations=suite)
+    built = [getattr(expectations, kind)(**arguments, meta={"at": at}) for at, (kind, arguments) in enumerate(suite)]
+    results = batch.validate(ExpectationSuite("declared", expectations=built), result_format="BOOLEAN_ONLY").results
+    met = {result.expectation_config.meta["at"] for result in results if result.success}
+    return [at in met for at in range(len(suite))]
 
 
 def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
@@ -74,18 +89,41 @@ def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.take(sorted(at))
 
 
+def _question(expectation: Expectation, rows: pd.DataFrame) -> Hashable:
+    """An expectation's terms with all the evidence that its verdict can depend on."""
+    kind, arguments = expectation
+    if kind == "ExpectTableColumnsToMatchOrderedList" or not {
+        arguments.get("column"),
+        *arguments.get("column_list", ()),
+    } - {None} <= set(rows):
+        return kind, repr(arguments), tuple(rows.columns)
+    if kind == "ExpectCompoundColumnsToBeUnique":
+        return kind, bool(rows.duplicated(arguments["column_list"]).any())
+    values = rows[arguments["column"]]
+    if kind == "ExpectColumnValuesToNotBeNull":
+        return kind, bool(values.isna().any())
+    present = values.dropna().tolist()
+    evidence = (
+        frozenset(present) if "value_set" in arguments else (min(present, default=None), max(present, default=None))
+    )
+    return kind, repr(arguments | {"column": None}), evidence
+
+
 def unmet_expectations(table: Table, frame: pd.DataFrame) -> list[str]:
-    batch = _batches().get_batch({"dataframe": frame.reset_index(drop=True)})
-    results = batch.validate(suite_for(table), result_format="BOOLEAN_ONLY").results
-    failed = (result.expectation_config for result in results if not result.success)
-    return sorted(f"{config.kwargs.get('column', 'table')}: {config.type}" for config in failed)
+    rows, suite = witnesses(table, frame), suite_for(table)
+    questions = [_question(expectation, rows) for expectation in suite]
+    if new := {question: each for question, each in zip(questions, suite, strict=True) if question not in _verdicts}:
+        _verdicts.update(zip(new, validate(rows, list(new.values())), strict=True))
+    unmet = (expectation for expectation, question in zip(suite, questions, strict=True) if not _verdicts[question])
+    return [f"{arguments.get('column', 'table')}: {kind}" for kind, arguments in unmet]
 
 
 def declaration_rule(table: Table) -> Rule:
     def check(**tables: pd.DataFrame) -> Faults:
-        rows = witnesses(table, tables[table.name])
-        unmet = unmet_expectations(table, rows)
-        return Faults(pd.DataFrame({"expectation": unmet}), f"The table breaks its declaration [{'; '.join(unmet)}]")
+        unmet = unmet_expectations(table, tables[table.name])
+        return Faults(
+            pd.DataFrame({"expectation": unmet}), f"The table breaks its declaration: {'; '.join(unmet)}", counted=False
+        )
 
     description = "The table has its declared columns, unique keys, no forbidden blanks, and values in range."
     return Rule(table.name, CHECK_NAME, True, description, check, {table.name: THIS_YEAR})

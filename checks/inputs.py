@@ -1,7 +1,5 @@
 """Warnings about input. What cannot be used at all has already been refused by the reader."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -17,26 +15,23 @@ from valueadded.tables.teacher import CELL
 RULES = Rules()
 
 
-def _add_repeat_rules(table: str) -> None:
-    def rows_with(count: str, problem: str) -> Callable[..., Faults]:
-        def check(**tables: pd.DataFrame) -> Faults:
-            rows = tables[table]
-            return Faults(rows[rows[count] > 0] if len(rows) else rows, problem)
-
-        return check
-
-    repeats = rows_with("repeats", "Rows were repeated exactly, and count once")
-    overruled = rows_with("overruled", "Rows disagreed, and the configured rule chose between them")
-    if table != "teachers":  # Its snapshots may repeat.
-        RULES.append(Rule(table, "no_repeated_rows", False, "No row is an exact repeat.", repeats, {table: THIS_YEAR}))
-    if table not in ("teachers", "rosters", "qualifications"):  # Rows of these cannot disagree.
-        RULES.append(
-            Rule(table, "no_overruled_rows", False, "No row overruled another.", overruled, {table: THIS_YEAR})
-        )
+def _no_repeats(**tables: pd.DataFrame) -> Faults:
+    (rows,) = tables.values()
+    if rows.empty:
+        return Faults(rows, "")
+    problems = {
+        "repeats": "Rows were repeated exactly, and count once",
+        "overruled": "Rows disagreed, and the configured rule chose between them",
+    }
+    found = ". ".join(problem for column, problem in problems.items() if rows[column].any())
+    return Faults(rows[(rows["repeats"] > 0) | (rows["overruled"] > 0)], found)
 
 
-for _table in INPUT_ASSETS:
-    _add_repeat_rules(_table)
+RULES.extend(
+    Rule(table, "no_repeated_rows", False, "No row repeats or overrules another.", _no_repeats, {table: THIS_YEAR})
+    for table in INPUT_ASSETS
+    if table != "teachers"  # Its snapshots may repeat.
+)
 
 
 def _poorly_matched(rows: pd.DataFrame, matched: Array, by: list[str], least: float) -> pd.DataFrame:
@@ -114,7 +109,9 @@ def covariates_vary(students: pd.DataFrame, scores: pd.DataFrame) -> Faults:
     """Each student covariate is present and takes more than one value."""
     names = INPUT_ASSETS["students"].names[2:]
     flat = [name for name in names if len(scores) and students[name].astype(float).fillna(0).nunique() < 2]
-    return Faults(pd.DataFrame({"covariate": flat}), f"Covariates are absent or constant: {', '.join(flat)}")
+    return Faults(
+        pd.DataFrame({"covariate": flat}), f"Covariates are absent or constant: {', '.join(flat)}", counted=False
+    )
 
 
 @RULES.warning("teachers")

@@ -24,12 +24,13 @@ class Faults:
 
     rows: pd.DataFrame
     problem: str
+    counted: bool = True  # False where the problem already says all that the rows do.
 
     @property
     def detail(self) -> str:
         labels = [name for name in CELL_LABELS if name in self.rows and "qualification" not in self.rows]
         if not labels:
-            return f"{self.problem} ({len(self.rows):,})."
+            return f"{self.problem} ({len(self.rows):,})." if self.counted else f"{self.problem}."
         cells = self.rows[labels].drop_duplicates().astype("str").dropna()
         names = sorted(
             " ".join(CELL_LABELS[name].format(value) for name, value in row.items()) for row in cells.to_dict("records")

@@ -48,7 +48,7 @@ def covariate_years_are_present(students: pd.DataFrame, year: int, settings: Set
     needed = {year - 2, year - (settings.teacher.flags_year == "prior")}
     absent = sorted(needed - set(students["year"].unique()))
     problem = f"The students table has no rows for {' or '.join(map(str, absent))}, so those covariates are 0"
-    return Faults(pd.DataFrame({"missing_year": absent}), problem)
+    return Faults(pd.DataFrame({"missing_year": absent}), problem, counted=False)
 
 
 def _share_above(link_summary: pd.DataFrame, assignment: str, limit: float) -> pd.DataFrame:
@@ -135,5 +135,7 @@ def rosters_go_back_far_enough(teaching_assignments: pd.DataFrame, year: int) ->
     first = teaching_assignments["year"].min() if len(teaching_assignments) else year
     rows = pd.DataFrame({"first_roster_year": [first] if first > year - YEARS_IN_GRADE_COUNTED else []})
     return Faults(
-        rows, f"Rosters begin in {first}, so veterans count as newer to their subject and grade than they are"
+        rows,
+        f"Rosters begin in {first}, so veterans count as newer to their subject and grade than they are",
+        counted=False,
     )

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from pipelines.cluster import cells_on_cluster
 from pipelines.graph import JOB_NAME, asset_definitions
 from pipelines.instance import HOLDS_LOCK
+from pipelines.sqlite_pool import pooled_sqlite
 from valueadded.errors import ValueAddedError
 from valueadded.frames import stack
 from valueadded.store.csv_files import write_csv
@@ -23,6 +24,7 @@ def computing(project: Project) -> Iterator[None]:
     with ExitStack() as contexts:
         # Threaded sums add in an order that depends on the machine, and would change a result's last digits.
         contexts.enter_context(threadpool_limits(1, user_api="blas"))
+        contexts.enter_context(pooled_sqlite(project.out.dagster_home))
         if project.settings.operations.dask_scheduler:
             contexts.enter_context(cells_on_cluster(project.settings.operations.dask_scheduler, project.out))
         yield

@@ -1,6 +1,7 @@
 """Small whole-column tools that every step shares."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import duckdb
@@ -166,10 +167,22 @@ def from_arrow(name: str, table: pa.Table) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def connect(tables: Mapping[str, pd.DataFrame | pa.Table], database: str = ":memory:") -> duckdb.DuckDBPyConnection:
-    """A DuckDB connection that sees some frames as tables, and fetches nothing."""
-    connection = duckdb.connect(database, config={"autoinstall_known_extensions": False, "temp_directory": ""})
+def open_database(path: str) -> duckdb.DuckDBPyConnection:
+    """DuckDB that fetches no extension, and spills nothing into the working folder."""
+    connection = duckdb.connect(path, config={"autoinstall_known_extensions": False, "temp_directory": ""})
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+@cache
+def _in_memory() -> duckdb.DuckDBPyConnection:
+    return open_database(":memory:")
+
+
+def connect(tables: Mapping[str, pa.Table]) -> duckdb.DuckDBPyConnection:
+    """A connection to in-memory DuckDB that sees some tables by name."""
+    connection = _in_memory().cursor()
     connection.execute("SET enable_progress_bar = false")
     for name, table in tables.items():
-        connection.register(name, to_arrow(table) if isinstance(table, pd.DataFrame) else table)
+        connection.register(name, table)
     return connection

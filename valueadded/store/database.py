@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from valueadded.frames import connect
+from valueadded.frames import open_database
 from valueadded.store.files import checksum, sync
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import Publication
@@ -22,7 +22,7 @@ def build_database(path: Path, publications: list[Publication], start_from: tupl
         if checksum(path) != start_from[1]:
             raise DamagedFile(f"{start_from[0]} has changed since it was written.")
     try:
-        with connect({}, str(path)) as connection:
+        with open_database(str(path)) as connection:
             connection.begin()
             for publication in publications:
                 _replace_year(connection, publication)
