@@ -26,6 +26,5 @@ def reported(project: Project, step: str, year: int) -> Iterator[None]:
         with suppress(OSError):
             replace_file(file, traceback.format_exc().encode())
         message = f"{step} for {year} stopped on an unexpected {type(error).__name__}. The details are in {file}."
-    raise dg.Failure(
-        message, allow_retries=False
-    )  # Outside the handlers, so that the first error is not chained to it.
+    # Outside the handlers, so that the first error is not chained to it.
+    raise dg.Failure(message, allow_retries=False)

@@ -87,7 +87,7 @@ class Rules(list[Rule]):
 def differs(found: Any, expected: Any) -> Array:
     """A blank or infinite value differs from everything."""
     found, expected = np.asarray(found, dtype=float), np.asarray(expected, dtype=float)
-    return ~(np.isfinite(expected) & (abs(found - expected) <= TOLERANCE * (1 + abs(expected))))
+    return np.asarray(~(np.isfinite(expected) & (abs(found - expected) <= TOLERANCE * (1 + abs(expected)))))
 
 
 def counts_differ(by: list[str], expected: pd.Series, *parts: pd.Series) -> pd.DataFrame:

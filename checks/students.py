@@ -125,7 +125,7 @@ def classes_are_connected(student_models: pd.DataFrame) -> Faults:
     """Shared students join all of a model's classes into one group."""
     apart = student_models[student_models["connected_groups"] > 1]
     sizes = " to ".join(map(str, sorted({apart["connected_groups"].min(), apart["connected_groups"].max()})))
-    problem = f"Classes fall into {sizes} groups with no student in common, so comparisons between groups rest on an assumption"
+    problem = f"Classes fall into {sizes} groups with no student in common, so comparing groups rests on an assumption"
     return Faults(apart[[*CELL, "connected_groups", "largest_group_share"]], problem)
 
 

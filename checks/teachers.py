@@ -182,5 +182,5 @@ def calibrated_results_are_sound(teacher_calibrated: pd.DataFrame, settings: Set
 @RULES.warning("calibrated_components")
 def teachers_are_seen_twice(calibrated_components: pd.DataFrame) -> Faults:
     """Enough teachers are seen in two years to separate lasting effects from one class's year."""
-    problem = "Too few teachers are seen in two years to tell a teacher from one class's year, so intervals are not calibrated"
+    problem = "Too few teachers are seen twice to tell a teacher from one class's year, so intervals are not calibrated"
     return Faults(calibrated_components[~calibrated_components["calibrated"]], problem)

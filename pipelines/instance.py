@@ -21,9 +21,8 @@ UNFINISHED = [
 
 def prepare_home(out: OutputFolder, settings: Settings) -> Path:
     packaged = Path(__file__).with_name("dagster.yaml")
-    source = (
-        packaged if packaged.exists() else packaged.parent.parent / packaged.name
-    )  # In a checkout it is at the top.
+    in_checkout = packaged.parent.parent / packaged.name
+    source = packaged if packaged.exists() else in_checkout
     if settings.operations.dagster_yaml:
         source = Path(settings.operations.dagster_yaml)
         if not source.is_file():
@@ -39,7 +38,7 @@ def open_instance(out: OutputFolder) -> dg.DagsterInstance:
 
 
 def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder) -> None:
-    """Call this with the folder's lock. A run that once held it, and has not ended, was killed; it would block the queue."""
+    """Call this with the folder's lock. A run that held it and has not ended was killed, and would block the queue."""
     for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED, tags={HOLDS_LOCK: str(out.root)})):
         instance.report_run_failed(
             run, "The run was stopped before it finished. What was published before is unchanged."

@@ -1,7 +1,7 @@
 """Reusing connections to Dagster's SQLite files.
 
 Dagster opens, syncs and closes a database for each event that it logs, and a year logs some hundreds. That costs more
-than the statistics of a small district. SQLAlchemy's public `do_connect` hook lets us hand it an open connection instead.
+than the statistics of a small district. SQLAlchemy's public `do_connect` hook lets us hand it an open connection.
 """
 
 import sqlite3
@@ -30,7 +30,7 @@ def pooled_sqlite(home: Path) -> Iterator[None]:
             return None
         if idle[path]:
             return idle[path].pop()
-        connection = sqlite3.connect(path, **options | {"factory": Reusable, "check_same_thread": False})
+        connection = Reusable(path, **{**options, "check_same_thread": False})
         connection.path = path
         # A power cut can then lose the last few events but not damage the log. The manifest is the audit record.
         connection.execute("PRAGMA synchronous = NORMAL")

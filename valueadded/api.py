@@ -52,7 +52,7 @@ def compute(
 
     every_year = sorted({year for of_stage in dataset.years.values() for year in of_stage})
     wanted = every_year if years is None else sorted(years)
-    results = {}
+    results: dict[str, pd.DataFrame] = {}
     for step in method_steps(settings):
         for year in dataset.years[step.stage]:
             if year <= max(wanted, default=0):

@@ -40,9 +40,8 @@ def main(options: Namespace) -> int:
     for name, located in dataset.tables.items():
         print(f"{name}: {counted(len(located.rows), 'row')}")
     years = ", ".join(map(str, dataset.years[Stage.RESULTS]))
-    print(
-        f"The data can be used, with {counted(len(warnings) + len(dataset.notices), 'warning')}. Years that can be computed: {years}."
-    )
+    doubts = counted(len(warnings) + len(dataset.notices), "warning")
+    print(f"The data can be used, with {doubts}. Years that can be computed: {years}.")
     return 0
 
 

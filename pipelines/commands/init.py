@@ -1,5 +1,6 @@
 """valueadded init"""
 
+import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -19,7 +20,6 @@ def main(options: Namespace) -> int:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")
         print(path)
-    say(
-        f"Put your tables in {folder}, shaped like the templates or mapped in {CONFIG_NAME}. Then: valueadded check --data {folder}"
-    )
+    say(f"Put your tables in {folder}, shaped like the templates or mapped in {CONFIG_NAME}.")
+    say(f"Then: valueadded check --data {shlex.quote(str(folder))}")
     return 0

@@ -48,7 +48,5 @@ def _summarise(publication: Publication, fresh: bool) -> None:
         if fresh and check["data_year"] >= publication.year - 1:
             say(f"Warning, {check['data_year']} {check['asset']}: {check['detail']}")
     state = "published" if fresh else "is up to date"
-    print(
-        f"{publication.year} {state}, {counted(len(warnings), 'warning')}: {publication.folder / 'reports' / 'index.html'}",
-        flush=True,
-    )
+    overview = publication.folder / "reports" / "index.html"
+    print(f"{publication.year} {state}, {counted(len(warnings), 'warning')}: {overview}", flush=True)

@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 
+import pandas as pd
+
 from valueadded.errors import UsageError
 from valueadded.simulate.district import District, simulate_district
 from valueadded.simulate.england import simulate_england
@@ -17,7 +19,7 @@ def main(options: Namespace) -> int:
         )
     if 0 < options.students < 50 or not (options.students or options.pupils):
         raise UsageError("Ask for at least 50 --students, or for some --pupils.")
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     if options.students:
         tables |= simulate_district(
             District(options.students, (first_grade, last_grade), (first_year, last_year)), options.seed

@@ -1,5 +1,6 @@
 """Whether an output folder, and the data behind it, are what was published."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -61,13 +62,11 @@ def verify(out: OutputFolder, data: Path | None) -> Verdict:
 def _verify_folder(out: OutputFolder, folder: Path, manifest: str, verdict: Verdict) -> Publication | None:
     name = folder.relative_to(out.root).as_posix()
     problems = []
+    publication = None
     if (found := checksum_if_there(folder / MANIFEST)) != manifest:
         problems.append(("edited" if found else "missing", MANIFEST))
-    try:
+    with suppress(DamagedFile):
         publication = Publication(folder)
-    except DamagedFile:
-        publication = None
-    else:
         problems += publication.mismatches()
         verdict.files += len(publication.manifest["outputs"]) + 1
     verdict.mismatches += [f"{kind}: {name}/{file}" for kind, file in problems]
@@ -90,7 +89,8 @@ def _verify_inputs(data: Path, years: dict[str, Any], known: list[str], verdict:
     for publication in verdict.publications:
         if years[str(publication.year)]["inputs"] != publication.manifest["inputs"]:
             verdict.notes.append(
-                f"{publication.year}'s input files have changed since it was published, but a later run found its values the same."
+                f"{publication.year}'s input files have changed since it was published, "
+                "but a later run found its values the same."
             )
     if verdict.publications:
         sources = find_sources(data, verdict.publications[-1].settings, Findings())

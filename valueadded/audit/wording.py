@@ -9,6 +9,7 @@ from valueadded.text import counted
 
 Row = dict[str, Any]
 PLACES = 4
+PUPIL_RECORD = "This names pupils: treat it as a pupil record."
 
 
 def columns(headings: Sequence[str], rows: Iterable[Sequence[Any]], indent: int = 2) -> Iterator[str]:
@@ -34,12 +35,13 @@ def _places(rows: Iterable[Row]) -> str:
 
 
 def _provenance(provenance: Row) -> Iterator[str]:
-    yield f"\nPublication {provenance['publication'][:12]} of {provenance['published_at']}. Rows are numbered as in these files:"
+    yield f"\nPublication {provenance['publication'][:12]} of {provenance['published_at']}."
+    yield "Rows are numbered as in these files:"
     yield from columns(["file", "sha256"], (file.values() for file in provenance["files"]))
 
 
 def teacher_text(found: Row) -> Iterator[str]:
-    yield f"Teacher {found['teacher_id']}, results for {found['year']}. This names students: treat it as a pupil record."
+    yield f"Teacher {found['teacher_id']}, results for {found['year']}. {PUPIL_RECORD}"
     for year in found["years"]:
         if year["counted"] or year["left_out"]:
             yield from _roster_text(year)
@@ -88,14 +90,15 @@ def _roster_text(year: Row) -> Iterator[str]:
 
 
 def _result_text(result: Row, years: list[Row]) -> Iterator[str]:
-    variance, calibrated = result["variance"], result["calibrated"]
+    variance = result["variance"]
     residuals = [
         student["residual"]
         for year in years
         for student in year["counted"]
         if year["year"] > result["year"] - result["window"] and all(student[name] == result[name] for name in UNIT)
     ]
-    yield f"\n== {_unit_name(result)}: {result['window']}-year window, holding {counted(result['years_in_window'], 'year')} =="
+    held = counted(result["years_in_window"], "year")
+    yield f"\n== {_unit_name(result)}: {result['window']}-year window, holding {held} =="
     terms = (row for row in result["terms"] if row["contribution"])
     yield from columns(
         ["term", "part", "value", "× coefficient", "= contribution"],
@@ -129,16 +132,22 @@ def _result_text(result: Row, years: list[Row]) -> Iterator[str]:
     ]
     yield ""
     yield from columns(["step", "z-scores", ""], ((name, _z(value), note) for name, value, note in steps))
+    yield from _verdict_text(result)
+
+
+def _verdict_text(result: Row) -> Iterator[str]:
+    variance, calibrated = result["variance"], result["calibrated"]
     if result["percentile"] is None:
         yield "  No percentile: signal is 0, so the data cannot tell these teachers apart."
     else:
-        yield f"  Citywide percentile: 100 × Φ({_z(result['value_added_centred'])} / {number(variance['sigma'], PLACES)}) = {_standing(result, '')}"
-        peer = f"({_z(result['peer_value_added'])} - {_z(result['peer_mu'])}) / {number(variance['signal'] ** 0.5, PLACES)}"
+        sigma, peer_sigma = number(variance["sigma"], PLACES), number(variance["signal"] ** 0.5, PLACES)
+        citywide = f"{_z(result['value_added_centred'])} / {sigma}"
+        peer = f"({_z(result['peer_value_added'])} - {_z(result['peer_mu'])}) / {peer_sigma}"
+        yield f"  Citywide percentile: 100 × Φ({citywide}) = {_standing(result, '')}"
         yield f"  Peer percentile, quintile {result['peer_quintile']}: 100 × Φ({peer}) = {_standing(result, 'peer_')}"
-    yield (
-        f"  Calibrated estimate: {_z(calibrated['value_added'])} ({_z(calibrated['lower'])} to {_z(calibrated['upper'])}), "
-        f"from {_z(calibrated['adjusted_effect'])} before shrinkage{'' if calibrated['calibrated'] else '; NOT calibrated'}"
-    )
+    value, lower, upper, raw = (_z(calibrated[name]) for name in ("value_added", "lower", "upper", "adjusted_effect"))
+    doubt = "" if calibrated["calibrated"] else "; NOT calibrated"
+    yield f"  Calibrated estimate: {value} ({lower} to {upper}), from {raw} before shrinkage{doubt}"
     if result["alone_in_group"] or result["outside_main_group"]:
         where = "alone in its connected group" if result["alone_in_group"] else "outside the largest connected group"
         yield f"  Caution: a class is {where}, so the result is weakly identified."
@@ -188,7 +197,7 @@ def school_text(found: Row) -> Iterator[str]:
 
 
 def _measure_text(measure: Row) -> Iterator[str]:
-    yield f"\n== {line_name(measure['measure'], measure['school_type'])}. This names pupils: treat it as a pupil record. =="
+    yield f"\n== {line_name(measure['measure'], measure['school_type'])}. {PUPIL_RECORD} =="
     if measure["line_source"]:
         yield f"The median line is {measure['line_source']}. {_places(measure['line_rows'])}".rstrip()
     for pupil in (*measure["pupils"], *measure["left_out"]):
@@ -225,15 +234,20 @@ def _measure_text(measure: Row) -> Iterator[str]:
                 _short(pupil[name]) for name in ("input_score", "input_from", "output_score", "median", "value_added")
             )
             yield f"  Input {score} is in the band from {band}. Output {output} - median {median} = value added {gain}."
+    yield from _score_text(measure)
+
+
+def _score_text(measure: Row) -> Iterator[str]:
     yield f"\nCoverage: {measure['n_included']} of {measure['n_cohort']} = {number(measure['coverage'], 1)}%"
     if measure["score"] is None:
         yield f"The score is withheld: {measure['withheld_reason']}."
         return
-    yield f"Value added: {_short(measure['total_value_added'])} / {measure['n_included']} = {_short(measure['value_added'])}"
-    yield f"Score: {_short(measure['base'])} + {_short(measure['value_added'])}, rounded half up = {number(measure['score'], 1)}"
+    n, mean = measure["n_included"], _short(measure["value_added"])
+    yield f"Value added: {_short(measure['total_value_added'])} / {n} = {mean}"
+    yield f"Score: {_short(measure['base'])} + {mean}, rounded half up = {number(measure['score'], 1)}"
     if measure["se"] is not None:
         yield (
-            f"Standard error: the line's sd {_short(measure['line_sd'])} / √{measure['n_included']} = {_short(measure['se'])}. "
+            f"Standard error: the line's sd {_short(measure['line_sd'])} / √{n} = {_short(measure['se'])}. "
             f"The bounds {_short(measure['lower'])} to {_short(measure['upper'])} "
             f"{'exclude' if measure['significant'] else 'include'} the line's mean, {_short(measure['line_mean'])}."
         )

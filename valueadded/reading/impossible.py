@@ -1,6 +1,6 @@
 """Rows whose values are each readable but cannot be true together."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ Fault = tuple[Array, str, str, str]  # The rows, the column, the problem and the
 
 def check_possible(tables: Mapping[str, Located], settings: Settings, findings: Findings) -> None:
     rows = {name: located.rows for name, located in tables.items()}
-    rules = {
+    rules: dict[str, Callable[[], Iterator[Fault]]] = {
         "schools": lambda: _schools(rows["schools"]),
         "median_lines": lambda: _lines(rows["median_lines"]),
         "key_stage_results": lambda: _outcomes(rows["key_stage_results"], settings),

@@ -10,7 +10,7 @@ from valueadded.tables.school import LINE
 def withheld_groups(sizes: Mapping[str, Mapping[str, int]], fewest: int) -> dict[tuple[str, str], str]:
     """The reason for each of a teacher's groups that is withheld, given the groups' sizes in each dimension."""
     small, revealing = f"fewer than {fewest} students", "it would reveal a smaller group"
-    reasons = {}
+    reasons: dict[tuple[str, str], str] = {}
     for dimension, groups in sizes.items():
         hidden = [group for group, size in groups.items() if size < fewest]
         reasons |= {(dimension, group): small for group in hidden}

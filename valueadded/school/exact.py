@@ -1,7 +1,7 @@
 """Exact arithmetic where it matters: rounding half up.
 
 A float here stands for its shortest decimal, so 8.15 is 163/20. A score that no short decimal gives, such as a third
-of an award, carries its fraction as text beside it. Floats do the bulk work, and fractions settle whatever lies near a tie.
+of an award, carries its fraction as text beside it. Floats do the bulk work; fractions settle what lies near a tie.
 """
 
 import math

@@ -16,7 +16,7 @@ MIN_SCHOOLS = 5
 def shrink_schools(
     school_value_added: pd.DataFrame, pupil_value_added: pd.DataFrame, year: int, settings: Settings
 ) -> pd.DataFrame:
-    """Empirical Bayes, with DerSimonian and Laird's variance. Withheld schools take no part, so nothing reveals them."""
+    """Empirical Bayes, with DerSimonian and Laird's variance. Withheld schools take no part, so stay hidden."""
     pupils = split(pupil_value_added[[*LINE, "school_id", "value_added"]], LINE)
     parts = []
     for line, schools in split(school_value_added.dropna(subset="score"), LINE).items():

@@ -15,6 +15,7 @@ _EXPERIENCE = "teachers.experience teaching_assignments.member_id teaching_assig
 _SHRUNK = "teacher_effects.raw_effect teacher_effects.noise_variance teacher_predictions.*"
 _RESULT = f"{_SHRUNK} variance_components.signal variance_components.adjustment"
 _STANDING = f"{_RESULT} variance_components.mu variance_components.sigma"
+_RATED = f"{_RESULT} proficiency_ratings.sd_rating"
 _GROUP = "subgroup_years.raw_effect subgroup_years.n_students teacher_value_added.* variance_components.sigma"
 _GAIN = "student_expectations.expected samples.z samples.class_id gain_models.student_variance"
 _AWARD = "qualifications.qualification qualifications.grade qualifications.volume qualifications.points"
@@ -73,7 +74,7 @@ MADE_FROM: dict[str, dict[str, str]] = {
         "peer_quintile": "teacher_effects.actual_gain teacher_effects.raw_effect teacher_predictions.*",
         "prior_rating": "teacher_effects.prior proficiency_ratings.mean_rating proficiency_ratings.sd_rating",
         "actual_gain_rating": "teacher_effects.actual_gain proficiency_ratings.sd_rating",
-        "value_added_rating lower_rating upper_rating peer_value_added_rating": f"{_RESULT} proficiency_ratings.sd_rating",
+        "value_added_rating lower_rating upper_rating peer_value_added_rating": _RATED,
         "*": _STANDING,
     },
     "teacher_subgroups": {

@@ -12,7 +12,7 @@ from valueadded.settings import Settings
 from valueadded.tables.catalog import TABLES
 from valueadded.tables.inputs import FIRST_YEAR, LAST_YEAR
 
-THIS_YEAR = (0,)
+THIS_YEAR: tuple[int, ...] = (0,)
 WITH_LAST_YEAR = (-1, 0)
 THREE_YEARS = (-2, -1, 0)
 ALL_SO_FAR = tuple(range(FIRST_YEAR - LAST_YEAR, 1))

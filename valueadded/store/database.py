@@ -13,7 +13,7 @@ from valueadded.tables.catalog import PUBLISHED
 
 
 def build_database(path: Path, publications: list[Publication], start_from: tuple[Path, str] | None) -> str:
-    """Write the publications' years, on top of an existing file with a known checksum if given. Returns the checksum."""
+    """Write the publications' years, on top of a file with a known checksum if given. Returns the new checksum."""
     path.parent.mkdir(parents=True, exist_ok=True)
     for leftover in (path, wal_of(path)):
         leftover.unlink(missing_ok=True)

@@ -12,9 +12,8 @@ def require_passed(project: Project, task: Task, year: int) -> str:
     """The task's version, if every blocking check before it passed on exactly the stored data versions."""
     for earlier, when in project.chain(project.before(task, year)):
         for failure in blocking_failures(project.check_results(earlier, when) or []):
-            raise ValueAddedError(
-                f"{year} is not published: the check {failure['asset']}.{failure['check']} failed for {when}. {failure['detail']}"
-            )
+            check = f"{failure['asset']}.{failure['check']}"
+            raise ValueAddedError(f"{year} is not published: the check {check} failed for {when}. {failure['detail']}")
     return project.require_upstream(task, year)
 
 

@@ -171,7 +171,8 @@ class Project:
 
     def _remember(self, table: str, year: int, frame: pd.DataFrame) -> None:
         """Keep the tables used last, as a step's checks and the next step want the same ones."""
-        self._frames[table, year] = self._frames.pop((table, year), None) or (frame, int(frame.memory_usage().sum()))
+        known = self._frames.pop((table, year), None)
+        self._frames[table, year] = known or (frame, int(frame.memory_usage().sum()))
         while len(self._frames) > 1 and sum(size for _, size in self._frames.values()) > CACHED_BYTES:
             del self._frames[next(iter(self._frames))]
 

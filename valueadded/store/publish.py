@@ -68,15 +68,16 @@ def recover(out: OutputFolder) -> None:
 def reconcile(out: OutputFolder, inputs: TypedInputs) -> None:
     """Note which files now hold each published year's input, and rebuild the database if it was lost or edited.
 
-    Adding a year changes a file's checksum. Where an earlier year's values are still the same, `verify` should accept it.
+    Adding a year changes a file's checksum. Where an earlier year's values are the same, `verify` should accept it.
     """
     with _ledger_lock(out):
         ledger = _settled(out)
-        updated = ledger | {"years": dict(ledger["years"]), "data_files": [file["path"] for file in inputs.files]}
+        years = dict(ledger["years"])
         for publication in _readable(out, ledger):
             version, files = inputs.up_to(publication.year)
             if version == publication.manifest["input_version"]:
-                updated["years"][str(publication.year)] = ledger["years"][str(publication.year)] | {"inputs": files}
+                years[str(publication.year)] = years[str(publication.year)] | {"inputs": files}
+        updated = ledger | {"years": years, "data_files": [file["path"] for file in inputs.files]}
         if updated != ledger:
             out.write_ledger(updated)
         if updated["years"] and updated["database"] != checksum_if_there(out.database):
@@ -144,9 +145,8 @@ def _settled(out: OutputFolder) -> dict[str, Any]:
             ledger["superseded"] = ledger["superseded"] | {kept["slot"]: kept["manifest"]}
         ledger["years"] = ledger["years"] | {year: pending["entry"]}
     if (out.staging / out.database.name).exists():
-        wal_of(out.database).unlink(
-            missing_ok=True
-        )  # Another program's changes to the old file must not reach the new.
+        # Another program's changes to the old file must not reach the new.
+        wal_of(out.database).unlink(missing_ok=True)
         _move(out.staging / out.database.name, out.database)
     ledger["database"] = pending["database"]
     out.write_ledger(ledger)

@@ -7,7 +7,7 @@ from scipy import linalg, special
 
 from valueadded.frames import Array
 
-# A term is redundant when this little of its length is left. Rounding leaves about 1e-13; one student in a million, 1e-3.
+# A term with this little of its length left is redundant. Rounding leaves 1e-13; one student in a million, 1e-3.
 REDUNDANT = 1e-7
 
 
