@@ -111,16 +111,23 @@ class _Simulation:
             students[name] = self.chance(np.clip(prevalence + 1.5 * effect * lasting, 0.01, 0.99), n)
         for subject in SUBJECTS:
             students[subject], students[f"{subject}_passing"] = lasting + 0.35 * normal(n), 0.0
-        return students.assign(lasting=lasting, retained=False, summer_school=False, new_to_school=True)
+        retained, summer_school = self.setbacks(students)
+        moved = self.chance(self.d.movers, n)
+        return students.assign(lasting=lasting, retained=retained, summer_school=summer_school, new_to_school=moved)
+
+    def setbacks(self, students: pd.DataFrame) -> tuple[Array, Array]:
+        """Who repeats a grade, and who goes to summer school."""
+        n, weak = len(students), (students["math"] < -0.8).to_numpy()
+        return weak & self.chance(self.d.retained / 0.2, n), weak & self.chance(0.4, n)
 
     def promote(self, students: pd.DataFrame) -> pd.DataFrame:
-        n, weak = len(students), (students["math"] < -0.8).to_numpy()
-        retained, moved = weak & self.chance(self.d.retained / 0.2, n), self.chance(self.d.movers, n)
+        n = len(students)
+        (retained, summer_school), moved = self.setbacks(students), self.chance(self.d.movers, n)
         grade = students["grade"] + ~retained
         students = students.assign(
             grade=grade,
             retained=retained,
-            summer_school=weak & self.chance(0.4, n),
+            summer_school=summer_school,
             home=np.where(moved, self.random.integers(self.n_schools, size=n), students["home"]),
             new_to_school=moved | ((grade == FIRST_MIDDLE_GRADE) & ~retained),
         )

@@ -48,9 +48,8 @@ class _Cohorts:
         self.size = np.where(self.special, SPECIAL_SCHOOL_SIZE, SCHOOL_SIZE) * random.uniform(0.5, 1.5, n)
         self.intake = np.where(self.special, -2.0, 0.35 * random.standard_normal(n))
         self.effect = SCHOOL_SD * random.standard_normal(n)
-        self.unmatched = np.where(
-            np.arange(n) % 20 == 7, 0.65, 0.04
-        )  # A few schools take many pupils with no test results.
+        # A few schools take many pupils with no test results.
+        self.unmatched = np.where(np.arange(n) % 20 == 7, 0.65, 0.04)
         self.tables: dict[str, list[pd.DataFrame]] = {"pupils": [], "key_stage_results": [], "qualifications": []}
 
     def enrol(self, year: int, n: int, age: int, sizes: Array) -> tuple[pd.Series, Array, Array]:
