@@ -1,5 +1,6 @@
 """Which results moved between two publications, and what differs behind them."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -158,7 +159,12 @@ def _shown(value: Any) -> str:
 def _moves_text(table: str, moves: list[dict[str, Any]]) -> Iterator[str]:
     figure, verdict, others = RESULTS[table]
     key, decisive = PUBLISHED[table].key[1:], sum(move[f"{verdict}_changed"] for move in moves)
-    yield f"{table}: {counted(len(moves), 'result')} moved, {decisive:,} with a change of {verdict}"
+    status = Counter(move["status"] for move in moves)
+    changed = sum(move[f"{verdict}_changed"] for move in moves if move["status"] == "moved")
+    yield (
+        f"{table}: {counted(status['moved'], 'result')} moved, {changed:,} with a change of {verdict}; "
+        f"{status['added']:,} added, {status['removed']:,} removed"
+    )
     shown, names = moves[: decisive + LISTED], (figure, others[0], verdict)
     rows = (
         (
