@@ -1,0 +1,1 @@
+"""Speed benchmarks and the simulation study. Neither is part of the tests."""
