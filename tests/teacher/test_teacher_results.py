@@ -1,0 +1,99 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.districts import small_district, small_results
+from tests.support.examples import example
+from valueadded import compute, load_settings
+from valueadded.tables.teacher import TEACHER_TERMS
+from valueadded.teacher.percentiles import quintiles, standing
+from valueadded.teacher.ratings import shown_prior_rating, student_ratings
+
+
+def test_the_teacher_model_matches_weighted_least_squares():
+    results = compute(example("district"), years=[2008])
+    units, coefficients, model = (
+        results[name].query("window == 3 and subject == 'ela' and grade == 5")
+        for name in ("teacher_effects", "teacher_coefficients", "teacher_models")
+    )
+    assert coefficients["term"].tolist() == list(TEACHER_TERMS)
+    kept, root = coefficients.dropna(subset="estimate"), units["noise_variance"].to_numpy() ** -0.5
+    design, outcome = units[kept["term"]].to_numpy() * root[:, None], units["raw_effect"].to_numpy() * root
+    estimates, (left,), rank, _ = np.linalg.lstsq(design, outcome)
+    variance = left / (len(units) - rank)
+    np.testing.assert_allclose(kept["estimate"], estimates, atol=1e-9)
+    np.testing.assert_allclose(kept["se"], np.sqrt(variance * np.diag(np.linalg.inv(design.T @ design))), rtol=1e-7)
+    assert model["model_f"].item() == pytest.approx((outcome @ outcome - left) / rank / variance)
+    assert model["adjusted_r2"].item() == pytest.approx(1 - variance / np.mean(outcome**2))
+
+
+def test_a_class_that_stayed_together_is_flagged():
+    tables = small_district()
+    scores, rosters = tables["scores"], tables["rosters"]
+    island = pd.DataFrame({"student_id": [f"island{number}" for number in range(12)]})
+    for year, grade in ((2007, 4), (2008, 5)):
+        rows = island.assign(year=year, grade=grade, subject="math")
+        scores = pd.concat([scores, rows.assign(scale_score=600 + np.arange(12) * grade % 23)])
+        rosters = pd.concat([rosters, rows.assign(school_id="far", class_id="1", teacher_id=f"lone{grade}")])
+    results = compute(tables | {"scores": scores, "rosters": rosters}, years=[2008])
+    teachers = results["teacher_value_added"]
+    assert results["student_models"].set_index("subject")["connected_groups"].to_dict() == {"ela": 1, "math": 2}
+    for flag in ("alone_in_group", "outside_main_group"):
+        assert set(teachers.loc[teachers[flag], "teacher_id"]) == {"lone5"}
+
+
+@pytest.mark.parametrize("spoil", ["no variation", "too few students"])
+def test_a_cell_that_cannot_be_fitted_is_skipped_and_the_others_go_on(spoil):
+    tables = small_district()
+    scores = tables["scores"]
+    cell = scores.query("year == '2008' and grade == '5' and subject == 'ela'").index
+    tables["scores"] = (
+        scores.drop(cell[4:])
+        if spoil == "too few students"
+        else scores.assign(scale_score=scores["scale_score"].mask(scores.index.isin(cell), "650"))
+    )
+    found = compute(tables, years=[2008])["teacher_value_added"]
+    expected = small_results()["teacher_value_added"].query("year == 2008 and subject == 'math'")
+    np.testing.assert_allclose(found["value_added"], expected["value_added"], atol=1e-12)
+
+
+def test_the_other_reading_of_noise_uses_whole_residuals():
+    results = compute(small_district(), load_settings({"teacher": {"noise_from": "residual"}}), [2008])
+    residuals, model, units = (
+        results[name].query("subject == 'ela'")
+        for name in ("student_residuals", "student_models", "teacher_value_added")
+    )
+    units = units[units["window"] == 1]
+    np.testing.assert_allclose(
+        units["noise_variance"] * units["n_students"], (residuals["residual"] ** 2).sum() / model["dof"].item()
+    )
+
+
+@pytest.mark.parametrize(("reading", "year"), [("prior", "2007"), ("current", "2008")])
+def test_flags_come_from_the_year_that_the_setting_names(reading, year):
+    tables = small_district()
+    sample = compute(tables, load_settings({"teacher": {"flags_year": reading}}), [2008])["samples"]
+    students = tables["students"]
+    flagged = students.loc[(students["year"] == year) & (students["summer_school"] == "1"), "student_id"]
+    assert sample["summer_school"].tolist() == sample["student_id"].isin(flagged).tolist()
+
+
+def test_grade_totals_are_plain_means_of_percentiles():
+    results, key = small_results(), ["year", "window", "subject", "grade", "school_id"]
+    expected = results["teacher_value_added"].groupby(key)["percentile_upper"].mean()
+    pd.testing.assert_series_equal(results["grade_totals"].set_index(key)["percentile_upper"], expected)
+
+
+def test_no_signal_gives_no_percentile_and_no_asterisk():
+    found = standing(np.array([0.3]), np.array([0.0]), 0.0, 0.1, load_settings().teacher)
+    assert np.isnan(found["percentile"][0]) and pd.isna(found["category"][0]) and not found["significant"][0]
+
+
+def test_a_tie_goes_to_the_lower_quintile():
+    assert quintiles(np.array([1, 2, 2, 2, 3, 4, 5, 6, 7, 8.0])).tolist() == [1, 1, 1, 1, 3, 3, 4, 4, 5, 5]
+
+
+def test_ratings_run_through_each_level():
+    cell = pd.DataFrame({"level": [1, 2, 2, 2, 4, 4], "scale_score": [500.0, 600, 610, 640, 700, 800]})
+    assert student_ratings(cell).tolist() == pytest.approx([1, 2, 2.2475, 2.99, 4, 4.5])
+    assert [shown_prior_rating(rating) for rating in (1.2, 3.0, 4.1)] == ["<1.5", "3.00", "4.0+"]
