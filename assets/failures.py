@@ -1,8 +1,9 @@
 """Failures as Dagster should show them: the cause in plain words, and nothing from a pupil's record."""
 
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
 
 import dagster as dg
 
@@ -10,12 +11,12 @@ from valueadded.errors import ValueAddedError, explain_os_error
 from valueadded.store.files import replace_file
 from valueadded.store.project import Project
 
+Result = TypeVar("Result")
 
-@contextmanager
-def reported(project: Project, step: str, year: int) -> Iterator[None]:
+
+def reported(project: Project, step: str, year: int, work: Callable[[], Result]) -> Result:
     try:
-        yield
-        return
+        return work()
     except ValueAddedError as error:
         message = str(error)
     except OSError as error:
@@ -26,5 +27,5 @@ def reported(project: Project, step: str, year: int) -> Iterator[None]:
         with suppress(OSError):
             replace_file(file, traceback.format_exc().encode())
         message = f"{step} for {year} stopped on an unexpected {type(error).__name__}. The details are in {file}."
-    # Outside the handlers, so that the first error is not chained to it.
+    # Dagster logs chained errors too. Only outside a handler, and outside any `with`, is the first one not chained.
     raise dg.Failure(message, allow_retries=False)

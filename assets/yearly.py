@@ -36,8 +36,8 @@ def yearly_asset(task: Task, years: dg.PartitionsDefinition, materialise: Materi
         year, started = int(context.partition_key), time.monotonic()
         made = dict.fromkeys(task.outputs, (ABSENT, {"note": f"{year} has no data for this step."}))
         if project.applies(task, year):
-            with reported(project, task.name, year):
-                made = materialise(project, project.tasks[task.name], year, context.run.run_id)
+            own = project.tasks[task.name]
+            made = reported(project, task.name, year, lambda: materialise(project, own, year, context.run.run_id))
             project.say(f"{year}  {task.name}  {time.monotonic() - started:.1f} s")
         for table, (version, metadata) in made.items():
             if dg.AssetKey(table) in context.selected_asset_keys:

@@ -1,6 +1,7 @@
 """The checks as Dagster asset checks."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import dagster as dg
 
@@ -31,11 +32,8 @@ def checks_for(task: Task, years: dg.PartitionsDefinition) -> dg.AssetChecksDefi
             for key in context.selected_asset_check_keys:
                 yield _nothing_to_check(key)
             return
-        with reported(project, f"check_{task.name}", year):
-            results = project.check_results(project.tasks[task.name], year)
-            if results is None or not project.passed(project.tasks[task.name], year):
-                results = run_checks(project, project.tasks[task.name], year)
-        for result in results:
+        own = project.tasks[task.name]
+        for result in reported(project, f"check_{task.name}", year, lambda: _results(project, own, year)):
             if dg.AssetCheckKey(dg.AssetKey(result["asset"]), result["check"]) in context.selected_asset_check_keys:
                 rows = project.out.problems / str(year) / f"{result['asset']}.{result['check']}.csv"
                 yield dg.AssetCheckResult(
@@ -50,6 +48,11 @@ def checks_for(task: Task, years: dg.PartitionsDefinition) -> dg.AssetChecksDefi
                 )
 
     return checks
+
+
+def _results(project: Project, task: Task, year: int) -> list[dict[str, Any]]:
+    known = project.check_results(task, year)
+    return known if known is not None and project.passed(task, year) else run_checks(project, task, year)
 
 
 def _nothing_to_check(key: dg.AssetCheckKey) -> dg.AssetCheckResult:
@@ -71,8 +74,9 @@ def _publication_check(task: Task, years: dg.PartitionsDefinition) -> dg.AssetCh
         if not project.applies(task, year):
             yield _nothing_to_check(spec.key)
             return
-        with reported(project, "check_publication", year):
-            wrong = Publication.of_year(project.out, year).mismatches()
+        wrong = reported(
+            project, "check_publication", year, lambda: Publication.of_year(project.out, year).mismatches()
+        )
         detail = f"Files differ from the manifest ({len(wrong)}): run `valueadded verify`." if wrong else description
         yield dg.AssetCheckResult(asset_key=task.name, check_name=spec.name, passed=not wrong, description=detail)
 
