@@ -27,7 +27,7 @@ def shown_results(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     people = names_of(tables["teachers"], "teacher_id")
     members = tables["teaching_assignments"][["teacher_id", "member_id"]].drop_duplicates()
     members = members[members["member_id"].isin(people.index) | (members["teacher_id"] != members["member_id"])]
-    members = members.assign(name=members["member_id"].map(people).fillna(members["member_id"]).astype("str"))
+    members = members.assign(name=members["member_id"].map(people).astype("str").fillna(members["member_id"]))
     teams = members[members["teacher_id"] != members["member_id"]].groupby("teacher_id")["name"].agg(" and ".join)
     names = pd.concat([people, teams]).astype("str")
     return rows.assign(

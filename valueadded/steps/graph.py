@@ -18,7 +18,7 @@ from valueadded.school.validity import assess_schools, shrink_schools
 from valueadded.settings import Settings
 from valueadded.steps.step import ALL_SO_FAR, THIS_YEAR, THREE_YEARS, WITH_LAST_YEAR, Stage, Step, Task, tables_read
 from valueadded.tables.catalog import PUBLISHED
-from valueadded.tables.inputs import SCHOOL_INPUTS, TEACHER_INPUTS, asset_name
+from valueadded.tables.inputs import INPUT_ASSETS, SCHOOL_INPUTS, TEACHER_INPUTS, asset_name
 from valueadded.teacher.effects import TeacherEffects, teacher_effects
 from valueadded.teacher.imputation import impute
 from valueadded.teacher.links import Links, link_students
@@ -121,7 +121,8 @@ def publication_tasks() -> list[Task]:
     del shown["teacher_subgroups"]
     shown["school_value_added"] = tuple(range(-SCHOOL_HISTORY_YEARS, 1))
     return [
-        task("check_results", results),
+        # The manifest vouches for all input up to its year, so all of it is checked, even what no step reads yet.
+        task("check_results", results | dict.fromkeys(INPUT_ASSETS, ALL_SO_FAR)),
         task("reports", shown, "teacher", "school", "reports"),
         task(
             "publication",
