@@ -1,10 +1,13 @@
 """Dagster's home, which `run` and `ui` share under the output folder."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import dagster as dg
+from sqlalchemy.exc import OperationalError
 
-from valueadded.errors import UsageError
+from valueadded.errors import UsageError, ValueAddedError
 from valueadded.settings import Settings
 from valueadded.store.files import replace_file
 from valueadded.store.folder import OutputFolder
@@ -17,6 +20,17 @@ UNFINISHED = [
     dg.DagsterRunStatus.STARTED,
     dg.DagsterRunStatus.CANCELING,
 ]
+
+
+@contextmanager
+def storage_failures_explained() -> Iterator[None]:
+    try:
+        yield
+    except OperationalError as error:
+        raise ValueAddedError(
+            f"Dagster could not keep its history ({str(error.orig).strip()}). Is the disk full, or its database down? "
+            "What was published before is unchanged."
+        ) from None
 
 
 def prepare_home(out: OutputFolder, settings: Settings) -> Path:
@@ -33,6 +47,7 @@ def prepare_home(out: OutputFolder, settings: Settings) -> Path:
     return out.dagster_home
 
 
+@storage_failures_explained()
 def open_instance(out: OutputFolder) -> dg.DagsterInstance:
     return dg.DagsterInstance.from_config(str(out.dagster_home))
 
@@ -45,6 +60,7 @@ def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder) -> Non
         )
 
 
+@storage_failures_explained()
 def ready_instance(project: Project) -> dg.DagsterInstance:
     prepare_home(project.out, project.settings)
     instance = open_instance(project.out)

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from pipelines.cluster import cells_on_cluster
 from pipelines.graph import JOB_NAME, asset_definitions
-from pipelines.instance import HOLDS_LOCK
+from pipelines.instance import HOLDS_LOCK, storage_failures_explained
 from pipelines.sqlite_pool import pooled_sqlite
 from valueadded.errors import ValueAddedError
 from valueadded.frames import stack
@@ -38,6 +38,7 @@ class Materialiser:
         resource = dg.ResourceDefinition.hardcoded_resource(project)
         self.job = asset_definitions(project.settings, project.inputs.every_year(), resource).resolve_job_def(JOB_NAME)
 
+    @storage_failures_explained()
     def run(self, year: int, tasks: list[str]) -> None:
         project = self.project
         failed_checks = project.out.problems / str(year) / "check_results.csv"
