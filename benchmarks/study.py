@@ -24,6 +24,7 @@ SCENARIOS = {
     "random-classes": replace(CITY, sorting=0.0),
     "sorted-classes": replace(CITY, sorting=0.6),
     "middle-schools": replace(CITY, grades=(6, 7)),
+    "fading-effects": replace(CITY, carry_over=0.0),
     "drifting-teachers": replace(CITY, drift=0.2),
     "sorted-teachers": replace(CITY, teacher_sorting=0.5),
     "one-year-only": replace(CITY, years=(2007, 2008)),
@@ -40,13 +41,13 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "no prior classes": {"prior_class_effects": False},
     "no drift": {"drift": False},
 }
-VARIED_IN = ("city", "sorted-classes", "drifting-teachers", "sorted-teachers")
+VARIED_IN = ("city", "sorted-classes", "fading-effects", "drifting-teachers", "sorted-teachers")
 PERCENT, PLAIN = "{:.1%}".format, "{:.2f}".format
 FORMATS = {
     "held": PERCENT,
     "lowest": PERCENT,
     "highest": PERCENT,
-    "rms": "{:.3f}".format,
+    "rms": "{:.4f}".format,
     "slope": PLAIN,
     "significant": PERCENT,
 }

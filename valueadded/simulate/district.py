@@ -12,7 +12,6 @@ from valueadded.tables.inputs import SUBJECTS
 FIRST_MIDDLE_GRADE = 6
 SCHOOLS_PER_MIDDLE_SCHOOL = 3
 CLASSES_PER_MIDDLE_TEACHER = 3
-FADE = 0.6  # How much of a teacher's effect, and a class's shock, a student keeps a year later.
 PERSISTENCE = 0.9  # How much of a student's own standing carries into the next year.
 LEVEL_CUTS = (600, 645, 700)
 # Each flag's prevalence, and its effect on a year's growth.
@@ -35,6 +34,7 @@ class District:
     teacher_sd: float = 0.15
     novice_penalty: float = 0.08  # In the first year; it halves with each year after.
     class_shock_sd: float = 0.08
+    carry_over: float = 0.6  # How much of a teacher's effect, and a class's shock, a student keeps a year later.
     drift: float = 0.0  # 1 less the correlation of a teacher's effect between years.
     reliability: float = 0.85  # Of a test.
     sorting: float = 0.15  # How strongly a school sets its classes by ability, from 0 to 1.
@@ -189,7 +189,7 @@ class _Simulation:
         d, n, normal = self.d, len(students), self.random.standard_normal
         flags = sum(effect * (students[name] - share) for name, (share, effect) in FLAG_EFFECTS.items())
         students[subject] = PERSISTENCE * students[subject] + flags + 0.22 * general + 0.28 * normal(n)
-        students[f"{subject}_passing"] = FADE * students[f"{subject}_passing"] + taught
+        students[f"{subject}_passing"] = d.carry_over * students[f"{subject}_passing"] + taught
         true_score = (students[subject] + students[f"{subject}_passing"]).to_numpy()
         observed = true_score + true_score.std() * np.sqrt(1 / d.reliability - 1) * normal(n)
         score = np.rint(655 + 35 * (observed - observed.mean()) / observed.std()).astype(int)
