@@ -8,7 +8,7 @@ import dagster as dg
 
 from assets.descriptions import described
 from assets.failures import reported
-from valueadded.steps.step import THIS_YEAR, Task
+from valueadded.steps.step import ALL_SO_FAR, THIS_YEAR, Task
 from valueadded.store.project import ABSENT, Project
 from valueadded.store.versions import code_version
 
@@ -16,8 +16,8 @@ from valueadded.store.versions import code_version
 Materialise = Callable[[Project, Task, int, str], dict[str, tuple[str, dict[str, Any]]]]
 
 
-def yearly_asset(task: Task, years: dg.PartitionsDefinition, materialise: Materialise) -> dg.AssetsDefinition:
-    deps = [dg.AssetDep(table, partition_mapping=_window(offsets)) for table, offsets in task.reads.items()]
+def yearly_asset(task: Task, years: dg.TimeWindowPartitionsDefinition, materialise: Materialise) -> dg.AssetsDefinition:
+    deps = [dg.AssetDep(table, partition_mapping=_window(offsets, years)) for table, offsets in task.reads.items()]
     specs = [
         dg.AssetSpec(
             table,
@@ -46,7 +46,9 @@ def yearly_asset(task: Task, years: dg.PartitionsDefinition, materialise: Materi
     return assets
 
 
-def _window(offsets: tuple[int, ...]) -> dg.PartitionMapping | None:
+def _window(offsets: tuple[int, ...], years: dg.TimeWindowPartitionsDefinition) -> dg.PartitionMapping | None:
     if offsets == THIS_YEAR:
         return None
-    return dg.TimeWindowPartitionMapping(min(offsets), max(offsets), allow_nonexistent_upstream_partitions=True)
+    # Dagster walks back a year at a time, so "all so far" goes no further than there are years.
+    earliest = -years.get_num_partitions() if offsets == ALL_SO_FAR else min(offsets)
+    return dg.TimeWindowPartitionMapping(earliest, max(offsets), allow_nonexistent_upstream_partitions=True)

@@ -24,7 +24,7 @@ def computing(project: Project) -> Iterator[None]:
     with ExitStack() as contexts:
         # Threaded sums add in an order that depends on the machine, and would change a result's last digits.
         contexts.enter_context(threadpool_limits(1, user_api="blas"))
-        contexts.enter_context(pooled_sqlite(project.out.dagster_home))
+        contexts.enter_context(pooled_sqlite())
         if project.settings.operations.dask_scheduler:
             contexts.enter_context(cells_on_cluster(project.settings.operations.dask_scheduler, project.out))
         yield

@@ -1,46 +1,55 @@
-"""Reusing connections to Dagster's SQLite files.
+"""Reusing SQLAlchemy engines for Dagster's SQLite files.
 
-Dagster opens, syncs and closes a database for each event that it logs, and a year logs some hundreds. That costs more
-than the statistics of a small district. SQLAlchemy's public `do_connect` hook lets us hand it an open connection.
+For each event that it logs, Dagster makes an engine, compiles its statements, and opens, syncs and closes a database.
+A year logs about a thousand, which costs more than the statistics of a small district. Dagster has no setting for
+this, so we stand in for `create_engine` in its storage modules. If they move, runs are slower and no less right.
 """
 
-import sqlite3
-from collections import defaultdict
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from functools import cache
+from typing import Any, Self
 
-from sqlalchemy import Engine, event
+import sqlalchemy
+
+STORAGE_MODULES = (
+    "dagster._core.storage.event_log.sqlite.sqlite_event_log",
+    "dagster._core.storage.runs.sqlite.sqlite_run_storage",
+)
+BUSY_SECONDS = 60
+
+
+class _LastingPool(sqlalchemy.QueuePool):
+    """Outlives the `dispose` that Dagster calls after each use."""
+
+    def dispose(self) -> None:
+        pass
+
+    def recreate(self) -> Self:
+        return self
 
 
 @contextmanager
-def pooled_sqlite(home: Path) -> Iterator[None]:
-    idle: dict[str, list[sqlite3.Connection]] = defaultdict(list)
+def pooled_sqlite() -> Iterator[None]:
+    pools: list[Any] = []
 
-    class Reusable(sqlite3.Connection):
-        path: str
-
-        def close(self) -> None:
-            self.rollback()
-            idle[self.path].append(self)
-
-    def connect(dialect: Any, record: Any, arguments: list[str], options: dict[str, Any]) -> sqlite3.Connection | None:
-        if dialect.name != "sqlite" or not Path(path := arguments[0]).is_relative_to(home):
-            return None
-        if idle[path]:
-            return idle[path].pop()
-        connection = Reusable(path, **{**options, "check_same_thread": False})
-        connection.path = path
+    @cache
+    def engine_for(url: str) -> sqlalchemy.Engine:
+        engine = sqlalchemy.create_engine(url, poolclass=_LastingPool, connect_args={"timeout": BUSY_SECONDS})
         # A power cut can then lose the last few events but not damage the log. The manifest is the audit record.
-        connection.execute("PRAGMA synchronous = NORMAL")
-        return connection
+        sqlalchemy.event.listen(engine, "connect", lambda opened, _: opened.execute("PRAGMA synchronous = NORMAL"))
+        pools.append(engine.pool)
+        return engine
 
-    event.listen(Engine, "do_connect", connect)
+    modules = [vars(sys.modules[name]) for name in STORAGE_MODULES if name in sys.modules]
+    originals = [(module, module["create_engine"]) for module in modules if "create_engine" in module]
+    for module, _ in originals:
+        module["create_engine"] = lambda url, **_: engine_for(url)
     try:
         yield
     finally:
-        event.remove(Engine, "do_connect", connect)
-        for connections in idle.values():
-            for connection in connections:
-                sqlite3.Connection.close(connection)
+        for module, original in originals:
+            module["create_engine"] = original
+        for pool in pools:
+            sqlalchemy.QueuePool.dispose(pool)

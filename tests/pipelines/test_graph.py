@@ -26,7 +26,11 @@ def test_the_asset_graph_is_as_reviewed(graph):
         lines.append(f"{node.key.path[0]} ({node.group_name})")
         for parent in sorted(node.parent_keys):
             window = graph.get_partition_mapping(node.key, parent)
-            offsets = getattr(window, "start_offset", 0), getattr(window, "end_offset", 0)
+            first = getattr(window, "start_offset", 0)
+            offsets = (
+                "all" if first == -node.partitions_def.get_num_partitions() else first,
+                getattr(window, "end_offset", 0),
+            )
             lines.append(f"    {parent.path[0]}{' years {} to {}'.format(*offsets) * any(offsets)}")
     if os.environ.get("UPDATE_SNAPSHOT"):
         SNAPSHOT.write_text("\n".join([*lines, ""]))
