@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-import numpy as np
 import pandas as pd
+import xlsxwriter
 
+from valueadded.reports.sheet_rows import rows_xml, with_rows
 from valueadded.tables.catalog import TABLES
 from valueadded.tables.teacher import CELL
 
@@ -39,58 +40,46 @@ SCHOOL_COLUMNS = {
         for name in ("shrunken_score", "shrunken_lower", "shrunken_upper")
     },
 }
+WIDTHS = {"name": 32, "caution": 32, "withheld_reason": 32, "column": 28, "meaning": 110}
 
 
 def workbook(results: pd.DataFrame, scores: pd.DataFrame, school_names: Mapping[str, str], year: int) -> bytes:
-    import xlsxwriter
+    teachers = results.sort_values(["school_id", *CELL, "teacher_id", "window"])
+    schools = scores.assign(name=scores["school_id"].map(school_names).astype("str"))
+    sheets, explained = {}, []
+    for name, rows, columns, table in (
+        ("Teachers", teachers, TEACHER_COLUMNS, TABLES["teacher_value_added"]),
+        ("Schools", schools, SCHOOL_COLUMNS, TABLES["school_value_added"]),
+    ):
+        if len(rows):
+            sheets[name] = rows[list(columns)]
+            explained += [(name, column, own or table.column(column).meaning) for column, own in columns.items()]
+    sheets["Columns"] = pd.DataFrame(explained, columns=["sheet", "column", "meaning"], dtype="str")
 
-    sheets = {
-        "Teachers": (
-            results.sort_values(["school_id", *CELL, "teacher_id", "window"]),
-            TEACHER_COLUMNS,
-            "teacher_value_added",
-        ),
-        "Schools": (
-            scores.assign(name=scores["school_id"].map(school_names).astype("str")),
-            SCHOOL_COLUMNS,
-            "school_value_added",
-        ),
-    }
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         # A fixed date keeps the file's bytes the same for the same results.
         book.set_properties({"title": f"Value-added {year}", "created": datetime(year, 1, 1)})
-        explained = []
-        for name, (rows, columns, table) in sheets.items():
-            if len(rows):
-                _write_sheet(book, name, rows[list(columns)])
-                explained += [
-                    (name, column, own or TABLES[table].column(column).meaning) for column, own in columns.items()
-                ]
-        about = _write_sheet(
-            book, "Columns", pd.DataFrame(explained, columns=["sheet", "column", "meaning"], dtype="str")
-        )
-        about.set_column(1, 1, 28)
-        about.set_column(2, 2, 110)
-    return content.getvalue()
+        formats = [_add_sheet(book, name, rows) for name, rows in sheets.items()]
+    bodies = (
+        rows_xml(rows, [each.xf_index for each in own]) for rows, own in zip(sheets.values(), formats, strict=True)
+    )
+    return with_rows(content.getvalue(), dict(enumerate(bodies)))
 
 
-def _write_sheet(book: Any, name: str, rows: pd.DataFrame) -> Any:
+def _add_sheet(book: Any, name: str, rows: pd.DataFrame) -> list[Any]:
+    """A sheet with its headings. Returns each column's format, which has a number once the book is closed."""
     sheet = book.add_worksheet(name)
     sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True, "bottom": 1}))
     sheet.freeze_panes(1, 2)
     sheet.autofilter(0, 0, len(rows), rows.shape[1] - 1)
-    for at, (column, values) in enumerate(rows.items()):
-        # Each cell is written by its column's type, so no text can become a formula, a number or a link.
-        if pd.api.types.is_bool_dtype(values):
-            write, shown_as = sheet.write_boolean, "General"
-        elif pd.api.types.is_numeric_dtype(values):
-            places = "0.000" if column.endswith("_centred") or column.startswith("calibrated") else "0.0"
-            write, shown_as = sheet.write_number, places if values.dtype.kind == "f" else "0"
-        else:
-            write, shown_as, values = sheet.write_string, "@", values.mask(values == "")
-        style = book.add_format({"num_format": shown_as})
-        sheet.set_column(at, at, 32 if column in ("name", "caution", "withheld_reason") else max(11, len(column) + 4))
-        for row, value in zip((np.flatnonzero(values.notna()) + 1).tolist(), values.dropna().tolist(), strict=True):
-            write(row, at, value, style)
-    return sheet
+    formats = [book.add_format({"num_format": _number_format(values)}) for _, values in rows.items()]
+    for at, (column, style) in enumerate(zip(rows, formats, strict=True)):
+        sheet.set_column(at, at, WIDTHS.get(column, max(11, len(column) + 4)), style)
+    return formats
+
+
+def _number_format(values: pd.Series) -> str:
+    if values.dtype.kind == "f":
+        return "0.000" if values.name.endswith("_centred") or values.name.startswith("calibrated") else "0.0"
+    return {"b": "General", "i": "0"}.get(values.dtype.kind, "@")
