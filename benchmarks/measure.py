@@ -49,8 +49,11 @@ def fastest(work: Callable[[], Any], repeats: int) -> float:
 def parquet_copy(data: Path, scratch: Path) -> float:
     """The yardstick: DuckDB copying a data folder's CSV files to Parquet, at its best of three."""
 
+    connection = duckdb.connect()
+    connection.execute("SET enable_progress_bar = false")
+
     def copy() -> None:
         for path in data.glob("*.csv"):
-            duckdb.read_csv(str(path)).write_parquet(str(scratch / "copy.parquet"))
+            connection.read_csv(str(path)).write_parquet(str(scratch / "copy.parquet"))
 
     return fastest(copy, 3)

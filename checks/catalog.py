@@ -1,5 +1,6 @@
 """Every check, and running those of one task."""
 
+import threading
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from checks import inputs, schools, students, teachers
 from checks.expectations import declaration_rule
 from checks.rules import Rule
+from valueadded.parallel import in_threads
 from valueadded.steps.step import Task
 from valueadded.store.csv_files import write_csv
 from valueadded.store.project import Project
@@ -30,19 +32,22 @@ def rules_of(task: Task) -> list[Rule]:
 def run_checks(project: Project, task: Task, year: int) -> list[dict[str, Any]]:
     """Run a task's checks and record which data versions they saw. Rows at fault go to a file, never to a log."""
     saw: list[tuple[str, int]] = []
+    loading = threading.Lock()
 
     def load(table: str, years: Iterable[int], lineage: bool) -> pd.DataFrame:
         saw.extend((table, when) for when in years)
-        return project.load(table, years, lineage)
+        with loading:
+            return project.load(table, years, lineage)
 
-    results = []
-    for rule in rules_of(task):
+    def check(rule: Rule) -> dict[str, Any]:
         with_lineage = rule in inputs.RULES
         found = rule.apply(partial(load, lineage=with_lineage), year, project.settings)
-        results.append(rule.result(found))
         file = project.out.problems / str(year) / f"{rule.asset}.{rule.name}.csv"
         file.unlink(missing_ok=True)
         if len(found.rows):
             write_csv(found.rows, file)
+        return rule.result(found)
+
+    results = in_threads(check, rules_of(task))
     project.save_checks(task, year, results, saw)
     return results

@@ -7,6 +7,7 @@ is sampled. It is not asked the same question of the same evidence twice.
 """
 
 import os
+import threading
 from collections.abc import Hashable
 from functools import cache
 from typing import Any
@@ -15,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import Faults, Rule
-from valueadded.frames import sharing_a_key
+from valueadded.frames import keys_rise, sharing_a_key
 from valueadded.steps.step import THIS_YEAR
 from valueadded.tables.schema import Table
 
@@ -25,6 +26,7 @@ ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.
 Expectation = tuple[str, dict[str, Any]]  # Its class in Great Expectations, and its arguments.
 
 _verdicts: dict[Hashable, bool] = {}
+_asking = threading.Lock()  # A Great Expectations context serves one thread at a time.
 
 
 def suite_for(table: Table) -> list[Expectation]:
@@ -83,7 +85,8 @@ def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
             at.update(np.flatnonzero(~values.duplicated()).tolist())
         if (column.low is not None or column.high is not None) and not blank.all():
             at.update((int(values.argmin()), int(values.argmax())))
-    if table.key and set(table.key) <= set(frame) and len(shared := sharing_a_key(frame, table.key)):
+    may_repeat = table.key and set(table.key) <= set(frame) and not keys_rise(frame, table.key)
+    if may_repeat and len(shared := sharing_a_key(frame, table.key)):
         keys = frame[list(table.key)].take(shared)
         at.update(shared[keys.groupby(list(table.key), dropna=False).ngroup().to_numpy() == 0][:2].tolist())
     return frame.take(sorted(at))
@@ -112,8 +115,11 @@ def _question(expectation: Expectation, rows: pd.DataFrame) -> Hashable:
 def unmet_expectations(table: Table, frame: pd.DataFrame) -> list[str]:
     rows, suite = witnesses(table, frame), suite_for(table)
     questions = [_question(expectation, rows) for expectation in suite]
-    if new := {question: each for question, each in zip(questions, suite, strict=True) if question not in _verdicts}:
-        _verdicts.update(zip(new, validate(rows, list(new.values())), strict=True))
+    with _asking:
+        if new := {
+            question: each for question, each in zip(questions, suite, strict=True) if question not in _verdicts
+        }:
+            _verdicts.update(zip(new, validate(rows, list(new.values())), strict=True))
     unmet = (expectation for expectation, question in zip(suite, questions, strict=True) if not _verdicts[question])
     return [f"{arguments.get('column', 'table')}: {kind}" for kind, arguments in unmet]
 

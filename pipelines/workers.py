@@ -46,9 +46,10 @@ def start_importing() -> None:
 def run_in_workers(project: Project, plan: Plan) -> None:
     context = _context()
     first_failure = context.Value("i", NONE_FAILED)
-    arguments = (project.out, project.inputs, project.settings, first_failure)
+    n_workers = min(project.settings.operations.workers, len(plan))
+    arguments = (project.out, project.inputs, project.settings, first_failure, n_workers)
     errors: dict[int, BaseException] = {}
-    with ProcessPoolExecutor(min(project.settings.operations.workers, len(plan)), context, _start, arguments) as pool:
+    with ProcessPoolExecutor(n_workers, context, _start, arguments) as pool:
         try:
             pool.submit(_prepare).result()
             years = {pool.submit(_run_year, year, tasks): year for year, tasks in plan.items()}
@@ -65,11 +66,12 @@ def run_in_workers(project: Project, plan: Plan) -> None:
         raise first
 
 
-def _start(out: Any, inputs: Any, settings: Any, first_failure: "Synchronized[int]") -> None:
+def _start(out: Any, inputs: Any, settings: Any, first_failure: "Synchronized[int]", n_workers: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     _worker.update(project=Project(out, inputs, settings, say), first_failure=first_failure)
     _worker["project"].wait_for = _wait_for
+    _worker["project"].cached_bytes /= n_workers
 
 
 def _die_with_parent() -> None:

@@ -12,9 +12,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from valueadded.tables.catalog import TABLES
+from valueadded.text_numbers import FEWEST_WORTHWHILE, as_numbers
 
 # Element types are left open because most arrays come out of pandas, which does not declare them.
 Array = NDArray[Any]
+DENSE_NUMBERS = 20_000_000  # Up to this many, a plain array beats a hash table.
+MANY_VALUED = ("student_id", "pupil_id")
 
 
 def empty(name: str) -> pd.DataFrame:
@@ -111,19 +114,38 @@ def sharing_a_key(rows: pd.DataFrame, key: Sequence[str]) -> Array:
     """The positions of rows whose key another row has too."""
     packed, size = np.zeros(len(rows), dtype=np.int64), 1
     for name in key:
-        column = rows[name]
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            codes, distinct = column.cat.codes.to_numpy(), column.cat.categories
-        else:
-            codes, distinct = pd.factorize(column)
-        if size * (len(distinct) + 1) >= 2**62:
+        codes, n_codes = _any_codes(rows[name])
+        if size * n_codes >= 2**62:
             packed, size = pd.factorize(packed)[0], len(rows)
-        packed *= len(distinct) + 1
+        packed *= n_codes
         packed += codes
-        size *= len(distinct) + 1
+        size *= n_codes
     ordered = np.sort(packed)
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     return np.flatnonzero(pd.Series(packed).isin(twice)) if len(twice) else np.empty(0, dtype=int)
+
+
+def _any_codes(column: pd.Series) -> tuple[Array, int]:
+    """Whole numbers that are equal where the values are, and how many there could be."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.codes.to_numpy(), len(column.cat.categories) + 1
+    if column.name in MANY_VALUED and (numbers := as_numbers(pa.array(column, pa.large_string()))):
+        if (size := int(numbers[0].max()) + 1) <= DENSE_NUMBERS:
+            return numbers[0], size
+        column = numbers[0]
+    codes, distinct = pd.factorize(column)
+    return codes, len(distinct) + 1
+
+
+def keys_rise(rows: pd.DataFrame, key: Sequence[str]) -> bool:
+    """Whether each row's key is above the one before, which proves the keys unique without hashing them."""
+    tied = np.ones(max(len(rows) - 1, 0), dtype=bool)
+    for column in to_arrow(rows[list(key)]).columns:
+        later, earlier = column[1:], column[: len(tied)]
+        if column.null_count or (tied & pc.less(later, earlier).to_numpy()).any():
+            return False
+        tied &= pc.equal(later, earlier).to_numpy()
+    return not tied.any()
 
 
 def first_rows(groups: Array) -> Array:
@@ -141,9 +163,15 @@ def group_means(groups: Array, values: Any, weights: Any = None) -> Array:
 
 
 def positions(wanted: Any, among: Any) -> Array:
-    """Where each wanted text stands in `among`, or -1."""
-    found = pc.index_in(pa.array(wanted, pa.large_string()), pa.array(among, pa.large_string()), skip_nulls=True)
-    return np.asarray(found.fill_null(-1).to_numpy())
+    """Where each wanted text first stands in `among`, or -1."""
+    wanted, among = pa.array(wanted, pa.large_string()), pa.array(among, pa.large_string())
+    if len(among) >= FEWEST_WORTHWHILE and (numbers := as_numbers(wanted, among)):
+        wanted, among = numbers
+        if (size := max(wanted.max(), among.max()) + 1) <= DENSE_NUMBERS:
+            table = np.full(size, -1, dtype=np.int32)
+            table[among[::-1]] = np.arange(len(among), dtype=np.int32)[::-1]  # The first of several is written last.
+            return np.asarray(table[wanted])
+    return np.asarray(pc.index_in(wanted, pa.array(among), skip_nulls=True).fill_null(-1).to_numpy())
 
 
 def pick(column: pd.Series, at: Array) -> pd.Series:
@@ -162,7 +190,10 @@ def from_arrow(name: str, table: pa.Table) -> pd.DataFrame:
     columns = {}
     for column, values in zip(table.column_names, table.columns, strict=True):
         dtype = declared.get(column)
-        series = values.to_pandas(types_mapper={values.type: nullable.get(dtype or "")}.get)
+        if values.type in (pa.string(), pa.large_string()):  # to_pandas would make a Python object of each text.
+            series = pd.Series(pd.array(values, dtype="str"), copy=False)
+        else:
+            series = values.to_pandas(types_mapper={values.type: nullable.get(dtype or "")}.get)
         columns[column] = series.astype(dtype) if dtype else series
     return pd.DataFrame(columns, copy=False)
 

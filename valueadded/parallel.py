@@ -1,6 +1,7 @@
-"""Where a year's cells are fitted: here, one after another, unless a cluster has been put in charge."""
+"""Work side by side: in threads here, or for a year's cells on a cluster that has been put in charge."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -8,7 +9,15 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
-_mapper: ContextVar[Mapper] = ContextVar("mapper", default=map)
+THREADS = 2  # Arrow, NumPy and hashing free the interpreter for only part of the time, so more add little.
+
+
+def in_threads(work: Callable[[Any], Result], items: Iterable[Any]) -> list[Result]:
+    with ThreadPoolExecutor(THREADS) as threads:
+        return list(threads.map(work, items))
+
+
+_mapper: ContextVar[Mapper] = ContextVar("mapper", default=in_threads)
 
 
 def map_cells(fit: Callable[[Any], Result], cells: Iterable[Any]) -> list[Result]:

@@ -138,11 +138,18 @@ def test_a_second_run_queues_or_refuses(england):
     assert contents(england.out / "2004") == before
 
 
+HOLDER = """
+import duckdb, sys
+database = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
+print(flush=True)
+input()
+print(database.sql("SELECT score FROM school_value_added WHERE school_id = 'four-pupils'").fetchone()[0])
+"""
+
+
 @pytest.mark.parametrize("read_only", [True, False])
 def test_someone_holding_the_database_open_breaks_nothing(corrected, read_only):
-    query = "SELECT score FROM school_value_added WHERE school_id = 'four-pupils' AND measure = 'ks2'"
-    script = f"import duckdb, sys; db = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); input(); print(db.sql({query!r}).fetchone()[0])"
-    command = [sys.executable, "-c", script, corrected.out / "valueadded.duckdb"]
+    command = [sys.executable, "-c", HOLDER, corrected.out / "valueadded.duckdb", str(read_only)]
     holder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
     holder.stdout.readline()
     valueadded(*corrected.run)

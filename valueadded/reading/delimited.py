@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from valueadded.parallel import in_threads
 from valueadded.reading.encodings import as_utf8
 from valueadded.reading.problems import Problem, UnreadableFile
 from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request
@@ -32,7 +33,9 @@ def read_delimited(data: bytes, request: Request) -> list[RawTable]:
         raw = _read_carefully(data, delimiter, position, header, wanted, request)
     else:
         rows = np.arange(position + 2, position + 2 + len(table), dtype=np.int32)
-        raw = RawTable(request.source, header, {at: Cells.of(table[str(at)]) for at in wanted}, rows, delimiter)
+        raw = RawTable(
+            request.source, header, dict(zip(wanted, in_threads(Cells.of, table.columns), strict=True)), rows, delimiter
+        )
     if len(raw.rows) > 1 and not data.endswith((b"\n", b"\r")):
         request.findings.notice(f"{request.source} does not end with a line break: check that it was not cut short.")
     return [raw]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from valueadded.parallel import in_threads
 from valueadded.reading.dataset import Dataset, SourceFile
 from valueadded.reading.delimited import read_delimited
 from valueadded.reading.impossible import check_possible
@@ -91,8 +92,8 @@ class _Reading:
     def finish(self) -> Dataset:
         findings = self.findings
         tables = {name: Located.joining(INPUTS[name], self.parts.pop(name)) for name in list(self.parts)}
-        for located in tables.values():
-            settle_repeats(located, self.settings.input, findings)
+        conflicts = in_threads(lambda located: settle_repeats(located, self.settings.input), tables.values())
+        findings.problems += filter(None, conflicts)
         if self.settings.input.leading_zeros == "refuse":
             for method in (TEACHER_INPUTS, SCHOOL_INPUTS):
                 check_leading_zeros([tables[name] for name in method if name in tables], findings)

@@ -5,12 +5,15 @@ import pandas as pd
 
 from valueadded.frames import group_numbers, sharing_a_key
 from valueadded.reading.located import Located
-from valueadded.reading.problems import Findings, Problem
+from valueadded.reading.problems import Problem
 from valueadded.settings import InputSettings
 
 
-def settle_repeats(located: Located, settings: InputSettings, findings: Findings) -> None:
-    """Keep one row per key, and note on it how many were exact repeats and how many were overruled."""
+def settle_repeats(located: Located, settings: InputSettings) -> Problem | None:
+    """Keep one row per key, and note on it how many were exact repeats and how many were overruled.
+
+    Returns the rows that disagree, where the settings give no rule for choosing between them.
+    """
     table, rows = located.table, located.rows
     key = list(table.key)
     suspects = np.empty(0, dtype=int)
@@ -21,7 +24,7 @@ def settle_repeats(located: Located, settings: InputSettings, findings: Findings
         suspects = sharing_a_key(rows, key)
         suspects = suspects[rows["subject"].notna().to_numpy()[suspects]]
     if not len(suspects):
-        return
+        return None
 
     shared = rows.take(suspects).set_axis(suspects)
     group = pd.Series(group_numbers(*(shared[name] for name in key)), suspects)
@@ -33,8 +36,8 @@ def settle_repeats(located: Located, settings: InputSettings, findings: Findings
         tested = shared["scale_score"].notna()
         rivals = tested | ~tested.groupby(group).transform("any")  # A blank score is no rival to a real one.
     versions = (rivals & ~repeated).groupby(group).transform("sum")
-    if rule == "refuse" and (versions > 1).any():
-        findings.problems.append(_conflict(located, shared[rivals & (versions > 1)], group, setting))
+    refused = rule == "refuse" and (versions > 1).any()
+    conflict = _conflict(located, shared[rivals & (versions > 1)], group, setting) if refused else None
 
     candidates = shared[rivals].assign(group=group).sort_values(["file", "row"], kind="stable")
     if rule == "highest":
@@ -46,6 +49,7 @@ def settle_repeats(located: Located, settings: InputSettings, findings: Findings
     keep = np.ones(len(rows), dtype=bool)
     keep[suspects], keep[kept] = False, True
     located.rows = rows[keep].reset_index(drop=True)
+    return conflict
 
 
 def _conflict(located: Located, rows: pd.DataFrame, group: pd.Series, setting: str) -> Problem:

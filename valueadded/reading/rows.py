@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.frames import Array
+from valueadded.parallel import in_threads
 from valueadded.reading import values
 from valueadded.reading.problems import Problem
 from valueadded.reading.raw import Cells, RawTable, Request
@@ -111,7 +112,9 @@ class _Part:
                     sound &= ~rows
             columns[name] = column, parsed.values, cells.codes
         keep = slice(None) if sound.all() else sound
-        typed = {name: _spread(column, distinct, codes[keep]) for name, (column, distinct, codes) in columns.items()}
+        typed = dict(
+            zip(columns, in_threads(lambda each: _spread(*each[:2], each[2][keep]), columns.values()), strict=True)
+        )
         return pd.DataFrame(typed | {"row": self.raw.rows[keep]}, copy=False)
 
     def _parse_column(self, column: Column, cells: Cells, mark: str | None) -> values.Parsed:

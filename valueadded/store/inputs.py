@@ -1,7 +1,6 @@
 """Typed input, kept by table and year, so that unchanged files are not read twice."""
 
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from valueadded.parallel import in_threads
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import Findings
@@ -85,19 +85,22 @@ def unchanged_inputs(data: Path, out: OutputFolder, settings: Settings) -> Typed
     listed = [(name, path.relative_to(data).as_posix(), path.stat().st_size) for name, path in paths]
     if findings.problems or listed != [(file["table"], file["path"], file["bytes"]) for file in known.files]:
         return None
-    with ThreadPoolExecutor(2) as threads:
-        same = list(threads.map(checksum, (path for _, path in paths))) == [file["sha256"] for file in known.files]
+    same = in_threads(checksum, (path for _, path in paths)) == [file["sha256"] for file in known.files]
     return known if same else None
 
 
 def read_inputs(data: Path, out: OutputFolder, settings: Settings) -> TypedInputs:
-    dataset = read_folder(data, settings)
+    inputs = _store(read_folder(data, settings), out, settings)
+    pa.default_memory_pool().release_unused()  # Workers need the memory now, and this process does not.
+    return inputs
+
+
+def _store(dataset: Dataset, out: OutputFolder, settings: Settings) -> TypedInputs:
     inputs = TypedInputs(out.work / "inputs", {})
     inputs.forget()
     shutil.rmtree(inputs.folder, ignore_errors=True)
     slices = list(dataset.slices())
-    with ThreadPoolExecutor(2) as threads:
-        entries = list(threads.map(lambda each: _store_slice(dataset, inputs, *each), slices))
+    entries = in_threads(lambda each: _store_slice(dataset, inputs, *each), slices)
     inputs.index.update(
         rules=_rules(settings),
         files=[asdict(file) | {"parts": list(file.parts)} for file in dataset.files],

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from valueadded.errors import ValueAddedError
+from valueadded.frames import MANY_VALUED
 from valueadded.store.files import replace_file
 
 
@@ -14,8 +15,13 @@ class DamagedFile(ValueAddedError):
     pass
 
 
+def _repeats(field: pa.Field) -> bool:
+    distinct = pa.types.is_floating(field.type) or field.name in ("row", "award", *MANY_VALUED)
+    return pa.types.is_dictionary(field.type) or not distinct
+
+
 def write_table(table: pa.Table, path: Path) -> str:
-    repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type) and field.name != "row"]
+    repetitive = [field.name for field in table.schema if _repeats(field)]
     sink = pa.BufferOutputStream()
     pq.write_table(
         table.combine_chunks(),
@@ -42,4 +48,4 @@ def read_checked(path: Path, sha256: str) -> bytes:
 
 
 def read_table(path: Path, sha256: str) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(read_checked(path, sha256))).read()
+    return pq.ParquetFile(pa.BufferReader(read_checked(path, sha256)), binary_type=pa.large_binary()).read()

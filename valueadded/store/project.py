@@ -23,7 +23,7 @@ from valueadded.store.versions import code_version
 from valueadded.tables.inputs import INPUT_ASSETS
 
 ABSENT = "absent"  # The data version of a table in a year that has none.
-CACHED_BYTES = 250e6
+CACHED_BYTES = 800e6  # Shared between the processes of a run.
 
 Job = tuple[Task, int]
 
@@ -35,6 +35,7 @@ class Project:
         self.maker = {table: task for task in self.tasks.values() for table in task.outputs}
         # Replaced when other processes are at work on earlier years.
         self.wait_for: Callable[[Task, int], None] = lambda task, year: None
+        self.cached_bytes = CACHED_BYTES
         self._current: dict[Job, dict[str, Any]] = {}
         self._passed: set[Job] = set()
         self._frames: dict[tuple[str, int], tuple[pd.DataFrame, int]] = {}
@@ -173,7 +174,7 @@ class Project:
         """Keep the tables used last, as a step's checks and the next step want the same ones."""
         known = self._frames.pop((table, year), None)
         self._frames[table, year] = known or (frame, int(frame.memory_usage().sum()))
-        while len(self._frames) > 1 and sum(size for _, size in self._frames.values()) > CACHED_BYTES:
+        while len(self._frames) > 1 and sum(size for _, size in self._frames.values()) > self.cached_bytes:
             del self._frames[next(iter(self._frames))]
 
     # Checks

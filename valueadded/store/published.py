@@ -1,7 +1,6 @@
 """Reading one publication: a year's folder, or a superseded one."""
 
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import pyarrow as pa
 
 from valueadded.errors import ValueAddedError
 from valueadded.frames import from_arrow, over_years
+from valueadded.parallel import in_threads
 from valueadded.settings import Settings, load_settings
 from valueadded.store.files import checksum, files_under, read_json
 from valueadded.store.folder import MANIFEST, OutputFolder, require_known_format
@@ -60,8 +60,7 @@ class Publication:
         """Each file that is not as the manifest records: edited, missing or added."""
         expected, found = self.manifest["outputs"], set(files_under(self.folder)) - {MANIFEST}
         both = sorted(found.intersection(expected))
-        with ThreadPoolExecutor(2) as threads:
-            checksums = threads.map(lambda name: checksum(self.folder / name), both)
-            edited = [name for name, actual in zip(both, checksums, strict=True) if actual != expected[name]]
+        checksums = in_threads(checksum, (self.folder / name for name in both))
+        edited = [name for name, actual in zip(both, checksums, strict=True) if actual != expected[name]]
         kinds = {"edited": edited, "missing": expected.keys() - found, "added": found - expected.keys()}
         return [(kind, name) for kind, names in kinds.items() for name in sorted(names)]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from valueadded.errors import ValueAddedError
 from valueadded.frames import to_arrow
+from valueadded.parallel import in_threads
 from valueadded.store.csv_files import write_csv
 from valueadded.store.files import as_json, checksum, sync
 from valueadded.store.folder import FORMAT_VERSION, MANIFEST
@@ -41,23 +42,17 @@ def stage(project: Project, year: int, version: str, run_id: str) -> Path:
     chain = project.chain(project.before(task, year))
     checks = gathered_checks(project, task, year)
 
-    outputs = {}
-    for table, name, source, sha256 in _copies(project, chain, year):
-        try:
-            content = read_checked(source, sha256)
-        except DamagedFile as error:
-            project.forget(*table)
-            raise ValueAddedError(f"{error} Run again to make it anew.") from None
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
-        outputs[name] = sha256
+    outputs = dict(in_threads(lambda copy: _copy(project, folder, *copy), _copies(project, chain, year)))
     # The published list of checks is longer than the asset: it has those of the asset itself and of the reports.
     name = record_name("check_results", year)
     outputs[name] = write_table(to_arrow(checks), folder / name)
-    for published in PUBLISHED:
-        if (name := record_name(published, year)) in outputs:
-            write_csv(read_table(folder / name, outputs[name]), folder / f"{published}.csv")
-            outputs[f"{published}.csv"] = checksum(folder / f"{published}.csv")
+
+    def as_csv(table: str) -> tuple[str, str]:
+        record, path = record_name(table, year), folder / f"{table}.csv"
+        write_csv(read_table(folder / record, outputs[record]), path)
+        return path.name, checksum(path)
+
+    outputs |= in_threads(as_csv, [table for table in PUBLISHED if record_name(table, year) in outputs])
 
     input_version, files = project.inputs.up_to(year)
     manifest = {
@@ -76,9 +71,21 @@ def stage(project: Project, year: int, version: str, run_id: str) -> Path:
         "outputs": dict(sorted(outputs.items())),
     }
     (folder / MANIFEST).write_bytes(as_json(manifest))
-    for path in (*folder.rglob("*"), folder):
-        sync(path)
+    in_threads(sync, (*folder.rglob("*"), folder))
     return folder
+
+
+def _copy(
+    project: Project, folder: Path, table: tuple[str, int], name: str, source: Path, sha256: str
+) -> tuple[str, str]:
+    try:
+        content = read_checked(source, sha256)
+    except DamagedFile as error:
+        project.forget(*table)
+        raise ValueAddedError(f"{error} Run again to make it anew.") from None
+    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_bytes(content)
+    return name, sha256
 
 
 def _as_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
