@@ -9,4 +9,5 @@ gc.disable()
 for module in ("pipelines.materialise", "great_expectations", "linearmodels.iv", "matplotlib.figure"):
     import_module(module)
 gc.freeze()  # The collector then leaves the libraries' objects alone, which is much of its work.
+gc.set_threshold(50_000)
 gc.enable()

@@ -16,6 +16,7 @@ from typing import Any
 
 from pipelines.planning import Plan
 from pipelines.workspace import say
+from valueadded import parallel
 from valueadded.errors import ValueAddedError
 from valueadded.steps.step import Task
 from valueadded.store.project import Project
@@ -71,7 +72,9 @@ def _start(out: Any, inputs: Any, settings: Any, first_failure: "Synchronized[in
     threading.Thread(target=_die_with_parent, daemon=True).start()
     _worker.update(project=Project(out, inputs, settings, say), first_failure=first_failure)
     _worker["project"].wait_for = _wait_for
-    _worker["project"].cached_bytes /= n_workers
+    if n_workers > 1:  # The workers already fill the cores, and each holds a year's tables.
+        parallel.threads = 1
+        _worker["project"].cached_bytes /= 4
 
 
 def _die_with_parent() -> None:

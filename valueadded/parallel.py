@@ -9,12 +9,15 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
-THREADS = 2  # Arrow, NumPy and hashing free the interpreter for only part of the time, so more add little.
+# Arrow, NumPy and hashing free the interpreter for only part of the time, so more add little.
+threads = 2
 
 
 def in_threads(work: Callable[[Any], Result], items: Iterable[Any]) -> list[Result]:
-    with ThreadPoolExecutor(THREADS) as threads:
-        return list(threads.map(work, items))
+    if threads == 1:
+        return list(map(work, items))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
 
 
 _mapper: ContextVar[Mapper] = ContextVar("mapper", default=in_threads)

@@ -23,7 +23,7 @@ from valueadded.store.versions import code_version
 from valueadded.tables.inputs import INPUT_ASSETS
 
 ABSENT = "absent"  # The data version of a table in a year that has none.
-CACHED_BYTES = 800e6  # Shared between the processes of a run.
+CACHED_BYTES = 800e6
 
 Job = tuple[Task, int]
 
