@@ -166,12 +166,12 @@ def positions(wanted: Any, among: Any) -> Array:
     """Where each wanted text first stands in `among`, or -1."""
     wanted, among = pa.array(wanted, pa.large_string()), pa.array(among, pa.large_string())
     if len(among) >= FEWEST_WORTHWHILE and (numbers := as_numbers(wanted, among)):
-        wanted, among = numbers
-        if (size := max(wanted.max(), among.max()) + 1) <= DENSE_NUMBERS:
+        if (size := max(each.max() for each in numbers) + 1) <= DENSE_NUMBERS:
             table = np.full(size, -1, dtype=np.int32)
-            table[among[::-1]] = np.arange(len(among), dtype=np.int32)[::-1]  # The first of several is written last.
-            return np.asarray(table[wanted])
-    return np.asarray(pc.index_in(wanted, pa.array(among), skip_nulls=True).fill_null(-1).to_numpy())
+            table[numbers[1][::-1]] = np.arange(len(among))[::-1]  # The first of several is written last.
+            return np.asarray(table[numbers[0]])
+        wanted, among = map(pa.array, numbers)
+    return np.asarray(pc.index_in(wanted, among, skip_nulls=True).fill_null(-1).to_numpy())
 
 
 def pick(column: pd.Series, at: Array) -> pd.Series:
