@@ -47,7 +47,7 @@ def main(options: Namespace) -> int:
 
 def _write(rows: pd.DataFrame, path: Path) -> None:
     write_csv(rows, path)
-    say(f"\nEvery offending row is in {path}. That file holds pupil records.")
+    say(f"\nEvery offending row is in {path}. Treat that file as a pupil record.")
 
 
 def _warnings(dataset: Dataset, settings: Settings) -> list[Problem]:

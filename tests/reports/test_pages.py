@@ -1,5 +1,7 @@
 """Each kind of page, opened from disk in a real browser."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -141,6 +143,7 @@ def test_pages_fit_a_phone_and_every_chart_has_text(visit, pages):
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], name
         assert not page.locator("img:not([alt]), svg:not([aria-label], [aria-hidden]), th:not([scope])").count(), name
         assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)"), name
+        assert not re.search(r"[a-z)]\.[A-Z“]", page.inner_text("body")), f"sentences run together on {name}"
 
 
 def test_hostile_names_stay_text(visit, fresh):

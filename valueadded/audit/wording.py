@@ -142,7 +142,7 @@ def _verdict_text(result: Row) -> Iterator[str]:
     else:
         sigma, peer_sigma = number(variance["sigma"], PLACES), number(variance["signal"] ** 0.5, PLACES)
         citywide = f"{_z(result['value_added_centred'])} / {sigma}"
-        peer = f"({_z(result['peer_value_added'])} - {_z(result['peer_mu'])}) / {peer_sigma}"
+        peer = f"({_z(result['peer_value_added'])} less the quintile's {_z(result['peer_mu'])}) / {peer_sigma}"
         yield f"  Citywide percentile: 100 × Φ({citywide}) = {_standing(result, '')}"
         yield f"  Peer percentile, quintile {result['peer_quintile']}: 100 × Φ({peer}) = {_standing(result, 'peer_')}"
     value, lower, upper, raw = (_z(calibrated[name]) for name in ("value_added", "lower", "upper", "adjusted_effect"))

@@ -4,11 +4,17 @@ from valueadded.tables.schema import Column, by_name
 from valueadded.tables.teacher import CATEGORIES, EXPERIENCE_TERMS, TEACHER_TERMS, UNIT_COLUMNS, UNIT_KEY
 
 CONTEXT_TERMS = ("prior", "other", "expected")
-MAKE_UP = ("prior", "free_lunch", "special_ed", "ell", "minority")
+MAKE_UP = {
+    "prior": "mean prior score",
+    "free_lunch": "share on free lunch",
+    "special_ed": "share in special education",
+    "ell": "share of English language learners",
+    "minority": "minority share",
+}
 STATISTICS = {
     "year_to_year_correlation": "Correlation of one-year estimates with last year's",
     "forecast_slope": "Slope of this year's unshrunken effect on last year's three-year estimate",
-    **{f"correlation_with_{name}": f"Correlation with the class's mean {name.replace('_', ' ')}" for name in MAKE_UP},
+    **{f"correlation_with_{name}": f"Correlation with the class's {label}" for name, label in MAKE_UP.items()},
     "share_significant": "Share of teachers distinguishable from average",
     "placebo_share_significant": "The same, with students shuffled among their school's classes",
     "sd_of_estimates": "Standard deviation of the estimates",
