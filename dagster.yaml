@@ -13,3 +13,7 @@ run_queue:
 compute_logs:
   module: dagster.core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+
+# For the terminal alone. The UI still shows every event.
+python_logs:
+  python_log_level: WARNING

@@ -92,6 +92,12 @@ def test_a_refused_run_leaves_the_publication_untouched(england):
     assert (contents(england.out, "20*/**/*"), (england.out / "valueadded.duckdb").read_bytes()) == before
 
 
+def test_materialising_one_year_first_brings_in_what_it_needs_of_earlier_ones(fresh):
+    assert materialise(fresh, 2004).success
+    assert {year: "school_value_added" in made for year, _, made in history(fresh)} == {2000: True, 2004: True}
+    assert "Verified 2004:" in valueadded("verify", "--out", fresh.out).out
+
+
 def test_a_year_that_cannot_be_computed_is_named(england):
     assert "The years that can: 2000, 2004" in valueadded(*england.run, "--year", 2003, status=1).err
 

@@ -3,13 +3,14 @@
 import dagster as dg
 
 from pipelines.definitions import definitions_for
-from pipelines.instance import open_instance
+from pipelines.instance import open_instance, prepare_home
 from pipelines.workspace import Workspace
 
 
 def materialise(run, year, *assets):
     workspace = Workspace.at(run.data, run.out)
     job = definitions_for(workspace).resolve_job_def("value_added")
+    prepare_home(workspace.out, workspace.settings())
     with open_instance(workspace.out) as instance:
         selection = [dg.AssetKey(asset) for asset in assets] or None
         return job.execute_in_process(
