@@ -26,7 +26,7 @@ study: $(VENV)/has-product
 	$(BIN)/python -m benchmarks.study
 
 docs: $(VENV)/has-product
-	$(BIN)/python -m valueadded.tables.dictionary docs
+	$(BIN)/python -m checks.dictionary docs
 
 pins:
 	$(PYTHON) -m venv --clear .venv-pins
