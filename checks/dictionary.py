@@ -13,7 +13,7 @@ NOTICE = "<!-- Written by `make docs`. Edit the declarations, not this page. -->
 
 def checks_page() -> Iterator[str]:
     yield "# Checks\n"
-    yield "An error stops publication, and a warning does not. Both are listed in `check_results`, and the rows at fault"
+    yield "An error stops publication, and a warning does not. Both are in `check_results`, and the rows at fault"
     yield "go to `OUT/problems/<year>/`. Warnings' thresholds are in the configuration's `[checks]` section.\n"
     yield f"Every table has the blocking check `{CHECK_NAME}`, a Great Expectations suite made from its"
     yield "declaration. `publication` is checked against its manifest. The others:"

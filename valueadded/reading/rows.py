@@ -110,11 +110,13 @@ class _Part:
                         problem, remedy, self.headings.get(name, name), self._offending(cells, np.flatnonzero(rows))
                     )
                     sound &= ~rows
-            columns[name] = column, parsed.values, cells.codes
+            columns[name] = parsed.values
         keep = slice(None) if sound.all() else sound
-        typed = dict(
-            zip(columns, in_threads(lambda each: _spread(*each[:2], each[2][keep]), columns.values()), strict=True)
-        )
+
+        def spread(name: str) -> tuple[str, Any]:
+            return name, _spread(self.table.column(name), columns[name], self.cells[name].codes[keep])
+
+        typed = dict(in_threads(spread, columns))
         return pd.DataFrame(typed | {"row": self.raw.rows[keep]}, copy=False)
 
     def _parse_column(self, column: Column, cells: Cells, mark: str | None) -> values.Parsed:

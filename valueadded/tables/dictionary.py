@@ -20,7 +20,7 @@ def input_page() -> Iterator[str]:
 
 def output_page() -> Iterator[str]:
     yield "# Output tables\n"
-    yield "Each is `OUT/<year>/NAME.csv`, and a table of `OUT/valueadded.duckdb` for all years. Key columns are in bold."
+    yield "Each is `OUT/<year>/NAME.csv`, and is in `OUT/valueadded.duckdb` for all years. Key columns are in bold."
     yield "Labels such as A5 refer to the [teacher](teacher-method.md) and [school](school-method.md) methods.\n"
     yield "## Published"
     yield from _tables(PUBLISHED.values())
