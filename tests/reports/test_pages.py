@@ -37,9 +37,11 @@ def teacher(shared_run):
     rows = results(shared_run, "teacher_value_added").merge(
         results(shared_run, "variance_components")[["window", "subject", "mu"]]
     )
-    return rows.query(
-        "years_taught == 3 and n_students > 50 and subject == 'math' and abs(value_added - mu) > 0.02"
-    ).iloc[0]
+    return (
+        rows[~rows["teacher_id"].str.startswith("CO:")]
+        .query("years_taught == 3 and n_students > 50 and subject == 'math' and abs(value_added - mu) > 0.02")
+        .iloc[0]
+    )
 
 
 @pytest.fixture(scope="module")

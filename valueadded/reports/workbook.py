@@ -1,8 +1,9 @@
 """The year's teacher and school results as one Excel workbook."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -60,26 +61,27 @@ def workbook(results: pd.DataFrame, scores: pd.DataFrame, school_names: Mapping[
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         # A fixed date keeps the file's bytes the same for the same results.
         book.set_properties({"title": f"Value-added {year}", "created": datetime(year, 1, 1)})
-        formats = [_add_sheet(book, name, rows) for name, rows in sheets.items()]
+        style = cache(lambda number_format: book.add_format({"num_format": number_format}))
+        formats = [_add_sheet(book, name, rows, style) for name, rows in sheets.items()]
     bodies = (
         rows_xml(rows, [each.xf_index for each in own]) for rows, own in zip(sheets.values(), formats, strict=True)
     )
     return with_rows(content.getvalue(), dict(enumerate(bodies)))
 
 
-def _add_sheet(book: Any, name: str, rows: pd.DataFrame) -> list[Any]:
+def _add_sheet(book: Any, name: str, rows: pd.DataFrame, style: Callable[[str], Any]) -> list[Any]:
     """A sheet with its headings. Returns each column's format, which has a number once the book is closed."""
     sheet = book.add_worksheet(name)
     sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True, "bottom": 1}))
     sheet.freeze_panes(1, 2)
     sheet.autofilter(0, 0, len(rows), rows.shape[1] - 1)
-    formats = [book.add_format({"num_format": _number_format(values)}) for _, values in rows.items()]
-    for at, (column, style) in enumerate(zip(rows, formats, strict=True)):
-        sheet.set_column(at, at, WIDTHS.get(column, max(11, len(column) + 4)), style)
+    formats = [style(_number_format(values)) for _, values in rows.items()]
+    for at, (column, own) in enumerate(zip(rows, formats, strict=True)):
+        sheet.set_column(at, at, WIDTHS.get(column, max(11, len(column) + 4)), own)
     return formats
 
 
 def _number_format(values: pd.Series) -> str:
     if values.dtype.kind == "f":
         return "0.000" if values.name.endswith("_centred") or values.name.startswith("calibrated") else "0.0"
-    return {"b": "General", "i": "0"}.get(values.dtype.kind, "@")
+    return "0" if values.dtype.kind in "bi" else "@"
