@@ -50,7 +50,7 @@ def _catch_up(project: Project, run: dg.DagsterRun, instance: dg.DagsterInstance
     if year not in years:
         raise ValueAddedError(f"There are no data for {year or 'this run'}. Pick one of {', '.join(map(str, years))}.")
     chosen = run.asset_selection
-    tasks = project.tasks.values() if chosen is None else {project.maker[key.path[-1]] for key in chosen}
+    tasks = {project.maker[key.path[-1]] for key in chosen} if chosen else project.tasks.values()
     needed = [
         job for task in tasks if project.applies(task, year) for job in project.before(task, year) if job[1] < year
     ]

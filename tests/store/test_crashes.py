@@ -143,7 +143,7 @@ import duckdb, sys
 database = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
 print(flush=True)
 input()
-print(database.sql("SELECT score FROM school_value_added WHERE school_id = 'four-pupils'").fetchone()[0])
+print(database.sql("SELECT score FROM school_value_added WHERE school_id = 'four-pupils'").fetchall()[0][0])
 """
 
 
