@@ -1,5 +1,6 @@
 import hashlib
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -87,6 +88,7 @@ def test_audit_commands_start_without_dagster(command, shared_england):
         cwd=shared_england.out,
         capture_output=True,
         text=True,
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
     )
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0 and "pipelines.cli" in imported
