@@ -30,7 +30,7 @@ docs: $(VENV)/has-product
 
 pins:
 	$(PYTHON) -m venv --clear .venv-pins
-	.venv-pins/bin/pip install --quiet --editable ".[test,benchmark]"
+	.venv-pins/bin/pip install --quiet --editable ".[test,benchmark,postgres]"
 	head -n 1 constraints.txt > .venv-pins/pins
 	.venv-pins/bin/pip freeze --exclude-editable >> .venv-pins/pins
 	mv .venv-pins/pins constraints.txt

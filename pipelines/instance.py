@@ -29,7 +29,7 @@ def storage_failures_explained() -> Iterator[None]:
     except OperationalError as error:
         raise ValueAddedError(
             f"Dagster could not keep its history ({str(error.orig).strip()}). Is the disk full, or its database down? "
-            "What was published before is unchanged."
+            "What was published before is safe."
         ) from None
 
 
@@ -49,7 +49,14 @@ def prepare_home(out: OutputFolder, settings: Settings) -> Path:
 
 @storage_failures_explained()
 def open_instance(out: OutputFolder) -> dg.DagsterInstance:
-    return dg.DagsterInstance.from_config(str(out.dagster_home))
+    try:
+        return dg.DagsterInstance.from_config(str(out.dagster_home))
+    except (OperationalError, OSError):
+        raise
+    except Exception as error:  # YAML, Dagster's settings and its storage plug-ins each fail in their own way.
+        raise ValueAddedError(
+            f"Dagster cannot start from {out.dagster_home} (see operations.dagster_yaml): {error}"
+        ) from None
 
 
 def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder) -> None:

@@ -15,4 +15,4 @@ class UsageError(ValueAddedError):
 
 def explain_os_error(error: OSError) -> str:
     where = f" {error.filename}" if error.filename else " a file"
-    return f"Could not use{where}: {error.strerror or error}. What was published before is unchanged."
+    return f"Could not use{where}: {error.strerror or error}. What was published before is safe."

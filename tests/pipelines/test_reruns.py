@@ -98,6 +98,12 @@ def test_materialising_one_year_first_brings_in_what_it_needs_of_earlier_ones(fr
     assert "Verified 2004:" in valueadded("verify", "--out", fresh.out).out
 
 
+def test_a_wrong_dagster_yaml_is_a_plain_error(fresh):
+    (fresh.root / "own.yaml").write_text("storage: 5")
+    (fresh.data / "valueadded.toml").write_text(f"[operations]\nworkers = 1\ndagster_yaml = '{fresh.root}/own.yaml'")
+    assert "operations.dagster_yaml" in valueadded(*fresh.run, status=1).err
+
+
 def test_a_year_that_cannot_be_computed_is_named(england):
     assert "The years that can: 2000, 2004" in valueadded(*england.run, "--year", 2003, status=1).err
 
