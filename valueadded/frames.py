@@ -179,6 +179,13 @@ def pick(column: pd.Series, at: Array) -> pd.Series:
     return pd.Series(pd.api.extensions.take(column.values, at, allow_fill=True))
 
 
+def arrow_buffer(content: bytes | memoryview) -> pa.Buffer:
+    """A copy that Arrow owns. If one of its threads lets go of Python's memory as Python exits, the process aborts."""
+    buffer = pa.allocate_buffer(len(content))
+    pa.FixedSizeBufferWriter(buffer).write(content)
+    return buffer
+
+
 def to_arrow(frame: pd.DataFrame) -> pa.Table:
     return pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()
 

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from valueadded.frames import arrow_buffer
 from valueadded.parallel import in_threads
 from valueadded.reading.encodings import as_utf8
 from valueadded.reading.problems import Problem, UnreadableFile
@@ -28,7 +29,9 @@ def read_delimited(data: bytes, request: Request) -> list[RawTable]:
     wanted = request.wanted_positions(header)
     table = None
     if wanted and _is_plain(data, request):
-        table = _read_regular(pa.py_buffer(data)[offset:], delimiter, len(header), wanted, quoted=b'"' in data)
+        table = _read_regular(
+            arrow_buffer(memoryview(data)[offset:]), delimiter, len(header), wanted, quoted=b'"' in data
+        )
     if table is None:
         raw = _read_carefully(data, delimiter, position, header, wanted, request)
     else:

@@ -10,11 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from valueadded.frames import arrow_buffer
 from valueadded.reading.raw import Cells, RawTable, Request
 
 
 def read_parquet(data: bytes, request: Request) -> list[RawTable]:
-    file = pq.ParquetFile(pa.BufferReader(data))
+    file = pq.ParquetFile(pa.BufferReader(arrow_buffer(data)))
     header = file.schema_arrow.names
     wanted = request.wanted_positions(header)
     table = file.read([header[at] for at in wanted])

@@ -37,9 +37,10 @@ def write_table(table: pa.Table, path: Path) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def read_checked(path: Path, sha256: str) -> bytes:
+def read_checked(path: Path, sha256: str) -> pa.Buffer:
     try:
-        content = path.read_bytes()
+        with pa.OSFile(str(path)) as file:  # Into Arrow's own memory: see `arrow_buffer`.
+            content = file.read_buffer()
     except FileNotFoundError:
         raise DamagedFile(f"{path} is missing.") from None
     if hashlib.sha256(content).hexdigest() != sha256:
