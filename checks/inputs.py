@@ -20,7 +20,7 @@ def _no_repeats(**tables: pd.DataFrame) -> Faults:
     if rows.empty:
         return Faults(rows, "")
     problems = {
-        "repeats": "Rows were repeated exactly, and count once",
+        "repeats": "Rows were repeated exactly in the columns that are read, and count once",
         "overruled": "Rows disagreed, and the configured rule chose between them",
     }
     found = ". ".join(problem for column, problem in problems.items() if rows[column].any())
@@ -112,6 +112,15 @@ def covariates_vary(students: pd.DataFrame, scores: pd.DataFrame) -> Faults:
     return Faults(
         pd.DataFrame({"covariate": flat}), f"Covariates are absent or constant: {', '.join(flat)}", counted=False
     )
+
+
+@RULES.warning("students")
+def students_match_scores(students: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings) -> Faults:
+    """If the students table has the year, most tested students are in it."""
+    tested = _tested(scores, year)
+    matched = (positions(tested["student_id"], students["student_id"]) >= 0) | students.empty
+    rows = _poorly_matched(tested, matched, CELL, settings.checks.min_match_share)
+    return Faults(rows, "Low match between scores and students: tested students have no row, so their covariates are 0")
 
 
 @RULES.warning("teachers")

@@ -59,6 +59,7 @@ BREAKS = {
     "class_sizes_are_plausible": ("rosters", every(class_id="1", teacher_id="1", school_id="1")),
     "roster_grades_are_given": ("rosters", first("grade", pd.NA)),
     "covariates_vary": ("students", every(ell=False)),
+    "students_match_scores": ("students", other_ids("student_id")),
     "teachers_match_rosters": ("teachers", other_ids("teacher_id")),
     "pupils_match_results": ("key_stage_results", lambda rows: rows[rows["pupil_id"].str[-1] < "5"]),
     "rolls_are_steady": ("pupils", this_year_halved),

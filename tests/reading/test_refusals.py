@@ -186,6 +186,24 @@ def test_check_warns_and_writes_the_rows_without_refusing(data):
     ]
 
 
+@pytest.mark.parametrize(
+    ("table", "change", "said"),
+    [
+        ("institutions", lambda rows: rows.assign(school_id="x" + rows["school_id"]), "Only 0 of the 9 school ids"),
+        (
+            "rosters",
+            lambda rows: rows.assign(semester="fall"),
+            "no column term, so none was read. If it is one of 'semester'",
+        ),
+    ],
+)
+def test_what_would_be_silently_ignored_is_a_warning(data, table, change, said):
+    command = ("check", "--data", data, "--rows", data.parent / "rows.csv")
+    assert said not in valueadded(*command).err
+    change(read_text(data / f"{table}.csv")).to_csv(data / f"{table}.csv", index=False)
+    assert said in valueadded(*command).err
+
+
 def test_frames_are_refused_as_files_are(data):
     progress = pd.DataFrame({"pupil_id": [1], "year": 2008, "school_id": 1, "input_score": "x", "output_score": 1})
     with pytest.raises(DataRefused, match="row 1: 'x'"):

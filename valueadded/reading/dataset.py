@@ -12,6 +12,8 @@ from valueadded.reading.located import Located
 from valueadded.steps.step import Stage
 from valueadded.tables.inputs import SCHOOL_INPUTS, TEACHER_INPUTS
 
+SCHOOL_USERS = {"schools": ("rosters",), "institutions": ("pupils", "progress")}
+
 
 @dataclass(frozen=True)
 class SourceFile:
@@ -54,7 +56,7 @@ class Dataset:
     def rows_for(self, name: str, year: int) -> pd.DataFrame:
         """The rows of a table that belong to a year, in file order. No row of a later year is among them."""
         rows = self.tables[name].rows
-        if name in ("schools", "institutions"):
+        if name in SCHOOL_USERS:
             since = rows["year"].fillna(0)
             in_force = since == since.where(since <= year).groupby(rows["school_id"]).transform("max")
             keep = in_force.to_numpy(dtype=bool, na_value=False) & self._has_school(rows["school_id"], name, year)
@@ -68,9 +70,22 @@ class Dataset:
         together = len(at) and at[-1] - at[0] == len(at) - 1
         return (rows.iloc[at[0] : at[-1] + 1] if together else rows.take(at)).reset_index(drop=True)
 
+    def unmatched_schools(self) -> Iterator[str]:
+        """A table of schools may list a few of the schools in use, or far more. If it does neither, its ids are off."""
+        for name, users in SCHOOL_USERS.items():
+            used = {school for user in users if user in self.tables for school in self._schools_in(user)}
+            listed = self._schools_in(name) if name in self.tables else set()
+            if 2 * len(used & listed) < min(len(used), len(listed)):
+                yield (
+                    f"Only {len(used & listed):,} of the {len(listed):,} school ids in {name} are in {users[0]}, "
+                    "so most schools get none of its details. Check how the ids are written."
+                )
+
+    def _schools_in(self, name: str) -> set[str]:
+        return set(self.tables[name].rows["school_id"].cat.categories)
+
     def _has_school(self, ids: pd.Series, name: str, year: int) -> Array:
-        users = ["rosters"] if name == "schools" else ["pupils", "progress"]
-        return np.asarray(np.any([self._among(ids, user, year) for user in users], axis=0))
+        return np.asarray(np.any([self._among(ids, user, year) for user in SCHOOL_USERS[name]], axis=0))
 
     def _among(self, ids: pd.Series, name: str, year: int) -> Array:
         """Which of some ids another table has in a year."""

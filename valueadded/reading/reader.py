@@ -99,6 +99,7 @@ class _Reading:
                 check_leading_zeros([tables[name] for name in method if name in tables], findings)
         check_possible(tables, self.settings, findings)
         dataset = Dataset(tables, self.files, findings.notices)
+        findings.notices.extend(dataset.unmatched_schools())
         if not findings.problems and not dataset.years[Stage.RESULTS]:
             remedy = (
                 "The teacher model needs a subject's scores for a grade, and for the grade below in the year before."

@@ -18,6 +18,7 @@ from valueadded.tables.schema import TEXT_KINDS, Column, Table
 from valueadded.text import fold, suggestion
 
 ONE_CLASS = "all"  # The class of every row in a roster that has no class_id column.
+DECISIVE = ("term", "class_id", "on_roll", "type")  # Optional columns whose absence changes results with no other sign.
 
 
 def wanted_names(table: Table, mapping: TableMapping) -> frozenset[str]:
@@ -86,6 +87,9 @@ class _Part:
                 f"it has no column {heading}", f"Add it, or give its name in tables.{self.table.name}.columns.{hint}"
             )
         else:
+            if not hint and name in DECISIVE and (unread := [text.strip() for text in unused.values() if text.strip()]):
+                names = ", ".join(map(repr, unread[:10]))
+                hint = f" If it is one of {names}, name it in tables.{self.table.name}.columns."
             if hint:
                 self.request.findings.notice(f"{raw.source} has no column {name}, so none was read.{hint}")
             return Cells.constant(ONE_CLASS if name == "class_id" else "", len(raw.rows))
