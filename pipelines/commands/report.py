@@ -2,11 +2,12 @@
 
 from argparse import Namespace
 
+from pipelines.workspace import say
 from valueadded.errors import UsageError
 from valueadded.reports.teacher_reports import write_teacher_reports
 from valueadded.store.folder import OutputFolder
 from valueadded.store.published import Publication
-from valueadded.text import file_stem
+from valueadded.text import counted, file_stem
 
 
 def main(options: Namespace) -> int:
@@ -18,6 +19,16 @@ def main(options: Namespace) -> int:
     folder = options.to or folder
     if any(folder.resolve().is_relative_to(out.year(year).resolve()) for year in out.years_on_disk()):
         raise UsageError("--to must lie outside the published years, which never change.")
+    written = set()
     for path in write_teacher_reports(publication, folder, options.teacher, options.school):
+        written.add(path)
         print(path)
+    if options.teacher is None and (stale := set(folder.glob("*.html")) - written):
+        if options.to:  # The user's own folder may hold other pages.
+            say(f"Warning: {folder} also holds {counted(len(stale), 'older page')}, such as {min(stale).name}.")
+        else:
+            (folder / "withdrawn").mkdir(exist_ok=True)
+            for path in stale:
+                path.replace(folder / "withdrawn" / path.name)
+            say(f"Moved {counted(len(stale), 'report')} of teachers with no result now to {folder / 'withdrawn'}.")
     return 0

@@ -24,6 +24,8 @@ def run(workspace: Workspace, wanted: Iterable[int] | None = None) -> list[int]:
         for notice in project.inputs.notices:
             say(f"Warning: {notice}")
         years = years_to_publish(project, wanted)
+        for year in sorted(set(project.out.years_on_disk()) - set(years_to_publish(project, None))):
+            say(f"Warning: {year} is published, but can no longer be computed from these data. It is left as it is.")
         plan = plan_publishing(project, years)
         if plan:
             (workers.run_in_workers if side_by_side else _run_here)(project, plan)

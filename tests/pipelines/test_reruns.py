@@ -104,6 +104,21 @@ def test_a_wrong_dagster_yaml_is_a_plain_error(fresh):
     assert "operations.dagster_yaml" in valueadded(*fresh.run, status=1).err
 
 
+def test_a_year_that_leaves_the_data_is_kept_with_a_warning(england):
+    save({"pupils": read_text(england.data / "pupils.csv").query("year == '2004'")}, england.data)
+    assert "2000 is published, but can no longer be computed" in valueadded(*england.run).err
+    assert "Verified 2000, 2004" in valueadded("verify", "--out", england.out).out
+
+
+def test_a_teacher_with_no_result_has_their_report_withdrawn(run):
+    folder = run.out / "teacher-reports" / "2008"
+    folder.mkdir(parents=True)
+    (folder / "gone.html").write_text("from before a correction")
+    valueadded("report", "--out", run.out, "--year", 2008, "--all")
+    assert not (folder / "gone.html").exists()
+    assert contents(folder / "withdrawn") == {"gone.html": b"from before a correction"}
+
+
 def test_a_year_that_cannot_be_computed_is_named(england):
     assert "The years that can: 2000, 2004" in valueadded(*england.run, "--year", 2003, status=1).err
 
@@ -112,6 +127,7 @@ def test_an_edited_publication_is_kept_aside_and_made_again(england):
     table = england.out / "2004" / "school_value_added.csv"
     before = table.read_bytes()
     edit(table, "1006.3", "1060.3")
+    assert f"Warning, edited: {table}" in valueadded("diff", england.out, england.out).out
     valueadded(*england.run)
     assert table.read_bytes() == before
     assert "already damaged" in valueadded("verify", "--out", england.out).out

@@ -37,7 +37,7 @@ def compare_folders(old: Path, new: Path | None, years: list[int] | None) -> dic
         before, after = ({year: side[year] for year in side if year in years} for side in (before, after))
     if not before and not after:
         raise ValueAddedError(
-            f"{old} has no {'superseded ' * (new is None)}publication{' of that year' * bool(years)} to compare."
+            f"{old} has no {'intact superseded ' * (new is None)}publication{' of that year' * bool(years)} to compare."
         )
     return {
         "years": [_compare(before[year], after[year]) for year in sorted(before.keys() & after.keys())],
@@ -90,6 +90,7 @@ def _compare(old: Publication, new: Publication) -> dict[str, Any]:
         "year": new.year,
         "old": str(old.folder),
         "new": str(new.folder),
+        "damaged": [f"{kind}: {side.folder / name}" for side in (old, new) for kind, name in side.mismatches()],
         "inputs": both(lambda manifest: {file["path"]: file["sha256"] for file in manifest["inputs"]}),
         "input_tables": both(
             lambda manifest: {
@@ -140,9 +141,12 @@ def diff_text(found: dict[str, Any]) -> Iterator[str]:
             yield f"Only in the {side} folder: {', '.join(map(str, years))}"
     for year in found["years"]:
         yield f"== {year['year']}: {year['old']} -> {year['new']} =="
+        yield from (f"Warning, {file}. What was first published is compared." for file in year["damaged"])
         for part in ("inputs", "input_tables", "settings", "code"):
             yield f"{part.replace('_', ' ').capitalize()}:{'' if year[part] else ' the same'}"
-            yield from (f"  {row['name']}: {_shown(row['old'])} -> {_shown(row['new'])}" for row in year[part])
+            for row in year[part]:
+                old, new = ("not used" if row[side] is None else _shown(row[side]) for side in ("old", "new"))
+                yield f"  {row['name']}: {old} -> {new}"
         if not any(year["results"].values()):
             yield f"No result moved.{' Tables that differ: ' * bool(year['tables'])}{', '.join(year['tables'])}"
         for table, moves in year["results"].items():
