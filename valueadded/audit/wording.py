@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from valueadded.reports.pages import cell_name, line_name, number, signed
+from valueadded.reports.numbers import number, signed
+from valueadded.reports.pages import cell_name, line_name
 from valueadded.tables.teacher import UNIT
 from valueadded.text import counted
 

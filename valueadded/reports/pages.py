@@ -1,15 +1,16 @@
-"""Templates, with escaping on, and the way that figures are written on every page."""
+"""Templates, with escaping on, and the names that pages use."""
 
-import math
+from collections import namedtuple
 from functools import cache
 from typing import Any
 
 import jinja2
 import pandas as pd
 
+from valueadded.reports.figures import category, estimate, period, rank
+from valueadded.reports.numbers import is_blank, number, percentile, share, signed, whole
 from valueadded.text import counted
 
-BLANK = "–"
 SUBJECT_NAMES = {"ela": "English (ELA)", "math": "Mathematics"}
 MEASURE_NAMES = {
     "ks2": "Key stage 2 to age 15",
@@ -17,33 +18,6 @@ MEASURE_NAMES = {
     "post16": "Post-16",
     "custom": "Progress",
 }
-
-
-def is_blank(value: Any) -> bool:
-    return value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value))
-
-
-def number(value: Any, places: int = 2) -> str:
-    return BLANK if is_blank(value) else f"{value:z.{places}f}"
-
-
-def signed(value: Any, places: int = 2) -> str:
-    if is_blank(value):
-        return BLANK
-    return f"{value:+.{places}f}" if round(value, places) else f"{0:.{places}f}"
-
-
-def whole(value: Any) -> str:
-    return BLANK if is_blank(value) else f"{value:,.0f}"
-
-
-def share(value: Any, places: int = 0) -> str:
-    return BLANK if is_blank(value) else f"{value:.{places}%}"
-
-
-def percentile(value: Any) -> str:
-    """Nobody is shown as above, or below, everyone."""
-    return BLANK if is_blank(value) else str(min(99, max(1, int(value + 0.5))))
 
 
 def school_year(year: int) -> str:
@@ -60,7 +34,8 @@ def line_name(measure: str, school_type: str) -> str:
 
 def records(frame: pd.DataFrame) -> list[Any]:
     """Rows with their columns as attributes, which templates read fastest."""
-    return list(frame.itertuples(index=False))
+    row: Any = namedtuple("row", frame.columns)  # type: ignore[misc]
+    return list(map(row._make, zip(*(values.tolist() for _, values in frame.items()), strict=True)))
 
 
 @cache
@@ -77,7 +52,7 @@ def _environment() -> jinja2.Environment:
         each.__name__: each for each in (number, signed, whole, share, percentile, school_year, counted)
     }
     environment.tests["blank"] = is_blank
-    environment.globals.update(cell_name=cell_name, line_name=line_name)
+    environment.globals |= {each.__name__: each for each in (cell_name, line_name, category, estimate, period, rank)}
     return environment
 
 
