@@ -22,7 +22,7 @@ from valueadded.teacher.samples import build_samples
 from valueadded.teacher.student_model import design_matrix, fit_two_way
 from valueadded.teacher.z_scores import standardise
 
-Row = tuple[str, str, float, float]  # The work, what was measured, the figure, and its target.
+Row = tuple[str, str, float, float | None]  # The work, what was measured, the figure, and its target.
 CITY = 70_000
 
 
@@ -99,6 +99,10 @@ def city(scratch: Path) -> Iterator[Row]:
     again = command("run", "--data", data, "--out", out)
     yield "The city, nothing changed", f"{again.seconds:.1f} s", again.seconds / cold.seconds, 0.15
 
+    reports = command("report", "--out", out, "--year", "2008", "--all")
+    written = len(list((out / "teacher-reports" / "2008").iterdir()))
+    yield f"The city's {written:,} Teacher Data Reports", "seconds", reports.seconds, None
+
     before, last_row = (data / "rosters.csv").read_bytes().rstrip().rsplit(b"\n", 1)
     (data / "rosters.csv").write_bytes(before + b"\n" + last_row.rsplit(b",", 1)[0] + b",9999999\n")
     corrected = command("run", "--data", data, "--out", out)
@@ -138,12 +142,12 @@ def main() -> None:
     warnings.simplefilter("ignore")
     memory = f"{psutil.virtual_memory().total / 2**30:.0f} GiB"
     print(f"{psutil.cpu_count()} cores, {memory}, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Work | Measured | Figure | Target | |\n|---|---|---|---|---|")
+    print("| Work | Measured | Figure | Target |\n|---|---|---|---|")
     for name in chosen:
         with tempfile.TemporaryDirectory() as scratch:
             for work, measured, figure, target in PARTS[name](Path(scratch)):
-                verdict = "met" if figure <= target else "**missed**"
-                print(f"| {work} | {measured} | {figure:.3g} | {target:g} | {verdict} |", flush=True)
+                verdict = "" if target is None else f"{target:g}, {'met' if figure <= target else '**missed**'}"
+                print(f"| {work} | {measured} | {figure:.3g} | {verdict} |", flush=True)
 
 
 if __name__ == "__main__":
