@@ -8,10 +8,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 demo: $(VENV)/has-product
 	$(BIN)/valueadded demo
-	@echo "First put valueadded on your path: . $(BIN)/activate"
+	@echo "Before trying these, run: . $(BIN)/activate"
 
 test: $(VENV)/has-test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check .

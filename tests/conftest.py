@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from types import SimpleNamespace
@@ -13,6 +14,7 @@ from tests.support.commands import configure, valueadded  # noqa: E402
 from tests.support.districts import both_methods  # noqa: E402
 from tests.support.examples import save, unpack  # noqa: E402
 
+gc.set_threshold(50_000)  # With Dagster and Great Expectations loaded, frequent collections are slow.
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
 
