@@ -61,5 +61,5 @@ def test_value_labels_are_read_where_they_are_the_data(tmp_path):
     )
     labels = {"subject": {1: "Reading", 2: "Mathematics"}, "level": {3: "Proficient"}}
     pyreadstat.write_sav(scores, tmp_path / "scores.sav", variable_value_labels=labels)
-    save({"rosters": scores.assign(subject="math", school_id=1, teacher_id=1)}, tmp_path)
+    save({"rosters": scores.iloc[:, :3].assign(subject="math", school_id=1, teacher_id=1)}, tmp_path)
     assert read_tables(tmp_path)["scores"][["subject", "level"]].to_numpy().tolist() == [["math", 3]] * 2
