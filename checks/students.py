@@ -132,10 +132,8 @@ def classes_are_connected(student_models: pd.DataFrame) -> Faults:
 @RULES.warning("teacher_years", teaching_assignments=ALL_SO_FAR)
 def rosters_go_back_far_enough(teaching_assignments: pd.DataFrame, year: int) -> Faults:
     """Rosters begin at least four years back, so that years in the subject and grade are counted in full."""
-    first = teaching_assignments["year"].min()
-    rows = pd.DataFrame(
-        {"first_roster_year": [first] if pd.notna(first) and first > year - YEARS_IN_GRADE_COUNTED else []}
-    )
+    first = teaching_assignments["year"].min()  # NaN, and so no fault, if nobody taught.
+    rows = pd.DataFrame({"first_roster_year": [first] if first > year - YEARS_IN_GRADE_COUNTED else []})
     return Faults(
         rows,
         f"Rosters begin in {first}, so veterans count as newer to their subject and grade than they are",

@@ -1,4 +1,4 @@
-"""Ids as whole numbers, which match and sort several times faster than text."""
+"""Ids as whole numbers, which match several times faster than text."""
 
 import math
 from typing import Any
@@ -14,7 +14,7 @@ BLOCK_ROWS = 512
 
 
 def as_numbers(*columns: pa.Array | pa.ChunkedArray) -> list[NDArray[Any]] | None:
-    """Large strings as numbers that are equal, and in order, exactly as the texts are across all the columns.
+    """Large strings as numbers that are equal exactly where the texts are, across all the columns.
 
     Each byte position is a digit whose base is the range of bytes seen there. None if that needs more than 62 bits,
     a text is missing, or there are too few to be worth it.

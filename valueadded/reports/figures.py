@@ -1,4 +1,4 @@
-"""Figures that a city's pages repeat a million times. As template macros they took most of the time.
+"""Figures that a city's pages repeat many times. Functions cost less to call than template macros.
 
 These skip escaping, so they take only numbers and our own codes, never a user's text.
 """
