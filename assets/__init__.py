@@ -1,1 +1,1 @@
-"""Dagster assets: they load, call the library, and record."""
+"""The Dagster assets: a file for each method, with the reading before them and the publication after."""

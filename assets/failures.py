@@ -7,25 +7,32 @@ from typing import TypeVar
 
 import dagster as dg
 
-from valueadded.errors import ValueAddedError, explain_os_error
+from valueadded.common.errors import ValueAddedError, explain_os_error
+from valueadded.reading.problems import DataRefused
 from valueadded.store.files import replace_file
-from valueadded.store.project import Project
+from valueadded.store.folder import OutputFolder
 
 Result = TypeVar("Result")
 
 
-def reported(project: Project, step: str, year: int, work: Callable[[], Result]) -> Result:
+def in_words(error: Exception, out: OutputFolder, doing: str) -> str:
+    if isinstance(error, DataRefused):  # Its own message quotes pupils' rows.
+        return f"{error.summary}. They are listed in {out.refused_rows}."
+    if isinstance(error, ValueAddedError):
+        return str(error)
+    if isinstance(error, OSError):
+        return explain_os_error(error)
+    # A library's message can quote the data, so the details go to a file and not to the event log.
+    file = out.problems / f"{doing.replace(' ', '_')}.traceback.txt"
+    with suppress(OSError):
+        replace_file(file, "".join(traceback.format_exception(error)).encode())
+    return f"An unexpected {type(error).__name__} stopped {doing}. The details are in {file}."
+
+
+def reported(out: OutputFolder, doing: str, work: Callable[[], Result]) -> Result:
     try:
         return work()
-    except ValueAddedError as error:
-        message = str(error)
-    except OSError as error:
-        message = explain_os_error(error)
     except Exception as error:
-        # A library's message can quote the data, so the details go to a file and not to the event log.
-        file = project.out.problems / str(year) / f"{step}.traceback.txt"
-        with suppress(OSError):
-            replace_file(file, traceback.format_exc().encode())
-        message = f"{step} for {year} stopped on an unexpected {type(error).__name__}. The details are in {file}."
+        message = in_words(error, out, doing)
     # Dagster logs chained errors too. Only outside a handler, and outside any `with`, is the first one not chained.
     raise dg.Failure(message, allow_retries=False)

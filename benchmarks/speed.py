@@ -14,8 +14,9 @@ import psutil
 
 from benchmarks.measure import Cost, command, fastest, parquet_copy
 from valueadded import District, load_settings, simulate_district, simulate_england
-from valueadded.frames import as_declared, of_year
+from valueadded.common.frames import of_year
 from valueadded.simulate.files import write_simulation
+from valueadded.tables.frames import as_declared
 from valueadded.teacher.imputation import completed_cells, impute, student_terms
 from valueadded.teacher.links import link_students
 from valueadded.teacher.samples import build_samples

@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 from valueadded import District, compute, load_settings, simulate_district
 from valueadded.calibrated.estimator import calibrate
 from valueadded.calibrated.gains import fit_gains
-from valueadded.frames import of_year
-from valueadded.tables.teacher import CELL_WINDOW, UNIT, UNIT_WINDOW
+from valueadded.common.frames import of_year
 from valueadded.teacher.effects import WINDOWS, in_window
+from valueadded.teacher.tables import CELL_WINDOW, UNIT, UNIT_WINDOW
 
 CITY = District(students=70_000, grades=(4, 5), years=(2005, 2008))
 SCENARIOS = {

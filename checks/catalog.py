@@ -1,53 +1,29 @@
-"""Every check, and running those of one task."""
+"""Every check: Great Expectations' on each table, and each method's own."""
 
-import threading
-from collections.abc import Iterable
-from functools import partial
-from typing import Any
+from importlib import import_module
+from importlib.metadata import entry_points
+from importlib.util import find_spec
 
-import pandas as pd
-
-from checks import inputs, schools, students, teachers
-from checks.expectations import declaration_rule
-from checks.rules import Rule
-from valueadded.parallel import in_threads
-from valueadded.steps.step import Task
-from valueadded.store.csv_files import write_csv
-from valueadded.store.project import Project
-from valueadded.tables.catalog import TABLES
-
-RULES: list[Rule] = [
-    *map(declaration_rule, TABLES.values()),
-    *inputs.RULES,
-    *students.RULES,
-    *teachers.RULES,
-    *schools.RULES,
-]
+from checks.expectations import declaration_rule, own_rule
+from checks.inputs import repeats_rule
+from valueadded.common.errors import UsageError
+from valueadded.methods import CATALOG
+from valueadded.settings import Settings
+from valueadded.steps.check import Rule
 
 
-def rules_of(task: Task) -> list[Rule]:
-    return [rule for asset in task.outputs for rule in RULES if rule.asset == asset]
+def method_rules() -> list[Rule]:
+    """A method's RULES are in `checks.NAME`, or at its package's entry point in the group `valueadded.checks`."""
+    modules = [import_module(f"checks.{name}") for name in CATALOG.methods if find_spec(f"checks.{name}")]
+    added = [entry.load() for entry in entry_points(group="valueadded.checks")]
+    repeats = [repeats_rule(name) for name, table in CATALOG.input_assets.items() if name != "teachers"]
+    return [*repeats, *(rule for rules in (*(module.RULES for module in modules), *added) for rule in rules)]
 
 
-def run_checks(project: Project, task: Task, year: int) -> list[dict[str, Any]]:
-    """Run a task's checks and record which data versions they saw. Rows at fault go to a file, never to a log."""
-    saw: list[tuple[str, int]] = []
-    loading = threading.Lock()
-
-    def load(table: str, years: Iterable[int], lineage: bool) -> pd.DataFrame:
-        saw.extend((table, when) for when in years)
-        with loading:
-            return project.load(table, years, lineage)
-
-    def check(rule: Rule) -> dict[str, Any]:
-        with_lineage = rule in inputs.RULES
-        found = rule.apply(partial(load, lineage=with_lineage), year, project.settings)
-        file = project.out.problems / str(year) / f"{rule.asset}.{rule.name}.csv"
-        file.unlink(missing_ok=True)
-        if len(found.rows):
-            write_csv(found.rows, file)
-        return rule.result(found)
-
-    results = in_threads(check, rules_of(task))
-    project.save_checks(task, year, results, saw)
-    return results
+def all_rules(settings: Settings) -> list[Rule]:
+    rules = [*(declaration_rule(table, settings) for table in CATALOG.tables.values()), *method_rules()]
+    taken = {(rule.asset, rule.name) for rule in rules}
+    for own in settings.expectations:
+        if (own.table, own.name) in taken:
+            raise UsageError(f"expectations.{own.name}: {own.table} already has a check of that name. Choose another.")
+    return [*rules, *(own_rule(own, CATALOG.tables[own.table]) for own in settings.expectations)]

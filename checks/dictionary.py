@@ -4,9 +4,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from checks.catalog import RULES
+from checks.catalog import method_rules
 from checks.expectations import CHECK_NAME
-from valueadded.tables.dictionary import input_page, output_page
+from checks.table_pages import input_page, output_page
 
 NOTICE = "<!-- Written by `make docs`. Edit the declarations, not this page. -->"
 
@@ -19,7 +19,7 @@ def checks_page() -> Iterator[str]:
     yield "declaration. `publication` is checked against its manifest. The others:"
     for title, blocking in (("Errors", True), ("Warnings", False)):
         yield f"\n## {title}\n\n| Check | Asset | What holds when it passes |\n|---|---|---|"
-        rules = [rule for rule in RULES if rule.blocking == blocking and rule.name != CHECK_NAME]
+        rules = [rule for rule in method_rules() if rule.blocking == blocking]
         for name, description in {rule.name: rule.description for rule in rules}.items():
             assets = ", ".join(f"`{rule.asset}`" for rule in rules if rule.name == name)
             yield f"| `{name}` | {assets} | {description} |"

@@ -1,50 +1,88 @@
-"""Great Expectations suites, generated from the table declarations.
+"""Great Expectations suites: one made from each table's declaration, and any that the user adds.
 
-Great Expectations takes a second for an expectation on a million rows, and milliseconds on any. So it is shown only
-the witnesses: for each column a row with a blank, the rows with the extremes, and a row for each code; and two rows
-that share a key, if any do. Each expectation fails on the whole table exactly when it fails on those rows, so nothing
-is sampled. It is not asked the same question of the same evidence twice.
+Great Expectations judges the whole of a table up to `checks.whole_table_rows`. Of a larger one it sees the witnesses:
+for each column a row with a blank, the rows with the extremes and a row for each code, and the rows that share a key.
+An expectation fails on those exactly when it fails on the table, and is then asked again of every row.
 """
 
 import os
+import sys
 import threading
-from collections.abc import Hashable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from checks.rules import Faults, Rule
-from valueadded.frames import keys_rise, sharing_a_key
-from valueadded.steps.step import THIS_YEAR
-from valueadded.tables.schema import Table
+from checks.rules import Faults, Rule, listed
+from valueadded.common.errors import UsageError
+from valueadded.common.text import counted
+from valueadded.settings import Settings
+from valueadded.settings.model import OwnExpectation
+from valueadded.steps.step import Reads
+from valueadded.tables.schema import Column, Table
 
 CHECK_NAME = "schema_keys_and_ranges"
 ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.
+FINITE = sys.float_info.max
+# The names of each pandas type, as Great Expectations knows them.
+TYPE_NAMES = {"Int64": "int64", "boolean": "bool", "datetime64[us]": "datetime64"}
 
-Expectation = tuple[str, dict[str, Any]]  # Its class in Great Expectations, and its arguments.
-
-_verdicts: dict[Hashable, bool] = {}
 _asking = threading.Lock()  # A Great Expectations context serves one thread at a time.
 
 
+class Expectation(NamedTuple):
+    kind: str
+    arguments: dict[str, Any]
+    fault: str  # What is wrong where it fails.
+
+
+class Verdict(NamedTuple):
+    expectation: Expectation
+    met: bool
+    rows: list[int]  # The positions at fault. Empty where the fault is the whole table's.
+
+
 def suite_for(table: Table) -> list[Expectation]:
-    suite: list[Expectation] = [("ExpectTableColumnsToMatchOrderedList", {"column_list": table.names})]
+    names = {"column_list": table.names}
+    suite = [Expectation("expect_table_columns_to_match_ordered_list", names, "the columns are not those declared")]
     if table.key:
-        suite.append(("ExpectCompoundColumnsToBeUnique", {"column_list": list(table.key), "ignore_row_if": "never"}))
-    for column in table.columns:
-        if not column.blank:
-            suite.append(("ExpectColumnValuesToNotBeNull", {"column": column.name}))
-        if column.allowed:
-            suite.append(("ExpectColumnValuesToBeInSet", {"column": column.name, "value_set": list(column.allowed)}))
-        if column.low is not None or column.high is not None:
-            low = None if column.low is None else column.low - ROUNDING
-            high = None if column.high is None else column.high + ROUNDING
-            suite.append(
-                ("ExpectColumnValuesToBeBetween", {"column": column.name, "min_value": low, "max_value": high})
-            )
+        key = {"column_list": list(table.key), "ignore_row_if": "never"}
+        suite.append(Expectation("expect_compound_columns_to_be_unique", key, "the key repeats"))
+    return suite + [expectation for column in table.columns for expectation in _of_column(column)]
+
+
+def _of_column(column: Column) -> list[Expectation]:
+    def expect(kind: str, fault: str, **arguments: Any) -> Expectation:
+        return Expectation(
+            f"expect_column_values_to_{kind}", {"column": column.name, **arguments}, f"{column.name} {fault}"
+        )
+
+    suite = [expect("be_of_type", "has the wrong type", type_=TYPE_NAMES.get(column.dtype, column.dtype))]
+    if not column.blank:
+        suite.append(expect("not_be_null", "is blank"))
+    if column.allowed:
+        suite.append(expect("be_in_set", "is not a known code", value_set=list(column.allowed)))
+    if _is_bounded(column):
+        low = -FINITE if column.low is None else column.low - ROUNDING
+        high = FINITE if column.high is None else column.high + ROUNDING
+        suite.append(expect("be_between", "is infinite or out of range", min_value=low, max_value=high))
     return suite
+
+
+def _is_bounded(column: Column) -> bool:
+    return column.kind == "float" or column.low is not None or column.high is not None
+
+
+def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    at = set(frame.index[frame.duplicated(list(table.key), keep=False)]) if table.key else set()
+    for column in table.columns:
+        values = frame[column.name]
+        at.add(values.isna().idxmax())
+        if column.allowed:
+            at.update(values.drop_duplicates().index)
+        if _is_bounded(column) and values.notna().any():
+            at.update((values.idxmin(), values.idxmax()))
+    return frame.loc[sorted(at)]
 
 
 @cache
@@ -55,81 +93,99 @@ def _batches() -> Any:
 
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    return (
-        context.data_sources.add_pandas("tables")
-        .add_dataframe_asset("table")
-        .add_batch_definition_whole_dataframe("year")
+    asset = context.data_sources.add_pandas("tables").add_dataframe_asset("table")
+    return asset.add_batch_definition_whole_dataframe("year")
+
+
+def _built(expectation: Expectation, position: int) -> Any:
+    from great_expectations import expectations
+
+    name = (
+        "".join(word.capitalize() for word in expectation.kind.split("_"))
+        if "_" in expectation.kind
+        else expectation.kind
     )
+    return getattr(expectations, name)(**expectation.arguments, meta={"position": position})
 
 
-def validate(frame: pd.DataFrame, suite: list[Expectation]) -> list[bool]:
-    """Great Expectations' verdict on each expectation."""
-    batch = _batches().get_batch({"dataframe": frame.reset_index(drop=True)})
-    from great_expectations import ExpectationSuite, expectations
-
-    built = [getattr(expectations, kind)(**arguments, meta={"at": at}) for at, (kind, arguments) in enumerate(suite)]
-    results = batch.validate(ExpectationSuite("declared", expectations=built), result_format="BOOLEAN_ONLY").results
-    met = {result.expectation_config.meta["at"] for result in results if result.success}
-    return [at in met for at in range(len(suite))]
-
-
-def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    at: set[int] = set()
-    for column in table.columns:
-        if column.name not in frame or frame.empty:
-            continue
-        values = frame[column.name]
-        blank = values.isna().to_numpy()
-        at.add(int(blank.argmax()))
-        if column.allowed:
-            at.update(np.flatnonzero(~values.duplicated()).tolist())
-        if (column.low is not None or column.high is not None) and not blank.all():
-            at.update((int(values.argmin()), int(values.argmax())))
-    may_repeat = table.key and set(table.key) <= set(frame) and not keys_rise(frame, table.key)
-    if may_repeat and len(shared := sharing_a_key(frame, table.key)):
-        keys = frame[list(table.key)].take(shared)
-        at.update(shared[keys.groupby(list(table.key), dropna=False).ngroup().to_numpy() == 0][:2].tolist())
-    return frame.take(sorted(at))
-
-
-def _question(expectation: Expectation, rows: pd.DataFrame) -> Hashable:
-    """An expectation's terms with all the evidence that its verdict can depend on."""
-    kind, arguments = expectation
-    if kind == "ExpectTableColumnsToMatchOrderedList" or not {
-        arguments.get("column"),
-        *arguments.get("column_list", ()),
-    } - {None} <= set(rows):
-        return kind, repr(arguments), tuple(rows.columns)
-    if kind == "ExpectCompoundColumnsToBeUnique":
-        return kind, bool(rows.duplicated(arguments["column_list"]).any())
-    values = rows[arguments["column"]]
-    if kind == "ExpectColumnValuesToNotBeNull":
-        return kind, bool(values.isna().any())
-    present = values.dropna().tolist()
-    evidence = (
-        frozenset(present) if "value_set" in arguments else (min(present, default=None), max(present, default=None))
-    )
-    return kind, repr(arguments | {"column": None}), evidence
-
-
-def unmet_expectations(table: Table, frame: pd.DataFrame) -> list[str]:
-    rows, suite = witnesses(table, frame), suite_for(table)
-    questions = [_question(expectation, rows) for expectation in suite]
+def _validate(frame: pd.DataFrame, suite: list[Expectation], result_format: str) -> list[Any]:
     with _asking:
-        if new := {
-            question: each for question, each in zip(questions, suite, strict=True) if question not in _verdicts
-        }:
-            _verdicts.update(zip(new, validate(rows, list(new.values())), strict=True))
-    unmet = (expectation for expectation, question in zip(suite, questions, strict=True) if not _verdicts[question])
-    return [f"{arguments.get('column', 'table')}: {kind}" for kind, arguments in unmet]
+        batch = _batches().get_batch({"dataframe": frame})
+        from great_expectations import ExpectationSuite
+
+        built = ExpectationSuite("table", expectations=[_built(each, at) for at, each in enumerate(suite)])
+        results = batch.validate(built, result_format=result_format).results
+    return sorted(results, key=lambda result: result.expectation_config.meta["position"])
 
 
-def declaration_rule(table: Table) -> Rule:
+def judge(frame: pd.DataFrame, suite: list[Expectation], shown: pd.DataFrame) -> list[Verdict]:
+    """Each expectation's verdict on the rows shown. One that fails is asked of the whole frame, for its rows."""
+    verdicts = []
+    for expectation, result in zip(suite, _validate(shown, suite, "BOOLEAN_ONLY"), strict=True):
+        details = {} if result.success else _validate(frame, [expectation], "COMPLETE")[0].result
+        verdicts.append(Verdict(expectation, bool(result.success), details.get("unexpected_index_list") or []))
+    return verdicts
+
+
+def _faults(name: str, frame: pd.DataFrame, verdicts: list[Verdict], rows_shown: int) -> Faults:
+    unmet = [verdict for verdict in verdicts if not verdict.met]
+    parts = [
+        (frame.loc[verdict.rows] if verdict.rows else pd.DataFrame(index=[0])).assign(fault=verdict.expectation.fault)
+        for verdict in unmet
+    ]
+    found = [each.expectation.fault + (f" in {counted(len(each.rows), 'row')}" if each.rows else "") for each in unmet]
+    measured = {"rows": len(frame), "rows judged": rows_shown, "expectations": len(verdicts), "unmet": len(unmet)}
+    # Counts only: Great Expectations' own results quote values, which may be a pupil's.
+    results = [
+        {"type": each.expectation.kind, "kwargs": each.expectation.arguments, "success": each.met}
+        | {"unexpected_count": len(each.rows)}
+        for each in verdicts
+    ]
+    rows = pd.concat(parts) if parts else frame[:0]
+    return Faults(rows, f"In {name}, {listed(found)}.", measured, measured | {"results": results})
+
+
+def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> Faults:
+    frame = frame.reset_index(drop=True)
+    whole = len(frame) <= whole_table_rows or list(frame.columns) != table.names
+    shown = frame if whole else witnesses(table, frame)
+    return _faults(table.name, frame, judge(frame, suite_for(table), shown), len(shown))
+
+
+def declaration_rule(table: Table, settings: Settings) -> Rule:
+    limit = settings.checks.whole_table_rows
+
     def check(**tables: pd.DataFrame) -> Faults:
-        unmet = unmet_expectations(table, tables[table.name])
-        return Faults(
-            pd.DataFrame({"expectation": unmet}), f"The table breaks its declaration: {'; '.join(unmet)}", counted=False
-        )
+        return judge_declared(table, tables[table.name], limit)
 
-    description = "The table has its declared columns, unique keys, no forbidden blanks, and values in range."
-    return Rule(table.name, CHECK_NAME, True, description, check, {table.name: THIS_YEAR})
+    description = "The table has its declared columns and types, unique keys, no forbidden blanks, and values in range."
+    reads = {table.name: Reads(tuple(table.names))}
+    return Rule(table.name, CHECK_NAME, True, description, check, reads, [limit, repr(table)], needs_rows=True)
+
+
+def own_rule(own: OwnExpectation, table: Table) -> Rule:
+    """An expectation from the configuration. It is always asked of the whole table."""
+    expectation = Expectation(own.expectation, own.arguments, f"your expectation {own.name} is not met")
+
+    def check(**tables: pd.DataFrame) -> Faults:
+        frame = tables[table.name]
+        _require_sound(own, expectation, frame)
+        return _faults(table.name, frame, judge(frame, [expectation], frame), len(frame))
+
+    description = f"The table meets your expectation {own.name} ({own.expectation})."
+    reads = {table.name: Reads()}
+    return Rule(table.name, own.name, own.blocking, description, check, reads, own.model_dump(), needs_rows=True)
+
+
+def _require_sound(own: OwnExpectation, expectation: Expectation, frame: pd.DataFrame) -> None:
+    _batches()
+    try:
+        _built(expectation, 0)
+    except (AttributeError, TypeError):
+        raise UsageError(f"expectations.{own.name}: Great Expectations has no {own.expectation!r}.") from None
+    except ValueError as error:
+        raise UsageError(f"expectations.{own.name}: its arguments are wrong. {' '.join(str(error).split())}") from None
+    named = [own.arguments.get(name) for name in ("column", "column_A", "column_B")]
+    for column in filter(None, named):
+        if column not in frame:
+            raise UsageError(f"expectations.{own.name}: {own.table} has no column {column!r}.")

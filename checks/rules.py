@@ -1,87 +1,56 @@
-"""What a statistical check is: a function that returns the rows at fault. Nothing here needs Dagster."""
+"""Declaring a method's checks, and what they have in common. Nothing here needs Dagster."""
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array
-from valueadded.settings import Settings
-from valueadded.steps.step import Load, call, tables_read
+from valueadded.common.frames import Array
+from valueadded.steps.check import Faults, Rule
+from valueadded.steps.step import THIS_YEAR, Reads
+
+__all__ = ["TOLERANCE", "Faults", "Rule", "Rules", "counts_differ", "differs", "listed"]
 
 # Identities hold to rounding, about 1e-13. This is the accuracy that the student model promises.
 TOLERANCE = 1e-8
-NAMED_CELLS = 6
-CELL_LABELS = {"measure": "{}", "school_type": "{}", "subject": "{}", "grade": "grade {}", "window": "window {}"}
+NAMED = 6
 
-
-@dataclass(frozen=True)
-class Faults:
-    """The rows at fault, if any, and what is wrong with them. `problem` reaches logs, so it never names a person."""
-
-    rows: pd.DataFrame
-    problem: str
-    counted: bool = True  # False where the problem already says all that the rows do.
-
-    @property
-    def detail(self) -> str:
-        labels = [name for name in CELL_LABELS if name in self.rows and "qualification" not in self.rows]
-        if not labels:
-            return f"{self.problem} ({len(self.rows):,})." if self.counted else f"{self.problem}."
-        cells = self.rows[labels].drop_duplicates().astype("str").dropna()
-        names = sorted(
-            " ".join(CELL_LABELS[name].format(value) for name, value in row.items()) for row in cells.to_dict("records")
-        )
-        more = f" and {len(names) - NAMED_CELLS} more" if len(names) > NAMED_CELLS else ""
-        count = f" ({len(self.rows):,})" if len(self.rows) > len(names) else ""
-        return f"{self.problem}{count}: {', '.join(names[:NAMED_CELLS])}{more}."
-
-
-@dataclass(frozen=True)
-class Rule:
-    asset: str
-    name: str
-    blocking: bool
-    description: str
-    function: Callable[..., Faults]
-    reads: Mapping[str, tuple[int, ...]]
-
-    def apply(self, load: Load, year: int, settings: Settings) -> Faults:
-        found: Faults = call(self.function, self.reads, load, year, settings)
-        return found
-
-    def result(self, found: Faults) -> dict[str, Any]:
-        """A row of check_results."""
-        return {
-            "asset": self.asset,
-            "check": self.name,
-            "severity": "error" if self.blocking else "warning",
-            "passed": not len(found.rows),
-            "detail": found.detail if len(found.rows) else self.description,
-        }
+Check = Callable[..., Faults]
+Years = tuple[int, ...] | Reads
 
 
 class Rules(list[Rule]):
-    """A module's checks. Each is named after its function, and described by its docstring."""
+    """A module's checks. Each is named after its function, and described by its docstring.
 
-    def error(self, asset: str, **years: tuple[int, ...]) -> Callable[[Callable[..., Faults]], Callable[..., Faults]]:
+    A function's parameters name the tables that it reads: whole and in the check's own year, unless the decorator
+    gives that table other years, or `reads(...)`. Input that is read whole has each row's `file` and `row` too.
+    """
+
+    def error(self, asset: str, **years: Years) -> Callable[[Check], Check]:
         return self._adder(asset, True, years)
 
-    def warning(self, asset: str, **years: tuple[int, ...]) -> Callable[[Callable[..., Faults]], Callable[..., Faults]]:
+    def warning(self, asset: str, **years: Years) -> Callable[[Check], Check]:
         return self._adder(asset, False, years)
 
-    def _adder(
-        self, asset: str, blocking: bool, years: Mapping[str, tuple[int, ...]]
-    ) -> Callable[[Callable[..., Faults]], Callable[..., Faults]]:
-        def add(function: Callable[..., Faults]) -> Callable[..., Faults]:
+    def _adder(self, asset: str, blocking: bool, years: Mapping[str, Years]) -> Callable[[Check], Check]:
+        def add(function: Check) -> Check:
+            tables = (name for name in inspect.signature(function).parameters if name not in ("year", "settings"))
+            wanted = {name: years.get(name, THIS_YEAR) for name in tables}
+            reads = {name: read if isinstance(read, Reads) else Reads(years=read) for name, read in wanted.items()}
             description = " ".join((inspect.getdoc(function) or "").split())
-            self.append(Rule(asset, function.__name__, blocking, description, function, tables_read(function, years)))
+            self.append(Rule(asset, function.__name__, blocking, description, function, reads))
             return function
 
         return add
+
+
+def listed(names: Any) -> str:
+    """The first few of some names, for a sentence: `a, b and 4 more`."""
+    every = list(dict.fromkeys(map(str, names)))
+    shown = every if len(every) <= NAMED else [*every[:NAMED], f"{len(every) - NAMED:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def differs(found: Any, expected: Any) -> Array:

@@ -1,25 +1,34 @@
-"""The annual schedule, and the sensor that reruns years when their input changes."""
+"""The annual schedule, the sensor that watches the folders, and the one that reruns years when their input changes."""
 
 import json
 import time
+from typing import Any
 
 import dagster as dg
 
-from pipelines.graph import JOB_NAME
-from pipelines.instance import close_abandoned_runs
-from pipelines.planning import years_to_publish
-from pipelines.resource import refusal_for_log
-from pipelines.workspace import Workspace, config_for
-from valueadded.errors import ValueAddedError
-from valueadded.reading.problems import Findings
-from valueadded.reading.sources import find_sources
-from valueadded.settings import ScheduleSettings, SensorSettings
-from valueadded.store.files import digest
-from valueadded.store.folder import FolderBusy
-from valueadded.store.publish import is_published
+from assets.failures import in_words
+from assets.reading import observation
+from assets.school_year import PARTITION_TAG
+from pipelines.graph import JOB_NAME, READING_JOB
+from pipelines.liveness import UNDER_WAY, close_abandoned_runs
+from pipelines.workbench import locked
+from valueadded.common.errors import ValueAddedError
+from valueadded.settings.operations import ScheduleSettings, SensorSettings
+from valueadded.store.planning import needs_publishing, years_to_publish
+from valueadded.store.workspace import Workspace
+
+INPUT_SENSOR = "input_changed"
+TICK_SECONDS = 15
 
 
-def annual_schedule(rules: ScheduleSettings) -> dg.ScheduleDefinition:
+def _year_request(year: int, offered: list[int]) -> dg.RunRequest:
+    """A year that came after the definitions were loaded is named by its tag. The run loads them afresh."""
+    if year in offered:
+        return dg.RunRequest(job_name=JOB_NAME, partition_key=str(year))
+    return dg.RunRequest(job_name=JOB_NAME, tags={PARTITION_TAG: str(year)})
+
+
+def annual_schedule(rules: ScheduleSettings, offered: list[int]) -> dg.ScheduleDefinition:
     @dg.schedule(
         name="annual_run",
         job_name=JOB_NAME,
@@ -31,53 +40,79 @@ def annual_schedule(rules: ScheduleSettings) -> dg.ScheduleDefinition:
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
         now = context.scheduled_execution_time
         year = now.year if now.month > rules.year_ends_in_month else now.year - 1
-        return dg.RunRequest(partition_key=str(year))
+        return _year_request(year, offered)
 
     return schedule
 
 
-def input_sensor(workspace: Workspace, rules: SensorSettings) -> dg.SensorDefinition:
+def watching_sensor(workspace: Workspace) -> dg.SensorDefinition:
     @dg.sensor(
-        name="input_changed",
-        job_name=JOB_NAME,
-        minimum_interval_seconds=30,
-        default_status=dg.DefaultSensorStatus.RUNNING if rules.running else dg.DefaultSensorStatus.STOPPED,
-        description="Reruns the years that a change to the input files affects, once the files have stopped changing.",
+        name="watch_folders",
+        minimum_interval_seconds=TICK_SECONDS,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Observes the input files, so that an edit shows as out of date, and ends the records of runs "
+        "whose process has died. It starts no run.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
-        state = json.loads(context.cursor or "{}")
+        close_abandoned_runs(context.instance, workspace.out)
         try:
-            files = _file_signature(workspace)
-            if files != state.get("files"):
-                context.update_cursor(json.dumps({"files": files, "since": time.time(), "handled": False}))
-                return dg.SkipReason("The input files have changed. Waiting for them to settle.")
-            if state["handled"]:
-                return dg.SkipReason("The input files have not changed.")
-            if time.time() - state["since"] < rules.settle_seconds:
-                return dg.SkipReason("Waiting for the input files to settle.")
-            with workspace.opened(wait=False) as project:
-                close_abandoned_runs(context.instance, workspace.out)
-                years = [year for year in years_to_publish(project, None) if not is_published(project, year)]
-        except (FolderBusy, OSError) as error:  # Either may pass, so the next tick tries again.
-            return dg.SkipReason(refusal_for_log(error, workspace))
-        except ValueAddedError as error:
-            context.update_cursor(json.dumps(state | {"handled": True}))
-            return dg.SkipReason(refusal_for_log(error, workspace))
-        return dg.SensorResult(
-            [dg.RunRequest(run_key=f"{year} {state['since']}", partition_key=str(year)) for year in years],
-            skip_reason=None if years else "The change affects no year.",
-            cursor=json.dumps(state | {"handled": True}),
-        )
+            signature = workspace.signature()
+        except (ValueAddedError, OSError) as error:
+            return dg.SkipReason(in_words(error, workspace.out, "watching"))
+        if signature == context.cursor:
+            return dg.SkipReason("The input files have not changed.")
+        return dg.SensorResult(asset_events=[observation(signature)], cursor=signature)
 
     return sensor
 
 
-def _file_signature(workspace: Workspace) -> str:
-    paths = [
-        path for found in find_sources(workspace.data, workspace.settings(), Findings()).values() for path in found
-    ]
-    if config := config_for(workspace.data, workspace.config):
-        paths.append(config)
-    return digest(
-        [(str(path), (status := path.stat()).st_size, status.st_mtime_ns, status.st_ctime_ns) for path in paths]
+def input_sensor(
+    workspace: Workspace, rules: SensorSettings, offered: list[int], jobs: list[Any]
+) -> dg.SensorDefinition:
+    @dg.sensor(
+        name=INPUT_SENSOR,
+        jobs=jobs,
+        minimum_interval_seconds=TICK_SECONDS,
+        default_status=dg.DefaultSensorStatus.RUNNING if rules.running else dg.DefaultSensorStatus.STOPPED,
+        description="Reruns the years that a change to the input files affects, once the files have stopped changing.",
     )
+    def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
+        try:
+            return _tick(context, workspace, rules, offered)
+        except (ValueAddedError, OSError) as error:  # A folder may be away or busy, so the next tick starts afresh.
+            return dg.SkipReason(in_words(error, workspace.out, "the sensor"))
+
+    return sensor
+
+
+def _tick(
+    context: dg.SensorEvaluationContext, workspace: Workspace, rules: SensorSettings, offered: list[int]
+) -> dg.SensorResult | dg.SkipReason:
+    """A change counts as dealt with only once every year is published, and not when its runs are asked for."""
+    state, files = json.loads(context.cursor or "{}"), workspace.signature()
+    if files != state.get("files") or "tries" not in state:
+        context.update_cursor(json.dumps({"files": files, "since": time.time(), "tries": {}, "done": False}))
+        return dg.SkipReason("The input files have changed. Waiting for them to settle.")
+    if state["done"]:
+        return dg.SkipReason("The input files have not changed.")
+    if time.time() - state["since"] < rules.settle_seconds:
+        return dg.SkipReason("Waiting for the input files to settle.")
+    waiting = [dg.DagsterRunStatus.QUEUED, *UNDER_WAY]
+    if context.instance.get_runs(dg.RunsFilter(statuses=waiting, tags={"dagster/sensor_name": INPUT_SENSOR}), limit=1):
+        return dg.SkipReason("Waiting for the runs that this sensor started.")
+
+    with locked(workspace, wait=False) as bench:
+        if bench.is_read():
+            years = [year for year in years_to_publish(bench.read()) if needs_publishing(bench.read(), year)]
+            job, requests = JOB_NAME, [_year_request(year, offered) for year in years]
+        else:
+            job, requests = READING_JOB, [dg.RunRequest(job_name=READING_JOB)]
+    if not requests:
+        return dg.SensorResult(skip_reason="Every year is up to date.", cursor=json.dumps(state | {"done": True}))
+    tries = state["tries"].get(job, 0)
+    if tries > rules.retries:
+        return dg.SkipReason(f"The run failed {tries} times. It will be tried again when the input files change.")
+    if tries and time.time() - state["asked"] < rules.settle_seconds * 2**tries:
+        return dg.SkipReason("The last run failed. Waiting before it is tried again.")
+    asked = state | {"tries": state["tries"] | {job: tries + 1}, "asked": time.time()}
+    return dg.SensorResult(requests, cursor=json.dumps(asked))

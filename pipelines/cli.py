@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 import valueadded
-from valueadded.errors import ValueAddedError, explain_os_error
+from valueadded.common.errors import ValueAddedError, explain_os_error
 
 INTERRUPTED = 130
 
@@ -56,10 +56,15 @@ def build_parser() -> argparse.ArgumentParser:
             )
         if "json" in shared:
             own.add_argument("--json", action="store_true", help="answer in JSON")
+        if "deletes" in shared:
+            own.add_argument("--reason", default="", metavar="TEXT", help="why, for the ledger")
+            own.add_argument("--yes", action="store_true", help="do not ask first")
         return own
 
     run = command("run", "compute, check and publish", "data", "out", "config")
     run.add_argument("--year", type=_year, action="append", metavar="Y", help="only this year; may be repeated")
+    run.add_argument("--republish", action="store_true", help="also redo years whose input and settings are unchanged")
+    run.add_argument("--verbose", action="store_true", help="name each step as it finishes")
 
     demo = command("demo", "simulate a district and an English cohort, and run both")
     demo.add_argument("--out", type=Path, default=Path("demo"), metavar="DIR", help="the output folder (default: demo)")
@@ -98,6 +103,10 @@ def build_parser() -> argparse.ArgumentParser:
     whose.add_argument("--school", metavar="ID", help="every teacher of a school")
     whose.add_argument("--all", action="store_true", help="every teacher")
     report.add_argument("--to", type=Path, metavar="DIR", help="default: OUT/teacher-reports/YEAR")
+
+    command("withdraw", "delete a published year, with its earlier publications", "out", "year", "deletes")
+    prune = command("prune", "delete superseded publications", "out", "deletes")
+    prune.add_argument("--year", type=_year, action="append", metavar="Y", help="only this year; may be repeated")
 
     init = command("init", "write a starter configuration and empty templates")
     init.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="the data folder (default: data)")

@@ -2,22 +2,21 @@
 
 import dagster as dg
 
-from pipelines.automation import annual_schedule, input_sensor
-from pipelines.graph import asset_definitions
+from pipelines.automation import annual_schedule, input_sensor, watching_sensor
+from pipelines.graph import asset_definitions, offered_years
 from pipelines.resource import project_resource
-from pipelines.workspace import Workspace
-from valueadded.store.inputs import TypedInputs
+from valueadded.methods import CATALOG
+from valueadded.store.workspace import Workspace
 
 
 def definitions_for(workspace: Workspace) -> dg.Definitions:
-    settings, inputs = workspace.settings(), TypedInputs.last_read(workspace.out)
-    return dg.Definitions.merge(
-        asset_definitions(settings, inputs.every_year() if inputs else [], project_resource(workspace)),
-        dg.Definitions(
-            schedules=[annual_schedule(settings.operations.schedule)],
-            sensors=[input_sensor(workspace, settings.operations.sensor)],
-        ),
+    rules, years = workspace.settings().operations, offered_years(workspace)
+    assets = asset_definitions(workspace, years, project_resource(workspace))
+    automation = dg.Definitions(
+        schedules=[annual_schedule(rules.schedule, years)],
+        sensors=[watching_sensor(workspace), input_sensor(workspace, rules.sensor, years, list(assets.jobs or []))],
     )
+    return dg.Definitions.merge(assets, automation)
 
 
-defs = definitions_for(Workspace.from_environment())
+defs = definitions_for(Workspace.from_environment(CATALOG))

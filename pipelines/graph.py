@@ -1,43 +1,60 @@
-"""The assets, their checks, and the job that materialises a year."""
+"""The assets, their checks, and the jobs that read the data and materialise a year."""
 
 import warnings
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import dagster as dg
 
-from assets.publication import materialise_publication
-from assets.tables import materialise_tables
-from assets.yearly import yearly_asset
-from checks.asset_checks import checks_for
-from valueadded.settings import Settings
-from valueadded.steps.graph import all_tasks
+from assets.reading import input_data, source_files
+from assets.school_year import school_year
+from checks.asset_checks import check_specs
+from pipelines.liveness import FOLDER_TAG
+from valueadded.common.errors import ValueAddedError
+from valueadded.steps.catalog import RESULTS
+from valueadded.store.inputs import TypedInputs
+from valueadded.store.workspace import Workspace
 
-JOB_NAME = "value_added"
+JOB_NAME, READING_JOB = "value_added", "read_input"
 FIRST_YEAR_IF_UNREAD = 1980
 
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # Partitioned checks.
-warnings.filterwarnings("ignore", category=dg.BetaWarning)  # Column lineage and partition mappings.
+warnings.filterwarnings("ignore", category=dg.BetaWarning)  # Column lineage and observed assets.
 
 
-def school_years(years_with_data: list[int]) -> dg.TimeWindowPartitionsDefinition:
-    """From the first year of data through next year, so that a new year can be run without reloading."""
-    now = datetime.now(UTC).year
-    first, last = min(years_with_data, default=FIRST_YEAR_IF_UNREAD), max([now + 1, *years_with_data])
-    return dg.TimeWindowPartitionsDefinition(
-        start=str(first), fmt="%Y", cron_schedule="0 0 1 1 *", end_offset=last - now + 1
+def offered_years(workspace: Workspace) -> list[int]:
+    """The years that have results. Until new or edited files have been read, any later year may have some too."""
+    inputs = TypedInputs.last_read(workspace.out)
+    known = inputs.years[RESULTS.name] if inputs else []
+    with suppress(ValueAddedError, OSError):
+        if inputs and inputs.index.get("signature") == workspace.signature():
+            return known
+    later = range(max(known, default=FIRST_YEAR_IF_UNREAD - 1) + 1, datetime.now(UTC).year + 2)
+    return [*known, *later]
+
+
+def reading_definitions(workspace: Workspace, project: dg.ResourceDefinition) -> dg.Definitions:
+    job = dg.define_asset_job(
+        READING_JOB,
+        [input_data],
+        description="Read and check the input files.",
+        tags={FOLDER_TAG: str(workspace.out.root)},
     )
-
-
-def asset_definitions(settings: Settings, years_with_data: list[int], project: dg.ResourceDefinition) -> dg.Definitions:
-    years, tasks = school_years(years_with_data), all_tasks(settings)
     return dg.Definitions(
-        assets=[
-            yearly_asset(task, years, materialise_publication if task.name == "publication" else materialise_tables)
-            for task in tasks
-        ],
-        asset_checks=[checks_for(task, years) for task in tasks],
-        jobs=[dg.define_asset_job(JOB_NAME, description="Compute, check and publish one school year.")],
+        assets=[source_files(workspace), input_data],
+        jobs=[job],
         resources={"project": project},
-        # A process for each step would spend longer importing libraries than working.
+        # The ops share the folder's lock, and hand their work to workers themselves.
         executor=dg.in_process_executor,
     )
+
+
+def asset_definitions(workspace: Workspace, years: Iterable[int], project: dg.ResourceDefinition) -> dg.Definitions:
+    # Years are names and not dates. Dagster's calendar would walk back before 1970, which Windows cannot do.
+    partitions = dg.StaticPartitionsDefinition([str(year) for year in years])
+    job = dg.define_asset_job(
+        JOB_NAME, description="Compute, check and publish one school year.", tags={FOLDER_TAG: str(workspace.out.root)}
+    )
+    yearly = dg.Definitions(assets=[school_year(partitions, check_specs(workspace.settings(), partitions))], jobs=[job])
+    return dg.Definitions.merge(reading_definitions(workspace, project), yearly)

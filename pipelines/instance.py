@@ -1,25 +1,24 @@
 """Dagster's home, which `run` and `ui` share under the output folder."""
 
+import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
+import yaml
 from sqlalchemy.exc import OperationalError
 
-from valueadded.errors import UsageError, ValueAddedError
+from valueadded.common.errors import UsageError, ValueAddedError
 from valueadded.settings import Settings
 from valueadded.store.files import replace_file
 from valueadded.store.folder import OutputFolder
-from valueadded.store.project import Project
 
-HOLDS_LOCK = "valueadded/output_folder"
-UNFINISHED = [
-    dg.DagsterRunStatus.NOT_STARTED,
-    dg.DagsterRunStatus.STARTING,
-    dg.DagsterRunStatus.STARTED,
-    dg.DagsterRunStatus.CANCELING,
-]
+SETTINGS_FILE = "dagster.yaml"
+GLOB_CHARACTERS = re.compile(r"[\[*]")
+STORAGE_SETTINGS = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
 
 
 @contextmanager
@@ -33,43 +32,51 @@ def storage_failures_explained() -> Iterator[None]:
         ) from None
 
 
-def prepare_home(out: OutputFolder, settings: Settings) -> Path:
-    packaged = Path(__file__).with_name("dagster.yaml")
-    in_checkout = packaged.parent.parent / packaged.name
-    source = packaged if packaged.exists() else in_checkout
+def _settings_file(settings: Settings) -> Path:
     if settings.operations.dagster_yaml:
-        source = Path(settings.operations.dagster_yaml)
-        if not source.is_file():
-            raise UsageError(f"operations.dagster_yaml: there is no file {source}.")
-    target = out.dagster_home / packaged.name
-    if not target.exists() or target.read_bytes() != source.read_bytes():
-        replace_file(target, source.read_bytes())
-    return out.dagster_home
+        if not (own := Path(settings.operations.dagster_yaml)).is_file():
+            raise UsageError(f"operations.dagster_yaml: there is no file {own}.")
+        return own
+    packaged = Path(__file__).with_name(SETTINGS_FILE)
+    return packaged if packaged.exists() else packaged.parent.parent / SETTINGS_FILE
+
+
+@contextmanager
+def dagster_home(out: OutputFolder, settings: Settings) -> Iterator[Path]:
+    """A folder in which Dagster finds our settings, and which keeps its history in the output folder."""
+    content, target = _settings_file(settings).read_bytes(), out.dagster_home / SETTINGS_FILE
+    if not target.exists() or target.read_bytes() != content:
+        replace_file(target, content)
+    if not GLOB_CHARACTERS.search(str(out.dagster_home)):
+        yield out.dagster_home
+        return
+    # Dagster looks for its settings by a glob, which such a path defeats.
+    chosen = _parsed(target)
+    if not STORAGE_SETTINGS & chosen.keys():
+        chosen["storage"] = {"sqlite": {"base_dir": str(out.dagster_home)}}
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        Path(folder, SETTINGS_FILE).write_text(yaml.safe_dump(chosen), encoding="utf-8")
+        yield Path(folder)
+
+
+def _parsed(file: Path) -> dict[str, Any]:
+    try:
+        return dict(yaml.safe_load(file.read_bytes()) or {})
+    except (yaml.YAMLError, TypeError, ValueError) as error:
+        raise ValueAddedError(f"Dagster cannot start from {file} (see operations.dagster_yaml): {error}") from None
 
 
 @storage_failures_explained()
-def open_instance(out: OutputFolder) -> dg.DagsterInstance:
+def open_instance(home: Path) -> dg.DagsterInstance:
     try:
-        return dg.DagsterInstance.from_config(str(out.dagster_home))
+        instance = dg.DagsterInstance.from_config(str(home))
     except (OperationalError, OSError):
         raise
     except Exception as error:  # YAML, Dagster's settings and its storage plug-ins each fail in their own way.
-        raise ValueAddedError(
-            f"Dagster cannot start from {out.dagster_home} (see operations.dagster_yaml): {error}"
-        ) from None
-
-
-def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder) -> None:
-    """Call this with the folder's lock. A run that held it and has not ended was killed, and would block the queue."""
-    for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED, tags={HOLDS_LOCK: str(out.root)})):
-        instance.report_run_failed(
-            run, "The run was stopped before it finished. What was published before is unchanged."
-        )
-
-
-@storage_failures_explained()
-def ready_instance(project: Project) -> dg.DagsterInstance:
-    prepare_home(project.out, project.settings)
-    instance = open_instance(project.out)
-    close_abandoned_runs(instance, project.out)
+        raise ValueAddedError(f"Dagster cannot start from {home} (see operations.dagster_yaml): {error}") from None
+    # Dagster starts with its own defaults, telemetry among them, if it does not find the file.
+    wanted = _parsed(home / SETTINGS_FILE).get("telemetry", {})
+    if any(instance.get_settings("telemetry").get(name) != value for name, value in wanted.items()):
+        instance.dispose()
+        raise ValueAddedError(f"Dagster did not take its settings from {home}, so the run was not started.")
     return instance

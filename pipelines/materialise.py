@@ -1,67 +1,69 @@
-"""Materialising a year's planned assets in a Dagster run."""
+"""The Dagster runs that `valueadded run` starts: the same jobs as the UI's, on a workbench that is already locked."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from functools import cached_property
 
 import dagster as dg
-import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from pipelines.cluster import cells_on_cluster
-from pipelines.graph import JOB_NAME, asset_definitions
-from pipelines.instance import HOLDS_LOCK, storage_failures_explained
-from pipelines.sqlite_pool import pooled_sqlite
-from valueadded.errors import ValueAddedError
-from valueadded.frames import stack
-from valueadded.store.csv_files import write_csv
-from valueadded.store.project import Project, blocking_failures
+from assets.publication import REPUBLISH_TAG
+from pipelines.graph import JOB_NAME, READING_JOB, asset_definitions, reading_definitions
+from pipelines.instance import dagster_home, open_instance, storage_failures_explained
+from pipelines.resource import project_resource
+from pipelines.workbench import Workbench
+from valueadded.common.errors import ValueAddedError
+from valueadded.steps.catalog import RESULTS
+from valueadded.store.planning import jobs_to_run
+from valueadded.store.tasks import PUBLICATION
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 @contextmanager
-def computing(project: Project) -> Iterator[None]:
-    with ExitStack() as contexts:
-        # Threaded sums add in an order that depends on the machine, and would change a result's last digits.
-        contexts.enter_context(threadpool_limits(1, user_api="blas"))
-        contexts.enter_context(pooled_sqlite())
-        if project.settings.operations.dask_scheduler:
-            contexts.enter_context(cells_on_cluster(project.settings.operations.dask_scheduler, project.out))
-        yield
+def materialiser(bench: Workbench) -> Iterator["Materialiser"]:
+    with dagster_home(bench.out, bench.settings) as home, open_instance(home) as instance:
+        yield Materialiser(bench, instance)
 
 
 class Materialiser:
-    """Runs the job that the UI shows, for a project that the caller has already opened."""
-
-    def __init__(self, project: Project, instance: dg.DagsterInstance) -> None:
-        self.project, self.instance = project, instance
-        resource = dg.ResourceDefinition.hardcoded_resource(project)
-        self.job = asset_definitions(project.settings, project.inputs.every_year(), resource).resolve_job_def(JOB_NAME)
+    def __init__(self, bench: Workbench, instance: dg.DagsterInstance) -> None:
+        self.bench, self.instance = bench, instance
+        self.resource = project_resource(bench.workspace, bench)
 
     @storage_failures_explained()
-    def run(self, year: int, tasks: list[str]) -> None:
-        project = self.project
-        failed_checks = project.out.problems / str(year) / "check_results.csv"
-        failed_checks.unlink(missing_ok=True)
-        result = self.job.execute_in_process(
+    def read(self) -> None:
+        job = reading_definitions(self.bench.workspace, self.resource).resolve_job_def(READING_JOB)
+        result = job.execute_in_process(QUIET, instance=self.instance, raise_on_error=False)
+        if self.bench.refusal:
+            raise self.bench.refusal
+        _require_success(result, "The data could not be read")
+
+    @cached_property
+    def _job(self) -> dg.JobDefinition:
+        years = self.bench.read().inputs.years[RESULTS.name]
+        return asset_definitions(self.bench.workspace, years, self.resource).resolve_job_def(JOB_NAME)
+
+    @storage_failures_explained()
+    def publish(self, year: int, republish: bool) -> None:
+        """Materialise those of the year's assets that are out of date, and its publication."""
+        gate = self.bench.gate()
+        jobs = jobs_to_run(gate, [gate.project.tasks[PUBLICATION]], year)
+        result = self._job.execute_in_process(
             QUIET,
             instance=self.instance,
             partition_key=str(year),
             raise_on_error=False,
-            asset_selection=[dg.AssetKey(table) for name in tasks for table in project.tasks[name].outputs],
-            tags={HOLDS_LOCK: str(project.out.root)},
+            asset_selection=[dg.AssetKey(table) for task, when in jobs if when == year for table in task.outputs],
+            tags={REPUBLISH_TAG: "true"} if republish else {},
         )
-        if result.success:
-            return
-        checks = [found for task in project.tasks.values() for found in project.check_results(task, year) or []]
+        _require_success(result, f"{year} was not completed")
+
+
+def _require_success(result: dg.ExecuteInProcessResult, what: str) -> None:
+    if not result.success:
+        failures = [event.step_failure_data for event in result.get_step_failure_events()]
         causes = [
-            f"The check {found['asset']}.{found['check']} failed. {found['detail']}"
-            for found in blocking_failures(checks)
+            each.user_failure_data.description if each.user_failure_data else each.error_display_string
+            for each in failures
         ]
-        if causes:
-            write_csv(stack("check_results", [pd.DataFrame(checks).assign(data_year=year)], year), failed_checks)
-            causes.append(f"The check results and the rows at fault are in {failed_checks.parent}.")
-        for event in result.get_step_failure_events():
-            if stated := event.step_failure_data.user_failure_data:
-                causes.append(str(stated.description))
-        raise ValueAddedError("\n".join([f"{year} was not completed (Dagster run {result.run_id}).", *causes]))
+        raise ValueAddedError("\n".join([f"{what} (Dagster run {result.run_id}).", *map(str, causes)]))

@@ -1,35 +1,21 @@
-"""Several years at once, each in a process of its own.
-
-A year's first steps need nothing from earlier years, and its later steps need what those years make early. So years
-overlap well: a step simply waits until what it reads has been stored and checked.
-"""
+"""Workers on this machine. Importing this imports nothing slow."""
 
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-import time
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from multiprocessing.sharedctypes import Synchronized
-from typing import Any
+from typing import Any, TypeVar
 
-from pipelines.planning import Plan
-from pipelines.workspace import say
-from valueadded import parallel
-from valueadded.errors import ValueAddedError
-from valueadded.steps.step import Task
-from valueadded.store.project import Project
-from valueadded.tables.inputs import LAST_YEAR
-
-POLL_SECONDS = 0.05
-NONE_FAILED = LAST_YEAR + 1
-
-_worker: dict[str, Any] = {}
+Result = TypeVar("Result")
 
 
-def _context() -> Any:
-    if "forkserver" not in multiprocessing.get_all_start_methods():
+def process_context() -> Any:
+    """Only Linux can safely copy a process that has loaded the libraries. On macOS the copy may abort."""
+    if sys.platform != "linux":
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["pipelines.preload"])
@@ -38,43 +24,45 @@ def _context() -> Any:
 
 def start_importing() -> None:
     """Have the process that workers are copied from import the slow libraries, while this one reads the data."""
-    if _context().get_start_method() == "forkserver":
+    if process_context().get_start_method() == "forkserver":
         from multiprocessing import forkserver
 
         forkserver.ensure_running()
 
 
-def run_in_workers(project: Project, plan: Plan) -> None:
-    context = _context()
-    first_failure = context.Value("i", NONE_FAILED)
-    n_workers = min(project.settings.operations.workers, len(plan))
-    arguments = (project.out, project.inputs, project.settings, first_failure, n_workers)
-    errors: dict[int, BaseException] = {}
-    with ProcessPoolExecutor(n_workers, context, _start, arguments) as pool:
-        try:
-            pool.submit(_prepare).result()
-            years = {pool.submit(_run_year, year, tasks): year for year, tasks in plan.items()}
-            errors = {years[future]: error for future in as_completed(years) if (error := future.exception())}
-        except BrokenProcessPool as error:
-            errors[0] = error
-        except BaseException:
-            for process in multiprocessing.active_children():
-                process.kill()
-            raise
-    if errors:
-        if isinstance(first := errors[min(errors)], BrokenProcessPool):
-            raise ValueAddedError("A worker process died, perhaps for lack of memory. Try operations.workers = 1.")
-        raise first
+class LocalWorkers:
+    """Several processes, or with `operations.workers = 1` a thread of the run's own."""
+
+    def __init__(self, count: int) -> None:
+        self._count, self._others = count, set(multiprocessing.active_children())
+        self._pool: Executor = (
+            ThreadPoolExecutor(1) if count == 1 else ProcessPoolExecutor(count, process_context(), _start)
+        )
+
+    def slots(self) -> int:
+        return self._count
+
+    def submit(self, work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        return self._pool.submit(work, *arguments)
+
+    def wait_for(self, outcome: Future[Result]) -> Result:
+        return outcome.result()
+
+    def explain(self, error: Exception) -> str:
+        if isinstance(error, BrokenProcessPool):
+            return "A worker process died, perhaps for lack of memory. Try operations.workers = 1."
+        return f"The work could not be handed to this machine's workers ({type(error).__name__}: {error})."
+
+    def close(self) -> None:
+        """Nothing may write once the folder's lock is given up. Work that is cut short is simply done again."""
+        for process in set(multiprocessing.active_children()) - self._others:
+            process.kill()
+        self._pool.shutdown(cancel_futures=True)
 
 
-def _start(out: Any, inputs: Any, settings: Any, first_failure: "Synchronized[int]", n_workers: int) -> None:
+def _start() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with_parent, daemon=True).start()
-    _worker.update(project=Project(out, inputs, settings, say), first_failure=first_failure)
-    _worker["project"].wait_for = _wait_for
-    if n_workers > 1:  # The workers already fill the cores, and each holds a year's tables.
-        parallel.threads = 1
-        _worker["project"].cached_bytes /= 4
 
 
 def _die_with_parent() -> None:
@@ -82,36 +70,3 @@ def _die_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
-
-
-def _prepare() -> None:
-    """One worker makes Dagster's storage before any other opens it."""
-    from pipelines.instance import ready_instance
-
-    with ready_instance(_worker["project"]):
-        pass
-
-
-def _wait_for(task: Task, year: int) -> None:
-    while not _worker["project"].passed(task, year):
-        if _worker["first_failure"].value <= year:
-            raise ValueAddedError(f"It rests on {year}, which was not completed.")
-        time.sleep(POLL_SECONDS)
-
-
-def _run_year(year: int, tasks: list[str]) -> None:
-    from pipelines.instance import open_instance
-    from pipelines.materialise import Materialiser, computing
-
-    project, first_failure = _worker["project"], _worker["first_failure"]
-    if first_failure.value < year:
-        return
-    try:
-        if "materialiser" not in _worker:
-            _worker["materialiser"] = Materialiser(project, open_instance(project.out))
-        with computing(project):
-            _worker["materialiser"].run(year, tasks)
-    except BaseException:
-        with first_failure.get_lock():
-            first_failure.value = min(first_failure.value, year)
-        raise

@@ -9,7 +9,6 @@ from hypothesis import settings
 
 pytest.register_assert_rewrite("tests.support")
 
-from pipelines.workspace import Workspace  # noqa: E402
 from tests.support.commands import configure, valueadded  # noqa: E402
 from tests.support.districts import both_methods  # noqa: E402
 from tests.support.examples import save, unpack  # noqa: E402
@@ -51,13 +50,6 @@ def shared_run(tmp_path_factory):
 def shared_england(tmp_path_factory):
     """The English example: post-16 in 2000, and the key stages in 2004."""
     return run_once(tmp_path_factory, "england", lambda data: unpack("england", data))
-
-
-@pytest.fixture(scope="module")
-def project(shared_run, tmp_path_factory):
-    run = copy_of(shared_run, tmp_path_factory.mktemp("project") / "run")
-    with Workspace.at(run.data, run.out).opened() as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from valueadded.api import compute, read_tables
-    from valueadded.errors import UsageError, ValueAddedError
+    from valueadded.api import compute, load_settings, read_tables
+    from valueadded.common.errors import UsageError, ValueAddedError
     from valueadded.reading.problems import DataRefused
-    from valueadded.settings import Settings, load_settings
-    from valueadded.simulate.district import District, simulate_district
-    from valueadded.simulate.england import simulate_england
+    from valueadded.school.simulate import simulate_england
+    from valueadded.settings import Settings
+    from valueadded.teacher.simulate import District, simulate_district
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,7 +26,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line answers --help without loading pandas.
-_MODULES = ("errors", "settings", "reading.problems", "simulate.district", "simulate.england", "api")
+_MODULES = ("common.errors", "settings", "reading.problems", "teacher.simulate", "school.simulate", "api")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,27 +1,34 @@
-"""Both methods on data frames, with no Dagster and no output folder."""
+"""Every method on data frames, with no Dagster and no output folder."""
 
 import warnings
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from valueadded.errors import UsageError
-from valueadded.frames import as_declared, over_years
+from valueadded.common.errors import UsageError
+from valueadded.common.text import counted, suggestion
+from valueadded.methods import CATALOG
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.reader import read_folder, read_frames
-from valueadded.settings import Settings, load_settings
-from valueadded.steps.graph import method_steps
-from valueadded.tables.inputs import INPUTS, asset_name
-from valueadded.text import counted, suggestion
+from valueadded.settings import Settings
+from valueadded.settings.loading import Source
+from valueadded.steps.catalog import RESULTS
+from valueadded.steps.in_memory import InMemory
+from valueadded.tables.frames import as_declared, over_years
+from valueadded.tables.publication import EXCLUSIONS
+
+
+def load_settings(source: Source = None) -> Settings:
+    """The defaults, overridden by a TOML file or by a mapping of the same shape."""
+    return CATALOG.configuration.load(source)
 
 
 def read_tables(folder: str | Path, settings: Settings | None = None) -> dict[str, pd.DataFrame]:
     """The input tables of a data folder, typed and checked as `valueadded run` reads them."""
-    dataset = read_folder(Path(folder), settings or load_settings())
+    dataset = read_folder(Path(folder), CATALOG, settings or load_settings())
     _warn(dataset)
-    return {name: as_declared(asset_name(name), located.rows) for name, located in dataset.tables.items()}
+    return {name: as_declared(located.table, located.rows) for name, located in dataset.tables.items()}
 
 
 def compute(
@@ -36,31 +43,19 @@ def compute(
     """
     settings = settings or load_settings()
     if isinstance(tables, str | Path):
-        dataset = read_folder(Path(tables), settings)
+        dataset = read_folder(Path(tables), CATALOG, settings)
     else:
-        for name in tables.keys() - INPUTS.keys():
-            raise UsageError(f"There is no input table {name!r}.{suggestion(name, list(INPUTS))}")
-        dataset = read_frames(tables, settings)
+        for name in tables.keys() - CATALOG.inputs.keys():
+            raise UsageError(f"There is no input table {name!r}.{suggestion(name, list(CATALOG.inputs))}")
+        dataset = read_frames(tables, CATALOG, settings)
     _warn(dataset)
 
-    known: dict[str, dict[int, pd.DataFrame]] = defaultdict(dict)
-    for name, year in dataset.slices():
-        known[asset_name(name)][year] = as_declared(asset_name(name), dataset.rows_for(name, year))
-
-    def load(name: str, wanted: Iterable[int]) -> pd.DataFrame:
-        return over_years(name, (known[name].get(year) for year in wanted))
-
-    every_year = sorted({year for of_stage in dataset.years.values() for year in of_stage})
-    wanted = every_year if years is None else sorted(years)
-    results: dict[str, pd.DataFrame] = {}
-    for step in method_steps(settings):
-        for year in dataset.years[step.stage]:
-            if year <= max(wanted, default=0):
-                for name, frame in step.run(load, year, settings).items():
-                    known[name][year] = frame
-        if dataset.years[step.stage]:
-            results |= {name: load(name, wanted) for name in step.outputs}
-    return results
+    memory = InMemory(CATALOG, settings, dataset.years, dataset.load)
+    wanted = sorted({year for found in dataset.years.values() for year in found} if years is None else years)
+    results = {name: memory.load(name, wanted) for step in CATALOG.steps if memory.years(step) for name in step.outputs}
+    published = [year for year in wanted if year in dataset.years[RESULTS.name]]
+    lists = (CATALOG.exclusions(memory.load, year, dataset.years, settings) for year in published)
+    return results | {EXCLUSIONS.name: over_years(EXCLUSIONS, lists)}
 
 
 def _warn(dataset: Dataset) -> None:

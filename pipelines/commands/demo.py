@@ -3,28 +3,27 @@
 import shlex
 from argparse import Namespace
 
-from pipelines import workers
 from pipelines.commands.run import run
-from pipelines.workspace import Workspace, say
-from valueadded.errors import UsageError
-from valueadded.simulate.district import District, simulate_district
-from valueadded.simulate.england import simulate_england
-from valueadded.simulate.files import MARKER, write_simulation
+from pipelines.terminal import say
+from valueadded.common.errors import UsageError
+from valueadded.methods import CATALOG
+from valueadded.simulate.files import MARKER, simulate_all, write_simulation
+from valueadded.simulate.request import Simulation
 from valueadded.store.published import Publication
+from valueadded.store.workspace import Workspace
 
-DISTRICT = District(students=2600, grades=(4, 6), years=(2005, 2008))
+DEMO = Simulation(students=2600, pupils=4000, grades=(4, 6), years=(2021, 2024))
 
 
 def main(options: Namespace) -> int:
-    workspace = Workspace.at(options.out / "data", options.out)
+    workspace = Workspace.at(CATALOG, options.out / "data", options.out)
     if workspace.out.years_on_disk() and not (workspace.data / MARKER).exists():
         raise UsageError(f"{options.out} holds real results. Give the demo a folder of its own.")
-    workers.start_importing()
     say("Simulating a district and an English cohort")
-    write_simulation(simulate_district(DISTRICT) | simulate_england(), workspace.data)
+    write_simulation(simulate_all(CATALOG, DEMO), workspace.data)
     year = run(workspace)[-1]
 
-    teacher = Publication.of_year(workspace.out, year).load("teacher_value_added")["teacher_id"].iloc[0]
+    teacher = Publication.of_year(workspace.out, year, CATALOG).load("teacher_value_added")["teacher_id"].iloc[0]
     out, data = shlex.quote(str(options.out)), shlex.quote(str(options.out / "data"))
     print(
         f"\nOpen {workspace.out.year(year) / 'reports' / 'index.html'}\n\nThen try:\n"

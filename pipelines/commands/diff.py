@@ -4,9 +4,10 @@ from argparse import Namespace
 
 from valueadded.audit.diff import compare_folders, diff_text
 from valueadded.audit.records import as_json_text
+from valueadded.methods import CATALOG
 
 
 def main(options: Namespace) -> int:
-    found = compare_folders(options.old, options.new, options.year)
-    print(as_json_text(found) if options.json else "\n".join(diff_text(found)))
+    found = compare_folders(CATALOG, options.old, options.new, options.year)
+    print(as_json_text(found) if options.json else "\n".join(diff_text(CATALOG, found)))
     return 0

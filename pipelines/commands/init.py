@@ -4,16 +4,18 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-from pipelines.workspace import CONFIG_NAME, say
-from valueadded.settings import defaults_text
-from valueadded.tables.inputs import INPUTS
+from pipelines.terminal import say
+from valueadded.methods import CATALOG
+from valueadded.store.workspace import CONFIG_NAME
 
 
 def main(options: Namespace) -> int:
     folder: Path = options.folder or options.data or Path("data")
     # Templates lie apart, because an empty table beside the real ones would be refused.
-    files = {folder / "templates" / f"{name}.csv": ",".join(table.names) + "\n" for name, table in INPUTS.items()}
-    for path, text in ({folder / CONFIG_NAME: defaults_text()} | files).items():
+    files = {
+        folder / "templates" / f"{name}.csv": ",".join(each.table.names) + "\n" for name, each in CATALOG.inputs.items()
+    }
+    for path, text in ({folder / CONFIG_NAME: CATALOG.configuration.defaults_text} | files).items():
         if path.exists():
             say(f"Kept {path}, which was already there.")
             continue

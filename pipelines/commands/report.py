@@ -2,18 +2,19 @@
 
 from argparse import Namespace
 
-from pipelines.workspace import say
-from valueadded.errors import UsageError
+from pipelines.terminal import say
+from valueadded.common.errors import UsageError
+from valueadded.common.text import counted, file_stem
+from valueadded.methods import CATALOG
 from valueadded.reports.teacher_reports import write_teacher_reports
 from valueadded.store.folder import OutputFolder
 from valueadded.store.published import Publication
-from valueadded.text import counted, file_stem
 
 
 def main(options: Namespace) -> int:
     out = OutputFolder(options.out)
-    publication = Publication.of_year(out, options.year)
-    folder = out.root / "teacher-reports" / str(options.year)
+    publication = Publication.of_year(out, options.year, CATALOG)
+    folder = out.teacher_reports / str(options.year)
     if options.school is not None:  # These hold one school's classes alone, so they must not replace the full ones.
         folder /= f"school-{file_stem(options.school)}"
     folder = options.to or folder

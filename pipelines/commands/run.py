@@ -2,53 +2,86 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
+from contextlib import ExitStack
+from functools import cache
+from typing import TYPE_CHECKING
 
+from checks.rules import listed
 from pipelines import workers
-from pipelines.planning import Plan, plan_publishing, years_to_publish
-from pipelines.workspace import Workspace, config_for, say
+from pipelines.terminal import say
+from pipelines.workbench import locked
+from valueadded.common.text import counted
+from valueadded.methods import CATALOG
+from valueadded.steps.catalog import RESULTS
+from valueadded.store.gate import READING
+from valueadded.store.planning import needs_publishing, years_to_publish
 from valueadded.store.project import Project
-from valueadded.store.published import Publication
-from valueadded.text import counted
+from valueadded.store.published import PublishedFolder
+from valueadded.store.standing import made_by_other_code
+from valueadded.store.workspace import Workspace, config_for
+
+if TYPE_CHECKING:
+    from pipelines.materialise import Materialiser
 
 
 def main(options: Namespace) -> int:
-    run(Workspace.at(options.data, options.out, options.config), options.year)
+    workspace = Workspace.at(CATALOG, options.data, options.out, options.config)
+    run(workspace, options.year, options.republish, options.verbose)
     return 0
 
 
-def run(workspace: Workspace, wanted: Iterable[int] | None = None) -> list[int]:
+def run(
+    workspace: Workspace, wanted: Iterable[int] | None = None, republish: bool = False, verbose: bool = False
+) -> list[int]:
     if not workspace.config and (own := config_for(workspace.data, None)):
         say(f"Using the configuration {own}")
-    side_by_side = workspace.settings().operations.workers > 1
-    with workspace.opened(before_reading=workers.start_importing if side_by_side else lambda: None) as project:
-        for notice in project.inputs.notices:
-            say(f"Warning: {notice}")
+    with locked(workspace, verbose=verbose) as bench, ExitStack() as cleanup:
+
+        @cache
+        def dagster() -> "Materialiser":
+            """Started only if there is work for it."""
+            if bench.settings.operations.workers > 1 and not bench.settings.operations.dask_scheduler:
+                workers.start_importing()
+            from pipelines.materialise import materialiser
+
+            return cleanup.enter_context(materialiser(bench))
+
+        if not bench.is_read():
+            say(f"Reading {workspace.data}")
+            dagster().read()
+        project = bench.read()
+        _warn_of_input(project)
         years = years_to_publish(project, wanted)
-        for year in sorted(set(project.out.years_on_disk()) - set(years_to_publish(project, None))):
-            say(f"Warning: {year} is published, but can no longer be computed from these data. It is left as it is.")
-        plan = plan_publishing(project, years)
-        if plan:
-            (workers.run_in_workers if side_by_side else _run_here)(project, plan)
-        for year in years:
-            _summarise(Publication.of_year(project.out, year), fresh="publication" in plan.get(year, []))
+        due = [year for year in years if needs_publishing(project, year, republish)]
+        for year in due:
+            dagster().publish(year, republish)
+        _summarise([PublishedFolder(project.out.year(year)) for year in years], due)
     return years
 
 
-def _run_here(project: Project, plan: Plan) -> None:
-    from pipelines.instance import ready_instance
-    from pipelines.materialise import Materialiser, computing
-
-    with ready_instance(project) as instance, computing(project):
-        materialiser = Materialiser(project, instance)
-        for year, tasks in plan.items():
-            materialiser.run(year, tasks)
+def _warn_of_input(project: Project) -> None:
+    for notice in project.inputs.notices:
+        say(f"Warning: {notice}")
+    for year in sorted(set(project.out.years_on_disk()) - set(project.inputs.years[RESULTS.name])):
+        say(f"Warning: {year} is published, but can no longer be computed from these data. It is left as it is.")
 
 
-def _summarise(publication: Publication, fresh: bool) -> None:
-    warnings = [check for check in publication.manifest["checks"] if not check["passed"]]
-    for check in warnings:
-        if fresh and check["data_year"] >= publication.year - 1:
-            say(f"Warning, {check['data_year']} {check['asset']}: {check['detail']}")
-    state = "published" if fresh else "is up to date"
-    overview = publication.folder / "reports" / "index.html"
-    print(f"{publication.year} {state}, {counted(len(warnings), 'warning')}: {overview}", flush=True)
+def _summarise(publications: list[PublishedFolder], fresh: list[int]) -> None:
+    warnings: dict[tuple[str, str], dict[int, str]] = {}
+    for published in publications:
+        for check in published.manifest["checks"]:
+            if published.year in fresh and not check["passed"] and check["asset"] != READING:
+                warnings.setdefault((check["asset"], check["check"]), {})[check["data_year"]] = check["detail"]
+    for details in warnings.values():
+        latest = max(details)
+        which = "" if len(set(details.values())) == 1 else f" (the figures are {latest}'s)"
+        say(f"Warning for {listed(sorted(details))}{which}: {details[latest]}")
+    if older := [each.year for each in publications if made_by_other_code(each)]:
+        say(
+            f"Newer code is installed than that which published {listed(older)}. An upgrade by itself replaces "
+            "nothing. To redo those years, run again with --republish, and see what moved with `valueadded diff`."
+        )
+    for published in publications:
+        state = "published" if published.year in fresh else "is up to date"
+        count = counted(sum(not check["passed"] for check in published.manifest["checks"]), "warning")
+        print(f"{published.year} {state}, {count}: {published.folder / 'reports' / 'index.html'}", flush=True)

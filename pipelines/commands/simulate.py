@@ -2,13 +2,11 @@
 
 from argparse import Namespace
 
-import pandas as pd
-
-from valueadded.errors import UsageError
-from valueadded.simulate.district import District, simulate_district
-from valueadded.simulate.england import simulate_england
-from valueadded.simulate.files import write_simulation
-from valueadded.tables.inputs import FIRST_YEAR, LAST_YEAR
+from valueadded.common.errors import UsageError
+from valueadded.methods import CATALOG
+from valueadded.simulate.files import simulate_all, write_simulation
+from valueadded.simulate.request import Simulation
+from valueadded.tables.schema import FIRST_YEAR, LAST_YEAR
 
 
 def main(options: Namespace) -> int:
@@ -19,13 +17,9 @@ def main(options: Namespace) -> int:
         )
     if 0 < options.students < 50 or not (options.students or options.pupils):
         raise UsageError("Ask for at least 50 --students, or for some --pupils.")
-    tables: dict[str, pd.DataFrame] = {}
-    if options.students:
-        tables |= simulate_district(
-            District(options.students, (first_grade, last_grade), (first_year, last_year)), options.seed
-        )
-    if options.pupils:
-        tables |= simulate_england(options.pupils, (last_year - 1, last_year), options.seed)
-    for path in write_simulation(tables, options.out):
+    wanted = Simulation(
+        options.students, options.pupils, (first_grade, last_grade), (first_year, last_year), options.seed
+    )
+    for path in write_simulation(simulate_all(CATALOG, wanted), options.out):
         print(path)
     return 0

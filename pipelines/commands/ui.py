@@ -8,16 +8,25 @@ import sys
 import time
 from argparse import Namespace
 from contextlib import suppress
+from pathlib import Path
 
-from pipelines.instance import open_instance, prepare_home, ready_instance
-from pipelines.workspace import Workspace, say
-from valueadded.errors import UsageError, ValueAddedError
+from pipelines.graph import offered_years
+from pipelines.instance import dagster_home, open_instance
+from pipelines.liveness import close_abandoned_runs
+from pipelines.materialise import materialiser
+from pipelines.terminal import say
+from pipelines.workbench import locked
+from valueadded.common.errors import UsageError, ValueAddedError
+from valueadded.methods import CATALOG
 from valueadded.reading.problems import DataRefused
 from valueadded.store.files import as_json, replace_file
 from valueadded.store.folder import FolderBusy
+from valueadded.store.workspace import Workspace
 
 LOOPBACK = "127.0.0.1"
-SENSOR_SECONDS = 900  # A tick may read a whole state's files.
+LOCATION = "valueadded"
+WATCH_SECONDS = 3
+SENSOR_SECONDS = 900  # A tick may check a whole state's publications.
 STOP_SECONDS = 20
 # Runs an installed command in this same Python, whether or not its environment is on the PATH.
 CONSOLE_SCRIPT = (
@@ -26,19 +35,26 @@ CONSOLE_SCRIPT = (
 
 
 def main(options: Namespace) -> int:
-    workspace = Workspace.at(options.data, options.out, options.config)
+    workspace = Workspace.at(CATALOG, options.data, options.out, options.config)
     if _answers(options.port):
         raise UsageError(f"Port {options.port} is in use. Choose another with --port.")
     try:
-        with workspace.opened(wait=False) as project, ready_instance(project):
-            say(f"Years with data: {', '.join(map(str, project.inputs.every_year()))}")
+        with locked(workspace, wait=False) as bench:
+            if not bench.is_read():
+                with materialiser(bench) as dagster:
+                    dagster.read()
+            say(f"Years with results: {', '.join(map(str, offered_years(workspace)))}")
     except (DataRefused, FolderBusy) as error:  # The history is still worth seeing.
         say(str(error))
-    home = prepare_home(workspace.out, workspace.settings())
-    with open_instance(workspace.out):  # Makes the storage before two processes race to.
-        pass
+    with dagster_home(workspace.out, workspace.settings()) as home:
+        with open_instance(home) as instance:  # This also makes the storage before two processes race to.
+            # Whatever was starting a run when the UI last stopped has gone with it.
+            close_abandoned_runs(instance, workspace.out, starting_seconds=0)
+        return _run_servers(workspace, home, options.port)
 
-    location = {"module_name": "pipelines.definitions", "location_name": "valueadded", "working_directory": str(home)}
+
+def _run_servers(workspace: Workspace, home: Path, port: int) -> int:
+    location = {"module_name": "pipelines.definitions", "location_name": LOCATION, "working_directory": str(home)}
     replace_file(home / "workspace.yaml", as_json({"load_from": [{"python_module": location}]}))
     environment = os.environ | workspace.environment()
     environment |= {"DAGSTER_HOME": str(home), "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": str(SENSOR_SECONDS)}
@@ -51,16 +67,18 @@ def main(options: Namespace) -> int:
         "warning",
     ]
     commands = [
-        ["dagster-webserver", "--host", LOOPBACK, "--port", str(options.port), "--dagster-log-level", "warning"],
+        ["dagster-webserver", "--host", LOOPBACK, "--port", str(port), "--dagster-log-level", "warning"],
         ["dagster-daemon", "run"],
     ]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # Each system has some of these.
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     servers = [
         subprocess.Popen([sys.executable, "-c", CONSOLE_SCRIPT, *command, *shared], env=environment, stdout=sys.stderr)
         for command in commands
     ]
     try:
-        _serve(servers, options.port)
+        _serve(servers, workspace, port)
     except KeyboardInterrupt:
         return 0
     finally:
@@ -73,13 +91,26 @@ def _answers(port: int) -> bool:
         return probe.connect_ex((LOOPBACK, port)) == 0
 
 
-def _serve(servers: list[subprocess.Popen[bytes]], port: int) -> None:
-    announced = False
+def _serve(servers: list[subprocess.Popen[bytes]], workspace: Workspace, port: int) -> None:
+    announced, years = False, offered_years(workspace)
     while all(server.poll() is None for server in servers):
         if not announced and _answers(port):
             print(f"The Dagster UI is at http://{LOOPBACK}:{port}/jobs  (Ctrl-C stops it)", flush=True)
             announced = True
-        time.sleep(0.3)
+        elif announced and (now := offered_years(workspace)) != years and _reloaded(port):
+            years = now
+        time.sleep(WATCH_SECONDS if announced else 0.3)
+
+
+def _reloaded(port: int) -> bool:
+    """Have the web server load the definitions again, so that a new year of data can be picked."""
+    from dagster_graphql import DagsterGraphQLClient, DagsterGraphQLClientError
+
+    try:
+        DagsterGraphQLClient(LOOPBACK, port).reload_repository_location(LOCATION)
+    except (DagsterGraphQLClientError, OSError):
+        return False
+    return True
 
 
 def _stop(servers: list[subprocess.Popen[bytes]]) -> None:

@@ -1,18 +1,21 @@
 """valueadded verify"""
 
 from argparse import Namespace
+from itertools import chain
 
-from pipelines.workspace import say
-from valueadded.audit.recompute import TOLERANCE, refit_differences
+from pipelines.terminal import say
 from valueadded.audit.verify import Verdict, verify
+from valueadded.common.text import counted
+from valueadded.methods import CATALOG
 from valueadded.store.files import checksum
 from valueadded.store.folder import OutputFolder
-from valueadded.text import counted
+
+TOLERANCE = 1e-8
 
 
 def main(options: Namespace) -> int:
     out = OutputFolder(options.out)
-    verdict = verify(out, options.data)
+    verdict = verify(CATALOG, out, options.data)
     if options.recompute:
         _recompute(verdict)
     for line in (*verdict.notes, *verdict.mismatches):
@@ -20,7 +23,7 @@ def main(options: Namespace) -> int:
     if verdict.mismatches:
         print(f"NOT VERIFIED: {counted(len(verdict.mismatches), 'mismatch', 'mismatches')}.")
         return 1
-    years = ", ".join(str(publication.year) for publication in verdict.publications)
+    years = ", ".join(str(publication.year) for publication in verdict.publications) or "the ledger"
     print(f"Verified {years}: {counted(verdict.files, 'file')} and the database are as recorded.")
     print(f"Ledger checksum: {checksum(out.ledger)}")
     return 0
@@ -29,8 +32,9 @@ def main(options: Namespace) -> int:
 def _recompute(verdict: Verdict) -> None:
     gaps = []
     for publication in verdict.publications:
-        for subject, grade, gap in refit_differences(publication):
-            model = f"{publication.year} {subject} grade {grade}"
+        refits = (method.refit(publication) for method in CATALOG.methods.values() if method.refit)
+        for name, gap in chain.from_iterable(refits):
+            model = f"{publication.year} {name}"
             say(f"Refitted {model}: largest difference {gap:.1e}")
             gaps.append(gap)
             if not gap <= TOLERANCE:

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from checks.expectations import suite_for, unmet_expectations, validate
-from valueadded.frames import as_declared
-from valueadded.tables.catalog import TABLES
+from valueadded.methods import CATALOG
+from valueadded.tables.frames import as_declared
 
-SCORES = TABLES["scores"]
+SCORES = CATALOG.tables["scores"]
 FAULTS = {
     ("student_id", "7"): "table: ExpectCompoundColumnsToBeUnique",
     ("student_id", None): "student_id: ExpectColumnValuesToNotBeNull",

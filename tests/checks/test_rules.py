@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from checks import inputs
-from checks.catalog import RULES
-from checks.expectations import CHECK_NAME
+from checks.catalog import method_rules
+from tests.support.checking import Checked
+from tests.support.districts import both_methods
 
 YEAR = 2008
 
@@ -119,27 +119,16 @@ BREAKS = {
 }
 
 
-def breakage(rule):
-    if rule.name == "no_repeated_rows":
-        return rule.asset, every(repeats=1), lambda rows: pd.DataFrame({"repeats": [0], "overruled": [0]})
-    if rule.name == CHECK_NAME:
-        return rule.asset, lambda rows: rows.iloc[:, 1:]
-    return BREAKS[rule.name]
+@pytest.fixture(scope="module")
+def checked():
+    return Checked(both_methods())
 
 
-@pytest.mark.parametrize("rule", RULES, ids=lambda rule: f"{rule.asset}.{rule.name}")
-def test_the_check_can_fail(rule, project):
-    table, broken, *mended = breakage(rule)
-
-    def result(*changes):
-        def load(name, years):
-            rows = project.load(name, years, lineage=rule in inputs.RULES)
-            for change in changes if name == table else ():
-                rows = change(rows)
-            return rows
-
-        return rule.result(rule.apply(load, YEAR, project.settings))
-
-    sound, failed = result(*mended), result(*mended, broken)
+@pytest.mark.parametrize("rule", [rule for rule in method_rules() if rule.name in BREAKS], ids=lambda rule: rule.name)
+def test_the_check_can_fail(rule, checked):
+    table, broken, *mending = BREAKS[rule.name]
+    mend = mending[0] if mending else lambda rows: rows
+    sound = checked.result(rule, YEAR, **{table: mend})
+    failed = checked.result(rule, YEAR, **{table: lambda rows: broken(mend(rows))})
     assert sound["passed"], sound["detail"]
     assert not failed["passed"] and failed["detail"] != rule.description

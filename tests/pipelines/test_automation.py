@@ -6,10 +6,10 @@ import pytest
 
 from pipelines.definitions import definitions_for
 from pipelines.instance import open_instance
-from pipelines.workspace import Workspace
 from tests.support.commands import configure, edit, valueadded
 from tests.support.dagster_runs import history, materialise
 from tests.support.examples import published
+from valueadded.store.workspace import Workspace
 
 
 @pytest.mark.parametrize(("month", "year"), [(9, "2008"), (1, "2007")])

@@ -8,9 +8,9 @@ import pytest
 
 from pipelines.definitions import definitions_for
 from pipelines.instance import open_instance
-from pipelines.workspace import Workspace
 from tests.support.commands import CHECKOUT
-from valueadded.tables.catalog import TABLES
+from valueadded.methods import CATALOG
+from valueadded.store.workspace import Workspace
 
 SNAPSHOT = Path(__file__).with_name("asset_graph.txt")
 
@@ -50,10 +50,10 @@ def test_column_lineage_names_real_columns_of_real_parents(graph):
     }
     assert len(lineages) > 30
     for node, lineage in lineages.items():
-        assert set(lineage.deps_by_column) == set(TABLES[node.key.path[0]].names)
+        assert set(lineage.deps_by_column) == set(CATALOG.tables[node.key.path[0]].names)
         for source in (source for sources in lineage.deps_by_column.values() for source in sources):
             assert source.asset_key in node.parent_keys, (node.key, source)
-            assert source.column_name in TABLES[source.asset_key.path[0]].names, (node.key, source)
+            assert source.column_name in CATALOG.tables[source.asset_key.path[0]].names, (node.key, source)
 
 
 def test_a_materialisation_shows_counts_and_a_plot(shared_run, graph):

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.examples import published, read_text
+from valueadded.common.text import file_stem
 from valueadded.reports.withholding import withheld_groups
 from valueadded.store.csv_files import write_csv
-from valueadded.text import file_stem
 
 
 @given(

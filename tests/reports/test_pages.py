@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.support.commands import valueadded
-from valueadded.text import file_stem
+from valueadded.common.text import file_stem
 
 PHONE = {"width": 375, "height": 740}
 

@@ -12,11 +12,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from pipelines.workspace import Workspace
 from tests.support.commands import COMMAND, configure, contents, edit, start, valueadded, wait_until
 from tests.support.dagster_runs import history
 from tests.support.examples import published
 from valueadded.store import publish
+from valueadded.store.workspace import Workspace
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses fork and SIGKILL")
 
@@ -60,7 +60,7 @@ def test_kill_9_during_a_real_run(corrected, workers, moment):
 KILLED_PUBLISHER = """
 import itertools, os, signal, sys
 from pathlib import Path
-from pipelines.workspace import Workspace
+from valueadded.store.workspace import Workspace
 from valueadded.store import publish
 
 data, out, moment, atomic = sys.argv[1:]

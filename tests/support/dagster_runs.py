@@ -4,7 +4,7 @@ import dagster as dg
 
 from pipelines.definitions import definitions_for
 from pipelines.instance import open_instance, prepare_home
-from pipelines.workspace import Workspace
+from valueadded.store.workspace import Workspace
 
 
 def materialise(run, year, *assets):

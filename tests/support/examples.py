@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from valueadded.tables.catalog import TABLES
+from valueadded.methods import CATALOG
 
 FOLDER = Path(__file__).parent.parent / "examples"
 NAMES = ("district", "rough-district", "england")
@@ -48,14 +48,14 @@ def published(out, name):
 
 
 def assert_same_rows(name, found, expected, tolerance):
-    key = list(TABLES[name].key)
+    key = list(CATALOG.tables[name].key)
     found, expected = (
         frame[list(expected)].astype("str").fillna("").sort_values(key, ignore_index=True)
         for frame in (found, expected)
     )
     for column in expected:
         where = f"{name}.{column}"
-        if TABLES[name].column(column).kind == "float":
+        if CATALOG.tables[name].column(column).kind == "float":
             numbers = (frame[column].replace("", "nan").astype(float) for frame in (found, expected))
             np.testing.assert_allclose(*numbers, rtol=tolerance, atol=tolerance, err_msg=where)
         else:

@@ -8,8 +8,6 @@ import pandas as pd
 import pyreadstat
 import xlsxwriter
 
-from valueadded.tables.inputs import INPUTS
-
 
 def of_kind(frame, path, *kinds):
     return [column.name for column in INPUTS[path.name].columns if column.kind in kinds and column.name in frame]

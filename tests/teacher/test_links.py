@@ -2,7 +2,7 @@ import pytest
 
 from tests.support.examples import table
 from valueadded import load_settings
-from valueadded.frames import as_declared, empty
+from valueadded.tables.frames import as_declared, empty
 from valueadded.teacher.links import link_students
 
 

@@ -5,9 +5,9 @@ import pytest
 from tests.support.districts import small_district, small_results
 from tests.support.examples import example
 from valueadded import compute, load_settings
-from valueadded.tables.teacher import TEACHER_TERMS
 from valueadded.teacher.percentiles import quintiles, standing
 from valueadded.teacher.ratings import shown_prior_rating, student_ratings
+from valueadded.teacher.tables import TEACHER_TERMS
 
 
 def test_the_teacher_model_matches_weighted_least_squares():

@@ -7,13 +7,14 @@ from typing import Any
 
 from valueadded.audit.records import plain
 from valueadded.audit.wording import columns
-from valueadded.errors import UsageError, ValueAddedError
-from valueadded.frames import connect, empty, to_arrow
+from valueadded.common.duck import connect
+from valueadded.common.errors import UsageError, ValueAddedError
+from valueadded.common.frames import to_arrow
+from valueadded.common.text import counted
+from valueadded.steps.catalog import Catalog
 from valueadded.store.folder import MANIFEST, OutputFolder
 from valueadded.store.published import Publication
-from valueadded.tables.catalog import PUBLISHED
-from valueadded.tables.inputs import INPUT_ASSETS
-from valueadded.text import counted
+from valueadded.tables.frames import empty
 
 NEGLIGIBLE = 1e-9
 LISTED = 15
@@ -25,14 +26,14 @@ RESULTS = {
 }
 
 
-def compare_folders(old: Path, new: Path | None, years: list[int] | None) -> dict[str, Any]:
+def compare_folders(catalog: Catalog, old: Path, new: Path | None, years: list[int] | None) -> dict[str, Any]:
     """With no `new`, each year of `old` is compared with the publication that it replaced."""
     if new is None:
-        after = _publications(old)
+        after = _publications(old, catalog)
         before = {year: found for year, current in after.items() if (found := _superseded(current))}
         after = {year: after[year] for year in before}
     else:
-        before, after = _publications(old), _publications(new)
+        before, after = _publications(old, catalog), _publications(new, catalog)
     if years:
         before, after = ({year: side[year] for year in side if year in years} for side in (before, after))
     if not before and not after:
@@ -46,14 +47,14 @@ def compare_folders(old: Path, new: Path | None, years: list[int] | None) -> dic
     }
 
 
-def _publications(path: Path) -> dict[int, Publication]:
+def _publications(path: Path, catalog: Catalog) -> dict[int, Publication]:
     if not path.is_dir():
         raise UsageError(f"There is no folder {path}.")
     out = OutputFolder(path)
     found = (
-        [Publication(path)]
+        [Publication(path, catalog)]
         if (path / MANIFEST).exists()
-        else [Publication.of_year(out, year) for year in out.years_on_disk()]
+        else [Publication.of_year(out, year, catalog) for year in out.years_on_disk()]
     )
     if not found:
         raise ValueAddedError(f"{path} holds no publication.")
@@ -65,7 +66,7 @@ def _superseded(current: Publication) -> Publication | None:
     slots = [
         slot for slot, whole in out.read_ledger()["superseded"].items() if whole and slot.startswith(f"{current.year}/")
     ]
-    return Publication(out.superseded / max(slots)) if slots else None
+    return Publication(out.superseded / max(slots), current.catalog) if slots else None
 
 
 def _flat(value: Any, prefix: str = "") -> dict[str, Any]:
@@ -96,14 +97,16 @@ def _compare(old: Publication, new: Publication) -> dict[str, Any]:
             lambda manifest: {
                 f"{asset['asset']} {asset['year']}": f"{asset['rows']} rows, {asset['data_version'][:12]}"
                 for asset in manifest["assets"]
-                if asset["asset"] in INPUT_ASSETS
+                if asset["asset"] in new.catalog.input_assets
             }
         ),
         "settings": both(lambda manifest: _flat(manifest["settings"])),
         "code": both(lambda manifest: _flat(manifest["code"])),
         "tables": [
             row["name"]
-            for row in both(lambda manifest: {name: manifest["outputs"].get(f"{name}.csv") for name in PUBLISHED})
+            for row in both(
+                lambda manifest: {name: manifest["outputs"].get(f"{name}.csv") for name in new.catalog.published}
+            )
         ],
         "results": {table: _moves(table, old, new) for table in RESULTS},
     }
@@ -111,10 +114,10 @@ def _compare(old: Publication, new: Publication) -> dict[str, Any]:
 
 def _moves(table: str, old: Publication, new: Publication) -> list[dict[str, Any]]:
     figure, verdict, others = RESULTS[table]
-    key, names = ", ".join(f'"{name}"' for name in PUBLISHED[table].key), (figure, verdict, *others)
+    key, names = ", ".join(f'"{name}"' for name in new.catalog.published[table].key), (figure, verdict, *others)
     moved = [
         f"coalesce(abs(a.{name} - b.{name}) > {NEGLIGIBLE}, a.{name} IS DISTINCT FROM b.{name})"
-        if PUBLISHED[table].column(name).kind == "float"
+        if new.catalog.published[table].column(name).kind == "float"
         else f"a.{name} IS DISTINCT FROM b.{name}"
         for name in names
     ]
@@ -130,12 +133,15 @@ def _moves(table: str, old: Publication, new: Publication) -> list[dict[str, Any
     """
     sides = [side.stored(table, side.year) for side in (old, new)]
     with connect(
-        {name: to_arrow(empty(table)) if rows is None else rows for name, rows in zip("ab", sides, strict=True)}
+        {
+            name: to_arrow(empty(new.catalog.tables[table])) if rows is None else rows
+            for name, rows in zip("ab", sides, strict=True)
+        }
     ) as connection:
         return plain(connection.execute(query).df())
 
 
-def diff_text(found: dict[str, Any]) -> Iterator[str]:
+def diff_text(catalog: Catalog, found: dict[str, Any]) -> Iterator[str]:
     for side in ("old", "new"):
         if years := found[f"years_only_in_{side}"]:
             yield f"Only in the {side} folder: {', '.join(map(str, years))}"
@@ -151,7 +157,7 @@ def diff_text(found: dict[str, Any]) -> Iterator[str]:
             yield f"No result moved.{' Tables that differ: ' * bool(year['tables'])}{', '.join(year['tables'])}"
         for table, moves in year["results"].items():
             if moves:
-                yield from _moves_text(table, moves)
+                yield from _moves_text(catalog, table, moves)
 
 
 def _shown(value: Any) -> str:
@@ -160,9 +166,9 @@ def _shown(value: Any) -> str:
     return "none" if value is None else str(value)[:12] if len(str(value)) == 64 else str(value)
 
 
-def _moves_text(table: str, moves: list[dict[str, Any]]) -> Iterator[str]:
+def _moves_text(catalog: Catalog, table: str, moves: list[dict[str, Any]]) -> Iterator[str]:
     figure, verdict, others = RESULTS[table]
-    key, decisive = PUBLISHED[table].key[1:], sum(move[f"{verdict}_changed"] for move in moves)
+    key, decisive = catalog.tables[table].key[1:], sum(move[f"{verdict}_changed"] for move in moves)
     status = Counter(move["status"] for move in moves)
     changed = sum(move[f"{verdict}_changed"] for move in moves if move["status"] == "moved")
     yield (

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from valueadded.audit.records import Records, grouped, plain
-from valueadded.errors import ValueAddedError
+from valueadded.common.errors import ValueAddedError
 from valueadded.school.exact import MILLION, millionths
 from valueadded.school.input_scores import key_stage_points
 from valueadded.school.output_scores import counted_volumes
 from valueadded.school.scores import score_base
-from valueadded.tables.school import KEY_STAGE_MEASURES
-from valueadded.tables.teacher import UNIT
+from valueadded.school.tables import KEY_STAGE_MEASURES
+from valueadded.teacher.tables import UNIT
 
 TEACHER_COLUMNS = [
     "window",

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from valueadded.audit.records import Records, grouped, plain
-from valueadded.errors import ValueAddedError
+from valueadded.common.errors import ValueAddedError
 from valueadded.exclusions import NOT_COUNTED, NOT_FITTED
-from valueadded.tables.teacher import CELL, EXPERIENCE_TERMS, UNIT
 from valueadded.teacher.imputation import student_terms
 from valueadded.teacher.student_model import modelled_cells
+from valueadded.teacher.tables import CELL, EXPERIENCE_TERMS, UNIT
 
 FROM_COMPONENTS = ["total", "signal", "adjustment", "noise", "mu", "sigma"]
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valueadded.frames import empty, from_arrow
 from valueadded.store.published import Publication
+from valueadded.tables.frames import empty, from_arrow
 
 
 class Records:
@@ -22,11 +22,11 @@ class Records:
         """The rows whose columns have allowed values. The index is each row's position in the year's table."""
         rows = self._table(table, year)
         if rows is None:
-            return empty(table).assign(file=None, row=None)
+            return empty(self.publication.catalog.tables[table]).assign(file=None, row=None)
         keep = np.ones(len(rows), dtype=bool)
         for column, values in allowed.items():
             keep &= pc.is_in(rows[column], pa.array(list(values), rows[column].type)).to_numpy()
-        return from_arrow(table, rows.filter(keep)).set_axis(np.flatnonzero(keep))
+        return from_arrow(self.publication.catalog.tables[table], rows.filter(keep)).set_axis(np.flatnonzero(keep))
 
     def _table(self, table: str, year: int) -> pa.Table | None:
         if (table, year) not in self._tables:

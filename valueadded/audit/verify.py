@@ -1,13 +1,15 @@
 """Whether an output folder, and the data behind it, are what was published."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from valueadded.errors import ValueAddedError
+from valueadded.common.errors import ValueAddedError
 from valueadded.reading.problems import Findings
 from valueadded.reading.sources import find_sources
+from valueadded.steps.catalog import Catalog
 from valueadded.store.files import checksum_if_there
 from valueadded.store.folder import MANIFEST, OutputFolder
 from valueadded.store.parquet import DamagedFile
@@ -22,7 +24,7 @@ class Verdict:
     files: int = 0
 
 
-def verify(out: OutputFolder, data: Path | None) -> Verdict:
+def verify(catalog: Catalog, out: OutputFolder, data: Path | None) -> Verdict:
     ledger, verdict = out.read_ledger(), Verdict()
     years, kept, databases = dict(ledger["years"]), dict(ledger["superseded"]), [ledger["database"]]
     if pending := ledger["pending"]:
@@ -32,26 +34,26 @@ def verify(out: OutputFolder, data: Path | None) -> Verdict:
             years[pending["year"]] = pending["entry"]
             if pending["superseded"] and (out.superseded / pending["superseded"]["slot"]).exists():
                 kept[pending["superseded"]["slot"]] = pending["superseded"]["manifest"]
-    if not years and not out.years_on_disk():
+    if not years and not out.years_on_disk() and not ledger["withdrawn"]:
         raise ValueAddedError(f"{out.root} holds no publication.")
 
     for year, entry in sorted(years.items()):
-        if publication := _verify_folder(out, out.year(year), entry["manifest"], verdict):
+        if publication := _verify_folder(catalog, out, out.year(year), entry["manifest"], verdict):
             verdict.publications.append(publication)
     for slot, manifest in sorted(kept.items()):
         if manifest:
-            _verify_folder(out, out.superseded / slot, manifest, verdict)
+            _verify_folder(catalog, out, out.superseded / slot, manifest, verdict)
         else:
             verdict.notes.append(
                 f"superseded/{slot} was already damaged when it was replaced, and is kept as it was found."
             )
-    on_disk = [str(year) for year in out.years_on_disk() if str(year) not in years]
-    on_disk += [
-        f"superseded/{slot}"
-        for path in out.superseded.glob("*/*")
-        if (slot := f"{path.parent.name}/{path.name}") not in kept
+    verdict.notes += _removals(ledger)
+    unlisted = [str(year) for year in out.years_on_disk() if str(year) not in years]
+    unlisted += [f"superseded/{slot}" for slot in out.slots_on_disk() if slot not in kept]
+    going = tuple(f"{name}/" for name in ledger["removing"])
+    verdict.mismatches += [
+        f"added: {name}/ is not in {out.ledger.name}" for name in unlisted if not f"{name}/".startswith(going)
     ]
-    verdict.mismatches += [f"added: {name}/ is not in {out.ledger.name}" for name in on_disk]
     if (found := checksum_if_there(out.database)) not in databases:
         verdict.mismatches.append(f"{'edited' if found else 'missing'}: {out.database.name}")
     if data is not None:
@@ -59,14 +61,25 @@ def verify(out: OutputFolder, data: Path | None) -> Verdict:
     return verdict
 
 
-def _verify_folder(out: OutputFolder, folder: Path, manifest: str, verdict: Verdict) -> Publication | None:
+def _removals(ledger: dict[str, Any]) -> Iterator[str]:
+    for year, entry in sorted(ledger["withdrawn"].items()):
+        yield f"{year} was withdrawn on {entry['at'][:10]}."
+    if ledger["pruned"]:
+        yield f"Superseded publications that were pruned: {', '.join(sorted(ledger['pruned']))}."
+    if ledger["removing"]:
+        yield "A removal is under way or was interrupted. The next run finishes it."
+
+
+def _verify_folder(
+    catalog: Catalog, out: OutputFolder, folder: Path, manifest: str, verdict: Verdict
+) -> Publication | None:
     name = folder.relative_to(out.root).as_posix()
     problems = []
     publication = None
     if (found := checksum_if_there(folder / MANIFEST)) != manifest:
         problems.append(("edited" if found else "missing", MANIFEST))
     with suppress(DamagedFile):
-        publication = Publication(folder)
+        publication = Publication(folder, catalog)
         problems += publication.mismatches()
         verdict.files += len(publication.manifest["outputs"]) + 1
     verdict.mismatches += [f"{kind}: {name}/{file}" for kind, file in problems]
@@ -93,6 +106,6 @@ def _verify_inputs(data: Path, years: dict[str, Any], known: list[str], verdict:
                 "but a later run found its values the same."
             )
     if verdict.publications:
-        sources = find_sources(data, verdict.publications[-1].settings, Findings())
+        sources = find_sources(data, verdict.publications[-1].catalog, verdict.publications[-1].settings, Findings())
         present = [path.relative_to(data).as_posix() for paths in sources.values() for path in paths]
         verdict.mismatches += [f"added input: {path}" for path in present if path not in known]

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from valueadded.common.text import counted
 from valueadded.reports.numbers import number, signed
 from valueadded.reports.pages import cell_name, line_name
-from valueadded.tables.teacher import UNIT
-from valueadded.text import counted
+from valueadded.teacher.tables import UNIT
 
 Row = dict[str, Any]
 PLACES = 4

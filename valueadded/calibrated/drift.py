@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from valueadded.calibrated.panel import Lasting, Panel
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 
 YEARS = 3
 MIN_TEACHERS = 100

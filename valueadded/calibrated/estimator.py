@@ -7,12 +7,20 @@ import pandas as pd
 
 from valueadded.calibrated.drift import drifting_effects, find_drift
 from valueadded.calibrated.panel import Panel, generalised_least_squares, lasting_effects, variance_posterior
-from valueadded.frames import Array, first_rows, group_numbers, split, stack
+from valueadded.calibrated.tables import CONTEXT_TERMS, TABLES
+from valueadded.common.frames import Array, first_rows, group_numbers, split
 from valueadded.settings import Settings
-from valueadded.tables.calibrated import CONTEXT_TERMS
-from valueadded.tables.teacher import CELL, EXPERIENCE_TERMS, UNIT, UNIT_WINDOW
+from valueadded.steps.step import THREE_YEARS, reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.effects import WINDOWS, in_window
 from valueadded.teacher.percentiles import standing
+from valueadded.teacher.tables import (
+    CELL,
+    EXPERIENCE_TERMS,
+    UNIT,
+    UNIT_WINDOW,
+)
+from valueadded.teacher.years import MODELLED
 
 # Wide enough to say nothing, yet it keeps the equations solvable when a term is constant.
 VAGUE_SD = 1.0
@@ -23,13 +31,20 @@ class Calibrated(NamedTuple):
     calibrated_components: pd.DataFrame
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_calibrated"], TABLES["calibrated_components"]],
+    obeys=["teacher", "calibrated"],
+    gain_years=reads([*TABLES["gain_years"].names], THREE_YEARS),
+    teacher_effects=reads([*UNIT_WINDOW]),
+)
 def calibrate(gain_years: pd.DataFrame, teacher_effects: pd.DataFrame, year: int, settings: Settings) -> Calibrated:
     """Estimates for the teachers and windows of `teacher_effects`. `gain_years` covers this year and the two before."""
     histories = split(in_window(gain_years, year, max(WINDOWS)), CELL)
     reported = teacher_effects.loc[teacher_effects["window"].isin(WINDOWS), UNIT_WINDOW]
     cells = [_calibrate_cell(histories[cell], keys, year, settings) for cell, keys in split(reported, CELL).items()]
-    results = stack("teacher_calibrated", (cell.teacher_calibrated for cell in cells), year)
-    components = stack("calibrated_components", (cell.calibrated_components for cell in cells), year)
+    results = stack(TABLES["teacher_calibrated"], (cell.teacher_calibrated for cell in cells), year)
+    components = stack(TABLES["calibrated_components"], (cell.calibrated_components for cell in cells), year)
     return Calibrated(results.sort_values("window", kind="stable", ignore_index=True), components)
 
 

@@ -7,16 +7,26 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from valueadded.errors import UsageError
-from valueadded.frames import Array, first_rows, group_means, group_numbers, split, stack
-from valueadded.parallel import map_cells
-from valueadded.settings import CalibratedSettings, Settings
-from valueadded.tables.teacher import CELL, UNIT
+from valueadded.calibrated.settings import CalibratedSettings
+from valueadded.calibrated.tables import TABLES
+from valueadded.common.errors import UsageError
+from valueadded.common.frames import Array, first_rows, group_means, group_numbers, split
+from valueadded.common.parallel import map_cells
+from valueadded.settings import Settings
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.absorb import ClassGraph, solve
 from valueadded.teacher.imputation import completed_cells, student_terms
 from valueadded.teacher.regression import column_lengths, least_squares
 from valueadded.teacher.student_model import design_matrix
+from valueadded.teacher.tables import (
+    CELL,
+    EXPERIENCE_TERMS,
+    STUDENT_MEAN_TERMS,
+    UNIT,
+)
 from valueadded.teacher.teacher_years import taught_students
+from valueadded.teacher.years import MODELLED
 
 
 class Gains(NamedTuple):
@@ -25,6 +35,15 @@ class Gains(NamedTuple):
     gain_years: pd.DataFrame
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["student_expectations"], TABLES["gain_models"], TABLES["gain_years"]],
+    obeys=["calibrated"],
+    samples=reads(["student_id", "class_id", "z", "current_class", "prior_class", *UNIT, *STUDENT_MEAN_TERMS]),
+    imputations=reads("subject grade student_id other"),
+    student_models=reads("subject grade"),
+    teacher_years=reads(["n_students", "prior", "other", *UNIT, *EXPERIENCE_TERMS]),
+)
 def fit_gains(
     samples: pd.DataFrame,
     imputations: pd.DataFrame,
@@ -38,9 +57,9 @@ def fit_gains(
     fits = map_cells(fit, (cells[key] for key in split(student_models, CELL)))
     effects = [fit.gain_years.merge(teacher_years, on=UNIT) for fit in fits if len(fit.gain_years)]
     return Gains(
-        stack("student_expectations", (fit.student_expectations for fit in fits), year),
-        stack("gain_models", (fit.gain_models for fit in fits), year),
-        stack("gain_years", effects, year),
+        stack(TABLES["student_expectations"], (fit.student_expectations for fit in fits), year),
+        stack(TABLES["gain_models"], (fit.gain_models for fit in fits), year),
+        stack(TABLES["gain_years"], effects, year),
     )
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 
 GRID_POINTS = 17
 ZOOMS = 3

@@ -4,15 +4,37 @@ import numpy as np
 import pandas as pd
 
 from valueadded.calibrated.gains import unit_gains
-from valueadded.frames import group_numbers, stack
+from valueadded.calibrated.tables import TABLES
+from valueadded.common.frames import group_numbers
 from valueadded.settings import Settings
-from valueadded.tables.teacher import CELL, STUDENT_MEAN_TERMS, UNIT
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.student_model import modelled_cells
+from valueadded.teacher.tables import (
+    CELL,
+    STUDENT_MEAN_TERMS,
+    TEACHER_TERMS,
+    UNIT,
+)
 from valueadded.teacher.teacher_years import student_values, taught_students, unit_means
+from valueadded.teacher.years import MODELLED
 
 OF_STUDENT = ["z", "residual", "expected", *STUDENT_MEAN_TERMS]
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["placebo_years"]],
+    obeys=["calibrated"],
+    samples=reads(["student_id", "class_id", "z", *UNIT, *STUDENT_MEAN_TERMS]),
+    imputations=reads("subject grade student_id other"),
+    student_residuals=reads("subject grade student_id residual"),
+    student_expectations=reads("subject grade student_id expected"),
+    gain_models=reads("subject grade student_variance"),
+    teacher_years=reads(
+        ["n_students", "raw_effect", "actual_gain", "n_outside", "alone_in_group", *UNIT, *TEACHER_TERMS]
+    ),
+)
 def shuffle_students(
     samples: pd.DataFrame,
     imputations: pd.DataFrame,
@@ -42,7 +64,7 @@ def shuffle_students(
         gains = unit_gains(dealt, unit, variances[subject, grade]).drop(columns=UNIT).reset_index(drop=True)
         parts.append(pd.concat([unit_means(dealt, unit, student_values(dealt)), gains], axis=1))
     if not parts:
-        return stack("placebo_years", [], year)
+        return stack(TABLES["placebo_years"], [], year)
     shuffled = pd.concat(parts)
     kept = teacher_years[[*UNIT, *teacher_years.columns.difference(shuffled.columns)]]
-    return stack("placebo_years", [shuffled.merge(kept, on=UNIT)], year)
+    return stack(TABLES["placebo_years"], [shuffled.merge(kept, on=UNIT)], year)

@@ -7,15 +7,25 @@ import numpy as np
 import pandas as pd
 
 from valueadded.calibrated.estimator import calibrate
-from valueadded.correlation import correlation, slope
-from valueadded.frames import empty, of_year, split, stack
+from valueadded.calibrated.tables import MAKE_UP, TABLES
+from valueadded.common.correlation import correlation, slope
+from valueadded.common.frames import of_year, split
 from valueadded.settings import Settings
-from valueadded.tables.calibrated import MAKE_UP
-from valueadded.tables.teacher import CATEGORIES, CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
+from valueadded.steps.step import THREE_YEARS, WITH_LAST_YEAR, reads, step
+from valueadded.tables.frames import empty, stack
 from valueadded.teacher.effects import teacher_effects as pooled_effects
 from valueadded.teacher.results import teacher_results
+from valueadded.teacher.tables import (
+    CATEGORIES,
+    CELL,
+    CELL_WINDOW,
+    UNIT,
+    UNIT_WINDOW,
+)
+from valueadded.teacher.tables import TABLES as TEACHER_TABLES
 from valueadded.teacher.teacher_model import fit_teacher_models
 from valueadded.teacher.variance import decompose_variance
+from valueadded.teacher.years import MODELLED
 
 PLACEBO_WINDOW = 3
 COMPARED = ["year", *UNIT_WINDOW, "value_added", "adjusted_effect", "category", "significant"]
@@ -26,6 +36,19 @@ class Validity(NamedTuple):
     category_transitions: pd.DataFrame
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_validity"], TABLES["category_transitions"]],
+    obeys=["teacher", "calibrated"],
+    teacher_value_added=reads(
+        ["raw_effect", "prediction", "experience_effect", "value_added", "category", "significant", *UNIT_WINDOW],
+        WITH_LAST_YEAR,
+    ),
+    teacher_calibrated=reads([*COMPARED], WITH_LAST_YEAR),
+    teacher_effects=reads([*UNIT_WINDOW, *MAKE_UP]),
+    placebo_years=reads([*TABLES["placebo_years"].names], THREE_YEARS),
+    student_models=reads("subject grade dof error_sum_squares residual_sum_squares", THREE_YEARS),
+)
 def assess_validity(
     teacher_value_added: pd.DataFrame,
     teacher_calibrated: pd.DataFrame,
@@ -76,8 +99,8 @@ def assess_validity(
         )
     statistics = pd.DataFrame(rows, columns=[*CELL_WINDOW, "estimator", "statistic", "value", "se", "n_teachers"])
     return Validity(
-        stack("teacher_validity", [statistics.sort_values([*CELL_WINDOW, "estimator", "statistic"])], year),
-        stack("category_transitions", transitions, year),
+        stack(TABLES["teacher_validity"], [statistics.sort_values([*CELL_WINDOW, "estimator", "statistic"])], year),
+        stack(TABLES["category_transitions"], transitions, year),
     )
 
 
@@ -88,7 +111,9 @@ def _placebo_results(
     predictions = fit_teacher_models(effects, year, settings).teacher_predictions
     components = decompose_variance(effects, predictions, year)
     return {
-        "published": teacher_results(effects, predictions, components, empty("proficiency_ratings"), year, settings),
+        "published": teacher_results(
+            effects, predictions, components, empty(TEACHER_TABLES["proficiency_ratings"]), year, settings
+        ),
         "calibrated": calibrate(placebo_years, effects, year, settings).teacher_calibrated,
     }
 

@@ -1,18 +1,17 @@
 """Checked input, cut into what each year's steps read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, positions
-from valueadded.reading.located import Located
-from valueadded.steps.step import Stage
-from valueadded.tables.inputs import SCHOOL_INPUTS, TEACHER_INPUTS
-
-SCHOOL_USERS = {"schools": ("rosters",), "institutions": ("pupils", "progress")}
+from valueadded.reading.located import LINEAGE, Located
+from valueadded.settings import Settings
+from valueadded.steps.catalog import Catalog
+from valueadded.steps.step import InputRows
+from valueadded.tables.frames import as_declared, empty, over_years
 
 
 @dataclass(frozen=True)
@@ -26,74 +25,37 @@ class SourceFile:
 
 @dataclass
 class Dataset:
-    tables: dict[str, Located]
+    catalog: Catalog
+    settings: Settings
+    tables: dict[str, Located]  # By the names that users know.
     files: list[SourceFile]
     notices: list[str]
 
     @cached_property
-    def years(self) -> dict[Stage, list[int]]:
-        teachers: set[int] = set()
-        if "scores" in self.tables:
-            scores = self.tables["scores"].rows
-            tested = scores.loc[scores["scale_score"].notna(), ["subject", "grade", "year"]].drop_duplicates()
-            cells = set(tested.itertuples(index=False, name=None))
-            teachers = {int(year) for subject, grade, year in cells if (subject, grade - 1, year - 1) in cells}
-        schools = self._years_in("pupils", "progress")
+    def rows(self) -> InputRows:
         return {
-            Stage.RECORDS: sorted(self._years_in("scores", "rosters", "students")),
-            Stage.TEACHERS: sorted(teachers),
-            Stage.SCHOOLS: sorted(schools),
-            Stage.RESULTS: sorted(teachers | schools),
+            each.table.name: self.tables[name].rows if name in self.tables else empty(each.table)
+            for name, each in self.catalog.inputs.items()
         }
 
-    def _years_in(self, *names: str) -> set[int]:
-        return {int(year) for name in names if name in self.tables for year in self.tables[name].rows["year"].unique()}
+    @cached_property
+    def years(self) -> dict[str, list[int]]:
+        return self.catalog.years(self.rows, self.settings)
 
     def slices(self) -> Iterator[tuple[str, int]]:
-        for names, stage in ((TEACHER_INPUTS, Stage.RECORDS), (SCHOOL_INPUTS, Stage.SCHOOLS)):
-            yield from ((name, year) for name in names if name in self.tables for year in self.years[stage])
+        for name in self.tables:
+            yield from ((name, year) for year in self.years[self.catalog.inputs[name].stage.name])
 
     def rows_for(self, name: str, year: int) -> pd.DataFrame:
-        """The rows of a table that belong to a year, in file order. No row of a later year is among them."""
-        rows = self.tables[name].rows
-        if name in SCHOOL_USERS:
-            since = rows["year"].fillna(0)
-            in_force = since == since.where(since <= year).groupby(rows["school_id"]).transform("max")
-            keep = in_force.to_numpy(dtype=bool, na_value=False) & self._has_school(rows["school_id"], name, year)
-        elif name == "key_stage_results":
-            keep = self._among(rows["pupil_id"], "pupils", year)
-        elif name == "qualifications":
-            keep = self._among(rows["pupil_id"], "pupils", year) & (rows["year"].to_numpy() <= year)
-        else:
-            keep = rows["year"].to_numpy() == year
-        at = np.flatnonzero(keep)
-        together = len(at) and at[-1] - at[0] == len(at) - 1
-        return (rows.iloc[at[0] : at[-1] + 1] if together else rows.take(at)).reset_index(drop=True)
+        """The rows of a table that belong to a year, in file order, with the file and row that each came from."""
+        rows, rows_in = self.tables[name].rows, self.catalog.inputs[name].rows_in
+        keep = rows_in(self.rows, year) if rows_in else rows["year"] == year
+        return rows[np.asarray(keep, dtype=bool)].reset_index(drop=True)
 
-    def unmatched_schools(self) -> Iterator[str]:
-        """A table of schools may list a few of the schools in use, or far more. If it does neither, its ids are off."""
-        for name, users in SCHOOL_USERS.items():
-            used = {school for user in users if user in self.tables for school in self._schools_in(user)}
-            listed = self._schools_in(name) if name in self.tables else set()
-            if 2 * len(used & listed) < min(len(used), len(listed)):
-                yield (
-                    f"Only {len(used & listed):,} of the {len(listed):,} school ids in {name} are in {users[0]}, "
-                    "so most schools get none of its details. Check how the ids are written."
-                )
-
-    def _schools_in(self, name: str) -> set[str]:
-        return set(self.tables[name].rows["school_id"].cat.categories)
-
-    def _has_school(self, ids: pd.Series, name: str, year: int) -> Array:
-        return np.asarray(np.any([self._among(ids, user, year) for user in SCHOOL_USERS[name]], axis=0))
-
-    def _among(self, ids: pd.Series, name: str, year: int) -> Array:
-        """Which of some ids another table has in a year."""
-        if name not in self.tables:
-            return np.zeros(len(ids), dtype=bool)
-        other = self.tables[name].rows
-        theirs = other[ids.name].cat
-        present = np.zeros(len(theirs.categories) + 1, dtype=bool)
-        present[theirs.codes.to_numpy()[other["year"].to_numpy() == year]] = True
-        present[-1] = False
-        return np.asarray(present[positions(ids.cat.categories, theirs.categories)][ids.cat.codes])
+    def load(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """An input asset as a step or a check is handed it."""
+        (source,) = (each for each in self.catalog.inputs.values() if each.table.name == table)
+        held = [year for year in years if (source.name, year) in self.slices()]
+        parts = (self.rows_for(source.name, year) for year in held)
+        typed = (pd.concat([as_declared(source.table, rows), rows[LINEAGE]], axis=1) for rows in parts)
+        return over_years(source.table, typed, columns)

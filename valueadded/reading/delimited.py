@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from valueadded.frames import arrow_buffer
-from valueadded.parallel import in_threads
+from valueadded.common.frames import arrow_buffer
+from valueadded.common.parallel import in_threads
 from valueadded.reading.encodings import as_utf8
 from valueadded.reading.problems import Problem, UnreadableFile
 from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import positions
+from valueadded.common.frames import positions
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Findings
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 from valueadded.reading.problems import Problem
 from valueadded.reading.rows import joined
 from valueadded.tables.schema import Table

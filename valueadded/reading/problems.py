@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from valueadded.errors import ValueAddedError
+from valueadded.common.errors import ValueAddedError
 
 SHOWN_ROWS = 3
 SHOWN_CHARACTERS = 60

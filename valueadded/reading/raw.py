@@ -8,10 +8,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
+from valueadded.common.text import fold
 from valueadded.reading.problems import Findings, UnreadableFile
-from valueadded.settings import InputSettings
-from valueadded.text import fold
+from valueadded.settings.reading import InputSettings
 
 HEADER_SEARCH_ROWS = 100
 PADDING = " \t\r\n\u00a0\u2007\u202f\u200b\u200e\u200f\u3000\ufeff"

@@ -2,26 +2,29 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from valueadded.parallel import in_threads
+from valueadded.common.parallel import in_threads
 from valueadded.reading.dataset import Dataset, SourceFile
 from valueadded.reading.delimited import read_delimited
-from valueadded.reading.impossible import check_possible
 from valueadded.reading.leading_zeros import check_leading_zeros
 from valueadded.reading.located import Located
 from valueadded.reading.problems import DataRefused, Findings, Problem, UnreadableFile
 from valueadded.reading.raw import RawTable, Request, over_limit
 from valueadded.reading.repeats import settle_repeats
 from valueadded.reading.rows import typed_rows, wanted_names
-from valueadded.reading.sources import find_sources, missing_tables
+from valueadded.reading.sources import find_sources, missing_tables, wanted_inputs
 from valueadded.reading.typed_files import read_frame, read_parquet, read_spss, read_stata
 from valueadded.reading.workbook import read_workbook
-from valueadded.settings import Settings, TableMapping
-from valueadded.steps.step import Stage
-from valueadded.tables.inputs import INPUTS, SCHOOL_INPUTS, TEACHER_INPUTS
+from valueadded.settings import Settings
+from valueadded.settings.reading import TableMapping
+from valueadded.steps.catalog import RESULTS, Catalog
+from valueadded.steps.method import Method
+from valueadded.tables.schema import Table
 
 BINARY_READERS: dict[str, Callable[[bytes, Request], list[RawTable]]] = {
     ".xlsx": read_workbook,
@@ -31,31 +34,32 @@ BINARY_READERS: dict[str, Callable[[bytes, Request], list[RawTable]]] = {
 }
 
 
-def read_folder(folder: Path, settings: Settings) -> Dataset:
-    reading = _Reading(settings)
-    for name, paths in find_sources(folder, settings, reading.findings).items():
+def read_folder(folder: Path, catalog: Catalog, settings: Settings) -> Dataset:
+    reading = _Reading(catalog, settings)
+    for name, paths in find_sources(folder, catalog, settings, reading.findings).items():
         for path in paths:
             reading.add(name, path.relative_to(folder).as_posix(), path)
     return reading.finish()
 
 
-def read_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Dataset:
-    reading = _Reading(settings)
-    for name in missing_tables(set(frames)):
+def read_frames(frames: Mapping[str, pd.DataFrame], catalog: Catalog, settings: Settings) -> Dataset:
+    reading = _Reading(catalog, settings)
+    for name in missing_tables(set(frames), catalog, settings):
         reading.findings.problems.append(Problem(name, "this table is missing", f"Add {name} to the tables."))
-    for name, frame in frames.items():
-        reading.add(name, name, frame)
+    for name in wanted_inputs(catalog, settings):
+        if name in frames:
+            reading.add(name, name, frames[name])
     return reading.finish()
 
 
 class _Reading:
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.findings = settings, Findings()
+    def __init__(self, catalog: Catalog, settings: Settings) -> None:
+        self.catalog, self.settings, self.findings = catalog, settings, Findings()
         self.parts: dict[str, list[tuple[str, pd.DataFrame]]] = {}
         self.files: list[SourceFile] = []
 
     def add(self, name: str, source: str, content: Path | pd.DataFrame) -> None:
-        table, mapping = INPUTS[name], self.settings.tables.get(name, TableMapping())
+        table, mapping = self._table(name), self.settings.tables.get(name, TableMapping())
         request = Request(source, name, wanted_names(table, mapping), mapping.sheet, self.settings.input, self.findings)
         try:
             for raw in self._read_file(content, request) if isinstance(content, Path) else read_frame(content, request):
@@ -63,6 +67,10 @@ class _Reading:
                     self.parts.setdefault(name, []).append((raw.source, frame))
         except UnreadableFile as fault:
             self.findings.problems.append(Problem(source, fault.problem, fault.remedy))
+
+    def _table(self, name: str) -> Table:
+        """The declaration, under the name by which users know it."""
+        return replace(self.catalog.inputs[name].table, name=name)
 
     def _read_file(self, path: Path, request: Request) -> list[RawTable]:
         limit = request.settings.limits.file_megabytes
@@ -91,20 +99,28 @@ class _Reading:
 
     def finish(self) -> Dataset:
         findings = self.findings
-        tables = {name: Located.joining(INPUTS[name], self.parts.pop(name)) for name in list(self.parts)}
+        tables = {name: Located.joining(self._table(name), self.parts.pop(name)) for name in list(self.parts)}
         conflicts = in_threads(lambda located: settle_repeats(located, self.settings.input), tables.values())
         findings.problems += filter(None, conflicts)
-        if self.settings.input.leading_zeros == "refuse":
-            for method in (TEACHER_INPUTS, SCHOOL_INPUTS):
-                check_leading_zeros([tables[name] for name in method if name in tables], findings)
-        check_possible(tables, self.settings, findings)
-        dataset = Dataset(tables, self.files, findings.notices)
-        findings.notices.extend(dataset.unmatched_schools())
-        if not findings.problems and not dataset.years[Stage.RESULTS]:
-            remedy = (
-                "The teacher model needs a subject's scores for a grade, and for the grade below in the year before."
-            )
-            findings.problems.append(Problem("scores", "no year can be computed", remedy))
+        dataset = Dataset(self.catalog, self.settings, tables, self.files, findings.notices)
+        methods = self.catalog.switched_on(self.settings)
+        for method in methods:
+            supplied = [each for each in method.inputs if each.name in tables]
+            if self.settings.input.leading_zeros == "refuse":
+                check_leading_zeros([tables[each.name] for each in supplied], findings)
+            for each in supplied:
+                for faulty, *fault in each.faults(dataset.rows, self.settings) if each.faults else ():
+                    if np.any(faulty):
+                        findings.problems.append(tables[each.name].problem(np.flatnonzero(faulty), *fault))
+            for notice in method.notices(dataset.rows, self.settings):
+                findings.notice(notice)
+        if not findings.problems and not dataset.years[RESULTS.name]:
+            remedy = " ".join(method.results_need for method in methods if method.results_need and _fed(method, tables))
+            findings.problems.append(Problem(next(iter(tables)), "no year can be computed", remedy))
         if findings.problems:
             raise DataRefused(findings.problems)
         return dataset
+
+
+def _fed(method: Method, tables: Mapping[str, Located]) -> bool:
+    return any(each.name in tables for each in method.inputs) or any(_fed(base, tables) for base in method.builds_on)

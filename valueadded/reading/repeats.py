@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import group_numbers, sharing_a_key
+from valueadded.common.frames import group_numbers, sharing_a_key
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Problem
-from valueadded.settings import InputSettings
+from valueadded.settings.reading import InputSettings
 
 
 def settle_repeats(located: Located, settings: InputSettings) -> Problem | None:

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array
-from valueadded.parallel import in_threads
+from valueadded.common.frames import Array
+from valueadded.common.parallel import in_threads
+from valueadded.common.text import fold, suggestion
 from valueadded.reading import values
 from valueadded.reading.problems import Problem
 from valueadded.reading.raw import Cells, RawTable, Request
 from valueadded.reading.words import whole
-from valueadded.settings import DerivedFlag, TableMapping, WideColumns
+from valueadded.settings.reading import DerivedFlag, TableMapping, WideColumns
 from valueadded.tables.schema import TEXT_KINDS, Column, Table
-from valueadded.text import fold, suggestion
 
 ONE_CLASS = "all"  # The class of every row in a roster that has no class_id column.
 DECISIVE = ("term", "class_id", "on_roll", "type")  # Optional columns whose absence changes results with no other sign.

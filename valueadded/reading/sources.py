@@ -3,28 +3,28 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from valueadded.errors import ValueAddedError
+from valueadded.common.errors import ValueAddedError
+from valueadded.common.text import fold, suggestion
 from valueadded.reading.problems import Findings, Problem
 from valueadded.settings import Settings
-from valueadded.tables.inputs import INPUTS
-from valueadded.text import fold, suggestion
+from valueadded.steps.catalog import Catalog
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".dta", ".sav")
 UNREAD_DATA_SUFFIXES = (".xls", ".xlsm", ".xlsb", ".ods", ".zip", ".gz", ".json", ".sas7bdat")
 FORMATS = f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
-# If any table on the left is there, all those on the right must be.
-NEEDS = {
-    ("scores", "rosters", "students", "teachers"): ("scores", "rosters"),
-    ("pupils", "qualifications", "key_stage_results"): ("pupils", "qualifications"),
-}
 
 
-def find_sources(folder: Path, settings: Settings, findings: Findings) -> dict[str, list[Path]]:
+def wanted_inputs(catalog: Catalog, settings: Settings) -> list[str]:
+    return [each.name for method in catalog.switched_on(settings) for each in method.inputs]
+
+
+def find_sources(folder: Path, catalog: Catalog, settings: Settings, findings: Findings) -> dict[str, list[Path]]:
     if not folder.is_dir():
         raise ValueAddedError(f"The data folder {folder} does not exist, or is not a folder.")
     entries = _visible(folder.iterdir())
     sources, reported = {}, set()
-    for name in INPUTS:
+    wanted = wanted_inputs(catalog, settings)
+    for name in wanted:
         before = len(findings.problems)
         if files := _files_of(name, folder, entries, settings, findings):
             sources[name] = files
@@ -33,8 +33,8 @@ def find_sources(folder: Path, settings: Settings, findings: Findings) -> dict[s
 
     claimed = {file.relative_to(folder).parts[0] for files in sources.values() for file in files}
     spare = [entry for entry in entries if entry.name not in claimed and entry.suffix != ".toml"]
-    missing = missing_tables(set(sources) | reported)
-    for name in INPUTS.keys() - sources.keys() - reported:
+    missing = missing_tables(set(sources) | reported, catalog, settings)
+    for name in (name for name in wanted if name not in sources and name not in reported):
         near = [entry.name for entry in spare if suggestion(name, [entry.stem.lower()], cutoff=0.7)]
         hint = suggestion(name, near, cutoff=0)
         if name in missing:
@@ -45,12 +45,12 @@ def find_sources(folder: Path, settings: Settings, findings: Findings) -> dict[s
     return sources
 
 
-def missing_tables(present: set[str]) -> list[str]:
-    needed = [name for signs, names in NEEDS.items() if present.intersection(signs) for name in names]
-    if not needed and "progress" not in present:
-        english = present & {"institutions", "median_lines"}
-        needed = ["pupils", "qualifications"] if english else ["scores", "rosters"]
-    return [name for name in needed if name not in present]
+def missing_tables(present: set[str], catalog: Catalog, settings: Settings) -> list[str]:
+    """The tables that those present cannot do without. With none present, those of the first method."""
+    wanted = wanted_inputs(catalog, settings)
+    signs = present.intersection(wanted) or set(wanted[:1])
+    needed = [*signs, *(name for method in catalog.switched_on(settings) for name in method.requires(signs))]
+    return [name for name in wanted if name in needed and name not in present]
 
 
 def _visible(paths: Iterable[Path]) -> list[Path]:

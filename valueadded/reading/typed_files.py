@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from valueadded.frames import arrow_buffer
+from valueadded.common.frames import arrow_buffer
 from valueadded.reading.raw import Cells, RawTable, Request
 
 

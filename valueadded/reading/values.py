@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 from valueadded.reading import words
 from valueadded.reading.raw import Cells
-from valueadded.settings import InputSettings
+from valueadded.settings.reading import InputSettings
 from valueadded.tables.schema import Column
 
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"

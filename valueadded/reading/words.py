@@ -3,7 +3,7 @@
 import re
 from datetime import date, timedelta
 
-from valueadded.text import fold
+from valueadded.common.text import fold
 
 # A lone F is not "false": in a column named female it means the opposite.
 YES = ("1", "yes", "y", "true")

@@ -9,9 +9,9 @@ from datetime import date
 from itertools import islice
 from typing import Any
 
+from valueadded.common.text import fold, suggestion
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.raw import HEADER_SEARCH_ROWS, RawTable, Request, over_limit
-from valueadded.text import fold, suggestion
 
 EVERY_SHEET = "*"
 EXACT_DIGITS = 15  # Excel keeps no more.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 
 INK, BLUE, PALE, ORANGE = "#1c2733", "#1f5a8c", "#a9c4dc", "#b4500f"
 STYLE = {

@@ -8,7 +8,7 @@ from typing import Any
 from markupsafe import Markup
 
 from valueadded.reports.numbers import BLANK, is_blank, percentile, signed
-from valueadded.tables.teacher import CATEGORIES
+from valueadded.teacher.tables import CATEGORIES
 
 _CATEGORY_NAMES = {name: name.capitalize() for name in CATEGORIES}
 

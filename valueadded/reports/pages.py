@@ -7,9 +7,9 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from valueadded.common.text import counted
 from valueadded.reports.figures import category, estimate, period, rank
 from valueadded.reports.numbers import is_blank, number, percentile, share, signed, whole
-from valueadded.text import counted
 
 SUBJECT_NAMES = {"ela": "English (ELA)", "math": "Mathematics"}
 MEASURE_NAMES = {

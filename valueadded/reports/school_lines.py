@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, of_year, positions, split
+from valueadded.common.frames import Array, of_year, positions, split
 from valueadded.reports import charts
 from valueadded.reports.pages import records
 from valueadded.reports.withholding import lines_with_a_revealing_mean
+from valueadded.school.input_tables import MEASURES
 from valueadded.school.scores import score_base
+from valueadded.school.tables import LINE, STATISTICS
 from valueadded.settings import Settings
-from valueadded.tables.inputs import MEASURES
-from valueadded.tables.school import LINE, STATISTICS
 
 # The plotting area of a school's chart, inside a 480 by 300 picture.
 LEFT, RIGHT, TOP, BOTTOM = 58, 466, 14, 250

@@ -2,14 +2,14 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import valueadded
-from valueadded.frames import conform, of_year
+from valueadded.common.frames import of_year
+from valueadded.common.text import file_stem
 from valueadded.reports.pages import records, render
 from valueadded.reports.school_lines import school_lines, scores_by_school, shown_scores
 from valueadded.reports.teacher_overview import teacher_overview
@@ -18,14 +18,24 @@ from valueadded.reports.withholding import lines_with_a_revealing_mean
 from valueadded.reports.workbook import workbook
 from valueadded.school.scores import score_base
 from valueadded.settings import Settings
-from valueadded.tables.teacher import UNIT
-from valueadded.text import file_stem
+from valueadded.steps.catalog import Catalog
+from valueadded.steps.step import Load, Reads
+from valueadded.tables.frames import conform
+from valueadded.tables.publication import REPORTS
+from valueadded.teacher.tables import UNIT
 
 WORKBOOK = "results.xlsx"
 
 
-def write_site(tables: Mapping[str, pd.DataFrame], year: int, settings: Settings, folder: Path) -> pd.DataFrame:
+def tables_shown(catalog: Catalog) -> dict[str, Reads]:
+    names = (*catalog.published, "teachers", "schools", "institutions", "teaching_assignments")
+    shown = {name: Reads() for name in names if name != "teacher_subgroups"}
+    return shown | {"school_value_added": Reads(years=tuple(range(-4, 1)))}
+
+
+def write_site(catalog: Catalog, load: Load, year: int, settings: Settings, folder: Path) -> pd.DataFrame:
     """Write the files, and return the `reports` table that lists them."""
+    tables = {name: load(name, [year + each for each in read.years]) for name, read in tables_shown(catalog).items()}
     (folder / "schools").mkdir(parents=True)
     written = []
 
@@ -67,7 +77,7 @@ def write_site(tables: Mapping[str, pd.DataFrame], year: int, settings: Settings
     )
     write("index.html", overview)
     write(WORKBOOK, workbook(results, now, names, year))
-    return conform("reports", pd.DataFrame(sorted(written), columns=["path", "sha256"]), year)
+    return conform(REPORTS, pd.DataFrame(sorted(written), columns=["path", "sha256"]), year)
 
 
 def _teaching_by_school(

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import split
+from valueadded.calibrated.tables import STATISTICS
+from valueadded.common.frames import split
 from valueadded.reports import charts
 from valueadded.reports.pages import records
-from valueadded.tables.calibrated import STATISTICS
-from valueadded.tables.teacher import CELL
+from valueadded.teacher.tables import CELL
 
 PER_CELL = (
     *("link_summary", "student_models", "student_coefficients", "teacher_models", "teacher_coefficients"),

@@ -8,15 +8,15 @@ from typing import Any
 import pandas as pd
 
 import valueadded
-from valueadded.errors import ValueAddedError
+from valueadded.common.errors import ValueAddedError
+from valueadded.common.text import file_stem
 from valueadded.reports.pages import records, render
 from valueadded.reports.teacher_rows import names_of, shown_results
 from valueadded.reports.withholding import withheld_groups
 from valueadded.store.files import replace_file
 from valueadded.store.published import Publication
-from valueadded.tables.teacher import DIMENSIONS, UNIT
 from valueadded.teacher.ratings import shown_prior_rating
-from valueadded.text import file_stem
+from valueadded.teacher.tables import DIMENSIONS, UNIT
 
 READS = (
     *("teacher_value_added", "variance_components", "proficiency_ratings", "teacher_calibrated"),

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import pick, positions
-from valueadded.tables.teacher import CELL, CELL_WINDOW, UNIT_WINDOW
+from valueadded.common.frames import pick, positions
+from valueadded.teacher.tables import CELL, CELL_WINDOW, UNIT_WINDOW
 
 CALIBRATED = ["value_added", "lower", "upper", "percentile", "significant"]
 OUTSIDE, ALONE = "few links to other classes", "not separable from last year's class"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from valueadded.tables.school import LINE
+from valueadded.school.tables import LINE
 
 
 def withheld_groups(sizes: Mapping[str, Mapping[str, int]], fewest: int) -> dict[tuple[str, str], str]:

@@ -9,10 +9,13 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from valueadded.calibrated.tables import TABLES as CALIBRATED
 from valueadded.reports.sheet_rows import rows_xml, with_rows
-from valueadded.tables.catalog import TABLES
-from valueadded.tables.teacher import CELL
+from valueadded.school.tables import TABLES as SCHOOL
+from valueadded.teacher.tables import CELL
+from valueadded.teacher.tables import TABLES as TEACHER
 
+TABLES = TEACHER | CALIBRATED | SCHOOL
 CENTRED = "Value-added less the mean of the subject, grade and window, in z-scores."
 TEACHER_COLUMNS = {
     **dict.fromkeys(("school_id", "teacher_id")),

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, conform, of_year, positions, rows_where
+from valueadded.common.frames import Array, of_year, positions, rows_where
 from valueadded.school.scales import USES, award_scale, distinct_rows, grade_name, qualification_name
+from valueadded.school.tables import TABLES
+from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import conform
 
 NO_AWARD = ("advanced_gnvq", "NO AWARD")
 
@@ -65,6 +69,13 @@ def holder_ages(pupils: pd.DataFrame, qualifications: pd.DataFrame) -> Array:
     return np.asarray(np.append(age, -1)[positions(qualifications["pupil_id"], pupils["pupil_id"])])
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["award_points"]],
+    obeys=["school"],
+    pupils=reads("pupil_id date_of_birth on_roll"),
+    qualifications=reads("pupil_id qualification grade volume points registered units_certified"),
+)
 def score_awards(pupils: pd.DataFrame, qualifications: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
     awards = Awards(qualifications, settings)
     award_year = qualifications["year"].to_numpy()
@@ -84,7 +95,7 @@ def score_awards(pupils: pd.DataFrame, qualifications: pd.DataFrame, year: int, 
         volume=volume,
         points=points,
     )
-    return conform("award_points", rows_where(scored, ~np.isnan(points)), year)
+    return conform(TABLES["award_points"], rows_where(scored, ~np.isnan(points)), year)
 
 
 def _still_on_course(qualifications: pd.DataFrame, year: int) -> Array:

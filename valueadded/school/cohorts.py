@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import in_key_order, of_year, pick, positions, rows_where, stack
+from valueadded.common.frames import of_year, pick, positions, rows_where
 from valueadded.school.awards import ages, awards_for, on_roll
 from valueadded.school.exact import millionths, sum_by
+from valueadded.school.tables import TABLES
+from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 
 
 class Cohorts(NamedTuple):
@@ -16,6 +20,16 @@ class Cohorts(NamedTuple):
     ineligible_pupils: pd.DataFrame
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["cohorts"], TABLES["ineligible_pupils"]],
+    obeys=["school"],
+    pupils=reads("pupil_id school_id date_of_birth on_roll"),
+    qualifications=reads("pupil_id"),
+    award_points=reads("award use pupil_id volume points"),
+    institutions=reads("school_id type"),
+    progress=reads("pupil_id school_id"),
+)
 def find_cohorts(
     pupils: pd.DataFrame,
     qualifications: pd.DataFrame,
@@ -48,12 +62,13 @@ def find_cohorts(
         "mainstream"
     )
     cohorts = [
-        in_key_order("progress", of_year(progress, year)).assign(measure="custom", school_type="all"),
+        of_year(progress, year).sort_values("pupil_id").assign(measure="custom", school_type="all"),
         younger.assign(measure="ks2", school_type=school_type),
         younger.assign(measure="ks3", school_type=school_type),
         pupils[(reason < 0) & post16].assign(measure="post16", school_type="all"),
     ]
     wanted = ["measure", "pupil_id", "school_id", "school_type"]
     return Cohorts(
-        stack("cohorts", (part[wanted] for part in cohorts), year), stack("ineligible_pupils", [ineligible], year)
+        stack(TABLES["cohorts"], (part[wanted] for part in cohorts), year),
+        stack(TABLES["ineligible_pupils"], [ineligible], year),
     )

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 
 MILLION = 10**6
 NEAR_TIE = 1e-6

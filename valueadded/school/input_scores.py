@@ -3,15 +3,28 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, of_year, pick, positions, rows_where, split, stack
+from valueadded.common.frames import Array, of_year, pick, positions, rows_where, split
 from valueadded.school.awards import awards_for
 from valueadded.school.exact import MILLION, exact, millionths, round_half_up, sum_by, tenths_half_up
 from valueadded.school.scales import DISAPPLIED, MISSING, distinct_rows, key_stage_scale, outcome_name
+from valueadded.school.tables import TABLES
+from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 
 Scored = tuple[Array, dict[str, Array]]
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["input_scores"]],
+    obeys=["school"],
+    output_scores=reads("measure pupil_id output_score"),
+    key_stage_results=reads("pupil_id key_stage subject outcome"),
+    award_points=reads("award use pupil_id volume points"),
+    progress=reads("pupil_id input_score"),
+)
 def input_scores(
     output_scores: pd.DataFrame,
     key_stage_results: pd.DataFrame,
@@ -34,7 +47,7 @@ def input_scores(
         parts.append(
             cohort[["measure", "pupil_id"]].assign(input_score=np.where(reason < 0, score, np.nan), reason=why)
         )
-    return stack("input_scores", parts, year)
+    return stack(TABLES["input_scores"], parts, year)
 
 
 def key_stage_points(results: pd.DataFrame, settings: Settings) -> tuple[Array, Array]:

@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, of_year, rows_where, split, stack
+from valueadded.common.frames import Array, of_year, rows_where, split
 from valueadded.school.exact import exact, fraction_text
 from valueadded.school.scales import published
+from valueadded.school.tables import LINE, TABLES
+from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
-from valueadded.tables.school import LINE
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 
 
 def included_pupils(cohorts: pd.DataFrame, input_scores: pd.DataFrame, output_scores: pd.DataFrame) -> pd.DataFrame:
@@ -26,6 +29,15 @@ def band_of(edges: Array, inputs: Array) -> Array:
     return np.asarray(np.maximum(np.searchsorted(edges, inputs, side="right") - 1, 0))
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["median_lines"]],
+    obeys=["school"],
+    cohorts=reads("measure pupil_id school_id school_type"),
+    input_scores=reads("measure pupil_id input_score"),
+    output_scores=reads("measure pupil_id output_score output_exact total_volume"),
+    supplied_lines=reads("measure school_type input_from median"),
+)
 def choose_lines(
     cohorts: pd.DataFrame,
     input_scores: pd.DataFrame,
@@ -54,7 +66,7 @@ def choose_lines(
         lines.append(
             line.assign(measure=measure, school_type=school_type, n_pupils=np.bincount(band, minlength=len(line)))
         )
-    return stack("median_lines", lines, year)
+    return stack(TABLES["median_lines"], lines, year)
 
 
 def fit_line(pupils: pd.DataFrame, band_pupils: int, one_group_below: float) -> pd.DataFrame:

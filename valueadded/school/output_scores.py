@@ -5,12 +5,24 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, of_year, pick, positions, split, stack
+from valueadded.common.frames import Array, of_year, pick, positions, split
 from valueadded.school.awards import awards_for
 from valueadded.school.exact import MILLION, fraction_text, millionths, sum_by
+from valueadded.school.tables import TABLES
+from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["output_scores"]],
+    obeys=["school"],
+    cohorts=reads("measure pupil_id"),
+    award_points=reads("award use pupil_id volume points"),
+    progress=reads("pupil_id output_score"),
+)
 def output_scores(
     cohorts: pd.DataFrame, award_points: pd.DataFrame, progress: pd.DataFrame, year: int, settings: Settings
 ) -> pd.DataFrame:
@@ -30,7 +42,7 @@ def output_scores(
                 )
             scores = dict(capped)
         parts.append(cohort.assign(**scores))
-    return stack("output_scores", parts, year)
+    return stack(TABLES["output_scores"], parts, year)
 
 
 def counted_volumes(holder: Array, volume: Array, points: Array, cap: int) -> Array:

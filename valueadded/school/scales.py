@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 from valueadded.settings import Settings
 
 DISAPPLIED, MISSING = "D", "M"

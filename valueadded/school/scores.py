@@ -5,11 +5,14 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, first_rows, group_numbers, positions, split, stack
+from valueadded.common.frames import Array, first_rows, group_numbers, positions, split
 from valueadded.school.exact import MILLION, TENTH, exact, exact_sum, millionths, round_half_up, sum_by, tenths_half_up
 from valueadded.school.lines import band_of, included_pupils
+from valueadded.school.tables import KEY_STAGE_MEASURES, LINE, TABLES
+from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
-from valueadded.tables.school import KEY_STAGE_MEASURES, LINE
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 
 BASES = {"ks2": 1000.0, "ks3": 1000.0, "post16": 100.0}
 
@@ -18,6 +21,14 @@ def score_base(measure: str, settings: Settings) -> float:
     return BASES.get(measure, settings.school.custom.base)
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["pupil_value_added"]],
+    cohorts=reads("measure pupil_id school_id school_type"),
+    input_scores=reads("measure pupil_id input_score"),
+    output_scores=reads("measure pupil_id output_score output_exact total_volume"),
+    median_lines=reads("measure school_type input_from median median_exact"),
+)
 def score_pupils(
     cohorts: pd.DataFrame,
     input_scores: pd.DataFrame,
@@ -32,7 +43,9 @@ def score_pupils(
         line = line.sort_values("input_from")
         band[on_line] = line.index[band_of(line["input_from"].to_numpy(), pupils["input_score"].to_numpy()[on_line])]
     pupils = pupils.assign(**median_lines[["input_from", "median", "median_exact"]].take(band).reset_index(drop=True))
-    return stack("pupil_value_added", [pupils.assign(value_added=pupils["output_score"] - pupils["median"])], year)
+    return stack(
+        TABLES["pupil_value_added"], [pupils.assign(value_added=pupils["output_score"] - pupils["median"])], year
+    )
 
 
 def _means_and_scores(pupils: pd.DataFrame, group: Array, n_groups: int, base: float) -> dict[str, Array]:
@@ -50,6 +63,12 @@ def _means_and_scores(pupils: pd.DataFrame, group: Array, n_groups: int, base: f
     return {"value_added": mean, "score": score}
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["national_figures"]],
+    obeys=["school"],
+    pupil_value_added=reads("measure school_id school_type value_added output_score output_exact median median_exact"),
+)
 def national_figures(pupil_value_added: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
     rows = []
     for (measure,), everyone in split(pupil_value_added, ["measure"]).items():
@@ -61,9 +80,19 @@ def national_figures(pupil_value_added: pd.DataFrame, year: int, settings: Setti
                 "sd": pupils["value_added"].std(),
             }
             rows.append(pd.DataFrame(figures).assign(measure=measure, school_type=school_type, **sizes))
-    return stack("national_figures", rows, year)
+    return stack(TABLES["national_figures"], rows, year)
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["school_value_added"]],
+    obeys=["school"],
+    cohorts=reads("measure school_id school_type"),
+    pupil_value_added=reads(
+        "measure school_id value_added output_score output_exact median median_exact input_score total_volume"
+    ),
+    national_figures=reads("measure school_type value_added sd"),
+)
 def score_schools(
     cohorts: pd.DataFrame,
     pupil_value_added: pd.DataFrame,
@@ -106,4 +135,4 @@ def score_schools(
                 withheld_reason=reason.where(withheld),
             )
         )
-    return stack("school_value_added", parts, year)
+    return stack(TABLES["school_value_added"], parts, year)

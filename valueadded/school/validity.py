@@ -3,16 +3,26 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.correlation import correlation
-from valueadded.frames import of_year, split, stack
+from valueadded.common.correlation import correlation
+from valueadded.common.frames import of_year, split
 from valueadded.school.scales import award_scale
 from valueadded.school.scores import score_base
+from valueadded.school.tables import KEY_STAGE_MEASURES, LINE, TABLES
+from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
-from valueadded.tables.school import KEY_STAGE_MEASURES, LINE
+from valueadded.steps.step import WITH_LAST_YEAR, reads, step
+from valueadded.tables.frames import stack
 
 MIN_SCHOOLS = 5
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["school_shrunken"]],
+    obeys=["school"],
+    school_value_added=reads("measure school_id school_type n_included value_added score"),
+    pupil_value_added=reads("measure school_type school_id value_added"),
+)
 def shrink_schools(
     school_value_added: pd.DataFrame, pupil_value_added: pd.DataFrame, year: int, settings: Settings
 ) -> pd.DataFrame:
@@ -38,9 +48,16 @@ def shrink_schools(
         )
         bounds = {"shrunken_lower": shrunken - margin, "shrunken_upper": shrunken + margin}
         parts.append(schools.assign(reliability=reliability, shrunken_score=shrunken, **bounds))
-    return stack("school_shrunken", parts, year)
+    return stack(TABLES["school_shrunken"], parts, year)
 
 
+@step(
+    SCHOOLS,
+    makes=[TABLES["school_validity"]],
+    obeys=["school"],
+    school_value_added=reads("measure school_id school_type value_added score mean_input significant", WITH_LAST_YEAR),
+    pupil_value_added=reads("measure school_type output_score median"),
+)
 def assess_schools(
     school_value_added: pd.DataFrame, pupil_value_added: pd.DataFrame, year: int, settings: Settings
 ) -> pd.DataFrame:
@@ -68,7 +85,7 @@ def assess_schools(
                 len(pairs),
             ),
         ]
-    return stack("school_validity", [pd.DataFrame(rows, columns=[*LINE, "statistic", "value", "n"])], year)
+    return stack(TABLES["school_validity"], [pd.DataFrame(rows, columns=[*LINE, "statistic", "value", "n"])], year)
 
 
 def _ceiling(measure: str, pupils: pd.DataFrame, settings: Settings) -> float:

@@ -1,1 +1,1 @@
-"""The order of work. Dagster's assets, the Python API and the audit trail all follow these declarations."""
+"""How a method declares itself. The assets, the Python API and the audit trail all follow these declarations."""

@@ -1,5 +1,6 @@
 """CSV that is safe to open in a spreadsheet."""
 
+import codecs
 from pathlib import Path
 
 import duckdb
@@ -7,27 +8,37 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valueadded.frames import connect, to_arrow
+from valueadded.common.duck import connect
+from valueadded.common.frames import to_arrow
 
 # Text that already starts with apostrophes gains one too, so that removing the first always restores it.
 FORMULA_START = r"^'*[=+\-@\t\r]"
+TEXT_TYPES = (pa.string(), pa.large_string())
 
 
 def write_csv(table: pa.Table | pd.DataFrame, path: Path) -> None:
     if isinstance(table, pd.DataFrame):
         table = to_arrow(table)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with connect({"rows": pa.table(list(map(_as_text, table.columns)), table.column_names)}) as connection:
+    table = pa.table(list(map(_as_text, table.columns)), table.column_names)
+    with connect({"rows": table}) as connection:
         try:
             connection.table("rows").write_csv(str(path.absolute()), header=True, use_tmp_file=False)
         except duckdb.IOException as error:
             raise OSError(str(error)) from None
+    if not all(map(_is_ascii, table.columns)) or not "".join(table.column_names).isascii():
+        # Excel garbles accents without this mark. Other files go without, as it surprises some programs.
+        path.write_bytes(codecs.BOM_UTF8 + path.read_bytes())
+
+
+def _is_ascii(column: pa.ChunkedArray) -> bool:
+    return column.type not in TEXT_TYPES or pc.all(pc.string_is_ascii(column)).as_py() is not False
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
-    if column.type not in (pa.string(), pa.large_string()):
+    if column.type not in TEXT_TYPES:
         return column
     first_characters = pc.unique(pc.utf8_slice_codeunits(column, 0, 1)).to_pylist()
     if set(first_characters).isdisjoint("'=+-@\t\r"):

@@ -5,14 +5,16 @@ from pathlib import Path
 
 import duckdb
 
-from valueadded.frames import open_database
+from valueadded.common.duck import open_database
 from valueadded.store.files import checksum, sync
 from valueadded.store.parquet import DamagedFile
-from valueadded.store.published import Publication
-from valueadded.tables.catalog import PUBLISHED
+from valueadded.store.published import PublishedFolder
+
+# DuckDB's newest storage format cannot be opened by the 1.x that most users' tools embed.
+STORAGE_VERSION = "v1.0.0"
 
 
-def build_database(path: Path, publications: list[Publication], start_from: tuple[Path, str] | None) -> str:
+def build_database(path: Path, publications: list[PublishedFolder], start_from: tuple[Path, str] | None) -> str:
     """Write the publications' years, on top of a file with a known checksum if given. Returns the new checksum."""
     path.parent.mkdir(parents=True, exist_ok=True)
     for leftover in (path, wal_of(path)):
@@ -22,11 +24,9 @@ def build_database(path: Path, publications: list[Publication], start_from: tupl
         if checksum(path) != start_from[1]:
             raise DamagedFile(f"{start_from[0]} has changed since it was written.")
     try:
-        with open_database(str(path)) as connection:
-            connection.begin()
+        with open_database(str(path), storage_compatibility_version=STORAGE_VERSION) as connection:
             for publication in publications:
                 _replace_year(connection, publication)
-            connection.commit()
             connection.execute("CHECKPOINT")
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
         raise OSError(str(error)) from None
@@ -38,14 +38,28 @@ def wal_of(database: Path) -> Path:
     return database.with_name(f"{database.name}.wal")
 
 
-def _replace_year(connection: duckdb.DuckDBPyConnection, publication: Publication) -> None:
-    # Table names come from the declarations. Nothing of a user's is ever part of a statement.
+def _replace_year(connection: duckdb.DuckDBPyConnection, publication: PublishedFolder) -> None:
     existing = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
-    for name in PUBLISHED:
+    for name in existing:
+        connection.execute(f"DELETE FROM {_quoted(name)} WHERE year = ?", [publication.year])
+    for name in publication.published_tables:
+        connection.register("incoming", publication.stored(name, publication.year))
         if name in existing:
-            connection.execute(f"DELETE FROM {name} WHERE year = ?", [publication.year])
-        if (rows := publication.stored(name, publication.year)) is not None:
-            connection.register("incoming", rows)
-            statement = f"INSERT INTO {name} BY NAME" if name in existing else f"CREATE TABLE {name} AS"
-            connection.execute(f"{statement} SELECT * FROM incoming")
-            connection.unregister("incoming")
+            _add_new_columns(connection, name)
+        statement = f"INSERT INTO {_quoted(name)} BY NAME" if name in existing else f"CREATE TABLE {_quoted(name)} AS"
+        connection.execute(f"{statement} SELECT * FROM incoming")
+        connection.unregister("incoming")
+
+
+def _add_new_columns(connection: duckdb.DuckDBPyConnection, table: str) -> None:
+    """A year that an earlier release published is blank in the columns added since."""
+    held, incoming = (connection.sql(f"FROM {name}") for name in (_quoted(table), "incoming"))
+    new = [
+        (name, kind) for name, kind in zip(incoming.columns, incoming.types, strict=True) if name not in held.columns
+    ]
+    for name, kind in new:
+        connection.execute(f"ALTER TABLE {_quoted(table)} ADD COLUMN {_quoted(name)} {kind}")
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'

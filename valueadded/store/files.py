@@ -4,11 +4,17 @@ import ctypes
 import hashlib
 import json
 import os
+import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from valueadded.common.errors import ValueAddedError
+
 AT_FDCWD, SWAP = -100, 2
+# What Finder, Explorer, Excel and LibreOffice leave in a folder that somebody has only looked at.
+CLUTTER = re.compile(r"\.DS_Store|\._.*|(eh)?thumbs\.db|desktop\.ini|~\$.*|\.~lock\..*#", re.IGNORECASE)
 
 
 def checksum(path: Path) -> str:
@@ -18,6 +24,11 @@ def checksum(path: Path) -> str:
 
 def checksum_if_there(path: Path) -> str | None:
     return checksum(path) if path.is_file() else None
+
+
+def size_and_time(path: Path) -> list[int]:
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]
 
 
 def digest(value: Any) -> str:
@@ -41,6 +52,8 @@ def replace_file(path: Path, content: Any, scratch: Path | None = None, durable:
         if durable:
             sync(partial)
         partial.replace(path)
+    except PermissionError as error:  # The user knows nothing of the half-written file.
+        raise PermissionError(error.errno, error.strerror, str(path)) from None
     finally:
         partial.unlink(missing_ok=True)
     if durable:
@@ -63,7 +76,20 @@ def sync(path: Path) -> None:
 
 
 def files_under(folder: Path) -> list[str]:
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir())
+    paths = (path for path in folder.rglob("*") if not path.is_dir() and not CLUTTER.fullmatch(path.name))
+    return sorted(path.relative_to(folder).as_posix() for path in paths)
+
+
+def require_closed(paths: Iterable[Path]) -> None:
+    """Windows cannot move a file that a program holds open, or its folder. Renaming it to itself finds out which."""
+    for path in paths:
+        try:
+            path.rename(path)
+        except PermissionError:
+            raise ValueAddedError(
+                f"{path} is open in another program, so it cannot be replaced. Close it and run again. "
+                "What was published is unchanged."
+            ) from None
 
 
 def exchange(first: Path, second: Path) -> bool:

@@ -8,10 +8,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from valueadded.errors import ValueAddedError
+from valueadded.common.errors import ValueAddedError
 from valueadded.store.files import as_json, read_json, replace_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 
 
@@ -40,6 +40,14 @@ class OutputFolder:
         return self.root / "problems"
 
     @property
+    def refused_rows(self) -> Path:
+        return self.problems / "refused_input.csv"
+
+    @property
+    def teacher_reports(self) -> Path:
+        return self.root / "teacher-reports"
+
+    @property
     def work(self) -> Path:
         """Results of steps. Anything here can be made again."""
         return self.root / ".work"
@@ -55,6 +63,10 @@ class OutputFolder:
     def year(self, year: int | str) -> Path:
         return self.root / str(year)
 
+    def slots_on_disk(self) -> list[str]:
+        """The superseded publications, each as YEAR/NNNN."""
+        return sorted(f"{path.parent.name}/{path.name}" for path in self.superseded.glob("*/*") if path.is_dir())
+
     def years_on_disk(self) -> list[int]:
         return sorted(int(path.name) for path in self.root.glob("[0-9]" * 4) if path.is_dir())
 
@@ -62,14 +74,14 @@ class OutputFolder:
         """What has been published. It says what a manifest's checksum should be, and which format the folder has."""
         ledger = read_json(self.ledger)
         if ledger is None and not self.ledger.exists():
-            return {"format_version": FORMAT_VERSION, "years": {}, "superseded": {}, "database": None, "pending": None}
+            return _empty_ledger()
         if not isinstance(ledger, dict):
             raise ValueAddedError(f"{self.ledger} is damaged. Restore it, or remove it and run again.")
         require_known_format(ledger, self.ledger)
-        return ledger
+        return _empty_ledger() | ledger  # Version 1 had no entries for removals.
 
     def write_ledger(self, ledger: dict[str, Any]) -> None:
-        replace_file(self.ledger, as_json(ledger), scratch=self.work, durable=True)
+        replace_file(self.ledger, as_json(ledger | {"format_version": FORMAT_VERSION}), scratch=self.work, durable=True)
 
     @contextmanager
     def locked(self, wait_seconds: float, say: Callable[[str], None]) -> Iterator[None]:
@@ -89,6 +101,20 @@ class OutputFolder:
             yield
         finally:
             lock.release()
+
+
+def _empty_ledger() -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "years": {},
+        "superseded": {},
+        "database": None,
+        "database_storage": None,
+        "pending": None,
+        "withdrawn": {},
+        "pruned": {},
+        "removing": [],
+    }
 
 
 def require_known_format(document: dict[str, Any], path: Path) -> None:

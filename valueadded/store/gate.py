@@ -1,29 +1,138 @@
-"""Publication's own gate. Dagster's blocking checks stop only the run that they are in."""
+"""Checks' results, and publication's own gate. Dagster's blocking checks stop only the run that they are in.
+
+A check's result holds for as long as its code, its settings and the data versions that it read stay the same.
+"""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from valueadded.errors import ValueAddedError
-from valueadded.frames import stack
-from valueadded.steps.step import Stage, Task
-from valueadded.store.project import Project, blocking_failures
+from valueadded.common.errors import ValueAddedError
+from valueadded.steps.catalog import RESULTS
+from valueadded.steps.check import CheckResult, Rule, blocking_failures
+from valueadded.steps.step import Task
+from valueadded.store.csv_files import write_csv
+from valueadded.store.files import as_json, digest, read_json, replace_file
+from valueadded.store.project import Job, Project
+from valueadded.store.versions import own_code_version
+from valueadded.tables.frames import stack
+from valueadded.tables.publication import CHECK_RESULTS
+
+READING = "input_data"  # The asset that reads the data folder.
 
 
-def require_passed(project: Project, task: Task, year: int) -> str:
-    """The task's version, if every blocking check before it passed on exactly the stored data versions."""
-    for earlier, when in project.chain(project.before(task, year)):
-        for failure in blocking_failures(project.check_results(earlier, when) or []):
-            check = f"{failure['asset']}.{failure['check']}"
-            raise ValueAddedError(f"{year} is not published: the check {check} failed for {when}. {failure['detail']}")
-    return project.require_upstream(task, year)
+class Gate:
+    def __init__(self, project: Project, rules: Iterable[Rule]) -> None:
+        self.project = project
+        self._rules: dict[str, list[Rule]] = {}
+        for rule in rules:
+            self._rules.setdefault(rule.asset, []).append(rule)
+        self._settings = digest(project.settings.that_shape_results())
+        self._results: dict[tuple[Rule, int], CheckResult] = {}
 
+    def rules(self, task: Task, year: int) -> list[Rule]:
+        supplied = self.project.inputs.entry
+        is_input = task.name in self.project.catalog.input_assets
+        every = (rule for asset in task.outputs for rule in self._rules.get(asset, []))
+        return [rule for rule in every if not (rule.needs_rows and is_input and not supplied(rule.asset, year))]
 
-def gathered_checks(project: Project, task: Task, year: int) -> pd.DataFrame:
-    """The checks before a task: this year's, and those of earlier years that have no results of their own."""
-    with_results = project.inputs.years(Stage.RESULTS)
-    rows = [
-        result | {"data_year": when}
-        for earlier, when in project.chain(project.before(task, year))
-        if when == year or when not in with_results
-        for result in project.check_results(earlier, when) or []
-    ]
-    return stack("check_results", [pd.DataFrame(rows)], year)
+    def read_by_checks(self, task: Task, year: int) -> list[Job]:
+        return [job for rule in self.rules(task, year) for job in self.project.makers(rule.reads, year)]
+
+    def chain(self, jobs: Iterable[Job]) -> list[Job]:
+        """Some jobs and all that they and their checks rest on, in an order in which they can run."""
+        found, waiting = set(), list(jobs)
+        while waiting:
+            if (job := waiting.pop()) not in found:
+                found.add(job)
+                waiting += [*self.project.makers(job[0].reads, job[1]), *self.read_by_checks(*job)]
+        order = {task: at for at, task in enumerate(self.project.tasks.values())}
+        return sorted(found, key=lambda job: (job[1], order[job[0]]))
+
+    def before(self, task: Task, year: int) -> list[Job]:
+        return self.chain(self.project.makers(task.reads, year))
+
+    def rows_at_fault(self, asset: str, check: str, year: int) -> Path:
+        return self.project.out.problems / str(year) / f"{asset}.{check}.csv"
+
+    def _version(self, rule: Rule, year: int) -> str | None:
+        project = self.project
+        slices = list(project.slices(rule.reads, year))
+        read = [project.data_version(*each) for each in slices]
+        # Checks on input also see how many rows were dropped as repeats.
+        dropped = [(project.inputs.entry(*each) or {}).get("dropped") for each in slices]
+        terms = self._settings if rule.terms is None else rule.terms
+        return None if None in read else digest([own_code_version(rule.function), terms, slices, read, dropped])
+
+    def _path(self, rule: Rule, year: int, kind: str = "check") -> Path:
+        return self.project.path(f"{rule.asset}.{rule.name}", year, f".{kind}.json")
+
+    def result(self, rule: Rule, year: int) -> CheckResult | None:
+        """A check's result, if it ran on exactly the data versions that are now stored."""
+        if (rule, year) not in self._results:
+            record = read_json(self._path(rule, year))
+            if not record or record["version"] is None or record["version"] != self._version(rule, year):
+                return None
+            self._results[rule, year] = record["result"]
+        return self._results[rule, year]
+
+    def results(self, task: Task, year: int) -> list[CheckResult] | None:
+        found = [self.result(rule, year) for rule in self.rules(task, year)]
+        return None if None in found else [result for result in found if result]
+
+    def check(self, task: Task, year: int) -> None:
+        """Run those of a task's checks that have no current result. Rows at fault go to a file, never to a log."""
+        for rule in self.rules(task, year):
+            known, file = self.result(rule, year), self.rows_at_fault(rule.asset, rule.name, year)
+            if known and not blocking_failures([known]):
+                continue
+            found = rule.apply(self.project.load, year, self.project.settings)
+            file.unlink(missing_ok=True)
+            if len(found.rows):
+                write_csv(found.rows, file)
+            if found.evidence is not None:
+                replace_file(self._path(rule, year, "evidence"), json.dumps(found.evidence).encode())
+            self._results[rule, year] = rule.result(found)
+            record = {"version": self._version(rule, year), "result": self._results[rule, year]}
+            replace_file(self._path(rule, year), as_json(record))
+
+    def require_passed(self, task: Task, year: int) -> None:
+        """Refuse unless every blocking check before a task passed on exactly the stored data versions."""
+        for earlier, when in self.before(task, year):
+            results = self.results(earlier, when)
+            if results is None or not self.project.record(earlier, when):
+                raise ValueAddedError(f"{year} is not published: {earlier.name} for {when} has not been checked.")
+            for failure in blocking_failures(results):
+                check = f"{failure['asset']}.{failure['check']}"
+                raise ValueAddedError(
+                    f"{year} is not published: the check {check} failed for {when}. {failure['detail']}"
+                )
+
+    def listed_with(self, task: Task, year: int) -> list[Job]:
+        """The jobs before a task whose checks a year lists: its own, and those of years that have no results."""
+        with_results = self.project.inputs.years[RESULTS.name]
+        return [job for job in self.before(task, year) if job[1] == year or job[1] not in with_results]
+
+    def check_results(self, task: Task, year: int) -> pd.DataFrame:
+        notices = [
+            {"asset": READING, "check": f"reading_notice_{number}", "severity": "warning", "passed": False}
+            | {"detail": notice, "data_year": year}
+            for number, notice in enumerate(self.project.inputs.notices, start=1)
+        ]
+        rows = [
+            result | {"data_year": when, "measured": json.dumps(result["measured"], ensure_ascii=False)}
+            for earlier, when in self.listed_with(task, year)
+            for result in self.results(earlier, when) or []
+        ]
+        return stack(CHECK_RESULTS, [pd.DataFrame(notices + rows)], year)
+
+    def evidence(self, task: Task, year: int) -> list[dict[str, Any]]:
+        return [
+            {"asset": rule.asset, "check": rule.name, "data_year": when} | found
+            for earlier, when in self.listed_with(task, year)
+            for rule in self.rules(earlier, when)
+            if (found := read_json(self._path(rule, when, "evidence")))
+        ]

@@ -1,6 +1,5 @@
 """Typed input, kept by table and year, so that unchanged files are not read twice."""
 
-import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -9,19 +8,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from valueadded.parallel import in_threads
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import Findings
 from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources
 from valueadded.settings import Settings
-from valueadded.steps.step import Stage
-from valueadded.store.files import as_json, checksum, digest, read_json, replace_file
+from valueadded.steps.catalog import Catalog
+from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import write_table
 from valueadded.store.versions import code_version
-from valueadded.tables.inputs import INPUTS, asset_name
 
 
 @dataclass(frozen=True)
@@ -44,11 +41,15 @@ class TypedInputs:
     def notices(self) -> list[str]:
         return list(self.index["notices"])
 
-    def years(self, stage: Stage) -> list[int]:
-        return list(self.index["years"][stage])
+    @property
+    def years(self) -> dict[str, list[int]]:
+        """The years of each stage, by the stage's name."""
+        years: dict[str, list[int]] = self.index["years"]
+        return years
 
-    def every_year(self) -> list[int]:
-        return sorted({year for stage in Stage for year in self.years(stage)})
+    @property
+    def version(self) -> str:
+        return digest([self.index["years"], self.index["notices"], self.index["files"], self.index["rules"]])
 
     def entry(self, table: str, year: int) -> dict[str, Any] | None:
         found: dict[str, Any] | None = self.index["slices"].get(f"{table}.{year}")
@@ -64,70 +65,80 @@ class TypedInputs:
         version = digest({name: entry["sha256"] for name, entry in slices.items()})
         return version, [file for file in self.files if used.intersection(file["parts"])]
 
+    def as_checked(self, year: int) -> str:
+        """A version of all that checks can see of the input up to a year."""
+        dropped = {name: entry["dropped"] for name, entry in self.index["slices"].items() if int(name[-4:]) <= year}
+        return digest([self.up_to(year)[0], dropped, self.notices])
+
+    def save(self, **changes: Any) -> None:
+        self.index.update(changes)
+        replace_file(self.folder / "index.json", as_json(self.index))
+
     def forget(self) -> None:
         (self.folder / "index.json").unlink(missing_ok=True)
 
     def is_whole(self) -> bool:
         return all(
-            self.path(name[:-5], int(name[-4:]), lineage).exists()
-            for name in self.index["slices"]
-            for lineage in (False, True)
+            (path := self.path(name[:-5], int(name[-4:]), lineage)).exists()
+            and (size_and_time(path) == entry["stats"][lineage] or checksum(path) == entry[key])
+            for name, entry in self.index["slices"].items()
+            for lineage, key in ((False, "sha256"), (True, "lineage_sha256"))
         )
 
 
-def unchanged_inputs(data: Path, out: OutputFolder, settings: Settings) -> TypedInputs | None:
+def unchanged_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Settings) -> TypedInputs | None:
     """What was last read, if reading again would give the same."""
     known = TypedInputs.last_read(out)
     if known is None or known.index["rules"] != _rules(settings) or not known.is_whole():
         return None
     findings = Findings()
-    paths = [(name, path) for name, found in find_sources(data, settings, findings).items() for path in found]
-    listed = [(name, path.relative_to(data).as_posix(), path.stat().st_size) for name, path in paths]
-    if findings.problems or listed != [(file["table"], file["path"], file["bytes"]) for file in known.files]:
+    sources = find_sources(data, catalog, settings, findings)
+    found = {(name, path.relative_to(data).as_posix()) for name, paths in sources.items() for path in paths}
+    if findings.problems or found != {(file["table"], file["path"]) for file in known.files}:
         return None
-    same = in_threads(checksum, (path for _, path in paths)) == [file["sha256"] for file in known.files]
-    return known if same else None
+    return known if all(checksum(data / file["path"]) == file["sha256"] for file in known.files) else None
 
 
-def read_inputs(data: Path, out: OutputFolder, settings: Settings) -> TypedInputs:
-    inputs = _store(read_folder(data, settings), out, settings)
+def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Settings) -> TypedInputs:
+    inputs = _store(read_folder(data, catalog, settings), out)
     pa.default_memory_pool().release_unused()  # Workers need the memory now, and this process does not.
     return inputs
 
 
-def _store(dataset: Dataset, out: OutputFolder, settings: Settings) -> TypedInputs:
+def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
     inputs = TypedInputs(out.work / "inputs", {})
     inputs.forget()
-    shutil.rmtree(inputs.folder, ignore_errors=True)
-    slices = list(dataset.slices())
-    entries = in_threads(lambda each: _store_slice(dataset, inputs, *each), slices)
-    inputs.index.update(
-        rules=_rules(settings),
+    slices = {}
+    for name, year in dataset.slices():
+        table = dataset.catalog.inputs[name].table
+        if len(rows := dataset.rows_for(name, year)):
+            slices[f"{table.name}.{year}"] = _store_slice(rows, inputs, table.name, year)
+    for path in inputs.folder.glob("*"):
+        if ".".join(path.name.split(".")[:2]) not in slices:
+            path.unlink()
+    inputs.save(
+        rules=_rules(dataset.settings),
         files=[asdict(file) | {"parts": list(file.parts)} for file in dataset.files],
         notices=dataset.notices,
-        years={str(stage): years for stage, years in dataset.years.items()},
-        slices={
-            f"{asset_name(name)}.{year}": entry for (name, year), entry in zip(slices, entries, strict=True) if entry
-        },
+        years=dataset.years,
+        slices=slices,
     )
-    replace_file(inputs.folder / "index.json", as_json(inputs.index))
     return inputs
 
 
 def _rules(settings: Settings) -> str:
-    return digest([code_version(), settings.model_dump(include={"input", "tables", "school"})])
+    return digest([code_version(), settings.that_shape_results()])
 
 
-def _store_slice(dataset: Dataset, inputs: TypedInputs, name: str, year: int) -> dict[str, Any] | None:
-    rows = dataset.rows_for(name, year)
-    if rows.empty:
-        return None
+def _store_slice(rows: pd.DataFrame, inputs: TypedInputs, table: str, year: int) -> dict[str, Any]:
+    paths = inputs.path(table, year), inputs.path(table, year, lineage=True)
     values, lineage = (
-        pa.table({column: _arrow(rows[column]) for column in part}) for part in (INPUTS[name].names, LINEAGE)
+        pa.table({column: _arrow(rows[column]) for column in part}) for part in (rows.columns.drop(LINEAGE), LINEAGE)
     )
     return {
-        "sha256": write_table(values, inputs.path(asset_name(name), year)),
-        "lineage_sha256": write_table(lineage, inputs.path(asset_name(name), year, lineage=True)),
+        "sha256": write_table(values, paths[0]),
+        "lineage_sha256": write_table(lineage, paths[1]),
+        "stats": list(map(size_and_time, paths)),
         "rows": len(rows),
         "dropped": [int(rows[column].sum()) for column in ("repeats", "overruled")],
         "parts": rows["file"].unique().tolist(),

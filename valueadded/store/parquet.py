@@ -1,14 +1,14 @@
 """Stored tables. The same rows always give the same bytes, so a file's checksum is its data version."""
 
 import hashlib
+from collections.abc import Sequence
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from valueadded.errors import ValueAddedError
-from valueadded.frames import MANY_VALUED
-from valueadded.store.files import replace_file
+from valueadded.common.errors import ValueAddedError
+from valueadded.store.files import checksum_if_there, replace_file
 
 
 class DamagedFile(ValueAddedError):
@@ -16,8 +16,8 @@ class DamagedFile(ValueAddedError):
 
 
 def _repeats(field: pa.Field) -> bool:
-    distinct = pa.types.is_floating(field.type) or field.name in ("row", "award", *MANY_VALUED)
-    return pa.types.is_dictionary(field.type) or not distinct
+    """Whether a dictionary of the column's values is likely to save space."""
+    return not (pa.types.is_floating(field.type) or field.name == "row")
 
 
 def write_table(table: pa.Table, path: Path) -> str:
@@ -33,8 +33,10 @@ def write_table(table: pa.Table, path: Path) -> str:
         column_encoding={"row": "DELTA_BINARY_PACKED"} if "row" in table.column_names else None,
     )
     content = sink.getvalue()
-    replace_file(path, content)
-    return hashlib.sha256(content).hexdigest()
+    sha256 = hashlib.sha256(content).hexdigest()
+    if checksum_if_there(path) != sha256:  # An unchanged file stays the one that publications share.
+        replace_file(path, content)
+    return sha256
 
 
 def read_checked(path: Path, sha256: str) -> pa.Buffer:
@@ -48,5 +50,6 @@ def read_checked(path: Path, sha256: str) -> pa.Buffer:
     return content
 
 
-def read_table(path: Path, sha256: str) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(read_checked(path, sha256)), binary_type=pa.large_binary()).read()
+def read_table(path: Path, sha256: str, columns: Sequence[str] | None = None) -> pa.Table:
+    file = pq.ParquetFile(pa.BufferReader(read_checked(path, sha256)), binary_type=pa.large_binary())
+    return file.read(None if columns is None else list(columns))

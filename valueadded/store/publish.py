@@ -8,125 +8,102 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
-from valueadded.store.database import build_database, wal_of
-from valueadded.store.files import checksum, checksum_if_there, exchange, read_json, sync
+from valueadded.store.database import STORAGE_VERSION, build_database, wal_of
+from valueadded.store.files import checksum, checksum_if_there, exchange, files_under, require_closed, sync
 from valueadded.store.folder import MANIFEST, OutputFolder
-from valueadded.store.gate import require_passed
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.parquet import DamagedFile
-from valueadded.store.project import Project
-from valueadded.store.published import Publication
-from valueadded.store.staging import stage
+from valueadded.store.published import PublishedFolder
+
+Ledger = dict[str, Any]
 
 
-def is_published(project: Project, year: int) -> bool:
-    """Whether the year's folder is whole, and is what the stored results would publish."""
-    out, version = project.out, project.version(project.tasks["publication"], year)
-    manifest = read_json(out.year(year) / MANIFEST)
-    same = version is not None and isinstance(manifest, dict) and manifest.get("version") == version
-    return same and _manifest_if_whole(out, out.read_ledger(), year) is not None
+def put_in_place(out: OutputFolder, inputs: TypedInputs, year: int) -> None:
+    """Publish a year that has been staged. The caller holds the folder's lock, as for everything here."""
+    staged = PublishedFolder(out.staging / str(year))
+    entry = {"manifest": checksum(staged.folder / MANIFEST), "inputs": inputs.up_to(year)[1]}
+    _swap_in(out, _settled(out), staged, entry)
 
 
-def _manifest_if_whole(out: OutputFolder, ledger: dict[str, Any], year: int) -> str | None:
+def recover(out: OutputFolder) -> None:
+    """Tidy up after a run that was stopped."""
+    _settled(out)
+    shutil.rmtree(out.staging, ignore_errors=True)
+
+
+def rebuild_database(out: OutputFolder) -> None:
+    _swap_in(out, _settled(out), None, None)
+
+
+def mend_database(out: OutputFolder) -> None:
+    """Rebuild the database if it was lost or edited, or if older tools cannot open it."""
+    ledger = out.read_ledger()
+    sound = ledger["database"] == checksum_if_there(out.database) and ledger["database_storage"] == STORAGE_VERSION
+    if ledger["years"] and not sound:
+        rebuild_database(out)
+
+
+def manifest_if_whole(out: OutputFolder, ledger: Ledger, year: int) -> str | None:
     """The checksum of a year's manifest, unless anything in the year's folder has been edited, lost or added."""
     recorded: str | None = ledger["years"].get(str(year), {}).get("manifest")
     whole = (
         recorded
         and recorded == checksum_if_there(out.year(year) / MANIFEST)
-        and not Publication(out.year(year)).mismatches()
+        and not PublishedFolder(out.year(year)).mismatches()
     )
     return recorded if whole else None
 
 
-def publish(project: Project, year: int, run_id: str) -> bool:
-    """Publish a year through the gate. False if just this was already published."""
-    out = project.out
-    version = require_passed(project, project.tasks["publication"], year)
-    if is_published(project, year):
-        return False
-    try:
-        staged = stage(project, year, version, run_id)
-    except BaseException:
-        shutil.rmtree(out.staging / str(year), ignore_errors=True)
-        raise
-    with _ledger_lock(out):  # The processes of one run stage years side by side, and take turns here.
-        ledger = _settled(out)
-        entry = {"manifest": checksum(staged / MANIFEST), "inputs": project.inputs.up_to(year)[1]}
-        _swap_in(out, ledger, Publication(staged), entry)
-    return True
-
-
-def recover(out: OutputFolder) -> None:
-    """Tidy up after a run that was stopped. The caller holds the folder's lock."""
-    with _ledger_lock(out):
-        _settled(out)
-        shutil.rmtree(out.staging, ignore_errors=True)
-
-
-def reconcile(out: OutputFolder, inputs: TypedInputs) -> None:
-    """Note which files now hold each published year's input, and rebuild the database if it was lost or edited.
-
-    Adding a year changes a file's checksum. Where an earlier year's values are the same, `verify` should accept it.
-    """
-    with _ledger_lock(out):
-        ledger = _settled(out)
-        years = dict(ledger["years"])
-        for publication in _readable(out, ledger):
-            version, files = inputs.up_to(publication.year)
-            if version == publication.manifest["input_version"]:
-                years[str(publication.year)] = years[str(publication.year)] | {"inputs": files}
-        updated = ledger | {"years": years, "data_files": [file["path"] for file in inputs.files]}
-        if updated != ledger:
-            out.write_ledger(updated)
-        if updated["years"] and updated["database"] != checksum_if_there(out.database):
-            _swap_in(out, updated, None, None)
-
-
-def _ledger_lock(out: OutputFolder) -> FileLock:
-    return FileLock(out.work / "ledger.lock")
-
-
-def _readable(out: OutputFolder, ledger: dict[str, Any]) -> list[Publication]:
+def readable_years(out: OutputFolder, ledger: Ledger) -> list[PublishedFolder]:
     years = sorted(ledger["years"].items())
     return [
-        Publication(out.year(year))
+        PublishedFolder(out.year(year))
         for year, entry in years
         if entry["manifest"] == checksum_if_there(out.year(year) / MANIFEST)
     ]
 
 
-def _swap_in(out: OutputFolder, ledger: dict[str, Any], new: Publication | None, entry: dict[str, Any] | None) -> None:
-    pending: dict[str, Any] = {"year": None, "database": _next_database(out, ledger, new)}
+def _swap_in(out: OutputFolder, ledger: Ledger, new: PublishedFolder | None, entry: dict[str, Any] | None) -> None:
+    replaced = [out.year(new.year) / name for name in files_under(out.year(new.year))] if new else []
+    require_closed(path for path in (*replaced, out.database) if path.exists())
+    pending: dict[str, Any] = {"year": None, "database": _next_database(out, ledger, new), "storage": STORAGE_VERSION}
     if new:
         final = out.year(new.year)
-        earlier = len(list((out.superseded / final.name).glob("*")))
-        while (out.superseded / (slot := f"{final.name}/{earlier + 1:04}")).exists():
-            earlier += 1
-        kept = {"slot": slot, "manifest": _manifest_if_whole(out, ledger, new.year)} if final.exists() else None
+        slot = _next_slot(out, ledger, new.year)
+        kept = {"slot": slot, "manifest": manifest_if_whole(out, ledger, new.year)} if final.exists() else None
         pending |= {"year": final.name, "entry": entry, "superseded": kept}
     out.write_ledger(ledger | {"pending": pending})
     if new and not (final.exists() and exchange(new.folder, final)):
-        if final.exists():  # No atomic swap here. Should we stop between these two moves, `recover` undoes the first.
-            _move(final, out.superseded / slot)
-        _move(new.folder, final)
+        try:  # No atomic swap here. Should we stop between these two moves, `recover` undoes the first.
+            if final.exists():
+                _move(final, out.superseded / slot)
+            _move(new.folder, final)
+        except PermissionError:
+            _settled(out)
+            raise
     _settled(out)
 
 
-def _next_database(out: OutputFolder, ledger: dict[str, Any], new: Publication | None) -> str:
+def _next_slot(out: OutputFolder, ledger: Ledger, year: int) -> str:
+    """Numbers only rise, even after earlier publications are pruned."""
+    used = (slot.partition("/") for slot in (*out.slots_on_disk(), *ledger["superseded"], *ledger["pruned"]))
+    latest = max((int(number) for when, _, number in used if when == str(year) and number.isdecimal()), default=0)
+    return f"{year}/{latest + 1:04}"
+
+
+def _next_database(out: OutputFolder, ledger: Ledger, new: PublishedFolder | None) -> str:
     path = out.staging / out.database.name
-    if new and ledger["database"] and out.database.is_file():
+    if new and ledger["database_storage"] == STORAGE_VERSION and out.database.is_file():
         try:
             return build_database(path, [new], (out.database, ledger["database"]))
         except DamagedFile:
             pass
-    others = [each for each in _readable(out, ledger) if not new or each.year != new.year]
+    others = [each for each in readable_years(out, ledger) if not new or each.year != new.year]
     whole = [each for each in others if not any(name.startswith("records/") for _, name in each.mismatches())]
     return build_database(path, [*whole, *([new] if new else [])], None)
 
 
-def _settled(out: OutputFolder) -> dict[str, Any]:
+def _settled(out: OutputFolder) -> Ledger:
     ledger = out.read_ledger()
     if not (pending := ledger["pending"]):
         return ledger
@@ -144,16 +121,21 @@ def _settled(out: OutputFolder) -> dict[str, Any]:
                 _move(out.staging / year, out.superseded / kept["slot"])
             ledger["superseded"] = ledger["superseded"] | {kept["slot"]: kept["manifest"]}
         ledger["years"] = ledger["years"] | {year: pending["entry"]}
+        ledger["withdrawn"] = {when: entry for when, entry in ledger["withdrawn"].items() if when != year}
     if (out.staging / out.database.name).exists():
         # Another program's changes to the old file must not reach the new.
         wal_of(out.database).unlink(missing_ok=True)
         _move(out.staging / out.database.name, out.database)
-    ledger["database"] = pending["database"]
+    ledger |= {"database": pending["database"], "database_storage": pending.get("storage")}
     out.write_ledger(ledger)
     return ledger
 
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+    try:
+        source.replace(target)
+    except PermissionError as error:  # Name what the user may have open, which is never in staging or superseded.
+        held = source if source.name.isdecimal() and target.name != source.name else target
+        raise PermissionError(error.errno, error.strerror, str(held)) from None
     sync(target.parent)

@@ -8,20 +8,23 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from valueadded.errors import ValueAddedError
-from valueadded.frames import from_arrow, over_years
-from valueadded.parallel import in_threads
-from valueadded.settings import Settings, load_settings
+from valueadded.common.errors import ValueAddedError
+from valueadded.common.frames import to_arrow
+from valueadded.settings import Settings
+from valueadded.steps.catalog import Catalog
 from valueadded.store.files import checksum, files_under, read_json
 from valueadded.store.folder import MANIFEST, OutputFolder, require_known_format
 from valueadded.store.parquet import DamagedFile, read_table
+from valueadded.tables.frames import empty, from_arrow, over_years
 
 
 def record_name(table: str, year: int, lineage: bool = False) -> str:
     return f"records/{table}.{year}{'.rows' if lineage else ''}.parquet"
 
 
-class Publication:
+class PublishedFolder:
+    """A publication's files, whatever methods made them."""
+
     def __init__(self, folder: Path) -> None:
         manifest = read_json(folder / MANIFEST)
         if not isinstance(manifest, dict) or not {"year", "outputs"} <= manifest.keys():
@@ -31,17 +34,11 @@ class Publication:
         self.manifest: dict[str, Any] = manifest
         self.year: int = manifest["year"]
 
-    @classmethod
-    def of_year(cls, out: OutputFolder, year: int) -> "Publication":
-        out.read_ledger()
-        if year not in out.years_on_disk():
-            published = ", ".join(map(str, out.years_on_disk())) or "none"
-            raise ValueAddedError(f"{out.root} holds no publication for {year}. Its years: {published}.")
-        return cls(out.year(year))
-
-    @cached_property
-    def settings(self) -> Settings:
-        return load_settings(self.manifest["settings"])
+    @property
+    def published_tables(self) -> list[str]:
+        return [
+            name.removesuffix(".csv") for name in self.manifest["outputs"] if name.endswith(".csv") and "/" not in name
+        ]
 
     def stored(self, table: str, year: int, lineage: bool = False) -> pa.Table | None:
         name = record_name(table, year, lineage)
@@ -52,15 +49,47 @@ class Publication:
         except DamagedFile as error:
             raise DamagedFile(f"{error} Run `valueadded verify` on this folder.") from None
 
-    def load(self, table: str, years: Iterable[int] | None = None) -> pd.DataFrame:
-        stored = (self.stored(table, year) for year in ([self.year] if years is None else years))
-        return over_years(table, (from_arrow(table, part) for part in stored if part is not None))
-
     def mismatches(self) -> list[tuple[str, str]]:
         """Each file that is not as the manifest records: edited, missing or added."""
         expected, found = self.manifest["outputs"], set(files_under(self.folder)) - {MANIFEST}
         both = sorted(found.intersection(expected))
-        checksums = in_threads(checksum, (self.folder / name for name in both))
-        edited = [name for name, actual in zip(both, checksums, strict=True) if actual != expected[name]]
+        edited = [name for name in both if checksum(self.folder / name) != expected[name]]
         kinds = {"edited": edited, "missing": expected.keys() - found, "added": found - expected.keys()}
         return [(kind, name) for kind, names in kinds.items() for name in sorted(names)]
+
+
+class Publication(PublishedFolder):
+    """A publication's tables and settings, in today's shape."""
+
+    def __init__(self, folder: Path, catalog: Catalog) -> None:
+        super().__init__(folder)
+        self.catalog = catalog
+
+    @classmethod
+    def of_year(cls, out: OutputFolder, year: int, catalog: Catalog) -> "Publication":
+        if withdrawn := out.read_ledger()["withdrawn"].get(str(year)):
+            raise ValueAddedError(f"{year} was withdrawn from {out.root} on {withdrawn['at'][:10]}.")
+        if year not in out.years_on_disk():
+            published = ", ".join(map(str, out.years_on_disk())) or "none"
+            raise ValueAddedError(f"{out.root} holds no publication for {year}. Its years: {published}.")
+        return cls(out.year(year), catalog)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return self.catalog.configuration.as_recorded(self.manifest["settings"])
+
+    def stored(self, table: str, year: int, lineage: bool = False) -> pa.Table | None:
+        """A column that was added after the year was published is blank."""
+        rows = super().stored(table, year, lineage)
+        if rows is not None and not lineage:
+            declared = self.catalog.tables[table]
+            for column in declared.columns:
+                if column.name not in rows.column_names and (column.blank or column.kind == "float"):
+                    kind = to_arrow(empty(declared))[column.name].type
+                    rows = rows.append_column(column.name, pa.nulls(len(rows), kind))
+        return rows
+
+    def load(self, table: str, years: Iterable[int] | None = None) -> pd.DataFrame:
+        declared = self.catalog.tables[table]
+        stored = (self.stored(table, year) for year in ([self.year] if years is None else years))
+        return over_years(declared, (from_arrow(declared, part) for part in stored if part is not None))

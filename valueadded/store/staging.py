@@ -1,125 +1,133 @@
 """Building a year's publication aside: its tables, reports, records and manifest."""
 
+import os
 import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from valueadded.errors import ValueAddedError
-from valueadded.frames import to_arrow
-from valueadded.parallel import in_threads
+from valueadded.common.errors import ValueAddedError
+from valueadded.common.frames import to_arrow
 from valueadded.store.csv_files import write_csv
-from valueadded.store.files import as_json, checksum, sync
+from valueadded.store.files import as_json, checksum, checksum_if_there, sync
 from valueadded.store.folder import FORMAT_VERSION, MANIFEST
-from valueadded.store.gate import gathered_checks
-from valueadded.store.parquet import DamagedFile, read_checked, read_table, write_table
+from valueadded.store.gate import Gate
+from valueadded.store.parquet import read_table, write_table
 from valueadded.store.project import ABSENT, Job, Project
 from valueadded.store.published import record_name
+from valueadded.store.tasks import PUBLICATION
 from valueadded.store.versions import code_versions
-from valueadded.tables.catalog import PUBLISHED
-from valueadded.tables.inputs import INPUT_ASSETS
+from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
-# What `explain`, `report` and `verify --recompute` need, and for how many earlier years.
-RECORDED = {
-    **dict.fromkeys(PUBLISHED, 0),
-    **dict.fromkeys(("scores", "rosters", "score_distributions"), 3),
-    "students": 4,
-    **dict.fromkeys(("teachers", "schools", "links", "teaching_assignments", "student_exclusions"), 2),
-    **dict.fromkeys(("samples", "imputations", "student_models", "student_coefficients", "student_residuals"), 2),
-    **dict.fromkeys(("teacher_effects", "pupils", "key_stage_results", "qualifications", "institutions"), 0),
-    **dict.fromkeys(("supplied_lines", "progress", "award_points"), 0),
-}
+EVIDENCE = "expectations.json"
 
 
-def stage(project: Project, year: int, version: str, run_id: str) -> Path:
+def stage(gate: Gate, year: int, run_id: str) -> None:
+    """Build the year in the staging folder, if it passes the gate."""
+    project = gate.project
+    gate.require_passed(project.tasks[PUBLICATION], year)
     folder = project.out.staging / str(year)
     shutil.rmtree(folder, ignore_errors=True)
-    (folder / "records").mkdir(parents=True)
-    task = project.tasks["publication"]
-    chain = project.chain(project.before(task, year))
-    checks = gathered_checks(project, task, year)
+    try:
+        _fill(gate, folder, year, run_id)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
 
-    outputs = dict(in_threads(lambda copy: _copy(project, folder, *copy), _copies(project, chain, year)))
+
+def _fill(gate: Gate, folder: Path, year: int, run_id: str) -> None:
+    project, task = gate.project, gate.project.tasks[PUBLICATION]
+    chain = gate.before(task, year)
+    outputs = {}
+    for table, when, name, source, sha256 in (*_records(project, chain, year), *_reports(project, year)):
+        if not _place(source, folder / name, sha256, shared=table != REPORTS.name):
+            project.forget(table, when)
+            raise ValueAddedError(f"{source} has changed since it was written. Run again to make it anew.")
+        outputs[name] = sha256
+
     # The published list of checks is longer than the asset: it has those of the asset itself and of the reports.
-    name = record_name("check_results", year)
+    checks, name = gate.check_results(task, year), record_name(CHECK_RESULTS.name, year)
     outputs[name] = write_table(to_arrow(checks), folder / name)
-
-    def as_csv(table: str) -> tuple[str, str]:
-        record, path = record_name(table, year), folder / f"{table}.csv"
-        write_csv(read_table(folder / record, outputs[record]), path)
-        return path.name, checksum(path)
-
-    outputs |= in_threads(as_csv, [table for table in PUBLISHED if record_name(table, year) in outputs])
+    (folder / EVIDENCE).write_bytes(as_json(gate.evidence(task, year)))
+    outputs[EVIDENCE] = checksum(folder / EVIDENCE)
+    for table in project.catalog.published:
+        if (name := record_name(table, year)) in outputs:
+            write_csv(read_table(folder / name, outputs[name]), path := folder / f"{table}.csv")
+            outputs[path.name] = checksum(path)
 
     input_version, files = project.inputs.up_to(year)
+    noted = (each for method in project.catalog.switched_on(project.settings) for each in method.in_manifest)
     manifest = {
         "format_version": FORMAT_VERSION,
         "year": year,
-        "version": version,
+        "version": project.version(task, year),
         "published_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "dagster_run_id": run_id,
         "code": code_versions(),
         "inputs": files,
         "input_version": input_version,
         "reading_notices": project.inputs.notices,
-        "settings": project.settings.model_dump(exclude={"operations"}, exclude_none=True),
-        "checks": _as_records(checks.drop(columns="year")),
-        "assets": list(_asset_versions(project, chain)),
+        **{name: note(project.load, year) for name, note in noted},
+        "settings": project.settings.that_shape_results(),
+        "checks": checks.drop(columns=["year", "measured"]).to_dict("records"),
+        "assets": list(_asset_versions(gate, chain)),
         "outputs": dict(sorted(outputs.items())),
     }
     (folder / MANIFEST).write_bytes(as_json(manifest))
-    in_threads(sync, (*folder.rglob("*"), folder))
-    return folder
+    for path in (*folder.rglob("*"), folder):
+        sync(path)
 
 
-def _copy(
-    project: Project, folder: Path, table: tuple[str, int], name: str, source: Path, sha256: str
-) -> tuple[str, str]:
-    try:
-        content = read_checked(source, sha256)
-    except DamagedFile as error:
-        project.forget(*table)
-        raise ValueAddedError(f"{error} Run again to make it anew.") from None
-    (folder / name).parent.mkdir(parents=True, exist_ok=True)
-    (folder / name).write_bytes(content)
-    return name, sha256
+def _place(source: Path, target: Path, sha256: str, shared: bool) -> bool:
+    """Copy a file, and say whether it is whole. A record that several years hold is one file with several names."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if checksum_if_there(source) != sha256:
+        return False
+    if shared:
+        with suppress(OSError):  # Not every file system has hard links.
+            os.link(source, target)
+    if not target.exists():
+        shutil.copyfile(source, target)
+    return True
 
 
-def _as_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return list(frame.to_dict("records"))
+Copy = tuple[str, int, str, Path, str]  # A file's table and year, its published name, where it is now, its checksum.
 
 
-def _copies(project: Project, chain: list[Job], year: int) -> Iterator[tuple[tuple[str, int], str, Path, str]]:
-    """The table and year that each file belongs to, its published name, where it is now, and its checksum."""
+def _records(project: Project, chain: list[Job], year: int) -> Iterator[Copy]:
+    """What `explain`, `report`, `diff` and `verify --recompute` need."""
+    years_back = {name: 0 for name in project.catalog.published if name != CHECK_RESULTS.name}
+    for method in project.catalog.switched_on(project.settings):
+        years_back |= {name: max(back, years_back.get(name, 0)) for name, back in method.recorded.items()}
     for task, when in chain:
         for table in task.outputs:
             version = project.data_version(table, when)
-            if year - when <= RECORDED.get(table, -1) and version not in (None, ABSENT):
-                yield (table, when), record_name(table, when), project.path(table, when), str(version)
-                if table in INPUT_ASSETS and (entry := project.inputs.entry(table, when)):
+            if year - when <= years_back.get(table, -1) and version not in (None, ABSENT):
+                yield table, when, record_name(table, when), project.path(table, when), str(version)
+                if entry := project.inputs.entry(table, when):
                     rows = project.inputs.path(table, when, lineage=True)
-                    yield (table, when), record_name(table, when, lineage=True), rows, entry["lineage_sha256"]
-    for path, sha256 in project.load("reports", [year])[["path", "sha256"]].itertuples(index=False):
-        yield ("reports", year), f"reports/{path}", project.path("reports", year, "") / path, sha256
+                    yield table, when, record_name(table, when, lineage=True), rows, entry["lineage_sha256"]
 
 
-def _asset_versions(project: Project, chain: list[Job]) -> Iterator[dict[str, Any]]:
+def _reports(project: Project, year: int) -> Iterator[Copy]:
+    folder = project.path(REPORTS.name, year, "")
+    for path, sha256 in project.load(REPORTS.name, [year], ["path", "sha256"]).itertuples(index=False):
+        yield REPORTS.name, year, f"reports/{path}", folder / path, sha256
+
+
+def _asset_versions(gate: Gate, chain: list[Job]) -> Iterator[dict[str, Any]]:
     for task, when in chain:
-        record = project.record(task, when) or {}
+        record, results = gate.project.record(task, when) or {}, gate.results(task, when) or []
         for table, output in record["outputs"].items():
             yield {
                 "asset": table,
                 "year": when,
                 "data_version": output["sha256"],
+                "step_version": record["version"],
                 "rows": output["rows"],
                 "dagster_run_id": record["run_id"],
-                "reads": " ".join(f"{name}.{read_year}" for name, read_year in project.read_by(task, when)),
-                "checks_passed": [
-                    result["check"]
-                    for result in project.check_results(task, when) or []
-                    if result["asset"] == table and result["passed"]
-                ],
+                "reads": " ".join(f"{name}.{year}" for name, year in gate.project.slices(task.reads, when)),
+                "checks_passed": [each["check"] for each in results if each["asset"] == table and each["passed"]],
             }

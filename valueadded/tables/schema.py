@@ -1,5 +1,6 @@
 """What a declaration of a table holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -41,6 +42,10 @@ class Table:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    def held(self, names: Iterable[str]) -> list[str]:
+        """Some columns that a step asks for. `year` is always among them, but a few input tables have none."""
+        return [name for name in names if name != "year" or name in self.names]
+
     def column(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
 
@@ -65,6 +70,14 @@ class Glossary:
     def _column(self, word: str) -> Column:
         optional = word.startswith("[")
         return replace(self.columns[word.strip("[]?")], optional=optional, blank=optional or word.endswith("?"))
+
+
+FIRST_YEAR, LAST_YEAR = 1950, 2100
+SHARED = Glossary(
+    Column("year", "year", "The year in which the school year ends.", FIRST_YEAR, LAST_YEAR),
+    Column("school_id", "id", "The school."),
+    Column("name", "text", "A name to show on reports."),
+)
 
 
 def by_name(*tables: Table) -> dict[str, Table]:

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 
 # Few classes factorise at once. Many, joined by students who move across a city, fill a factorisation in.
 DIRECT_CLASSES = 600

@@ -6,9 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, first_rows, group_numbers, of_year, rows_where, stack
+from valueadded.common.frames import Array, first_rows, group_numbers, of_year, rows_where
 from valueadded.settings import Settings
-from valueadded.tables.teacher import CELL, TEACHER_TERMS, UNIT
+from valueadded.steps.step import THREE_YEARS, reads, step
+from valueadded.tables.frames import stack
+from valueadded.teacher.tables import (
+    CELL,
+    TABLES,
+    TEACHER_TERMS,
+    UNIT,
+)
+from valueadded.teacher.years import MODELLED
 
 WINDOWS = (1, 3)
 ADJUSTMENT_WINDOW = 2
@@ -33,6 +41,15 @@ def pool(rows: pd.DataFrame, key: Sequence[str], means: Sequence[str]) -> tuple[
     return pd.concat([keys, pd.DataFrame({"n_students": total.astype(int)} | pooled)], axis=1), group
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_effects"], TABLES["teacher_exclusions"]],
+    obeys=["teacher"],
+    teacher_years=reads(
+        ["n_students", "raw_effect", "actual_gain", "n_outside", "alone_in_group", *UNIT, *TEACHER_TERMS], THREE_YEARS
+    ),
+    student_models=reads("subject grade dof error_sum_squares residual_sum_squares", THREE_YEARS),
+)
 def teacher_effects(
     teacher_years: pd.DataFrame,
     student_models: pd.DataFrame,
@@ -67,4 +84,6 @@ def teacher_effects(
             few_students = f"fewer than {rules.min_teacher_students} students in the window"
             few_teachers = f"fewer than {rules.min_teachers} teachers in this subject and grade"
             excluded.append(units.assign(reason=np.where(large, few_teachers, few_students))[~(large & enough)])
-    return TeacherEffects(stack("teacher_effects", effects, year), stack("teacher_exclusions", excluded, year))
+    return TeacherEffects(
+        stack(TABLES["teacher_effects"], effects, year), stack(TABLES["teacher_exclusions"], excluded, year)
+    )

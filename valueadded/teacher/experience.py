@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, of_year
-from valueadded.tables.teacher import EXPERIENCE_TERMS
+from valueadded.common.frames import Array, of_year
+from valueadded.teacher.tables import EXPERIENCE_TERMS
 
 
 def teacher_experience(teachers: pd.DataFrame, teaching_assignments: pd.DataFrame, year: int) -> pd.DataFrame:

@@ -3,13 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, pick, positions, split, stack
-from valueadded.tables.teacher import CELL, COVARIATES
+from valueadded.common.frames import Array, pick, positions, split
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.regression import column_lengths, least_squares
+from valueadded.teacher.tables import (
+    CELL,
+    COVARIATES,
+    TABLES,
+)
+from valueadded.teacher.years import MODELLED
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["imputations"]],
+    samples=reads(["student_id", "prior", "other", *CELL, *COVARIATES]),
+)
 def impute(samples: pd.DataFrame, year: int) -> pd.DataFrame:
-    return stack("imputations", map(_impute_cell, split(samples, CELL).values()), year)
+    return stack(TABLES["imputations"], map(_impute_cell, split(samples, CELL).values()), year)
 
 
 def _impute_cell(cell: pd.DataFrame) -> pd.DataFrame:

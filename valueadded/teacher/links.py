@@ -8,10 +8,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, conform, decode, in_key_order, of_year, pick, positions, sorted_codes, stack
+from valueadded.common.frames import Array, decode, of_year, pick, positions, sorted_codes
+from valueadded.district.inputs import RECORDS
+from valueadded.district.tables import SUBJECTS
 from valueadded.settings import Settings
-from valueadded.tables.inputs import SUBJECTS
-from valueadded.tables.teacher import MOBILE, UNKNOWN
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import conform, in_key_order, stack
+from valueadded.teacher.tables import (
+    MOBILE,
+    TABLES,
+    UNKNOWN,
+)
 
 BLANK = -1
 NO_GRADE = -99
@@ -46,6 +53,13 @@ class Staff:
         return number
 
 
+@step(
+    RECORDS,
+    makes=[TABLES["links"], TABLES["school_spans"], TABLES["teaching_assignments"]],
+    obeys=["teacher"],
+    rosters=reads("student_id term grade subject school_id class_id teacher_id"),
+    schools=reads("school_id min_grade max_grade"),
+)
 def link_students(rosters: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings) -> Links:
     """One link per student and subject. `schools` holds the rows in force in this year."""
     rosters = of_year(rosters, year)
@@ -80,8 +94,8 @@ def link_students(rosters: pd.DataFrame, schools: pd.DataFrame, year: int, setti
         }
         links.append(pd.DataFrame(frame).assign(subject=subject))
         assignments.append(_assignments(link, staff).assign(subject=subject))
-    taught = in_key_order("teaching_assignments", stack("teaching_assignments", assignments, year))
-    return Links(stack("links", links, year), spans, taught)
+    taught = in_key_order(TABLES["teaching_assignments"], stack(TABLES["teaching_assignments"], assignments, year))
+    return Links(stack(TABLES["links"], links, year), spans, taught)
 
 
 def _grades(grades: Array) -> pd.arrays.IntegerArray:
@@ -95,7 +109,7 @@ def _school_spans(rosters: pd.DataFrame, schools: pd.DataFrame, year: int) -> pd
         spans[column] = pick(schools[column], declared).fillna(spans[column])
     lowest, top = (spans[column].astype(float) for column in ("min_grade", "max_grade"))
     span = pd.Series(np.select([top < 6, lowest >= 6], ["K-5", "6-8"], "K-8")).where(top.notna())
-    return conform("school_spans", spans.assign(span=span), year)
+    return conform(TABLES["school_spans"], spans.assign(span=span), year)
 
 
 def _term(rows: dict[str, Array], own: Array, homeroom: Array, n_students: int, staff: Staff) -> dict[str, Array]:

@@ -6,9 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from valueadded.frames import Array, conform
-from valueadded.settings import TeacherSettings
-from valueadded.tables.teacher import CATEGORIES, CELL_WINDOW
+from valueadded.common.frames import Array
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import conform
+from valueadded.teacher.settings import TeacherSettings
+from valueadded.teacher.tables import (
+    CATEGORIES,
+    CELL_WINDOW,
+    TABLES,
+    UNIT_WINDOW,
+)
+from valueadded.teacher.years import MODELLED
 
 PERCENTILES = [f"{among}percentile{bound}" for among in ("", "peer_") for bound in ("", "_lower", "_upper")]
 
@@ -42,10 +50,15 @@ def quintiles(values: Array) -> Array:
     return np.asarray(np.searchsorted(cuts, values, side="left") + 1)
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["grade_totals"]],
+    teacher_value_added=reads(["n_students", *UNIT_WINDOW, *PERCENTILES]),
+)
 def grade_totals(teacher_value_added: pd.DataFrame, year: int) -> pd.DataFrame:
     totals = teacher_value_added.groupby([*CELL_WINDOW, "school_id"]).agg(
         n_teachers=("teacher_id", "size"),
         n_students=("n_students", "sum"),
         **{name: (name, "mean") for name in PERCENTILES},
     )
-    return conform("grade_totals", totals.reset_index(), year)
+    return conform(TABLES["grade_totals"], totals.reset_index(), year)

@@ -3,8 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import of_year, split, stack
-from valueadded.tables.teacher import CELL, RATED
+from valueadded.common.frames import of_year, split
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
+from valueadded.teacher.tables import (
+    CELL,
+    RATED,
+    TABLES,
+)
+from valueadded.teacher.years import MODELLED
 
 TOP_LEVEL = 4
 
@@ -17,6 +24,11 @@ def student_ratings(cell: pd.DataFrame) -> pd.Series:
     return level + np.where(level == TOP_LEVEL, 0.5, 0.99) * through
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["proficiency_ratings"]],
+    scores=reads("subject grade scale_score level"),
+)
 def rating_scales(scores: pd.DataFrame, year: int) -> pd.DataFrame:
     rated = of_year(scores, year)[[*CELL, "scale_score", "level"]].dropna()
     rows = []
@@ -25,7 +37,9 @@ def rating_scales(scores: pd.DataFrame, year: int) -> pd.DataFrame:
         sd = ratings.std(ddof=1) if len(ratings) > 1 else np.nan
         rows.append((subject, grade, len(ratings), ratings.mean(), sd))
     return stack(
-        "proficiency_ratings", [pd.DataFrame(rows, columns=[*CELL, "n_students", "mean_rating", "sd_rating"])], year
+        TABLES["proficiency_ratings"],
+        [pd.DataFrame(rows, columns=[*CELL, "n_students", "mean_rating", "sd_rating"])],
+        year,
     )
 
 

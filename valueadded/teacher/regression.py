@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, special
 
-from valueadded.frames import Array
+from valueadded.common.frames import Array
 
 # A term with this little of its length left is redundant. Rounding leaves 1e-13; one student in a million, 1e-3.
 REDUNDANT = 1e-7

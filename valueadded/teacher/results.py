@@ -3,15 +3,44 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import conform, empty, group_means, split
+from valueadded.common.frames import group_means, split
 from valueadded.settings import Settings
-from valueadded.tables.teacher import CELL_WINDOW
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import conform, empty
 from valueadded.teacher.percentiles import both_standings, quintiles
 from valueadded.teacher.ratings import with_ratings
 from valueadded.teacher.shrinkage import shrink
+from valueadded.teacher.tables import (
+    CELL_WINDOW,
+    TABLES,
+    UNIT_WINDOW,
+)
 from valueadded.teacher.teacher_model import predicted_units
+from valueadded.teacher.years import MODELLED
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_value_added"]],
+    obeys=["teacher"],
+    teacher_effects=reads(
+        [
+            "years_in_window",
+            "years_taught",
+            "n_students",
+            "prior",
+            "raw_effect",
+            "actual_gain",
+            "noise_variance",
+            "outside_main_group",
+            "alone_in_group",
+            *UNIT_WINDOW,
+        ]
+    ),
+    teacher_predictions=reads(["prediction", "experience_effect", *UNIT_WINDOW]),
+    variance_components=reads("window subject grade signal adjustment mu sigma"),
+    proficiency_ratings=reads("subject grade mean_rating sd_rating"),
+)
 def teacher_results(
     teacher_effects: pd.DataFrame,
     teacher_predictions: pd.DataFrame,
@@ -21,7 +50,7 @@ def teacher_results(
     settings: Settings,
 ) -> pd.DataFrame:
     if variance_components.empty:
-        return empty("teacher_value_added")
+        return empty(TABLES["teacher_value_added"])
     components = variance_components[[*CELL_WINDOW, "signal", "adjustment", "mu", "sigma"]]
     units = predicted_units(teacher_effects, teacher_predictions).merge(components, on=CELL_WINDOW)
     units = units.assign(
@@ -35,7 +64,7 @@ def teacher_results(
         upper=results["value_added"] + margin,
         **both_standings(results, settings.teacher),
     )
-    return conform("teacher_value_added", with_ratings(results, proficiency_ratings), year)
+    return conform(TABLES["teacher_value_added"], with_ratings(results, proficiency_ratings), year)
 
 
 def _with_peers(units: pd.DataFrame) -> pd.DataFrame:

@@ -5,11 +5,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, group_numbers, in_key_order, of_year, pick, positions, rows_where, split, stack
+from valueadded.common.frames import Array, group_numbers, of_year, pick, positions, rows_where, split
+from valueadded.district.tables import FLAGS, SUBJECTS
 from valueadded.settings import Settings
-from valueadded.tables.inputs import FLAGS, SUBJECTS
-from valueadded.tables.teacher import CELL, LINK_CATEGORIES, MOBILE, UNKNOWN
+from valueadded.steps.step import THREE_YEARS, WITH_LAST_YEAR, reads, step
+from valueadded.tables.frames import in_key_order, stack
 from valueadded.teacher.links import has_teacher
+from valueadded.teacher.tables import (
+    CELL,
+    LINK_CATEGORIES,
+    MOBILE,
+    TABLES,
+    UNKNOWN,
+)
+from valueadded.teacher.years import MODELLED
 
 NOT_TESTED = "not tested"
 NO_VARIATION = "scores in this subject and grade do not vary"
@@ -25,6 +34,16 @@ class Samples(NamedTuple):
     link_summary: pd.DataFrame
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["samples"], TABLES["student_exclusions"], TABLES["link_summary"]],
+    obeys=["teacher"],
+    scores=reads("subject grade student_id scale_score"),
+    z_scores=reads("subject grade student_id z", WITH_LAST_YEAR),
+    links=reads("subject student_id roster_grade school_id class_id teacher_id", WITH_LAST_YEAR),
+    students=reads(["student_id", "absences", "suspensions", *FLAGS], THREE_YEARS),
+    teaching_assignments=reads("teacher_id member_id"),
+)
 def build_samples(
     scores: pd.DataFrame,
     z_scores: pd.DataFrame,
@@ -74,9 +93,9 @@ def build_samples(
             samples.append(_with_class_keys(cell, settings.teacher.min_class_students))
             summaries.append(_link_summary(samples[-1], teams, settings.teacher.min_class_students))
     return Samples(
-        stack("samples", samples, year),
-        in_key_order("student_exclusions", stack("student_exclusions", excluded, year)),
-        stack("link_summary", summaries, year),
+        stack(TABLES["samples"], samples, year),
+        in_key_order(TABLES["student_exclusions"], stack(TABLES["student_exclusions"], excluded, year)),
+        stack(TABLES["link_summary"], summaries, year),
     )
 
 

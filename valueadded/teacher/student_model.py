@@ -7,13 +7,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, first_rows, group_numbers, split, stack
-from valueadded.parallel import map_cells
+from valueadded.common.frames import Array, first_rows, group_numbers, split
+from valueadded.common.parallel import map_cells
 from valueadded.settings import Settings
-from valueadded.tables.teacher import CELL
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.absorb import ClassGraph
 from valueadded.teacher.imputation import completed_cells, student_terms
 from valueadded.teacher.regression import REDUNDANT, coefficient_columns, column_lengths, f_test, least_squares
+from valueadded.teacher.tables import (
+    CELL,
+    COVARIATES,
+    TABLES,
+)
+from valueadded.teacher.years import MODELLED
 
 
 class StudentModels(NamedTuple):
@@ -53,6 +60,26 @@ def design_matrix(terms: dict[str, Array], cell: pd.DataFrame) -> Array:
     return np.ascontiguousarray(np.array([*terms.values(), cell["z"].to_numpy()]).T)
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["student_models"], TABLES["student_coefficients"], TABLES["student_residuals"]],
+    obeys=["teacher"],
+    samples=reads(
+        [
+            "student_id",
+            "school_id",
+            "teacher_id",
+            "z",
+            "prior",
+            "other",
+            "current_class",
+            "prior_class",
+            *CELL,
+            *COVARIATES,
+        ]
+    ),
+    imputations=reads("subject grade student_id other"),
+)
 def fit_student_models(
     samples: pd.DataFrame, imputations: pd.DataFrame, year: int, settings: Settings
 ) -> StudentModels:
@@ -60,7 +87,7 @@ def fit_student_models(
     fit = partial(_fit_cell, min_dof=settings.teacher.min_model_dof)
     fits = [tables for tables in map_cells(fit, completed_cells(samples, imputations).values()) if tables]
     return StudentModels(
-        *(stack(name, (tables[at] for tables in fits), year) for at, name in enumerate(StudentModels._fields))
+        *(stack(TABLES[name], (tables[at] for tables in fits), year) for at, name in enumerate(StudentModels._fields))
     )
 
 

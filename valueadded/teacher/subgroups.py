@@ -3,15 +3,35 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import first_rows, group_numbers, rows_where, stack
+from valueadded.common.frames import first_rows, group_numbers, rows_where
 from valueadded.settings import Settings
-from valueadded.tables.teacher import CELL_WINDOW, UNIT
+from valueadded.steps.step import THREE_YEARS, reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.effects import WINDOWS, in_window, pool
 from valueadded.teacher.percentiles import both_standings
+from valueadded.teacher.tables import (
+    CELL_WINDOW,
+    TABLES,
+    UNIT,
+    UNIT_WINDOW,
+)
+from valueadded.teacher.years import MODELLED
 
 OF_UNIT = ["n_students", "prediction", "experience_effect", "reliability", "se", "peer_mu", "mu", "sigma", "signal"]
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_subgroups"]],
+    obeys=["teacher"],
+    subgroup_years=reads(
+        ["dimension", "group", "n_students", "raw_effect", "actual_gain", "prior", *UNIT], THREE_YEARS
+    ),
+    teacher_value_added=reads(
+        ["n_students", "prediction", "experience_effect", "reliability", "se", "peer_mu", *UNIT_WINDOW]
+    ),
+    variance_components=reads("window subject grade mu sigma signal"),
+)
 def subgroup_results(
     subgroup_years: pd.DataFrame,
     teacher_value_added: pd.DataFrame,
@@ -43,4 +63,4 @@ def subgroup_results(
             se=whole["se"] / np.sqrt(groups["n_students"] / whole["n_students"]),
         )
         parts.append(groups.assign(**both_standings(groups, settings.teacher)))
-    return stack("teacher_subgroups", parts, year)
+    return stack(TABLES["teacher_subgroups"], parts, year)

@@ -5,11 +5,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import split, stack
+from valueadded.common.frames import split
 from valueadded.settings import Settings
-from valueadded.tables.teacher import CELL_WINDOW, EXPERIENCE_TERMS, TEACHER_TERMS, UNIT_WINDOW
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.effects import ADJUSTMENT_WINDOW, WINDOWS
 from valueadded.teacher.regression import coefficient_columns, column_lengths, f_test, independent_terms, triangle
+from valueadded.teacher.tables import (
+    CELL_WINDOW,
+    EXPERIENCE_TERMS,
+    TABLES,
+    TEACHER_TERMS,
+    UNIT_WINDOW,
+)
+from valueadded.teacher.years import MODELLED
 
 
 class TeacherModels(NamedTuple):
@@ -18,6 +27,12 @@ class TeacherModels(NamedTuple):
     teacher_predictions: pd.DataFrame
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_models"], TABLES["teacher_coefficients"], TABLES["teacher_predictions"]],
+    obeys=["teacher"],
+    teacher_effects=reads(["years_in_window", "raw_effect", "noise_variance", *UNIT_WINDOW, *TEACHER_TERMS]),
+)
 def fit_teacher_models(teacher_effects: pd.DataFrame, year: int, settings: Settings) -> TeacherModels:
     cells = split(teacher_effects, CELL_WINDOW)
     models, coefficients, predictions = [], [], []
@@ -32,9 +47,9 @@ def fit_teacher_models(teacher_effects: pd.DataFrame, year: int, settings: Setti
             models.append(fit.teacher_models)
             coefficients.append(fit.teacher_coefficients)
     return TeacherModels(
-        stack("teacher_models", models, year),
-        stack("teacher_coefficients", coefficients, year),
-        stack("teacher_predictions", predictions, year),
+        stack(TABLES["teacher_models"], models, year),
+        stack(TABLES["teacher_coefficients"], coefficients, year),
+        stack(TABLES["teacher_predictions"], predictions, year),
     )
 
 

@@ -5,11 +5,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import Array, first_rows, group_means, group_numbers, pick, positions, rows_where, stack
-from valueadded.tables.teacher import DIMENSIONS, STUDENT_MEAN_TERMS, UNIT
+from valueadded.common.frames import Array, first_rows, group_means, group_numbers, pick, positions, rows_where
+from valueadded.steps.step import ALL_SO_FAR, reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.experience import experience_terms, teacher_experience
 from valueadded.teacher.links import has_teacher
 from valueadded.teacher.student_model import modelled_cells
+from valueadded.teacher.tables import (
+    DIMENSIONS,
+    STUDENT_MEAN_TERMS,
+    TABLES,
+    UNIT,
+)
+from valueadded.teacher.years import MODELLED
 
 
 class TeacherYears(NamedTuple):
@@ -17,6 +25,16 @@ class TeacherYears(NamedTuple):
     subgroup_years: pd.DataFrame
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_years"], TABLES["subgroup_years"]],
+    samples=reads(["student_id", "roster_grade", "z", "class_size", *UNIT, *STUDENT_MEAN_TERMS]),
+    imputations=reads("subject grade student_id other"),
+    student_residuals=reads("subject grade student_id residual outside_main_group alone_in_group"),
+    school_spans=reads("school_id min_grade max_grade"),
+    teachers=reads("teacher_id experience"),
+    teaching_assignments=reads("subject roster_grade teacher_id member_id", ALL_SO_FAR),
+)
 def summarise_teachers(
     samples: pd.DataFrame,
     imputations: pd.DataFrame,
@@ -49,7 +67,7 @@ def summarise_teachers(
                 )
             )
             subgroups.append(_subgroups(taught, unit, means[UNIT], values))
-    return TeacherYears(stack("teacher_years", units, year), stack("subgroup_years", subgroups, year))
+    return TeacherYears(stack(TABLES["teacher_years"], units, year), stack(TABLES["subgroup_years"], subgroups, year))
 
 
 def taught_students(cell: pd.DataFrame) -> tuple[pd.DataFrame, Array]:

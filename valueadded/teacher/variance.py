@@ -3,11 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import split, stack
-from valueadded.tables.teacher import CELL_WINDOW
+from valueadded.common.frames import split
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import stack
 from valueadded.teacher.effects import ADJUSTMENT_WINDOW, WINDOWS
 from valueadded.teacher.shrinkage import shrink
+from valueadded.teacher.tables import (
+    CELL_WINDOW,
+    TABLES,
+    UNIT_WINDOW,
+)
 from valueadded.teacher.teacher_model import predicted_units
+from valueadded.teacher.years import MODELLED
 
 
 def total_and_noise(units: pd.DataFrame, adjustment: float = 0.0) -> tuple[float, float]:
@@ -16,6 +23,12 @@ def total_and_noise(units: pd.DataFrame, adjustment: float = 0.0) -> tuple[float
     return float(np.average(units["r"] ** 2, weights=weights)), float(np.average(noise, weights=weights))
 
 
+@step(
+    MODELLED,
+    makes=[TABLES["variance_components"]],
+    teacher_effects=reads(["years_in_window", "n_students", "raw_effect", "noise_variance", *UNIT_WINDOW]),
+    teacher_predictions=reads(["prediction", "experience_effect", *UNIT_WINDOW]),
+)
 def decompose_variance(teacher_effects: pd.DataFrame, teacher_predictions: pd.DataFrame, year: int) -> pd.DataFrame:
     cells = split(predicted_units(teacher_effects, teacher_predictions), CELL_WINDOW)
     rows = []
@@ -49,4 +62,4 @@ def decompose_variance(teacher_effects: pd.DataFrame, teacher_predictions: pd.Da
                 "sigma": np.sqrt(signal + experience_variance),
             }
         )
-    return stack("variance_components", [pd.DataFrame(rows)], year)
+    return stack(TABLES["variance_components"], [pd.DataFrame(rows)], year)

@@ -5,8 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.frames import conform, first_rows, group_means, group_numbers, in_key_order, of_year, rows_where
-from valueadded.tables.teacher import CELL
+from valueadded.common.frames import first_rows, group_means, group_numbers, of_year, rows_where
+from valueadded.district.inputs import RECORDS
+from valueadded.steps.step import reads, step
+from valueadded.tables.frames import conform, in_key_order
+from valueadded.teacher.tables import (
+    CELL,
+    TABLES,
+)
 
 
 class ZScores(NamedTuple):
@@ -14,10 +20,15 @@ class ZScores(NamedTuple):
     score_distributions: pd.DataFrame
 
 
+@step(
+    RECORDS,
+    makes=[TABLES["z_scores"], TABLES["score_distributions"]],
+    scores=reads("subject grade student_id scale_score"),
+)
 def standardise(scores: pd.DataFrame, year: int) -> ZScores:
     """Standardise a year's scores within subject and tested grade. Scores that do not vary get no z-score."""
     scores = of_year(scores, year)
-    tested = in_key_order("z_scores", rows_where(scores, scores["scale_score"].notna()))
+    tested = in_key_order(TABLES["z_scores"], rows_where(scores, scores["scale_score"].notna()))
     cell = group_numbers(tested["subject"], tested["grade"])
     score, first, count = tested["scale_score"].to_numpy(), first_rows(cell), np.bincount(cell)
 
@@ -30,6 +41,6 @@ def standardise(scores: pd.DataFrame, year: int) -> ZScores:
         tested[CELL].take(first).assign(n_students=count, mean_score=score[first] + mean_offset, sd_score=sd)
     )
     return ZScores(
-        conform("z_scores", tested.assign(z=deviation / np.where(sd > 0, sd, np.nan)[cell]), year),
-        conform("score_distributions", distributions, year),
+        conform(TABLES["z_scores"], tested.assign(z=deviation / np.where(sd > 0, sd, np.nan)[cell]), year),
+        conform(TABLES["score_distributions"], distributions, year),
     )

@@ -1,0 +1,38 @@
+"""The calibrated estimator, and the evidence on both teacher estimates."""
+
+import pandas as pd
+
+from assets.group import Group, Metadata
+from assets.shown import distinct, histogram, summary, whole_table
+from valueadded.calibrated.estimator import calibrate
+from valueadded.calibrated.gains import fit_gains
+from valueadded.calibrated.placebo import shuffle_students
+from valueadded.calibrated.validity import assess_validity
+
+CALIBRATED = Group("calibrated_estimator")
+
+
+@CALIBRATED.asset(fit_gains)
+def student_expectations(rows: pd.DataFrame) -> Metadata:
+    """The score that each student's own record predicts."""
+    return summary(rows, "expected")
+
+
+@CALIBRATED.asset(shuffle_students)
+def placebo_years(rows: pd.DataFrame) -> Metadata:
+    """Teachers' yearly means with students shuffled among their school's classes."""
+    return distinct(rows, teachers="teacher_id", schools="school_id")
+
+
+@CALIBRATED.asset(calibrate)
+def teacher_calibrated(rows: pd.DataFrame) -> Metadata:
+    """Each teacher's lasting effect, with its range."""
+    return distinct(rows, teachers="teacher_id", schools="school_id") | histogram(
+        rows, "value_added", "Lasting effect (z-scores)"
+    )
+
+
+@CALIBRATED.asset(assess_validity)
+def teacher_validity(rows: pd.DataFrame) -> Metadata:
+    """Evidence from these data on how far to trust each estimate."""
+    return whole_table(rows)

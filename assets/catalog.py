@@ -1,0 +1,50 @@
+"""Every asset's definition, and the spec that Dagster is given for it."""
+
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+
+import dagster as dg
+
+from assets.group import Asset, Group
+from assets.lineage import described_columns
+from valueadded.methods import CATALOG
+from valueadded.steps.step import Step, Task
+from valueadded.store.gate import READING
+from valueadded.store.tasks import all_tasks
+from valueadded.store.versions import code_version, own_code_version
+
+
+@cache
+def definitions() -> dict[str, Asset]:
+    """A table with no definition of its own takes its declared meaning, and the group of its step or its method."""
+    modules = [
+        import_module(f"assets.{name}") for name in (*CATALOG.methods, "publication") if find_spec(f"assets.{name}")
+    ]
+    groups = [value for module in modules for value in vars(module).values() if isinstance(value, Group)]
+    defined = {name: asset for group in groups for name, asset in group.assets.items()}
+    for task, method in CATALOG.method_of.items():
+        group = next((defined[name].group for name in task.outputs if name in defined), method.name)
+        for name in task.outputs:
+            defined.setdefault(name, Asset(name, group, CATALOG.tables[name].meaning))
+    return defined
+
+
+def asset_specs(years: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
+    return [_spec(task, definitions()[name], years) for task in all_tasks(CATALOG) for name in task.outputs]
+
+
+def _spec(task: Task, asset: Asset, years: dg.PartitionsDefinition) -> dg.AssetSpec:
+    # Dependencies are on the same year. A run brings earlier years up to date by itself, and mapping them here would
+    # make a backfill of one year reach every later one. The lineage says which years each table reads.
+    return dg.AssetSpec(
+        asset.name,
+        deps=list(task.reads) or [READING],
+        description=asset.description,
+        group_name=asset.group,
+        kinds=set(asset.kinds),
+        code_version=(own_code_version(task.function) if isinstance(task, Step) else code_version())[:12],
+        partitions_def=years,
+        skippable=True,
+        metadata=described_columns(task, asset.name),
+    )

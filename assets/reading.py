@@ -1,0 +1,77 @@
+"""The user's files, which are observed, and the step that reads them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+
+from assets.failures import in_words, reported
+from valueadded.reading.problems import DataRefused
+from valueadded.steps.catalog import RESULTS
+from valueadded.store.gate import READING
+from valueadded.store.project import Project
+from valueadded.store.workspace import Workspace
+
+SOURCE_FILES = "source_files"
+ACCEPTED = dg.AssetCheckSpec(
+    "input_is_accepted", asset=READING, blocking=True, description="Every file can be read, and no row is refused."
+)
+NO_DOUBTS = dg.AssetCheckSpec(
+    "read_without_notices", asset=READING, description="Nothing had to be guessed or passed over in reading the files."
+)
+
+
+def source_files(workspace: Workspace) -> Any:
+    @dg.observable_source_asset(name=SOURCE_FILES, group_name="reading")
+    def observe() -> dg.DataVersion:
+        """The files in the data folder, and the configuration. An edit to any shows as a new version."""
+        return dg.DataVersion(workspace.signature())
+
+    return observe
+
+
+def observation(signature: str) -> dg.AssetObservation:
+    return dg.AssetObservation(SOURCE_FILES, tags={"dagster/data_version": signature})
+
+
+@dg.asset(
+    name=READING,
+    deps=[SOURCE_FILES],
+    group_name="reading",
+    kinds={"pandas", "duckdb"},
+    check_specs=[ACCEPTED, NO_DOUBTS],
+    output_required=False,
+    required_resource_keys={"project"},
+)
+def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
+    """Every input table for all years, read from your files and given its types. Each row keeps its file and row."""
+    bench = context.resources.project
+
+    def read() -> Project | DataRefused:
+        try:
+            project: Project = bench.read()
+        except DataRefused as refusal:
+            return refusal
+        return project
+
+    found = reported(bench.out, "reading", read)
+    if isinstance(found, DataRefused):
+        rows = {"problems": len(found.problems), "rows at fault": dg.MetadataValue.path(bench.out.refused_rows)}
+        description = in_words(found, bench.out, "reading")
+        yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=False, description=description, metadata=rows)
+        return
+
+    inputs = found.inputs
+    if context.selected_asset_keys:
+        years = ", ".join(map(str, inputs.years[RESULTS.name]))
+        metadata = {"files": len(inputs.files), "years with results": years}
+        yield dg.MaterializeResult(data_version=dg.DataVersion(inputs.version), metadata=metadata)
+    yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=True, metadata={"problems": 0})
+    # A notice may quote a cell, so the log has only their number.
+    yield dg.AssetCheckResult(
+        check_name=NO_DOUBTS.name,
+        passed=not inputs.notices,
+        severity=dg.AssetCheckSeverity.WARN,
+        description="Each year's front page and check_results list the notices." if inputs.notices else None,
+        metadata={"notices": len(inputs.notices)},
+    )

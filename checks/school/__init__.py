@@ -1,0 +1,5 @@
+"""Checks on the median lines."""
+
+from checks.school import inputs, steps
+
+RULES = [*inputs.RULES, *steps.RULES]

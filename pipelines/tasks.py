@@ -1,0 +1,88 @@
+"""What a worker does: make one task's tables, or check them. Everything passes through the output folder."""
+
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from assets.catalog import definitions
+from assets.failures import in_words
+from assets.school_year import Outcome
+from checks.catalog import all_rules
+from valueadded.common.errors import ValueAddedError
+from valueadded.methods import CATALOG
+from valueadded.store.compute import compute
+from valueadded.store.folder import OutputFolder
+from valueadded.store.gate import Gate
+from valueadded.store.inputs import TypedInputs
+from valueadded.store.project import Project
+from valueadded.store.staging import stage
+from valueadded.store.tasks import PUBLICATION
+from valueadded.store.versions import code_version
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that a worker needs in order to see the project as the run does."""
+
+    out: Path
+    settings: str
+    inputs: str
+    code: str
+    run_id: str
+
+    @classmethod
+    def of(cls, project: Project, run_id: str) -> "Order":
+        settings = json.dumps(project.settings.model_dump(exclude_none=True))
+        return cls(project.out.root, settings, project.inputs.version, code_version(), run_id)
+
+
+@lru_cache(maxsize=1)
+def _gate(order: Order) -> Gate:
+    if code_version() != order.code:
+        raise ValueAddedError("A worker has other versions of valueadded, Python or its libraries than this run.")
+    out, settings = OutputFolder(order.out), CATALOG.configuration.load(json.loads(order.settings))
+    inputs = TypedInputs.last_read(out)
+    if inputs is None or inputs.version != order.inputs:
+        raise ValueAddedError(f"A worker cannot see what this run stored in {out.root}. It must be on shared storage.")
+    # Threaded sums add in an order that depends on the machine, and would change a result's last digits.
+    threadpool_limits(1, user_api="blas")
+    return Gate(Project(CATALOG, out, inputs, settings), all_rules(settings))
+
+
+def make(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
+    def work(gate: Gate) -> Outcome:
+        project = gate.project
+        if name == PUBLICATION:
+            stage(gate, year, order.run_id)
+            return Outcome(recomputed=True)
+        recomputed, shown = compute(gate, project.tasks[name], year, order.run_id), {}
+        for table in project.tasks[name].outputs:
+            rows = project.load(table, [year], CATALOG.tables[table].names)
+            shown[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
+        return Outcome(recomputed=recomputed, shown=shown)
+
+    return _attempt(order, f"{name} for {year}", work, before)
+
+
+def check(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
+    def work(gate: Gate) -> Outcome:
+        gate.check(gate.project.tasks[name], year)
+        return Outcome()
+
+    return _attempt(order, f"the checks of {name} for {year}", work, before)
+
+
+def _attempt(order: Order, doing: str, work: Callable[[Gate], Outcome], before: tuple[Outcome, ...]) -> Outcome:
+    """A failure is an outcome too, which passes on to whatever waits for it."""
+    if error := next((each.error for each in before if each.error), None):
+        return Outcome(error=error)
+    started = time.process_time()
+    try:
+        return replace(work(_gate(order)), seconds=time.process_time() - started)
+    except Exception as failure:
+        return Outcome(error=in_words(failure, OutputFolder(order.out), doing))

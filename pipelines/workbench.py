@@ -1,0 +1,85 @@
+"""A workspace that is locked for one command or one Dagster run. Importing this does not import Dagster."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from checks.catalog import all_rules
+from pipelines.terminal import say, with_progress
+from valueadded.reading.problems import DataRefused
+from valueadded.store.csv_files import write_csv
+from valueadded.store.gate import Gate
+from valueadded.store.inputs import TypedInputs, read_inputs, unchanged_inputs
+from valueadded.store.project import Job, Project
+from valueadded.store.publish import mend_database, recover
+from valueadded.store.removal import finish_removals
+from valueadded.store.standing import reconcile
+from valueadded.store.workspace import Workspace
+
+if TYPE_CHECKING:
+    from pipelines.engine import Engine, Finished
+
+
+@contextmanager
+def locked(workspace: Workspace, wait: bool = True, verbose: bool = False) -> Iterator["Workbench"]:
+    """Take the output folder's lock, and tidy up after any run that was stopped."""
+    seconds = workspace.settings().operations.lock_wait_seconds if wait else 0
+    with workspace.out.locked(seconds, say), ExitStack() as cleanup:
+        recover(workspace.out)
+        finish_removals(workspace.out)
+        yield Workbench(workspace, cleanup, verbose)
+
+
+class Workbench:
+    def __init__(self, workspace: Workspace, cleanup: ExitStack, verbose: bool) -> None:
+        self.workspace, self.out, self.settings = workspace, workspace.out, workspace.settings()
+        self.signature = workspace.signature()  # Taken before reading, so that an edit meanwhile is not missed.
+        self.refusal: DataRefused | None = None
+        self._cleanup, self._verbose = cleanup, verbose
+        self._project: Project | None = None
+        self._gate: Gate | None = None
+
+    @cached_property
+    def _unchanged(self) -> TypedInputs | None:
+        return unchanged_inputs(self.workspace.catalog, self.workspace.data, self.out, self.settings)
+
+    def is_read(self) -> bool:
+        """Whether the files have not been touched since they were last read."""
+        return self._unchanged is not None and self._unchanged.index.get("signature") == self.signature
+
+    def read(self) -> Project:
+        """The project, after reading the data if they have changed."""
+        if self._project is None:
+            workspace = self.workspace
+            self.out.refused_rows.unlink(missing_ok=True)
+            try:
+                inputs = self._unchanged or read_inputs(workspace.catalog, workspace.data, self.out, self.settings)
+            except DataRefused as refusal:
+                write_csv(refusal.rows(), self.out.refused_rows)
+                self.refusal = refusal
+                raise
+            inputs.save(signature=self.signature)
+            self._project = Project(workspace.catalog, self.out, inputs, self.settings)
+            reconcile(self._project)
+            mend_database(self.out)
+        return self._project
+
+    def gate(self) -> Gate:
+        self._gate = self._gate or Gate(self.read(), all_rules(self.settings))
+        return self._gate
+
+    @cached_property
+    def _engine(self) -> "Engine":
+        from pipelines.engine import Engine
+
+        return self._cleanup.enter_context(closing(Engine(self.gate())))
+
+    def perform(self, jobs: list[Job], run_id: str) -> Iterator["Finished"]:
+        if not jobs:
+            return
+        with closing(self._engine.run(jobs, run_id)) as finished:
+            for (task, year), made, checked in with_progress(finished, len(jobs), str(jobs[-1][1])):
+                if self._verbose:
+                    say(f"{year} {task.name}: {made.seconds:.1f} s, and {checked.seconds:.1f} s for its checks")
+                yield (task, year), made, checked

@@ -1,0 +1,38 @@
+"""Running steps and their checks in memory, with or without a fault put in."""
+
+from checks.catalog import method_rules
+from valueadded import load_settings
+from valueadded.methods import CATALOG
+from valueadded.reading.reader import read_frames
+from valueadded.steps.in_memory import InMemory
+
+
+class Checked:
+    """Some input tables by name. Every step's table is made when it is first asked for."""
+
+    def __init__(self, tables, settings=None):
+        self.settings = load_settings(settings)
+        dataset = read_frames(tables, CATALOG, self.settings)
+        self.memory = InMemory(CATALOG, self.settings, dataset.years, dataset.load)
+        self.load = self.memory.load
+
+    def result(self, rule, year, **changes):
+        """A check's result. Each change is a function of the rows, under its table's name."""
+
+        def load(name, years, columns=None):
+            rows = self.load(name, years)
+            rows = changes[name](rows.copy()) if name in changes else rows
+            return rows if columns is None else rows[CATALOG.tables[name].held(columns)]
+
+        return rule.result(rule.apply(load, year, self.settings))
+
+    def failures(self, step, year, **changes):
+        """The details of the blocking checks that fail on a step's tables, by the checks' names."""
+        rules = [rule for rule in method_rules() if rule.blocking and rule.asset in step.outputs]
+        assert rules, f"{step.name} has no blocking check"
+        results = (self.result(rule, year, **changes) for rule in rules)
+        return {result["check"]: result["detail"] for result in results if not result["passed"]}
+
+
+def steps_of(method):
+    return CATALOG.methods[method].steps

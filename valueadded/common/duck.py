@@ -1,0 +1,28 @@
+"""Connections to DuckDB."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import duckdb
+import pyarrow as pa
+
+
+def open_database(path: str, **options: str) -> duckdb.DuckDBPyConnection:
+    """DuckDB that fetches no extension, and spills nothing into the working folder."""
+    connection = duckdb.connect(path, config={"autoinstall_known_extensions": False, "temp_directory": "", **options})
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+@cache
+def _in_memory() -> duckdb.DuckDBPyConnection:
+    return open_database(":memory:")
+
+
+def connect(tables: Mapping[str, pa.Table]) -> duckdb.DuckDBPyConnection:
+    """A connection to in-memory DuckDB that sees some tables by name."""
+    connection = _in_memory().cursor()
+    connection.execute("SET enable_progress_bar = false")
+    for name, table in tables.items():
+        connection.register(name, table)
+    return connection

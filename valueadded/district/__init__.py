@@ -1,0 +1,1 @@
+"""A US district's records, on which each US method builds."""

@@ -1,0 +1,67 @@
+"""Rows whose values are each readable but cannot be true together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from valueadded.common.frames import positions
+from valueadded.school.awards import Awards, ages, award_uses, on_roll
+from valueadded.school.input_scores import key_stage_points
+from valueadded.school.scales import USES, disregarded_codes
+from valueadded.school.tables import KEY_STAGE_MEASURES
+from valueadded.settings import Settings
+from valueadded.steps.method import Fault
+from valueadded.steps.step import InputRows
+
+
+def impossible_lines(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    lines = tables["supplied_lines"]
+    yield (
+        np.asarray(lines["measure"].isin(KEY_STAGE_MEASURES) == (lines["school_type"] == "all")),
+        "school_type",
+        "the measure has no such line",
+        "Use mainstream or special for ks2 and ks3, and all for post16 and custom.",
+    )
+
+
+def impossible_outcomes(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    points, outcome = key_stage_points(tables["key_stage_results"], settings)
+    yield (
+        np.isnan(points) & ~pd.Series(outcome).isin(disregarded_codes().values()).to_numpy(),
+        "outcome",
+        "no such outcome in this key stage and subject",
+        "Correct it, map it in tables.key_stage_results.codes.outcome, or give a scale in school.scales.",
+    )
+
+
+def impossible_awards(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    qualifications, pupils = tables["qualifications"], tables["pupils"]
+    volume, points = qualifications["volume"].to_numpy(), qualifications["points"].to_numpy()
+    has_volume, has_points = ~np.isnan(volume), ~np.isnan(points)
+    yield has_volume & ~has_points, "points", "a volume without points", "Give both, or neither."
+    yield has_points & ~has_volume, "volume", "points without a volume", "Give both, or neither."
+    yield (volume < 1e-6) & (points > 0), "volume", "points for a volume of 0", "Correct one of them."
+
+    awards = Awards(qualifications, settings)
+    listed, graded = {}, {}
+    for use in USES:
+        scale = awards.on(use)
+        listed[use], graded[use] = scale.listed, ~np.isnan(scale.points)
+    bare = ~has_volume & ~has_points
+    unknown = bare & np.any(list(listed.values()), axis=0) & ~np.any(list(graded.values()), axis=0)
+    unscored = np.zeros(len(bare), dtype=bool)
+    if len(pupils):
+        ids = qualifications["pupil_id"].cat
+        for year, cohort in pupils[on_roll(pupils)].groupby("year"):
+            at = positions(ids.categories, cohort["pupil_id"].astype("str"))
+            uses = award_uses(
+                np.append(ages(cohort), -1)[at][ids.codes], qualifications["year"].to_numpy(), year, settings
+            )
+            unscored |= uses["capped"] & bare & ~listed["capped"]
+            for use, applies in uses.items():
+                unknown |= applies & listed[use] & ~graded[use] & (bare | (use != "capped"))
+    remedy = "Correct it, map it in tables.qualifications.codes.grade, or give a scale in school.scales."
+    yield unknown, "grade", "no such grade for this qualification", remedy
+    remedy = "Give the row a volume and points, or give the qualification a scale in school.scales.capped."
+    yield unscored & ~unknown, "qualification", "this qualification needs its own volume and points", remedy

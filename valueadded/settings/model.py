@@ -1,0 +1,59 @@
+"""The whole configuration: the sections that every run has, and those that methods add."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import ConfigDict, Field
+
+from valueadded.settings.operations import OperationSettings
+from valueadded.settings.reading import InputSettings, TableMapping
+from valueadded.settings.section import Count, Positive, Section, Share
+
+
+class CheckSettings(Section):
+    whole_table_rows: Count
+    min_match_share: Share
+    max_size_change: Positive
+    max_mean_change: Positive
+    sentinel_scores: list[float]
+
+
+class ReportSettings(Section):
+    min_group_students: Count
+
+
+class OwnExpectation(Section):
+    """One of Great Expectations' expectations that a user asks of a table."""
+
+    table: str
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9_]{1,80}$")]
+    expectation: str
+    arguments: dict[str, Any] = {}
+    blocking: bool = False
+
+
+# Methods may add settings of their own to these sections.
+SHARED_SECTIONS: dict[str, type[Section]] = {"checks": CheckSettings, "reports": ReportSettings}
+
+
+class Settings(Section):
+    """Each method's section is an attribute too, named as in the configuration file."""
+
+    model_config = ConfigDict(extra="allow")
+
+    methods: dict[str, bool]
+    input: InputSettings
+    tables: dict[str, TableMapping]
+    expectations: list[OwnExpectation]
+    operations: OperationSettings
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, section: str) -> Any: ...
+
+    def only(self, sections: Iterable[str]) -> Self:
+        """These sections and no others, so that a step cannot obey a setting that it has not declared."""
+        return self.model_construct(**{name: getattr(self, name) for name in sections})
+
+    def that_shape_results(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"operations"}, exclude_none=True)

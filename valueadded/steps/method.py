@@ -1,0 +1,79 @@
+"""What a method gives to the shared machinery."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from valueadded.common.frames import Array
+from valueadded.settings import Section, Settings
+from valueadded.steps.step import AnyStep, InputRows, Load, Reads, Stage
+from valueadded.tables.schema import Table
+
+if TYPE_CHECKING:
+    from valueadded.simulate.request import Simulated, Simulation
+    from valueadded.store.published import Publication
+
+Fault = tuple[Array, str, str, str]  # Which rows are at fault, the column, the problem and the remedy.
+
+
+@dataclass(frozen=True)
+class Input:
+    """A table that users supply."""
+
+    table: Table
+    stage: Stage
+    # Which rows belong to a year, where that is not simply their `year`. No row of a later year may be among them.
+    rows_in: Callable[[InputRows, int], Any] | None = None
+    # Rows whose values are each readable but cannot be true together. They are refused.
+    faults: Callable[[InputRows, Settings], Iterable[Fault]] | None = None
+    file_name: str = ""  # What users call it, if an output already has that name.
+
+    @property
+    def name(self) -> str:
+        return self.file_name or self.table.name
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A function that lists whom a method left out, in the columns of `exclusions`."""
+
+    function: Callable[..., pd.DataFrame]
+    reads: Mapping[str, Reads]
+    stage: Stage
+    obeys: tuple[str, ...] = ()
+
+
+def left_out(
+    stage: Stage, obeys: Iterable[str] = (), **tables: Reads
+) -> Callable[[Callable[..., pd.DataFrame]], LeftOut]:
+    """Declare such a function, as `step` declares a step. It is called in the published years of its stage."""
+    return lambda function: LeftOut(function, tables, stage, tuple(obeys))
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    name: str
+    title: str
+    summary: str  # What it is for, in a sentence.
+    # The years in which it has results. A package that only holds what several methods share has none.
+    results: Stage | None = None
+    results_need: str = ""  # What a year's results need of the data, in a sentence.
+    builds_on: tuple["Method", ...] = ()
+    inputs: tuple[Input, ...] = ()
+    # The input tables that must be there, given the names of those that are.
+    requires: Callable[[set[str]], Iterable[str]] = lambda present: ()
+    # Doubts about the input as a whole.
+    notices: Callable[[InputRows, Settings], Iterable[str]] = lambda tables, settings: ()
+    steps: tuple[AnyStep, ...] = ()  # In an order in which they can run.
+    settings: Mapping[str, type[Section]] = field(default_factory=dict)
+    defaults: str = ""  # TOML text.
+    left_out: LeftOut | None = None
+    # Tables that a publication keeps for `explain`, with how many earlier years. Published ones are always kept.
+    recorded: Mapping[str, int] = field(default_factory=dict)
+    # Entries of the manifest: each one's name, and a function that gives its JSON from the year's tables.
+    in_manifest: tuple[tuple[str, Callable[[Load, int], Any]], ...] = ()
+    # For `verify --recompute`: each model's name, and its largest difference from an independent refit.
+    refit: Callable[["Publication"], Iterable[tuple[str, float]]] | None = None
+    simulate: Callable[["Simulation"], "Simulated"] | None = None

@@ -1,0 +1,36 @@
+"""Bringing one task's tables up to date."""
+
+import shutil
+
+import pandas as pd
+
+from valueadded.reports.site import write_site
+from valueadded.steps.step import Step, Task
+from valueadded.store.gate import Gate
+from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
+
+
+def compute(gate: Gate, task: Task, year: int, run_id: str) -> bool:
+    """Store a task's tables. False if they were current already."""
+    project = gate.project
+    if project.record(task, year):
+        return False
+    project.save(task, year, _tables(gate, task, year), run_id)
+    return True
+
+
+def _tables(gate: Gate, task: Task, year: int) -> dict[str, pd.DataFrame]:
+    project = gate.project
+    if isinstance(task, Step):
+        return task.run(project.load, year, project.settings)
+    if task.name == EXCLUSIONS.name:
+        return {task.name: project.catalog.exclusions(project.load, year, project.inputs.years, project.settings)}
+    if task.name == CHECK_RESULTS.name:
+        gate.require_passed(task, year)
+        return {task.name: gate.check_results(task, year)}
+    if task.name == REPORTS.name:
+        folder = project.path(task.name, year, "")
+        project.forget(task.name, year)
+        shutil.rmtree(folder, ignore_errors=True)
+        return {task.name: write_site(project.catalog, project.load, year, project.settings, folder)}
+    return {}  # An input table was typed and stored when the data folder was read.

@@ -1,0 +1,69 @@
+"""What a run has to do. Nothing here needs Dagster, so a run with nothing to do ends quickly."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from valueadded.common.errors import ValueAddedError
+from valueadded.steps.catalog import RESULTS
+from valueadded.steps.step import Task
+from valueadded.store.csv_files import write_csv
+from valueadded.store.files import as_json, digest, read_json, replace_file
+from valueadded.store.gate import Gate
+from valueadded.store.project import Job, Project
+from valueadded.store.standing import is_published
+from valueadded.tables.frames import stack
+from valueadded.tables.publication import CHECK_RESULTS
+
+
+def years_to_publish(project: Project, wanted: Iterable[int] | None = None) -> list[int]:
+    """The years asked for, else all that have results and have not been withdrawn."""
+    possible = project.inputs.years[RESULTS.name]
+    for year in wanted or ():
+        if year not in possible:
+            raise ValueAddedError(
+                f"{year} cannot be computed from these data. The years that can: {', '.join(map(str, possible))}."
+            )
+    withdrawn = project.out.read_ledger()["withdrawn"]
+    return sorted(set(wanted)) if wanted else [year for year in possible if str(year) not in withdrawn]
+
+
+def needs_publishing(project: Project, year: int, republish: bool = False) -> bool:
+    if str(year) in project.out.read_ledger()["withdrawn"] and not republish:
+        raise ValueAddedError(f"{year} was withdrawn. To publish it again, run with --year {year} --republish.")
+    return republish or not is_published(project, year)
+
+
+def jobs_to_run(gate: Gate, chosen: Iterable[Task], year: int) -> list[Job]:
+    """Some tasks in a year, and whatever they rest on that is not yet made, checked and recorded."""
+    jobs = {(task, year) for task in chosen}
+    return [job for job in gate.chain(jobs) if job in jobs or not is_recorded(gate, *job)]
+
+
+def is_recorded(gate: Gate, task: Task, year: int) -> bool:
+    """Whether Dagster has been told of the task's current tables, and that they passed their blocking checks."""
+    state = _state(gate, task, year)
+    return state is not None and state == read_json(gate.project.path(task.name, year, ".recorded.json"))
+
+
+def mark_recorded(gate: Gate, task: Task, year: int) -> None:
+    replace_file(gate.project.path(task.name, year, ".recorded.json"), as_json(_state(gate, task, year)))
+    if task.name == CHECK_RESULTS.name:
+        _failed_checks(gate, year).unlink(missing_ok=True)
+
+
+def _state(gate: Gate, task: Task, year: int) -> str | None:
+    record, results = gate.project.record(task, year), gate.results(task, year)
+    return None if record is None or results is None else digest([record["version"], results])
+
+
+def save_failed_checks(gate: Gate, task: Task, year: int) -> Path:
+    """Write the results of the checks up to a task that failed one, and return the folder."""
+    results = [result for job in gate.chain([(task, year)]) if job[1] == year for result in gate.results(*job) or []]
+    write_csv(stack(CHECK_RESULTS, [pd.DataFrame(results).assign(data_year=year)], year), _failed_checks(gate, year))
+    return _failed_checks(gate, year).parent
+
+
+def _failed_checks(gate: Gate, year: int) -> Path:
+    return gate.project.out.problems / str(year) / f"{CHECK_RESULTS.name}.csv"

@@ -1,0 +1,24 @@
+"""Every task of a year, in an order in which they can run: inputs, each method's steps, and the publication."""
+
+from valueadded.reports.site import tables_shown
+from valueadded.steps.catalog import RESULTS, Catalog
+from valueadded.steps.step import ALL_SO_FAR, Reads, Task
+from valueadded.tables.publication import CHECK_RESULTS, REPORTS
+
+PUBLICATION = "publication"
+
+
+def all_tasks(catalog: Catalog) -> list[Task]:
+    sections = tuple(name for name in catalog.configuration.sections if name != "operations")
+    results = {name: Reads() for name in catalog.published if name != CHECK_RESULTS.name}
+    # The manifest vouches for all input up to its year, so all of it is checked, even what no step reads yet.
+    inputs = dict.fromkeys(catalog.input_assets, Reads(years=ALL_SO_FAR))
+    last_steps = {method.steps[-1].name: Reads() for method in catalog.methods.values() if method.steps}
+    published = dict.fromkeys((*catalog.published, REPORTS.name), Reads())
+    return [
+        *catalog.method_of,
+        catalog.exclusions_task,
+        Task((CHECK_RESULTS.name,), RESULTS, last_steps | results | inputs, sections),
+        Task((REPORTS.name,), RESULTS, tables_shown(catalog), sections),
+        Task((PUBLICATION,), RESULTS, published, sections),
+    ]

@@ -1,0 +1,66 @@
+"""Where the data, the output and the configuration are."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from valueadded.common.errors import UsageError
+from valueadded.reading.problems import Findings
+from valueadded.reading.sources import find_sources
+from valueadded.settings import Settings
+from valueadded.steps.catalog import Catalog
+from valueadded.store.files import digest
+from valueadded.store.folder import OutputFolder
+
+CONFIG_NAME = "valueadded.toml"
+
+
+def config_for(data: Path, config: Path | None) -> Path | None:
+    """The configuration named, else the data folder's own."""
+    return config or (data / CONFIG_NAME if (data / CONFIG_NAME).is_file() else None)
+
+
+@dataclass(frozen=True)
+class Workspace:
+    catalog: Catalog
+    data: Path
+    out: OutputFolder
+    config: Path | None
+
+    @classmethod
+    def at(cls, catalog: Catalog, data: Path, out: Path, config: Path | None = None) -> "Workspace":
+        if data.resolve() == out.resolve():
+            raise UsageError("The data folder and the output folder must be different folders.")
+        if out.exists() and not out.is_dir():
+            raise UsageError(f"The output folder {out} is a file.")
+        if odd := re.search(r"\?|%[0-9A-Fa-f]{2}", str(out.absolute())):
+            raise UsageError(
+                f"The path of the output folder {out.absolute()} holds {odd[0]!r}, which Dagster cannot keep its "
+                "history under. Choose a folder whose path has no ? and no % followed by two digits or letters A to F."
+            )
+        return cls(catalog, data.absolute(), OutputFolder(out.absolute()), config.absolute() if config else None)
+
+    @classmethod
+    def from_environment(cls, catalog: Catalog) -> "Workspace":
+        config = os.environ.get("VALUEADDED_CONFIG")
+        folders = (Path(os.environ.get(f"VALUEADDED_{name.upper()}", name)) for name in ("data", "out"))
+        return cls.at(catalog, next(folders), next(folders), Path(config) if config else None)
+
+    def environment(self) -> dict[str, str]:
+        return {
+            "VALUEADDED_DATA": str(self.data),
+            "VALUEADDED_OUT": str(self.out.root),
+            "VALUEADDED_CONFIG": str(self.config or ""),
+        }
+
+    def settings(self) -> Settings:
+        return self.catalog.configuration.load(config_for(self.data, self.config))
+
+    def signature(self) -> str:
+        """A version of the input files and the configuration that is quick to find: their names, sizes and times."""
+        sources = find_sources(self.data, self.catalog, self.settings(), Findings())
+        paths = [path for found in sources.values() for path in found]
+        if config := config_for(self.data, self.config):
+            paths.append(config)
+        return digest([(path.name, (at := path.stat()).st_size, at.st_mtime_ns, at.st_ctime_ns) for path in paths])
