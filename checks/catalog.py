@@ -16,7 +16,7 @@ def method_rules() -> list[Rule]:
     """A method's RULES are in `checks.NAME`, or at its package's entry point in the group `valueadded.checks`."""
     modules = [import_module(f"checks.{name}") for name in CATALOG.methods if find_spec(f"checks.{name}")]
     added = [entry.load() for entry in entry_points(group="valueadded.checks")]
-    repeats = [repeats_rule(name) for name, table in CATALOG.input_assets.items() if name != "teachers"]
+    repeats = [repeats_rule(each.table.name) for each in CATALOG.inputs.values() if each.repeats.counted]
     return [*repeats, *(rule for rules in (*(module.RULES for module in modules), *added) for rule in rules)]
 
 

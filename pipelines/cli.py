@@ -108,9 +108,17 @@ def build_parser() -> argparse.ArgumentParser:
     prune = command("prune", "delete superseded publications", "out", "deletes")
     prune.add_argument("--year", type=_year, action="append", metavar="Y", help="only this year; may be repeated")
 
-    init = command("init", "write a starter configuration and empty templates")
+    init = command("init", "write the configuration for a folder's files, or a starter one with templates")
     init.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="the data folder (default: data)")
     init.add_argument("--data", type=Path, metavar="DIR", help="the same as DIR")
+    init.add_argument(
+        "--from",
+        dest="exports",
+        action="append",
+        default=[],
+        metavar="EXPORT",
+        help="the kind of export that lies in DIR: oneroster, nwea-map, sgp or dfe-checking. It can be repeated.",
+    )
 
     simulate = command("simulate", "write simulated input tables, with the true effects beside them")
     simulate.add_argument("--out", "--data", type=Path, required=True, metavar="DIR", help="the data folder to write")

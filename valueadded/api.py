@@ -28,7 +28,8 @@ def read_tables(folder: str | Path, settings: Settings | None = None) -> dict[st
     """The input tables of a data folder, typed and checked as `valueadded run` reads them."""
     dataset = read_folder(Path(folder), CATALOG, settings or load_settings())
     _warn(dataset)
-    return {name: as_declared(located.table, located.rows) for name, located in dataset.tables.items()}
+    supplied = (name for name in dataset.tables if not CATALOG.inputs[name].extra_columns)
+    return {name: as_declared(dataset.tables[name].table, dataset.tables[name].rows) for name in supplied}
 
 
 def compute(

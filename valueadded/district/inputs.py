@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from valueadded.district.tables import INPUT_TABLES
 from valueadded.settings import Settings
 from valueadded.steps.dated import schools_in_force, years_in
-from valueadded.steps.method import Fault, Input
+from valueadded.steps.method import Fault, Input, Repeats
 from valueadded.steps.step import InputRows, Stage
 
 RECORDS = Stage("records", lambda tables, settings: years_in(tables, "scores", "rosters", "students"))
@@ -22,10 +22,10 @@ def _impossible_schools(tables: InputRows, settings: Settings) -> Iterator[Fault
 
 
 INPUTS = (
-    Input(INPUT_TABLES["scores"], RECORDS),
+    Input(INPUT_TABLES["scores"], RECORDS, repeats=Repeats("repeated_scores", value="scale_score")),
     Input(INPUT_TABLES["rosters"], RECORDS),
     Input(INPUT_TABLES["students"], RECORDS),
-    Input(INPUT_TABLES["teachers"], RECORDS),
+    Input(INPUT_TABLES["teachers"], RECORDS, repeats=Repeats(counted=False)),  # Snapshots are often the same.
     Input(
         INPUT_TABLES["schools"],
         RECORDS,

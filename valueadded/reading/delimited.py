@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -11,34 +10,30 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from valueadded.common.frames import arrow_buffer
-from valueadded.common.parallel import in_threads
 from valueadded.reading.encodings import as_utf8
 from valueadded.reading.problems import Problem, UnreadableFile
-from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request
+from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request, arrow_reader
 
 DELIMITERS = ",;\t|"
 SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t|]*[\r\n]', re.IGNORECASE)
 BLOCK_BYTES = 1 << 24
+LARGEST_FIELD_LIMIT = 2**31 - 1  # The csv module takes no more on Windows.
 
 
 def read_delimited(data: bytes, request: Request) -> list[RawTable]:
     data = as_utf8(data, request)
-    csv.field_size_limit(request.settings.limits.cell_characters)
+    csv.field_size_limit(min(request.settings.limits.cell_characters, LARGEST_FIELD_LIMIT))
     delimiter, position, header, offset = _find_header(data, request)
+    if request.header_only:
+        return [request.from_lists(header, {}, [], delimiter)]
     wanted = request.wanted_positions(header)
-    table = None
-    if wanted and _is_plain(data, request):
-        table = _read_regular(
-            arrow_buffer(memoryview(data)[offset:]), delimiter, len(header), wanted, quoted=b'"' in data
-        )
+    table = _read_regular(data, offset, delimiter, len(header), wanted) if wanted and _is_plain(data, request) else None
     if table is None:
         raw = _read_carefully(data, delimiter, position, header, wanted, request)
     else:
         rows = np.arange(position + 2, position + 2 + len(table), dtype=np.int32)
-        raw = RawTable(
-            request.source, header, dict(zip(wanted, in_threads(Cells.of, table.columns), strict=True)), rows, delimiter
-        )
+        columns = {at: Cells.of(table[str(at)]) for at in wanted}
+        raw = RawTable(request.source, header, columns, rows, delimiter)
     if len(raw.rows) > 1 and not data.endswith((b"\n", b"\r")):
         request.findings.notice(f"{request.source} does not end with a line break: check that it was not cut short.")
     return [raw]
@@ -46,10 +41,6 @@ def read_delimited(data: bytes, request: Request) -> list[RawTable]:
 
 def _lines(data: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-
-
-def _records(lines: Iterator[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _find_header(data: bytes, request: Request) -> tuple[str, int, list[str], int]:
@@ -85,11 +76,13 @@ def _is_plain(data: bytes, request: Request) -> bool:
     return short_lines and (b'"' not in data or (data.count(b'"') % 2 == 0 and b' "' not in data))
 
 
-def _read_regular(body: pa.Buffer, delimiter: str, width: int, wanted: list[int], quoted: bool) -> pa.Table | None:
+def _read_regular(data: bytes, offset: int, delimiter: str, width: int, wanted: list[int]) -> pa.Table | None:
+    """The rows, if each is one line with the header's number of cells."""
     names = [str(at) for at in wanted]
+    quoted = b'"' in data
     try:
-        return pyarrow.csv.read_csv(
-            pa.BufferReader(body),
+        table = pyarrow.csv.read_csv(
+            arrow_reader(memoryview(data)[offset:]),
             pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=BLOCK_BYTES),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
@@ -100,6 +93,18 @@ def _read_regular(body: pa.Buffer, delimiter: str, width: int, wanted: list[int]
         )
     except pa.ArrowInvalid:
         return None
+    return None if quoted and len(table) != _count_lines(data, offset) else table
+
+
+def _count_lines(data: bytes, offset: int) -> int:
+    ends = data.count(b"\n", offset) + data.count(b"\r", offset) - data.count(b"\r\n", offset)
+    return ends + (not data.endswith((b"\n", b"\r")))
+
+
+def _swallows_rows(record: list[str], delimiter: str, width: int) -> bool:
+    """Whether a quoted value that runs over several lines is really several rows between two stray marks."""
+    _, *later = filter(None, re.split(r"[\r\n]+", delimiter.join(record)))
+    return 2 * sum(line.count(delimiter) >= width - 1 for line in later) > len(later)
 
 
 def _read_carefully(
@@ -109,11 +114,16 @@ def _read_carefully(
     cells: dict[int, list[str]] = {at: [] for at in wanted}
     shared: dict[str, str] = {}  # One copy of each text keeps a large file within memory.
     rows, ragged = [], []
-    number = 0
+    reader = csv.reader(_lines(data), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = last_line = 0
     try:
-        for number, record in enumerate(_records(_lines(data), delimiter, strict=True), start=1):
+        for number, record in enumerate(reader, start=1):
+            n_lines, last_line = reader.line_num - last_line, reader.line_num
             if number <= position + 1 or not "".join(record).strip():
                 continue
+            if n_lines > 1 and _swallows_rows(record, delimiter, named):
+                problem = f"a quotation mark in row {number} is not closed until {n_lines - 1:,} lines later"
+                raise UnreadableFile(problem, "Those lines look like rows of their own. Remove the stray marks.")
             if len(record) < named or "".join(record[len(header) :]).strip():
                 ragged.append((number, delimiter.join(record)))
                 continue
@@ -121,9 +131,9 @@ def _read_carefully(
             for at, texts in cells.items():
                 texts.append(shared.setdefault(record[at], record[at]))
     except csv.Error as error:
-        if "field limit" in str(error):
-            raise request.long_cell(f" in row {number + 1}, or an unclosed quotation there,") from None
-        remedy = "The file may be cut short. Export it again, or mend the quotation marks."
+        if "field limit" in str(error) and reader.line_num == last_line + 1:
+            raise request.long_cell(f" in row {number + 1}") from None
+        remedy = "Remove the stray mark, or export the file again if it has been cut short."
         raise UnreadableFile(f"row {number + 1} has a quotation mark that is not closed properly", remedy) from None
     if ragged:
         found = pd.DataFrame(ragged, columns=["row", "value"])

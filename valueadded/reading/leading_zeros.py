@@ -3,19 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import positions
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Findings
-
-ID_COLUMNS = ("student_id", "teacher_id", "school_id", "pupil_id")
 
 
 def check_leading_zeros(tables: list[Located], findings: Findings) -> None:
     """`tables` are one method's. Ids that two files both hold in both spellings are taken to be different ids."""
-    for column in ID_COLUMNS:
+    columns = (column for located in tables for column in located.table.columns)
+    for column in dict.fromkeys(each.name for each in columns if each.kind == "id" and not each.local):
         holders = [located for located in tables if column in located.table.names]
-        if not holders:
-            continue
         known = [pd.Series(located.rows[column].cat.categories) for located in holders]
         ids = pd.concat(known)
         ids = ids[ids.str.isdecimal()]
@@ -40,7 +36,7 @@ def _report(holders: list[Located], column: str, suspects: pd.Series, findings: 
     short, full = seen[seen["width"] < width], seen[seen["width"] == width]
     for located in holders:
         ids = located.rows[column]
-        at = np.flatnonzero(np.append(positions(ids.cat.categories, short[column]) >= 0, False)[ids.cat.codes])
+        at = np.flatnonzero(ids.isin(short[column]))
         if len(at):
             example = full[full["number"] == ids.iloc[at[0]].lstrip("0")].iloc[0]
             problem = (

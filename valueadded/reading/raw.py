@@ -1,20 +1,24 @@
 """A file's cells as text, whatever its format, and the search for its header."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from valueadded.common.frames import Array
 from valueadded.common.text import fold
 from valueadded.reading.problems import Findings, UnreadableFile
 from valueadded.settings.reading import InputSettings
 
+Array = NDArray[Any]
 HEADER_SEARCH_ROWS = 100
 PADDING = " \t\r\n\u00a0\u2007\u202f\u200b\u200e\u200f\u3000\ufeff"
+WORKBOOK_EPOCH = date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Cells:
     codes: Array
     texts: pd.Series
     labels: dict[str, str] = field(default_factory=dict)  # Stata's and SPSS's value labels.
+    declared_missing: frozenset[str] = frozenset()  # Texts that the file itself says are no value.
+    numeric: bool = False  # Stored as numbers, so a point is a decimal point.
 
     @classmethod
     def of(cls, column: pa.Array | pa.ChunkedArray) -> "Cells":
@@ -36,12 +42,13 @@ class Cells:
 
     @classmethod
     def constant(cls, text: str, n_rows: int) -> "Cells":
-        return cls(np.zeros(n_rows, dtype=np.int8), pd.Series([text], dtype="str"))
+        return cls(np.zeros(n_rows, dtype=np.int8), pd.Series([text], dtype="str"), numeric=True)
 
     def where(self, of_text: pd.Series | Array) -> Array:
+        """For each row, what holds of its text."""
         return np.asarray(of_text)[self.codes]
 
-    def at(self, rows: Array) -> pd.Series:
+    def at(self, rows: Array | slice) -> pd.Series:
         return self.texts.take(self.codes[rows]).reset_index(drop=True)
 
 
@@ -52,6 +59,7 @@ class RawTable:
     columns: dict[int, Cells]  # Only the wanted ones, by position in the header.
     rows: Array  # As a spreadsheet numbers them.
     delimiter: str = ""  # Blank for a format that stores numbers as numbers.
+    epoch: date | None = WORKBOOK_EPOCH  # The day from which a bare number counts as a date, if that is known.
 
 
 @dataclass(frozen=True)
@@ -60,26 +68,33 @@ class Request:
 
     source: str
     table: str
-    wanted: frozenset[str]  # Folded column names.
-    sheet: str | None
+    wanted: frozenset[str]  # Folded headings.
     settings: InputSettings
     findings: Findings
+    sheet: str | None = None
+    positions: Mapping[str, Sequence[int]] = field(default_factory=dict)  # Of a fixed-width file's columns.
+    every_column: bool = False  # If so, the wanted headings serve only to find the header.
+    header_only: bool = False
 
     def matches(self, cells: Iterable[str]) -> int:
         return len(self.wanted.intersection(map(fold, cells)))
 
     def header_position(self, first_rows: Sequence[Sequence[str]]) -> int:
         """The row that names most of the wanted columns; if none names any, the fullest. Title rows name none."""
-        scores = [(self.matches(row), sum(bool(cell.strip()) for cell in row)) for row in first_rows]
-        if not any(filled for _, filled in scores):
+        filled = [sum(bool(cell.strip()) for cell in row) for row in first_rows]
+        if not any(filled):
             raise UnreadableFile("it is empty", "Export it again, or remove it if the table is optional.")
+        matches = [self.matches(row) for row in first_rows]
+        if not any(matches):  # A header may leave a column unnamed, and so be a little less full than a row.
+            return next(at for at, count in enumerate(filled) if count > max(filled) / 2)
+        scores = list(zip(matches, filled, strict=True))
         return scores.index(max(scores))
 
     def wanted_positions(self, header: Sequence[str]) -> list[int]:
         limit = self.settings.limits.columns
         if len(header) > limit:
             raise over_limit(f"it has more than {limit:,} columns", "columns")
-        return [at for at, name in enumerate(header) if fold(name) in self.wanted]
+        return [at for at, name in enumerate(header) if fold(name) and (self.every_column or fold(name) in self.wanted)]
 
     def check_cell_length(self, longest: int) -> None:
         if longest > self.settings.limits.cell_characters:
@@ -98,3 +113,10 @@ class Request:
 
 def over_limit(problem: str, setting: str) -> UnreadableFile:
     return UnreadableFile(problem, f"Check that it is the right file. If it is, raise input.limits.{setting}.")
+
+
+def arrow_reader(content: bytes | memoryview) -> pa.BufferReader:
+    """Over a copy that Arrow owns. If one of its threads lets go of Python's memory as Python exits, it aborts."""
+    buffer = pa.allocate_buffer(len(content))
+    pa.FixedSizeBufferWriter(buffer).write(content)
+    return pa.BufferReader(buffer)

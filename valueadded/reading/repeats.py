@@ -1,67 +1,70 @@
 """Rows that repeat, or that disagree about one key."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import group_numbers, sharing_a_key
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Problem
+from valueadded.reading.rows import Part
 from valueadded.settings.reading import InputSettings
+from valueadded.steps.method import Repeats
 
 
-def settle_repeats(located: Located, settings: InputSettings) -> Problem | None:
+def settle_repeats(located: Located, parts: list[Part], rules: Repeats, settings: InputSettings) -> list[Problem]:
     """Keep one row per key, and note on it how many were exact repeats and how many were overruled.
 
     Returns the rows that disagree, where the settings give no rule for choosing between them.
     """
-    table, rows = located.table, located.rows
-    key = list(table.key)
-    suspects = np.empty(0, dtype=int)
-    if key:
-        suspects = sharing_a_key(rows, key)
-    elif settings.repeated_awards == "once":
-        key = table.names
-        suspects = sharing_a_key(rows, key)
-        suspects = suspects[rows["subject"].notna().to_numpy()[suspects]]
-    if not len(suspects):
-        return None
+    table, rows, rule = located.table, located.rows, getattr(settings, rules.setting)
+    if not table.key and rule != "once":
+        return []
+    key = list(table.key) or table.names
+    shared = rows[rows.duplicated(key, keep=False)]
+    if not table.key:
+        shared = shared.dropna(subset=rules.value)
+    if shared.empty:
+        return []
 
-    shared = rows.take(suspects).set_axis(suspects)
-    group = pd.Series(group_numbers(*(shared[name] for name in key)), suspects)
+    group = shared.groupby(key, dropna=False, sort=False).ngroup()
     repeated = shared.duplicated(table.names)
-    rivals = pd.Series(True, suspects)
-    setting = "repeated_scores" if table.name == "scores" else "repeated_rows"
-    rule = getattr(settings, setting)
-    if table.name == "scores":
-        tested = shared["scale_score"].notna()
-        rivals = tested | ~tested.groupby(group).transform("any")  # A blank score is no rival to a real one.
+    rivals = pd.Series(True, shared.index)
+    if rules.value:
+        has_value = shared[rules.value].notna()
+        rivals = has_value | ~has_value.groupby(group).transform("any")  # A blank is no rival to a real value.
     versions = (rivals & ~repeated).groupby(group).transform("sum")
-    refused = rule == "refuse" and (versions > 1).any()
-    conflict = _conflict(located, shared[rivals & (versions > 1)], group, setting) if refused else None
+    disputed = shared[rivals & ~repeated & (versions > 1)]
+    conflicts = list(_conflicts(located, parts, disputed, group, rules)) if rule == "refuse" and len(disputed) else []
 
-    candidates = shared[rivals].assign(group=group).sort_values(["file", "row"], kind="stable")
+    candidates = shared[rivals].sort_values(["file", "row"], kind="stable")
     if rule == "highest":
-        candidates = candidates.sort_values("scale_score", ascending=False, kind="stable")
-    kept = candidates.drop_duplicates("group", keep="last" if rule == "last" else "first").index
-    if table.name != "teachers":  # A teacher's snapshots are often the same.
+        candidates = candidates.sort_values(rules.value, ascending=False, kind="stable")
+    kept = group[candidates.index].drop_duplicates(keep="last" if rule == "last" else "first").index
+    if rules.counted:
         rows.loc[kept, "repeats"] = repeated.groupby(group).transform("sum")[kept].astype(np.int32)
     rows.loc[kept, "overruled"] = (versions[kept] - 1).astype(np.int32)
-    keep = np.ones(len(rows), dtype=bool)
-    keep[suspects], keep[kept] = False, True
-    located.rows = rows[keep].reset_index(drop=True)
-    return conflict
+    located.rows = rows.drop(shared.index.difference(kept)).reset_index(drop=True)
+    return conflicts
 
 
-def _conflict(located: Located, rows: pd.DataFrame, group: pd.Series, setting: str) -> Problem:
+def _conflicts(
+    located: Located, parts: list[Part], rows: pd.DataFrame, group: pd.Series, rules: Repeats
+) -> Iterator[Problem]:
+    """Each set of rows is cited under the first column in which they differ, with the values as they were written."""
     table = located.table
-    groups = group[rows.index]
-    others = [name for name in table.names if name not in table.key]
-    differing = [name for name in others if (rows[name].groupby(groups).nunique(dropna=False) > 1).any()]
-    rules = '"first", "last" or "highest"' if setting == "repeated_scores" else '"first" or "last"'
-    first = ", ".join(f"{name} {rows[name].iloc[groups.argmin()]}" for name in table.key if rows[name].notna().any())
-    return located.problem(
-        groups.sort_values(kind="stable").index.to_numpy(),
-        "scale_score" if "scale_score" in differing else differing[0],
-        f"rows disagree about the same {', '.join(table.key)} (the first is {first})",
-        f"Keep the right row, or set input.{setting} to {rules}.",
-    )
+    choices = '"first", "last" or "highest"' if rules.value else '"first" or "last"'
+    remedy = f"Keep the right row, or set input.{rules.setting} to {choices}."
+    unread = [name for name in table.key if not any(name in part.headings for part in parts)]
+    if unread := [name for name in unread if table.column(name).optional]:
+        remedy += f" If they differ in {' or '.join(unread)}, name that column in tables.{table.name}.columns."
+    for column in sorted((name for name in table.names if name not in table.key), key=lambda name: name != rules.value):
+        differs = rows[column].groupby(group[rows.index]).transform("nunique", dropna=False) > 1
+        if differs.any():
+            at = group[rows.index[differs]].sort_values(kind="stable").index
+            first = rows.loc[at[0], list(table.key)].dropna()
+            which = ", ".join(f"{name} {value}" for name, value in first.items())
+            problem = f"rows disagree about the same {', '.join(first.index)} (the first is {which})"
+            written = pd.concat([part.written[column].at(slice(None)) for part in parts], ignore_index=True)
+            yield located.problem(at.to_numpy(), column, problem, remedy, written[at])
+        rows = rows[~differs]

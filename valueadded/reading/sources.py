@@ -1,48 +1,86 @@
 """Which files in a data folder hold which table."""
 
-from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from valueadded.common.errors import ValueAddedError
 from valueadded.common.text import fold, suggestion
-from valueadded.reading.problems import Findings, Problem
+from valueadded.reading.files import SUFFIXES, TEXT_SUFFIXES, DataFile, matching, split_sheet, visible
+from valueadded.reading.problems import Findings, Problem, UnreadableFile
 from valueadded.settings import Settings
+from valueadded.settings.reading import Source, TableMapping, is_inside_folder
 from valueadded.steps.catalog import Catalog
+from valueadded.steps.method import Input
 
-SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".dta", ".sav")
-UNREAD_DATA_SUFFIXES = (".xls", ".xlsm", ".xlsb", ".ods", ".zip", ".gz", ".json", ".sas7bdat")
+if TYPE_CHECKING:
+    from valueadded.reading.query_text import QueryText
+
+UNREAD_DATA_SUFFIXES = (
+    *(".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".zip", ".gz", ".xz", ".bz2", ".7z", ".json", ".jsonl"),
+    *(".sas7bdat", ".zsav", ".rds", ".rda", ".rdata", ".feather", ".mdb", ".accdb"),
+)
 FORMATS = f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
 
 
+@dataclass(frozen=True)
+class Supply:
+    """One of a table's sources, with the files that it stands for in this folder."""
+
+    source: Source
+    files: dict[str, list[DataFile]]  # By the name or pattern that found them.
+    query: "QueryText | None" = None
+
+    @property
+    def every_file(self) -> list[DataFile]:
+        return [file for files in self.files.values() for file in files]
+
+
 def wanted_inputs(catalog: Catalog, settings: Settings) -> list[str]:
-    return [each.name for method in catalog.switched_on(settings) for each in method.inputs]
+    """The tables that users may supply."""
+    return [each.name for method in catalog.switched_on(settings) for each in method.inputs if not each.extra_columns]
 
 
 def find_sources(folder: Path, catalog: Catalog, settings: Settings, findings: Findings) -> dict[str, list[Path]]:
+    """Every file on disk that each table depends on, in the order in which they are read."""
+    return {
+        name: list(dict.fromkeys(file.path for supply in supplies for file in supply.every_file))
+        for name, supplies in find_supplies(folder, catalog, settings, findings).items()
+    }
+
+
+def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: Findings) -> dict[str, list[Supply]]:
     if not folder.is_dir():
         raise ValueAddedError(f"The data folder {folder} does not exist, or is not a folder.")
-    entries = _visible(folder.iterdir())
-    sources, reported = {}, set()
+    finder = _Finder(folder, findings)
+    found, reported = {}, set()
     wanted = wanted_inputs(catalog, settings)
     for name in wanted:
         before = len(findings.problems)
-        if files := _files_of(name, folder, entries, settings, findings):
-            sources[name] = files
+        sources = settings.tables.get(name, TableMapping()).each_source()
+        if supplies := [supply for source in sources if (supply := finder.supply(catalog.inputs[name], source))]:
+            found[name] = supplies
         elif len(findings.problems) > before:
             reported.add(name)
 
-    claimed = {file.relative_to(folder).parts[0] for files in sources.values() for file in files}
-    spare = [entry for entry in entries if entry.name not in claimed and entry.suffix != ".toml"]
-    missing = missing_tables(set(sources) | reported, catalog, settings)
-    for name in (name for name in wanted if name not in sources and name not in reported):
-        near = [entry.name for entry in spare if suggestion(name, [entry.stem.lower()], cutoff=0.7)]
+    claimed = {file.name.split("/")[0] for each in found.values() for supply in each for file in supply.every_file}
+    spare = [entry for entry in finder.entries if entry.name not in claimed and entry.suffix != ".toml"]
+    missing = missing_tables(set(found) | reported, catalog, settings)
+    for name in (name for name in wanted if name not in found and name not in reported):
+        near = [entry.name for entry in spare if _is_near(name, entry.stem)]
         hint = suggestion(name, near, cutoff=0)
         if name in missing:
             remedy = f"Add {name} as {FORMATS}, or a folder {name}/, or give its name in tables.{name}.file.{hint}"
             findings.problems.append(Problem(name, "this table is missing", remedy))
         elif hint:
             findings.notice(f"There is no table {name}, so none was read.{hint}")
-    return sources
+    return found
+
+
+def _is_near(name: str, stem: str) -> bool:
+    """A misspelling, or the name with something after it, as in `NAME (1)` and `NAME_2024`."""
+    numbered = fold(stem).startswith(fold(name)) and fold(stem).removeprefix(fold(name)).isdecimal()
+    return numbered or bool(suggestion(name, [stem.lower()], cutoff=0.7))
 
 
 def missing_tables(present: set[str], catalog: Catalog, settings: Settings) -> list[str]:
@@ -53,45 +91,95 @@ def missing_tables(present: set[str], catalog: Catalog, settings: Settings) -> l
     return [name for name in wanted if name in needed and name not in present]
 
 
-def _visible(paths: Iterable[Path]) -> list[Path]:
-    """Without hidden files, and the lock files that Excel leaves beside an open workbook."""
-    return sorted(path for path in paths if not path.name.startswith((".", "~$")))
+class _Finder:
+    def __init__(self, folder: Path, findings: Findings) -> None:
+        self.folder, self.findings = folder, findings
+        self.entries = [DataFile.at(folder, path) for path in visible(folder.iterdir())]
 
+    def supply(self, table: Input, source: Source) -> Supply | None:
+        setting = f"tables.{table.name}.{'file' if source.sql is None else 'sql'}"
+        try:
+            if source.sql is not None:
+                return self._queried(source, source.sql, setting)
+            places = self._matching(source.file, setting) if source.file else self._named(table, source)
+            files = self._files_in(places, source)
+        except UnreadableFile as fault:
+            self.findings.problems.append(Problem(source.file or setting, fault.problem, fault.remedy))
+            return None
+        return Supply(source, {source.file or table.name: files}) if files else None
 
-def _files_of(name: str, folder: Path, entries: list[Path], settings: Settings, findings: Findings) -> list[Path]:
-    if name in settings.tables and (pattern := settings.tables[name].file):
-        places = [folder / pattern] if (folder / pattern).exists() else _visible(folder.glob(pattern))
-        if not places:
-            hint = suggestion(pattern, [entry.name for entry in entries])
-            findings.problems.append(Problem(pattern, "no such file", f"Correct tables.{name}.file.{hint}"))
-    else:
-        named = [entry for entry in entries if fold(entry.stem) == fold(name)]
-        places = [entry for entry in named if entry.is_dir() or entry.suffix.lower() in SUFFIXES]
+    def _queried(self, source: Source, sql: str, setting: str) -> Supply | None:
+        from valueadded.reading.query_text import QueryText  # Few configurations need its parser.
+
+        query, files = QueryText.parse(sql), {}
+        outside = UnreadableFile("the query names a file outside the data folder", "Copy the file into the folder.")
+        for name in query.files:
+            pattern = split_sheet(name)[0]
+            if not is_inside_folder(pattern) or "://" in pattern:
+                raise outside
+            places = matching(self.folder, pattern) or self._with_stem({pattern}, source)
+            if len(places) > 1 and not set(pattern) & set("*?["):
+                raise UnreadableFile(f"{name} could be any of {_names(places)}", "Give the whole of its name.")
+            if not places:
+                raise UnreadableFile(f"there is no file {pattern!r}", f"Correct the query.{self._hint(pattern)}")
+            files[name] = self._files_in(places, source)
+            if any(not file.path.resolve().is_relative_to(self.folder.resolve()) for file in files[name]):
+                raise outside
+        return Supply(source, files, query) if all(files.values()) else None
+
+    def _matching(self, pattern: str, setting: str) -> list[DataFile]:
+        if not (places := matching(self.folder, pattern)):
+            raise UnreadableFile("no such file", f"Correct {setting}.{self._hint(pattern)}")
+        return places
+
+    def _hint(self, pattern: str) -> str:
+        return suggestion(pattern, [entry.name for entry in self.entries])
+
+    def _with_stem(self, stems: set[str], source: Source) -> list[DataFile]:
+        named = [entry for entry in self.entries if fold(entry.stem) in map(fold, stems)]
+        return [entry for entry in named if entry.path.is_dir() or entry.suffix in _readable(source)]
+
+    def _named(self, table: Input, source: Source) -> list[DataFile]:
+        name = table.name
+        places = self._with_stem({name}, source) or self._with_stem(set(table.other_files), source)
         if len(places) > 1:
-            problem = f"it could be any of {', '.join(place.name for place in places)}"
-            findings.problems.append(Problem(name, problem, f"Keep one, or move the files into a folder {name}/."))
+            remedy = f"Keep one, or move the files into a folder {name}/."
+            self.findings.problems.append(Problem(name, f"it could be any of {_names(places)}", remedy))
             return []
-        if not places:
-            findings.problems += [
-                _unread(entry.name) for entry in named if entry.suffix.lower() in UNREAD_DATA_SUFFIXES
-            ]
-    return [file for place in places for file in (_inside(place, folder, findings) if place.is_dir() else [place])]
+        for entry in () if places else self.entries:
+            if fold(entry.name.partition(".")[0]) != fold(name):
+                continue
+            if entry.suffix in UNREAD_DATA_SUFFIXES:
+                self._unread(entry)
+            elif entry.suffix in (*SUFFIXES, *TEXT_SUFFIXES, ""):
+                remedy = f'Rename it, or set tables.{name}.file = "{entry.name}".'
+                self.findings.problems.append(Problem(entry.name, f"it looks like {name}, but was not read", remedy))
+        return places
+
+    def _files_in(self, places: list[DataFile], source: Source) -> list[DataFile]:
+        return [file for place in places for file in (self._inside(place, source) if place.path.is_dir() else [place])]
+
+    def _inside(self, place: DataFile, source: Source) -> list[DataFile]:
+        files = []
+        for entry in (DataFile.at(self.folder, path) for path in visible(place.path.iterdir())):
+            if not entry.path.is_dir() and entry.suffix in _readable(source):
+                files.append(entry)
+            elif entry.suffix in UNREAD_DATA_SUFFIXES:
+                self._unread(entry)
+            else:
+                self.findings.notice(f"{entry.name} is not a {FORMATS} file, and was not read.")
+        if not files:
+            problem = Problem(f"{place.name}/", "the folder holds no data file", "Fill it, or remove it.")
+            self.findings.problems.append(problem)
+        return files
+
+    def _unread(self, file: DataFile) -> None:
+        self.findings.problems.append(Problem(file.name, "this format is not read", f"Save it as {FORMATS}."))
 
 
-def _inside(place: Path, folder: Path, findings: Findings) -> list[Path]:
-    files = []
-    for path in _visible(place.iterdir()):
-        shown = path.relative_to(folder).as_posix()
-        if path.is_file() and path.suffix.lower() in SUFFIXES:
-            files.append(path)
-        elif path.suffix.lower() in UNREAD_DATA_SUFFIXES:
-            findings.problems.append(_unread(shown))
-        else:
-            findings.notice(f"{shown} is not a {FORMATS} file, and was not read.")
-    if not files:
-        findings.problems.append(Problem(f"{place.name}/", "the folder holds no data file", "Fill it, or remove it."))
-    return files
+def _readable(source: Source) -> tuple[str, ...]:
+    return (*SUFFIXES, *TEXT_SUFFIXES) if source.positions else SUFFIXES
 
 
-def _unread(name: str) -> Problem:
-    return Problem(name, "this format is not read", f"Save it as {FORMATS}.")
+def _names(files: list[DataFile]) -> str:
+    return ", ".join(file.name for file in files)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -9,9 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from valueadded.common.frames import Array
 from valueadded.reading import words
-from valueadded.reading.raw import Cells
+from valueadded.reading.raw import WORKBOOK_EPOCH, Array, Cells
 from valueadded.settings.reading import InputSettings
 from valueadded.tables.schema import Column
 
@@ -19,6 +19,8 @@ NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?"
 GROUPED_BY_COMMAS, GROUPED_BY_POINTS = GROUPED.format(",", r"\."), GROUPED.format(r"\.", ",")
 THOUSAND_OR_FRACTION = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+SPREADSHEET_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|N/A|ERROR!|GETTING_DATA|#{2,})|Err:5\d\d"
+MISSING = ("a required value is missing", "Fill it in, or remove the row.")
 EARLIEST_DATE, LATEST_DATE = 1900, 2100
 EXPECTED = {
     "year": "Write the year in which the school year ends, as 2008 or 2007-08.",
@@ -35,10 +37,25 @@ class Parsed:
 
     values: pd.Series
     faults: dict[tuple[str, str], Array] = field(default_factory=dict)
+    remarks: dict[str, Array] = field(default_factory=dict)  # The texts whose rows are counted in each notice.
+
+    @property
+    def blank(self) -> Array:
+        """The texts that mean no value, as against those that could not be read."""
+        unreadable = [texts for fault, texts in self.faults.items() if fault != MISSING]
+        return np.asarray(self.values.isna().to_numpy() & ~np.any([np.zeros(len(self.values)), *unreadable], axis=0))
+
+
+def highest(column: Column) -> float:
+    return np.inf if column.high is None else column.high
 
 
 def blank_or(texts: pd.Series, missing: Iterable[str]) -> Array:
     return np.asarray((texts == "") | texts.str.lower().isin([word.lower() for word in missing]))
+
+
+def spreadsheet_errors(texts: pd.Series) -> Array:
+    return np.asarray(texts.str.fullmatch(SPREADSHEET_ERROR))
 
 
 def decimal_mark(columns: Iterable[Cells], delimiter: str, settings: InputSettings) -> str | None:
@@ -84,8 +101,8 @@ def parse_ids(texts: pd.Series, column: Column, settings: InputSettings) -> Pars
         texts = texts.str.replace(r"""^(?:="([0-9]+)"|'([0-9]+)|([0-9]+)[.,]0+)$""", r"\1\2\3", regex=True)
         faults = {
             (
-                "a workbook has turned ids into rounded numbers, and their last digits are lost",
-                "Export the file again with this column as text.",
+                "the ids have been stored as rounded numbers, and their last digits are lost",
+                "Export the file again from the original records, with this column as text.",
             ): np.asarray(texts.str.fullmatch(r"[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]+")),
             ("an id holds a line break or control character", "Check the quotation marks in that row."): np.asarray(
                 texts.str.contains(r"[\x00-\x1f]")
@@ -94,29 +111,33 @@ def parse_ids(texts: pd.Series, column: Column, settings: InputSettings) -> Pars
     for name, width in settings.pad_ids.items():
         if name == column.name:
             texts = texts.mask(texts.str.isdecimal(), texts.str.pad(width, fillchar="0"))
-    return Parsed(texts.mask(missing), faults)
+    remarks = {
+        f"{word!r} in {column.name} was read as blank (see input.missing_ids)": np.asarray(texts == word)
+        for word in texts[missing & (texts != "")].unique()
+    }
+    return Parsed(texts.mask(missing), faults, remarks)
 
 
 def parse_text(texts: pd.Series, column: Column, settings: InputSettings) -> Parsed:
-    return Parsed(texts.mask(blank_or(texts, [] if column.name == "name" else settings.missing)))
+    return Parsed(texts.mask(blank_or(texts, [] if column.verbatim else settings.missing)))
 
 
-def word_parser(column: Column, settings: InputSettings) -> Callable[[str], Any]:
+def word_parser(column: Column, settings: InputSettings, epoch: date | None = WORKBOOK_EPOCH) -> Callable[[str], Any]:
     parsers: dict[str, Callable[[str], Any]] = {
         "year": words.parse_year,
         "grade": words.parse_grade,
         "int": words.parse_whole_number,
         "flag": words.parse_flag,
-        "code": partial(words.parse_code, allowed=column.allowed),
-        "date": partial(words.parse_date, month_first=settings.dates == "month-first"),
+        "code": partial(words.parse_code, allowed=column.allowed, spellings=column.spellings),
+        "date": partial(words.parse_date, month_first=settings.dates == "month-first", epoch=epoch),
     }
     return parsers[column.kind]
 
 
-def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSettings) -> Parsed:
-    parse = word_parser(column, settings)
+def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSettings, epoch: date | None) -> Parsed:
+    parse = word_parser(column, settings, epoch)
     values: list[Any] = [None] * len(texts)
-    unknown, wrong_order = np.zeros((2, len(texts)), dtype=bool)
+    unknown, wrong_order, bare_count = np.zeros((3, len(texts)), dtype=bool)
     for at, (text, missing) in enumerate(zip(texts.tolist(), blank_or(texts, settings.missing), strict=True)):
         try:
             value = None if missing else parse(text)
@@ -127,10 +148,13 @@ def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSet
             values[at] = value
         except words.WrongDateOrder:
             wrong_order[at] = True
-        except ValueError:
+        except words.UnknownEpoch:
+            bare_count[at] = True
+        except (ValueError, OverflowError):
             unknown[at] = True
-    expected = EXPECTED.get(column.kind) or f"Write one of {', '.join(column.allowed)}."
-    if column.kind in ("code", "flag", "grade"):
+    listed = f"Write one of {', '.join(column.allowed)}." if column.allowed else "Write a name."
+    expected = EXPECTED.get(column.kind, listed)
+    if column.kind in ("code", "flag", "grade", "int"):
         expected += f" Or map it in tables.{table}.codes.{column.name}, or drop such rows with tables.{table}.skip."
     order = "month-first" if settings.dates == "day-first" else "day-first"
     faults = {
@@ -139,27 +163,10 @@ def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSet
             f"dates that can only be {order}",
             f'If all your dates are {order}, set input.dates = "{order}".',
         ): wrong_order,
+        (
+            "dates are bare numbers, and nothing says from which day they count",
+            "Give the column a date format, and export it again.",
+        ): bare_count,
     }
     dtype = {"code": "str", "flag": "boolean", "date": "datetime64[us]"}.get(column.kind, "Int16")
     return Parsed(pd.Series(values, dtype=dtype), faults)
-
-
-def with_labels(cells: Cells, column: Column, settings: InputSettings) -> pd.Series:
-    """A Stata or SPSS value's label where the label is the datum, and its number where the label only describes it."""
-    labels = cells.labels
-    if column.kind == "id":
-        # Encoded text is numbered from 0 or 1 with no gaps. Any other labelled id is a real number with a name.
-        encoded = any(set(labels) == set(map(str, range(start, start + len(labels)))) for start in (0, 1))
-        labels = labels if encoded and cells.texts[cells.texts != ""].isin(labels).all() else {}
-    elif column.kind != "text":
-        parse = float if column.kind == "float" else word_parser(column, settings)
-        labels = {code: label for code, label in labels.items() if _parses(parse, label) or column.kind == "code"}
-    return cells.texts.map(lambda text: labels.get(text, text)).astype("str") if labels else cells.texts
-
-
-def _parses(parse: Callable[[str], Any], text: str) -> bool:
-    try:
-        parse(text)
-    except ValueError:
-        return False
-    return True

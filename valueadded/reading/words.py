@@ -1,6 +1,7 @@
 """Years, grades, flags, codes and dates, as people write them. Each parser raises ValueError for anything else."""
 
 import re
+from collections.abc import Mapping
 from datetime import date, timedelta
 
 from valueadded.common.text import fold
@@ -8,26 +9,22 @@ from valueadded.common.text import fold
 # A lone F is not "false": in a column named female it means the opposite.
 YES = ("1", "yes", "y", "true")
 NO = ("0", "no", "n", "false")
-OTHER_NAMES = {
-    "ela": ("reading", "read", "english", "english language arts", "language arts"),
-    "math": ("maths", "mathematics"),
-    "maths": ("math", "mathematics", "mat"),
-    "english": ("eng",),
-    "science": ("sci",),
-    "fall": ("autumn",),
-}
 GRADE_WORDS = dict.fromkeys(("k", "kg", "0k", "kindergarten"), 0) | dict.fromkeys(("pk", "prek", "prekindergarten"), -1)
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
 TIME = re.compile(r"[T :]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|z|[+-]\d\d:?\d\d)?$", re.IGNORECASE)
-WORKBOOK_EPOCH = date(1899, 12, 30)
+SCHOOL_YEAR = re.compile(r"\d{4}\s*[-/_\u2013]\s*(?:\d{4}|\d\d)(?!\d)")
 CENTURY_TURNS_AT = 50
 
 
 class WrongDateOrder(ValueError):
     """A date that exists only with day and month the other way round."""
+
+
+class UnknownEpoch(ValueError):
+    """A date given as a count of days, in a format that does not say from when."""
 
 
 def whole(text: str) -> str:
@@ -36,6 +33,9 @@ def whole(text: str) -> str:
 
 
 def parse_year(text: str) -> int:
+    """The year in which a school year ends. A word may stand beside a span of years, as in `Fall 2023-2024`."""
+    if re.fullmatch(rf"[^\W\d]+\d?\s+{SCHOOL_YEAR.pattern}|{SCHOOL_YEAR.pattern}\s+[^\W\d]+\d?", text):
+        text = SCHOOL_YEAR.findall(text)[0]
     found = re.fullmatch(r"(?:sy|ay)?\s*(\d{4})(?:\s*[-/_\u2013]?\s*(\d{4}|\d\d))?", whole(text), re.IGNORECASE)
     if not found:
         raise ValueError
@@ -58,23 +58,38 @@ def parse_whole_number(text: str) -> int:
 
 
 def parse_flag(text: str) -> bool:
-    word = whole(text).lower()
+    word = re.sub(r"^[^:]+:\s*(yes|no)$", r"\1", whole(text).lower())  # A label may come first, as in `Gifted: Yes`.
     if word not in YES + NO:
         raise ValueError
     return word in YES
 
 
-def parse_code(text: str, allowed: tuple[str, ...]) -> str:
-    for code in allowed:
-        if fold(text) in map(fold, (code, *OTHER_NAMES.get(code, ()))):
+def flag_as_number(text: str) -> str:
+    """Yes is 1 and no is 0. Any other text stays as it is."""
+    try:
+        return str(int(parse_flag(text)))
+    except ValueError:
+        return text
+
+
+def parse_code(text: str, allowed: tuple[str, ...], spellings: Mapping[str, tuple[str, ...]]) -> str:
+    """One of the allowed codes. Where none is listed any name will do, and is kept in lower case."""
+    # A school year or a remark in brackets may stand beside one of a fixed list of codes.
+    bare = re.sub(r"\(.*\)$", "", SCHOOL_YEAR.sub("", text)) if allowed else text
+    for code in allowed or spellings:
+        if fold(bare) in map(fold, (code, *spellings.get(code, ()))):
             return code
-    raise ValueError
+    if allowed or not fold(text):
+        raise ValueError
+    return " ".join(whole(text).casefold().split())
 
 
-def parse_date(text: str, month_first: bool) -> date:
+def parse_date(text: str, month_first: bool, epoch: date | None) -> date:
     text = TIME.sub("", text).lower()
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        return WORKBOOK_EPOCH + timedelta(int(text[:5]))
+        if epoch is None:
+            raise UnknownEpoch
+        return epoch + timedelta(int(text[:5]))
     if re.fullmatch(r"(19|20)\d{6}", whole(text)):
         return date(int(text[:4]), int(text[4:6]), int(text[6:8]))
     parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))

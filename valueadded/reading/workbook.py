@@ -1,10 +1,16 @@
-"""Excel workbooks."""
+"""Excel workbooks.
+
+openpyxl reads them, because it shows error values, number formats and formulas. The faster python-calamine reads
+`#REF!` as a blank, and drops the zeros that a number format puts before an id.
+"""
 
 import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from itertools import islice
 from typing import Any
@@ -15,32 +21,72 @@ from valueadded.reading.raw import HEADER_SEARCH_ROWS, RawTable, Request, over_l
 
 EVERY_SHEET = "*"
 EXACT_DIGITS = 15  # Excel keeps no more.
-UNCALCULATED = re.compile(rb"<c (?:(?!t=\"str\")[^>])*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>")
+# Strict Open XML is the usual format under other names, which openpyxl does not know.
+STRICT_NAMES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
+FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+AWAITS_CALCULATION = re.compile(rb'(?:fullCalcOnLoad|forceFullCalc)="(?:1|true)"|calcCompleted="(?:0|false)"')
 
 
 def read_workbook(data: bytes, request: Request) -> list[RawTable]:
-    import openpyxl
-
     limit = request.settings.limits.unpacked_workbook_megabytes
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limit * 1e6:
             raise over_limit(f"it unpacks to more than {limit:,g} MB", "unpacked_workbook_megabytes")
-        for name in archive.namelist():
-            if "worksheets/" in name and b"<f" in (xml := archive.read(name)) and UNCALCULATED.search(xml):
-                raise UnreadableFile("it has formulas with no saved result", "Open it in a spreadsheet and save it.")
+        names = archive.namelist()
+        about = b"".join(archive.read(name) for name in names if name.endswith("workbook.xml"))
+        has_formulas = any("worksheets/" in name and FORMULA.search(archive.read(name)) for name in names)
+        if any(name in about for name in STRICT_NAMES):
+            data = _with_usual_names(archive)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that hold no data.
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        return [_read_sheet(sheet, request) for sheet in _chosen_sheets(book.worksheets, request)]
+        tables = []
+        for sheet in _chosen_sheets(_sheets(data, results=True), request):
+            table = _read_sheet(sheet, request)
+            if has_formulas and table.columns:
+                formulas = next(each for each in _sheets(data, results=False) if each.title == sheet.title)
+                _check_formulas(sheet, formulas, table, awaits_calculation=bool(AWAITS_CALCULATION.search(about)))
+            tables.append(table)
+        return tables
+
+
+def _with_usual_names(archive: zipfile.ZipFile) -> bytes:
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as renamed:
+        for name in archive.namelist():
+            content = archive.read(name)
+            for strict, usual in STRICT_NAMES.items():
+                content = content.replace(strict, usual)
+            renamed.writestr(name, content)
+    return copy.getvalue()
+
+
+def _sheets(data: bytes, results: bool) -> list[Any]:
+    import openpyxl
+
+    sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False).worksheets
+    if not sheets:
+        raise UnreadableFile("it has no sheet that can be read", "Save it again as an Excel workbook, or as CSV.")
+    for sheet in sheets:
+        sheet.reset_dimensions()  # Some writers record a wrong size, which would hide rows.
+    return list(sheets)
 
 
 def _chosen_sheets(sheets: list[Any], request: Request) -> list[Any]:
+    if request.header_only:
+        return [sheet for sheet in sheets if any(map(any, islice(_rows(sheet), HEADER_SEARCH_ROWS)))]
     by_name = {fold(sheet.title): sheet for sheet in sheets}
     if request.sheet not in (None, EVERY_SHEET):
         name = str(request.sheet)
         if fold(name) not in by_name:
             hint = suggestion(name, [sheet.title for sheet in sheets])
-            raise UnreadableFile(f"it has no sheet {name!r}", f"Correct tables.{request.table}.sheet.{hint}")
+            raise UnreadableFile(
+                f"it has no sheet {name!r}", f"Check the file, and tables.{request.table}.sheet.{hint}"
+            )
         return [by_name[fold(name)]]
     if request.sheet is None and fold(request.table) in by_name:
         return [by_name[fold(request.table)]]
@@ -56,7 +102,6 @@ def _chosen_sheets(sheets: list[Any], request: Request) -> list[Any]:
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # Some writers record a wrong size, which would hide rows.
     return ([_text(cell) for cell in row] for row in sheet.iter_rows())
 
 
@@ -64,7 +109,8 @@ def _text(cell: Any) -> str:
     """What the cell shows, with all its digits."""
     value = cell.value
     if value is None or isinstance(value, str):
-        return value or ""
+        # A workbook stores a control character by its number: a carriage return is _x000D_.
+        return re.sub(r"_x(00[01][0-9A-F])_", lambda found: chr(int(found[1], 16)), value) if value else ""
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float) or value != int(value):
@@ -81,12 +127,29 @@ def _read_sheet(sheet: Any, request: Request) -> RawTable:
     header = first[position]
     cells: dict[int, list[str]] = {at: [] for at in request.wanted_positions(header)}
     rows = []
-    for number, row in islice(enumerate(_rows(sheet), start=1), position + 1, None):
-        request.check_cell_length(max(map(len, row), default=0))
-        if any(row):
+    below = () if request.header_only else sheet.iter_rows(min_row=position + 2)
+    for number, row in enumerate(below, start=position + 2):
+        if any(cell.value is not None for cell in row):
             rows.append(number)
             for at, texts in cells.items():
-                texts.append(row[at] if at < len(row) else "")
-    table = request.from_lists(header, cells, rows)
+                texts.append(_text(row[at]) if at < len(row) else "")
     source = f"{request.source} [{sheet.title}]" if len(sheet.parent.worksheets) > 1 else request.source
-    return RawTable(source, table.header, table.columns, table.rows)
+    return replace(request.from_lists(header, cells, rows), source=source, epoch=sheet.parent.epoch.date())
+
+
+def _check_formulas(results: Any, formulas: Any, table: RawTable, awaits_calculation: bool) -> None:
+    """A program that writes formulas cannot work them out. It saves no result, or saves 0 and asks Excel to."""
+    saved: dict[int, list[Any]] = defaultdict(list)
+    for result_row, formula_row in zip(results.iter_rows(), formulas.iter_rows(), strict=True):
+        for at in table.columns:
+            if at < len(formula_row) and formula_row[at].data_type == "f":
+                saved[at].append(result_row[at])
+    for at, cells in saved.items():
+        unsaved = [cell for cell in cells if cell.value is None and cell.data_type == "n"]
+        if awaits_calculation and all(cell.value == 0 and cell.data_type == "n" for cell in cells):
+            unsaved = cells
+        if unsaved:
+            raise UnreadableFile(
+                f"column {table.header[at]} has formulas with no saved result, the first in row {unsaved[0].row}",
+                "They have never been calculated. Open the workbook in a spreadsheet, recalculate it and save it.",
+            )

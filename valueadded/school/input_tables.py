@@ -7,9 +7,15 @@ MEASURES = ("ks2", "ks3", "post16", "custom")
 SCHOOL_COLUMNS = SHARED.extended(
     Column("pupil_id", "id", "The pupil."),
     Column("date_of_birth", "date", "The date of birth."),
-    Column("on_roll", "flag", "On the school's roll. Blank means yes."),
+    Column("on_roll", "flag", "On the school's roll. Blank means yes.", decisive=True, blank_means="yes"),
     Column("key_stage", "int", "The key stage.", 2, 3),
-    Column("subject", "code", "The tested subject.", allowed=("english", "maths", "science")),
+    Column(
+        "subject",
+        "code",
+        "The tested subject.",
+        allowed=("english", "maths", "science"),
+        spellings={"english": ("eng",), "maths": ("math", "mathematics", "mat"), "science": ("sci",)},
+    ),
     Column("outcome", "text", "A level, E, N, B, or a disregarded result: D, A, Z, L, M, V or its word."),
     Column("qualification", "text", "gcse, a_level or another name on the point scales, or any other name."),
     Column("grade", "text", "The grade awarded, such as A*, AB or intermediate merit."),
@@ -17,7 +23,9 @@ SCHOOL_COLUMNS = SHARED.extended(
     Column("points", "float", "Points for the whole award. Overrides the scale, and needs volume.", 0, 10_000),
     Column("registered", "date", "When the pupil registered for an Advanced GNVQ."),
     Column("units_certified", "int", "Advanced GNVQ units certified in the row's year.", 0),
-    Column("type", "code", "The kind of school. Blank means mainstream.", allowed=("mainstream", "special")),
+    Column(
+        "type", "code", "The kind of school. Blank means mainstream.", allowed=("mainstream", "special"), decisive=True
+    ),
     Column("measure", "code", "The measure.", allowed=MEASURES),
     Column("school_type", "code", "Whose line it is.", allowed=("mainstream", "special", "all")),
     Column("input_from", "float", "The band's lower edge.", -1e9, 1e9),

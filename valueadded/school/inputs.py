@@ -6,7 +6,7 @@ from valueadded.school.impossible import impossible_awards, impossible_lines, im
 from valueadded.school.input_tables import INPUT_TABLES
 from valueadded.school.years import SCHOOLS
 from valueadded.steps.dated import schools_in_force, used_in
-from valueadded.steps.method import Input
+from valueadded.steps.method import Input, Repeats
 from valueadded.steps.step import InputRows
 
 
@@ -32,7 +32,13 @@ def _institutions_in_force(tables: InputRows, year: int) -> pd.Series:
 INPUTS = (
     Input(INPUT_TABLES["pupils"], SCHOOLS),
     Input(INPUT_TABLES["key_stage_results"], SCHOOLS, _results_of_the_years_pupils, impossible_outcomes),
-    Input(INPUT_TABLES["qualifications"], SCHOOLS, _awards_so_far, impossible_awards),
+    Input(
+        INPUT_TABLES["qualifications"],
+        SCHOOLS,
+        _awards_so_far,
+        impossible_awards,
+        repeats=Repeats("repeated_awards", value="subject"),
+    ),
     Input(INPUT_TABLES["institutions"], SCHOOLS, _institutions_in_force),
     Input(INPUT_TABLES["supplied_lines"], SCHOOLS, faults=impossible_lines, file_name="median_lines"),
     Input(INPUT_TABLES["progress"], SCHOOLS),

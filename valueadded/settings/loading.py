@@ -3,7 +3,7 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from importlib import resources
 from pathlib import Path
@@ -32,7 +32,7 @@ class Configuration:
         self,
         sections: Sequence[tuple[str, type[Section]]],
         defaults: Sequence[str],
-        inputs: Mapping[str, Table],
+        inputs: Callable[[Settings], Mapping[str, Table]],
         assets: Mapping[str, Table],
     ) -> None:
         self._parts = [*SHARED_SECTIONS.items(), *sections]
@@ -82,7 +82,7 @@ class Configuration:
         return self.load(known | {"methods": methods})
 
     def _wrong_names(self, settings: Settings) -> Iterator[str]:
-        yield from mapping_mistakes(settings.tables, self._inputs)
+        yield from mapping_mistakes(settings.tables, settings.input, self._inputs(settings))
         for name in settings.methods:
             if name not in self._defaults["methods"]:
                 yield self._unknown(["methods", name])

@@ -1,18 +1,19 @@
 """How users' files are read: the sections `input` and `tables`."""
 
 import codecs
-from collections.abc import Mapping
-from pathlib import PurePath
-from typing import Annotated, Literal
+from collections.abc import Iterator, Mapping
+from pathlib import PurePosixPath, PureWindowsPath
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from valueadded.common.text import suggestion
 from valueadded.settings.section import Count, Positive, Section
 from valueadded.tables.schema import Table
 
 Code = str | int
-IdColumn = Literal["student_id", "teacher_id", "school_id", "class_id", "pupil_id"]
+Headings = str | Annotated[list[str], Field(min_length=1)]  # Several make one id between them.
+Span = Annotated[list[Annotated[int, Field(ge=1, le=10**6)]], Field(min_length=2, max_length=2)]
 
 
 class Limits(Section):
@@ -20,6 +21,7 @@ class Limits(Section):
     unpacked_workbook_megabytes: Positive
     columns: Count
     cell_characters: Count
+    query_seconds: Annotated[float, Field(gt=0, le=10**6)]
 
 
 class InputSettings(Section):
@@ -29,7 +31,7 @@ class InputSettings(Section):
     repeated_scores: Literal["refuse", "first", "last", "highest"]
     repeated_rows: Literal["refuse", "first", "last"]
     repeated_awards: Literal["count", "once"]
-    pad_ids: dict[IdColumn, Annotated[int, Field(ge=1, le=64)]]
+    pad_ids: dict[str, Annotated[int, Field(ge=1, le=64)]]
     leading_zeros: Literal["refuse", "distinct"]
     missing: list[str]
     missing_ids: list[str]
@@ -38,9 +40,12 @@ class InputSettings(Section):
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str) -> str:
+        if name == "auto":
+            return name
         try:
-            return name if name == "auto" else codecs.lookup(name).name
-        except LookupError:
+            "text".encode(name)  # Some of Python's codecs, such as hex, are not for text.
+            return codecs.lookup(name).name
+        except (LookupError, ValueError):
             raise ValueError("no such text encoding") from None
 
 
@@ -51,46 +56,109 @@ class DerivedFlag(Section):
 
 
 class WideColumns(Section):
-    columns: dict[str, str]
+    columns: dict[str, Headings]
     constants: dict[str, Code] = {}
+    skip: dict[str, list[Code]] = {}
+    keep: dict[str, list[Code]] = {}
 
 
-class TableMapping(Section):
-    """How one user's files differ from a declared table."""
+def is_inside_folder(pattern: str) -> bool:
+    """The same answer on every system, so that a configuration can be shared."""
+    paths = (PurePosixPath(pattern), PureWindowsPath(pattern))
+    return all(path.parts and not path.anchor and ".." not in path.parts for path in paths)
+
+
+class Source(Section):
+    """Where some of a table's rows are, and how they differ from its declaration."""
 
     file: str | None = None
+    sql: str | None = None
     sheet: str | None = None
-    columns: dict[str, str] = {}
+    positions: dict[str, Span] = {}
+    columns: dict[str, Headings] = {}
     constants: dict[str, Code] = {}
+    from_file_name: list[str] = []
     codes: dict[str, dict[str, Code]] = {}
     skip: dict[str, list[Code]] = {}
+    keep: dict[str, list[Code]] = {}
     flags: dict[str, DerivedFlag] = {}
     wide: list[WideColumns] = []
+    shift_years: Annotated[int, Field(ge=-20, le=20)] | None = None
 
     @field_validator("file")
     @classmethod
-    def _inside_data_folder(cls, pattern: str) -> str:
-        path = PurePath(pattern)
-        if not path.parts or path.is_absolute() or ".." in path.parts:
+    def _inside_data_folder(cls, pattern: str | None) -> str | None:
+        if pattern is not None and not is_inside_folder(pattern):
             raise ValueError("must name files inside the data folder")
         return pattern
 
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.file is not None and self.sql is not None:
+            raise ValueError("give file or sql, but not both; a query names its own files")
+        for name, (first, last) in self.positions.items():
+            if first > last:
+                raise ValueError(f"the positions of {name} must be its first and its last, in that order")
+        return self
 
-def mapping_mistakes(mappings: Mapping[str, TableMapping], inputs: Mapping[str, Table]) -> list[str]:
-    mistakes = []
+
+class TableMapping(Source):
+    """A table's one source, or what its several sources have in common."""
+
+    sources: list[Source] = []
+
+    def each_source(self) -> list[Source]:
+        common = {name: getattr(self, name) for name in Source.model_fields}
+        return [Source.model_construct(**_over(common, source)) for source in self.sources or [Source()]]
+
+
+def _over(common: dict[str, Any], source: Source) -> dict[str, Any]:
+    """A source's own keys, over the common ones. What it says of a column replaces all that they say of it."""
+    merged = dict(common)
+    if source.file or source.sql:
+        merged |= {"file": None, "sql": None}
+    own = {*source.columns, *source.constants, *source.flags, *source.from_file_name}
+    for name in ("columns", "constants", "flags"):
+        merged[name] = {column: value for column, value in common[name].items() if column not in own}
+    merged["from_file_name"] = [column for column in common["from_file_name"] if column not in own]
+    for name, value in source:
+        if isinstance(value, dict):
+            merged[name] = merged[name] | value
+        elif name == "from_file_name":
+            merged[name] += value
+        elif value not in (None, []):
+            merged[name] = value
+    return merged
+
+
+def mapping_mistakes(
+    mappings: Mapping[str, TableMapping], reading: InputSettings, inputs: Mapping[str, Table]
+) -> Iterator[str]:
+    ids = sorted({column.name for table in inputs.values() for column in table.columns if column.kind == "id"})
+    for name in reading.pad_ids:
+        if name not in ids:
+            yield f"input.pad_ids.{name}: not one of {', '.join(ids)}.{suggestion(name, ids)}"
     for name, mapping in mappings.items():
         if name not in inputs:
-            mistakes.append(f"tables.{name}: no such input table.{suggestion(name, list(inputs))}")
+            yield f"tables.{name}: no such input table.{suggestion(name, list(inputs))}"
             continue
-        table = inputs[name]
-        used = {part: list(getattr(mapping, part)) for part in ("columns", "constants", "codes", "skip", "flags")}
-        used["wide"] = [column for wide in mapping.wide for column in (*wide.columns, *wide.constants)]
-        for part, columns in used.items():
-            known = [column.name for column in table.columns if part != "flags" or column.kind == "flag"]
-            mistakes += [
-                f"tables.{name}.{part}.{column}: not one of {', '.join(known) or 'its flags'}."
-                + suggestion(column, known)
-                for column in columns
-                if column not in known
-            ]
-    return mistakes
+        yield from _source_mistakes(f"tables.{name}", mapping, inputs[name])
+        for at, source in enumerate(mapping.sources):
+            yield from _source_mistakes(f"tables.{name}.sources.{at}", source, inputs[name])
+
+
+def _source_mistakes(where: str, source: Source, table: Table) -> Iterator[str]:
+    used = {part: list(getattr(source, part)) for part in ("columns", "constants", "from_file_name", "codes", "flags")}
+    used["wide"] = [column for wide in source.wide for column in (*wide.columns, *wide.constants)]
+    for part, columns in used.items():
+        known = [each.name for each in table.columns if part != "flags" or each.kind == "flag" or each.yes_or_no]
+        for column in columns:
+            if column not in known:
+                hint = suggestion(column, known)
+                yield f"{where}.{part}.{column}: not one of {', '.join(known) or 'its flags'}.{hint}"
+    for each in (source, *source.wide):
+        for column, headings in each.columns.items():
+            if isinstance(headings, list) and column in table.names and table.column(column).kind != "id":
+                yield f"{where}.columns.{column}: only an id can be made of several columns."
+    if source.shift_years and not any(column.kind == "year" for column in table.columns):
+        yield f"{where}.shift_years: this table has no year."

@@ -1,6 +1,7 @@
 """Some methods taken together: all their tables, tasks and settings by name."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
@@ -11,7 +12,7 @@ from valueadded.steps.method import Input, Method
 from valueadded.steps.step import AnyStep, InputRows, Load, Reads, Stage, Task, call
 from valueadded.tables.frames import stack
 from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
-from valueadded.tables.schema import Table, by_name
+from valueadded.tables.schema import Column, Table, by_name
 
 # The years in which any method has results. `Catalog.years` works them out.
 RESULTS = Stage("results", lambda tables, settings: ())
@@ -59,9 +60,22 @@ class Catalog:
         return Configuration(
             [section for method in every for section in method.settings.items()],
             [f"[methods]\n{switches}", *(method.defaults for method in every)],
-            {name: each.table for name, each in self.inputs.items()},
+            self.supplied_tables,
             self.tables,
         )
+
+    def supplied_tables(self, settings: Settings) -> dict[str, Table]:
+        """The input tables as users know them: by their files' names, and with any columns that settings add."""
+        tables = {name: replace(each.table, name=name) for name, each in self.inputs.items() if not each.extra_columns}
+        for extra in (each.extra_columns for each in self.inputs.values() if each.extra_columns):
+            table = tables[extra.of]
+            added = (
+                Column(name, "float", "Named in the configuration.", blank=True, optional=True, yes_or_no=True)
+                for name in dict.fromkeys(extra.names(settings))
+                if name not in table.names
+            )
+            tables[extra.of] = replace(table, columns=(*table.columns, *added))
+        return tables
 
     def switched_on(self, settings: Settings) -> list[Method]:
         """The methods that are on, with all that they build on. One is off if anything that it builds on is."""

@@ -12,10 +12,31 @@ from valueadded.steps.step import AnyStep, InputRows, Load, Reads, Stage
 from valueadded.tables.schema import Table
 
 if TYPE_CHECKING:
+    from valueadded.reading.files import OpenFile
+    from valueadded.reading.located import Located
+    from valueadded.reading.problems import Findings
+    from valueadded.reading.survey import Survey
     from valueadded.simulate.request import Simulated, Simulation
     from valueadded.store.published import Publication
 
 Fault = tuple[Array, str, str, str]  # Which rows are at fault, the column, the problem and the remedy.
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """What becomes of an input's rows that share a key or, if it has no key, are identical."""
+
+    setting: str = "repeated_rows"  # The key of the `input` section that chooses between them.
+    value: str = ""  # A row in which this column is blank is no rival to another. The rule "highest" compares it.
+    counted: bool = True  # Whether exact repeats are worth a warning.
+
+
+@dataclass(frozen=True)
+class ExtraColumns:
+    """Flags and numbers that a setting adds to another input table."""
+
+    of: str
+    names: Callable[[Settings], Iterable[str]]
 
 
 @dataclass(frozen=True)
@@ -29,6 +50,12 @@ class Input:
     # Rows whose values are each readable but cannot be true together. They are refused.
     faults: Callable[[InputRows, Settings], Iterable[Fault]] | None = None
     file_name: str = ""  # What users call it, if an output already has that name.
+    other_files: tuple[str, ...] = ()  # Other names that its file may have, without a suffix.
+    repeats: Repeats = field(default_factory=Repeats)
+    # Turns a file of some other shape into the table's columns, from `OpenFile.text`. None leaves a file as it is.
+    convert: Callable[["OpenFile"], pd.DataFrame | None] | None = None
+    # Makes this table of another's extra columns. It has that table's key, then a column's name, then its value.
+    extra_columns: ExtraColumns | None = None
 
     @property
     def name(self) -> str:
@@ -64,6 +91,11 @@ class Method:
     inputs: tuple[Input, ...] = ()
     # The input tables that must be there, given the names of those that are.
     requires: Callable[[set[str]], Iterable[str]] = lambda present: ()
+    # Called once the tables are read, before anything else sees them. It may replace their rows, or add problems.
+    prepare: Callable[[dict[str, "Located"], Settings, "Findings"], None] = lambda tables, settings, findings: None
+    # For `init --from NAME`: the configuration that reads an export, as TOML text. Each raises NotThisExport if the
+    # folder holds no such export.
+    presets: Mapping[str, Callable[["Survey"], str]] = field(default_factory=dict)
     # Doubts about the input as a whole.
     notices: Callable[[InputRows, Settings], Iterable[str]] = lambda tables, settings: ()
     steps: tuple[AnyStep, ...] = ()  # In an order in which they can run.

@@ -1,7 +1,7 @@
 """What a declaration of a table holds."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Kind = Literal["id", "text", "code", "year", "grade", "int", "float", "flag", "date"]
@@ -16,9 +16,23 @@ class Column:
     meaning: str
     low: float | None = None
     high: float | None = None
-    allowed: tuple[str, ...] = ()
+    allowed: tuple[str, ...] = ()  # A code with none listed can be any name.
     blank: bool = False  # A value may be missing.
     optional: bool = False  # An input file may lack the whole column.
+
+    # The rest tells the reader how users write a column of an input table.
+    headings: tuple[str, ...] = ()  # Other headings that certainly mean it.
+    hints: tuple[str, ...] = ()  # Words that suggest it at the end of a heading, for warnings and drafts.
+    decisive: bool = False  # Its absence changes results with no other sign, so any unread column draws a warning.
+    spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)  # Other words for each code.
+    when_absent: str = ""  # Its value in a file that lacks it.
+    when_blank: str = ""  # Its value where it is blank or absent.
+    blank_means: str = ""  # What the methods take a blank for. A notice counts such rows.
+    blank_with: str = ""  # A row in which this and that column are both blank stands for nothing, and is passed over.
+    percent: bool = False  # A fraction that may be written as a percentage.
+    yes_or_no: bool = False  # A number that may be written as yes for 1 and no for 0.
+    verbatim: bool = False  # Text in which a word such as NA is not a blank.
+    local: bool = False  # An id that is not matched from one file to another.
 
     @property
     def dtype(self) -> str:
@@ -74,9 +88,9 @@ class Glossary:
 
 FIRST_YEAR, LAST_YEAR = 1950, 2100
 SHARED = Glossary(
-    Column("year", "year", "The year in which the school year ends.", FIRST_YEAR, LAST_YEAR),
+    Column("year", "year", "The year in which the school year ends.", FIRST_YEAR, LAST_YEAR, hints=("yr", "sy")),
     Column("school_id", "id", "The school."),
-    Column("name", "text", "A name to show on reports."),
+    Column("name", "text", "A name to show on reports.", verbatim=True),
 )
 
 

@@ -1,0 +1,132 @@
+"""tables.NAME.sql"""
+
+import pytest
+
+from tests.support.reading import ROSTERS, listed, read, refused, write
+from valueadded import load_settings
+from valueadded.methods import CATALOG
+from valueadded.reading.problems import Findings
+from valueadded.reading.reader import read_folder
+from valueadded.reading.sources import find_sources
+
+COLUMNS = "t.id AS student_id, t.year, grade, 'math' AS subject, score AS scale_score"
+JOIN = f"SELECT {COLUMNS} FROM 'tests_*.csv' t JOIN 'grades.csv' g USING (id, year)"
+BY_STEM = JOIN.replace("'grades.csv'", "grades")
+WIDE = "SELECT id AS student_id, right(y, 4) AS year, right(y, 1)::INT - 3 AS grade, 'math' AS subject, scale_score"
+IN_TESTS = [("tests_a.csv", 4, 610), ("tests_b.csv", 2, 655), ("tests_b.csv", 3, 650)]
+IN_WIDE = [("wide.csv", 2, 610), ("wide.csv", 2, 650), ("wide.csv", 3, 655)]
+
+
+@pytest.fixture
+def data(tmp_path):
+    files = {
+        "rosters.csv": ROSTERS,
+        "tests_a.csv": "Spring tests\n\nID;Year;Score\n001;2007;610",
+        "tests_b.csv": "year,id,score\n2008,002,655\n2008,001,650",
+        "grades.csv": "id,year,grade\n002,2008,5\n001,2008,5\n001,2007,4",
+        "wide.csv": "id,s2007,s2008\n001,610,650\n002,,655",
+    }
+    return write(tmp_path / "data", files)
+
+
+def settings(sql):
+    return load_settings({"tables": {"scores": {"sql": sql}}})
+
+
+def configured(sql):
+    return f"tables.scores.sql = '''{sql} '''"
+
+
+@pytest.mark.parametrize(
+    ("sql", "origins"),
+    [
+        (JOIN, IN_TESTS),
+        (f"{JOIN} ORDER BY score DESC; -- highest first", IN_TESTS),
+        (BY_STEM, IN_TESTS),
+        (JOIN.replace("'grades.csv'", "grades.csv"), IN_TESTS),
+        (JOIN.replace("'tests_*.csv'", "read_csv('tests_*.csv', all_varchar = true)"), IN_TESTS),
+        (JOIN.replace("SELECT", "SELECT DISTINCT") + ", range(2)", IN_TESTS),
+        (JOIN.replace("score AS", "max(score::DOUBLE) AS") + " GROUP BY 1, 2, 3", IN_TESTS),
+        (
+            f"WITH grades AS (FROM grades), joined AS ({BY_STEM}) FROM joined",
+            IN_TESTS,
+        ),
+        (f"{JOIN.replace('*', 'a')} UNION {JOIN.replace('*', 'b')} UNION {JOIN}", IN_TESTS),
+        (f"SELECT {COLUMNS} FROM (FROM tests_a UNION ALL BY NAME FROM tests_b) t NATURAL JOIN grades", IN_TESTS),
+        (f"{WIDE} FROM (UNPIVOT wide ON COLUMNS(* EXCLUDE id) INTO NAME y VALUE scale_score)", IN_WIDE),
+        (f"{WIDE} FROM wide UNPIVOT (scale_score FOR y IN (s2007, s2008))", IN_WIDE),
+    ],
+)
+def test_each_row_of_a_query_is_traced_to_a_row_of_its_first_file(data, sql, origins):
+    dataset = read_folder(data, CATALOG, settings(sql))
+    rows = dataset.tables["scores"].rows
+    assert listed(rows, "student_id year grade") == [("001", 2007, 4), ("001", 2008, 5), ("002", 2008, 5)]
+    assert listed(rows, "file row scale_score") == origins
+    assert dataset.notices == []
+
+
+def test_a_row_that_cannot_be_traced_says_so(data):
+    tables, notices = read(data, configured(f"{JOIN} EXCEPT {JOIN} WHERE score = '655'"))
+    assert listed(tables["scores"], "scale_score") == [(610,), (650,)]
+    assert "2 rows from tables.scores.sql cannot be traced" in notices
+
+
+def test_a_bad_value_is_cited_in_its_own_file(data):
+    write(data, {"tests_b.csv": "year,id,score\n2008,002,655\n2008,001,6S0"})
+    assert "tests_b.csv, column scale_score: not a number.\n    row 3: '6S0'" in refused(data, configured(JOIN))
+
+
+def test_every_file_of_a_query_is_watched_and_is_behind_its_rows(data):
+    used = ["tests_a.csv", "tests_b.csv", "grades.csv"]
+    assert [path.name for path in find_sources(data, CATALOG, settings(JOIN), Findings())["scores"]] == used
+    files = read_folder(data, CATALOG, settings(JOIN)).files
+    assert [file.path for file in files if "tests_b.csv" in file.parts] == used
+
+
+@pytest.mark.parametrize(
+    ("sql", "said"),
+    [
+        ("SELEC 1", 'the query is not valid SQL: syntax error at or near "SELEC"'),
+        (JOIN.replace("score AS", "scor AS"), 'Referenced column "scor" not found'),
+        (
+            JOIN.replace("grades.csv", "grade.csv"),
+            "there is no file 'grade.csv'.\n    Correct the query. Did you mean 'grades.csv'",
+        ),
+        (f"{JOIN} WHERE score > 600", "Every column is text until it is cast"),
+        (f"{JOIN} WHERE false", "the query gives no rows"),
+        ("FROM grades", "the result of tables.scores.sql: it has no column student_id"),
+        ("SELECT 1", "the query reads no file"),
+    ],
+)
+def test_a_querys_errors_are_told_in_words(data, sql, said):
+    assert said in refused(data, configured(sql))
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "FROM '../other.csv'",
+        "FROM '{outside}'",
+        "FROM read_csv('{outside}')",
+        "FROM grades, read_text('{outside}')",
+        "FROM grades, read_csv('../' || 'other.csv')",
+        "FROM grades, LATERAL read_text('{outside}')",
+        "COPY (FROM grades) TO '{outside}'",
+        "FROM grades; COPY (FROM grades) TO '{outside}'",
+        "FROM link",
+    ],
+)
+def test_a_query_touches_nothing_outside_the_folder(data, sql):
+    outside = write(data.parent, {"other.csv": "student_id\nprivate"}) / "other.csv"
+    if "link" in sql:
+        (data / "link.csv").symlink_to(outside)
+    message = refused(data, configured(sql.format(outside=outside.as_posix())))
+    assert any(said in message for said in ("outside the data folder", "only files of", "single SELECT", "disabled"))
+    assert outside.read_text() == "student_id\nprivate\n"
+
+
+def test_a_query_that_would_never_end_is_stopped(data):
+    endless = "WITH RECURSIVE n AS (SELECT 1 AS i UNION ALL SELECT i FROM n) SELECT count(*) FROM n, grades"
+    assert "raise input.limits.query_seconds" in refused(
+        data, f"{configured(endless)}\ninput.limits.query_seconds = 0.2"
+    )

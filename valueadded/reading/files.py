@@ -1,0 +1,161 @@
+"""Finding files in a data folder, also inside zip files, and opening one in whatever format it has."""
+
+import hashlib
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
+
+from valueadded.common.text import fold
+from valueadded.reading.delimited import read_delimited
+from valueadded.reading.fixed_width import read_fixed_width
+from valueadded.reading.labelled_files import read_spss, read_stata
+from valueadded.reading.problems import UnreadableFile
+from valueadded.reading.raw import RawTable, Request, over_limit
+from valueadded.reading.typed_files import read_frame, read_parquet
+from valueadded.reading.workbook import read_workbook
+
+BINARY_READERS: dict[str, Callable[[bytes, Request], list[RawTable]]] = {
+    ".xlsx": read_workbook,
+    ".parquet": read_parquet,
+    ".dta": read_stata,
+    ".sav": read_spss,
+}
+SUFFIXES = (".csv", ".tsv", *BINARY_READERS)
+TEXT_SUFFIXES = (".txt", ".dat")  # Read only where the configuration names them, because they are often notes.
+SOURCE_FILE, SOURCE_ROW = "source_file", "source_row"
+
+
+@dataclass(frozen=True, order=True)
+class DataFile:
+    name: str  # Its path within the data folder. For a member of a zip file, the zip file's path and then its own.
+    path: Path  # The file on disk.
+    member: str = ""
+
+    @classmethod
+    def at(cls, folder: Path, path: Path) -> "DataFile":
+        return cls(path.relative_to(folder).as_posix(), path)
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).stem
+
+
+def visible(paths: Iterable[Path]) -> list[Path]:
+    return sorted((path for path in paths if not _is_litter(path.name)), key=Path.as_posix)
+
+
+def _is_litter(name: str) -> bool:
+    """Hidden files, and those that Windows, macOS and Excel leave behind."""
+    return name.startswith((".", "~$", "__MACOSX")) or name.lower() in ("thumbs.db", "desktop.ini")
+
+
+def matching(folder: Path, pattern: str) -> list[DataFile]:
+    """The files and folders that a name or pattern stands for. `export.zip/*.csv` looks inside a zip file."""
+    outer, is_zipped, inner = pattern.partition(".zip/")
+    if is_zipped and not (folder / f"{outer}.zip").is_dir():
+        archives = matching(folder, f"{outer}.zip")
+        return [
+            file
+            for archive in archives
+            for file in members(archive)
+            if file.member == inner or fnmatchcase(file.member, inner)
+        ]
+    try:
+        paths = [folder / pattern] if (folder / pattern).exists() else visible(folder.glob(pattern))
+    except (ValueError, OSError):  # A name that no file can have.
+        return []
+    return [DataFile.at(folder, path) for path in paths]
+
+
+def split_sheet(name: str) -> tuple[str, str | None]:
+    """`book.xlsx [Results]` names a sheet of a workbook."""
+    found = re.fullmatch(r"(.*\.xlsx) \[(.+)\]", name, re.IGNORECASE)
+    return (found[1], found[2]) if found else (name, None)
+
+
+def members(archive: DataFile) -> list[DataFile]:
+    try:
+        with zipfile.ZipFile(archive.path) as opened:
+            names = sorted(member.filename for member in opened.infolist() if not member.is_dir())
+    except (OSError, zipfile.BadZipFile, NotImplementedError, ValueError):
+        remedy = "It is damaged or cut short. Export it again."
+        raise UnreadableFile(f"{archive.name} cannot be opened as a zip file", remedy) from None
+    shown = (name for name in names if not any(map(_is_litter, name.split("/"))))
+    return [DataFile(f"{archive.name}/{name}", archive.path, name) for name in shown]
+
+
+class OpenFile:
+    """A file's bytes, read once, so that the checksum is of the very bytes that are parsed."""
+
+    def __init__(self, file: DataFile, request: Request) -> None:
+        self.file, self.name = file, file.name
+        self.request = replace(request, source=file.name)
+        self.parts: list[str] = []  # What its rows call it: its name, with a sheet's if there are several.
+        try:
+            if not file.path.is_file():  # Reading a pipe would never end.
+                raise UnreadableFile(
+                    "it is not an ordinary file, or is a link to nothing", "Copy the file itself here."
+                )
+            self._check_size(file.path.stat().st_size)
+            self._data = file.path.read_bytes()
+        except OSError as error:
+            raise UnreadableFile(f"it cannot be opened ({error.strerror})", "Check that you may read it.") from None
+        self.sha256, self.size = hashlib.sha256(self._data).hexdigest(), len(self._data)
+
+    def tables(self, request: Request | None = None) -> list[RawTable]:
+        """The wanted columns as text: one table, or one for each sheet."""
+        request, suffix = request or self.request, self.file.suffix
+        reader = BINARY_READERS.get(suffix, read_fixed_width if request.positions else read_delimited)
+        try:
+            tables = reader(self._content(), request)
+        except (UnreadableFile, MemoryError):
+            raise
+        except Exception as error:  # Each library fails in its own ways on a damaged file.
+            problem = f"it cannot be read as {suffix or 'text'} ({str(error)[:120] or type(error).__name__})"
+            raise UnreadableFile(problem, "It is damaged, cut short or in another format. Export it again.") from None
+        self.parts += [table.source for table in tables if table.source not in self.parts]
+        return tables
+
+    def text(self, headings: Iterable[str] = (), sheet: str | None = None) -> pd.DataFrame:
+        """Every column as text, with each row's file and number. `headings` find the header, and give the spelling."""
+        spelt = {fold(heading): heading for heading in headings}
+        request = replace(self.request, wanted=frozenset(spelt), sheet=sheet or self.request.sheet, every_column=True)
+        frames = []
+        for table in self.tables(request):
+            names = {at: spelt.get(fold(table.header[at]), table.header[at].strip()) for at in table.columns}
+            for heading in spelt.values():
+                if (count := list(names.values()).count(heading)) > 1:
+                    raise UnreadableFile(f"{count} columns are named {heading}", "Rename or remove all but one.")
+            frame = pd.DataFrame({names[at]: cells.at(slice(None)) for at, cells in table.columns.items()})
+            frames.append(frame.assign(**{SOURCE_FILE: table.source, SOURCE_ROW: table.rows})[frame.ne("").any(axis=1)])
+        return pd.concat(frames, ignore_index=True).fillna("")
+
+    def tables_of(self, converted: pd.DataFrame) -> list[RawTable]:
+        """Rows that were made from `text`, as if they had been read so."""
+        tables = []
+        for source, rows in converted.groupby(SOURCE_FILE, sort=False):
+            (table,) = read_frame(rows.drop(columns=[SOURCE_FILE, SOURCE_ROW]), replace(self.request, source=source))
+            tables.append(replace(table, rows=rows[SOURCE_ROW].to_numpy(dtype="int32")))
+        return tables
+
+    def _content(self) -> bytes:
+        if not self.file.member:
+            return self._data
+        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+            self._check_size(archive.getinfo(self.file.member).file_size)
+            return archive.read(self.file.member)
+
+    def _check_size(self, size: int) -> None:
+        limit = self.request.settings.limits.file_megabytes
+        if size > limit * 1e6:
+            raise over_limit(f"it is larger than {limit:,g} MB", "file_megabytes")

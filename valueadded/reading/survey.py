@@ -1,0 +1,120 @@
+"""A look at the files that lie in a folder, for writing the configuration that reads them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from glob import escape
+from itertools import takewhile
+from pathlib import Path
+
+import pandas as pd
+
+from valueadded.common.errors import ValueAddedError
+from valueadded.common.text import fold
+from valueadded.reading.files import SUFFIXES, TEXT_SUFFIXES, DataFile, OpenFile, matching, members, visible
+from valueadded.reading.problems import Findings, UnreadableFile
+from valueadded.reading.raw import Request
+from valueadded.settings.reading import InputSettings
+
+DEEPEST_FOLDER = 3
+TEMPLATES = "templates"
+
+
+class NotThisExport(ValueAddedError):
+    """A preset did not find its export. The message says what it looked for."""
+
+
+@dataclass(frozen=True)
+class SurveyedFile:
+    file: DataFile
+    sheet: str | None  # Only where a workbook has several.
+    headings: tuple[str, ...]
+    request: Request
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    def heading(self, *names: str) -> str | None:
+        """The first of some headings that the file has, as the file spells it."""
+        spelt = {fold(heading): heading for heading in reversed(self.headings)}
+        return next((spelt[fold(name)] for name in names if fold(name) in spelt), None)
+
+    def text(self, *names: str) -> pd.DataFrame:
+        """Some columns as text, under the names given. One that the file lacks is blank."""
+        request = replace(self.request, source=self.name, wanted=frozenset(map(fold, names)), sheet=self.sheet)
+        try:
+            table = OpenFile(self.file, request).tables()[0]
+        except UnreadableFile as fault:
+            raise ValueAddedError(f"{self.name}: {fault.problem}. {fault.remedy}") from None
+        found = {fold(table.header[at]): cells.at(slice(None)) for at, cells in table.columns.items()}
+        return pd.DataFrame({name: found.get(fold(name), "") for name in names}, range(len(table.rows)), dtype="str")
+
+
+class Survey:
+    def __init__(self, folder: Path, settings: InputSettings) -> None:
+        self.folder = folder
+        self.unreadable: list[str] = []  # Each file that could not be looked at, and why.
+        self.supplied: set[str] = set()  # Tables that the folder or an earlier preset gives already.
+        self._request = Request("", "", frozenset(), settings, Findings())
+        self.files = [each for file in self._walk(folder, DEEPEST_FOLDER) for each in self._look_at(file)]
+
+    def having(self, *headings: str) -> list[SurveyedFile]:
+        return [file for file in self.files if all(map(file.heading, headings))]
+
+    def patterns(self, files: Sequence[SurveyedFile]) -> list[str]:
+        """One pattern that finds just these files, and so will find next year's. Failing that, their names."""
+        paths = [file.name.split("/") for file in files]
+        if len(files) > 1 and len(set(map(len, paths))) == 1 and not any(file.sheet for file in files):
+            pattern = "/".join(_covering(parts) for parts in zip(*paths, strict=True))
+            if {file.name for file in matching(self.folder, pattern)} == {file.name for file in files}:
+                return [pattern]
+        return [f"{file.name} [{file.sheet}]" if file.sheet else file.name for file in files]
+
+    def _walk(self, place: Path, depth: int) -> Iterator[DataFile]:
+        for file in (DataFile.at(self.folder, path) for path in visible(place.iterdir())):
+            if file.path.is_dir():
+                yield from self._walk(file.path, depth - 1) if depth and file.name != TEMPLATES else ()
+            elif file.suffix != ".zip":
+                yield file
+            elif not file.path.with_suffix("").is_dir():  # Otherwise it has been unpacked there.
+                try:
+                    yield from (each for each in members(file) if not _is_unpacked(each))
+                except UnreadableFile as fault:
+                    self.unreadable.append(fault.problem)
+
+    def _look_at(self, file: DataFile) -> list[SurveyedFile]:
+        if file.suffix not in (*SUFFIXES, *TEXT_SUFFIXES):
+            return []
+        try:
+            tables = OpenFile(file, replace(self._request, header_only=True)).tables()
+        except UnreadableFile as fault:
+            self.unreadable.append(f"{file.name}: {fault.problem}")
+            return []
+        sheets = [table.source.removeprefix(file.name)[2:-1] or None for table in tables]
+        return [
+            SurveyedFile(file, sheet, tuple(text.strip() for text in table.header if fold(text)), self._request)
+            for sheet, table in zip(sheets, tables, strict=True)
+        ]
+
+
+def text_of(files: Iterable[SurveyedFile], *names: str) -> pd.DataFrame:
+    """Some columns of several files, one below another."""
+    frames = [file.text(*names) for file in files]
+    return pd.concat(frames or [pd.DataFrame(columns=list(names), dtype="str")], ignore_index=True)
+
+
+def _is_unpacked(member: DataFile) -> bool:
+    return (member.path.parent / member.member).is_file()
+
+
+def _shared_start(names: Sequence[str]) -> str:
+    return "".join(each[0] for each in takewhile(lambda each: len(set(each)) == 1, zip(*names, strict=False)))
+
+
+def _covering(names: Sequence[str]) -> str:
+    """What some names share at their start and end, with a star between. Digits beside the star belong to it."""
+    if len(set(names)) == 1:
+        return escape(names[0])
+    start = _shared_start(names)
+    end = _shared_start([name[len(start) :][::-1] for name in names])[::-1]
+    return f"{escape(start.rstrip('0123456789'))}*{escape(end.lstrip('0123456789-_'))}"
