@@ -10,6 +10,8 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
+from tqdm import tqdm
+
 Result = TypeVar("Result")
 
 
@@ -62,6 +64,7 @@ class LocalWorkers:
 
 def _start() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tqdm.set_lock(threading.RLock())  # Its own lock is the system's, and a killed worker would leave that behind.
     threading.Thread(target=_die_with_parent, daemon=True).start()
 
 

@@ -70,7 +70,7 @@ def test_the_manifest_records_what_an_auditor_needs(shared_run):
 
 
 def test_a_newer_format_is_refused_by_every_command(england):
-    edit(england.out / "ledger.json", '"format_version": 1', '"format_version": 2')
+    edit(england.out / "ledger.json", '"format_version": 2', '"format_version": 3')
     out = ("--out", england.out)
     for command in (
         england.run,
@@ -78,7 +78,7 @@ def test_a_newer_format_is_refused_by_every_command(england):
         ("explain", *out, "--year", 2004, "--school", "capping"),
         ("diff", england.out, england.out),
     ):
-        assert "format version 2" in valueadded(*command, status=1).err
+        assert "format version 3" in valueadded(*command, status=1).err
 
 
 @pytest.mark.parametrize("command", ["--help", "verify --out .", "explain --out . --year 2004 --school capping"])

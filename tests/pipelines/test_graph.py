@@ -1,79 +1,103 @@
+import json
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import dagster as dg
+import pandas as pd
 import pytest
 
-from pipelines.definitions import definitions_for
-from pipelines.instance import open_instance
-from tests.support.commands import CHECKOUT
+from assets.catalog import definitions
+from checks.catalog import method_rules
+from tests.support.dagster_runs import definitions_for, instance_of, workspace_of
+from tests.support.examples import read_text
+from valueadded import load_settings
 from valueadded.methods import CATALOG
-from valueadded.store.workspace import Workspace
+from valueadded.steps.step import reads, step
+from valueadded.store.versions import own_code_version
 
 SNAPSHOT = Path(__file__).with_name("asset_graph.txt")
 
 
 @pytest.fixture(scope="module")
 def graph(shared_run):
-    return definitions_for(Workspace.at(shared_run.data, shared_run.out)).resolve_asset_graph()
+    return definitions_for(workspace_of(shared_run)).resolve_asset_graph()
 
 
 def test_the_asset_graph_is_as_reviewed(graph):
-    lines = []
-    for node in sorted(graph.asset_nodes, key=lambda node: node.key):
-        lines.append(f"{node.key.path[0]} ({node.group_name})")
-        for parent in sorted(node.parent_keys):
-            window = graph.get_partition_mapping(node.key, parent)
-            first = getattr(window, "start_offset", 0)
-            offsets = (
-                "all" if first == -node.partitions_def.get_num_partitions() else first,
-                getattr(window, "end_offset", 0),
-            )
-            lines.append(f"    {parent.path[0]}{' years {} to {}'.format(*offsets) * any(offsets)}")
+    lines = [
+        f"{node.key.path[0]} ({node.group_name}): {' '.join(sorted(parent.path[0] for parent in node.parent_keys))}".rstrip()
+        for node in sorted(graph.asset_nodes, key=lambda node: node.key)
+    ]
     if os.environ.get("UPDATE_SNAPSHOT"):
         SNAPSHOT.write_text("\n".join([*lines, ""]))
     assert lines == SNAPSHOT.read_text().splitlines(), "If this is meant, run with UPDATE_SNAPSHOT=1."
 
 
-def test_every_asset_is_described_partitioned_and_checked(graph):
+def test_every_asset_is_described_and_checked(graph):
     for node in graph.asset_nodes:
-        assert node.description and node.check_keys and node.partitions_def.has_partition_key("2008"), node.key
+        assert node.description and (node.check_keys or node.is_observable), node.key
 
 
-def test_column_lineage_names_real_columns_of_real_parents(graph):
-    lineages = {
-        node: node.metadata["dagster/column_lineage"]
-        for node in graph.asset_nodes
-        if "dagster/column_lineage" in node.metadata
-    }
-    assert len(lineages) > 30
-    for node, lineage in lineages.items():
-        assert set(lineage.deps_by_column) == set(CATALOG.tables[node.key.path[0]].names)
-        for source in (source for sources in lineage.deps_by_column.values() for source in sources):
-            assert source.asset_key in node.parent_keys, (node.key, source)
-            assert source.column_name in CATALOG.tables[source.asset_key.path[0]].names, (node.key, source)
+def test_every_step_has_a_named_definition_and_a_blocking_check_of_its_own():
+    checked = {rule.asset for rule in method_rules() if rule.blocking}
+    for each in CATALOG.steps:
+        assert definitions()[each.name].shows.__name__ == each.name and checked.intersection(each.outputs), each.name
+
+
+def sources(graph, table, column):
+    lineage = graph.get(dg.AssetKey(table)).metadata["dagster/column_lineage"]
+    return {f"{source.asset_key.path[0]}.{source.column_name}" for source in lineage.deps_by_column[column]}
+
+
+def test_lineage_shows_no_leakage_and_leaves_out_nothing(graph):
+    assert "samples.prior" in sources(graph, "imputations", "other")
+    assert not {"samples.z", "samples.teacher_id"} & sources(graph, "imputations", "other")
+    assert "input_scores.input_score" in sources(graph, "pupil_value_added", "value_added")
+    for name, table in CATALOG.tables.items():
+        parents = {key.path[0] for key in graph.get(dg.AssetKey(name)).parent_keys}
+        assert {source.split(".")[0] for source in sources(graph, name, table.names[-1])} == parents, name
+
+
+def test_a_step_is_handed_only_what_it_declares():
+    def load(name, years, columns):
+        return pd.DataFrame({"year": years, "z": 1.0, "teacher_id": "t"})[list(columns)]
+
+    def declared(function):
+        return step(CATALOG.steps[0].stage, [], obeys=["school"], samples=reads("z"))(function)
+
+    assert declared(lambda samples, settings: () * settings.school.band_pupils).run(load, 2008, load_settings()) == {}
+    with pytest.raises(KeyError):
+        declared(lambda samples: samples["teacher_id"]).run(load, 2008, load_settings())
+    with pytest.raises(AttributeError):
+        declared(lambda samples, settings: settings.teacher).run(load, 2008, load_settings())
+
+
+def test_steps_have_versions_of_their_own():
+    versions = {each.name: own_code_version(each.function) for each in CATALOG.steps}
+    assert len({versions[name] for name in ("z_scores", "imputations", "median_lines")}) == 3
+
+
+def test_warnings_are_published_with_what_each_check_measured(shared_run):
+    checks = read_text(shared_run.out / "2008" / "check_results.csv")
+    failed = checks[checks["passed"] == "false"]
+    assert "full_model_is_fitted" in set(failed["check"]) and set(failed["severity"]) == {"warning"}
+    assert len(json.loads((shared_run.out / "2008" / "manifest.json").read_text())["checks"]) == len(checks)
+    declared = checks.query("check == 'schema_keys_and_ranges'").set_index("asset")["measured"].map(json.loads)
+    assert declared["scores"]["rows judged"] == declared["scores"]["rows"] > 1000
+    suites = json.loads((shared_run.out / "2008" / "expectations.json").read_text())
+    assert {suite["asset"] for suite in suites} == set(declared.index)
+
+
+def test_the_years_offered_are_those_with_results(shared_england):
+    job = definitions_for(workspace_of(shared_england)).resolve_job_def("value_added")
+    assert job.partitions_def.get_partition_keys() == ["2000", "2004"]
 
 
 def test_a_materialisation_shows_counts_and_a_plot(shared_run, graph):
-    with open_instance(Workspace.at(shared_run.data, shared_run.out).out) as instance:
+    with instance_of(shared_run) as instance:
         shown = instance.get_latest_materialization_event(
             dg.AssetKey("teacher_value_added")
         ).asset_materialization.metadata
     rows = len((shared_run.out / "2008" / "teacher_value_added.csv").read_text().splitlines()) - 1
     assert shown["dagster/partition_row_count"].value == rows
     assert "data:image/svg+xml" in shown["distribution"].value
-
-
-def test_dagsters_own_tooling_loads_the_checkout(tmp_path):
-    environment = os.environ | {"DAGSTER_HOME": str(tmp_path), "VALUEADDED_OUT": str(tmp_path / "out")}
-    (tmp_path / "dagster.yaml").write_bytes((CHECKOUT / "dagster.yaml").read_bytes())
-    done = subprocess.run(
-        [sys.executable, "-m", "dagster", "definitions", "validate"],
-        cwd=CHECKOUT,
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr

@@ -1,23 +1,23 @@
 import json
 import shutil
 
+import dagster as dg
+import pytest
+
 from tests.support.commands import configure, contents, edit, valueadded
-from tests.support.dagster_runs import history, materialise
+from tests.support.dagster_runs import history, instance_of, materialise
 from tests.support.examples import read_text, save
 
 
-def tables(run, year):
-    return contents(run.out / str(year), "*.csv")
-
-
-def test_nothing_changed_recomputes_nothing(run):
+def test_nothing_changed_recomputes_nothing(england):
+    run = england
     before, runs = contents(run.out, "20*/**/*"), history(run)
     for path in run.data.iterdir():
         path.touch()
-    assert valueadded(*run.run).out.count("is up to date") == 3
+    assert valueadded(*run.run).out.count("is up to date") == 2
     assert history(run) == runs
-    assert materialise(run, 2008).success
-    assert history(run)[-1] == (2008, "SUCCESS", set())
+    assert materialise(run, 2004).success
+    assert history(run)[-1] == (2004, "SUCCESS", set())
     assert contents(run.out, "20*/**/*") == before
 
 
@@ -57,17 +57,17 @@ def test_adding_a_year_leaves_earlier_tables_byte_identical(run, shared_run):
     shutil.copytree(shared_run.data, run.data, dirs_exist_ok=True)
     valueadded(*run.run)
     assert contents(run.out, "200[67]/**/*") == earlier
-    assert [tables(run, year) for year in (2006, 2007, 2008)] == [
-        tables(shared_run, year) for year in (2006, 2007, 2008)
-    ]
+    assert contents(run.out, "20*/*.csv") == contents(shared_run.out, "20*/*.csv")
     assert contents(run.out / "2008" / "reports") == contents(shared_run.out / "2008" / "reports")
     valueadded("verify", "--out", run.out, "--data", run.data)
+    # A record that two years hold is stored once.
+    assert (run.out / "2007/records/scores.2006.parquet").samefile(run.out / "2008/records/scores.2006.parquet")
 
 
 def test_input_that_no_step_reads_yet_is_still_checked_and_vouched_for(run):
     with (run.data / "students.csv").open("a") as students:
         students.write("new,2008,1,1,1,1,1,1,1,1,0,0\n" * 2)
-    assert "2008 students: Rows were repeated exactly" in valueadded(*run.run).err
+    assert "Warning for 2008: In students, 1 row repeated another" in valueadded(*run.run).err
     valueadded("verify", "--out", run.out, "--data", run.data)
 
 
@@ -79,22 +79,12 @@ def test_a_setting_reruns_the_steps_that_obey_it_and_diff_names_it(england, shar
     assert "school.min_coverage: 50 -> 55" in said and "coverage-50" in said and "Inputs: the same" in said
 
 
-def test_a_change_of_code_reruns_everything(england, monkeypatch):
-    monkeypatch.setattr("valueadded.store.project.code_version", lambda: "other")
-    valueadded(*england.run, "--year", 2000)
-    assert {"pupils", "school_value_added", "publication"} <= history(england)[-1][2]
-
-
-def test_a_refused_run_leaves_the_publication_untouched(england):
-    before = contents(england.out, "20*/**/*"), (england.out / "valueadded.duckdb").read_bytes()
-    edit(england.data / "qualifications.csv", "A*", "Z")
-    assert "row 6: 'Z'" in valueadded(*england.run, status=1).err
-    assert (contents(england.out, "20*/**/*"), (england.out / "valueadded.duckdb").read_bytes()) == before
-
-
 def test_materialising_one_year_first_brings_in_what_it_needs_of_earlier_ones(fresh):
     assert materialise(fresh, 2004).success
-    assert {year: "school_value_added" in made for year, _, made in history(fresh)} == {2000: True, 2004: True}
+    assert [run[:2] for run in history(fresh)] == [(2004, "SUCCESS")]
+    with instance_of(fresh) as instance:
+        assert instance.get_materialized_partitions(dg.AssetKey("school_value_added")) == {"2000", "2004"}
+        assert not instance.get_materialized_partitions(dg.AssetKey("z_scores"))
     assert "Verified 2004:" in valueadded("verify", "--out", fresh.out).out
 
 
@@ -131,3 +121,32 @@ def test_an_edited_publication_is_kept_aside_and_made_again(england):
     valueadded(*england.run)
     assert table.read_bytes() == before
     assert "already damaged" in valueadded("verify", "--out", england.out).out
+
+
+def test_what_finder_explorer_and_excel_leave_behind_is_not_damage(england):
+    for folder in ("", "2004", "2004/reports", "superseded", "superseded/2004"):
+        for name in (".DS_Store", "Thumbs.db", "desktop.ini", "~$results.xlsx"):
+            (england.out / folder).mkdir(exist_ok=True)
+            (england.out / folder / name).write_text("clutter")
+    valueadded("verify", "--out", england.out)
+    assert valueadded(*england.run).out.count("is up to date") == 2
+    edit(england.data / "qualifications.csv", "8,285", "8,289")
+    valueadded(*england.run)
+    assert "damaged" not in valueadded("verify", "--out", england.out).out
+    assert "four-pupils" in valueadded("diff", england.out).out
+
+
+def test_a_bracket_in_the_output_path_keeps_our_dagster_settings(fresh):
+    fresh.out = fresh.root / "results [final]"
+    valueadded("run", "--data", fresh.data, "--out", fresh.out, "--year", 2000)
+    assert [run[:2] for run in history(fresh)] == [(2000, "SUCCESS")]
+    with instance_of(fresh) as instance:
+        assert not instance.telemetry_enabled and type(instance.compute_log_manager).__name__ == "NoOpComputeLogManager"
+    assert (fresh.out / ".dagster" / "history" / "runs.db").exists()
+    assert not [path for path in fresh.out.rglob("*") if path.name in (".telemetry", "compute_logs")]
+
+
+@pytest.mark.parametrize("name", ["which?", "a%20b"])
+def test_a_path_that_dagster_cannot_use_is_refused_in_words(fresh, name):
+    said = valueadded("run", "--data", fresh.data, "--out", fresh.root / name, status=2).err
+    assert "Choose a folder whose path has no ?" in said and not (fresh.root / name).exists()

@@ -1,0 +1,81 @@
+"""The schedule and the sensors, tick by tick."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+import pytest
+
+from tests.support.commands import configure, edit, valueadded
+from tests.support.dagster_runs import definitions_for, history, instance_of, materialise, workspace_of
+from tests.support.examples import published
+
+
+@pytest.mark.parametrize(("month", "when", "year"), [(9, 2004, "2004"), (1, 2001, "2000"), (9, 2090, "2090")])
+def test_the_schedule_asks_for_the_school_year_just_ended(england, month, when, year):
+    configure(england.data, f"[operations.schedule]\nmonth = {month}\nday = 15\ntime_zone = 'America/New_York'")
+    definitions = definitions_for(workspace_of(england))
+    schedule = definitions.resolve_schedule_def("annual_run")
+    assert (schedule.cron_schedule, schedule.execution_timezone) == (f"0 6 15 {month} *", "America/New_York")
+    time = datetime(when, month, 15, 6, tzinfo=ZoneInfo("America/New_York"))
+    with dg.build_schedule_context(
+        scheduled_execution_time=time, repository_def=definitions.get_repository_def()
+    ) as context:
+        assert [request.tags["dagster/partition"] for request in schedule.evaluate_tick(context).run_requests] == [year]
+
+
+class Sensor:
+    def __init__(self, run, settings):
+        configure(run.data, f"[operations.sensor]\n{settings}")
+        self.run, self.cursor, self.definitions = run, None, definitions_for(workspace_of(run))
+
+    def tick(self):
+        with (
+            instance_of(self.run) as instance,
+            dg.build_sensor_context(instance, self.cursor, definitions=self.definitions) as context,
+        ):
+            tick = self.definitions.resolve_sensor_def("input_changed").evaluate_tick(context)
+        self.cursor = tick.cursor
+        return [request.partition_key or request.job_name for request in tick.run_requests] or tick.skip_message
+
+    def read(self):
+        with instance_of(self.run) as instance:
+            job = self.definitions.resolve_job_def("read_input")
+            return job.execute_in_process(instance=instance, raise_on_error=False).success
+
+
+def test_the_sensor_reruns_affected_years_even_if_the_folder_is_away_or_a_run_fails(england):
+    sensor = Sensor(england, "settle_seconds = 0")
+    for old, new in (("8,285", "8,286"), ("8,286", "8,289")):
+        edit(england.data / "qualifications.csv", old, new)
+        assert "Waiting" in sensor.tick()
+    away = england.data.rename(england.root / "away")
+    assert "does not exist" in sensor.tick()
+    away.rename(england.data)
+    assert sensor.tick() == ["read_input"] and sensor.read()
+    assert sensor.tick() == ["2004"]
+    assert sensor.tick() == ["2004"]  # That run published nothing, so it is asked for again.
+
+    assert materialise(england, 2004).success
+    assert sensor.tick() == "Every year is up to date."
+    assert sensor.tick() == "The input files have not changed."
+    assert published(england.out, "school_value_added").query("school_id == 'four-pupils'")["score"].iloc[0] == "1007.3"
+    runs = history(england)
+    assert "is up to date" in valueadded(*england.run).out and history(england) == runs
+
+
+def test_the_sensor_waits_out_the_settling_time(england):
+    sensor = Sensor(england, "settle_seconds = 3600")
+    edit(england.data / "qualifications.csv", "8,285", "8,286")
+    assert all("Waiting" in sensor.tick() for _ in range(3))
+
+
+def test_the_sensor_gives_up_on_refused_data_until_they_change(england):
+    sensor = Sensor(england, "settle_seconds = 0\nretries = 1")
+    edit(england.data / "pupils.csv", "1988-03-01", "never")
+    sensor.tick()
+    for _ in range(2):
+        assert sensor.tick() == ["read_input"] and not sensor.read()
+    assert "failed 2 times" in sensor.tick()
+    edit(england.data / "pupils.csv", "never", "1988-03-01")
+    assert "Waiting" in sensor.tick() and sensor.tick() == ["read_input"]

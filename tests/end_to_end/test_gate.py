@@ -1,0 +1,88 @@
+"""A failed blocking check stops publication, however the last asset is reached."""
+
+import dagster as dg
+
+from tests.support.commands import configure, contents, edit, valueadded
+from tests.support.dagster_runs import failures, history, instance_of, materialise
+from tests.support.examples import read_text
+from valueadded.school import scores
+
+WRONG_SCORES = "from valueadded.school import scores; scores.round_half_up = lambda values, *_: values + 5"
+
+
+def latest_check(run, asset, name):
+    with instance_of(run) as instance:
+        events = instance.all_logs(instance.get_runs()[0].run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
+    found = (event.dagster_event.event_specific_data for event in events)
+    return next(each for each in found if (each.asset_key.path[0], each.check_name) == (asset, name))
+
+
+def test_a_failed_check_stops_the_run_and_the_last_asset_alone(england):
+    edit(england.data / "qualifications.csv", "8,285", "8,289")
+    before = contents(england.out / "2004")
+    assert "failed for 2004" in valueadded(*england.run, status=1, first=WRONG_SCORES).err
+    problems = england.out / "problems" / "2004"
+    failed = read_text(problems / "check_results.csv").query("passed == 'false' and severity == 'error'").iloc[0]
+    assert len(read_text(problems / f"{failed['asset']}.{failed['check']}.csv"))
+
+    # The wrong table is stored. This run selects no failing check, so Dagster itself would let it through.
+    assert f"{failed['asset']}.{failed['check']} failed" in failures(materialise(england, 2004, "publication"))
+    assert contents(england.out / "2004") == before
+
+
+def test_the_last_asset_alone_brings_up_to_date_all_that_it_rests_on(england):
+    edit(england.data / "qualifications.csv", "8,285", "8,289")
+    assert materialise(england, 2004, "publication").success
+    assert {"award_points", "school_value_added", "publication"} <= history(england)[-1][2]
+    assert b"1007.3" in (england.out / "2004" / "school_value_added.csv").read_bytes()
+
+
+def test_refused_input_is_a_failed_blocking_check_that_links_to_the_rows(england):
+    before = contents(england.out, "20*/**/*"), (england.out / "valueadded.duckdb").read_bytes()
+    edit(england.data / "qualifications.csv", "A*", "Z")
+    for attempt in (
+        lambda: "row 6: 'Z'" in valueadded(*england.run, status=1).err,
+        lambda: not materialise(england, 2004).success,
+    ):
+        assert attempt()
+        check = latest_check(england, "input_data", "input_is_accepted")
+        assert not check.passed and check.blocking
+        assert set(read_text(check.metadata["rows at fault"].value)["value"]) == {"Z"}
+    assert (contents(england.out, "20*/**/*"), (england.out / "valueadded.duckdb").read_bytes()) == before
+
+
+def test_a_users_own_expectation_is_an_asset_check(england):
+    own = """
+        [[expectations]]
+        table = "school_value_added"
+        name = "no_tiny_school"
+        expectation = "expect_column_values_to_be_between"
+        arguments = { column = "n_cohort", min_value = 2 }
+        blocking = true
+    """
+    configure(england.data, own)
+    assert "no_tiny_school is not met in" in valueadded(*england.run, "--year", 2004, status=1).err
+    check = latest_check(england, "school_value_added", "no_tiny_school")
+    assert not check.passed and set(read_text(check.metadata["rows at fault"].value)["n_cohort"]) == {"1"}
+
+
+def test_no_pupils_record_reaches_dagsters_storage(england, monkeypatch):
+    def log():
+        return b"".join(contents(england.out / ".dagster").values())
+
+    def quote_a_pupil(*_):
+        raise KeyError("SECRET" + "PUPIL")
+
+    with (england.data / "pupils.csv").open("a") as pupils:
+        pupils.write("SECRETPUPIL,2004,special,1988-03-01,1\n" * 2)
+    assert materialise(england, 2004).success
+    assert b"1 row repeated another" in log()
+    assert b"SECRETPUPIL" not in (england.out / "2004" / "expectations.json").read_bytes()
+
+    edit(england.data / "qualifications.csv", "8,285", "8,289")
+    monkeypatch.setattr(scores, "round_half_up", quote_a_pupil)
+    assert "unexpected KeyError" in failures(materialise(england, 2004))
+
+    edit(england.data / "pupils.csv", "SECRETPUPIL,2004", "SECRETPUPIL,SECRETPUPIL")
+    assert not materialise(england, 2004).success
+    assert b"The data were refused" in log() and b"SECRETPUPIL" not in log()

@@ -1,0 +1,58 @@
+"""Withdrawing a year, and pruning superseded publications."""
+
+import json
+import signal
+
+import duckdb
+
+from tests.support.commands import contents, edit, valueadded
+
+DIES_WHILE_DELETING = """
+import os, shutil
+tidy = shutil.rmtree
+shutil.rmtree = lambda path, **how: tidy(path, **how) if how else os.kill(os.getpid(), 9)
+"""
+
+
+def ledger(run):
+    return json.loads((run.out / "ledger.json").read_text())
+
+
+def test_prune_shows_what_will_go_asks_first_and_is_recorded(england):
+    prune, slot = ("prune", "--out", england.out), england.out / "superseded" / "2004" / "0001"
+    assert "no superseded publication" in valueadded(*prune).out
+    edit(england.data / "qualifications.csv", "8,285", "8,289")
+    valueadded(*england.run)
+    manifest = ledger(england)["superseded"]["2004/0001"]
+    assert str(slot) in valueadded(*prune, input="no\n", status=1).out and slot.exists()
+    assert "add --yes" in valueadded(*prune, input="", status=2).err and slot.exists()
+
+    valueadded(*prune, "--reason", "kept long enough", input="yes\n")
+    assert not slot.exists() and "2004/0001" in valueadded("verify", "--out", england.out, "--data", england.data).out
+    assert ledger(england)["pruned"]["2004/0001"].items() >= {("manifest", manifest), ("reason", "kept long enough")}
+    valueadded(*england.run, "--year", 2004, "--republish")
+    assert list(ledger(england)["superseded"]) == ["2004/0002"]
+
+
+def test_a_withdrawn_year_is_gone_even_after_a_crash_and_stays_gone(england):
+    before = contents(england.out / "2004")
+    valueadded(
+        "withdraw", "--out", england.out, "--year", 2000, "--yes", first=DIES_WHILE_DELETING, status=-signal.SIGKILL
+    )
+    assert "Verified 2004" in valueadded("verify", "--out", england.out).out
+    assert valueadded(*england.run).out.startswith("2004 is up to date")
+    assert not (england.out / "2000").exists() and contents(england.out / "2004") == before
+    assert "2000 was withdrawn" in valueadded("verify", "--out", england.out, "--data", england.data).out
+    with duckdb.connect(england.out / "valueadded.duckdb", read_only=True) as database:
+        assert database.sql("SELECT DISTINCT year FROM pupil_value_added").fetchall() == [(2004,)]
+
+    assert "--republish" in valueadded(*england.run, "--year", 2000, status=1).err
+    valueadded(*england.run, "--year", 2000, "--republish")
+    assert "Verified 2000, 2004" in valueadded("verify", "--out", england.out).out and not ledger(england)["withdrawn"]
+
+
+def test_the_last_year_can_be_withdrawn_too(england):
+    for year in (2000, 2004):
+        valueadded("withdraw", "--out", england.out, "--year", year, "--yes")
+    assert "2004 was withdrawn" in valueadded("verify", "--out", england.out).out
+    assert not list(england.out.rglob("*.parquet")) and not list(england.out.rglob("*.csv"))

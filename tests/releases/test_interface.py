@@ -1,0 +1,94 @@
+"""A program written against a release keeps working, and a folder that a release wrote still opens."""
+
+import inspect
+import json
+import re
+
+import pytest
+
+import valueadded as library
+from tests.support.commands import contents, valueadded
+from tests.support.dagster_runs import definitions_for, workspace_of
+from tests.support.releases import RELEASES, offered_by, unpack_release
+from valueadded.methods import CATALOG
+from valueadded.settings.reading import TableMapping
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def offered(release):
+    return offered_by(release)
+
+
+@pytest.fixture(scope="module")
+def frozen(release, tmp_path_factory):
+    return unpack_release(release, tmp_path_factory.mktemp("release"))
+
+
+def key_paths(value, prefix=""):
+    if isinstance(value, dict):
+        inner = (key_paths(each, f"{prefix}{key}.") for key, each in value.items())
+        return {f"{prefix}{key}" for key in value}.union(*inner)
+    return set().union(*(key_paths(each, prefix) for each in value)) if isinstance(value, list) else set()
+
+
+def test_commands_keep_their_options(offered):
+    for command, options in offered["options"].items():
+        assert set(options) <= set(re.findall(r"--?[a-z]+", valueadded(command, "--help").out)), command
+
+
+def test_settings_keep_their_names_and_defaults(offered):
+    for name, default in offered["settings"].items():
+        value = library.load_settings().model_dump()
+        for part in name.split("."):
+            value = value[part]
+        assert value == default, name
+    assert set(offered["mapping_settings"]) <= TableMapping.model_fields.keys()
+
+
+def test_tables_keep_their_columns(offered):
+    assert set(offered["published"]) <= CATALOG.published.keys()
+    for name, columns in offered["inputs"].items():
+        assert set(columns.split()) <= set(CATALOG.inputs[name].table.names), name
+    for name, columns in offered["tables"].items():
+        assert set(columns.split()) <= set(CATALOG.tables[name].names), name
+
+
+def test_dagster_keeps_its_names(offered, frozen):
+    definitions = definitions_for(workspace_of(frozen))
+    graph = definitions.resolve_asset_graph()
+    assert set(offered["assets"]) <= {key.path[0] for key in graph.get_all_asset_keys()}
+    assert set(offered["checks"]) <= {f"{key.asset_key.path[0]}.{key.name}" for key in graph.asset_check_keys}
+    for kind in ("job", "schedule", "sensor"):
+        assert all(getattr(definitions, f"resolve_{kind}_def")(name) for name in offered[f"{kind}s"])
+
+
+def test_exported_names_keep_their_arguments(offered):
+    for name, arguments in offered["exported"].items():
+        assert name in library.__all__ and getattr(library, name)
+        assert (
+            not arguments or list(inspect.signature(getattr(library, name)).parameters)[: len(arguments)] == arguments
+        )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_compute_still_gives_every_table(offered, frozen):
+    found = library.compute(frozen.data, library.load_settings(frozen.data / "valueadded.toml"))
+    assert set(offered["tables"]) - CATALOG.input_assets.keys() - {"reports", "check_results"} <= found.keys()
+
+
+def test_the_folder_verifies_explains_diffs_and_reports(offered, frozen, monkeypatch):
+    monkeypatch.chdir(frozen.root)
+    before = contents(frozen.out)
+    assert "Verified 2007, 2008" in valueadded("verify", "--out", "out", "--data", "data", "--recompute").out
+    for command, keys in offered["json_keys"].items():
+        assert set(keys.split()) <= key_paths(json.loads(valueadded(*command.split()).out)), command
+        assert "2008" in valueadded(*command.split()[:-1]).out
+    assert "rosters.csv" in valueadded("diff", "out").out
+    pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
+    assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text() for page in pages)
+    assert contents(frozen.out) == before

@@ -1,0 +1,43 @@
+"""What Windows, macOS and Excel need, tested here by giving the code their behaviour."""
+
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from pipelines import workers
+from valueadded.store.csv_files import write_csv
+
+
+def as_excel_reads(path):
+    content = path.read_bytes()
+    return content.decode("utf-8-sig" if content.startswith(b"\xef\xbb\xbf") else "cp1252")
+
+
+def test_excel_reads_accents_and_plain_files_have_no_mark(tmp_path):
+    write_csv(pd.DataFrame({"school_id": ["École"]}), tmp_path / "accents.csv")
+    write_csv(pd.DataFrame({"school_id": ["School", None]}), tmp_path / "plain.csv")
+    assert as_excel_reads(tmp_path / "accents.csv").split() == ["school_id", "École"]
+    assert (tmp_path / "plain.csv").read_bytes().startswith(b"school_id")
+
+
+@pytest.mark.parametrize("platform", ["darwin", "win32"])
+def test_only_linux_forks(platform, monkeypatch):
+    monkeypatch.setattr(sys, "platform", platform)
+    assert workers.process_context().get_start_method() == "spawn"
+
+
+def test_accelerate_is_limited_before_numpy_is_imported():
+    script = """
+import os, sys
+def note(event, arguments):
+    if event == "import" and arguments[0] == "numpy":
+        print(os.environ.get("VECLIB_MAXIMUM_THREADS"))
+sys.addaudithook(note)
+import pipelines.commands.run
+"""
+    environment = os.environ | {"VECLIB_MAXIMUM_THREADS": "8"}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True)
+    assert set(done.stdout.split()) == {"1"}

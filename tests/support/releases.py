@@ -1,0 +1,20 @@
+"""What earlier releases wrote and offered."""
+
+import json
+import tarfile
+from pathlib import Path
+from types import SimpleNamespace
+
+FOLDER = Path(__file__).parent.parent / "releases"
+RELEASES = sorted(path.stem for path in FOLDER.glob("*.json"))
+
+
+def offered_by(release):
+    return json.loads((FOLDER / f"{release}.json").read_text())
+
+
+def unpack_release(release, root):
+    with tarfile.open(FOLDER / f"{release}.tar.xz") as archive:
+        archive.extractall(root, filter="data")
+    data, out = root / "data", root / "out"
+    return SimpleNamespace(root=root, data=data, out=out, run=("run", "--data", data, "--out", out))
