@@ -16,6 +16,7 @@ from assets.failures import reported
 from assets.group import Metadata
 from assets.publication import FILES_MATCH, FILES_MATCH_DESCRIPTION, REPUBLISH_TAG, shown_of_publication
 from valueadded.common.errors import ValueAddedError
+from valueadded.reports.years import write_index
 from valueadded.steps.check import CheckResult, blocking_failures
 from valueadded.steps.step import Task
 from valueadded.store.gate import Gate
@@ -73,6 +74,7 @@ def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
     if publish:
         reported(bench.out, "the publication", lambda: put_in_place(project.out, project.inputs, year))
     if wanted:
+        reported(bench.out, "the index of years", lambda: write_index(project.out, project.catalog))
         yield from log.publication(
             reported(bench.out, "the run", lambda: PublishedFolder(project.out.year(year))), publish
         )

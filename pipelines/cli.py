@@ -85,6 +85,8 @@ def build_parser() -> argparse.ArgumentParser:
     whose = explain.add_mutually_exclusive_group(required=True)
     whose.add_argument("--teacher", metavar="ID", help="a teacher, alone and in teams")
     whose.add_argument("--school", metavar="ID", help="a school")
+    whose.add_argument("--student", "--pupil", metavar="ID", help="a student or pupil")
+    explain.add_argument("--html", type=Path, metavar="FILE", help="write the answer as one page, for an appeal")
 
     verify = command("verify", "check that outputs and inputs are what the manifests record", "out")
     verify.add_argument("--data", type=Path, metavar="DIR", help="also check this folder of input tables")

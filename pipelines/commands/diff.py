@@ -2,7 +2,8 @@
 
 from argparse import Namespace
 
-from valueadded.audit.diff import compare_folders, diff_text
+from valueadded.audit.diff import compare_folders
+from valueadded.audit.diff_text import diff_text
 from valueadded.audit.records import as_json_text
 from valueadded.methods import CATALOG
 

@@ -2,20 +2,29 @@
 
 from argparse import Namespace
 
-from valueadded.audit.explain_school import explain_school
-from valueadded.audit.explain_teacher import explain_teacher
-from valueadded.audit.records import Records, as_json_text
-from valueadded.audit.wording import school_text, teacher_text
+from pipelines.commands.report import require_outside_publications
+from pipelines.terminal import say
+from valueadded.audit.explain import PUPIL_RECORD, explain
+from valueadded.audit.records import as_json_text
+from valueadded.common.errors import UsageError
 from valueadded.methods import CATALOG
+from valueadded.store.files import replace_file
 from valueadded.store.folder import OutputFolder
 from valueadded.store.published import Publication
 
 
 def main(options: Namespace) -> int:
-    records = Records(Publication.of_year(OutputFolder(options.out), options.year, CATALOG))
-    if options.teacher is not None:
-        found, as_text = explain_teacher(records, options.teacher), teacher_text
-    else:
-        found, as_text = explain_school(records, options.school), school_text
-    print(as_json_text(found) if options.json else "\n".join(as_text(found)))
+    out = OutputFolder(options.out)
+    kind = next(kind for kind in ("teacher", "school", "student") if getattr(options, kind) is not None)
+    answer = explain(Publication.of_year(out, options.year, CATALOG), kind, getattr(options, kind))
+    if options.html:
+        require_outside_publications(out, options.html, "--html")
+        if options.html.suffix.lower() not in (".html", ".htm"):  # A slip must not overwrite a table or the ledger.
+            raise UsageError("--html needs the name of a file that ends in .html, such as appeal.html.")
+        replace_file(options.html, answer.as_html())
+        say(f"Wrote {options.html}. {PUPIL_RECORD}")
+    if options.json:
+        print(as_json_text(answer.data))
+    elif not options.html:
+        print(answer.as_text())
     return 0

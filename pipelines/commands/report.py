@@ -1,6 +1,7 @@
 """valueadded report"""
 
 from argparse import Namespace
+from pathlib import Path
 
 from pipelines.terminal import say
 from valueadded.common.errors import UsageError
@@ -18,8 +19,7 @@ def main(options: Namespace) -> int:
     if options.school is not None:  # These hold one school's classes alone, so they must not replace the full ones.
         folder /= f"school-{file_stem(options.school)}"
     folder = options.to or folder
-    if any(folder.resolve().is_relative_to(out.year(year).resolve()) for year in out.years_on_disk()):
-        raise UsageError("--to must lie outside the published years, which never change.")
+    require_outside_publications(out, folder, "--to")
     written = set()
     for path in write_teacher_reports(publication, folder, options.teacher, options.school):
         written.add(path)
@@ -33,3 +33,9 @@ def main(options: Namespace) -> int:
                 path.replace(folder / "withdrawn" / path.name)
             say(f"Moved {counted(len(stale), 'report')} of teachers with no result now to {folder / 'withdrawn'}.")
     return 0
+
+
+def require_outside_publications(out: OutputFolder, path: Path, option: str) -> None:
+    published = (out.superseded, *map(out.year, out.years_on_disk()))
+    if any(path.resolve().is_relative_to(folder.resolve()) for folder in published):
+        raise UsageError(f"{option} must lie outside the published years, which never change.")

@@ -4,6 +4,8 @@ from argparse import Namespace
 
 from checks.rules import listed
 from pipelines.removing import confirmed, settled
+from valueadded.methods import CATALOG
+from valueadded.reports.years import write_index
 from valueadded.store.folder import OutputFolder
 from valueadded.store.publish import readable_years
 from valueadded.store.removal import gone_with, withdraw
@@ -20,6 +22,7 @@ def main(options: Namespace) -> int:
         if not confirmed(paths, options.yes):
             return 1
         withdraw(out, options.year, options.reason)
+        write_index(out, CATALOG)
     print(f"{options.year} is withdrawn, and the ledger records it. Your data folder has not been touched.")
     return 0
 

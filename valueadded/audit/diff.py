@@ -1,29 +1,21 @@
 """Which results moved between two publications, and what differs behind them."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from valueadded.audit.hooks import Followed
 from valueadded.audit.records import plain
-from valueadded.audit.wording import columns
 from valueadded.common.duck import connect
 from valueadded.common.errors import UsageError, ValueAddedError
 from valueadded.common.frames import to_arrow
-from valueadded.common.text import counted
 from valueadded.steps.catalog import Catalog
 from valueadded.store.folder import MANIFEST, OutputFolder
 from valueadded.store.published import Publication
 from valueadded.tables.frames import empty
 
 NEGLIGIBLE = 1e-9
-LISTED = 15
-# The figure that is followed in each table, the verdict on it, and what else counts as a move.
-RESULTS = {
-    "teacher_value_added": ("value_added", "category", ("percentile", "significant", "peer_category", "n_students")),
-    "teacher_calibrated": ("value_added", "category", ("percentile", "significant", "n_students")),
-    "school_value_added": ("value_added", "significant", ("score", "withheld_reason", "n_included")),
-}
 
 
 def compare_folders(catalog: Catalog, old: Path, new: Path | None, years: list[int] | None) -> dict[str, Any]:
@@ -108,83 +100,58 @@ def _compare(old: Publication, new: Publication) -> dict[str, Any]:
                 lambda manifest: {name: manifest["outputs"].get(f"{name}.csv") for name in new.catalog.published}
             )
         ],
-        "results": {table: _moves(table, old, new) for table in RESULTS},
+        "noted": _noted(old, new),
+        "tables_only_in_old": sorted(set(old.published_tables) - set(new.published_tables)),
+        "tables_only_in_new": sorted(set(new.published_tables) - set(old.published_tables)),
+        "results": {table: _moves(each, old, new) for table, each in followed(new.catalog).items()},
     }
 
 
-def _moves(table: str, old: Publication, new: Publication) -> list[dict[str, Any]]:
-    figure, verdict, others = RESULTS[table]
-    key, names = ", ".join(f'"{name}"' for name in new.catalog.published[table].key), (figure, verdict, *others)
+def followed(catalog: Catalog) -> dict[str, Followed]:
+    explainers = (method.explainer for method in catalog.methods.values() if method.explainer)
+    return {each.table: each for explainer in explainers for each in explainer.followed}
+
+
+def _noted(old: Publication, new: Publication) -> dict[str, dict[str, list[Any]]]:
+    """What came and went in each entry that a method keeps in the manifest."""
+    found = {}
+    for name, _ in (entry for method in new.catalog.methods.values() for entry in method.in_manifest):
+        before, after = (_items(side.manifest.get(name)) for side in (old, new))
+        found[name] = {
+            "added": [item for text, item in after.items() if text not in before],
+            "removed": [item for text, item in before.items() if text not in after],
+        }
+    return found
+
+
+def _items(entry: Any) -> dict[str, Any]:
+    items = entry if isinstance(entry, list) else [entry] if entry else []
+    return {json.dumps(item, sort_keys=True): item for item in items}
+
+
+def _moves(each: Followed, old: Publication, new: Publication) -> list[dict[str, Any]]:
+    table = new.catalog.tables[each.table]
+    names = [name for name in (each.figure, each.verdict, *each.others) if name]
     moved = [
-        f"coalesce(abs(a.{name} - b.{name}) > {NEGLIGIBLE}, a.{name} IS DISTINCT FROM b.{name})"
-        if new.catalog.published[table].column(name).kind == "float"
-        else f"a.{name} IS DISTINCT FROM b.{name}"
+        f'coalesce(abs(a."{name}" - b."{name}") > {NEGLIGIBLE}, a."{name}" IS DISTINCT FROM b."{name}")'
+        if table.column(name).kind == "float"
+        else f'a."{name}" IS DISTINCT FROM b."{name}"'
         for name in names
     ]
+    verdict = f'a."{each.verdict}" IS DISTINCT FROM b."{each.verdict}"' if each.verdict else ""
     query = f"""
-        SELECT {key},
+        SELECT {", ".join(f'coalesce(a."{name}", b."{name}") AS "{name}"' for name in table.key)},
             CASE WHEN a.year IS NULL THEN 'added' WHEN b.year IS NULL THEN 'removed' ELSE 'moved' END AS status,
-            b.{figure} - a.{figure} AS change,
-            a.{verdict} IS DISTINCT FROM b.{verdict} AS {verdict}_changed,
-            {", ".join(f"a.{name} AS old_{name}, b.{name} AS new_{name}" for name in names)}
-        FROM a FULL JOIN b USING ({key})
-        WHERE {" OR ".join(moved)}
-        ORDER BY {verdict}_changed DESC, abs(change) DESC NULLS FIRST, {key}
+            b."{each.figure}" - a."{each.figure}" AS change,
+            {verdict and f"{verdict} AS {each.verdict}_changed,"}
+            {", ".join(f'a."{name}" AS old_{name}, b."{name}" AS new_{name}' for name in names)}
+        FROM a FULL JOIN b ON {" AND ".join(f'a."{name}" IS NOT DISTINCT FROM b."{name}"' for name in table.key)}
+        WHERE a.year IS NULL OR b.year IS NULL OR {" OR ".join(moved)}
+        ORDER BY {verdict and f"{each.verdict}_changed DESC,"} abs(change) DESC NULLS FIRST,
+            {", ".join(str(position + 1) for position in range(len(table.key)))}
     """
-    sides = [side.stored(table, side.year) for side in (old, new)]
+    sides = {"a": old.stored(table.name, old.year), "b": new.stored(table.name, new.year)}
     with connect(
-        {
-            name: to_arrow(empty(new.catalog.tables[table])) if rows is None else rows
-            for name, rows in zip("ab", sides, strict=True)
-        }
+        {name: to_arrow(empty(table)) if rows is None else rows for name, rows in sides.items()}
     ) as connection:
         return plain(connection.execute(query).df())
-
-
-def diff_text(catalog: Catalog, found: dict[str, Any]) -> Iterator[str]:
-    for side in ("old", "new"):
-        if years := found[f"years_only_in_{side}"]:
-            yield f"Only in the {side} folder: {', '.join(map(str, years))}"
-    for year in found["years"]:
-        yield f"== {year['year']}: {year['old']} -> {year['new']} =="
-        yield from (f"Warning, {file}. What was first published is compared." for file in year["damaged"])
-        for part in ("inputs", "input_tables", "settings", "code"):
-            yield f"{part.replace('_', ' ').capitalize()}:{'' if year[part] else ' the same'}"
-            for row in year[part]:
-                old, new = ("not used" if row[side] is None else _shown(row[side]) for side in ("old", "new"))
-                yield f"  {row['name']}: {old} -> {new}"
-        if not any(year["results"].values()):
-            yield f"No result moved.{' Tables that differ: ' * bool(year['tables'])}{', '.join(year['tables'])}"
-        for table, moves in year["results"].items():
-            if moves:
-                yield from _moves_text(catalog, table, moves)
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.4f}".rstrip("0").rstrip(".")
-    return "none" if value is None else str(value)[:12] if len(str(value)) == 64 else str(value)
-
-
-def _moves_text(catalog: Catalog, table: str, moves: list[dict[str, Any]]) -> Iterator[str]:
-    figure, verdict, others = RESULTS[table]
-    key, decisive = catalog.tables[table].key[1:], sum(move[f"{verdict}_changed"] for move in moves)
-    status = Counter(move["status"] for move in moves)
-    changed = sum(move[f"{verdict}_changed"] for move in moves if move["status"] == "moved")
-    yield (
-        f"{table}: {counted(status['moved'], 'result')} moved, {changed:,} with a change of {verdict}; "
-        f"{status['added']:,} added, {status['removed']:,} removed"
-    )
-    shown, names = moves[: decisive + LISTED], (figure, others[0], verdict)
-    rows = (
-        (
-            *(move[name] for name in key),
-            move["status"],
-            _shown(move["change"]),
-            *(f"{_shown(move[f'old_{name}'])} -> {_shown(move[f'new_{name}'])}" for name in names),
-        )
-        for move in shown
-    )
-    yield from columns([*key, "status", "change", *names], rows)
-    if len(moves) > len(shown):
-        yield f"  and {len(moves) - len(shown):,} smaller moves: --json lists them all"

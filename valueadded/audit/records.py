@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from valueadded.store.published import Publication
 from valueadded.tables.frames import empty, from_arrow
+from valueadded.tables.publication import EXCLUSIONS
 
 
 class Records:
@@ -27,6 +28,11 @@ class Records:
         for column, values in allowed.items():
             keep &= pc.is_in(rows[column], pa.array(list(values), rows[column].type)).to_numpy()
         return from_arrow(self.publication.catalog.tables[table], rows.filter(keep)).set_axis(np.flatnonzero(keep))
+
+    def left_out(self, method: str, year: int, **allowed: Iterable[Any]) -> pd.DataFrame:
+        """Some of a method's exclusions. The first release did not name the method, so its rows are for any to sift."""
+        rows = self.where(EXCLUSIONS.name, year, **allowed)
+        return rows[rows["method"].fillna(method) == method]
 
     def _table(self, table: str, year: int) -> pa.Table | None:
         if (table, year) not in self._tables:

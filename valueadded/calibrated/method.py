@@ -1,7 +1,9 @@
 """The calibrated estimator, as the shared machinery sees it."""
 
 from valueadded.calibrated.estimator import calibrate
+from valueadded.calibrated.explain import CalibratedExplainer
 from valueadded.calibrated.gains import fit_gains
+from valueadded.calibrated.pages import CalibratedPages
 from valueadded.calibrated.placebo import shuffle_students
 from valueadded.calibrated.settings import CalibratedSettings
 from valueadded.calibrated.validity import assess_validity
@@ -19,4 +21,6 @@ METHOD = Method(
     steps=(fit_gains, shuffle_students, calibrate, assess_validity),
     settings={"calibrated": CalibratedSettings},
     defaults=packaged_defaults(__package__),
+    pages=CalibratedPages,
+    explainer=CalibratedExplainer,
 )

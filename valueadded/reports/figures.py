@@ -1,16 +1,14 @@
 """Figures that a city's pages repeat many times. Functions cost less to call than template macros.
 
-These skip escaping, so they take only numbers and our own codes, never a user's text.
+Only numbers go into them unescaped.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from valueadded.reports.numbers import BLANK, is_blank, percentile, signed
-from valueadded.teacher.tables import CATEGORIES
-
-_CATEGORY_NAMES = {name: name.capitalize() for name in CATEGORIES}
+from valueadded.reports.numbers import is_blank, percentile, signed
 
 
 def estimate(value: float, lower: float, upper: float) -> Markup:
@@ -20,7 +18,7 @@ def estimate(value: float, lower: float, upper: float) -> Markup:
 def rank(value: float, lower: float, upper: float) -> Markup:
     """A percentile and its range. The bar repeats the numbers beside it, so screen readers skip it."""
     if is_blank(value):
-        return Markup("None: the data cannot tell these teachers apart")
+        return Markup("None, as the data show no differences")
     at, low, high = percentile(value), percentile(lower), percentile(upper)
     return Markup(
         f'<b>{at}</b> <small>({low} to {high})</small><svg class="bar" aria-hidden="true">'
@@ -29,11 +27,21 @@ def rank(value: float, lower: float, upper: float) -> Markup:
     )
 
 
-def category(name: Any, significant: bool) -> str:
-    return BLANK if is_blank(name) else _CATEGORY_NAMES[name] + "*" * bool(significant)
+def trend_chart(years: Sequence[Any], centre: float) -> Markup:
+    """Each year's result and range against the average. It repeats a table, so screen readers skip it."""
+    ends = [centre, *(end for year in years for end in (year.value, year.lower, year.upper) if not is_blank(end))]
+    low, high = min(ends), max(ends)
 
+    def height(value: float) -> str:
+        return f"{130 - 112 * (value - low) / (high - low or 1):.0f}"
 
-def period(row: Any) -> Markup:
-    if row.window == 1:
-        return Markup("This year")
-    return Markup("Three-year" + f" <small>(holds {row.years_in_window:d})</small>" * (row.years_in_window < 3))
+    marks = [f'<path class="centre" d="M4 {height(centre)}H476"/>']
+    for at, year in enumerate(years):
+        x = round(480 * (at + 0.5) / len(years))
+        marks.append(f'<text x="{x}" y="158" text-anchor="middle">{escape(year.label)}</text>')
+        if year.range:
+            marks.append(f'<path class="range" d="M{x} {height(year.lower)}V{height(year.upper)}"/>')
+        if not is_blank(year.value):
+            marks.append(f'<circle cx="{x}" cy="{height(year.value)}" r="5"/>')
+            marks.append(f'<text x="{x + 9}" y="{height(year.value)}" dy="-4">{year.figure}</text>')
+    return Markup(f'<svg class="plot trend" viewBox="0 0 480 166" aria-hidden="true">{"".join(marks)}</svg>')

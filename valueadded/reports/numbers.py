@@ -33,3 +33,7 @@ def share(value: Any, places: int = 0) -> str:
 def percentile(value: Any) -> str:
     """Nobody is shown as above, or below, everyone."""
     return BLANK if is_blank(value) else str(min(99, max(1, int(value + 0.5))))
+
+
+def school_year(year: int) -> str:
+    return f"{year - 1}–{year % 100:02}"

@@ -1,111 +1,113 @@
-"""A year's reports: the overview, a page for each school, and the workbook."""
+"""A year's reports: a front page, a page for each method and each school, and the workbook."""
 
 import hashlib
-from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import valueadded
-from valueadded.common.frames import of_year
 from valueadded.common.text import file_stem
-from valueadded.reports.pages import records, render
-from valueadded.reports.school_lines import school_lines, scores_by_school, shown_scores
-from valueadded.reports.teacher_overview import teacher_overview
-from valueadded.reports.teacher_rows import names_of, shown_results
-from valueadded.reports.withholding import lines_with_a_revealing_mean
+from valueadded.reports.rendering import records, records_by, render
+from valueadded.reports.shown import Chapter, Shown
 from valueadded.reports.workbook import workbook
-from valueadded.school.scores import score_base
 from valueadded.settings import Settings
 from valueadded.steps.catalog import Catalog
-from valueadded.steps.step import Load, Reads
+from valueadded.steps.step import THIS_YEAR, Load, Reads
 from valueadded.tables.frames import conform
-from valueadded.tables.publication import REPORTS
-from valueadded.teacher.tables import UNIT
+from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 
 WORKBOOK = "results.xlsx"
+LEFT_OUT = ["method", "kind", "left_out_of", "measure", "window", "reason"]
 
 
 def tables_shown(catalog: Catalog) -> dict[str, Reads]:
-    names = (*catalog.published, "teachers", "schools", "institutions", "teaching_assignments")
-    shown = {name: Reads() for name in names if name != "teacher_subgroups"}
-    return shown | {"school_value_added": Reads(years=tuple(range(-4, 1)))}
+    years = {name: set(THIS_YEAR) for name in catalog.published}
+    for method in catalog.methods.values():
+        for name, read in (method.pages.reads if method.pages else {}).items():
+            years.setdefault(name, set()).update(read.years)
+    return {name: Reads(years=tuple(sorted(offsets))) for name, offsets in years.items()}
 
 
 def write_site(catalog: Catalog, load: Load, year: int, settings: Settings, folder: Path) -> pd.DataFrame:
     """Write the files, and return the `reports` table that lists them."""
-    tables = {name: load(name, [year + each for each in read.years]) for name, read in tables_shown(catalog).items()}
-    (folder / "schools").mkdir(parents=True)
     written = []
-
-    def write(path: str, content: bytes) -> None:
+    for path, content in _files(catalog, load, year, settings):
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).write_bytes(content)
         written.append((path, hashlib.sha256(content).hexdigest()))
-
-    results, scores = shown_results(tables), shown_scores(tables, settings)
-    lines, measures = school_lines(tables, scores, year, settings), scores_by_school(scores, year)
-    teaching = _teaching_by_school(results, tables["grade_totals"])
-    names = names_of(pd.concat([tables["schools"], tables["institutions"]]), "school_id").to_dict()
-    shared = {"year": year, "settings": settings, "version": valueadded.__version__}
-    schools = []
-    for school_id in sorted(teaching.keys() | measures.keys()):
-        school = {
-            "id": school_id,
-            "name": names.get(school_id, f"School {school_id}"),
-            "page": f"schools/{file_stem(school_id)}.html",
-            "cells": teaching.get(school_id, {}),
-            "measures": measures.get(school_id, []),
-        }
-        write(school["page"], render("school.html", school=school, lines=lines, **shared))
-        schools.append(school)
-
-    now = of_year(scores, year)
-    left_out = tables["exclusions"].groupby(["kind", "left_out_of", "measure", "window", "reason"], dropna=False).size()
-    checks = tables["check_results"]
-    overview = render(
-        "overview.html",
-        teacher=teacher_overview(tables, results) if len(tables["student_models"]) else None,
-        lines=list(lines.values()),
-        measures=_measure_totals(tables["national_figures"], now, settings),
-        schools=schools,
-        warnings=records(checks[~checks["passed"]]),
-        passed=records(checks[checks["passed"]]),
-        left_out=records(left_out.rename("n").reset_index()),
-        workbook=WORKBOOK,
-        **shared,
-    )
-    write("index.html", overview)
-    write(WORKBOOK, workbook(results, now, names, year))
     return conform(REPORTS, pd.DataFrame(sorted(written), columns=["path", "sha256"]), year)
 
 
-def _teaching_by_school(
-    results: pd.DataFrame, totals: pd.DataFrame
-) -> dict[str, dict[tuple[str, int], dict[str, Any]]]:
-    schools: dict[str, dict[tuple[str, int], dict[str, Any]]] = defaultdict(dict)
-    for row in records(totals):
-        schools[row.school_id].setdefault((row.subject, row.grade), {"totals": [], "teachers": []})["totals"].append(
-            row
+def _files(catalog: Catalog, load: Load, year: int, settings: Settings) -> Iterator[tuple[str, bytes]]:
+    shown = Shown(catalog, load, year, settings)
+    schools = shown.chapters({method: pages.schools() for method, pages in shown.pages.items()})
+    facts = {method: pages.facts() for method, pages in shown.pages.items()}
+    checks = load(CHECK_RESULTS.name, [year])
+    warnings = _warnings(catalog, checks)
+    left_out = load(EXCLUSIONS.name, [year], LEFT_OUT).groupby(LEFT_OUT, dropna=False).size().reset_index(name="n")
+    titles = {method.name: method.title for method in catalog.methods.values()}
+
+    def page(path: str, template: str, **context: Any) -> tuple[str, bytes]:
+        site = {"root": "../" * path.count("/"), "path": path, "methods": list(shown.pages), "workbook": WORKBOOK}
+        return path, render(
+            template, site=site, year=year, names=shown.names, version=valueadded.__version__, **context
         )
-    for row in records(results.sort_values([*UNIT, "window"])):
-        schools[row.school_id][row.subject, row.grade]["teachers"].append(row)
-    return {school: dict(sorted(cells.items(), key=lambda cell: cell[0][::-1])) for school, cells in schools.items()}
+
+    links = {school: f"schools/{file_stem(school)}.html" for school in schools}
+    for school, chapters in schools.items():
+        yield page(links[school], "school_page.html", school_id=school, chapters=chapters)
+    yield page("schools.html", "school_list.html", links=links, **_school_list(schools))
+    for method, pages in shown.pages.items():
+        yield page(
+            f"methods/{method.name}.html",
+            "method_page.html",
+            method=method,
+            facts=facts[method],
+            body=pages.own_page(),
+            warnings=[each for each in warnings if each["about"] == method.title],
+            tables=[(catalog.tables[name], rows) for name, rows in shown.tables[method].items()],
+        )
+    passed = records(checks[checks["passed"]])
+    yield page(
+        "checks.html", "checks.html", warnings=warnings, passed=passed, left_out=records(left_out), titles=titles
+    )
+    charts = [chart for pages in shown.pages.values() if (chart := pages.front())]
+    yield page(
+        "index.html", "front.html", facts=facts, warnings=warnings, n_passed=len(passed), charts=charts, links=links
+    )
+    yield (
+        WORKBOOK,
+        workbook([shown.pages[method] for method in catalog.methods.values() if method in shown.pages], year),
+    )
 
 
-def _measure_totals(figures: pd.DataFrame, scores: pd.DataFrame, settings: Settings) -> list[dict[str, Any]]:
-    revealing = lines_with_a_revealing_mean(scores)
-    whole = {row.measure: row for row in records(figures[figures["school_type"] == "all"])}
+def _warnings(catalog: Catalog, checks: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each warning once, with the years that it covers. Notices from reading the files come first."""
+    about = {table: method.title for task, method in catalog.method_of.items() for table in task.outputs}
+    failed = checks[~checks["passed"]].sort_values(
+        "asset", key=lambda assets: assets.isin(list(catalog.tables)), kind="stable"
+    )
     return [
         {
-            "measure": measure,
-            "cohort": schools["n_cohort"].sum(),
-            "included": schools["n_included"].sum(),
-            "published": schools["score"].count(),
-            "withheld": schools["score"].isna().sum(),
-            "figure": whole.get(measure),
-            "base": score_base(measure, settings),
-            "mean_withheld": (measure, "all") in revealing,
+            "about": about.get(asset, "The publication" if asset in catalog.tables else "Input files"),
+            "detail": detail,
+            "years": ", ".join(map(str, sorted({row.data_year for row in rows}))),
         }
-        for measure, schools in scores.groupby("measure", sort=False)
+        for (asset, detail), rows in records_by(failed, "asset", "detail").items()
     ]
+
+
+def _school_list(schools: dict[str, list[Chapter]]) -> dict[str, Any]:
+    rows = {
+        school: {
+            (chapter.method.title, result.label): result
+            for chapter in chapters
+            for result in chapter.section.results
+            if result.listed
+        }
+        for school, chapters in schools.items()
+    }
+    fullest_first = sorted(rows.values(), key=len, reverse=True)
+    return {"rows": rows, "columns": {column: result.unit for row in fullest_first for column, result in row.items()}}

@@ -2,11 +2,13 @@
 
 from valueadded.school.awards import score_awards
 from valueadded.school.cohorts import find_cohorts
+from valueadded.school.explain import SchoolExplainer
 from valueadded.school.input_scores import input_scores
 from valueadded.school.inputs import INPUTS, required_tables
 from valueadded.school.left_out import list_left_out
 from valueadded.school.lines import choose_lines
 from valueadded.school.output_scores import output_scores
+from valueadded.school.pages import SchoolPages
 from valueadded.school.scores import national_figures, score_pupils, score_schools
 from valueadded.school.settings import SchoolReports, SchoolSettings
 from valueadded.school.simulate import simulate
@@ -38,6 +40,8 @@ METHOD = Method(
     ),
     settings={"school": SchoolSettings, "reports": SchoolReports},
     defaults=packaged_defaults(__package__),
+    pages=SchoolPages,
+    explainer=SchoolExplainer,
     left_out=list_left_out,
     recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_points"), 0),
     simulate=simulate,

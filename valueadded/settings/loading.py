@@ -86,6 +86,9 @@ class Configuration:
         for name in settings.methods:
             if name not in self._defaults["methods"]:
                 yield self._unknown(["methods", name])
+        if (headline := settings.reports.headline) and not settings.methods.get(headline):
+            on = ", ".join(name for name, on in settings.methods.items() if on)
+            yield f"reports.headline: {headline!r} is not a method that is on. Choose from {on}."
         if not any(settings.methods.values()):
             yield "methods: every method is off. Turn at least one on."
         seen = set()

@@ -19,6 +19,7 @@ class CheckSettings(Section):
 
 
 class ReportSettings(Section):
+    headline: str
     min_group_students: Count
 
 

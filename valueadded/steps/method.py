@@ -12,10 +12,12 @@ from valueadded.steps.step import AnyStep, InputRows, Load, Reads, Stage
 from valueadded.tables.schema import Table
 
 if TYPE_CHECKING:
+    from valueadded.audit.hooks import Explainer
     from valueadded.reading.files import OpenFile
     from valueadded.reading.located import Located
     from valueadded.reading.problems import Findings
     from valueadded.reading.survey import Survey
+    from valueadded.reports.hooks import Pages
     from valueadded.simulate.request import Simulated, Simulation
     from valueadded.store.published import Publication
 
@@ -106,6 +108,8 @@ class Method:
     recorded: Mapping[str, int] = field(default_factory=dict)
     # Entries of the manifest: each one's name, and a function that gives its JSON from the year's tables.
     in_manifest: tuple[tuple[str, Callable[[Load, int], Any]], ...] = ()
+    pages: type["Pages"] | None = None  # Its part of the pages and the workbook.
+    explainer: type["Explainer"] | None = None  # Its part of `explain` and `diff`.
     # For `verify --recompute`: each model's name, and its largest difference from an independent refit.
     refit: Callable[["Publication"], Iterable[tuple[str, float]]] | None = None
     simulate: Callable[["Simulation"], "Simulated"] | None = None

@@ -4,9 +4,11 @@ from valueadded.district.method import METHOD as DISTRICT
 from valueadded.settings.loading import packaged_defaults
 from valueadded.steps.method import Method
 from valueadded.teacher.effects import teacher_effects
+from valueadded.teacher.explain import TeacherExplainer
 from valueadded.teacher.imputation import impute
 from valueadded.teacher.left_out import list_left_out
 from valueadded.teacher.links import link_students
+from valueadded.teacher.pages import TeacherPages
 from valueadded.teacher.percentiles import grade_totals
 from valueadded.teacher.ratings import rating_scales
 from valueadded.teacher.recompute import refit_differences
@@ -46,6 +48,8 @@ METHOD = Method(
     ),
     settings={"teacher": TeacherSettings, "checks": TeacherChecks},
     defaults=packaged_defaults(__package__),
+    pages=TeacherPages,
+    explainer=TeacherExplainer,
     left_out=list_left_out,
     recorded={
         "score_distributions": 3,

@@ -1,49 +1,59 @@
 """One school's results, from awards to score."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from valueadded.audit.records import Records, grouped, plain
-from valueadded.common.errors import ValueAddedError
 from valueadded.school.exact import MILLION, millionths
 from valueadded.school.input_scores import key_stage_points
+from valueadded.school.input_tables import MEASURES
 from valueadded.school.output_scores import counted_volumes
 from valueadded.school.scores import score_base
 from valueadded.school.tables import KEY_STAGE_MEASURES
-from valueadded.teacher.tables import UNIT
 
-TEACHER_COLUMNS = [
-    "window",
-    *UNIT,
-    "n_students",
-    "value_added",
-    "lower",
-    "upper",
-    "percentile",
-    "percentile_lower",
-    "percentile_upper",
-]
+PUPIL_FIGURES = ["pupil_id", "input_score", "output_score", "input_from", "median", "value_added"]
 
 
-def explain_school(records: Records, school: str) -> dict[str, Any]:
+def trace_school(records: Records, school: str) -> dict[str, Any] | None:
     year = records.publication.year
     measures = [_measure(records, row) for row in plain(records.where("school_value_added", year, school_id=[school]))]
-    teachers = records.where("teacher_value_added", year, school_id=[school])
-    ineligible = records.where("exclusions", year, left_out_of=["cohort"], school_id=[school])
-    if not measures and teachers.empty and ineligible.empty:
-        raise ValueAddedError(f"There is no result for school {school!r} in {year}. Ids keep their leading zeros.")
+    ineligible = records.left_out("school", year, left_out_of=["cohort"], school_id=[school])
+    if not measures and ineligible.empty:
+        return None
     return {
-        "year": year,
-        "school_id": school,
         "measures": measures,
         "in_no_cohort": _with_pupil_rows(records, ineligible[["pupil_id", "reason"]], "pupils"),
         "school_rows": plain(records.where("institutions", year, school_id=[school])),
-        "teachers": plain(teachers[TEACHER_COLUMNS]),
-        "grade_totals": plain(records.where("grade_totals", year, school_id=[school])),
-        "provenance": records.provenance(),
     }
+
+
+def trace_pupil(records: Records, pupil: str) -> dict[str, Any] | None:
+    year = records.publication.year
+    measures = [
+        row | {"measure": measure}
+        for measure in MEASURES
+        for rows in _pupils(records, measure, pupil_id=[pupil])
+        for row in rows
+    ]
+    ineligible = plain(records.left_out("school", year, left_out_of=["cohort"], pupil_id=[pupil])[["reason"]])
+    return {"measures": measures, "in_no_cohort": ineligible} if measures or ineligible else None
+
+
+def _pupils(records: Records, measure: str, **chosen: list[str]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Those who are included in a measure and those left out of it, each with their tests and awards."""
+    year, table = records.publication.year, "progress" if measure == "custom" else "pupils"
+    included = records.where("pupil_value_added", year, measure=[measure], **chosen)[PUPIL_FIGURES]
+    excluded = records.left_out("school", year, measure=[measure], **chosen)[["pupil_id", "reason"]]
+    pupils, left_out = _with_pupil_rows(records, included, table), _with_pupil_rows(records, excluded, table)
+    if ids := [pupil["pupil_id"] for pupil in (*pupils, *left_out)]:
+        tests, awards = _tests(records, measure, ids), _awards(records, measure, ids)
+        for pupil in (*pupils, *left_out):
+            own = pupil["pupil_id"]
+            pupil |= {"key_stage_results": tests.get(own, []), "awards": awards.get(own, [])}
+    return pupils, left_out
 
 
 def _with_pupil_rows(records: Records, pupils: pd.DataFrame, table: str) -> list[dict[str, Any]]:
@@ -53,23 +63,13 @@ def _with_pupil_rows(records: Records, pupils: pd.DataFrame, table: str) -> list
 
 def _measure(records: Records, result: dict[str, Any]) -> dict[str, Any]:
     year, measure, settings = result["year"], result["measure"], records.publication.settings
-    here = {"measure": [measure], "school_id": [result["school_id"]]}
     line = {"measure": [measure], "school_type": [result["school_type"]]}
-    included = records.where("pupil_value_added", year, **here)
-    excluded = records.where("exclusions", year, **here)[["pupil_id", "reason"]]
-    table = "progress" if measure == "custom" else "pupils"
-    columns = ["pupil_id", "input_score", "output_score", "input_from", "median", "value_added"]
-    pupils, left_out = _with_pupil_rows(records, included[columns], table), _with_pupil_rows(records, excluded, table)
-
-    ids = [pupil["pupil_id"] for pupil in (*pupils, *left_out)]
-    tests, awards = _tests(records, measure, ids), _awards(records, measure, ids)
-    for pupil in (*pupils, *left_out):
-        pupil |= {"key_stage_results": tests.get(pupil["pupil_id"], []), "awards": awards.get(pupil["pupil_id"], [])}
+    pupils, left_out = _pupils(records, measure, school_id=[result["school_id"]])
     bands = records.where("median_lines", year, **line)
     figures = plain(records.where("national_figures", year, **line))
     return result | {
         "base": score_base(measure, settings),
-        "total_value_added": None if result["score"] is None else float(included["value_added"].sum()),
+        "total_value_added": None if result["score"] is None else math.fsum(pupil["value_added"] for pupil in pupils),
         "line_source": bands["source"].iloc[0] if len(bands) else None,
         "line_rows": plain(records.where("supplied_lines", year, **line)),
         "line_mean": figures[0]["value_added"] if figures else None,

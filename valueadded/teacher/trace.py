@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 
 from valueadded.audit.records import Records, grouped, plain
-from valueadded.common.errors import ValueAddedError
-from valueadded.exclusions import NOT_COUNTED, NOT_FITTED
 from valueadded.teacher.imputation import student_terms
+from valueadded.teacher.left_out import NOT_COUNTED, NOT_FITTED
 from valueadded.teacher.student_model import modelled_cells
 from valueadded.teacher.tables import CELL, EXPERIENCE_TERMS, UNIT
 
 FROM_COMPONENTS = ["total", "signal", "adjustment", "noise", "mu", "sigma"]
 
 
-def explain_teacher(records: Records, teacher: str) -> dict[str, Any]:
+def trace_teacher(records: Records, teacher: str) -> dict[str, Any] | None:
     """`teacher` is a person, whose teams are included, or a team."""
     year = records.publication.year
     years = range(year - 2, year + 1)
@@ -26,18 +25,23 @@ def explain_teacher(records: Records, teacher: str) -> dict[str, Any]:
     rosters = [_roster(records, when, units, people) for when in years if len(records.where("student_models", when))]
     results = records.where("teacher_value_added", year, teacher_id=units)
     if results.empty and not any(roster["counted"] or roster["left_out"] for roster in rosters):
-        raise ValueAddedError(
-            f"No teacher {teacher!r} is on the rosters behind {year}'s results. Ids keep their leading zeros."
-        )
-    left_out = records.where("exclusions", year, kind=["teacher"], teacher_id=units)
+        return None
+    left_out = records.left_out("teacher", year, kind=["teacher"], teacher_id=units)
     return {
-        "year": year,
-        "teacher_id": teacher,
         "results": [_result(records, row) for row in plain(results.sort_values([*UNIT, "window"]))],
         "no_result": plain(left_out[["window", *UNIT, "reason"]]),
         "years": rosters,
-        "provenance": records.provenance(),
     }
+
+
+def trace_student(records: Records, student: str) -> dict[str, Any] | None:
+    year, own = records.publication.year, {student}
+    tables = (records.where(name, year, student_id=own) for name in ("samples", "imputations", "student_residuals"))
+    modelled = [row for cell, rows in modelled_cells(*tables).items() for row in _students(rows, records, year, *cell)]
+    left_out = plain(records.left_out("teacher", year, student_id=own)[[*CELL, "left_out_of", "reason"]])
+    if not modelled and not left_out:
+        return None
+    return {"modelled": modelled, "left_out": left_out, "inputs": _input_rows(records, year, own).get(student, [])}
 
 
 def _result(records: Records, result: dict[str, Any]) -> dict[str, Any]:
@@ -62,9 +66,6 @@ def _result(records: Records, result: dict[str, Any]) -> dict[str, Any]:
         "value_added_centred": result["value_added"] - components["mu"],
         "variance": components,
         "terms": terms,
-        "calibrated": plain(records.where("teacher_calibrated", year, **unit).drop(columns=["year", "window", *UNIT]))[
-            0
-        ],
     }
 
 

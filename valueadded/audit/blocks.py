@@ -1,0 +1,57 @@
+"""The pieces of an explanation, which can be written as text or as a page."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from valueadded.reports.numbers import BLANK, is_blank, signed
+
+PLACES = 4
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+class Rows:
+    """A table. Its cells are shown as they are, so write numbers with `exact` or `short` first."""
+
+    def __init__(self, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        self.headings = list(headings)
+        self.rows = [[BLANK if is_blank(value) else str(value) for value in row] for row in rows]
+
+    def lines(self) -> Iterator[str]:
+        lines = [self.headings, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        for line in lines:
+            yield ("  " + "  ".join(text.ljust(width) for text, width in zip(line, widths, strict=True))).rstrip()
+
+
+Block = str | Heading | Rows  # Plain text is a paragraph.
+
+
+def as_lines(blocks: Iterable[Block]) -> Iterator[str]:
+    for block in blocks:
+        if isinstance(block, Rows):
+            yield from block.lines()
+        else:
+            yield f"\n-- {block.text} --" if isinstance(block, Heading) else block
+
+
+def exact(value: float | None) -> str:
+    """A signed figure with enough places to follow the arithmetic."""
+    return signed(value, PLACES)
+
+
+def short(value: Any) -> str:
+    """A figure with no trailing zeros."""
+    return BLANK if is_blank(value) else f"{round(value, PLACES):z.10g}"
+
+
+def places(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Where some input rows came from, as in "scores.csv row 4, 90"."""
+    files: dict[str, set[int]] = {}
+    for row in rows:
+        files.setdefault(row["file"], set()).add(row["row"])
+    return "; ".join(f"{file} row {', '.join(map(str, sorted(numbers)))}" for file, numbers in files.items())

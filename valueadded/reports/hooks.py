@@ -1,0 +1,123 @@
+"""What a method gives to the pages and the workbook."""
+
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from valueadded.reports.rendering import Part
+from valueadded.reports.results import Section
+from valueadded.settings import Settings
+from valueadded.steps.step import Load, Reads
+from valueadded.tables.schema import Table
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A figure on the front page."""
+
+    label: str
+    figure: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: pd.DataFrame
+    meanings: Mapping[str, str]  # The columns to write, in order, and what each means.
+    leading: bool = False  # It comes before the others, because programs read it by position.
+
+
+def meanings(table: Table, columns: str = "", **others: str) -> dict[str, str]:
+    """A sheet's columns: those named, or else all but `year`. `others` explains any that the table lacks."""
+    names = columns.split() or [*(name for name in table.names if name != "year"), *others]
+    return {name: others.get(name) or table.column(name).meaning for name in names}
+
+
+@dataclass(frozen=True)
+class Names:
+    """The names that users supplied, by id."""
+
+    schools: Mapping[str, str]
+    teachers: Mapping[str, str]
+
+    def school(self, school_id: str) -> str:
+        return self.schools.get(school_id, f"School {school_id}")
+
+    def teacher(self, teacher_id: str) -> str:
+        return self.teachers.get(teacher_id, f"Teacher {teacher_id}")
+
+
+def names_in(table: pd.DataFrame, column: str) -> dict[str, str]:
+    """Each id's name, from the last row that gives one."""
+    named = table.dropna(subset="name")
+    return dict(zip(named[column], named["name"], strict=True))
+
+
+class Pages:
+    """One year of one method, as pages show it. A method overrides only what it has."""
+
+    # Every published table can be read for this year. Declare any other table here, and any earlier years.
+    reads: ClassVar[Mapping[str, Reads]] = {}
+    in_templates: ClassVar[Mapping[str, Any]] = {}  # Functions and constants that the method's templates use.
+    # It ends the sentence "... which can happen because", where this method's verdict differs from the headline's.
+    differs_because: ClassVar[str] = "the methods allow for different things"
+
+    def __init__(self, load: Load, year: int, settings: Settings, names: Names) -> None:
+        self.year, self.settings, self.names = year, settings, names
+        self._load = load
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table's rows in the declared years, or else in this one. It is read once, when it is first wanted."""
+        if name not in self._tables:
+            read = self.reads.get(name, Reads())
+            self._tables[name] = self._load(name, [self.year + offset for offset in read.years], read.columns)
+        return self._tables[name]
+
+    def part(self, template: str, **context: Any) -> Part:
+        """A template from the `templates` folder beside the method's pages."""
+        always = {"pages": self, "year": self.year, "settings": self.settings, "names": self.names}
+        return Part(
+            Path(inspect.getfile(type(self))).parent / "templates", template, {**self.in_templates, **always, **context}
+        )
+
+    def school_names(self) -> Mapping[str, str]:
+        return {}
+
+    def teacher_names(self) -> Mapping[str, str]:
+        return {}
+
+    def facts(self) -> Sequence[Fact]:
+        """A few counts, for the front page and the top of the method's own page."""
+        return ()
+
+    def front(self) -> Part | None:
+        """A chart that belongs on the front page, which is short."""
+        return None
+
+    def own_page(self) -> Part | None:
+        """The body of the method's own page, which also lists its tables and whom it left out."""
+        return None
+
+    def schools(self) -> Mapping[str, Section]:
+        """Its section of each school's page, by the school's id."""
+        return {}
+
+    def teachers(self, school: str | None) -> Mapping[str, Section]:
+        """Its section of each teacher's report, by id: for every teacher, or for those of one school.
+
+        These are written later from the publication, so they can read only published and recorded tables.
+        """
+        return {}
+
+    def sheets(self) -> Sequence[Sheet]:
+        return ()
+
+    def extended(self, sheet: Sheet) -> Sheet:
+        """Any method's sheet, with the columns that this method adds to it."""
+        return sheet

@@ -1,0 +1,75 @@
+"""Templates, with escaping on. A method's own can import the shared ones."""
+
+from collections import namedtuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from valueadded.common.text import counted
+from valueadded.reports.figures import estimate, rank, trend_chart
+from valueadded.reports.numbers import is_blank, number, percentile, school_year, share, signed, whole
+
+SHARED_TEMPLATES = Path(__file__).parent / "templates"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A piece of a page. It is rendered only if a page shows it."""
+
+    folder: Path
+    template: str
+    context: Mapping[str, Any]
+
+    def __html__(self) -> str:
+        return _environment(self.folder).get_template(self.template).render(self.context)
+
+
+def render(template: str, **context: Any) -> bytes:
+    """A whole page from a shared template."""
+    return Part(SHARED_TEMPLATES, template, context).__html__().encode()
+
+
+def records(frame: pd.DataFrame) -> list[Any]:
+    """Rows with their columns as attributes, which templates read fastest."""
+    row: Any = namedtuple("row", frame.columns)  # type: ignore[misc]
+    return list(map(row._make, zip(*(values.tolist() for _, values in frame.items()), strict=True)))
+
+
+def records_by(frame: pd.DataFrame, *columns: str) -> dict[Any, list[Any]]:
+    """The rows under each value of one column, or under each tuple of several, in the frame's order."""
+    groups: dict[Any, list[Any]] = {}
+    for row in records(frame):
+        key = tuple(getattr(row, name) for name in columns)
+        groups.setdefault(key if len(columns) > 1 else key[0], []).append(row)
+    return groups
+
+
+def pivot(rows: Iterable[Any], down: Sequence[str], across: str) -> dict[tuple[Any, ...], dict[Any, Any]]:
+    """Rows laid out as the cells of a table."""
+    table: dict[tuple[Any, ...], dict[Any, Any]] = {}
+    for row in rows:
+        table.setdefault(tuple(getattr(row, name) for name in down), {})[getattr(row, across)] = row
+    return table
+
+
+@cache
+def _environment(folder: Path) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([folder, SHARED_TEMPLATES]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {
+        each.__name__: each for each in (number, signed, whole, share, percentile, school_year, counted)
+    }
+    environment.tests["blank"] = is_blank
+    environment.globals |= {each.__name__: each for each in (estimate, rank, trend_chart)}
+    return environment

@@ -1,0 +1,82 @@
+"""A result as a reader meets it: one figure, its range, its unit and one sentence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from valueadded.reports.numbers import is_blank, number, signed
+from valueadded.reports.rendering import Part
+
+Verdict = Literal["above", "average", "below"]
+VERDICT_WORDS: dict[Verdict | None, str] = {
+    "above": "above average",
+    "average": "not clearly different from average",
+    "below": "below average",
+    None: "given no verdict",
+}
+
+
+def verdict_of(significant: bool | None, distance: float) -> Verdict | None:
+    """`distance` is the result less the average. A blank `significant` gives no verdict."""
+    if is_blank(significant) or is_blank(distance):
+        return None
+    return "average" if not significant else "above" if distance > 0 else "below"
+
+
+@dataclass(frozen=True)
+class Result:
+    label: str  # What it covers, such as "All subjects".
+    value: float | None  # Blank if it is withheld. The sentence then says why.
+    lower: float | None = None
+    upper: float | None = None
+    unit: str = ""  # It follows the figure, as in "+0.12 standard deviations of test scores".
+    sentence: str = ""  # What the result says, in words.
+    verdict: Verdict | None = None
+    size: str = ""  # What it rests on, such as "52 students".
+    about: str = ""  # Methods' verdicts about the same thing, such as one subject, are compared.
+    places: int = 2
+    with_sign: bool = True
+    listed: bool = False  # It has a column, headed by its label, in the list of schools.
+
+    def _written(self, value: float | None) -> str:
+        return (signed if self.with_sign else number)(value, self.places)
+
+    @property
+    def figure(self) -> str:
+        return self._written(self.value)
+
+    @property
+    def range(self) -> str:
+        return "" if is_blank(self.lower) else f"{self._written(self.lower)} to {self._written(self.upper)}"
+
+    def __str__(self) -> str:
+        if is_blank(self.value):
+            return f"{self.label}: {self.sentence}"
+        extras = ", ".join(filter(None, (self.range and f"range {self.range}", self.size)))
+        return f"{self.label}: {self.figure} {self.unit}{f' ({extras})' * bool(extras)}. {self.sentence}".rstrip()
+
+
+@dataclass(frozen=True)
+class Section:
+    """All that one method says of one school or teacher. The page shows the results, and then the body."""
+
+    overall: Result | None = None
+    parts: Sequence[Result] = ()  # By subject, say.
+    body: Part | None = None
+    cautions: Sequence[str] = ()  # Sentences that must be read with the results.
+
+    @property
+    def results(self) -> list[Result]:
+        return [*([self.overall] if self.overall else []), *self.parts]
+
+
+def disagreement(headline: Section, other: Section, reason: str) -> str:
+    """One sentence on the first thing about which two methods' verdicts differ. It is blank if they agree."""
+    for result in other.results:
+        at_top = [each.verdict for each in headline.results if each.verdict and each.about == result.about]
+        if result.about and result.verdict and at_top and result.verdict not in at_top:
+            return (
+                f"The result for “{result.label}” is {VERDICT_WORDS[result.verdict]} here, but "
+                f"{VERDICT_WORDS[at_top[0]]} at the top of this page, which can happen because {reason}."
+            )
+    return ""

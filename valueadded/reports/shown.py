@@ -1,0 +1,54 @@
+"""The methods that a year's pages show, and the order in which a reader meets them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from valueadded.reports.hooks import Names, Pages
+from valueadded.reports.results import Section, disagreement
+from valueadded.settings import Settings
+from valueadded.steps.catalog import Catalog
+from valueadded.steps.method import Method
+from valueadded.steps.step import Load
+
+
+def headline_first(methods: Iterable[Method], settings: Settings) -> list[Method]:
+    """The method that `reports.headline` names, and then the rest. Those with no results of their own come last."""
+    return sorted(methods, key=lambda method: (method.name != settings.reports.headline, not method.results))
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One method's section of a page."""
+
+    method: Method
+    section: Section
+    disagreement: str
+
+
+class Shown:
+    def __init__(self, catalog: Catalog, load: Load, year: int, settings: Settings) -> None:
+        schools: dict[str, str] = {}
+        teachers: dict[str, str] = {}
+        self.names = Names(schools, teachers)
+        self.pages: dict[Method, Pages] = {}
+        self.tables: dict[Method, dict[str, int]] = {}  # The number of rows in each published table that has any.
+        for method in headline_first(catalog.switched_on(settings), settings):
+            pages = (method.pages or Pages)(load, year, settings, self.names)
+            schools.update(pages.school_names())
+            teachers.update(pages.teacher_names())
+            published = (table.name for step in method.steps for table in step.makes if table.published)
+            sizes = {name: rows for name in published if (rows := len(load(name, [year], ["year"])))}
+            if method.results and sizes:
+                self.pages[method], self.tables[method] = pages, sizes
+
+    def chapters(self, sections: Mapping[Method, Mapping[str, Section]]) -> dict[str, list[Chapter]]:
+        """The sections of each school or teacher, in order of id. The first of each is its headline."""
+        found: dict[str, list[Chapter]] = {}
+        for method, by_id in sections.items():
+            for identifier, section in by_id.items():
+                earlier = found.setdefault(identifier, [])
+                reason = self.pages[method].differs_because
+                earlier.append(
+                    Chapter(method, section, disagreement(earlier[0].section, section, reason) if earlier else "")
+                )
+        return dict(sorted(found.items()))

@@ -1,0 +1,39 @@
+"""One index of every year in an output folder. It is no part of any publication, and can be made again."""
+
+from typing import Any
+
+import valueadded
+from valueadded.reports.rendering import render
+from valueadded.steps.catalog import Catalog
+from valueadded.store.files import replace_file
+from valueadded.store.folder import OutputFolder
+from valueadded.store.publish import readable_years
+from valueadded.store.published import PublishedFolder
+
+INDEX = "index.html"
+
+
+def write_index(out: OutputFolder, catalog: Catalog) -> None:
+    """The caller holds the folder's lock."""
+    ledger, path = out.read_ledger(), out.root / INDEX
+    years = [_year(each, catalog) for each in reversed(readable_years(out, ledger))]
+    page = render("years.html", years=years, withdrawn=ledger["withdrawn"], version=valueadded.__version__)
+    if not path.is_file() or path.read_bytes() != page:
+        replace_file(path, page, scratch=out.work)
+
+
+def _year(published: PublishedFolder, catalog: Catalog) -> dict[str, Any]:
+    manifest = published.manifest
+    filled = {each["asset"] for each in manifest["assets"] if each["year"] == published.year and each["rows"]}
+    filled &= catalog.published.keys()
+    methods = [
+        (method.title, path if (path := f"reports/methods/{method.name}.html") in manifest["outputs"] else None)
+        for method in catalog.methods.values()
+        if method.results and any(filled.intersection(step.outputs) for step in method.steps)
+    ]
+    return {
+        "year": published.year,
+        "published_on": manifest["published_at"][:10],
+        "methods": methods,
+        "warnings": len({(check["asset"], check["detail"]) for check in manifest["checks"] if not check["passed"]}),
+    }
