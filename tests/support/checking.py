@@ -14,7 +14,7 @@ class Checked:
         self.settings = load_settings(settings)
         dataset = read_frames(tables, CATALOG, self.settings)
         self.memory = InMemory(CATALOG, self.settings, dataset.years, dataset.load)
-        self.load = self.memory.load
+        self.load, self.years = self.memory.load, dataset.years
 
     def result(self, rule, year, **changes):
         """A check's result. Each change is a function of the rows, under its table's name."""

@@ -1,0 +1,59 @@
+"""Pages and explanations from tables made in memory, since a whole run is slow."""
+
+import pandas as pd
+
+from tests.support.checking import Checked
+from valueadded.audit.explain import explain
+from valueadded.common.frames import to_arrow
+from valueadded.methods import CATALOG
+from valueadded.reports.site import tables_shown, write_site
+from valueadded.reports.teacher_reports import write_teacher_reports
+from valueadded.store.published import Publication
+from valueadded.tables.frames import conform
+from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS
+
+
+LINEAGE = ["file", "row"]
+
+
+class Published(Publication):
+    """One year as a run would publish it. It holds no table that a real publication would lack."""
+
+    def __init__(self, tables, year, settings=None, warnings=()):
+        self.checked, self.catalog, self.year = Checked(tables, settings), CATALOG, year
+        self.settings, self.warnings = self.checked.settings, warnings
+        self.manifest = {"version": "0" * 64, "published_at": f"{year}-09-01T06:00:00+00:00", "inputs": []}
+
+    def rows(self, name, years=None, columns=None):
+        if name == CHECK_RESULTS.name:
+            checks = [("input_data", "a_check", "It held.", True)]
+            checks += [(asset, f"warning_{at}", detail, False) for at, (asset, detail) in enumerate(self.warnings)]
+            rows = pd.DataFrame(checks, columns=["asset", "check", "detail", "passed"])
+            return conform(CHECK_RESULTS, rows.assign(data_year=self.year, severity="warning"), self.year)
+        if name == EXCLUSIONS.name:
+            return CATALOG.exclusions(self.checked.load, self.year, self.checked.years, self.settings)
+        return self.checked.load(name, [self.year] if years is None else years, columns)
+
+    def stored(self, table, year, lineage=False):
+        kept = [method.recorded.get(table, -1) for method in CATALOG.switched_on(self.settings)]
+        if self.year - year > max([*kept, 0 if table in CATALOG.published else -1]):
+            return None
+        rows = self.rows(table, [year])
+        columns = LINEAGE if lineage else CATALOG.tables[table].names
+        return to_arrow(rows[columns]) if len(rows) and set(columns) <= set(rows) else None
+
+    def site(self, folder):
+        declared = tables_shown(CATALOG)
+
+        def load(name, years, columns=None):
+            assert {year - self.year for year in years} <= set(declared[name].years)
+            return self.rows(name, years, columns)
+
+        write_site(CATALOG, load, self.year, self.settings, folder)
+        return folder
+
+    def teacher_reports(self, folder, teacher=None, school=None):
+        return list(write_teacher_reports(self, folder, teacher, school))
+
+    def explain(self, kind, identifier):
+        return explain(self, kind, identifier)
