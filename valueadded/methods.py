@@ -10,6 +10,8 @@ BUILT_IN = (
     "teacher",
     "calibrated",
     "school",
+    "progress8",
+    "level3",
 )
 
 CATALOG = Catalog(

@@ -1,0 +1,195 @@
+"""Second opinions on 16–18 value added, and warnings about its input."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from checks.rules import Faults, Rules, listed
+from checks.second_opinions import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
+from valueadded.common.text import counted
+from valueadded.england.groups import memberships
+from valueadded.level3.differences import ENTRY, TOLERANCE
+from valueadded.level3.entries import NO_LINE, academic_id, is_a_level
+from valueadded.settings import Settings
+
+RULES = Rules()
+SAMPLE_ENTRIES = 5000
+LEVELS = ["cohort", "qualification", "qual_id"]
+
+
+def _table_ids(entries: pd.DataFrame, level3_national: pd.DataFrame) -> pd.Series:
+    """The qual_id under which the national table has each entry's line: its own, or else its A level's."""
+    a_levels = level3_national.loc[is_a_level(level3_national["cohort"]), "qual_id"]
+    own = {qual_id: qual_id for qual_id in level3_national["qual_id"]}
+    return entries["qual_id"].map(dict(zip(academic_id(a_levels), a_levels, strict=True)) | own).astype("str")
+
+
+def _on_the_line(line: dict[float, float], prior: float) -> float:
+    for (left, low), (right, high) in pairwise(line.items()):
+        if left < prior < right:
+            return (low * (right - prior) + high * (prior - left)) / (right - left)
+    return line.get(prior, np.nan)
+
+
+@RULES.error("entry_value_added")
+def expected_points_lie_on_the_lines(
+    entry_value_added: pd.DataFrame, level3_national: pd.DataFrame, settings: Settings
+) -> Faults:
+    """Walking along its line, knot by knot, gives each entry of a sample the same expected points and value added."""
+    lines: dict[str, dict[float, float]] = defaultdict(dict)
+    for qual_id, prior, points in level3_national.sort_values("knot")[
+        ["qual_id", "prior_attainment", "points"]
+    ].to_numpy():
+        lines[qual_id].setdefault(prior, points)
+    sample = entry_value_added.iloc[:: max(1, len(entry_value_added) // SAMPLE_ENTRIES)]
+    ids = _table_ids(sample, level3_national)
+    expected = pd.Series(list(map(_on_the_line, map(lines.__getitem__, ids), sample["prior_attainment"])), sample.index)
+    size = ids.map(level3_national.groupby("qual_id")["size"].max())
+    grade = size * [settings.level3.grade_points(cohort) for cohort in sample["cohort"].fillna("")]
+    by_hand = pd.DataFrame({"expected": expected, "value_added": (sample["points"] - expected) / grade})
+    return compare(sample, by_hand, "The expected points or value added", "row")
+
+
+@RULES.error("entry_value_added")
+def every_entry_is_accounted_for(
+    entry_value_added: pd.DataFrame, level3_entries: pd.DataFrame, level3_national: pd.DataFrame
+) -> Faults:
+    """Each school's entries are all there, once each, and every A and AS level is in the academic cohort too."""
+    supplied = entry_value_added[~entry_value_added["counted_again"]]
+    found, expected = (rows.groupby("school_id")["points"].agg(["size", "sum"]) for rows in (supplied, level3_entries))
+    a_levels = level3_national.loc[is_a_level(level3_national["cohort"]), "qual_id"]
+    again = level3_entries.loc[level3_entries["qual_id"].isin(a_levels), ["school_id", "pupil_id", "qual_id"]]
+    held = entry_value_added[list(again)].drop_duplicates().assign(held=True)
+    again = again.assign(qual_id=academic_id(again["qual_id"])).merge(held, how="left")
+    found["not_academic"] = again["held"].isna().groupby(again["school_id"]).sum().reindex(found.index, fill_value=0)
+    return compare(found, expected.assign(not_academic=0), "The entries", "school")
+
+
+def _directly(entries: pd.DataFrame, unit: list[str], settings: Settings) -> pd.DataFrame:
+    """Each result straight from its entries: independent errors, weighted by size, give the same standard error."""
+    terms = entries.assign(
+        gained=entries["points"] - entries["expected"], variance=(entries["sd"] * entries["size"]) ** 2
+    )
+    sums = pd.concat(
+        terms.assign(n_entries=1)
+        .groupby([*unit, *LEVELS[:depth]], as_index=False)[["n_entries", "gained", "variance", "size"]]
+        .sum()
+        for depth in (1, 2, 3)
+    )
+    sums["value_added"] = (
+        sums["gained"] / sums["size"] / [settings.level3.grade_points(name) for name in sums["cohort"]]
+    )
+    sums["se"] = np.sqrt(sums["variance"]) / sums["size"]
+    margin = settings.level3.interval_z * sums["se"]
+    return sums.assign(lower=sums["value_added"] - margin, upper=sums["value_added"] + margin)
+
+
+@RULES.error("level3_value_added")
+def results_follow_from_the_entries(
+    level3_value_added: pd.DataFrame,
+    level3_disadvantaged: pd.DataFrame,
+    level3_groups: pd.DataFrame,
+    entry_value_added: pd.DataFrame,
+    level3_national: pd.DataFrame,
+    school_groups: pd.DataFrame,
+    settings: Settings,
+) -> Faults:
+    """Every result, error and band is the same when worked straight from the entries, and not level by level."""
+    entries = entry_value_added.dropna(subset="expected")
+    spreads = level3_national.groupby("qual_id")[["sd", "sd_disadvantaged"]].max()
+    ids = _table_ids(entries, level3_national)
+    everyone = entries.assign(sd=ids.map(spreads["sd"]).astype(float), students="all")
+    own_spread = ids.map(spreads["sd_disadvantaged"].replace(0, np.nan).fillna(spreads["sd"])).astype(float)
+    disadvantaged = entries.assign(sd=own_spread, students="disadvantaged")[entries["disadvantaged"].fillna(False)]
+    in_groups = pd.concat([everyone, disadvantaged]).merge(memberships(school_groups, entry_value_added["school_id"]))
+
+    wrong, largest = [], 0.0
+    for published, rows, unit in (
+        (level3_value_added, everyone, ["school_id"]),
+        (level3_disadvantaged, disadvantaged, ["school_id"]),
+        (level3_groups, in_groups, ["group_id", "students"]),
+    ):
+        key = [*unit, *LEVELS]
+        found, direct = (
+            each.fillna(dict.fromkeys(key, "")).set_index(key) for each in (published, _directly(rows, unit, settings))
+        )
+        faults, gap = unlike(found, direct[["n_entries", "value_added", "se", "lower", "upper"]])
+        wrong += [faults, published[_wrongly_banded(published, settings)]]
+        largest = max(largest, gap)
+    faults = pd.concat(wrong)
+    problem = f"{counted(len(faults), 'result')} could not be reached a second way. {FAULT_IN_THE_PROGRAM}"
+    return Faults(faults, problem, {"entries": len(entries), "largest_difference": largest})
+
+
+def _wrongly_banded(results: pd.DataFrame, settings: Settings) -> pd.Series:
+    figures = results[["value_added", "lower", "upper"]]
+    rounded = figures.round(2).where(results["n_students"] >= settings.level3.min_students, axis=0)
+    on_a_half = ((figures * 100 % 1 - 0.5).abs() < 1e-6).any(axis=1)  # Where floats and decimals may round apart.
+    return band_is_wrong(rounded.assign(band=results["band"]), "value_added", settings.level3.well_from) & ~on_a_half
+
+
+@RULES.error("level3_differences")
+def every_difference_is_listed(
+    level3_differences: pd.DataFrame, level3_entries: pd.DataFrame, entry_value_added: pd.DataFrame
+) -> Faults:
+    """The listed differences in expected points add up, in each school, to our gap from the Department's."""
+    ours = entry_value_added.groupby(ENTRY)["expected"].max()
+    theirs = level3_entries.dropna(subset="dfe_expected").join(ours, on=ENTRY)
+    gaps = theirs["expected"] - theirs["dfe_expected"]
+    differing = level3_differences[level3_differences["figure"] == "expected"]
+    found = differing.groupby("school_id")["difference"].agg(["size", "sum"])
+    expected = gaps[~gaps.between(-TOLERANCE, TOLERANCE)].groupby(theirs["school_id"]).agg(["size", "sum"])
+    return compare(found, expected, "The list of differences from the Department", "school")
+
+
+@RULES.warning("level3_differences")
+def entries_match_the_departments(level3_differences: pd.DataFrame, level3_entries: pd.DataFrame) -> Faults:
+    """Where level3_entries carries the Department's figures, ours are the same, entry by entry."""
+    compared = int(level3_entries[["dfe_expected", "dfe_value_added"]].notna().any(axis=1).sum())
+    return Faults(
+        level3_differences,
+        f"Among {counted(compared, 'entry', 'entries')}, {counted(len(level3_differences), 'figure')} differ "
+        "from the Department's. The table level3_differences lists each. Check that the workbook is of the same year "
+        "and edition, provisional or revised, as the checking file.",
+        {"entries_compared": compared},
+    )
+
+
+@RULES.warning("entry_value_added")
+def every_entry_has_expected_points(entry_value_added: pd.DataFrame) -> Faults:
+    """Every entry has a national line, and a prior attainment between its ends."""
+    supplied = entry_value_added[~entry_value_added["counted_again"]]
+    left_out = supplied.dropna(subset="reason")
+    no_line = f" ({listed(left_out.loc[left_out['reason'] == NO_LINE, 'qual_id'])})"
+    reasons = "; ".join(
+        f"{count:,} because {reason}{no_line if reason == NO_LINE else ''}"
+        for reason, count in left_out["reason"].value_counts().sort_index().items()
+    )
+    return Faults(
+        left_out,
+        f"Of {counted(len(supplied), 'entry', 'entries')}, some were left out: {reasons}. See the table exclusions.",
+        {"entries": len(supplied)},
+    )
+
+
+@RULES.warning("entry_value_added")
+def entries_are_plausible(entry_value_added: pd.DataFrame, level3_national: pd.DataFrame) -> Faults:
+    """No entry has more points than its top grade gives, and no student has two entries with one qual_id."""
+    supplied = entry_value_added[~entry_value_added["counted_again"]]
+    most = supplied["qual_id"].map(level3_national.groupby("qual_id")["most_points"].max())
+    too_high, repeated = supplied["points"] > most + TOLERANCE, supplied["entry"] > 1
+    problems = []
+    if too_high.any():
+        problems.append(
+            f"The points of {counted(int(too_high.sum()), 'entry', 'entries')} are above those of the top grade. "
+            "Use the points in the workbook's sheet points_lookup."
+        )
+    if repeated.any():
+        problems.append(
+            f"A student has the same qual_id again in {counted(int(repeated.sum()), 'row')}, and each row was counted. "
+            "Remove any that is a repeat."
+        )
+    measured = {"above_the_top_grade": int(too_high.sum()), "repeated": int(repeated.sum())}
+    return Faults(supplied[too_high | repeated], " ".join(problems), measured)

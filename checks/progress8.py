@@ -1,0 +1,225 @@
+"""Second opinions on Attainment 8 and Progress 8."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from checks import progress8_warnings
+from checks.progress8_by_hand import element_points
+from checks.rules import Faults, Rules
+from checks.second_opinions import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
+from valueadded.common.text import counted, fold
+from valueadded.england.groups import memberships
+from valueadded.progress8.awards import interpret
+from valueadded.progress8.differences import COMPARED, DFE_COLUMNS, tolerance
+from valueadded.progress8.estimates import SCORES
+from valueadded.progress8.pupil_scores import PROGRESS
+from valueadded.progress8.school_scores import HEADLINE_NAMES
+from valueadded.progress8.settings import ELEMENTS, OVERALL
+from valueadded.progress8.slots import fill_slots
+from valueadded.progress8.starting_points import KS2_COLUMNS
+from valueadded.progress8.tables import NATIONAL
+from valueadded.settings import Settings
+from valueadded.steps.step import reads
+
+RULES = Rules(progress8_warnings.RULES)
+SAMPLE_PUPILS = 2000
+AWARDS, PUPILS = reads("pupil_id points use weight"), reads("pupil_id")
+
+
+def _sample(ks4_pupils: pd.DataFrame) -> pd.Series:
+    """Every pupil of a small cohort, and evenly spaced ones of a large."""
+    return ks4_pupils["pupil_id"].iloc[:: max(1, len(ks4_pupils) // SAMPLE_PUPILS)]
+
+
+def _counted_points(award_slots: pd.DataFrame, pupils: pd.Series) -> pd.DataFrame:
+    totals = {pupil: dict.fromkeys(ELEMENTS, 0.0) for pupil in pupils}
+    for award in award_slots[award_slots["pupil_id"].isin(pupils)].itertuples():
+        if award.use in ELEMENTS:
+            totals[award.pupil_id][award.use] += award.weight * award.points
+    return pd.DataFrame.from_dict(totals, orient="index")
+
+
+@RULES.error("award_slots", award_slots=AWARDS, ks4_pupils=PUPILS, ks4_results=fill_slots.reads["ks4_results"])
+def slots_agree_when_filled_by_hand(
+    award_slots: pd.DataFrame,
+    ks4_pupils: pd.DataFrame,
+    ks4_results: pd.DataFrame,
+    ks4_slots: pd.DataFrame,
+    settings: Settings,
+) -> Faults:
+    """Scoring, discounting and slotting a sample's awards one pupil at a time gives the same points."""
+    pupils = _sample(ks4_pupils)
+    results = ks4_results[ks4_results["pupil_id"].isin(pupils)]
+    awards: dict[str, list[Any]] = defaultdict(list)
+    for award in results.join(interpret(results, ks4_slots, settings.progress8).drop(columns="points")).itertuples():
+        awards[award.pupil_id].append(award)
+    by_hand = {pupil: element_points(awards[pupil], settings.progress8) for pupil in pupils}
+    return compare(_counted_points(award_slots, pupils), pd.DataFrame(by_hand).T, "The points in the slots")
+
+
+@RULES.error("pupil_attainment8", award_slots=AWARDS, ks4_pupils=PUPILS)
+def attainment8_is_the_sum_of_the_slots(
+    pupil_attainment8: pd.DataFrame, award_slots: pd.DataFrame, ks4_pupils: pd.DataFrame
+) -> Faults:
+    """A sample's awards, added one at a time, give each element and Attainment 8."""
+    pupils = _sample(ks4_pupils)
+    added = _counted_points(award_slots, pupils)
+    found = pupil_attainment8[pupil_attainment8["pupil_id"].isin(pupils)].set_index("pupil_id")
+    return compare(found, added.assign(attainment8=added.sum(axis=1)), "Attainment 8")
+
+
+@RULES.error("starting_points", ks4_pupils=reads(["pupil_id", "baseline", *KS2_COLUMNS]))
+def starting_points_follow_the_scores(
+    starting_points: pd.DataFrame, ks4_pupils: pd.DataFrame, year: int, settings: Settings
+) -> Faults:
+    """A sample's starting points are midway between their two scaled scores, or are their baselines."""
+    rules, expected = settings.progress8, {}
+    codes = [*rules.nominal_scores.items(), *rules.nominal_scores_by_year.get(str(year), {}).items()]
+    nominal = {fold(code): score for code, score in codes}
+    by_baseline = (starting_points["measured_by"] == "baseline").any()
+    pupils = ks4_pupils.loc[_sample(ks4_pupils).index]
+    for pupil, baseline, *outcomes in pupils[["pupil_id", "baseline", *KS2_COLUMNS]].to_numpy():
+        texts = [text.replace(",", ".") for text in outcomes if pd.notna(text)]
+        texts = [text for text in texts if fold(text) not in map(fold, rules.no_score_codes)]
+        scores = [nominal[fold(text)] if fold(text) in nominal else float(text) for text in texts]
+        expected[pupil] = baseline if by_baseline else (min(scores) + max(scores)) / 2 if scores else np.nan
+    found = starting_points[starting_points["pupil_id"].isin(expected)].set_index("pupil_id")
+    return compare(found, pd.Series(expected, dtype=float).to_frame("starting_point"), "The starting point")
+
+
+def _with_groups(pupils: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
+    started = pupils.dropna(subset="starting_point").sort_values("starting_point")
+    groups = groups.drop(columns="year").sort_values("group_from")
+    return pd.merge_asof(started, groups, left_on="starting_point", right_on="group_from", suffixes=("", "_estimate"))
+
+
+@RULES.error("prior_attainment_groups")
+def estimates_are_national_or_the_cohorts_means(
+    prior_attainment_groups: pd.DataFrame,
+    progress8_estimates: pd.DataFrame,
+    starting_points: pd.DataFrame,
+    pupil_attainment8: pd.DataFrame,
+) -> Faults:
+    """The estimates are the national table's, figure for figure; or else each is the mean of the pupils it covers."""
+    if len(progress8_estimates) and "baseline" not in set(starting_points["measured_by"]):
+        expected = progress8_estimates.set_index("ks2_from")[[*SCORES, "floor"]]
+    else:
+        pupils = _with_groups(pupil_attainment8.merge(starting_points), prior_attainment_groups[["year", "group_from"]])
+        expected = pupils.groupby("group_from", dropna=False)[SCORES].mean().assign(floor=np.nan)
+    return compare(prior_attainment_groups.set_index("group_from"), expected, "The estimates", "group")
+
+
+@RULES.error("pupil_progress8")
+def progress_leads_back_to_attainment(
+    pupil_progress8: pd.DataFrame,
+    pupil_attainment8: pd.DataFrame,
+    starting_points: pd.DataFrame,
+    prior_attainment_groups: pd.DataFrame,
+    settings: Settings,
+) -> Faults:
+    """Each pupil's estimate, found afresh, plus their progress gives back their points. Floors alone raise a score."""
+    pupils = pupil_attainment8.merge(starting_points)
+    group = _with_groups(pupils, prior_attainment_groups).set_index("pupil_id").reindex(pupil_progress8["pupil_id"])
+    scored, divisor = pupil_progress8.set_index("pupil_id"), settings.progress8.divisor
+    unadjusted = scored["progress8_unadjusted"]
+    found = scored[["estimate", "progress8"]].assign(
+        attainment8=group["attainment8_estimate"] + divisor(OVERALL) * unadjusted,
+        **{name: group[f"{name}_estimate"] + divisor(name) * scored[PROGRESS[name]] for name in ELEMENTS},
+    )
+    expected = group[SCORES].where(group["group_from"].notna(), axis=0)
+    expected["estimate"] = group["attainment8_estimate"]
+    expected["progress8"] = unadjusted.mask(unadjusted < group["floor"], group["floor"])
+    return compare(found, expected, "Progress 8")
+
+
+@RULES.error("progress8_basis", pupil_progress8=reads(PROGRESS.values()))
+def spreads_are_national_or_the_cohorts(
+    progress8_basis: pd.DataFrame,
+    progress8_spreads: pd.DataFrame,
+    prior_attainment_groups: pd.DataFrame,
+    pupil_progress8: pd.DataFrame,
+) -> Faults:
+    """Each standard deviation is the supplied one, with national estimates; or else that of these pupils' scores."""
+    expected = {}
+    for element, column in PROGRESS.items():
+        scores = pupil_progress8[column].dropna().to_numpy()
+        squares = np.square(scores - scores.sum() / max(len(scores), 1)).sum()
+        expected[element] = np.sqrt(squares / (len(scores) - 1)) if len(scores) > 1 else np.nan
+    if NATIONAL in set(prior_attainment_groups["source"]):
+        expected |= dict(progress8_spreads[["element", "sd"]].to_numpy())
+    return compare(progress8_basis.set_index("element"), pd.Series(expected).to_frame("sd"), "The spread", "element")
+
+
+def _plain_means(pupils: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
+    """Unrounded means in ordinary arithmetic, for each school, group, set of pupils and element."""
+    pupils = pupils[["school_id", "disadvantaged", *SCORES, *PROGRESS.values()]]
+    parts = []
+    for unit, rows in (("school_id", pupils), ("group_id", pupils.merge(members))):
+        for who, chosen in (("all", rows), ("disadvantaged", rows[rows["disadvantaged"].fillna(False)])):
+            units = chosen.groupby(unit)
+            for element, points in zip(PROGRESS, SCORES, strict=True):
+                means = units.agg(
+                    n_pupils=(points, "size"),
+                    n_included=(PROGRESS[element], "count"),
+                    attainment=(points, "mean"),
+                    progress=(PROGRESS[element], "mean"),
+                )
+                parts.append(means.reset_index().assign(pupils=who, element=element))
+    return pd.concat(parts, ignore_index=True)
+
+
+@RULES.error("progress8_elements")
+def scores_are_the_pupils_means(
+    progress8_elements: pd.DataFrame,
+    school_progress8: pd.DataFrame,
+    group_progress8: pd.DataFrame,
+    pupil_progress8: pd.DataFrame,
+    progress8_basis: pd.DataFrame,
+    school_groups: pd.DataFrame,
+    settings: Settings,
+) -> Faults:
+    """Every score and bound is within rounding of its pupils' plain mean, and is banded and withheld by rule."""
+    rules = settings.progress8
+    means = _plain_means(pupil_progress8, memberships(school_groups, pupil_progress8["school_id"]))
+    means = means.merge(progress8_basis[["element", "sd", "national_table"]])
+    margin = rules.interval_z * means["sd"] / np.sqrt(means["n_included"].clip(lower=1))
+    shown = (means["n_included"] >= rules.min_pupils) & (
+        100 * means["n_included"] >= rules.min_coverage * means["n_pupils"] - 1e-9
+    )
+    shown &= means["national_table"].notna() | (means["n_included"] < pupil_progress8["progress8"].count())
+    means["attainment"] = means["attainment"].where(means["n_pupils"] >= rules.min_pupils)
+    means["progress"] = means["progress"].where(shown)
+    means = means.assign(lower=means["progress"] - margin, upper=means["progress"] + margin)
+
+    headlines = pd.concat([school_progress8, group_progress8]).assign(pupils="all", element=OVERALL)
+    headlines = headlines.rename(columns={ours: general for general, ours in HEADLINE_NAMES.items()})
+    key = ["group_id", "school_id", "pupils", "element"]
+    overall = means[(means["pupils"] == "all") & (means["element"] == OVERALL)]
+    allowed = {"n_pupils": 0, "n_included": 0, "attainment": 0.05, "progress": 0.005, "lower": 0.005, "upper": 0.005}
+    wrong, largest = [], 0.0
+    for published, expected in ((progress8_elements, means), (headlines, overall)):
+        found, plain = (rows.fillna(dict.fromkeys(key, "")).set_index(key) for rows in (published, expected))
+        rows, gap = unlike(found, plain[list(allowed)], allowed)
+        wrong += [rows, published[band_is_wrong(published, "progress", rules.well_from)]]
+        largest = max(largest, gap)
+    faults = pd.concat(wrong)
+    problem = f"{counted(len(faults), 'score')} of schools or groups could not be reached a second way."
+    return Faults(faults, f"{problem} {FAULT_IN_THE_PROGRAM}", {"compared": len(means), "largest_difference": largest})
+
+
+@RULES.error("progress8_differences", ks4_pupils=reads(["pupil_id", *DFE_COLUMNS]))
+def every_difference_is_listed(
+    progress8_differences: pd.DataFrame, pupil_progress8: pd.DataFrame, ks4_pupils: pd.DataFrame
+) -> Faults:
+    """Taking each listed difference from our figure, and no other, brings it to the Department's."""
+    theirs = ks4_pupils.set_index("pupil_id")[DFE_COLUMNS].dropna(how="all")
+    ours = pupil_progress8[pupil_progress8["pupil_id"].isin(theirs.index)].set_index("pupil_id").reindex(theirs.index)
+    listed = progress8_differences.pivot(index="pupil_id", columns="figure", values="difference")
+    mended = ours[list(COMPARED)] - listed.reindex(index=ours.index, columns=list(COMPARED)).fillna(0)
+    gaps = (mended - theirs.set_axis(list(COMPARED), axis=1)).abs()
+    wrong = gaps[(gaps > [tolerance(figure) + 1e-9 for figure in COMPARED]).any(axis=1)].reset_index()
+    problem = f"The list of differences from the Department is wrong for {counted(len(wrong), 'pupil')}."
+    return Faults(wrong, f"{problem} {FAULT_IN_THE_PROGRAM}", {"compared": len(theirs)})

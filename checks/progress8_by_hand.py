@@ -1,0 +1,52 @@
+"""One pupil's slots, worked award by award as a person would. The step does the same for all pupils at once."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import pandas as pd
+
+from valueadded.progress8.grades import is_gcse
+from valueadded.progress8.settings import ELEMENTS, Progress8Settings
+
+Award = Any  # A row of ks4_results, with its subject's `name` and `kind`, its `size`, and whether it was `entered`.
+
+
+def points_of(award: Award) -> float:
+    grade = re.sub(r"\.0+$", "", award.grade) if pd.notna(award.grade) else ""
+    digits = [int(digit) for digit in re.findall(r"\d", grade)]
+    named_a_gcse = pd.notna(award.qualification) and is_gcse(award.qualification)
+    two_grades = award.size == 2 and re.fullmatch(r"[1-9]\s*[-–/]?\s*[1-9]", grade)
+    if pd.notna(award.points) and not named_a_gcse and not two_grades:
+        return float(award.points)
+    return sum(digits) / len(digits) if digits else 0.0
+
+
+def standing(awards: list[Award]) -> list[Award]:
+    """The entries that are not discounted."""
+    rivals = defaultdict(list)
+    for award in awards:
+        if award.entered and (pd.isna(award.discounted) or not award.discounted):
+            by_code = pd.notna(award.discount_code)
+            rivals[by_code, award.discount_code.upper() if by_code else award.name].append(award)
+
+    def precedence(award: Award) -> tuple[Any, ...]:
+        sat = award.date if pd.notna(award.date) else pd.Timestamp(award.year, 8, 31)
+        return sat, -points_of(award), -award.size, award.name, award.kind
+
+    kept = []
+    for entries in rivals.values():
+        kept += [award for award in entries if pd.notna(award.discounted)] or [min(entries, key=precedence)]
+    return kept
+
+
+def element_points(awards: list[Award], rules: Progress8Settings) -> dict[str, float]:
+    left = [(-points_of(award), award.name, award.kind) for award in standing(awards) for _ in range(award.size)]
+    totals = dict.fromkeys(ELEMENTS, 0.0)
+    for slots in rules.slots:
+        candidates = sorted(award for award in left if award[2] in slots.takes)
+        weight = slots.weight if len({name for _, name, _ in candidates}) >= slots.subjects_for_weight else 1
+        for award in candidates[: slots.best]:
+            totals[slots.element] -= weight * award[0]
+            left.remove(award)
+    return totals

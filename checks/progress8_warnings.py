@@ -1,0 +1,120 @@
+"""Warnings about the input and the standing of Attainment 8 and Progress 8."""
+
+import pandas as pd
+
+from checks.rules import Faults, Rules, listed
+from valueadded.common.text import counted
+from valueadded.progress8.differences import DFE_COLUMNS
+from valueadded.progress8.pupil_scores import BELOW_THE_TABLE, OFFICIAL
+from valueadded.progress8.settings import ELEMENTS
+from valueadded.progress8.tables import NATIONAL, NOT_IN_COHORT
+from valueadded.settings import Settings
+from valueadded.steps.step import reads
+
+RULES = Rules()
+ROUNDING_OF_ESTIMATES = 0.25  # Five figures, each to 1 decimal at worst.
+
+
+@RULES.warning("progress8_differences", ks4_pupils=reads(DFE_COLUMNS))
+def scores_match_the_departments(progress8_differences: pd.DataFrame, ks4_pupils: pd.DataFrame) -> Faults:
+    """Where ks4_pupils carries the Department's scores, ours are the same, pupil by pupil."""
+    compared = int(ks4_pupils[DFE_COLUMNS].notna().any(axis=1).sum())
+    pupils = progress8_differences["pupil_id"].nunique()
+    figures = ", ".join(
+        f"{name} ({n:,})" for name, n in progress8_differences["figure"].value_counts().sort_index().items()
+    )
+    return Faults(
+        progress8_differences,
+        f"The scores of {pupils:,} of {counted(compared, 'pupil')} differ from the Department's, in {figures}. "
+        "The table progress8_differences lists each, and `valueadded explain --school` shows our working. "
+        "Usual causes are a subject in the wrong slot, or a national table of another edition or without floors.",
+        {"pupils_compared": compared, "pupils_differing": pupils},
+    )
+
+
+@RULES.warning("ks4_subjects")
+def every_subject_has_a_known_slot(ks4_subjects: pd.DataFrame) -> Faults:
+    """The slot of every subject is given, or is known from its name."""
+    unknown = ks4_subjects[ks4_subjects["slot_from"] == "unknown"]
+    return Faults(
+        unknown,
+        f"The slot of {counted(len(unknown), 'subject')} is not known, so each could fill an open slot only: "
+        f"{'; '.join(unknown['subject'])}. Confirm or correct that in progress8.subjects, ks4_slots or a slot column.",
+        {"subjects": len(ks4_subjects), "unknown_awards": int(unknown["n_awards"].sum())},
+    )
+
+
+@RULES.warning("award_slots", award_slots=reads("pupil_id use"))
+def every_result_has_a_pupil(award_slots: pd.DataFrame) -> Faults:
+    """Every pupil in ks4_results is in ks4_pupils."""
+    strays = award_slots.loc[award_slots["use"] == NOT_IN_COHORT, ["pupil_id"]].drop_duplicates()
+    return Faults(
+        strays,
+        f"The results of {counted(len(strays), 'pupil')} were not used, because ks4_pupils does not list them in this "
+        "year. That is right for pupils who left. Otherwise, check how the ids are written.",
+    )
+
+
+@RULES.warning("pupil_progress8", pupil_progress8=reads("school_id english maths"))
+def most_pupils_have_english_and_maths(pupil_progress8: pd.DataFrame, settings: Settings) -> Faults:
+    """In every school, most pupils have points in both English and maths."""
+    both = (pupil_progress8["english"] > 0) & (pupil_progress8["maths"] > 0)
+    schools = both.groupby(pupil_progress8["school_id"]).agg(share="mean", n_pupils="size").reset_index()
+    low = schools[
+        (schools["share"] < settings.checks.min_match_share) & (schools["n_pupils"] >= settings.progress8.min_pupils)
+    ]
+    return Faults(
+        low,
+        f"In {counted(len(low), 'school')} ({listed(low['school_id'])}), under {settings.checks.min_match_share:.0%} "
+        "of pupils have points in both English and maths. That is usual in a special school. Elsewhere, results may "
+        "be missing, and an empty slot scores 0.",
+        {"lowest_share": schools["share"].min()},
+    )
+
+
+@RULES.warning("progress8_basis", pupil_progress8=reads("school_id pupil_id starting_point reason"))
+def progress_is_measured_against_the_national_table(
+    progress8_basis: pd.DataFrame, pupil_progress8: pd.DataFrame
+) -> Faults:
+    """Progress is measured against a national table, which covers every pupil who has a starting point."""
+    unofficial = progress8_basis[progress8_basis["basis"] != OFFICIAL]
+    below = pupil_progress8.loc[pupil_progress8["reason"] == BELOW_THE_TABLE, ["school_id", "pupil_id"]]
+    if pupil_progress8["starting_point"].isna().all():
+        problem = (
+            "No pupil has a starting point, so there is Attainment 8 but no progress score. For an unofficial one, "
+        )
+        return Faults(progress8_basis, problem + "give ks4_pupils a baseline column.")
+    if len(below):
+        problem = f"The national table starts above the starting point of {counted(len(below), 'pupil')}, who have "
+        return Faults(below, problem + "no Progress 8. Check that progress8_estimates has its lowest group.")
+    return Faults(
+        unofficial,
+        f"The progress scores ({', '.join(unofficial['element'])}) are {unofficial['basis'].max()}. They are not the "
+        "Department's Progress 8. That needs key stage 2 scores, progress8_estimates and progress8_spreads.",
+        {"elements_on_the_national_table": len(progress8_basis) - len(unofficial)},
+    )
+
+
+@RULES.warning("prior_attainment_groups")
+def the_national_table_has_floors(prior_attainment_groups: pd.DataFrame) -> Faults:
+    """A national table gives the floors to which the Department raises extremely low scores."""
+    national = prior_attainment_groups[prior_attainment_groups["source"] == NATIONAL]
+    return Faults(
+        national if national["floor"].isna().all() else national.head(0),
+        "The national table has no floors, so no extremely low score was raised, and a school's Progress 8 may be a "
+        "little below the Department's. Add a floor column, from its guide to the secondary accountability measures.",
+        {"groups_with_a_floor": int(national["floor"].count())},
+    )
+
+
+@RULES.warning("prior_attainment_groups")
+def the_estimates_add_up(prior_attainment_groups: pd.DataFrame) -> Faults:
+    """In each prior attainment group, the estimates of the four elements add up to that of Attainment 8."""
+    gaps = (prior_attainment_groups[list(ELEMENTS)].sum(axis=1) - prior_attainment_groups["attainment8"]).abs()
+    wrong = prior_attainment_groups[gaps > ROUNDING_OF_ESTIMATES]
+    return Faults(
+        wrong,
+        f"In {counted(len(wrong), 'group')} of progress8_estimates, the four elements do not add up to Attainment 8. "
+        "Check them against the Department's table. English and maths are the points after doubling.",
+        {"largest_gap": gaps.max()},
+    )

@@ -1,0 +1,84 @@
+"""Small present-day English cohorts, written out by hand."""
+
+import warnings
+
+import openpyxl
+import pandas as pd
+
+import valueadded
+
+ELEMENTS = ["english", "maths", "ebacc", "open"]
+
+
+def compute(tables, /, **settings):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return valueadded.compute(tables, valueadded.load_settings(settings))
+
+
+def national(*groups, sd=1.4, year=2024):
+    """Groups are (ks2_from, Attainment 8, floor). The elements share the estimate as 2, 2, 3 and 3."""
+    estimates = pd.DataFrame(groups or [(59, 50.0, None)], columns=["ks2_from", "attainment8", "floor"])
+    shares = {
+        name: estimates["attainment8"] * share for name, share in zip(ELEMENTS, (0.2, 0.2, 0.3, 0.3), strict=True)
+    }
+    return {
+        "progress8_estimates": estimates.assign(year=year, **shares).round(9),
+        "progress8_spreads": pd.DataFrame({"year": year, "element": ["progress8", *ELEMENTS], "sd": sd}),
+    }
+
+
+def award(subject, grade, **more):
+    return {"subject": subject, "grade": str(grade), **more}
+
+
+def cohort(awards_of, year=2024, **columns):
+    """One school's pupils, from each one's awards."""
+    pupils = pd.DataFrame({"pupil_id": list(awards_of), "year": year, "school_id": "S", "ks2_reading": "100"} | columns)
+    results = [{"pupil_id": pupil, "year": year} | each for pupil, awards in awards_of.items() for each in awards]
+    return {"ks4_pupils": pupils, "ks4_results": pd.DataFrame(results)}
+
+
+def scoring(points, **columns):
+    """A cohort with these Attainment 8 scores, which must be under 30: each pupil has one maths award."""
+    awards = {f"P{at:03}": [award("Maths", "", qualification="AS", points=each / 2)] for at, each in enumerate(points)}
+    return cohort(awards, **columns)
+
+
+# qual_id, cohort, qualification, subject, size, sd, sd for the disadvantaged, knots.
+LINES = [
+    (1111110101, "A level", "GCE A level", "Biology", 1, 1.0, 1.2, [(2, 10), (6, 30), (6, 34), (9, 54)]),
+    (1111111101, "A level", "GCE A level", "Chemistry", 1, 1.2, None, [(2, 10), (4, 20), (6, 30), (9, 45)]),
+    (11211101005, "A level", "GCE AS level", "Biology", 0.5, 1.1, 0, [(2, 5), (4, 10), (6, 15), (8, 20)]),
+    (2111110101, "Academic", "GCE A level", "Biology", 1, 1.0, 1.2, [(2, 10), (6, 30), (6, 34), (9, 54)]),
+    (3253100021, "Applied general", "VRQ Level 3", "Finance", 1, 0.8, 0.9, [(1, 20), (3, 20), (5, 30), (9, 30)]),
+    (32531000205, "Applied general", "VRQ Level 3", "Finance", 0.5, 0.9, 0.9, [(1, 10), (3, 10), (5, 15), (9, 15)]),
+    (6252203114, "Technical certificate", "VRQ Level 2", "Building", 4, 0.6, 0.7, [(0, 6), (2, 6), (4, 8), (7, 8)]),
+]
+
+
+def write_national_workbook(path, lines=LINES):
+    """Made-up lines, in the layout of the Department's workbook."""
+    book = openpyxl.Workbook()
+    bands = book.active
+    bands.title = "national_bands"
+    names = ["qual_id", "cohort_name", "qualification_name", "subject_name"]
+    bands.append([*names, *(f"{axis}_{knot}" for axis in "xy" for knot in range(4)), "qrd_max_points"])
+    spreads = [book.create_sheet(name) for name in ("subject_variance", "disadvantaged_subject_variance")]
+    for sheet in spreads:
+        sheet.append(["qual_id", "cohort_name", "size", "sd_suqu"])
+    for *named, size, sd, sd_disadvantaged, knots in lines:
+        bands.append([*named, *(x for x, _ in knots), *(y for _, y in knots), 60 * size])
+        for sheet, spread in zip(spreads, (sd, sd_disadvantaged), strict=True):
+            if spread is not None:
+                sheet.append([*named[:2], size, spread])
+    book.create_sheet("qualid_lookup").append(names)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    book.save(path)
+
+
+def write_tables(folder, tables):
+    for name, table in tables.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        table.to_csv(folder / f"{name}.csv", index=False)
+    return folder

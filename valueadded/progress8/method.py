@@ -1,0 +1,42 @@
+"""Attainment 8 and Progress 8, as the shared machinery sees them."""
+
+from valueadded.england.method import METHOD as ENGLAND
+from valueadded.progress8.differences import list_differences
+from valueadded.progress8.estimates import choose_estimates
+from valueadded.progress8.inputs import INPUTS, notices, required_tables
+from valueadded.progress8.left_out import list_left_out
+from valueadded.progress8.pupil_scores import choose_spreads, score_pupils
+from valueadded.progress8.school_scores import score_schools
+from valueadded.progress8.settings import Progress8Settings
+from valueadded.progress8.simulate import simulate
+from valueadded.progress8.slots import add_up_slots, fill_slots
+from valueadded.progress8.starting_points import find_starting_points
+from valueadded.progress8.years import KEY_STAGE_4
+from valueadded.settings.loading import packaged_defaults
+from valueadded.steps.method import Method
+
+METHOD = Method(
+    name="progress8",
+    title="Attainment 8 and Progress 8",
+    summary="England's measures of results and progress at age 16, from 2022.",
+    results=KEY_STAGE_4,
+    builds_on=(ENGLAND,),
+    inputs=INPUTS,
+    requires=required_tables,
+    notices=notices,
+    steps=(
+        fill_slots,
+        add_up_slots,
+        find_starting_points,
+        choose_estimates,
+        score_pupils,
+        choose_spreads,
+        score_schools,
+        list_differences,
+    ),
+    settings={"progress8": Progress8Settings},
+    defaults=packaged_defaults(__package__),
+    left_out=list_left_out,
+    recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_slots"), 0),
+    simulate=simulate,
+)
