@@ -1,10 +1,10 @@
 # Each target builds the environment that it needs, from the versions in constraints.txt.
-PYTHON ?= python3
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VENV ?= .venv
-BIN := $(VENV)/bin
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint benchmark study docs pins
+.PHONY: demo test test-slow lint benchmark soak fuzz study docs pins
 
 demo: $(VENV)/has-product
 	$(BIN)/valueadded demo
@@ -12,6 +12,9 @@ demo: $(VENV)/has-product
 
 test: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-slow: $(VENV)/has-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal tests/end_to_end
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check .
@@ -22,6 +25,12 @@ lint: $(VENV)/has-test
 benchmark: $(VENV)/has-benchmark
 	$(BIN)/python -m benchmarks.speed
 
+soak: $(VENV)/has-benchmark
+	$(BIN)/python -m benchmarks.soak
+
+fuzz: $(VENV)/has-product
+	$(BIN)/python -m benchmarks.fuzz
+
 study: $(VENV)/has-product
 	$(BIN)/python -m benchmarks.study
 
@@ -30,16 +39,16 @@ docs: $(VENV)/has-product
 
 pins:
 	$(PYTHON) -m venv --clear .venv-pins
-	.venv-pins/bin/pip install --quiet --editable ".[test,benchmark,postgres]"
+	.venv-pins/$(notdir $(BIN))/pip install --quiet --editable ".[test,benchmark,postgres]"
 	head -n 1 constraints.txt > .venv-pins/pins
-	.venv-pins/bin/pip freeze --exclude-editable >> .venv-pins/pins
+	.venv-pins/$(notdir $(BIN))/pip freeze --exclude-editable >> .venv-pins/pins
 	mv .venv-pins/pins constraints.txt
 
 $(VENV)/has-product: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
 	@echo "Installing into $(VENV). The first time takes a minute or two."
 	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) --constraint constraints.txt --editable .
+	$(INSTALL) --constraint constraints.txt --editable ".[dg]"
 	@touch $@
 
 $(VENV)/has-test $(VENV)/has-benchmark: $(VENV)/has-%: $(VENV)/has-product
