@@ -36,6 +36,7 @@ class Outcome:
     recomputed: bool = False
     shown: dict[str, Metadata] = field(default_factory=dict)  # For each of its tables.
     seconds: float = 0.0  # Of processor time.
+    expectation_seconds: float = 0.0  # The part of that which Great Expectations took.
 
 
 def school_year(years: dg.PartitionsDefinition, checks: list[dg.AssetCheckSpec]) -> dg.AssetsDefinition:

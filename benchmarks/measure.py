@@ -1,59 +1,71 @@
-"""Timing a command, and the memory of all its processes."""
+"""Timing a command, with the memory and processor time of all its processes."""
 
+import re
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import duckdb
 import psutil
 
-SAMPLE_SECONDS = 0.25
+from valueadded.methods import CATALOG
+
+CHECKOUT = Path(__file__).parent.parent
+SAMPLE_SECONDS = 0.5
+STEP_LINE = re.compile(r"^\d{4} (\w+): ([\d.]+) s, checks ([\d.]+) s, expectations ([\d.]+) s$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Cost:
     seconds: float
     gigabytes: float
+    processor_seconds: float
+    said: str
+
+    def profile(self) -> Counter[str]:
+        """Hundredths of a second of processor time by kind of work, from `run --verbose`."""
+        titles = {task.name: f"Steps: {method.title}" for task, method in CATALOG.method_of.items()}
+        titles |= {"reports": "Pages and the workbook", "publication": "Staging the publication"}
+        spent: Counter[str] = Counter()
+        for name, made, checked, expected in STEP_LINE.findall(self.said):
+            parts = {
+                titles.get(name, "Steps: the rest"): made,
+                "Our own checks": checked,
+                "Great Expectations": expected,
+            }
+            spent.update({kind: round(100 * float(seconds)) for kind, seconds in parts.items()})
+        spent["Imports, reading, Dagster's log and the database"] = round(100 * self.processor_seconds) - spent.total()
+        return spent
 
 
-def command(*arguments: str | Path) -> Cost:
-    """Run valueadded. Memory is the peak of its processes' summed proportional set sizes, sampled as it runs."""
-    started, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        [sys.executable, "-m", "pipelines", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    while True:
-        with suppress(psutil.Error):
-            memories = (each.memory_full_info() for each in (process, *process.children(recursive=True)))
-            peak = max(peak, sum(getattr(memory, "pss", memory.rss) for memory in memories))
-        with suppress(psutil.TimeoutExpired):
-            if process.wait(SAMPLE_SECONDS):
-                raise SystemExit(f"valueadded {' '.join(map(str, arguments))} failed. Run it to see why.")
-            return Cost(time.perf_counter() - started, peak / 1e9)
+def processor_seconds(process: psutil.Process) -> float:
+    return float(sum(process.cpu_times()[:2]))
 
 
-def fastest(work: Callable[[], Any], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return min(times)
+def command(*arguments: str | Path, checkout: Path = CHECKOUT) -> Cost:
+    """Run a checkout's valueadded. Memory is the peak of its processes' summed proportional set sizes."""
+    started, peak, used = time.perf_counter(), 0, {}
+    with tempfile.TemporaryFile("w+") as said:
+        process = psutil.Popen([sys.executable, "-m", "pipelines", *arguments], cwd=checkout, stdout=said, stderr=said)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                used |= {each.pid: processor_seconds(each) for each in family}
+                memories = (each.memory_full_info() for each in family)
+                peak = max(peak, sum(getattr(memory, "pss", memory.rss) for memory in memories))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(SAMPLE_SECONDS)
+        said.seek(0)
+        if process.wait():
+            raise SystemExit(f"valueadded {' '.join(map(str, arguments))} failed:\n{said.read()}")
+        return Cost(time.perf_counter() - started, peak / 1e9, sum(used.values()), said.read())
 
 
-def parquet_copy(data: Path, scratch: Path) -> float:
-    """The yardstick: DuckDB copying a data folder's CSV files to Parquet, at its best of three."""
-
-    connection = duckdb.connect()
-    connection.execute("SET enable_progress_bar = false")
-
-    def copy() -> None:
-        for path in data.glob("*.csv"):
-            connection.read_csv(str(path)).write_parquet(str(scratch / "copy.parquet"))
-
-    return fastest(copy, 3)
+def bytes_on_disk(*folders: Path) -> int:
+    """A file with several names counts once."""
+    files = (path.stat() for folder in folders for path in folder.rglob("*") if path.is_file())
+    return sum({status.st_ino: status.st_size for status in files}.values())

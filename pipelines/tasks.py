@@ -13,6 +13,7 @@ from assets.catalog import definitions
 from assets.failures import in_words
 from assets.school_year import Outcome
 from checks.catalog import all_rules
+from checks.expectations import CHECK_NAME
 from valueadded.common.errors import ValueAddedError
 from valueadded.methods import CATALOG
 from valueadded.store.compute import compute
@@ -71,8 +72,12 @@ def make(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
 
 def check(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
     def work(gate: Gate) -> Outcome:
-        gate.check(gate.project.tasks[name], year)
-        return Outcome()
+        expecting = 0.0
+        for rule in gate.rules(gate.project.tasks[name], year):
+            started = time.process_time()
+            gate.check(rule, year)
+            expecting += (time.process_time() - started) * (rule.name == CHECK_NAME)
+        return Outcome(expectation_seconds=expecting)
 
     return _attempt(order, f"the checks of {name} for {year}", work, before)
 

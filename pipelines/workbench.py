@@ -81,5 +81,9 @@ class Workbench:
         with closing(self._engine.run(jobs, run_id)) as finished:
             for (task, year), made, checked in with_progress(finished, len(jobs), str(jobs[-1][1])):
                 if self._verbose:
-                    say(f"{year} {task.name}: {made.seconds:.1f} s, and {checked.seconds:.1f} s for its checks")
+                    own = checked.seconds - checked.expectation_seconds
+                    times = (
+                        f"{made.seconds:.2f} s, checks {own:.2f} s, expectations {checked.expectation_seconds:.2f} s"
+                    )
+                    say(f"{year} {task.name}: {times}")
                 yield (task, year), made, checked

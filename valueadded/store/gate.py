@@ -83,21 +83,22 @@ class Gate:
         found = [self.result(rule, year) for rule in self.rules(task, year)]
         return None if None in found else [result for result in found if result]
 
-    def check(self, task: Task, year: int) -> None:
-        """Run those of a task's checks that have no current result. Rows at fault go to a file, never to a log."""
-        for rule in self.rules(task, year):
-            known, file = self.result(rule, year), self.rows_at_fault(rule.asset, rule.name, year)
-            if known and not blocking_failures([known]):
-                continue
-            found = rule.apply(self.project.load, year, self.project.settings)
-            file.unlink(missing_ok=True)
-            if len(found.rows):
-                write_csv(found.rows, file)
-            if found.evidence is not None:
-                replace_file(self._path(rule, year, "evidence"), json.dumps(found.evidence).encode())
-            self._results[rule, year] = rule.result(found)
-            record = {"version": self._version(rule, year), "result": self._results[rule, year]}
-            replace_file(self._path(rule, year), as_json(record))
+    def check(self, rule: Rule, year: int) -> None:
+        """Run a check, unless it has a current result that stops nothing. Rows at fault go to a file, never a log."""
+        if (known := self.result(rule, year)) and not blocking_failures([known]):
+            return
+        found, file = (
+            rule.apply(self.project.load, year, self.project.settings),
+            self.rows_at_fault(rule.asset, rule.name, year),
+        )
+        file.unlink(missing_ok=True)
+        if len(found.rows):
+            write_csv(found.rows, file)
+        if found.evidence is not None:
+            replace_file(self._path(rule, year, "evidence"), json.dumps(found.evidence).encode())
+        self._results[rule, year] = rule.result(found)
+        record = {"version": self._version(rule, year), "result": self._results[rule, year]}
+        replace_file(self._path(rule, year), as_json(record))
 
     def require_passed(self, task: Task, year: int) -> None:
         """Refuse unless every blocking check before a task passed on exactly the stored data versions."""

@@ -92,4 +92,4 @@ def _same_rows(project: Project, name: str, year: int, copy: Path, sha256: str) 
 
 def _says_nothing(column: Column, values: pd.Series) -> bool:
     """Whether a column that the earlier release did not read holds only what it would if the file lacked it."""
-    return bool((values.isna() | values.isin([getattr(column, "when_blank", None)])).all())
+    return bool((values.isna() | values.isin([column.when_blank, column.when_absent])).all())

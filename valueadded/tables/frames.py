@@ -16,7 +16,15 @@ def as_declared(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The declared columns, in their order and types. One that may be blank can be missing from the frame."""
     absent = {column.name: None for column in table.columns if column.blank and column.name not in frame}
     frame = frame.assign(**absent)
-    return pd.DataFrame({column.name: frame[column.name].astype(column.dtype) for column in table.columns}, copy=False)
+    return pd.DataFrame({column.name: _typed(frame[column.name], column.dtype) for column in table.columns}, copy=False)
+
+
+def _typed(values: pd.Series, dtype: str) -> pd.Series:
+    if dtype == "str" and isinstance(values.dtype, pd.CategoricalDtype):
+        # `astype` would make a Python object of each text, which is a third of the time taken to read a city.
+        texts = values.cat.categories.astype("str").array.take(values.cat.codes.to_numpy(), allow_fill=True)
+        return pd.Series(texts, values.index)
+    return values.astype(dtype)
 
 
 def conform(table: Table, frame: pd.DataFrame, year: int) -> pd.DataFrame:
