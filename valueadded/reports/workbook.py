@@ -1,12 +1,13 @@
 """The year's results as one Excel workbook."""
 
 import io
+import re
+import zipfile
 from collections.abc import Sequence
-from datetime import datetime
-from typing import Any
 
 import pandas as pd
-import xlsxwriter
+import xlsxturbo
+from xlsxturbo.types import ColumnFormat, SheetOptions
 
 from valueadded.reports.hooks import Pages, Sheet
 
@@ -23,36 +24,39 @@ def workbook(methods: Sequence[Pages], year: int) -> bytes:
     sheets.append(Sheet("Columns", pd.DataFrame(explained, columns=list(GLOSSARY), dtype="str"), GLOSSARY))
 
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        # A fixed date keeps the file's bytes the same for the same results.
-        book.set_properties({"title": f"Value-added {year}", "created": datetime(year, 1, 1)})
-        for sheet in sheets:
-            _add_sheet(book, sheet.name, sheet.rows[list(sheet.meanings)].reset_index(drop=True))
-    return content.getvalue()
+    xlsxturbo.dfs_to_xlsx(
+        [_laid_out(sheet) for sheet in sheets],
+        content,
+        freeze_panes=(1, 2),
+        autofilter=True,
+        header_format={"bold": True},
+        compression_level=1,
+    )
+    return _dated(content, year)
 
 
-def _add_sheet(book: Any, name: str, rows: pd.DataFrame) -> None:
-    sheet = book.add_worksheet(name)
-    sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True, "bottom": 1}))
-    sheet.freeze_panes(1, 2)
-    sheet.autofilter(0, 0, len(rows), rows.shape[1] - 1)
+def _laid_out(sheet: Sheet) -> tuple[pd.DataFrame, str, SheetOptions]:
+    """Text is always written as text, so none can become a formula, a link or a number."""
+    rows = sheet.rows[list(sheet.meanings)].replace("", None)
+    widths, formats = {}, {}
     for at, (column, values) in enumerate(rows.items()):
-        # Each cell is written as its column's type, so no text can become a formula, a link or a number.
-        values, width = values.dropna(), max(11, len(column) + 4)
-        if pd.api.types.is_bool_dtype(values):
-            write, number_format = sheet.write_boolean, "General"
-        elif pd.api.types.is_numeric_dtype(values):
-            write, number_format = sheet.write_number, _number_format(values)
-        else:
-            values = values[values != ""].astype("str")
-            write, number_format = sheet.write_string, "@"
-            width = min(WIDEST, max([width, *(len(text) + 2 for text in values.unique())]))
-        sheet.set_column(at, at, width, book.add_format({"num_format": number_format}))
-        for row, value in zip(values.index.tolist(), values.tolist(), strict=True):
-            write(row + 1, at, value)
+        longest = 0
+        if pd.api.types.is_float_dtype(values):
+            formats[column] = ColumnFormat(num_format="0.0" if values.abs().max() >= 20 else "0.000")
+        elif not pd.api.types.is_numeric_dtype(values):
+            formats[column] = ColumnFormat(num_format="@")
+            longest = max((len(str(text)) for text in values.dropna().unique()), default=0)
+        widths[at] = min(WIDEST, max(11, len(column) + 4, longest + 2))
+    return rows, sheet.name, {"column_widths": widths, "column_formats": formats}
 
 
-def _number_format(values: pd.Series) -> str:
-    if pd.api.types.is_integer_dtype(values):
-        return "0"
-    return "0.0" if values.abs().median() >= 20 else "0.000"
+def _dated(book: io.BytesIO, year: int) -> bytes:
+    """The writer records the time, and has no option not to. With a fixed date the same results give the same bytes."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(book) as source, zipfile.ZipFile(content, "w") as target:
+        for member in source.infolist():
+            part = source.read(member)
+            if member.filename == "docProps/core.xml":
+                part = re.sub(rb"\d{4}-\d\d-\d\dT[\d:]+Z", b"%d-01-01T00:00:00Z" % year, part)
+            target.writestr(member, part, compresslevel=1)
+    return content.getvalue()
