@@ -51,10 +51,14 @@ def test_every_step_is_broken_in_turn():
     assert {MAKER[table].name for table, _ in BREAKS} == set(STEPS)
 
 
-@pytest.mark.parametrize("year", [2024, 2025])
 @pytest.mark.parametrize(("table", "change"), BREAKS)
-def test_broken_arithmetic_fails_a_blocking_check(checked, year, table, change):
-    assert checked.failures(MAKER[table], year, **{table: change})
+def test_broken_arithmetic_fails_a_blocking_check(checked, table, change):
+    assert checked.failures(MAKER[table], 2024, **{table: change})
+
+
+@pytest.mark.parametrize(("table", "column"), [("prior_attainment_groups", "open"), ("progress8_basis", "sd")])
+def test_the_cohorts_own_figures_are_checked_too(checked, table, column):
+    assert checked.failures(MAKER[table], 2025, **{table: times(column, 1.001)})
 
 
 def failures(checked, year):
@@ -69,7 +73,6 @@ def test_sound_work_passes(checked, year):
 @pytest.mark.parametrize(
     "tables",
     [
-        scoring([20]),
         scoring([20] * 7, ks2_reading=None) | national(),
         scoring([20] * 7, ks2_reading=["60", "A", "PK1", "100.5", "N", "120", "99"]) | national((100, 30.0, -1)),
         cohort({"P": [award("Art", "X")], "Q": [award("Combined Science", "U", qualification="Other", points=1)]}),

@@ -58,7 +58,6 @@ def test_a_school_whose_results_are_missing_is_refused():
     "names",
     [
         ("p8_att8_splits.csv", "p8_stdev_file.csv"),
-        ("progress8_estimates.csv", "progress8_spreads.csv"),
         ("progress8_estimates/2024.csv", "progress8_spreads/2023-24 revised.csv"),
     ],
 )

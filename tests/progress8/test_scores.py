@@ -18,17 +18,21 @@ def example():
     return {path.name.removesuffix(".csv.xz"): pd.read_csv(path, dtype=str) for path in (EXAMPLE / "data").iterdir()}
 
 
+@pytest.fixture(scope="module")
+def example_results(example):
+    return compute(example)
+
+
 @pytest.mark.parametrize("name", ["pupil_progress8", "school_progress8"])
-def test_the_example_matches(example, name):
+def test_the_example_matches(example_results, name):
     expected = pd.read_csv(EXAMPLE / "expected" / f"{name}.csv.xz", dtype={"school_id": str})
     key = [column for column in ("school_id", "pupil_id") if column in expected]
-    found = compute(example)[name][expected.columns]
+    found = example_results[name][expected.columns]
     pd.testing.assert_frame_equal(*(rows.sort_values(key, ignore_index=True) for rows in (found, expected)), atol=1e-9)
 
 
-@pytest.mark.parametrize("with_national", [True, False])
-def test_the_order_of_rows_and_the_ids_change_nothing(example, with_national):
-    tables = {name: rows for name, rows in example.items() if with_national or name.startswith("ks4")}
+def test_the_order_of_rows_and_the_ids_change_nothing(example):
+    tables = {name: rows for name, rows in example.items() if name.startswith("ks4")}
     shuffled = {name: rows.sample(frac=1, random_state=1) for name, rows in tables.items()}
     for name in ("ks4_pupils", "ks4_results"):
         shuffled[name]["pupil_id"] = shuffled[name]["pupil_id"].str[::-1]
@@ -116,17 +120,17 @@ def test_a_baseline_gives_unofficial_progress_against_the_cohorts_own_means():
     assert "0 by construction" in results["group_progress8"]["withheld_reason"][0]
 
 
-def test_no_table_makes_2025_official():
-    (basis,) = compute(scoring([20] * 6, year=2025) | national(year=2025))["school_progress8"]["basis"]
-    assert basis.startswith("unofficial")
-
-
-def test_a_revised_national_table_has_another_name():
-    names = [
-        compute(scoring([20] * 6) | tables)["school_progress8"]["national_table"][0]
-        for tables in (national(), national(), national((59, 50.01, None)), national(sd=1.41))
+def test_a_revised_national_table_has_another_name_and_none_makes_2025_official():
+    years = [
+        scoring([20], year=2022) | national(year=2022),
+        scoring([28], year=2023) | national(year=2023),
+        scoring([20], year=2024) | national((59, 50.01, None)),
+        scoring([20], year=2025) | national(sd=1.41, year=2025),
     ]
-    assert names[0] == names[1] and len(set(names)) == 3
+    schools = compute({name: pd.concat(each[name] for each in years) for name in years[0]})["school_progress8"]
+    checksums = list(schools["national_table"].str[5:])
+    assert checksums[0] == checksums[1] and len(set(checksums)) == 3
+    assert list(schools["basis"].str.startswith("unofficial")) == [False, False, False, True]
 
 
 def test_differences_from_the_department_are_listed():

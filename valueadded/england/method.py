@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from valueadded.england import checking_files
+from valueadded.england.pages import EnglandPages
 from valueadded.england.tables import SCHOOL_GROUPS
 from valueadded.settings import Settings
 from valueadded.steps.dated import schools_in_force, unmatched_schools, years_in
@@ -36,5 +37,6 @@ METHOD = Method(
     inputs=(Input(SCHOOL_GROUPS, ENGLISH_YEARS, _in_force),),
     presets={"dfe-checking": checking_files.configuration},
     notices=_notices,
+    pages=EnglandPages,
     recorded={"school_groups": 0},
 )

@@ -3,8 +3,10 @@
 from valueadded.england.method import METHOD as ENGLAND
 from valueadded.level3.differences import list_differences
 from valueadded.level3.entries import score_entries
+from valueadded.level3.explain import Level3Explainer
 from valueadded.level3.inputs import INPUTS, required_tables
 from valueadded.level3.left_out import list_left_out
+from valueadded.level3.pages import Level3Pages
 from valueadded.level3.results import add_up_entries
 from valueadded.level3.settings import Level3Settings
 from valueadded.level3.simulate import simulate
@@ -26,4 +28,6 @@ METHOD = Method(
     left_out=list_left_out,
     recorded=dict.fromkeys((each.table.name for each in INPUTS), 0),
     simulate=simulate,
+    pages=Level3Pages,
+    explainer=Level3Explainer,
 )

@@ -3,8 +3,10 @@
 from valueadded.england.method import METHOD as ENGLAND
 from valueadded.progress8.differences import list_differences
 from valueadded.progress8.estimates import choose_estimates
+from valueadded.progress8.explain import Progress8Explainer
 from valueadded.progress8.inputs import INPUTS, notices, required_tables
 from valueadded.progress8.left_out import list_left_out
+from valueadded.progress8.pages import Progress8Pages
 from valueadded.progress8.pupil_scores import choose_spreads, score_pupils
 from valueadded.progress8.school_scores import score_schools
 from valueadded.progress8.settings import Progress8Settings
@@ -39,4 +41,6 @@ METHOD = Method(
     left_out=list_left_out,
     recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_slots"), 0),
     simulate=simulate,
+    pages=Progress8Pages,
+    explainer=Progress8Explainer,
 )
