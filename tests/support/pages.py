@@ -12,7 +12,6 @@ from valueadded.store.published import Publication
 from valueadded.tables.frames import conform
 from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS
 
-
 LINEAGE = ["file", "row"]
 
 

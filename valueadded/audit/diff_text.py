@@ -27,9 +27,9 @@ def diff_text(catalog: Catalog, found: dict[str, Any]) -> Iterator[str]:
             yield f"No result moved.{' Tables that differ: ' * bool(year['tables'])}{', '.join(year['tables'])}"
         for table, each in followed(catalog).items():
             moves = year["results"][table]
-            only_in = [side for side in ("old", "new") if table in year[f"tables_only_in_{side}"]]
-            if moves and only_in:
-                yield f"{table}: only the {only_in[0]} publication has this table, with {counted(len(moves), 'result')}."
+            if moves and table in year["tables_only_in_old"] + year["tables_only_in_new"]:
+                side = "old" if table in year["tables_only_in_old"] else "new"
+                yield f"{table}: only the {side} publication has this table, with {counted(len(moves), 'result')}."
             elif moves:
                 yield from _moves(each, catalog.tables[table].key[1:], moves)
 

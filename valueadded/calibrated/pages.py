@@ -36,7 +36,7 @@ def result_of(row: Any, label: str) -> Result:
 class CalibratedPages(Pages):
     reads: ClassVar[Mapping[str, Reads]] = MEMBERS
     in_templates: ClassVar[Mapping[str, Any]] = {"cell_title": cell_title, "period_title": period_title}
-    differs_because = "this estimate covers only the classes in New York's results, and counts only what tends to repeat between years"
+    differs_because = "this estimate counts only what tends to repeat between years"
 
     @cached_property
     def results(self) -> pd.DataFrame:

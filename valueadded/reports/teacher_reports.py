@@ -12,6 +12,7 @@ from valueadded.reports.rendering import render
 from valueadded.reports.shown import Shown
 from valueadded.store.files import replace_file
 from valueadded.store.published import Publication
+from valueadded.tables.publication import EXCLUSIONS
 
 
 def write_teacher_reports(
@@ -26,11 +27,7 @@ def write_teacher_reports(
     if teacher is not None:
         reports = {teacher: reports[teacher]} if teacher in reports else {}
     if not reports:
-        who = f"teacher {teacher!r}" if teacher is not None else f"school {school!r}" if school else "any teacher"
-        raise ValueAddedError(
-            f"There is no teacher result for {who} in {publication.year}. "
-            "The year's exclusions.csv says who was left out, and why."
-        )
+        raise ValueAddedError(_why_none(publication, teacher, school))
     for teacher_id, chapters in reports.items():
         page = render(
             "teacher_report.html",
@@ -43,3 +40,15 @@ def write_teacher_reports(
         )
         replace_file(path := folder / f"{file_stem(teacher_id)}.html", page)
         yield path
+
+
+def _why_none(publication: Publication, teacher: str | None, school: str | None) -> str:
+    who = f"teacher {teacher!r}" if teacher is not None else f"school {school!r}" if school else "any teacher"
+    left_out = publication.load(EXCLUSIONS.name)
+    reasons = left_out.loc[(left_out["kind"] == "teacher") & (left_out["teacher_id"] == teacher), "reason"].unique()
+    why = (
+        f"The reason is: {'; '.join(reasons)}."
+        if len(reasons)
+        else "Its exclusions.csv says who was left out, and why."
+    )
+    return f"There is no teacher result for {who} in {publication.year}. {why}"

@@ -1,8 +1,17 @@
 """What a page may not show, directly or by subtraction."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 REVEALING = "it would reveal a smaller group"
+
+
+def group_sizes(rows: Iterable[Any]) -> dict[str, dict[str, int]]:
+    """From rows that each have a `dimension`, a `group` and `n_students`."""
+    sizes: dict[str, dict[str, int]] = {}
+    for row in rows:
+        sizes.setdefault(row.dimension, {})[row.group] = row.n_students
+    return sizes
 
 
 def withheld_groups(sizes: Mapping[str, Mapping[str, int]], fewest: int) -> dict[tuple[str, str], str]:

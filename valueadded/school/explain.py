@@ -62,7 +62,8 @@ def _score(measure: Row, shown: Any) -> Iterator[Block]:
     yield f"Value added: {short(measure['total_value_added'])} / {n} = {mean}"
     yield f"Score: {short(measure['base'])} + {mean}, rounded half up = {number(measure['score'], 1)}"
     if measure["se"] is not None:
-        yield f"Standard error: the spread of pupils on the line, {short(measure['line_sd'])} / √{n} = {short(measure['se'])}"
+        spread = f"the spread of pupils on the line, {short(measure['line_sd'])}"
+        yield f"Standard error: {spread} / √{n} = {short(measure['se'])}"
     if measure["significant"] is not None:
         yield (
             f"The range from {short(shown.score_lower)} to {short(shown.score_upper)} "

@@ -14,7 +14,7 @@ from valueadded.district.pages import cell_title, grade_title, period_title, sub
 from valueadded.reports.numbers import number, school_year
 from valueadded.reports.rendering import records
 from valueadded.teacher.shown_results import RATINGS, cautions_of, in_shown_unit, result_of, unit_title, with_centring
-from valueadded.teacher.tables import CELL, UNIT
+from valueadded.teacher.tables import CELL, MOBILE, UNIT, UNKNOWN
 from valueadded.teacher.trace import trace_student, trace_teacher
 
 Row = dict[str, Any]
@@ -47,7 +47,7 @@ class TeacherExplainer(Explainer):
         for row in found["no_result"]:
             period = "this year alone" if row["window"] == 1 else "the last three years"
             arithmetic.append(f"{_title(row)}: there is no result for {period}. The reason is: {row['reason']}.")
-        for result, row in zip(found["results"], shown, strict=True):
+        for result, row in sorted(zip(found["results"], shown, strict=True), key=lambda pair: -pair[1].window):
             arithmetic += _arithmetic(result, row, found["years"])
         detail = [block for year in reversed(found["years"]) for block in _roster(year)]
         return Explanation(found, [result_of(row, label) for label, row in longest.items()], arithmetic, detail)
@@ -72,8 +72,11 @@ class TeacherExplainer(Explainer):
         table = Rows(
             ["subject and grade", "years", "teacher", "students", "percentile (range)"],
             (
-                (cell_title(row["subject"], row["grade"]), "this year" if row["window"] == 1 else "up to three")
-                + (row["teacher_id"], row["n_students"], _percentile(row))
+                (
+                    cell_title(row["subject"], row["grade"]),
+                    "this year" if row["window"] == 1 else "up to three",
+                    *(row["teacher_id"], row["n_students"], _percentile(row)),
+                )
                 for row in plain(rows)
             ),
         )
@@ -83,30 +86,24 @@ class TeacherExplainer(Explainer):
     def student(self, student: str) -> Explanation | None:
         if not (found := trace_student(self.records, student)):
             return None
-        blocks: list[Block] = []
-        for row in found["modelled"]:
-            blocks += [
-                Heading(cell_title(row["subject"], row["grade"])),
-                f"The student scored {short(row['actual_score'])}, and the model predicted "
-                f"{number(row['predicted_score'], 1)}. In z-scores that is {exact(row['actual'])} less "
-                f"{exact(row['predicted'])}, a residual of {exact(row['residual'])}. The link is to teacher "
-                f"{row['teacher_id']}, and these are the parts of the prediction.",
-                Rows(
-                    ["part", "z-scores"],
-                    [
-                        *((term, exact(value)) for term, value in row["terms"].items() if value),
-                        ("last year's class", exact(row["prior_class_effect"])),
-                        ("constant", exact(row["constant"])),
-                    ],
-                ),
-            ]
+        blocks = [block for row in found["modelled"] for block in _prediction(row)]
         for row in found["left_out"]:
-            blocks.append(
-                f"In {subject_title(row['subject'])} the student is left out of the {row['left_out_of']}: {row['reason']}."
-            )
-        return Explanation(
-            {"teacher": found}, arithmetic=blocks, detail=[f"The input rows are {places(found['inputs'])}."]
-        )
+            subject = subject_title(row["subject"])
+            blocks.append(f"{subject}: the student is left out of the {row['left_out_of']} ({row['reason']}).")
+        detail = [f"The input rows are {places(found['inputs'])}."]
+        return Explanation({"teacher": found}, arithmetic=blocks, detail=detail)
+
+
+def _prediction(student: Row) -> Iterator[Block]:
+    teacher = "no teacher" if student["teacher_id"] in (MOBILE, UNKNOWN) else f"teacher {student['teacher_id']}"
+    yield Heading(cell_title(student["subject"], student["grade"]))
+    yield (
+        f"The student scored {short(student['actual_score'])}, and the model predicted "
+        f"{number(student['predicted_score'], 1)}. In z-scores that is {exact(student['actual'])} less "
+        f"{exact(student['predicted'])}, or {exact(student['residual'])}. The student is linked to {teacher}."
+    )
+    parts = student["terms"] | {"last year's class": student["prior_class_effect"], "constant": student["constant"]}
+    yield Rows(["part of the prediction", "z-scores"], ((name, exact(value)) for name, value in parts.items() if value))
 
 
 def title(row: Any, teacher: str) -> str:
@@ -130,7 +127,7 @@ def _arithmetic(result: Row, shown: Any, years: list[Row]) -> Iterator[Block]:
         number(part, PLACES) for part in (variance["signal"], variance["adjustment"], result["noise_variance"])
     )
     ratio = f"signal / (signal + adjustment + noise) = {number(variance['signal'], PLACES)} / ({parts})"
-    bounds = f"from {exact(shown.lower_centred)} to {exact(shown.upper_centred)}; standard error {number(result['se'], PLACES)}"
+    bounds = f"range {exact(shown.lower_centred)} to {exact(shown.upper_centred)}, standard error {result['se']:.4f}"
     steps = [
         (
             "raw effect",
@@ -150,10 +147,10 @@ def _arithmetic(result: Row, shown: Any, years: list[Row]) -> Iterator[Block]:
     if shown.unit == RATINGS:
         steps.append(("× spread of ratings", shown.sd_rating, "their standard deviation in this subject and grade"))
         steps.append(
-            ("= result in ratings", shown.shown, f"from {exact(shown.shown_lower)} to {exact(shown.shown_upper)}")
+            ("= result in ratings", shown.shown, f"range {exact(shown.shown_lower)} to {exact(shown.shown_upper)}")
         )
     yield Heading(f"{_title(result)}: {period_title(result['window'], result['years_in_window']).lower()}")
-    yield Rows(["step", "figure", "from"], ((name, exact(value), note) for name, value, note in steps))
+    yield Rows(["step", "figure", "how"], ((name, exact(value), note) for name, value, note in steps))
     yield from _percentiles(result)
     yield Rows(
         ["term", "part", "value", "× coefficient", "= contribution"],
@@ -205,9 +202,12 @@ def _roster(year: Row) -> Iterator[Block]:
         yield Rows(
             ["student", "class", "score", "predicted", "prior z", "actual z", "predicted z", "residual", "input rows"],
             (
-                (row["student_id"], row["class_id"], short(row["actual_score"]), number(row["predicted_score"], 1))
-                + tuple(exact(row[figure]) for figure in ("prior", "actual", "predicted", "residual"))
-                + (places(row["inputs"]),)
+                (
+                    *(row["student_id"], row["class_id"], short(row["actual_score"])),
+                    number(row["predicted_score"], 1),
+                    *(exact(row[figure]) for figure in ("prior", "actual", "predicted", "residual")),
+                    places(row["inputs"]),
+                )
                 for row in students
             ),
         )

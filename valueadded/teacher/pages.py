@@ -14,7 +14,7 @@ from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
 from valueadded.reports.numbers import BLANK, is_blank, whole
 from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Result, Section
-from valueadded.reports.withholding import REVEALING, withheld_groups
+from valueadded.reports.withholding import REVEALING, group_sizes, withheld_groups
 from valueadded.steps.step import THREE_YEARS, Reads, reads
 from valueadded.teacher.overview import cells_shown
 from valueadded.teacher.ratings import shown_prior_rating
@@ -155,10 +155,7 @@ class TeacherPages(Pages):
     def groups_of(self, result: Any) -> list[tuple[str, str | None, Any]]:
         """Each group's title, why it is withheld, and its row. A withheld row never reaches a template."""
         found = {(row.dimension, row.group): row for row in self._subgroups.get(_unit(result), [])}
-        sizes: dict[str, dict[str, int]] = {}
-        for (dimension, group), row in found.items():
-            sizes.setdefault(dimension, {})[group] = row.n_students
-        reasons = withheld_groups(sizes, self.settings.reports.min_group_students)
+        reasons = withheld_groups(group_sizes(found.values()), self.settings.reports.min_group_students)
         # Both sets of thirds cut the same ranking, so a group shown in one can be a group withheld in the other.
         if any(dimension.endswith("_third") for dimension, _ in reasons):
             reasons = {("school_third", third): REVEALING for third in THIRDS} | reasons
