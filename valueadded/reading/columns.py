@@ -49,10 +49,11 @@ class ColumnReader:
 
     def parse(self, column: Column, cells: Cells) -> Parsed:
         texts = with_labels(cells, column, self.settings) if cells.labels else cells.texts
-        declared = np.asarray(means_no_value(cells, column))
+        declared = means_no_value(cells, column)
         if codes := self.source.codes.get(column.name):
             texts, declared = _recoded(cells, texts, codes), declared & ~among(cells, codes)
-        texts = texts.mask(declared, "")
+        if declared.any():
+            texts = texts.mask(declared, "")
         if column.when_blank:
             texts = texts.mask(values.blank_or(texts, self.settings.missing), column.when_blank)
 

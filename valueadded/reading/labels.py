@@ -1,8 +1,9 @@
 """What the value labels and declared missing values of a Stata or SPSS file mean for a column."""
 
+import numpy as np
 import pandas as pd
 
-from valueadded.reading.raw import Cells
+from valueadded.reading.raw import Array, Cells
 from valueadded.reading.values import word_parser
 from valueadded.settings.reading import InputSettings
 from valueadded.tables.schema import Column
@@ -30,16 +31,18 @@ def with_labels(cells: Cells, column: Column, settings: InputSettings) -> pd.Ser
     return cells.texts.map(lambda text: labels.get(text, text)).astype("str")
 
 
-def means_no_value(cells: Cells, column: Column) -> pd.Series:
+def means_no_value(cells: Cells, column: Column) -> Array:
     """Which texts are blanks because the file declares them missing.
 
     Analysts also declare a real outcome, such as "absent", to be missing, to keep it out of their averages. So in a
     column of text only a bare number is taken at its word.
     """
+    if not cells.declared_missing:
+        return np.zeros(len(cells.texts), dtype=bool)
     declared = cells.texts.isin(cells.declared_missing)
     if column.kind == "text":
-        return declared & cells.texts.str.fullmatch(r"-?[0-9.]+") & ~cells.texts.isin(cells.labels)
-    return declared
+        declared &= cells.texts.str.fullmatch(r"-?[0-9.]+") & ~cells.texts.isin(cells.labels)
+    return np.asarray(declared)
 
 
 def _parses(text: str, column: Column, settings: InputSettings) -> bool:

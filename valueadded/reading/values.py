@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from valueadded.reading import words
 from valueadded.reading.raw import WORKBOOK_EPOCH, Array, Cells
@@ -19,7 +20,7 @@ NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?"
 GROUPED_BY_COMMAS, GROUPED_BY_POINTS = GROUPED.format(",", r"\."), GROUPED.format(r"\.", ",")
 THOUSAND_OR_FRACTION = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
-SPREADSHEET_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|N/A|ERROR!|GETTING_DATA|#{2,})|Err:5\d\d"
+SPREADSHEET_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|N/A|ERROR!|GETTING_DATA|#{2,})"
 MISSING = ("a required value is missing", "Fill it in, or remove the row.")
 EARLIEST_DATE, LATEST_DATE = 1900, 2100
 EXPECTED = {
@@ -51,11 +52,13 @@ def highest(column: Column) -> float:
 
 
 def blank_or(texts: pd.Series, missing: Iterable[str]) -> Array:
-    return np.asarray((texts == "") | texts.str.lower().isin([word.lower() for word in missing]))
+    no_value = pa.array(["", *(word.lower() for word in missing)])
+    return np.asarray(pc.is_in(pc.utf8_lower(pa.array(texts, pa.large_string())), no_value))
 
 
 def spreadsheet_errors(texts: pd.Series) -> Array:
-    return np.asarray(texts.str.fullmatch(SPREADSHEET_ERROR))
+    suspects = np.asarray(pc.starts_with(pa.array(texts, pa.large_string()), "#"))
+    return np.asarray(texts.str.fullmatch(SPREADSHEET_ERROR)) if suspects.any() else suspects
 
 
 def decimal_mark(columns: Iterable[Cells], delimiter: str, settings: InputSettings) -> str | None:
