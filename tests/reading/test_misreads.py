@@ -189,3 +189,16 @@ def test_a_conflict_names_the_column_in_which_the_cited_rows_differ(district):
     about_ell = message[message.index("column ell") :]
     assert "student_id 001" in about_ell and "row 2: 'no'\n    row 4: 'Yes'" in about_ell
     assert "row 5: 'yes'\n    row 6: 'no'" in message[message.index("column free_lunch") : message.index("column ell")]
+
+
+@pytest.mark.parametrize("mapping", ["", "tables.scores.sql = 'FROM scores'"])
+def test_a_workbooks_numbers_may_be_typed_as_text_with_decimal_commas(district, mapping):
+    header, *rows = (line.split(",") for line in SCORES.splitlines())
+    scores = [[*row[:-1], score] for row, score in zip(rows, ["27,75", "1.500", 1.125], strict=True)]
+    workbook(instead(district, "scores.xlsx"), [header, *scores])
+    assert read(district, mapping)[0]["scores"]["scale_score"].tolist() == [27.75, 1500, 1.125]
+
+
+def test_an_id_is_the_same_however_its_accents_and_spaces_are_stored(district):
+    write(district, {"rosters.csv": ROSTERS.replace(",s,t", ",E\u0301cole\u00a0A,t").replace(",s,u", ",École A,u")})
+    assert set(read(district)[0]["rosters"]["school_id"]) == {"École A"}

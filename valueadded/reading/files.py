@@ -117,7 +117,9 @@ class OpenFile:
         request, suffix = request or self.request, self.file.suffix
         reader = BINARY_READERS.get(suffix, read_fixed_width if request.positions else read_delimited)
         try:
-            tables = reader(self._content(), request)
+            if not (content := self._content()):
+                raise UnreadableFile("it is empty", "Export it again, or remove it if the table is optional.")
+            tables = reader(content, request)
         except (UnreadableFile, MemoryError):
             raise
         except Exception as error:  # Each library fails in its own ways on a damaged file.
@@ -136,7 +138,7 @@ class OpenFile:
             for heading in spelt.values():
                 if (count := list(names.values()).count(heading)) > 1:
                     raise UnreadableFile(f"{count} columns are named {heading}", "Rename or remove all but one.")
-            frame = pd.DataFrame({names[at]: cells.at(slice(None)) for at, cells in table.columns.items()})
+            frame = pd.DataFrame({names[at]: cells.among_text().at(slice(None)) for at, cells in table.columns.items()})
             frames.append(frame.assign(**{SOURCE_FILE: table.source, SOURCE_ROW: table.rows})[frame.ne("").any(axis=1)])
         return pd.concat(frames, ignore_index=True).fillna("")
 

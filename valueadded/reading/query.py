@@ -102,7 +102,7 @@ def _as_text(table: RawTable, origins: Array, origin_column: str, query: QueryTe
 def _texts(cells: Cells) -> list[str | None]:
     labels = cells.labels if encodes_text(cells) else {}
     no_value = {"", *(text for text in cells.declared_missing if re.fullmatch(r"-?[0-9.]+", text))}
-    return [None if text in no_value else labels.get(text, text) for text in cells.texts.tolist()]
+    return [None if text in no_value else labels.get(text, text) for text in cells.among_text().texts.tolist()]
 
 
 def _stacked(parts: list[pa.Table]) -> pa.Table:

@@ -1,7 +1,8 @@
 """A file's cells as text, whatever its format, and the search for its header."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -43,6 +44,10 @@ class Cells:
     @classmethod
     def constant(cls, text: str, n_rows: int) -> "Cells":
         return cls(np.zeros(n_rows, dtype=np.int8), pd.Series([text], dtype="str"), numeric=True)
+
+    def among_text(self) -> "Cells":
+        """The same, for use where it will be forgotten that they were stored as numbers."""
+        return replace(self, texts=self.texts.map(plainly_decimal).astype("str")) if self.numeric else self
 
     def where(self, of_text: pd.Series | Array) -> Array:
         """For each row, what holds of its text."""
@@ -109,6 +114,11 @@ class Request:
     ) -> RawTable:
         columns = {at: Cells.of(pa.array(texts, pa.string())) for at, texts in cells.items()}
         return RawTable(self.source, header, columns, np.array(rows, dtype=np.int32), delimiter)
+
+
+def plainly_decimal(number: str) -> str:
+    """`1.125` could be a thousand and more, in a file with decimal commas. `1.1250` could not."""
+    return f"{number}0" if re.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}", number) else number
 
 
 def over_limit(problem: str, setting: str) -> UnreadableFile:

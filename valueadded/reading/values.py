@@ -78,8 +78,8 @@ def parse_numbers(texts: pd.Series, mark: str | None, delimiter: str, settings: 
     texts = texts.str.replace("\u2212", "-").str.replace("([0-9])[ \u00a0\u202f']([0-9]{3})", r"\1\2", regex=True)
     either = texts.str.fullmatch(THOUSAND_OR_FRACTION)
     has_comma = texts.str.contains(",", regex=False)
-    # Where numbers are stored as numbers, or nothing suggests decimal commas, a point is a decimal point.
-    doubtful_point = bool(delimiter) and (mark == "," or (mark is None and delimiter == ";"))
+    # Where nothing suggests decimal commas, a point is a decimal point.
+    doubtful_point = mark == "," or (mark is None and delimiter == ";")
     doubtful = either & (has_comma | doubtful_point)
     by_commas = texts.str.fullmatch(GROUPED_BY_COMMAS) & (~either | (mark == "."))
     by_points = texts.str.fullmatch(GROUPED_BY_POINTS) & (~either | (doubtful & (mark == ",")))
@@ -100,6 +100,8 @@ def parse_ids(texts: pd.Series, column: Column, settings: InputSettings) -> Pars
     missing = np.asarray(texts == "")
     faults = {}
     if not texts.str.isdecimal().all():
+        if not texts.str.isascii().all():  # Two programs may spell one accented letter, or one space, in two ways.
+            texts = texts.str.normalize("NFC").str.replace("\u00a0", " ")
         missing = blank_or(texts, settings.missing_ids if column.blank else [])
         texts = texts.str.replace(r"""^(?:="([0-9]+)"|'([0-9]+)|([0-9]+)[.,]0+)$""", r"\1\2\3", regex=True)
         faults = {

@@ -15,9 +15,12 @@ from datetime import date
 from itertools import islice
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+
 from valueadded.common.text import fold, suggestion
 from valueadded.reading.problems import UnreadableFile
-from valueadded.reading.raw import HEADER_SEARCH_ROWS, RawTable, Request, over_limit
+from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request, over_limit, plainly_decimal
 
 EVERY_SHEET = "*"
 EXACT_DIGITS = 15  # Excel keeps no more.
@@ -125,16 +128,28 @@ def _read_sheet(sheet: Any, request: Request) -> RawTable:
     first = list(islice(_rows(sheet), HEADER_SEARCH_ROWS))
     position = request.header_position(first)
     header = first[position]
-    cells: dict[int, list[str]] = {at: [] for at in request.wanted_positions(header)}
+    texts: dict[int, list[str]] = {at: [] for at in request.wanted_positions(header)}
+    fractions: dict[int, list[int]] = {at: [] for at in texts}  # Which cells hold a fraction as a number, not as text.
     rows = []
     below = () if request.header_only else sheet.iter_rows(min_row=position + 2)
     for number, row in enumerate(below, start=position + 2):
         if any(cell.value is not None for cell in row):
+            for at in texts:
+                texts[at].append(_text(row[at]) if at < len(row) else "")
+                if "." in texts[at][-1] and isinstance(row[at].value, float):
+                    fractions[at].append(len(rows))
             rows.append(number)
-            for at, texts in cells.items():
-                texts.append(_text(row[at]) if at < len(row) else "")
     source = f"{request.source} [{sheet.title}]" if len(sheet.parent.worksheets) > 1 else request.source
-    return replace(request.from_lists(header, cells, rows), source=source, epoch=sheet.parent.epoch.date())
+    columns = {at: _cells(texts[at], fractions[at]) for at in texts}
+    return RawTable(source, header, columns, np.array(rows, dtype=np.int32), epoch=sheet.parent.epoch.date())
+
+
+def _cells(texts: list[str], fractions: list[int]) -> Cells:
+    """A number that was typed as text may have decimal commas, and points between its thousands."""
+    numeric = sum("." in text or "," in text for text in texts) == len(fractions)
+    for at in () if numeric else fractions:
+        texts[at] = plainly_decimal(texts[at])
+    return replace(Cells.of(pa.array(texts, pa.string())), numeric=numeric and bool(fractions))
 
 
 def _check_formulas(results: Any, formulas: Any, table: RawTable, awaits_calculation: bool) -> None:
