@@ -196,7 +196,9 @@ def test_a_workbooks_numbers_may_be_typed_as_text_with_decimal_commas(district, 
     header, *rows = (line.split(",") for line in SCORES.splitlines())
     scores = [[*row[:-1], score] for row, score in zip(rows, ["27,75", "1.500", 1.125], strict=True)]
     workbook(instead(district, "scores.xlsx"), [header, *scores])
-    assert read(district, mapping)[0]["scores"]["scale_score"].tolist() == [27.75, 1500, 1.125]
+    assert "row 3: '1.500'\n    Set input.decimal" in refused(district, mapping)
+    tables, _ = read(district, f"{mapping}\ninput.decimal = 'comma'")
+    assert tables["scores"]["scale_score"].tolist() == [27.75, 1500, 1.125]
 
 
 def test_an_id_is_the_same_however_its_accents_and_spaces_are_stored(district):

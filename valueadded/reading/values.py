@@ -19,6 +19,7 @@ from valueadded.tables.schema import Column
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?"
 GROUPED_BY_COMMAS, GROUPED_BY_POINTS = GROUPED.format(",", r"\."), GROUPED.format(r"\.", ",")
+BOTH_MARKS = ".,"
 THOUSAND_OR_FRACTION = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 SPREADSHEET_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|N/A|ERROR!|GETTING_DATA|#{2,})"
 MISSING = ("a required value is missing", "Fill it in, or remove the row.")
@@ -68,9 +69,9 @@ def decimal_mark(columns: Iterable[Cells], delimiter: str, settings: InputSettin
     texts = pd.concat([pd.Series([], dtype="str"), *(cells.texts for cells in columns)])
     telling = texts[~texts.str.fullmatch(THOUSAND_OR_FRACTION)]
     marks = {mark for mark in ",." if telling.str.fullmatch(rf"[+-]?[0-9]*\{mark}[0-9]+").any()}
-    if len(marks) == 1:
-        return marks.pop()
-    return "." if not marks and delimiter == "," and not texts.str.contains(",", regex=False).any() else None
+    if marks:
+        return marks.pop() if len(marks) == 1 else BOTH_MARKS
+    return "." if delimiter == "," and not texts.str.contains(",", regex=False).any() else None
 
 
 def parse_numbers(texts: pd.Series, mark: str | None, delimiter: str, settings: InputSettings) -> Parsed:
@@ -79,14 +80,14 @@ def parse_numbers(texts: pd.Series, mark: str | None, delimiter: str, settings: 
     either = texts.str.fullmatch(THOUSAND_OR_FRACTION)
     has_comma = texts.str.contains(",", regex=False)
     # Where nothing suggests decimal commas, a point is a decimal point.
-    doubtful_point = mark == "," or (mark is None and delimiter == ";")
+    doubtful_point = mark in (",", BOTH_MARKS) or (mark is None and delimiter == ";")
     doubtful = either & (has_comma | doubtful_point)
     by_commas = texts.str.fullmatch(GROUPED_BY_COMMAS) & (~either | (mark == "."))
     by_points = texts.str.fullmatch(GROUPED_BY_POINTS) & (~either | (doubtful & (mark == ",")))
     texts = texts.mask(by_commas, texts.str.replace(",", "")).mask(by_points, texts.str.replace(".", ""))
     texts = texts.str.replace(",", ".")
 
-    ambiguous = np.asarray(doubtful & (mark is None))
+    ambiguous = np.asarray(doubtful & (mark in (None, BOTH_MARKS)))
     readable = np.asarray(texts.str.fullmatch(NUMBER)) & ~missing
     numbers = pa.array(texts.where(readable).str.removeprefix("+")).cast(pa.float64()).to_numpy(zero_copy_only=False)
     faults = {
