@@ -87,7 +87,7 @@ def test_every_file_of_a_query_is_watched_and_is_behind_its_rows(data):
     ("sql", "said"),
     [
         ("SELEC 1", 'the query is not valid SQL: syntax error at or near "SELEC"'),
-        (JOIN.replace("score AS", "scor AS"), 'Referenced column "scor" not found'),
+        (JOIN.replace("score AS", "scor AS"), 'Referenced column "scor" not found. The nearest columns are "Score"'),
         (
             JOIN.replace("grades.csv", "grade.csv"),
             "there is no file 'grade.csv'.\n    Correct the query. Did you mean 'grades.csv'",

@@ -26,7 +26,7 @@ def section(heading: str, *lines: str) -> str:
 
 def query(*lines: str) -> str:
     """The setting `sql`, from its lines. Empty ones are left out."""
-    text = "\n".join(["", *filter(None, lines), ""])
+    text = "\n".join([*filter(None, lines), ""])
     plain = "'''" not in text and text.replace("\n", "").isprintable()
     return f"sql = {tomlkit.string(text, literal=plain, multiline=True).as_string()}"
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from valueadded.common.text import fold
 from valueadded.reading.config_text import GUESS, comment, section, setting
@@ -81,23 +81,55 @@ def _from_name(column: Column, file: SurveyedFile) -> str:
     why = f"no column looks like {column.name}, but the file's name does"
     if column.kind == "year" and re.search(r"(?<!\d)(19|20)\d\d", file.file.stem):
         return setting("from_file_name", [column.name], why)
-    words = heading_words(f"{file.file.stem} {file.sheet or ''}")
-    for code in (*column.allowed, *column.spellings):
-        if any(fold(spelling) in words for spelling in (code, *column.spellings.get(code, ()))):
-            return setting(["constants", column.name], code, why)
+    code = _code_in(f"{file.file.stem} {file.sheet or ''}", column)
+    return setting(["constants", column.name], code, why) if code else ""
+
+
+def _code_in(name: str, column: Column) -> str:
+    words = heading_words(name)
+    spelt = {code: (code, *column.spellings.get(code, ())) for code in (*column.allowed, *column.spellings)}
+    return next((code for code, spellings in spelt.items() if any(fold(each) in words for each in spellings)), "")
+
+
+def _from_values(column: Column, file: SurveyedFile) -> str:
+    """A line that takes the year from a column of school years, whatever its heading."""
+    if column.kind == "year":
+        for heading, values in file.text(*file.headings).items():
+            if len(values) and values.str.contains(r"(?<!\d)(?:19|20)\d\d *[-/_] *(?:19|20)?\d\d$").all():
+                return setting(["columns", column.name], heading, "its values look like school years")
     return ""
+
+
+def _wide_entries(fit: Fit, lacking: Column) -> list[dict[str, dict[str, str]]]:
+    """An entry for each code of a column that the file lacks, if its headings give a column to each of several."""
+    by_code: dict[str, list[str]] = {}
+    for heading in fit.file.headings:
+        by_code.setdefault(_code_in(heading, lacking), []).append(heading)
+    entries = []
+    for code, headings in by_code.items():
+        own = _fit(replace(fit.file, headings=tuple(headings)), fit.table).headings
+        if code and own:
+            columns = {name: heading for name, (heading, _) in own.items()}
+            entries.append({"columns": columns, "constants": {lacking.name: code}})
+    return entries if len(entries) > 1 else []
 
 
 def _lines(fit: Fit) -> list[str]:
     file = fit.file
     lines = [setting("file", file.name, f"its headings look like those of {fit.table.name}")]
     lines += [setting("sheet", file.sheet)] if file.sheet else []
-    for column in fit.table.columns:
-        if column.name in fit.headings and fit.headings[column.name][1] < SURE:
-            lines.append(setting(["columns", column.name], fit.headings[column.name][0], column.meaning))
-    for column in fit.lacking:
-        wanted = f'# columns.{column.name} = "" # {GUESS}: none was found, so give its heading. {column.meaning}'
-        lines.append(_from_name(column, file) or wanted)
     used = {heading for heading, _ in fit.headings.values()}
+    settled = {name for name, (_, sureness) in fit.headings.items() if sureness == SURE}
+    for column in fit.lacking:
+        if entries := _wide_entries(fit, column):
+            lines.append(setting("wide", entries, f"there seem to be columns for each {column.name}"))
+            used.update(heading for entry in entries for heading in entry["columns"].values())
+            settled.update(name for entry in entries for name in entry["columns"])
+        else:
+            wanted = f'# columns.{column.name} = "" # {GUESS}: none was found, so give its heading. {column.meaning}'
+            lines.append(_from_values(column, file) or _from_name(column, file) or wanted)
+    for column in fit.table.columns:
+        if column.name in fit.headings and column.name not in settled:
+            lines.append(setting(["columns", column.name], fit.headings[column.name][0], column.meaning))
     unused = [heading for heading in file.headings if heading not in used]
-    return [*lines, comment(f"Not read: {', '.join(unused[:40])}.") if unused else ""]
+    return [*lines, comment(f"Other columns: {', '.join(unused[:40])}.") if unused else ""]

@@ -147,7 +147,7 @@ class Layout:
         """An optional column that is there under another name would change results with no other sign."""
         name, unread = column.name, self._unread()
         setting = f"tables.{self.table.name}"
-        hint = suggestion(name, [text.lower() for text in unread], cutoff=0.75)
+        hint = suggestion(name, [text.lower() for text in unread], cutoff=0.7 if len(name) > 4 else 0.85)
         # A column that is read for one purpose, as `Fall 2023-2024` is for its year, may hold another too.
         others = [text.strip() for text in self.raw.header if fold(text) not in map(fold, self.table.names)]
         if likely := [

@@ -95,7 +95,10 @@ def _as_text(table: RawTable, origins: Array, origin_column: str, query: QueryTe
         filled |= cells.where(cells.texts != "")
     if FILE_NAME in query.words and FILE_NAME not in map(fold, columns):
         columns[FILE_NAME] = pa.repeat(table.source, len(origins))
-    columns = columns or {"(no column that the query names)": pa.nulls(len(origins), pa.string())}
+    # The columns that the query does not name are not read, but DuckDB can suggest them for a misspelt one.
+    for folded, heading in {fold(text): text.strip() for text in table.header}.items():
+        if folded and folded not in map(fold, columns):
+            columns[heading] = pa.nulls(len(origins), pa.string())
     return pa.table(columns | {origin_column: origins}).filter(filled)
 
 

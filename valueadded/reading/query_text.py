@@ -1,6 +1,7 @@
 """What the text of a user's query says: the files that it reads, and how to follow a row back to one of them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import duckdb
@@ -21,19 +22,24 @@ HOW_TO_NAME = "Name each file in quotation marks, as in FROM 'tests_*.csv'."
 class QueryText:
     sql: str
     files: tuple[str, ...]  # Names or patterns, as the query writes them.
-    words: frozenset[str]  # Every name in the query, folded. The headings that it uses are among them.
+    words: frozenset[str]  # The names of columns in the query, folded.
     takes_every_column: bool
 
     @classmethod
+    @lru_cache(maxsize=64)
     def parse(cls, sql: str) -> "QueryText":
         tree = _parse(sql)
         files = {name.lower(): name for table in tree.find_all(exp.Table, bfs=False) if (name := _file_name(table))}
         if not files:
             raise UnreadableFile("the query reads no file", HOW_TO_NAME)
-        words = frozenset(fold(identifier.name) for identifier in tree.find_all(exp.Identifier))
+        words = frozenset(
+            fold(identifier.name) for identifier in tree.find_all(exp.Identifier) if _may_be_heading(identifier)
+        )
         stars = [star for star in tree.find_all(exp.Star) if not isinstance(star.parent, exp.Count)]
         natural = any(join.method == "NATURAL" for join in tree.find_all(exp.Join))
-        return cls(sql, tuple(files.values()), words, bool(stars or natural or tree.find(exp.Columns, exp.Pivot)))
+        by_position = any(alias.columns for alias in tree.find_all(exp.TableAlias)) or tree.find(exp.PositionalColumn)
+        unnamed = stars or natural or by_position or tree.find(exp.Columns, exp.Pivot)
+        return cls(sql, tuple(files.values()), words, bool(unnamed))
 
     def origin_column(self, file: str) -> str:
         return f"{ORIGIN}_of_file_{[name.lower() for name in self.files].index(file.lower())}"
@@ -65,6 +71,12 @@ def in_words(error: duckdb.Error) -> str:
     message = " ".join(message.split(" Error: ", 1)[-1].split()).rstrip(".!")
     message = message.replace("Candidate bindings:", "The nearest columns are").replace(" in FROM clause!", ".")
     return f"{message} (line {place.partition(':')[0]} of the query)" if place else message
+
+
+def _may_be_heading(identifier: exp.Identifier) -> bool:
+    return identifier.arg_key not in ("table", "alias") and not isinstance(
+        identifier.parent, exp.Table | exp.TableAlias
+    )
 
 
 def _file_name(table: exp.Table) -> str | None:

@@ -65,6 +65,9 @@ def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: 
 
     claimed = {file.name.split("/")[0] for each in found.values() for supply in each for file in supply.every_file}
     spare = [entry for entry in finder.entries if entry.name not in claimed and entry.suffix != ".toml"]
+    for name in found:
+        for entry in (entry for entry in spare if fold(entry.stem) == fold(name) and entry.suffix in SUFFIXES):
+            findings.notice(f"{entry.name} was not read, because tables.{name} names other files.")
     missing = missing_tables(set(found) | reported, catalog, settings)
     for name in (name for name in wanted if name not in found and name not in reported):
         near = [entry.name for entry in spare if _is_near(name, entry.stem)]
