@@ -42,7 +42,7 @@ def configured(sql):
     [
         (JOIN, IN_TESTS),
         (f"{JOIN} ORDER BY score DESC; -- highest first", IN_TESTS),
-        (BY_STEM, IN_TESTS),
+        (BY_STEM.replace("score AS", "score.trim() AS"), IN_TESTS),
         (JOIN.replace("'grades.csv'", "grades.csv"), IN_TESTS),
         (JOIN.replace("'tests_*.csv'", "read_csv('tests_*.csv', all_varchar = true)"), IN_TESTS),
         (JOIN.replace("SELECT", "SELECT DISTINCT") + ", range(2)", IN_TESTS),

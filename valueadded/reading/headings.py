@@ -26,7 +26,8 @@ def wanted_headings(table: Table, source: Source) -> frozenset[str]:
     names = [name for column in table.columns if column.name not in given for name in _candidates(column, source)]
     names += [flag.column for flag in source.flags.values()]
     names += [name for wide in source.wide for headings in wide.columns.values() for name in _listed(headings)]
-    names += [name for part in (source, *source.wide) for name in (*part.skip, *part.keep) if name not in table.names]
+    filters = [source.skip | source.keep, *(wide.skip | wide.keep for wide in source.wide)]
+    names += [name for lists in filters for name in lists if name not in table.names]
     return frozenset(map(fold, names))
 
 

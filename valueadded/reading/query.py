@@ -169,9 +169,11 @@ def _numbered(rows: pa.Table) -> pd.DataFrame:
 
 def _by_file(result: pa.Table, origins: Array, read: list[RawTable], request: Request) -> list[RawTable]:
     header = result.column_names
-    for at in request.wanted_positions(header):
-        if pa.types.is_nested(result[at].type) or pa.types.is_interval(result[at].type):
-            raise UnreadableFile(f"the query's column {header[at]} is not plain text or a number", "Cast it to text.")
+    for column in request.wanted_positions(header):
+        if pa.types.is_nested(result[column].type) or pa.types.is_interval(result[column].type):
+            raise UnreadableFile(
+                f"the query's column {header[column]} is not plain text or a number", "Cast it to text."
+            )
     untraced = origins == UNKNOWN
     if untraced.any():
         request.findings.notice(

@@ -32,9 +32,7 @@ class QueryText:
         files = {name.lower(): name for table in tree.find_all(exp.Table, bfs=False) if (name := _file_name(table))}
         if not files:
             raise UnreadableFile("the query reads no file", HOW_TO_NAME)
-        words = frozenset(
-            fold(identifier.name) for identifier in tree.find_all(exp.Identifier) if _may_be_heading(identifier)
-        )
+        words = _possible_headings(tree)
         stars = [star for star in tree.find_all(exp.Star) if not isinstance(star.parent, exp.Count)]
         natural = any(join.method == "NATURAL" for join in tree.find_all(exp.Join))
         by_position = any(alias.columns for alias in tree.find_all(exp.TableAlias)) or tree.find(exp.PositionalColumn)
@@ -73,9 +71,15 @@ def in_words(error: duckdb.Error) -> str:
     return f"{message} (line {place.partition(':')[0]} of the query)" if place else message
 
 
-def _may_be_heading(identifier: exp.Identifier) -> bool:
-    return identifier.arg_key not in ("table", "alias") and not isinstance(
-        identifier.parent, exp.Table | exp.TableAlias
+def _possible_headings(tree: Any) -> frozenset[str]:
+    """Every name but those of tables and results. A short one such as `a` could pass for a heading in a row of data."""
+    tables = {alias.name for alias in tree.find_all(exp.TableAlias)}
+    return frozenset(
+        fold(each.name)
+        for each in tree.find_all(exp.Identifier)
+        if not isinstance(each.parent, exp.Table | exp.TableAlias)
+        and each.arg_key != "alias"
+        and not (each.arg_key == "table" and each.name in tables)
     )
 
 

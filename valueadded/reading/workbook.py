@@ -130,7 +130,7 @@ def _read_sheet(sheet: Any, request: Request) -> RawTable:
     header = first[position]
     texts: dict[int, list[str]] = {at: [] for at in request.wanted_positions(header)}
     fractions: dict[int, list[int]] = {at: [] for at in texts}  # Which cells hold a fraction as a number, not as text.
-    rows = []
+    rows: list[int] = []
     below = () if request.header_only else sheet.iter_rows(min_row=position + 2)
     for number, row in enumerate(below, start=position + 2):
         if any(cell.value is not None for cell in row):

@@ -156,8 +156,8 @@ def _source_mistakes(where: str, source: Source, table: Table) -> Iterator[str]:
             if column not in known:
                 hint = suggestion(column, known)
                 yield f"{where}.{part}.{column}: not one of {', '.join(known) or 'its flags'}.{hint}"
-    for each in (source, *source.wide):
-        for column, headings in each.columns.items():
+    for named in (source.columns, *(wide.columns for wide in source.wide)):
+        for column, headings in named.items():
             if isinstance(headings, list) and column in table.names and table.column(column).kind != "id":
                 yield f"{where}.columns.{column}: only an id can be made of several columns."
     if source.shift_years and not any(column.kind == "year" for column in table.columns):
