@@ -35,10 +35,12 @@ def scores_vary(score_distributions: pd.DataFrame) -> Faults:
 
 @RULES.error("samples")
 def every_student_is_accounted_for(
-    scores: pd.DataFrame, samples: pd.DataFrame, student_exclusions: pd.DataFrame
+    spring_scores: pd.DataFrame, samples: pd.DataFrame, student_exclusions: pd.DataFrame
 ) -> Faults:
     """Students in = students in the sample + students excluded with a reason."""
-    counts = (table.groupby(CELL).size() for table in (scores, samples, student_exclusions.dropna(subset="reason")))
+    counts = (
+        table.groupby(CELL).size() for table in (spring_scores, samples, student_exclusions.dropna(subset="reason"))
+    )
     return Faults(counts_differ(CELL, *counts), "Students are unaccounted for")
 
 

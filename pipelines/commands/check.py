@@ -57,7 +57,12 @@ def _write(rows: pd.DataFrame, path: Path) -> None:
 def _failed_checks(dataset: Dataset) -> Iterator[tuple[Rule, Problem]]:
     """The same checks that the input assets have. The reader has already held the tables to their declarations."""
     memory = InMemory(CATALOG, dataset.settings, dataset.years, dataset.load)
-    inputs = {task.name: task for task in CATALOG.method_of if task.name in CATALOG.input_assets}
+    inputs = {
+        table: task
+        for task, method in CATALOG.method_of.items()
+        for table in task.outputs
+        if table in CATALOG.input_assets or not method.results
+    }
     for rule in all_rules(dataset.settings):
         for year in memory.years(inputs[rule.asset]) if rule.asset in inputs and rule.name != CHECK_NAME else ():
             if rule.needs_rows and memory.load(rule.asset, [year]).empty:

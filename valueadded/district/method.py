@@ -1,10 +1,13 @@
 """A district's records, as the methods that build on them see them."""
 
-from valueadded.district.inputs import INPUTS, required_tables
+from valueadded.district.confirming.reading import change_rosters, changes_in_manifest
+from valueadded.district.inputs import INPUTS, notices, required_tables
+from valueadded.district.left_out import teachers_without_shares
 from valueadded.district.pages import DistrictPages
-from valueadded.district.settings import DistrictChecks
+from valueadded.district.settings import DistrictChecks, DistrictSettings
+from valueadded.district.shares import share_out
+from valueadded.district.two_terms import as_two_terms
 from valueadded.settings.loading import packaged_defaults
-from valueadded.steps.dated import unmatched_schools
 from valueadded.steps.method import Method
 
 METHOD = Method(
@@ -13,9 +16,23 @@ METHOD = Method(
     summary="The scores, rosters, students, teachers and schools that every US method reads.",
     inputs=INPUTS,
     requires=required_tables,
-    notices=lambda tables, settings: unmatched_schools(tables, "schools", "rosters"),
-    settings={"checks": DistrictChecks},
+    notices=notices,
+    prepare=change_rosters,
+    in_manifest=(("roster_changes", changes_in_manifest),),
+    steps=(share_out, as_two_terms),
+    settings={"district": DistrictSettings, "checks": DistrictChecks},
     defaults=packaged_defaults(__package__),
+    left_out=teachers_without_shares,
     pages=DistrictPages,
-    recorded={"scores": 3, "rosters": 3, "students": 4, "teachers": 2, "schools": 2},
+    recorded={
+        "roster_changes": 3,
+        "student_covariates": 2,
+        "shares": 2,
+        "other_test_scores": 2,
+        "scores": 3,
+        "rosters": 3,
+        "students": 4,
+        "teachers": 2,
+        "schools": 2,
+    },
 )

@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 from valueadded.common.frames import Array, of_year
+from valueadded.district.experience import years_in_district
 from valueadded.teacher.tables import EXPERIENCE_TERMS
 
 
-def teacher_experience(teachers: pd.DataFrame, teaching_assignments: pd.DataFrame, year: int) -> pd.DataFrame:
+def teacher_experience(
+    teachers: pd.DataFrame, teaching_assignments: pd.DataFrame, year: int, starts_at: int = 1
+) -> pd.DataFrame:
     """For each of this year's teachers and teams, subjects and roster grades: the members' largest years."""
-    in_district = np.ceil(of_year(teachers, year).groupby("teacher_id")["experience"].max()).clip(lower=1)
+    in_district = years_in_district(of_year(teachers, year), starts_at)
     taught = ["subject", "roster_grade", "member_id"]
     so_far = teaching_assignments[teaching_assignments["year"] <= year]
     in_grade = so_far.drop_duplicates(["year", *taught]).groupby(taught, dropna=False).size().rename("grade_years")

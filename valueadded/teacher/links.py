@@ -57,12 +57,12 @@ class Staff:
     RECORDS,
     makes=[TABLES["links"], TABLES["school_spans"], TABLES["teaching_assignments"]],
     obeys=["teacher"],
-    rosters=reads("student_id term grade subject school_id class_id teacher_id"),
+    term_rosters=reads("student_id term grade subject school_id class_id teacher_id"),
     schools=reads("school_id min_grade max_grade"),
 )
-def link_students(rosters: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings) -> Links:
+def link_students(term_rosters: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings) -> Links:
     """One link per student and subject. `schools` holds the rows in force in this year."""
-    rosters = of_year(rosters, year)
+    rosters = of_year(term_rosters, year)
     spans = _school_spans(rosters, schools, year)
     student, students = sorted_codes(rosters["student_id"])
     school, school_ids = sorted_codes(rosters["school_id"])

@@ -27,10 +27,10 @@ def student_ratings(cell: pd.DataFrame) -> pd.Series:
 @step(
     MODELLED,
     makes=[TABLES["proficiency_ratings"]],
-    scores=reads("subject grade scale_score level"),
+    spring_scores=reads("subject grade scale_score level"),
 )
-def rating_scales(scores: pd.DataFrame, year: int) -> pd.DataFrame:
-    rated = of_year(scores, year)[[*CELL, "scale_score", "level"]].dropna()
+def rating_scales(spring_scores: pd.DataFrame, year: int) -> pd.DataFrame:
+    rated = of_year(spring_scores, year)[[*CELL, "scale_score", "level"]].dropna()
     rows = []
     for (subject, grade), cell in split(rated, CELL).items():
         ratings = np.sort(student_ratings(cell))  # Sums then do not depend on the order of rows.

@@ -38,14 +38,14 @@ class Samples(NamedTuple):
     MODELLED,
     makes=[TABLES["samples"], TABLES["student_exclusions"], TABLES["link_summary"]],
     obeys=["teacher"],
-    scores=reads("subject grade student_id scale_score"),
+    spring_scores=reads("subject grade student_id scale_score"),
     z_scores=reads("subject grade student_id z", WITH_LAST_YEAR),
     links=reads("subject student_id roster_grade school_id class_id teacher_id", WITH_LAST_YEAR),
     students=reads(["student_id", "absences", "suspensions", *FLAGS], THREE_YEARS),
     teaching_assignments=reads("teacher_id member_id"),
 )
 def build_samples(
-    scores: pd.DataFrame,
+    spring_scores: pd.DataFrame,
     z_scores: pd.DataFrame,
     links: pd.DataFrame,
     students: pd.DataFrame,
@@ -57,7 +57,7 @@ def build_samples(
     tests, linked = split(z_scores, ["year", "subject"]), split(links, ["year", "subject"])
     flags = of_year(students, year - (settings.teacher.flags_year == "prior"))
     counts = of_year(students, year - 2)
-    scores = of_year(scores, year)
+    scores = of_year(spring_scores, year)
     untested = rows_where(scores, scores["scale_score"].isna())
     teams = teaching_assignments.loc[
         teaching_assignments["teacher_id"] != teaching_assignments["member_id"], "teacher_id"

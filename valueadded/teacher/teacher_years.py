@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.common.frames import Array, first_rows, group_means, group_numbers, pick, positions, rows_where
+from valueadded.settings import Settings
 from valueadded.steps.step import ALL_SO_FAR, reads, step
 from valueadded.tables.frames import stack
 from valueadded.teacher.experience import experience_terms, teacher_experience
@@ -28,6 +29,7 @@ class TeacherYears(NamedTuple):
 @step(
     MODELLED,
     makes=[TABLES["teacher_years"], TABLES["subgroup_years"]],
+    obeys=["district"],
     samples=reads(["student_id", "roster_grade", "z", "class_size", *UNIT, *STUDENT_MEAN_TERMS]),
     imputations=reads("subject grade student_id other"),
     student_residuals=reads("subject grade student_id residual outside_main_group alone_in_group"),
@@ -43,9 +45,10 @@ def summarise_teachers(
     teachers: pd.DataFrame,
     teaching_assignments: pd.DataFrame,
     year: int,
+    settings: Settings,
 ) -> TeacherYears:
     """`teaching_assignments` covers every year so far; the other tables, this year."""
-    experience = teacher_experience(teachers, teaching_assignments, year)
+    experience = teacher_experience(teachers, teaching_assignments, year, settings.district.experience_starts_at)
     units, subgroups = [], []
     for cell in modelled_cells(samples, imputations, student_residuals).values():
         school = group_numbers(cell["school_id"])

@@ -1,13 +1,15 @@
 """The years that the teacher model can be fitted to."""
 
+from valueadded.district.subjects import ELA_AND_MATH, in_spring
 from valueadded.settings import Settings
 from valueadded.steps.step import InputRows, Stage
 
 
 def _modelled_years(tables: InputRows, settings: Settings) -> set[int]:
-    """Those in which a subject was tested in some grade, and in the grade below the year before."""
+    """Those in which ela or math was tested in spring in some grade, and in the grade below the year before."""
     scores = tables["scores"]
-    tested = scores.loc[scores["scale_score"].notna(), ["subject", "grade", "year"]].drop_duplicates()
+    used = scores["scale_score"].notna() & scores["subject"].isin(ELA_AND_MATH) & in_spring(scores)
+    tested = scores.loc[used, ["subject", "grade", "year"]].drop_duplicates()
     cells = set(tested.itertuples(index=False, name=None))
     return {year for subject, grade, year in cells if (subject, grade - 1, year - 1) in cells}
 

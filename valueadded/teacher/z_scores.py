@@ -23,11 +23,11 @@ class ZScores(NamedTuple):
 @step(
     RECORDS,
     makes=[TABLES["z_scores"], TABLES["score_distributions"]],
-    scores=reads("subject grade student_id scale_score"),
+    spring_scores=reads("subject grade student_id scale_score"),
 )
-def standardise(scores: pd.DataFrame, year: int) -> ZScores:
+def standardise(spring_scores: pd.DataFrame, year: int) -> ZScores:
     """Standardise a year's scores within subject and tested grade. Scores that do not vary get no z-score."""
-    scores = of_year(scores, year)
+    scores = of_year(spring_scores, year)
     tested = in_key_order(TABLES["z_scores"], rows_where(scores, scores["scale_score"].notna()))
     cell = group_numbers(tested["subject"], tested["grade"])
     score, first, count = tested["scale_score"].to_numpy(), first_rows(cell), np.bincount(cell)
