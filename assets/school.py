@@ -8,8 +8,8 @@ from valueadded.school.awards import score_awards
 from valueadded.school.cohorts import find_cohorts
 from valueadded.school.input_scores import input_scores as make_input_scores
 from valueadded.school.lines import choose_lines
+from valueadded.school.national import national_figures as make_national_figures
 from valueadded.school.output_scores import output_scores as make_output_scores
-from valueadded.school.scores import national_figures as make_national_figures
 from valueadded.school.scores import score_pupils, score_schools
 from valueadded.school.validity import assess_schools, shrink_schools
 
@@ -91,7 +91,7 @@ def pupil_value_added(rows: pd.DataFrame) -> Metadata:
 
 @MEDIAN_LINES.asset(make_national_figures)
 def national_figures(rows: pd.DataFrame) -> Metadata:
-    """The mean and spread of all pupils on each line."""
+    """The mean and spread of all pupils on each line, and the score that its schools are judged against."""
     return distinct(rows, measures="measure")
 
 

@@ -1,5 +1,5 @@
 """Checks on the median lines."""
 
-from checks.school import inputs, steps
+from checks.school import inputs, lines, pupils, schools
 
-RULES = [*inputs.RULES, *steps.RULES]
+RULES = [*inputs.RULES, *pupils.RULES, *lines.RULES, *schools.RULES]

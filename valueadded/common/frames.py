@@ -1,6 +1,6 @@
 """Small whole-column tools that every step shares."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,12 @@ def split(frame: pd.DataFrame, by: Sequence[str]) -> dict[tuple[Any, ...], pd.Da
     keys = frame[list(by)].take(starts).itertuples(index=False, name=None)
     ends = [*starts[1:], len(frame)]
     return {key: frame.iloc[a:b].reset_index(drop=True) for key, a, b in zip(keys, starts, ends, strict=True)}
+
+
+def first_that_holds(conditions: Mapping[str, pd.Series]) -> pd.Series:
+    """For each row, the name of the first condition that is true of it, or a blank."""
+    blank = pd.Series(index=next(iter(conditions.values())).index, dtype="str")
+    return blank.case_when([(holds, name) for name, holds in conditions.items()])
 
 
 def sorted_codes(values: Any) -> tuple[Array, pd.Index]:

@@ -1,72 +1,52 @@
-"""B2, B3. The points and volume of each award."""
-
-from dataclasses import dataclass
+"""The points and volume of each award (B2, B3)."""
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, of_year, positions, rows_where
-from valueadded.school.scales import USES, award_scale, distinct_rows, grade_name, qualification_name
+from valueadded.school.exact import millionths
+from valueadded.school.scales import award_scale, grade_name, qualification_name
 from valueadded.school.tables import TABLES
 from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
-from valueadded.tables.frames import conform
 
+KIND = ["qualification", "grade"]
 NO_AWARD = ("advanced_gnvq", "NO AWARD")
 
 
-@dataclass(frozen=True)
-class OnScale:
-    """What one scale makes of each award."""
-
-    listed: Array  # The scale has the qualification.
-    volume: Array  # Blank unless it has the grade too.
-    points: Array
-
-
-class Awards:
-    """Awards looked up on the scales. Each distinct qualification and grade is looked up once."""
-
-    def __init__(self, qualifications: pd.DataFrame, settings: Settings) -> None:
-        self._which, kinds = distinct_rows(qualifications, ["qualification", "grade"])
-        self._kinds = [(qualification_name(name or ""), grade_name(grade or "")) for name, grade in kinds]
-        self._settings = settings
-
-    def on(self, use: str) -> OnScale:
-        scale = award_scale(use, self._settings)
-        listed = np.array([name in scale for name, _ in self._kinds], dtype=bool)
-        found = [scale.get(name, {}).get(grade, (np.nan, np.nan)) for name, grade in self._kinds]
-        volume, points = np.array(found, dtype=float).reshape(-1, 2).T
-        return OnScale(listed[self._which], volume[self._which], points[self._which])
-
-    def are(self, kind: tuple[str, str]) -> Array:
-        return np.array([each == kind for each in self._kinds], dtype=bool)[self._which]
-
-
-def ages(pupils: pd.DataFrame) -> Array:
+def ages(pupils: pd.DataFrame) -> pd.Series:
     """Age on 31 August before the school year."""
     born = pupils["date_of_birth"].dt
-    return np.asarray(pupils["year"] - 1 - born.year - (born.month > 8))
+    return pupils["year"] - 1 - born.year - (born.month > 8)
 
 
-def on_roll(pupils: pd.DataFrame) -> Array:
-    return np.asarray(pupils["on_roll"].to_numpy(dtype=bool, na_value=True))
+def on_roll(pupils: pd.DataFrame) -> pd.Series:
+    return pupils["on_roll"].fillna(True).astype(bool)
 
 
-def award_uses(age: Array, award_year: Array, year: int, settings: Settings) -> dict[str, Array]:
-    """Which awards each scale applies to, by the age of their holder (-1 if not on roll) and their year."""
+def award_uses(awards: pd.DataFrame, pupils: pd.DataFrame, year: int, settings: Settings) -> dict[str, pd.Series]:
+    """Which awards each scale applies to, by their year and the age of their holder among one year's pupils."""
+    holders = pupils[["pupil_id"]].assign(age=ages(pupils))[on_roll(pupils)]
+    age = awards[["pupil_id"]].merge(holders, on="pupil_id", how="left")["age"].set_axis(awards.index)
     post16 = age == settings.school.post16_age
     return {
-        "capped": (age == settings.school.key_stage_age) & (award_year <= year),
-        "post16_input": post16 & (award_year <= year - 2),
-        "post16_output": post16 & (award_year >= year - 1) & (award_year <= year),
+        "capped": (age == settings.school.key_stage_age) & ~post16 & (awards["year"] <= year),
+        "post16_input": post16 & (awards["year"] <= year - 2),
+        "post16_output": post16 & awards["year"].between(year - 1, year),
     }
 
 
-def holder_ages(pupils: pd.DataFrame, qualifications: pd.DataFrame) -> Array:
-    age = np.where(on_roll(pupils), ages(pupils), -1)
-    return np.asarray(np.append(age, -1)[positions(qualifications["pupil_id"], pupils["pupil_id"])])
+def on_scale(awards: pd.DataFrame, use: str, settings: Settings) -> pd.DataFrame:
+    """What one scale makes of each award: whether it lists the qualification, and the grade's volume and points."""
+    scale, kinds = award_scale(use, settings), awards[KIND].drop_duplicates()
+    names = [(qualification_name(name), grade_name(grade)) for name, grade in kinds.astype("str").fillna("").to_numpy()]
+    worth = [scale.get(name, {}).get(grade, (np.nan, np.nan)) for name, grade in names]
+    kinds = kinds.assign(
+        **pd.DataFrame(worth, kinds.index, ["volume", "points"], dtype=float),
+        listed=np.array([name in scale for name, _ in names], dtype=bool),
+        no_award=np.array([kind == NO_AWARD for kind in names], dtype=bool),
+    )
+    return awards[KIND].merge(kinds, on=KIND, how="left").set_axis(awards.index)
 
 
 @step(
@@ -77,37 +57,34 @@ def holder_ages(pupils: pd.DataFrame, qualifications: pd.DataFrame) -> Array:
     qualifications=reads("pupil_id qualification grade volume points registered units_certified"),
 )
 def score_awards(pupils: pd.DataFrame, qualifications: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
-    awards = Awards(qualifications, settings)
-    award_year = qualifications["year"].to_numpy()
-    uses = award_uses(holder_ages(of_year(pupils, year), qualifications), award_year, year, settings)
-    uses["post16_output"] &= ~awards.are(NO_AWARD) | _still_on_course(qualifications, year)
-    use_of, volume, points = np.full(len(award_year), -1, dtype=np.int8), *np.full((2, len(award_year)), np.nan)
-    for number, (use, applies) in enumerate(uses.items()):
-        if not applies.any():
-            continue
-        scale = awards.on(use)
-        volume[applies], points[applies], use_of[applies] = scale.volume[applies], scale.points[applies], number
-    own = uses["capped"] & qualifications["points"].notna().to_numpy()
-    volume[own], points[own] = (qualifications[name].to_numpy()[own] for name in ("volume", "points"))
-    scored = qualifications[["pupil_id"]].assign(
-        award=np.arange(len(use_of)),
-        use=pd.array(USES, dtype="str").take(use_of),
-        volume=volume,
-        points=points,
-    )
-    return conform(TABLES["award_points"], rows_where(scored, ~np.isnan(points)), year)
+    parts = []
+    for use, applies in award_uses(qualifications, pupils, year, settings).items():
+        awards = qualifications[applies]
+        scale = on_scale(awards, use, settings)
+        worth = scale[["volume", "points"]]
+        if use == "capped":  # A row's own volume and points come before the scale's.
+            worth = awards[["volume", "points"]].fillna(worth)
+        if use == "post16_output":
+            worth = worth[~scale["no_award"] | _still_on_course(awards, year)]
+        parts.append(awards[["pupil_id"]].assign(use=use, **worth).dropna(subset="points"))
+    return pd.concat(parts).sort_index().reset_index(names="award")
 
 
-def _still_on_course(qualifications: pd.DataFrame, year: int) -> Array:
-    """B3's conditions for an Advanced GNVQ with no award. A condition with no data holds."""
-    registered, units = qualifications["registered"], qualifications["units_certified"].astype(float)
+def _still_on_course(awards: pd.DataFrame, year: int) -> pd.Series:
+    """The conditions on which an Advanced GNVQ with no award is an entry. A condition with no data holds."""
+    registered, units = awards["registered"], awards["units_certified"].astype(float)
     in_autumn = registered.between(pd.Timestamp(year - 2, 9, 1), pd.Timestamp(year - 2, 12, 31))
-    certified = (units >= 1) & (qualifications["year"] == year)
-    return np.asarray((registered.isna() | in_autumn) & (units.isna() | certified))
+    certified = (units >= 1) & (awards["year"] == year)
+    return (registered.isna() | in_autumn) & (units.isna() | certified)
 
 
-def awards_for(use: str, award_points: pd.DataFrame, pupils: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
-    """The awards of one use that some pupils hold, and each holder's position among those pupils."""
-    awards = rows_where(award_points, award_points["use"] == use)
-    holder = positions(awards["pupil_id"], pupils["pupil_id"])
-    return holder[holder >= 0], rows_where(awards[["award", "volume", "points"]], holder >= 0)
+def awards_of(pupils: pd.DataFrame, award_points: pd.DataFrame, use: str) -> pd.DataFrame:
+    """Some pupils' awards of one use, in millionths. `holder` is the pupil's row in `pupils`."""
+    holders = pupils[["pupil_id"]].reset_index(names="holder")
+    awards = award_points[award_points["use"] == use].drop(columns="use").merge(holders, on="pupil_id")
+    return awards.assign(**{name: millionths(awards[name]) for name in ("volume", "points") if name in awards})
+
+
+def totals(rows: pd.DataFrame, columns: list[str], pupils: pd.DataFrame) -> pd.DataFrame:
+    """Each pupil's sum over the rows of which they are the `holder`, or 0 if they have none."""
+    return rows.groupby("holder")[columns].sum().reindex(pupils.index, fill_value=0)

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from valueadded.common.frames import Array
 
@@ -40,16 +41,10 @@ def millionths(values: Any) -> Array:
     return np.asarray(np.rint(np.asarray(values, dtype=float) * MILLION), dtype=np.int64)
 
 
-def sum_by(groups: Array, whole_numbers: Array, n_groups: int) -> Array:
-    totals = np.zeros(n_groups, dtype=np.int64)
-    np.add.at(totals, groups, whole_numbers)
-    return totals
-
-
-def tenths_half_up(numerator: Array, denominator: Array) -> Array:
-    """A ratio of whole numbers to 1 decimal; blank where the denominator is 0."""
-    tenths = (20 * numerator + denominator) // np.maximum(2 * denominator, 1)
-    return np.where(denominator > 0, tenths / 10, np.nan)
+def tenths_half_up(numerator: pd.Series, denominator: pd.Series) -> pd.Series:
+    """A ratio of whole numbers to 1 decimal. It is blank where the denominator is 0."""
+    tenths = (20 * numerator + denominator) // (2 * denominator).clip(lower=1)
+    return (tenths / 10).where(denominator > 0)
 
 
 def round_half_up(values: Array, step: Fraction, exactly: Callable[[int], Fraction]) -> Array:

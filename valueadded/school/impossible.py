@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import positions
-from valueadded.school.awards import Awards, ages, award_uses, on_roll
+from valueadded.school.awards import award_uses, on_scale
 from valueadded.school.input_scores import key_stage_points
 from valueadded.school.scales import USES, disregarded_codes
 from valueadded.school.tables import KEY_STAGE_MEASURES
@@ -28,7 +27,7 @@ def impossible_lines(tables: InputRows, settings: Settings) -> Iterator[Fault]:
 def impossible_outcomes(tables: InputRows, settings: Settings) -> Iterator[Fault]:
     points, outcome = key_stage_points(tables["key_stage_results"], settings)
     yield (
-        np.isnan(points) & ~pd.Series(outcome).isin(disregarded_codes().values()).to_numpy(),
+        np.asarray(points.isna() & ~outcome.isin(disregarded_codes().values())),
         "outcome",
         "no such outcome in this key stage and subject",
         "Correct it, map it in tables.key_stage_results.codes.outcome, or give a scale in school.scales.",
@@ -43,24 +42,17 @@ def impossible_awards(tables: InputRows, settings: Settings) -> Iterator[Fault]:
     yield has_points & ~has_volume, "volume", "points without a volume", "Give both, or neither."
     yield (volume < 1e-6) & (points > 0), "volume", "points for a volume of 0", "Correct one of them."
 
-    awards = Awards(qualifications, settings)
-    listed, graded = {}, {}
-    for use in USES:
-        scale = awards.on(use)
-        listed[use], graded[use] = scale.listed, ~np.isnan(scale.points)
+    scales = {use: on_scale(qualifications, use, settings) for use in USES}
+    listed = pd.DataFrame({use: scale["listed"] for use, scale in scales.items()})
+    graded = pd.DataFrame({use: scale["points"].notna() for use, scale in scales.items()})
     bare = ~has_volume & ~has_points
-    unknown = bare & np.any(list(listed.values()), axis=0) & ~np.any(list(graded.values()), axis=0)
+    unknown = (bare & listed.any(axis=1) & ~graded.any(axis=1)).to_numpy(copy=True)
     unscored = np.zeros(len(bare), dtype=bool)
-    if len(pupils):
-        ids = qualifications["pupil_id"].cat
-        for year, cohort in pupils[on_roll(pupils)].groupby("year"):
-            at = positions(ids.categories, cohort["pupil_id"].astype("str"))
-            uses = award_uses(
-                np.append(ages(cohort), -1)[at][ids.codes], qualifications["year"].to_numpy(), year, settings
-            )
-            unscored |= uses["capped"] & bare & ~listed["capped"]
-            for use, applies in uses.items():
-                unknown |= applies & listed[use] & ~graded[use] & (bare | (use != "capped"))
+    for year, cohort in pupils.groupby("year"):
+        for use, applies in award_uses(qualifications, cohort, year, settings).items():
+            unknown |= (applies & listed[use] & ~graded[use] & (bare | (use != "capped"))).to_numpy()
+            if use == "capped":
+                unscored |= (applies & bare & ~listed[use]).to_numpy()
     remedy = "Correct it, map it in tables.qualifications.codes.grade, or give a scale in school.scales."
     yield unknown, "grade", "no such grade for this qualification", remedy
     remedy = "Give the row a volume and points, or give the qualification a scale in school.scales.capped."

@@ -1,19 +1,20 @@
-"""B1, B3, B4. Each pupil's input score, or the reason that they have none."""
+"""Each pupil's input score, or the reason that they have none (B1, B3, B4)."""
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, of_year, pick, positions, rows_where, split
-from valueadded.school.awards import awards_for
-from valueadded.school.exact import MILLION, exact, millionths, round_half_up, sum_by, tenths_half_up
-from valueadded.school.scales import DISAPPLIED, MISSING, distinct_rows, key_stage_scale, outcome_name
-from valueadded.school.tables import TABLES
+from valueadded.common.frames import first_that_holds
+from valueadded.school.awards import awards_of, totals
+from valueadded.school.exact import MILLION, exact, millionths, round_half_up, tenths_half_up
+from valueadded.school.scales import DISAPPLIED, MISSING, key_stage_scale, outcome_name
+from valueadded.school.tables import PUPIL, TABLES
 from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
 from valueadded.tables.frames import stack
 
-Scored = tuple[Array, dict[str, Array]]
+RESULT = ["key_stage", "subject", "outcome"]
+Scored = tuple[pd.Series, dict[str, pd.Series]]  # The scores, and the pupils whom each reason excludes.
 
 
 @step(
@@ -22,7 +23,7 @@ Scored = tuple[Array, dict[str, Array]]
     obeys=["school"],
     output_scores=reads("measure pupil_id output_score"),
     key_stage_results=reads("pupil_id key_stage subject outcome"),
-    award_points=reads("award use pupil_id volume points"),
+    award_points=reads("use pupil_id volume points"),
     progress=reads("pupil_id input_score"),
 )
 def input_scores(
@@ -35,60 +36,53 @@ def input_scores(
 ) -> pd.DataFrame:
     """`output_scores` names the cohorts, and decides whether a disapplied pupil counts."""
     parts = []
-    for (measure,), cohort in split(output_scores, ["measure"]).items():
+    for measure, cohort in output_scores.groupby("measure"):
         if measure == "custom":
-            score, reasons = _custom(cohort, of_year(progress, year), settings.school.custom.step)
+            score, reasons = _custom(cohort, progress, settings.school.custom.step)
         elif measure == "post16":
             score, reasons = _post16(cohort, award_points)
         else:
             score, reasons = _key_stage(cohort, key_stage_results, int(measure[-1]), settings)
-        reason = np.select(list(reasons.values()), range(len(reasons)), -1)
-        why = pd.array(list(reasons), dtype="str").take(reason, allow_fill=True)
-        parts.append(
-            cohort[["measure", "pupil_id"]].assign(input_score=np.where(reason < 0, score, np.nan), reason=why)
-        )
+        reason = first_that_holds(reasons)
+        parts.append(cohort[PUPIL].assign(input_score=score.where(reason.isna()), reason=reason))
     return stack(TABLES["input_scores"], parts, year)
 
 
-def key_stage_points(results: pd.DataFrame, settings: Settings) -> tuple[Array, Array]:
-    """Each result's points (blank if it has none), and its outcome as the scale writes it."""
-    scale = key_stage_scale(settings)
-    which, kinds = distinct_rows(results, ["key_stage", "subject", "outcome"])
-    named = [(stage, subject, outcome_name(outcome or MISSING)) for stage, subject, outcome in kinds]
-    points = np.array([scale.get(kind, np.nan) for kind in named], dtype=float)
-    return points[which], pd.Categorical([kind[-1] for kind in named]).take(which)
+def key_stage_points(results: pd.DataFrame, settings: Settings) -> tuple[pd.Series, pd.Series]:
+    """Each result's points, which are blank if it has none, and its outcome as the scale writes it."""
+    scale, kinds = key_stage_scale(settings), results[RESULT].drop_duplicates()
+    codes = [outcome_name(outcome or MISSING) for outcome in kinds["outcome"].astype("str").fillna("")]
+    points = [scale.get(kind, np.nan) for kind in zip(kinds["key_stage"], kinds["subject"], codes, strict=True)]
+    kinds = kinds.assign(code=pd.Categorical(codes), points=np.array(points, dtype=float))
+    found = results[RESULT].merge(kinds, on=RESULT, how="left").set_axis(results.index)
+    return found["points"], found["code"]
 
 
 def _key_stage(cohort: pd.DataFrame, results: pd.DataFrame, stage: int, settings: Settings) -> Scored:
-    results = rows_where(results, results["key_stage"] == stage)
-    pupil = positions(results["pupil_id"], cohort["pupil_id"])
+    """The mean points of the results that are not disregarded."""
+    results = results[results["key_stage"] == stage]
     points, outcome = key_stage_points(results, settings)
-
-    def count(rows: Array) -> Array:
-        return np.bincount(pupil[rows & (pupil >= 0)], minlength=len(cohort))
-
-    scored = (pupil >= 0) & ~np.isnan(points)
-    tests, disapplied = count(scored), count(np.isnan(points) & (outcome == DISAPPLIED)) > 0
-    mean = sum_by(pupil[scored], millionths(points[scored]), len(cohort)) / (np.maximum(tests, 1) * MILLION)
-    return mean, {
-        f"no key stage {stage} results": count(pupil >= 0) == 0,
-        f"all key stage {stage} results are disregarded": (tests == 0) & ~disapplied,
-        f"disapplied at key stage {stage}, and gained no points": (tests == 0)
-        & (cohort["output_score"].to_numpy() <= 0),
+    results = results[["pupil_id"]].assign(
+        results=1, tests=points.notna(), disapplied=outcome == DISAPPLIED, points=millionths(points.fillna(0))
+    )
+    held = results.merge(cohort[["pupil_id"]].reset_index(names="holder"), on="pupil_id")
+    total = totals(held, ["results", "tests", "disapplied", "points"], cohort)
+    untested = total["tests"] == 0
+    return total["points"] / (total["tests"].clip(lower=1) * MILLION), {
+        f"no key stage {stage} results": total["results"] == 0,
+        f"all key stage {stage} results are disregarded": untested & (total["disapplied"] == 0),
+        f"disapplied at key stage {stage}, and gained no points": untested & (cohort["output_score"] <= 0),
     }
 
 
 def _post16(cohort: pd.DataFrame, award_points: pd.DataFrame) -> Scored:
-    holder, awards = awards_for("post16_input", award_points, cohort)
-    points, attempts = (sum_by(holder, millionths(awards[name]), len(cohort)) for name in ("points", "volume"))
-    return tenths_half_up(points, attempts), {"no GCSE or GNVQ attempt": attempts == 0}
+    """GCSE and GNVQ points over attempts."""
+    total = totals(awards_of(cohort, award_points, "post16_input"), ["points", "volume"], cohort)
+    return tenths_half_up(total["points"], total["volume"]), {"no GCSE or GNVQ attempt": total["volume"] == 0}
 
 
 def _custom(cohort: pd.DataFrame, progress: pd.DataFrame, step: float) -> Scored:
-    raw = pick(progress["input_score"], positions(cohort["pupil_id"], progress["pupil_id"])).to_numpy()
-    distinct, which = np.unique(raw, return_inverse=True)
-    rounded = round_half_up(distinct, exact(step), lambda at: exact(distinct[at]))
-    return rounded[which], {
-        "no input score": np.isnan(raw),
-        "no output score": cohort["output_score"].isna().to_numpy(),
-    }
+    given = cohort.merge(progress, on="pupil_id", how="left")["input_score"].set_axis(cohort.index)
+    distinct = given.dropna().unique()
+    rounded = pd.Series(round_half_up(distinct, exact(step), lambda at: exact(distinct[at])), distinct)
+    return given.map(rounded), {"no input score": given.isna(), "no output score": cohort["output_score"].isna()}

@@ -1,12 +1,14 @@
-"""B5. Median lines: supplied, published or fitted."""
+"""Median lines: supplied, published or fitted (B5)."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, of_year, rows_where, split
+from valueadded.common.frames import Array
 from valueadded.school.exact import exact, fraction_text
 from valueadded.school.scales import published
-from valueadded.school.tables import LINE, TABLES
+from valueadded.school.tables import LINE, PUPIL, TABLES
 from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
@@ -14,17 +16,18 @@ from valueadded.tables.frames import stack
 
 
 def included_pupils(cohorts: pd.DataFrame, input_scores: pd.DataFrame, output_scores: pd.DataFrame) -> pd.DataFrame:
-    """The pupils who have an input score. The three tables hold the same pupils in the same order."""
-    if not (
-        cohorts["pupil_id"].equals(input_scores["pupil_id"]) and cohorts["pupil_id"].equals(output_scores["pupil_id"])
-    ):
-        raise ValueError("cohorts, input_scores and output_scores must hold the same rows in the same order")
-    outputs = output_scores[["output_score", "output_exact", "total_volume"]]
-    pupils = cohorts.assign(input_score=input_scores["input_score"], **outputs)
-    return rows_where(pupils, pupils["input_score"].notna())
+    """The pupils who have an input score, with their line and both scores."""
+    key = ["year", *PUPIL]
+    return cohorts.merge(input_scores.dropna(subset="input_score"), on=key).merge(output_scores, on=key)
 
 
-def band_of(edges: Array, inputs: Array) -> Array:
+def published_lines(year: int) -> dict[tuple[str, str], dict[str, Any]]:
+    """The year's published lines, by measure and type of school."""
+    lines = published("published_lines")["lines"]
+    return {(line["measure"], line["school_type"]): line for line in lines if line["year"] == year}
+
+
+def band_of(edges: Any, inputs: Any) -> Array:
     """The last band whose edge is at or below each input, else the first."""
     return np.asarray(np.maximum(np.searchsorted(edges, inputs, side="right") - 1, 0))
 
@@ -33,9 +36,9 @@ def band_of(edges: Array, inputs: Array) -> Array:
     SCHOOLS,
     makes=[TABLES["median_lines"]],
     obeys=["school"],
-    cohorts=reads("measure pupil_id school_id school_type"),
+    cohorts=reads("measure pupil_id school_type"),
     input_scores=reads("measure pupil_id input_score"),
-    output_scores=reads("measure pupil_id output_score output_exact total_volume"),
+    output_scores=reads("measure pupil_id output_score output_exact"),
     supplied_lines=reads("measure school_type input_from median"),
 )
 def choose_lines(
@@ -47,34 +50,29 @@ def choose_lines(
     settings: Settings,
 ) -> pd.DataFrame:
     rules = settings.school
-    supplied = split(of_year(supplied_lines, year), LINE)
-    tables = {
-        (line["measure"], line["school_type"]): pd.DataFrame(line["bands"], columns=["input_from", "median"])
-        for line in published("published_lines")["lines"]
-        if line["year"] == year and rules.published_lines
-    }
+    supplied = dict(iter(supplied_lines.groupby(LINE)))
+    national = published_lines(year) if rules.published_lines else {}
     lines = []
-    for (measure, school_type), pupils in split(included_pupils(cohorts, input_scores, output_scores), LINE).items():
-        if (measure, school_type) in supplied:
-            line = supplied[measure, school_type].sort_values("input_from").assign(source="supplied")
-        elif (measure, school_type) in tables:
-            line = tables[measure, school_type].assign(source="published")
+    for key, pupils in included_pupils(cohorts, input_scores, output_scores).groupby(LINE):
+        measure, school_type = key
+        if key in supplied:
+            line = supplied[key].sort_values("input_from").assign(source="supplied")
+        elif key in national:
+            line = pd.DataFrame(national[key]["bands"], columns=["input_from", "median"]).assign(source="published")
         else:
             least = rules.custom.band_pupils if measure == "custom" else rules.band_pupils
             line = fit_line(pupils, least, rules.post16_lowest_group if measure == "post16" else -np.inf)
-        band = band_of(line["input_from"].to_numpy(), pupils["input_score"].to_numpy())
-        lines.append(
-            line.assign(measure=measure, school_type=school_type, n_pupils=np.bincount(band, minlength=len(line)))
-        )
+        sizes = np.bincount(band_of(line["input_from"], pupils["input_score"]), minlength=len(line))
+        lines.append(line.assign(measure=measure, school_type=school_type, n_pupils=sizes))
     return stack(TABLES["median_lines"], lines, year)
 
 
 def fit_line(pupils: pd.DataFrame, band_pupils: int, one_group_below: float) -> pd.DataFrame:
-    inputs, outputs = pupils["input_score"].to_numpy(), pupils["output_score"].to_numpy()
-    groups, sizes = np.unique(np.where(inputs < one_group_below, inputs.min(), inputs), return_counts=True)
+    """Going upward, pupils with the same input join a band until it is full. A short last band joins the one before."""
+    inputs = pupils["input_score"]
     edges: list[float] = []
     held = band_pupils
-    for group, size in zip(groups, sizes, strict=True):
+    for group, size in inputs.mask(inputs < one_group_below, inputs.min()).value_counts().sort_index().items():
         if held >= band_pupils:
             edges.append(group)
             held = 0
@@ -82,11 +80,17 @@ def fit_line(pupils: pd.DataFrame, band_pupils: int, one_group_below: float) -> 
     if held < band_pupils and len(edges) > 1:
         edges.pop()
 
-    band = band_of(np.array(edges), inputs)
-    order, count = np.lexsort([outputs, band]), np.bincount(band)
-    start = np.cumsum(count) - count
-    middles = (pupils.take(order[start + offset]) for offset in ((count - 1) // 2, count // 2))
-    below, above = (map(exact, middle["output_score"], middle["output_exact"]) for middle in middles)
-    medians = [(low + high) / 2 for low, high in zip(below, above, strict=True)]
-    columns = {"input_from": edges, "median": map(float, medians), "median_exact": map(fraction_text, medians)}
-    return pd.DataFrame({name: list(values) for name, values in columns.items()}).assign(source="fitted")
+    ranked = pupils[["output_score", "output_exact"]].assign(band=band_of(edges, inputs)).sort_values("output_score")
+    medians = []
+    for _, band in ranked.groupby("band"):
+        middle = band.iloc[[(len(band) - 1) // 2, len(band) // 2]]
+        below, above = map(exact, middle["output_score"], middle["output_exact"])
+        medians.append((below + above) / 2)
+    return pd.DataFrame(
+        {
+            "input_from": edges,
+            "median": [float(median) for median in medians],
+            "median_exact": [fraction_text(median) for median in medians],
+            "source": "fitted",
+        }
+    )

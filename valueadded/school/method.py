@@ -7,9 +7,10 @@ from valueadded.school.input_scores import input_scores
 from valueadded.school.inputs import INPUTS, required_tables
 from valueadded.school.left_out import list_left_out
 from valueadded.school.lines import choose_lines
+from valueadded.school.national import national_figures
 from valueadded.school.output_scores import output_scores
 from valueadded.school.pages import SchoolPages
-from valueadded.school.scores import national_figures, score_pupils, score_schools
+from valueadded.school.scores import score_pupils, score_schools
 from valueadded.school.settings import SchoolReports, SchoolSettings
 from valueadded.school.simulate import simulate
 from valueadded.school.validity import assess_schools, shrink_schools

@@ -7,10 +7,6 @@ from importlib import resources
 from itertools import product
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from valueadded.common.frames import Array
 from valueadded.settings import Settings
 
 DISAPPLIED, MISSING = "D", "M"
@@ -67,15 +63,3 @@ def award_scale(use: str, settings: Settings) -> dict[str, dict[str, tuple[float
             points = {a + join + b: points[a] + points[b] for a, join, b in pairs} | {a: 2 * points[a] for a in points}
         table[qualification] = {grade: (scale["volume"], value) for grade, value in points.items()}
     return table
-
-
-def distinct_rows(frame: pd.DataFrame, columns: list[str]) -> tuple[Array, list[tuple[Any, ...]]]:
-    """The few combinations that some code columns hold, and which of them each row has. A blank is None."""
-    packed, levels = np.zeros(len(frame), dtype=np.int64), []
-    for column in columns:
-        codes, distinct = pd.factorize(frame[column])
-        packed = packed * (len(distinct) + 1) + codes + 1
-        levels.append([None, *distinct])
-    which, held = pd.factorize(packed)
-    digits = np.unravel_index(held, [len(level) for level in levels])
-    return which, [tuple(level[at] for level, at in zip(levels, row, strict=True)) for row in zip(*digits, strict=True)]

@@ -1,24 +1,29 @@
-"""B6. Value added for pupils, schools and the whole cohort."""
+"""Value added for pupils and schools (B6)."""
 
 from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, first_rows, group_numbers, positions, split
-from valueadded.school.exact import MILLION, TENTH, exact, exact_sum, millionths, round_half_up, sum_by, tenths_half_up
+from valueadded.common.frames import first_that_holds
+from valueadded.school.exact import MILLION, TENTH, exact, exact_sum, millionths, round_half_up, tenths_half_up
 from valueadded.school.lines import band_of, included_pupils
-from valueadded.school.tables import KEY_STAGE_MEASURES, LINE, TABLES
+from valueadded.school.tables import BASES, KEY_STAGE_MEASURES, LINE, SCHOOL, TABLES
 from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
 from valueadded.tables.frames import stack
 
-BASES = {"ks2": 1000.0, "ks3": 1000.0, "post16": 100.0}
+FEWEST_FOR_QUARTILES = 4
+TOUCHING = 1e-9  # A bound this near the yardstick does not exclude it.
 
 
 def score_base(measure: str, settings: Settings) -> float:
     return BASES.get(measure, settings.school.custom.base)
+
+
+def score_bases(measures: pd.Series, settings: Settings) -> pd.Series:
+    return measures.map(BASES).astype(float).fillna(settings.school.custom.base)
 
 
 @step(
@@ -36,51 +41,30 @@ def score_pupils(
     median_lines: pd.DataFrame,
     year: int,
 ) -> pd.DataFrame:
-    pupils = included_pupils(cohorts, input_scores, output_scores)
-    band = np.zeros(len(pupils), dtype=int)
-    for (measure, school_type), line in median_lines.reset_index(drop=True).groupby(LINE):
-        on_line = ((pupils["measure"] == measure) & (pupils["school_type"] == school_type)).to_numpy()
-        line = line.sort_values("input_from")
-        band[on_line] = line.index[band_of(line["input_from"].to_numpy(), pupils["input_score"].to_numpy()[on_line])]
-    pupils = pupils.assign(**median_lines[["input_from", "median", "median_exact"]].take(band).reset_index(drop=True))
-    return stack(
-        TABLES["pupil_value_added"], [pupils.assign(value_added=pupils["output_score"] - pupils["median"])], year
-    )
+    """A pupil's value added is their output less the median of their band."""
+    lines = median_lines.sort_values("input_from").groupby(LINE)
+    parts = []
+    for key, pupils in included_pupils(cohorts, input_scores, output_scores).groupby(LINE):
+        line = lines.get_group(key)[["input_from", "median", "median_exact"]]
+        band = line.iloc[band_of(line["input_from"], pupils["input_score"])].set_axis(pupils.index)
+        parts.append(pupils.assign(**band, value_added=pupils["output_score"] - band["median"]))
+    return stack(TABLES["pupil_value_added"], [pd.concat(parts).sort_index()] if parts else [], year)
 
 
-def _means_and_scores(pupils: pd.DataFrame, group: Array, n_groups: int, base: float) -> dict[str, Array]:
-    count = np.bincount(group, minlength=n_groups)
-    mean = np.bincount(group, pupils["value_added"], minlength=n_groups) / np.where(count > 0, count, np.nan)
-    order, end = np.argsort(group, kind="stable"), np.cumsum(count)
+def means_and_scores(pupils: pd.DataFrame, by: list[str], settings: Settings) -> pd.DataFrame:
+    """Each group's mean value added, and its score: that mean plus the base, rounded half up on its exact value."""
+    groups = pupils.groupby(by)
+    means = groups["value_added"].mean().reset_index()
+    base = score_bases(means["measure"], settings)
 
     def exactly(at: int) -> Fraction:
-        own = pupils.take(order[end[at] - count[at] : end[at]])
+        own = groups.get_group(tuple(means.loc[at, by]))
         total = exact_sum(own["output_score"], own["output_exact"]) - exact_sum(own["median"], own["median_exact"])
-        mean[at] = total / len(own)  # So that the unrounded figure shows the tie too.
-        return exact(base) + total / len(own)
+        means.loc[at, "value_added"] = float(total / len(own))  # So that the unrounded figure shows the tie too.
+        return exact(base[at]) + total / len(own)
 
-    score = round_half_up(base + mean, TENTH, exactly)
-    return {"value_added": mean, "score": score}
-
-
-@step(
-    SCHOOLS,
-    makes=[TABLES["national_figures"]],
-    obeys=["school"],
-    pupil_value_added=reads("measure school_id school_type value_added output_score output_exact median median_exact"),
-)
-def national_figures(pupil_value_added: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
-    rows = []
-    for (measure,), everyone in split(pupil_value_added, ["measure"]).items():
-        for (school_type,), pupils in sorted((split(everyone, ["school_type"]) | {("all",): everyone}).items()):
-            figures = _means_and_scores(pupils, np.zeros(len(pupils), dtype=int), 1, score_base(measure, settings))
-            sizes = {
-                "n_pupils": len(pupils),
-                "n_schools": pupils["school_id"].nunique(),
-                "sd": pupils["value_added"].std(),
-            }
-            rows.append(pd.DataFrame(figures).assign(measure=measure, school_type=school_type, **sizes))
-    return stack(TABLES["national_figures"], rows, year)
+    means["score"] = round_half_up((base + means["value_added"]).to_numpy(), TENTH, exactly)
+    return means.set_index(by)
 
 
 @step(
@@ -91,48 +75,61 @@ def national_figures(pupil_value_added: pd.DataFrame, year: int, settings: Setti
     pupil_value_added=reads(
         "measure school_id value_added output_score output_exact median median_exact input_score total_volume"
     ),
-    national_figures=reads("measure school_type value_added sd"),
+    national_figures=reads("measure school_type n_schools sd yardstick yardstick_kind"),
 )
 def score_schools(
-    cohorts: pd.DataFrame,
-    pupil_value_added: pd.DataFrame,
-    national_figures: pd.DataFrame,
-    year: int,
-    settings: Settings,
+    cohorts: pd.DataFrame, pupil_value_added: pd.DataFrame, national_figures: pd.DataFrame, settings: Settings
 ) -> pd.DataFrame:
     rules = settings.school
-    included = split(pupil_value_added, ["measure"])
-    lines = national_figures[[*LINE, "value_added", "sd"]].rename(columns={"value_added": "line_mean"})
-    parts = []
-    for (measure,), cohort in split(cohorts, ["measure"]).items():
-        of_cohort = group_numbers(cohort["school_id"])
-        schools = cohort[[*LINE, "school_id"]].take(first_rows(of_cohort)).merge(lines, on=LINE, how="left")
-        pupils = included.get((measure,), pupil_value_added[:0])
-        school = positions(pupils["school_id"], schools["school_id"])
-        n_cohort, n = np.bincount(of_cohort), np.bincount(school, minlength=len(schools))
-        divisor = np.where(n > 0, n, np.nan)
+    pupils = pupil_value_added.assign(volume=millionths(pupil_value_added["total_volume"].fillna(0)))
+    included = pupils.groupby(SCHOOL).agg(
+        n_included=("input_score", "size"), mean_input=("input_score", "mean"), volume=("volume", "sum")
+    )
+    schools = (
+        cohorts.groupby([*SCHOOL, "school_type"])
+        .size()
+        .reset_index(name="n_cohort")
+        .join(included, on=SCHOOL)
+        .join(means_and_scores(pupils, SCHOOL, settings), on=SCHOOL)
+        .merge(national_figures, on=LINE, how="left")
+    )
+    n, volume = (schools[name].fillna(0).astype("int64") for name in ("n_included", "volume"))
+    low_coverage = 100 * n * MILLION < millionths(rules.min_coverage) * schools["n_cohort"]
+    withheld = first_that_holds(
+        {"no pupil could be included": n == 0, f"coverage is below {rules.min_coverage:g}%": low_coverage}
+    )
+    schools = schools.assign(
+        n_included=n,
+        coverage=100 * n / schools["n_cohort"],
+        average_qualifications=tenths_half_up(volume, n * MILLION).where(schools["measure"].isin(KEY_STAGE_MEASURES)),
+        withheld_reason=withheld,
+        value_added=schools["value_added"].where(withheld.isna()),
+        score=schools["score"].where(withheld.isna()),
+        se=(schools["sd"] / np.sqrt(n)).where(withheld.isna()),
+    )
+    return _with_middle_half(_with_verdicts(schools, settings))
 
-        figures = pd.DataFrame(_means_and_scores(pupils, school, len(schools), score_base(measure, settings)))
-        figures["se"] = schools["sd"] / np.sqrt(divisor)
-        margin = rules.interval_z * figures["se"]
-        figures["lower"], figures["upper"] = figures["value_added"] - margin, figures["value_added"] + margin
-        apart = abs(figures["value_added"] - schools["line_mean"]) > margin + 1e-9
-        figures["significant"] = apart.astype("boolean").where(margin.notna())
 
-        low_coverage = 100 * n * MILLION < millionths(rules.min_coverage) * n_cohort
-        reason = pd.Series(np.where(n == 0, "no pupil could be included", f"coverage is below {rules.min_coverage:g}%"))
-        withheld = pd.Series(low_coverage | (n == 0))
-        if measure in KEY_STAGE_MEASURES:
-            volume = sum_by(school, millionths(pupils["total_volume"]), len(schools))
-            schools["average_qualifications"] = tenths_half_up(volume, n * MILLION)
-        parts.append(
-            schools.assign(
-                **figures.mask(withheld, axis=0),
-                n_cohort=n_cohort,
-                n_included=n,
-                coverage=100 * n / n_cohort,
-                mean_input=np.bincount(school, pupils["input_score"], minlength=len(schools)) / divisor,
-                withheld_reason=reason.where(withheld),
-            )
-        )
-    return stack(TABLES["school_value_added"], parts, year)
+def _with_verdicts(schools: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """A school differs from the average when its bounds exclude its line's yardstick."""
+    margin, base = settings.school.interval_z * schools["se"], score_bases(schools["measure"], settings)
+    lower, upper = schools["value_added"] - margin, schools["value_added"] + margin
+    apart = abs(base + schools["value_added"] - schools["yardstick"]) > margin + TOUCHING
+    own_yardstick = (schools["yardstick_kind"] == "these_schools") & (schools["n_schools"] == 1)
+    return schools.assign(
+        lower=lower,
+        upper=upper,
+        score_lower=base + lower,
+        score_upper=base + upper,
+        significant=apart.astype("boolean").where(margin.notna() & ~own_yardstick),
+    )
+
+
+def _with_middle_half(schools: pd.DataFrame) -> pd.DataFrame:
+    """The post-16 publication's rough guide: the quartiles of all institutions' scores."""
+    post16 = schools["measure"] == "post16"
+    scores = schools.loc[post16, "score"].dropna()
+    lower, upper = scores.quantile([0.25, 0.75]) if len(scores) >= FEWEST_FOR_QUARTILES else (np.nan, np.nan)
+    return schools.assign(
+        middle_half_lower=np.where(post16, lower, np.nan), middle_half_upper=np.where(post16, upper, np.nan)
+    )

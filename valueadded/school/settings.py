@@ -1,9 +1,10 @@
 """The median lines' settings."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
+from valueadded.school.tables import BASES, KEY_STAGE_MEASURES
 from valueadded.settings import Count, Positive, Section
 
 
@@ -29,6 +30,23 @@ class CustomSettings(Section):
     base: float
 
 
+class NationalScore(Section):
+    """The nation's score on a line that is supplied or published. Schools on that line are judged against it."""
+
+    year: int
+    measure: Literal["ks2", "ks3", "post16", "custom"]
+    school_type: Literal["mainstream", "special", "all"] = "all"
+    score: float
+
+    @model_validator(mode="after")
+    def _fits_its_line(self) -> Self:
+        if (self.measure in KEY_STAGE_MEASURES) == (self.school_type == "all"):
+            raise ValueError("school_type must be mainstream or special for ks2 and ks3, and all for other measures")
+        if self.measure in BASES and abs(self.score / BASES[self.measure] - 1) > 0.5:
+            raise ValueError(f"a {self.measure} score includes its base, so it lies near {BASES[self.measure]:g}")
+        return self
+
+
 class SchoolSettings(Section):
     key_stage_age: Count
     volume_cap: Annotated[float, Field(gt=0, le=100)]
@@ -39,8 +57,16 @@ class SchoolSettings(Section):
     published_lines: bool
     min_coverage: Annotated[float, Field(ge=0, le=100)]
     interval_z: Positive
+    national_scores: list[NationalScore]
     scales: Scales
     custom: CustomSettings
+
+    @field_validator("national_scores")
+    @classmethod
+    def _one_for_each_line(cls, scores: list[NationalScore]) -> list[NationalScore]:
+        if len({(each.year, each.measure, each.school_type) for each in scores}) < len(scores):
+            raise ValueError("a line has two scores for one year, so remove one")
+        return scores
 
 
 class SchoolReports(Section):

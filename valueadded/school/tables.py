@@ -4,18 +4,19 @@ from valueadded.school.input_tables import SCHOOL_COLUMNS
 from valueadded.tables.schema import Column, by_name
 
 KEY_STAGE_MEASURES = ("ks2", "ks3")
+BASES = {"ks2": 1000.0, "ks3": 1000.0, "post16": 100.0}
 LINE = ["measure", "school_type"]
+PUPIL = ["measure", "pupil_id"]
+SCHOOL = ["measure", "school_id"]
 STATISTICS = {
     "year_to_year_correlation": "Correlation of schools' value added with last year's",
     "correlation_with_intake": "Correlation of schools' value added with their mean input score",
     "share_at_ceiling": "Share of pupils whose median leaves no room to beat it",
-    "share_significant": "Share of schools distinguishable from average",
+    "share_significant": "Share of schools that can be told apart from the average",
 }
 
 COLUMNS = SCHOOL_COLUMNS.extended(
-    Column("age", "int", "Age on 31 August before the school year."),
-    Column("reason", "text", "Why."),
-    Column("entries", "float", "Advanced entries, in A levels.", 0),
+    Column("reason", "text", "Why the pupil is left out."),
     Column("use", "code", "What the award counts toward.", allowed=("capped", "post16_input", "post16_output")),
     Column("award", "int", "The award's position in the year's qualifications table, from 0.", 0),
     Column("volume", "float", "The award's volume, attempts or entries.", 0),
@@ -38,7 +39,18 @@ COLUMNS = SCHOOL_COLUMNS.extended(
     Column("se", "float", "Standard error.", 0),
     Column("lower", "float", "Lower bound of value_added."),
     Column("upper", "float", "Upper bound of value_added."),
-    Column("significant", "flag", "The bounds exclude the mean of all pupils on the same line."),
+    Column("score_lower", "float", "Lower bound of the score, unrounded."),
+    Column("score_upper", "float", "Upper bound of the score, unrounded."),
+    Column("yardstick", "float", "The score that counts as average on this line."),
+    Column(
+        "yardstick_kind",
+        "code",
+        "Whether the yardstick is a national score, the line itself, or the mean of the schools in these data.",
+        allowed=("national", "line", "these_schools"),
+    ),
+    Column("significant", "flag", "The score's bounds exclude the yardstick. Blank where there can be no verdict."),
+    Column("middle_half_lower", "float", "The lower quartile of all published post-16 scores."),
+    Column("middle_half_upper", "float", "The upper quartile of all published post-16 scores."),
     Column("withheld_reason", "text", "Why value_added, score and the bounds are blank."),
     Column("reliability", "float", "Share of the school's distance from the mean that is kept.", 0, 1),
     Column("shrunken_score", "float", "The score drawn toward the mean of schools, the more so the smaller it is."),
@@ -54,41 +66,39 @@ _PUPIL = "year measure pupil_id"
 TABLES = by_name(
     COLUMNS.table(
         "award_points",
-        "B2, B3. The points and volume of each award that counts.",
+        "The points and volume of each award that counts.",
         "year award",
         "use pupil_id volume points",
         pupil_level=True,
     ),
-    COLUMNS.table(
-        "cohorts", "B1, B3, B4. The pupils eligible for each measure.", _PUPIL, "school_id school_type", False, True
-    ),
+    COLUMNS.table("cohorts", "The pupils eligible for each measure.", _PUPIL, "school_id school_type", False, True),
     COLUMNS.table(
         "ineligible_pupils", "Pupils in no cohort, and why.", "year pupil_id", "school_id reason", pupil_level=True
     ),
     COLUMNS.table(
         "output_scores",
-        "B2, B3, B4. Each cohort pupil's output.",
+        "Each cohort pupil's output.",
         _PUPIL,
         "output_score? output_exact? capped_volume? total_volume?",
         pupil_level=True,
     ),
     COLUMNS.table(
         "input_scores",
-        "B1, B3, B4. Each cohort pupil's input, or why they are excluded.",
+        "Each cohort pupil's input, or why they are excluded.",
         _PUPIL,
         "input_score? reason?",
         pupil_level=True,
     ),
     COLUMNS.table(
         "median_lines",
-        "B5. The lines used: one row per band.",
+        "The lines used: one row per band.",
         "year measure school_type input_from",
         "median median_exact? n_pupils source",
         published=True,
     ),
     COLUMNS.table(
         "pupil_value_added",
-        "B6. Each included pupil's value added.",
+        "Each included pupil's value added.",
         _PUPIL,
         "school_id school_type input_score output_score input_from median value_added total_volume? "
         "output_exact? median_exact?",
@@ -97,17 +107,18 @@ TABLES = by_name(
     ),
     COLUMNS.table(
         "national_figures",
-        "B6. The mean over all included pupils, for each line and for the whole measure (school_type all).",
+        "The mean over all included pupils, for each line and for the whole measure (school_type all).",
         "year measure school_type",
-        "n_pupils n_schools value_added score sd?",
+        "n_pupils n_schools value_added score sd? score_lower? score_upper? yardstick? yardstick_kind?",
         published=True,
     ),
     COLUMNS.table(
         "school_value_added",
-        "B6. Each school's result.",
+        "Each school's result.",
         "year measure school_id",
         "school_type n_cohort n_included coverage value_added? score? average_qualifications? mean_input? "
-        "se? lower? upper? significant? withheld_reason?",
+        "se? lower? upper? significant? withheld_reason? score_lower? score_upper? yardstick? yardstick_kind? "
+        "middle_half_lower? middle_half_upper?",
         published=True,
     ),
     COLUMNS.table(

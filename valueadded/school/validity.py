@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.common.correlation import correlation
-from valueadded.common.frames import of_year, split
+from valueadded.common.correlation import FLAT, correlation
+from valueadded.common.frames import of_year
 from valueadded.school.scales import award_scale
 from valueadded.school.scores import score_base
-from valueadded.school.tables import KEY_STAGE_MEASURES, LINE, TABLES
+from valueadded.school.tables import KEY_STAGE_MEASURES, LINE, SCHOOL, TABLES
 from valueadded.school.years import SCHOOLS
 from valueadded.settings import Settings
 from valueadded.steps.step import WITH_LAST_YEAR, reads, step
@@ -21,28 +21,27 @@ MIN_SCHOOLS = 5
     makes=[TABLES["school_shrunken"]],
     obeys=["school"],
     school_value_added=reads("measure school_id school_type n_included value_added score"),
-    pupil_value_added=reads("measure school_type school_id value_added"),
+    pupil_value_added=reads("measure school_id value_added"),
 )
 def shrink_schools(
     school_value_added: pd.DataFrame, pupil_value_added: pd.DataFrame, year: int, settings: Settings
 ) -> pd.DataFrame:
     """Empirical Bayes, with DerSimonian and Laird's variance. Withheld schools take no part, so stay hidden."""
-    pupils = split(pupil_value_added[[*LINE, "school_id", "value_added"]], LINE)
+    spreads = pupil_value_added.groupby(SCHOOL)["value_added"].var(ddof=0).rename("spread")
     parts = []
-    for line, schools in split(school_value_added.dropna(subset="score"), LINE).items():
+    for (measure, _), schools in school_value_added.dropna(subset="score").join(spreads, on=SCHOOL).groupby(LINE):
         n, mean = schools["n_included"].to_numpy(), schools["value_added"].to_numpy()
         if len(schools) < MIN_SCHOOLS or n.sum() == len(schools):
             continue
-        spread = pupils[line].groupby("school_id")["value_added"].var(ddof=0).loc[schools["school_id"]].to_numpy()
-        within = n @ spread / (n.sum() - len(schools))
-        if within <= 0:
+        within = n @ schools["spread"].to_numpy() / (n.sum() - len(schools))
+        if within <= FLAT:
             continue
         precision = n / within
         excess = precision @ (mean - np.average(mean, weights=precision)) ** 2 - (len(schools) - 1)
         between = max(0.0, excess / (precision.sum() - precision @ precision / precision.sum()))
         weights = 1 / (between + 1 / precision)
         centre, reliability = np.average(mean, weights=weights), between * weights
-        shrunken = score_base(line[0], settings) + centre + reliability * (mean - centre)
+        shrunken = score_base(measure, settings) + centre + reliability * (mean - centre)
         margin = settings.school.interval_z * np.sqrt(
             between * (1 - reliability) + (1 - reliability) ** 2 / weights.sum()
         )
@@ -63,28 +62,19 @@ def assess_schools(
 ) -> pd.DataFrame:
     """`school_value_added` covers this year and the last."""
     published = school_value_added.dropna(subset="score")
-    now, last = split(of_year(published, year), LINE), of_year(published, year - 1)
     rows = []
-    for line, pupils in split(pupil_value_added[[*LINE, "output_score", "median"]], LINE).items():
-        schools = now.get(line, published[:0])
-        pairs = schools.merge(last, on=[*LINE, "school_id"])
+    for (measure, school_type), pupils in pupil_value_added.groupby(LINE):
+        on_line = published[(published["measure"] == measure) & (published["school_type"] == school_type)]
+        schools = of_year(on_line, year)
+        pairs = schools.merge(of_year(on_line, year - 1), on="school_id", suffixes=("", "_last"))
         judged = schools["significant"].dropna().astype(float)
-        rows += [
-            (
-                *line,
-                "correlation_with_intake",
-                correlation(schools["value_added"], schools["mean_input"]),
-                len(schools),
-            ),
-            (*line, "share_at_ceiling", (pupils["median"] >= _ceiling(line[0], pupils, settings)).mean(), len(pupils)),
-            (*line, "share_significant", judged.mean(), len(judged)),
-            (
-                *line,
-                "year_to_year_correlation",
-                correlation(pairs["value_added_x"], pairs["value_added_y"]),
-                len(pairs),
-            ),
-        ]
+        statistics = {
+            "correlation_with_intake": (correlation(schools["value_added"], schools["mean_input"]), len(schools)),
+            "share_at_ceiling": ((pupils["median"] >= _ceiling(measure, pupils, settings)).mean(), len(pupils)),
+            "share_significant": (judged.mean(), len(judged)),
+            "year_to_year_correlation": (correlation(pairs["value_added"], pairs["value_added_last"]), len(pairs)),
+        }
+        rows += [(measure, school_type, name, value, n) for name, (value, n) in statistics.items()]
     return stack(TABLES["school_validity"], [pd.DataFrame(rows, columns=[*LINE, "statistic", "value", "n"])], year)
 
 

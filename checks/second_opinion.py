@@ -1,0 +1,83 @@
+"""Working a table out a second time, in SQL or for a sample, and comparing the two answers."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from checks.rules import TOLERANCE, Faults, listed
+from valueadded.common.duck import connect
+from valueadded.common.frames import to_arrow
+from valueadded.common.text import counted
+
+PROGRAM_FAULT = "This is a fault in the program and not in your data, so please report it with this message."
+# Smaller differences are rounding, which would make the same input give different records on different days.
+RECORDED_DECIMALS = 10
+
+
+def query(sql: str, values: Mapping[str, Any] | None = None, **tables: pd.DataFrame) -> pd.DataFrame:
+    """The answer to a query over some frames. `values` fills each `$name` in it."""
+    with connect({name: to_arrow(rows) for name, rows in tables.items()}) as connection:
+        return connection.sql(sql, params=dict(values or {})).to_arrow_table().to_pandas()
+
+
+def sampled(ids: pd.Series, most: int) -> list[str]:
+    """At most this many different ids, spread evenly through them all."""
+    distinct = ids.dropna().drop_duplicates().sort_values()
+    return list(distinct.iloc[:: max(1, math.ceil(len(distinct) / most))])
+
+
+@dataclass(frozen=True)
+class Comparison:
+    table: str
+    compared: int
+    wrong: pd.DataFrame
+    columns: list[str]  # Those that differ.
+    largest: float
+
+
+def compare(
+    table: str, found: pd.DataFrame, expected: pd.DataFrame, key: Sequence[str], tolerance: float = TOLERANCE
+) -> Comparison:
+    """Two answers must have the same keys, and agree in every column of `expected`. A blank equals only a blank."""
+    values = [name for name in expected if name not in key]
+    second = expected.astype({name: found[name].dtype for name in key}).rename(
+        columns={name: f"expected_{name}" for name in values}
+    )
+    both = found[[*key, *values]].merge(second, on=list(key), how="outer", indicator=True)
+    paired = (both.pop("_merge") == "both").to_numpy()
+    differing, largest = {"which rows there are": ~paired}, 0.0
+    for name in values:
+        ours, theirs = both[name], both[f"expected_{name}"]
+        if pd.api.types.is_string_dtype(found[name].dtype):
+            same = ours.astype("str") == theirs.astype("str")
+        else:
+            ours, theirs = ours.astype("Float64").astype(float), theirs.astype("Float64").astype(float)
+            gap = abs(ours - theirs) / (1 + abs(theirs))
+            same, largest = gap <= tolerance, max(largest, gap.fillna(0).to_numpy().max(initial=0))
+        differing[name] = paired & ~(same | (ours.isna() & theirs.isna())).to_numpy()
+    wrong = both[np.any(list(differing.values()), axis=0)]
+    return Comparison(table, len(both), wrong, [name for name, rows in differing.items() if rows.any()], largest)
+
+
+def agreement(*comparisons: Comparison, **measured: float | int | str) -> Faults:
+    """The verdict of a check that made some comparisons."""
+    failed = [each for each in comparisons if len(each.wrong)]
+    sentences = [
+        f"In {each.table}, a second calculation disagrees with {len(each.wrong):,} of the "
+        f"{counted(each.compared, 'row')} compared, about {listed(each.columns)}."
+        for each in failed
+    ]
+    figures = {
+        "rows_compared": sum(each.compared for each in comparisons),
+        "largest_difference": recorded(max((each.largest for each in comparisons), default=0.0)),
+    }
+    rows = pd.concat([each.wrong for each in failed], ignore_index=True) if failed else pd.DataFrame()
+    return Faults(rows, " ".join([*sentences, PROGRAM_FAULT]), figures | measured)
+
+
+def recorded(difference: float) -> float:
+    return round(float(difference), RECORDED_DECIMALS)
