@@ -1,0 +1,1 @@
+"""Student growth percentiles: where a score stands among students who had the same earlier scores."""

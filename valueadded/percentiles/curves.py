@@ -1,0 +1,52 @@
+"""The hundred quantile curves of one norm group, and where a score stands among them (D3)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from valueadded.percentiles.quantile_regression import Array, fit_quantiles
+from valueadded.percentiles.splines import design_matrix
+
+TAUS = (np.arange(100) + 0.5) / 100
+LOWEST, HIGHEST = 1, 99
+# Rounding makes a curve that passes through a student's score equal to it, so that it does not count as below.
+CUT_DECIMALS = 5
+STUDENTS_AT_ONCE = 5_000
+
+
+@dataclass(frozen=True)
+class Curves:
+    knots: Sequence[Array]  # For each prior, the latest first.
+    coefficients: Array  # A row for each term, and a column for each τ.
+
+    def cut_scores(self, priors: Array) -> Array:
+        """Each student's hundred fitted values, in rising order even where curves cross."""
+        return np.sort(design_matrix(priors, self.knots) @ self.coefficients, axis=1).round(CUT_DECIMALS)
+
+
+def fit_curves(priors: Array, scores: Array, knots: Sequence[Array]) -> Curves:
+    # Students with the same scores become one weighted row. Those rows are sorted by score, so neither ids nor the
+    # order of the input can decide between fits that are equally good.
+    alike = pd.DataFrame(np.column_stack([priors, scores])).value_counts(sort=False).sort_index()
+    rows = alike.index.to_frame().to_numpy()
+    # The matrices are so narrow that more threads only add cost.
+    with threadpool_limits(1):
+        design = design_matrix(rows[:, :-1], knots)
+        return Curves(knots, fit_quantiles(design, rows[:, -1], alike.to_numpy(float), TAUS))
+
+
+def in_batches(students: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """A hundred cut scores for each student of a large state would not fit in a laptop's memory."""
+    for start in range(0, len(students), STUDENTS_AT_ONCE):
+        yield students.iloc[start : start + STUDENTS_AT_ONCE]
+
+
+def cuts_below(cut_scores: Array, scores: Array) -> Array:
+    return np.asarray((cut_scores < scores[:, None]).sum(axis=1))
+
+
+def growth_percentiles(cut_scores: Array, scores: Array) -> Array:
+    return np.clip(cuts_below(cut_scores, scores), LOWEST, HIGHEST)
