@@ -9,12 +9,14 @@ from threadpoolctl import threadpool_limits
 
 from valueadded.percentiles.quantile_regression import Array, fit_quantiles
 from valueadded.percentiles.splines import design_matrix
+from valueadded.percentiles.tables import KNOTS, PRIORS, SPLINES
 
 TAUS = (np.arange(100) + 0.5) / 100
 LOWEST, HIGHEST = 1, 99
 # Rounding makes a curve that passes through a student's score equal to it, so that it does not count as below.
 CUT_DECIMALS = 5
 STUDENTS_AT_ONCE = 5_000
+CURVE_COLUMNS = ["norm_group", "prior", "tau", *KNOTS, "constant", *SPLINES]
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,14 @@ class Curves:
     knots: Sequence[Array]  # For each prior, the latest first.
     coefficients: Array  # A row for each term, and a column for each τ.
 
-    def cut_scores(self, priors: Array) -> Array:
+    @property
+    def priors(self) -> list[str]:
+        return PRIORS[: len(self.knots)]
+
+    def cut_scores(self, students: pd.DataFrame) -> Array:
         """Each student's hundred fitted values, in rising order even where curves cross."""
-        return np.sort(design_matrix(priors, self.knots) @ self.coefficients, axis=1).round(CUT_DECIMALS)
+        fitted = design_matrix(students[self.priors].to_numpy(float), self.knots) @ self.coefficients
+        return np.sort(fitted, axis=1).round(CUT_DECIMALS)
 
 
 def fit_curves(priors: Array, scores: Array, knots: Sequence[Array]) -> Curves:
@@ -50,3 +57,24 @@ def cuts_below(cut_scores: Array, scores: Array) -> Array:
 
 def growth_percentiles(cut_scores: Array, scores: Array) -> Array:
     return np.clip(cuts_below(cut_scores, scores), LOWEST, HIGHEST)
+
+
+def as_rows(curves: Curves) -> pd.DataFrame:
+    """The curves as `percentile_coefficients` holds them."""
+    constant, splines = curves.coefficients[0], np.split(curves.coefficients[1:], len(curves.knots))
+    return pd.concat(
+        pd.DataFrame(terms.T, columns=SPLINES).assign(
+            prior=prior, tau=TAUS, constant=constant if prior == 1 else 0.0, **dict(zip(KNOTS, knots, strict=True))
+        )
+        for prior, (knots, terms) in enumerate(zip(curves.knots, splines, strict=True), start=1)
+    )
+
+
+def curves_by_group(percentile_coefficients: pd.DataFrame) -> dict[str, Curves]:
+    found = {}
+    for name, rows in percentile_coefficients.sort_values("tau").groupby("norm_group"):
+        priors = [part for _, part in rows.groupby("prior")]
+        constant = sum(part["constant"].to_numpy() for part in priors)
+        coefficients = np.vstack([constant, *(part[SPLINES].to_numpy().T for part in priors)])
+        found[name] = Curves([part[KNOTS].to_numpy()[0] for part in priors], coefficients)
+    return found

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import qr
 
-from valueadded.errors import ValueAddedError
+from valueadded.common.errors import ValueAddedError
 
 Array = NDArray[Any]
 
