@@ -1,0 +1,95 @@
+"""Checks that the curves are the quantile regressions that they claim to be."""
+
+import numpy as np
+import pandas as pd
+
+from checks.percentiles.reckoning import rounding_error, terms_and_fits
+from checks.rules import Faults, Rules, differs, listed
+from valueadded.percentiles.curves import in_batches
+from valueadded.percentiles.inputs import supplied_knots
+from valueadded.percentiles.tables import KNOTS, SPLINES
+from valueadded.percentiles.years import SIX_YEARS, tested_in_spring
+from valueadded.settings import Settings
+from valueadded.steps.step import reads
+
+RULES = Rules()
+ON_THE_CURVE = 1e-7  # As a part of the range of scores.
+SLACK = 1e-6  # As a part of the students.
+HALF_A_THOUSANDTH = 0.000501
+
+
+@RULES.error("percentile_coefficients")
+def right_share_lies_below_each_curve(percentile_coefficients: pd.DataFrame, percentile_priors: pd.DataFrame) -> Faults:
+    """At most a share τ of students lie below each fitted curve, and at least τ on or below it. The same holds with
+    students weighted by any one spline, so it holds in each part of the earlier scale."""
+    rows = []
+    for name, curves in percentile_coefficients[percentile_coefficients["baseline_year"].isna()].groupby("norm_group"):
+        members = percentile_priors[percentile_priors[f"norm_group_{curves['n_priors'].iloc[0]}"] == name]
+        near = ON_THE_CURVE * np.ptp(members["scale_score"]) + rounding_error(curves)
+        taus = np.unique(curves["tau"])
+        least, most = np.zeros((2, 1 + 7 * curves["n_priors"].iloc[0], len(taus)))
+        for batch in in_batches(members):
+            terms, fitted = terms_and_fits(curves, batch)
+            residuals = batch["scale_score"].to_numpy()[:, None] - fitted
+            below, on = (residuals < -near) - taus, (abs(residuals) <= near).astype(float)
+            # A student on the curve may count on either side. A spline is negative only beyond a state's boundary.
+            surely = terms.T @ below
+            least += surely + terms.clip(max=0).T @ on
+            most += surely + terms.clip(min=0).T @ on
+        rows.append((name, np.maximum(least, -most).clip(min=0).max() / len(members)))
+    found = pd.DataFrame(rows, columns=["norm_group", "share_off"]).astype({"share_off": float})
+    wrong = found[~(found["share_off"] <= SLACK)]
+    return Faults(
+        wrong,
+        f"The growth curves of {listed(wrong['norm_group'])} do not have the right share of students below them.",
+        {"norm_groups": len(found), "largest_share_off": found["share_off"].max()},
+    )
+
+
+@RULES.error("percentile_coefficients", scores=reads("subject test season grade scale_score", SIX_YEARS[:-1]))
+def curves_come_from_the_right_source(
+    percentile_coefficients: pd.DataFrame,
+    norm_groups: pd.DataFrame,
+    scores: pd.DataFrame,
+    percentile_knots: pd.DataFrame,
+    percentile_baseline: pd.DataFrame,
+    settings: Settings,
+) -> Faults:
+    """Every norm group that is due curves has a hundred. They are the baseline's, or else their knots are the state's
+    or the quintiles of the earlier test."""
+    sat = tested_in_spring(scores).fillna({"test": ""}).groupby(["subject", "test", "grade", "year"])["scale_score"]
+    baseline = percentile_baseline.sort_values("year").drop_duplicates(["norm_group", "prior", "tau"], keep="last")
+    supplied = norm_groups.merge(baseline[["norm_group", "n_priors"]].drop_duplicates())
+    wrong = []
+    for group in norm_groups.fillna({"prior_test": ""}).itertuples():
+        found = _rows_of(percentile_coefficients, group.norm_group, group.prior)
+        if ((supplied["subject"] == group.subject) & (supplied["grade"] == group.grade)).any():
+            given = _rows_of(baseline[baseline["n_priors"] == group.n_priors], group.norm_group, group.prior)
+            right = found.shape == given.shape and not differs(found, given).any()
+        elif group.n_students < settings.percentiles.min_students:
+            right = found.empty
+        else:
+            test = (group.prior_subject, group.prior_test, group.prior_grade, group.prior_year)
+            own = supplied_knots(percentile_knots, *test)
+            knots = _quintile_knots(sat.get_group(test)) if own is None else own[KNOTS].to_list()
+            # Rounding moves a knot by half a thousandth, and a scale with no range gets a margin of one.
+            allowed = HALF_A_THOUSANDTH * np.array([3, 1, 1, 1, 1, 3])
+            right = len(found) == 100 and (abs(found[KNOTS] - knots) <= allowed).all(axis=None)
+        if not right:
+            wrong.append(group.norm_group)
+    return Faults(
+        norm_groups[norm_groups["norm_group"].isin(wrong)],
+        f"The growth curves of {listed(wrong)} are missing, or have the wrong knots or baseline.",
+        {"norm_groups": norm_groups["norm_group"].nunique(), "on_a_baseline": supplied["norm_group"].nunique()},
+    )
+
+
+def _rows_of(curves: pd.DataFrame, norm_group: str, prior: int) -> pd.DataFrame:
+    rows = curves[(curves["norm_group"] == norm_group) & (curves["prior"] == prior)]
+    return rows.sort_values("tau")[["tau", *KNOTS, "constant", *SPLINES]]
+
+
+def _quintile_knots(scores: pd.Series) -> list[float]:
+    ordered = np.sort(scores)
+    low, *inner, high = np.interp(np.linspace(0, len(ordered) - 1, 6), np.arange(len(ordered)), ordered)
+    return [1.1 * low - 0.1 * high, *inner, 1.1 * high - 0.1 * low]

@@ -1,0 +1,165 @@
+"""Checks that percentiles, their averages and projections follow from the curves."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from checks.percentiles.reckoning import rounding_error, spread_sample, terms_and_fits
+from checks.rules import Faults, Rules, differs
+from valueadded.percentiles.tables import PRIORS, PROJECTED, TO_LEVEL
+from valueadded.settings import Settings
+
+RULES = Rules()
+STUDENT = ["subject", "student_id"]
+SAMPLED_GROUPS = 100
+FIGURES = ["n_students", "n_effective", "mean_percentile", "mean_se", "median_percentile", "median_se"]
+
+
+@RULES.error("student_growth_percentiles")
+def percentiles_count_the_curves_below(
+    student_growth_percentiles: pd.DataFrame,
+    percentile_priors: pd.DataFrame,
+    percentile_coefficients: pd.DataFrame,
+    percentile_knots: pd.DataFrame,
+    settings: Settings,
+) -> Faults:
+    """Everyone in a fitted norm group has a percentile from their fullest one. A recount of a sample agrees."""
+    rules, fitted_groups = settings.percentiles, percentile_coefficients["norm_group"].unique()
+    students = percentile_priors.assign(due=None)
+    for group in ("norm_group_1", "norm_group_2"):
+        students["due"] = students["due"].mask(students[group].isin(fitted_groups), students[group])
+    highest = students.groupby(["subject", "grade", "test"], dropna=False)["scale_score"].transform("max")
+    students["at_top"] = students["scale_score"] == highest
+    results = student_growth_percentiles[[*STUDENT, "norm_group", "percentile", "growth"]]
+    students = students.merge(results, on=STUDENT, how="outer")
+    misplaced = students["due"].fillna("") != students["norm_group"].fillna("")
+    wrong, recounted = [students[misplaced]], 0
+    for name, members in students[~misplaced].groupby("norm_group"):
+        curves, sample = percentile_coefficients[percentile_coefficients["norm_group"] == name], spread_sample(members)
+        fitted, error = terms_and_fits(curves, sample)[1], rounding_error(curves)
+        score, found = sample["scale_score"].to_numpy()[:, None], sample["percentile"].to_numpy()
+        fewest, most = (((fitted + by).round(5) < score).sum(axis=1).clip(1, 99) for by in (error, -error))
+        right = (fewest <= found) & (found <= most)
+        if rules.top_score_gets_99:
+            stated = percentile_knots.merge(sample[["subject", "grade"]].head(1))["highest_score"].dropna()
+            may_be_top = sample["at_top"].to_numpy(bool) | (score[:, 0] >= stated.min())
+            right = (right | (may_be_top & (found == 99))) if len(stated) else np.where(may_be_top, found == 99, right)
+        band = np.select([found < rules.typical_from, found < rules.high_from], ["low", "typical"], "high")
+        wrong.append(sample[~right | (sample["growth"] != band)])
+        recounted += len(sample)
+    return Faults(
+        pd.concat(wrong),
+        "Some students' growth percentiles do not follow from the curves.",
+        {"students": len(results), "recounted": recounted},
+    )
+
+
+@RULES.error("teacher_growth_percentiles")
+def averages_follow_from_students(
+    teacher_growth_percentiles: pd.DataFrame,
+    school_growth_percentiles: pd.DataFrame,
+    district_growth_percentiles: pd.DataFrame,
+    student_growth_percentiles: pd.DataFrame,
+    shares: pd.DataFrame,
+    schools: pd.DataFrame,
+) -> Faults:
+    """Every teacher, school and district with students has a row. Worked one at a time, a sample has the same means,
+    medians and errors."""
+    students = student_growth_percentiles.set_index(STUDENT)[["grade", "school_id", "percentile", "achievement"]]
+    taught = shares[[*STUDENT, "teacher_id", "school_id", "share"]]
+    taught = taught.join(students.drop(columns="school_id"), on=STUDENT, how="inner")
+    placed = taught.dropna(subset="school_id")
+    others = students[~students.index.isin(placed.set_index(STUDENT).index)].reset_index().assign(share=1.0)
+    placed = pd.concat([placed, others], ignore_index=True)
+    placed["district_id"] = placed["school_id"].map(schools.set_index("school_id")["district_id"])
+    wrong = [*_wrong_averages(teacher_growth_percentiles, taught, ["subject", "teacher_id"])]
+    for unit, results in (("school_id", school_growth_percentiles), ("district_id", district_growth_percentiles)):
+        wrong += _wrong_averages(results[results["grade"].isna()], placed, ["subject", unit])
+        wrong += _wrong_averages(results[results["grade"].notna()], placed, ["subject", "grade", unit])
+    return Faults(
+        pd.DataFrame(wrong),
+        "Some mean or median growth percentiles do not follow from the students'.",
+        {
+            "teachers": len(teacher_growth_percentiles),
+            "schools": school_growth_percentiles["school_id"].nunique(),
+            "districts": district_growth_percentiles["district_id"].nunique(),
+        },
+    )
+
+
+def _wrong_averages(results: pd.DataFrame, rows: pd.DataFrame, by: list[str]) -> Iterator[dict[str, object]]:
+    positions = rows.groupby(by).indices
+    for key in sorted(positions.keys() ^ set(results[by].itertuples(index=False, name=None))):
+        yield dict(zip(by, key, strict=True))
+    for result in spread_sample(results, SAMPLED_GROUPS).to_dict("records"):
+        if (key := tuple(result[name] for name in by)) in positions:
+            found = pd.Series([result[name] for name in (*FIGURES, "median_achievement")], dtype=float)
+            if differs(found.fillna(-1), pd.Series(_averages(rows.iloc[positions[key]])).fillna(-1)).any():
+                yield dict(zip(by, key, strict=True))
+
+
+def _averages(rows: pd.DataFrame) -> list[float]:
+    x, w, n = rows["percentile"].to_numpy(float), rows["share"].to_numpy(), rows["student_id"].nunique()
+    total, mean = math.fsum(w), np.average(x, weights=w)
+    error = math.sqrt(w @ (x - mean) ** 2 / (total - 1) / n) if total > 1 + 1e-9 else math.nan
+    return [n, total, mean, error, _median(rows, "percentile"), 1.253 * error, _median(rows, "achievement")]
+
+
+def _median(rows: pd.DataFrame, column: str) -> float:
+    """Midway between the values at which half of the weight is reached from below and from above."""
+    values, which = np.unique(rows[column], return_inverse=True)
+    weights = np.bincount(which, rows["share"])
+    half = math.fsum(weights) / 2 - 1e-9
+    return float(values[weights.cumsum() >= half][0] + values[::-1][weights[::-1].cumsum() >= half][0]) / 2
+
+
+@RULES.error("growth_projections")
+def projected_scores_earn_their_percentiles(
+    growth_projections: pd.DataFrame,
+    percentile_priors: pd.DataFrame,
+    percentile_coefficients: pd.DataFrame,
+    norm_groups: pd.DataFrame,
+    settings: Settings,
+) -> Faults:
+    """For a sample, each projected score has the stated number of next grade's curves below it, and each level is
+    first reached at the stated percentile."""
+    tests = norm_groups.drop_duplicates("norm_group").set_index("norm_group")["test"].fillna("")
+    everyone, wrong, tried = percentile_priors.fillna({"test": ""}), [growth_projections.head(0)], 0
+    for (name, subject, grade, order), rows in growth_projections.groupby(
+        ["norm_group", "subject", "next_grade", "n_priors"]
+    ):
+        sample, curves = spread_sample(rows), percentile_coefficients[percentile_coefficients["norm_group"] == name]
+        cohort = everyone[(everyone[["subject", "grade", "test"]] == [subject, grade, tests[name]]).all(axis=1)]
+        seen = cohort[cohort[f"norm_group_{order}"] == name]
+        now = everyone[everyone["subject"] == settings.percentiles.prior_subjects.get(subject, subject)]
+        now = now.set_index("student_id").reindex(sample["student_id"])
+        starts = {
+            prior: now[latest].clip(seen[prior].min(), seen[prior].max())
+            for prior, latest in zip(PRIORS[:order], ["scale_score", "prior_1"], strict=False)
+        }
+        fitted = terms_and_fits(curves, pd.DataFrame(starts))[1]
+        fitted, near = fitted.clip(*cohort["scale_score"].agg(["min", "max"])), 1e-5 + rounding_error(curves)
+        right = now["grade"].to_numpy() == grade - 1
+        for percentile, column in PROJECTED.items():
+            score = sample[column].to_numpy()[:, None]
+            right &= ((fitted < score - near).sum(axis=1) < percentile) & (
+                (fitted <= score + near).sum(axis=1) >= percentile
+            )
+        rated = cohort.dropna(subset="level")
+        for level, column in TO_LEVEL.items():
+            least = sample[column].to_numpy(float, na_value=np.nan)
+            if (rated["level"] == level).any():
+                cut = rated["scale_score"].nlargest((rated["level"] >= level).sum()).min()
+                fewest, most = (np.minimum((fitted < cut + by).sum(axis=1) + 1, 100) for by in (-near, near))
+                right &= (fewest <= least) & (least <= most)
+            else:
+                right &= np.isnan(least)
+        wrong.append(sample[~right])
+        tried += len(sample)
+    return Faults(
+        pd.concat(wrong),
+        "Some projections do not follow from the next grade's curves.",
+        {"students": len(growth_projections), "tried": tried},
+    )
