@@ -9,6 +9,7 @@ from valueadded.steps.catalog import Catalog
 BUILT_IN = (
     "teacher",
     "calibrated",
+    "percentiles",
     "school",
     "progress8",
     "level3",
