@@ -2,6 +2,8 @@
 
 from valueadded.district.method import METHOD as DISTRICT
 from valueadded.percentiles.cohorts import find_priors
+from valueadded.percentiles.explain import PercentileExplainer
+from valueadded.percentiles.pages import PercentilePages
 from valueadded.percentiles.inputs import INPUTS
 from valueadded.percentiles.left_out import list_left_out
 from valueadded.percentiles.models import fit_norm_groups
@@ -9,7 +11,7 @@ from valueadded.percentiles.projections import project_scores
 from valueadded.percentiles.settings import PercentileChecks, PercentileSettings
 from valueadded.percentiles.students import rank_students
 from valueadded.percentiles.summaries import summarise_percentiles
-from valueadded.percentiles.years import COMPARED
+from valueadded.percentiles.years import COMPARED, SIX_YEARS
 from valueadded.settings.loading import packaged_defaults
 from valueadded.steps.method import Method
 
@@ -28,5 +30,7 @@ METHOD = Method(
     settings={"percentiles": PercentileSettings, "checks": PercentileChecks},
     defaults=packaged_defaults(__package__),
     left_out=list_left_out,
-    recorded={"percentile_priors": 0},
+    recorded={"scores": -SIX_YEARS[0], "shares": 0},
+    pages=PercentilePages,
+    explainer=PercentileExplainer,
 )

@@ -14,12 +14,8 @@ OUT_OF_REACH = 100
 GROWTH = ("low", "typical", "high")
 
 _COLUMNS = TEACHER_COLUMNS.extended(
-    Column("subject", "text", "The tested subject."),
-    Column("test", "text", "The test's name."),
     Column("teacher_id", "id", "The teacher."),
-    Column("district_id", "id", "The district."),
     Column("scale_score", "float", "The student's spring score."),
-    Column("level", "int", "The proficiency level.", 1, 9),
     Column("prior_1", "float", "The student's latest earlier score."),
     Column("prior_2", "float", "The student's score before that."),
     Column("norm_group", "text", "The students compared, named by their tests, such as `math 5 after math 4`."),
