@@ -69,7 +69,7 @@ def averages_follow_from_students(
     medians and errors."""
     students = student_growth_percentiles.set_index(STUDENT)[["grade", "school_id", "percentile", "achievement"]]
     taught = shares[[*STUDENT, "teacher_id", "school_id", "share"]]
-    taught = taught.join(students.drop(columns="school_id"), on=STUDENT, how="inner")
+    taught = taught.merge(students.drop(columns="school_id").reset_index())
     placed = taught.dropna(subset="school_id")
     others = students[~students.index.isin(placed.set_index(STUDENT).index)].reset_index().assign(share=1.0)
     placed = pd.concat([placed, others], ignore_index=True)

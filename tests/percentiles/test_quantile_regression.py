@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import orth
 from scipy.optimize import linprog
 
 from checks.percentiles.reckoning import b_splines
@@ -41,7 +42,8 @@ def test_no_fit_has_a_smaller_loss(scale, order):
     design = design_matrix(priors[:, :order], knots)
     residuals = scores[:, None] - design @ fit_curves(priors[:, :order], scores, knots).coefficients
     losses = (residuals * (TAUS - (residuals < 0))).sum(axis=0)
-    least = [highs(design, scores, tau)[0] for tau in TAUS[::11]]
+    # HiGHS takes tiny terms for zero, so it is given orthonormal ones that span the same curves.
+    least = [highs(orth(design), scores, tau)[0] for tau in TAUS[::11]]
     np.testing.assert_allclose(losses[::11], least, rtol=1e-7, atol=1e-7)
 
 

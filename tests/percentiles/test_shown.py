@@ -1,0 +1,61 @@
+"""What pages, the workbook and explanations say of growth percentiles."""
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from tests.support.pages import Published
+from tests.support.percentiles import small_district
+from valueadded.audit.records import as_json_text
+from valueadded.percentiles.shown import withhold_small
+
+
+@pytest.fixture(scope="module")
+def published():
+    tables = small_district()
+    tables["rosters"].loc[tables["rosters"]["student_id"] == "1", "teacher_id"] = "<tutor>"
+    return Published(tables, 2024, {"methods": {"teacher": False}})
+
+
+def test_a_student_sees_their_priors_and_the_cut_scores_around_their_own(published):
+    student = published.rows("student_growth_percentiles").query("n_priors == 2 and 10 < percentile < 90").iloc[0]
+    answer = published.explain("student", student["student_id"])
+    (found,) = answer.data["percentiles"]["results"]
+    given = small_district()["scores"].query("student_id == @student.student_id")["scale_score"]
+    assert [score["scale_score"] for score in found["scores"]] == given.tolist()[::-1]
+    below, above = found["cut_scores"][student["percentile"] - 1 : student["percentile"] + 1]
+    assert below < student["scale_score"] <= above
+    assert all(f"{cut:.5f}" in answer.as_text() for cut in (below, above)) and as_json_text(answer.data)
+
+
+def test_a_student_with_no_percentile_is_told_why(published):
+    student = published.rows("percentile_priors").query("prior_1.isna()")["student_id"].iloc[0]
+    assert "no spring score for the grade before" in published.explain("student", student).as_text()
+
+
+@pytest.mark.parametrize(("kind", "identifier"), [("teacher", "helper"), ("school", "S1")])
+def test_the_listed_students_and_weights_give_the_published_mean(published, kind, identifier):
+    answer = published.explain(kind, identifier)
+    result, students = answer.data["percentiles"]["results"][0], pd.DataFrame(answer.data["percentiles"]["students"])
+    assert len(students) == result["n_students"]
+    assert students["share"] @ students["percentile"] / students["share"].sum() == pytest.approx(
+        result["mean_percentile"]
+    )
+    assert "Students with no growth percentile" in answer.as_text() and as_json_text(answer.data)
+
+
+def test_pages_show_achievement_and_the_grid_and_withhold_a_lone_student(published, tmp_path):
+    site = published.site(tmp_path)
+    page = (site / "methods" / "percentiles.html").read_text(encoding="utf-8")
+    assert "growth and achievement" in page and "90–99" in page and "north: Mathematics" in page
+    assert "Median achievement" in (site / "schools" / "S1.html").read_text(encoding="utf-8")
+    heading, *rows = openpyxl.load_workbook(site / "results.xlsx")["Teacher percentiles"].values
+    medians = pd.DataFrame(rows, columns=heading).set_index("teacher_id")["median_percentile"]
+    assert medians.index[medians.isna()].tolist() == ["<tutor>"]
+
+
+def test_a_grade_that_would_reveal_a_small_one_is_withheld_too():
+    rows = pd.DataFrame({"grade": pd.array([None, 4, 5, 6], "Int64"), "n_students": [92, 2, 40, 50]})
+    rows = rows.assign(year=2024, subject="math", school_id="S", mean_percentile=50.0, median_percentile=50.0)
+    rows = rows.assign(mean_se=1.0, median_se=1.0, median_achievement=50.0)
+    assert withhold_small(rows, "school_id", 10)["mean_percentile"].isna().tolist() == [False, True, True, False]
