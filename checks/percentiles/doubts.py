@@ -8,6 +8,7 @@ from valueadded.percentiles.evenness import COHORT, EVEN_SHARES, evenness_grid
 from valueadded.percentiles.inputs import supplied_knots
 from valueadded.percentiles.tables import KNOTS, SPLINES
 from valueadded.settings import Settings
+from valueadded.steps.step import reads
 
 RULES = Rules()
 BEYOND_CHANCE = 4  # Standard errors. A grid has a hundred cells, so fewer would often be passed by chance.
@@ -16,6 +17,20 @@ LARGEST_SHIFT = 0.5  # Standard deviations.
 
 def _cohorts(rows: pd.DataFrame) -> str:
     return listed(rows["subject"] + " grade " + rows["grade"].astype("str"))
+
+
+@RULES.warning("percentile_priors", percentile_priors=reads("subject prior_1"))
+def every_subject_has_earlier_scores(percentile_priors: pd.DataFrame) -> Faults:
+    """In each subject, some students have a score from the grade before."""
+    matched = percentile_priors.groupby("subject")["prior_1"].count().rename("with_a_prior").reset_index()
+    lacking = matched[matched["with_a_prior"] == 0]
+    return Faults(
+        lacking,
+        f"No student in {listed(lacking['subject'])} has a score in that subject from the grade before, so there are "
+        "no growth percentiles for it. Name the subject that it follows in percentiles.prior_subjects, or check that "
+        "students keep their ids from year to year.",
+        {"with_a_prior": matched["with_a_prior"].sum()},
+    )
 
 
 @RULES.warning("percentile_coefficients")

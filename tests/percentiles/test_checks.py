@@ -78,7 +78,7 @@ def test_a_year_in_which_nobody_can_be_matched_does_not_block():
     scores = simulate_cohort(400, years=(2023, 2024))
     made = checked({"scores": scores.assign(student_id=scores["student_id"] + "-" + scores["year"].astype("str"))})
     assert failing(made, blocking=True) == set()
-    assert failing(made, blocking=False) == {"norm_groups_are_large_enough"}
+    assert failing(made, blocking=False) == {"every_subject_has_earlier_scores"}
 
 
 def test_knots_that_match_no_test_are_pointed_out():

@@ -68,11 +68,16 @@ def test_knots_are_quintiles_and_boundaries_lie_a_tenth_of_the_range_outside():
 
 def test_halves_in_knots_are_rounded_as_r_rounds_them():
     rounded = [place_knots(np.array([value]))[1] for value in (0.0125, 0.1235, 1.0005, -0.4445, 0.5015, 2.6745)]
-    assert rounded == [ 0.013, 0.124, 1, -0.444, 0.501, 2.675 ]
+    assert rounded == [0.013, 0.124, 1, -0.444, 0.501, 2.675]
 
 
 @pytest.mark.parametrize("terms", [spline_terms, lambda x, knots: b_splines(x, knots)[:, 1:]])
 def test_splines_equal_those_of_r_at_a_double_knot_and_past_the_boundaries(terms):
     # From bs(c(-1, 4, 6, 11), knots = c(2, 4, 4, 7), Boundary.knots = c(0, 10)).
-    from_r = [ [-2.84375, 0.5, -0.03125, 0, 0, 0, 0], [0, 0, 0.6, 0.4, 0, 0, 0], [0, 0, 0.022222, 0.533333, 0.37037, 0.074074, 0], [0, 0, 0, -0.009259, 0.203704, -1.564815, 2.37037] ]
+    from_r = [
+        [-2.84375, 0.5, -0.03125, 0, 0, 0, 0],
+        [0, 0, 0.6, 0.4, 0, 0, 0],
+        [0, 0, 0.022222, 0.533333, 0.37037, 0.074074, 0],
+        [0, 0, 0, -0.009259, 0.203704, -1.564815, 2.37037],
+    ]
     np.testing.assert_allclose(terms(np.array([-1.0, 4, 6, 11]), np.array([0.0, 2, 4, 4, 7, 10])), from_r, atol=1e-6)

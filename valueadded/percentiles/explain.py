@@ -149,7 +149,16 @@ def _averaged(results: pd.DataFrame, students: pd.DataFrame, left_out: pd.DataFr
     detail: list[Block] = []
     for subject, rows in students.groupby("subject"):
         listed = rows.assign(running=rows["share"].cumsum())[[*LISTED, "running"]].itertuples(index=False)
-        headings = ["student", "grade", "score before last", "last score", "score", "percentile", "share", "shares so far"]
+        headings = [
+            "student",
+            "grade",
+            "score before last",
+            "last score",
+            "score",
+            "percentile",
+            "share",
+            "shares so far",
+        ]
         detail += [Heading(subject_title(subject)), Rows(headings, ([row[0], *map(short, row[1:])] for row in listed))]
     if len(left_out):
         detail += [Heading("Students with no growth percentile")]

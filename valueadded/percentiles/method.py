@@ -3,10 +3,10 @@
 from valueadded.district.method import METHOD as DISTRICT
 from valueadded.percentiles.cohorts import find_priors
 from valueadded.percentiles.explain import PercentileExplainer
-from valueadded.percentiles.pages import PercentilePages
 from valueadded.percentiles.inputs import INPUTS
 from valueadded.percentiles.left_out import list_left_out
 from valueadded.percentiles.models import fit_norm_groups
+from valueadded.percentiles.pages import PercentilePages
 from valueadded.percentiles.projections import project_scores
 from valueadded.percentiles.settings import PercentileChecks, PercentileSettings
 from valueadded.percentiles.students import rank_students

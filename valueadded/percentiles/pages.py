@@ -133,7 +133,10 @@ class PercentilePages(Pages):
             sums = rows.assign(total=rows["value_added"] * rows["n_students"]).groupby(["subject", "teacher_id"])
             value_added = (sums["total"].sum() / sums["n_students"].sum()).rename("value_added").reset_index()
             for subject, teachers in medians.merge(value_added).groupby("subject"):
-                if len(teachers) >= FEWEST_COMPARED and teachers[["median_percentile", "value_added"]].nunique().min() > 1:
+                if (
+                    len(teachers) >= FEWEST_COMPARED
+                    and teachers[["median_percentile", "value_added"]].nunique().min() > 1
+                ):
                     yield Agreement(subject, model, teachers)
 
     def schools(self) -> Mapping[str, Section]:

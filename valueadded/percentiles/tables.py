@@ -48,7 +48,9 @@ _COLUMNS = TEACHER_COLUMNS.extended(
     Column("next_grade", "grade", "The grade that the projection is for."),
     *(Column(name, "float", f"Next year's score at growth percentile {at}.") for at, name in PROJECTED.items()),
     *(
-        Column(name, "int", f"The least growth percentile that reaches level {level}. 100 means that none does.", 1, 100)
+        Column(
+            name, "int", f"The least growth percentile that reaches level {level}. 100 means that none does.", 1, 100
+        )
         for level, name in TO_LEVEL.items()
     ),
 )
