@@ -7,6 +7,7 @@ import pytest
 from tests.support.pages import Published
 from tests.support.percentiles import small_district
 from valueadded.audit.records import as_json_text
+from valueadded.common.text import file_stem
 from valueadded.percentiles.shown import withhold_small
 
 
@@ -48,7 +49,7 @@ def test_pages_show_achievement_and_the_grid_and_withhold_a_lone_student(publish
     site = published.site(tmp_path)
     page = (site / "methods" / "percentiles.html").read_text(encoding="utf-8")
     assert "growth and achievement" in page and "90–99" in page and "north: Mathematics" in page
-    assert "Median achievement" in (site / "schools" / "S1.html").read_text(encoding="utf-8")
+    assert "Median achievement" in (site / "schools" / f"{file_stem('S1')}.html").read_text(encoding="utf-8")
     heading, *rows = openpyxl.load_workbook(site / "results.xlsx")["Teacher percentiles"].values
     medians = pd.DataFrame(rows, columns=heading).set_index("teacher_id")["median_percentile"]
     assert medians.index[medians.isna()].tolist() == ["<tutor>"]
