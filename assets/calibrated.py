@@ -1,12 +1,12 @@
-"""The calibrated estimator, and the evidence on both teacher estimates."""
+"""The growth model's results beside New York's, and the evidence on both."""
 
 import pandas as pd
 
 from assets.group import Group, Metadata
 from assets.shown import distinct, histogram, summary, whole_table
-from valueadded.calibrated.estimator import calibrate
 from valueadded.calibrated.gains import fit_gains
 from valueadded.calibrated.placebo import shuffle_students
+from valueadded.calibrated.results import calibrate
 from valueadded.calibrated.validity import assess_validity
 
 CALIBRATED = Group("calibrated_estimator")
@@ -14,7 +14,7 @@ CALIBRATED = Group("calibrated_estimator")
 
 @CALIBRATED.asset(fit_gains)
 def student_expectations(rows: pd.DataFrame) -> Metadata:
-    """The score that each student's own record predicts."""
+    """The growth model's expected score for each student of New York's model."""
     return summary(rows, "expected")
 
 
@@ -26,7 +26,7 @@ def placebo_years(rows: pd.DataFrame) -> Metadata:
 
 @CALIBRATED.asset(calibrate)
 def teacher_calibrated(rows: pd.DataFrame) -> Metadata:
-    """Each teacher's lasting effect, with its range."""
+    """The growth model's result for each teacher and team of New York's model."""
     return distinct(rows, teachers="teacher_id", schools="school_id") | histogram(
         rows, "value_added", "Lasting effect (z-scores)"
     )

@@ -1,7 +1,7 @@
-"""Both teacher estimators against known effects: python -m benchmarks.study [--seeds N] [SCENARIO ...]"""
+"""The growth model against known effects: python -m benchmarks.study [--seeds N] [--students N] [SCENARIO ...]"""
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,143 +9,172 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from valueadded import District, compute, load_settings, simulate_district
-from valueadded.calibrated.estimator import calibrate
-from valueadded.calibrated.gains import fit_gains
-from valueadded.common.frames import of_year
-from valueadded.teacher.effects import WINDOWS, in_window
-from valueadded.teacher.tables import CELL_WINDOW, UNIT, UNIT_WINDOW
+from valueadded import load_settings
+from valueadded.growth.design import WINDOWS
+from valueadded.growth.simulate import SETTINGS, PresentDistrict, simulate_present_district
+from valueadded.methods import CATALOG
+from valueadded.reading.reader import read_frames
+from valueadded.steps.in_memory import InMemory
+from valueadded.steps.step import Load
 
-CITY = District(students=70_000, grades=(4, 5), years=(2005, 2008))
+STATE = PresentDistrict(students=8000, grades=(3, 9), years=(2019, 2024), untested_years=(2020,))
+TOWN = PresentDistrict(students=3000, grades=(3, 6), years=(2021, 2024))
+
+
+def staffed(**changes: Any) -> PresentDistrict:
+    return replace(TOWN, staffing=replace(TOWN.staffing, **changes))
+
+
 SCENARIOS = {
-    "city": CITY,
-    "few-movers": replace(CITY, movers=0.02),
-    "many-movers": replace(CITY, movers=0.25),
-    "random-classes": replace(CITY, sorting=0.0),
-    "sorted-classes": replace(CITY, sorting=0.6),
-    "middle-schools": replace(CITY, grades=(6, 7)),
-    "fading-effects": replace(CITY, carry_over=0.0),
-    "drifting-teachers": replace(CITY, drift=0.2),
-    "sorted-teachers": replace(CITY, teacher_sorting=0.5),
-    "one-year-only": replace(CITY, years=(2007, 2008)),
-    "small-district": replace(CITY, students=700),
-    "no-effects": replace(CITY, teacher_sd=0.0, novice_penalty=0.0),
+    "state": STATE,
+    "town": TOWN,
+    "large-school-effects": staffed(school_sd=0.15),
+    "schools-follow-intake": staffed(follow_intake=0.5),
+    "alike-across-subjects": staffed(alike=0.95),
+    "unlike-across-subjects": staffed(alike=0.0),
+    "heavy-tails": staffed(heavy_tails=True),
+    "teachers-move": staffed(change_grade=0.3, change_school=0.2),
+    "drifting-teachers": staffed(drift=0.2),
+    "tracking": replace(TOWN, tracking=0.6),
+    "test-ceiling": replace(TOWN, ceiling=0.1),
+    "fading-effects": replace(TOWN, carry_over=0.0),
+    "gap-year": replace(TOWN, years=(2020, 2024), untested_years=(2023,)),
+    "fall-to-spring": replace(TOWN, fall_tests=True),
+    "first-year": replace(TOWN, years=(2023, 2024)),
+    "small-district": replace(TOWN, students=350),
+    "no-effects": staffed(teacher_sd=0.0, school_sd=0.0, novice_penalty=0.0),
 }
-SMALL_DISTRICT_REPEATS = 10  # It has a hundredth of the teachers, so it gets more seeds.
-# Each part of the calibrated estimator, switched from its default.
-VARIANTS: dict[str, dict[str, Any]] = {
-    "no class context": {"class_context": False},
-    "test error corrected, no class context": {"class_context": False, "prior_reliability": CITY.reliability},
-    "test error corrected": {"prior_reliability": CITY.reliability},
-    "no context doubt": {"context_doubt": 0.0},
-    "no prior classes": {"prior_class_effects": False},
-    "no drift": {"drift": False},
+REPEATS = {"state": 3, "small-district": 3}  # Times the number of seeds.
+FEWEST_STUDENTS = 10
+RESULTS = {
+    "teachers": ("teacher_growth", ["teacher_id", "subject"]),
+    "composites": ("teacher_composite", ["teacher_id"]),
+    "schools": ("school_growth", ["school_id"]),
+    "schools by subject": ("school_growth", ["school_id", "subject"]),
+    "schools by subject and grade": ("school_growth", ["school_id", "subject", "grade"]),
 }
-VARIED_IN = ("city", "sorted-classes", "fading-effects", "drifting-teachers", "sorted-teachers")
-PERCENT, PLAIN = "{:.1%}".format, "{:.2f}".format
-FORMATS = {
-    "held": PERCENT,
-    "lowest": PERCENT,
-    "highest": PERCENT,
-    "rms": "{:.4f}".format,
-    "slope": PLAIN,
-    "significant": PERCENT,
-}
+PERCENT = "{:.1%}".format
 
 
-def true_effects(truth: pd.DataFrame, teacher_years: pd.DataFrame, year: int) -> pd.DataFrame:
-    """Each teacher's effect in each window, as their students met it."""
-    taught = teacher_years[["year", *UNIT, "n_students"]].merge(truth.astype({"school_id": "str"}))
-    taught["total"] = taught["true_effect"] * taught["n_students"]
-    sums = pd.concat(in_window(taught, year, window).assign(window=window) for window in WINDOWS)
-    sums = sums.groupby(UNIT_WINDOW)[["total", "n_students"]].sum()
-    return (sums["total"] / sums["n_students"]).rename("truth").reset_index()
+def true_effects(truth: pd.DataFrame, modelled: pd.DataFrame, key: list[str]) -> pd.Series:
+    """Mean true effects by share, over the modelled years and grades, each measured from its test's average."""
+    rows = truth.merge(modelled[["year", "subject", "grade", "scale"]].drop_duplicates())
+    share, scale = rows["n_effective"], [rows["year"], rows["scale"]]
+    average = (share * rows["true_effect"]).groupby(scale).transform("sum") / share.groupby(scale).transform("sum")
+    sums = rows.assign(total=share * (rows["true_effect"] - average)).groupby(key)[["total", "n_effective"]].sum()
+    return (sums["total"] / sums["n_effective"]).rename("truth")
 
 
-def against_truth(estimates: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
-    """Estimates and true effects, each measured from its cell's student-weighted mean."""
-    rows = estimates.merge(truth, on=UNIT_WINDOW)
-    cell = rows.groupby(CELL_WINDOW).ngroup().to_numpy()
-    for name in ("truth", "value_added"):
-        rows[name] -= (np.bincount(cell, rows[name] * rows["n_students"]) / np.bincount(cell, rows["n_students"]))[cell]
-    error = rows["value_added"] - rows["truth"]
-    held = abs(error) <= (rows["upper"] - rows["lower"]) / 2
-    return rows[["window", "truth", "value_added", "significant"]].assign(held=held, squared_error=error**2)
+def against_truth(load: Load, truth: pd.DataFrame, year: int) -> pd.DataFrame:
+    """A row for each result of the year that has enough students."""
+    parts = []
+    for window in WINDOWS:
+        modelled = load("growth_sections", range(year - window + 1, year + 1))
+        for name, (table, key) in RESULTS.items():
+            rows = load(table, [year])
+            rows = rows[(rows["window"] == window) & (rows["n_students"] >= FEWEST_STUDENTS)]
+            rows = rows[rows.filter({"subject", "grade"} - set(key)).isna().all(axis=1)]
+            parts.append(rows.merge(true_effects(truth, modelled, key), on=key).assign(results=name))
+    rows = pd.concat(parts, ignore_index=True)
+    return rows.assign(held=rows["truth"].between(rows["lower"], rows["upper"]))
 
 
-def trial(district: District, seed: int, variants: bool = False) -> pd.DataFrame:
-    """One row for each estimator, teacher and window in the last year of one simulated district."""
-    tables, year = simulate_district(district, seed), district.years[1]
+def counted_share(load: Load, year: int) -> float:
+    """Of the spring scores above the lowest tested grade, those that count toward a named teacher with a result."""
+    key = ["subject", "student_id"]
+    tested = pd.concat(load(table, [year], [*key, "grade"]) for table in ("student_growth", "unmodelled_scores"))
+    teachers = load("teacher_growth", [year], ["subject", "teacher_id"]).drop_duplicates()
+    counted = load("shares", [year]).merge(teachers)[key].drop_duplicates().merge(load("student_growth", [year], key))
+    tested = tested[tested["grade"] > tested["grade"].min()]
+    return len(tested.merge(counted)) / len(tested)
+
+
+def trial(district: PresentDistrict, seed: int) -> pd.DataFrame:
+    tables, year, settings = simulate_present_district(district, seed), district.years[1], load_settings(SETTINGS)
     truth = tables.pop("truth")
-    results = compute(tables)
-    estimates = {"published": results["teacher_value_added"], "calibrated": results["teacher_calibrated"]}
-    for name, change in VARIANTS.items() if variants else ():
-        settings = load_settings({"calibrated": change})
-        reads = ("samples", "imputations", "student_models", "teacher_years")
-        gains = pd.concat(
-            fit_gains(
-                **{table: of_year(results[table], when) for table in reads}, year=when, settings=settings
-            ).gain_years
-            for when in results["student_models"]["year"].unique()
-        )
-        estimates[name] = calibrate(gains, of_year(results["teacher_effects"], year), year, settings).teacher_calibrated
-    truth = true_effects(truth, results["teacher_years"], year)
-    return pd.concat(
-        against_truth(of_year(rows, year), truth).assign(estimator=name, seed=seed) for name, rows in estimates.items()
-    )
+    dataset = read_frames(tables, CATALOG, settings)
+    load = InMemory(CATALOG, settings, dataset.years, dataset.load).load
+    return against_truth(load, truth, year).assign(seed=seed, counted=counted_share(load, year))
 
 
 def summary(rows: pd.DataFrame) -> pd.Series:
-    by_seed = rows.groupby("seed")["held"].mean()
-    slope = rows["truth"].cov(rows["value_added"]) / rows["value_added"].var() if rows["truth"].any() else np.nan
-    figures = [rows["held"].mean(), by_seed.min(), by_seed.max(), rows["squared_error"].mean() ** 0.5, slope]
-    return pd.Series([*figures, rows["significant"].mean()], FORMATS)
+    """The slope is that of the truth on the estimate, and should be 1."""
+    value, truth, by_seed = rows["value_added"], rows["truth"], rows.groupby("seed")["held"].mean()
+    figures = {
+        "results": len(rows),
+        "held": rows["held"].mean(),
+        "lowest": by_seed.min(),
+        "highest": by_seed.max(),
+        "rms": np.sqrt(((value - truth) ** 2).mean()),
+        "slope": truth.cov(value) / value.var(),
+        "different": ((rows["lower"] > 0) | (rows["upper"] < 0)).mean(),
+    }
+    return pd.Series(figures)
 
 
-def _trial_of(job: tuple[str, int]) -> pd.DataFrame:
-    with threadpool_limits(1):
-        return trial(SCENARIOS[job[0]], job[1], job[0] in VARIED_IN).assign(scenario=job[0])
-
-
-def _print_table(title: str, headings: list[str], rows: list[list[str]]) -> None:
+def _print_table(title: str, headings: list[str], rows: Iterable[list[str]]) -> None:
     print(f"\n{title}\n")
     for row in (headings, ["---"] * len(headings), *rows):
-        print(f"| {' | '.join(row)} |")
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def _print_in_full(name: str, rows: pd.DataFrame) -> None:
+    three_years = rows[rows["window"] == max(WINDOWS)]
+    teachers = three_years[three_years["results"] == "teachers"]
+    parts = {results: three_years[three_years["results"] == results] for results in RESULTS}
+    parts |= {f"teachers of {subject}": own for subject, own in teachers.groupby("subject")}
+    parts |= {
+        f"{kind}, one year": rows[(rows["window"] == 1) & (rows["results"] == kind)] for kind in ("teachers", "schools")
+    }
+    figures = {label: summary(part) for label, part in parts.items()}
+    _print_table(
+        f"{name}: {rows['counted'].mean():.1%} of scores above the lowest grade count toward a teacher's result",
+        ["Results", "Number", "Truth held", "By seed", "RMS error", "Slope"],
+        (
+            [
+                label,
+                f"{of.results:,.0f}",
+                PERCENT(of.held),
+                f"{of.lowest:.1%}–{of.highest:.1%}",
+                f"{of.rms:.3f}",
+                f"{of.slope:.2f}",
+            ]
+            for label, of in figures.items()
+        ),
+    )
+
+
+def _scenario_row(name: str, rows: pd.DataFrame) -> list[str]:
+    three_years = rows[rows["window"] == max(WINDOWS)]
+    teachers, schools = (
+        summary(three_years[three_years["results"] == kind]) for kind in ("teachers", "schools by subject")
+    )
+    return [
+        name,
+        *(cell for of in (teachers, schools) for cell in (PERCENT(of.held), f"{of.rms:.3f}", PERCENT(of.different))),
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", metavar="SCENARIO", help=f"any of {', '.join(SCENARIOS)}")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--students", type=int, help="in each grade, in place of each scenario's own number")
     options = parser.parse_args()
     if unknown := set(options.scenarios) - SCENARIOS.keys():
         parser.error(f"no such scenario: {', '.join(unknown)}")
-    chosen = options.scenarios or list(SCENARIOS)
-    jobs = [
-        (name, seed + 1)
-        for name in chosen
-        for seed in range(options.seeds * (SMALL_DISTRICT_REPEATS if name == "small-district" else 1))
-    ]
-    with ProcessPoolExecutor(2) as pool:
-        figures = pd.concat(pool.map(_trial_of, jobs)).groupby(["window", "scenario", "estimator"]).apply(summary)
-    shown = figures.apply(lambda column: column.map(FORMATS[column.name], na_action="ignore")).fillna("–")
-
-    for window in reversed(WINDOWS):
-        rows = []
-        for name in chosen:
-            published, ours = (shown.loc[window, name, estimator] for estimator in ("published", "calibrated"))
-            pairs = [f"{published[each]} / {ours[each]}" for each in ("held", "rms", "slope", "significant")]
-            ratio = figures["rms"][window, name, "calibrated"] / figures["rms"][window, name, "published"]
-            rows.append([name, pairs[0], f"{ours['lowest']}–{ours['highest']}", pairs[1], PLAIN(ratio), *pairs[2:]])
-        headings = ["Scenario", "Truth held", "Calibrated, by seed", "RMS error", "Ratio", "Slope", "Significant"]
-        _print_table(f"Window {window}, published / calibrated", headings, rows)
-
-    if varied := [name for name in chosen if name in VARIED_IN]:
-        rows = [
-            [variant, *(", ".join(shown.loc[3, name, variant][["held", "rms"]]) for name in varied)]
-            for variant in ("calibrated", *VARIANTS)
-        ]
-        _print_table("Window 3, truth held and RMS error", ["Variant", *varied], rows)
+    table = []
+    for name in options.scenarios or SCENARIOS:
+        district = replace(SCENARIOS[name], students=options.students or SCENARIOS[name].students)
+        # Each scenario has seeds of its own, so that one lucky district does not flatter them all.
+        seeds = 100 * list(SCENARIOS).index(name) + 1 + np.arange(options.seeds * REPEATS.get(name, 1))
+        with threadpool_limits(1):
+            rows = pd.concat(trial(district, seed) for seed in seeds)
+        if name == "state":
+            _print_in_full(name, rows)
+        table.append(_scenario_row(name, rows))
+    headings = ["Scenario", "Teachers: truth held", "RMS error", "Called different"]
+    _print_table("Three-year window", [*headings, "Schools: truth held", *headings[2:]], table)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from valueadded.steps.catalog import Catalog
 
 # Each is a package of valueadded, whose `method` module has its METHOD. Pages show them in this order.
 BUILT_IN = (
+    "growth",
     "teacher",
     "calibrated",
     "percentiles",

@@ -1,1 +1,1 @@
-"""Our own teacher estimator, and the evidence on how far to trust either."""
+"""The growth model's results for the teachers and teams of New York's model, and evidence on both."""

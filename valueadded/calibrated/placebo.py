@@ -5,18 +5,13 @@ import pandas as pd
 
 from valueadded.calibrated.gains import unit_gains
 from valueadded.calibrated.tables import TABLES
-from valueadded.common.frames import group_numbers
+from valueadded.growth.estimates import estimate_window
+from valueadded.growth.variances import estimate_variances
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
-from valueadded.tables.frames import stack
+from valueadded.teacher.links import has_teacher
 from valueadded.teacher.student_model import modelled_cells
-from valueadded.teacher.tables import (
-    CELL,
-    STUDENT_MEAN_TERMS,
-    TEACHER_TERMS,
-    UNIT,
-)
-from valueadded.teacher.teacher_years import student_values, taught_students, unit_means
+from valueadded.teacher.tables import CELL, STUDENT_MEAN_TERMS, TEACHER_TERMS, UNIT
 from valueadded.teacher.years import MODELLED
 
 OF_STUDENT = ["z", "residual", "expected", *STUDENT_MEAN_TERMS]
@@ -46,25 +41,52 @@ def shuffle_students(
     settings: Settings,
 ) -> pd.DataFrame:
     """Students take their residuals with them; classes keep their sizes and teachers."""
-    variances = gain_models.set_index(CELL)["student_variance"]
-    parts = []
-    for (subject, grade), cell in modelled_cells(samples, imputations, student_residuals, student_expectations).items():
-        taught, unit = taught_students(cell)
-        if taught.empty:
-            continue
-        school = group_numbers(taught["school_id"])
-        # Tickets go out in order of scores, not ids, so relabelling changes nothing. Rounding settles near-ties.
-        by_score = np.lexsort([taught[name].to_numpy().round(7) for name in ("expected", "residual")])
-        ticket = np.empty(len(taught), dtype=int)
-        ticket[by_score] = np.random.default_rng([settings.calibrated.placebo_seed, year]).permutation(len(taught))
-        seats = by_score[np.argsort(school[by_score], kind="stable")]
-        sitter = np.empty(len(taught), dtype=int)
-        sitter[seats] = np.argsort(school * len(taught) + ticket)
-        dealt = taught.assign(**{name: taught[name].to_numpy()[sitter] for name in OF_STUDENT})
-        gains = unit_gains(dealt, unit, variances[subject, grade]).drop(columns=UNIT).reset_index(drop=True)
-        parts.append(pd.concat([unit_means(dealt, unit, student_values(dealt)), gains], axis=1))
+    cells = modelled_cells(samples, imputations, student_residuals, student_expectations).values()
+    seed = [settings.calibrated.placebo_seed, year]
+    parts = [_dealt(cell[has_teacher(cell)], np.random.default_rng(seed)) for cell in cells]
     if not parts:
-        return stack(TABLES["placebo_years"], [], year)
-    shuffled = pd.concat(parts)
-    kept = teacher_years[[*UNIT, *teacher_years.columns.difference(shuffled.columns)]]
-    return stack(TABLES["placebo_years"], [shuffled.merge(kept, on=UNIT)], year)
+        return pd.DataFrame()
+    dealt = pd.concat(parts, ignore_index=True)
+    values = dealt[list(STUDENT_MEAN_TERMS)].astype(float).fillna(0)
+    values = values.assign(raw_effect=dealt["residual"], actual_gain=dealt["z"] - values["prior"])
+    shuffled = unit_gains(dealt, gain_models).join(values.groupby([dealt[name] for name in UNIT]).mean(), on=UNIT)
+    return shuffled.merge(teacher_years[[*UNIT, *teacher_years.columns.difference(shuffled.columns)]], on=UNIT)
+
+
+def _dealt(taught: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    """Each seat in a class, with the values of the student of that school who now sits in it."""
+    # Tickets go out in order of scores, not ids, so relabelling changes nothing. Rounding settles near-ties.
+    by_score = taught.iloc[np.lexsort([taught[name].to_numpy().round(7) for name in ("expected", "residual")])]
+    seats = by_score.sort_values("school_id", kind="stable", ignore_index=True)
+    sitters = by_score.assign(ticket=random.permutation(len(taught))).sort_values(["school_id", "ticket"])
+    return seats.assign(**sitters[OF_STUDENT].reset_index(drop=True))
+
+
+def placebo_estimates(placebo_years: pd.DataFrame, year: int, window: int, settings: Settings) -> pd.DataFrame:
+    """The growth model's estimates from the shuffled classes, each teacher's or team's year being one section."""
+    rows = placebo_years.assign(number=np.arange(len(placebo_years)), model=placebo_years.groupby(CELL).ngroup())
+    students, level = rows["n_students"], rows["expected"] * rows["n_students"]
+    intake = pd.DataFrame({"level": level, "n": students}).groupby(
+        [rows[name] for name in ("year", *CELL, "school_id")]
+    )
+    intake = intake["level"].transform("sum") / intake["n"].transform("sum")
+    sections = rows[["year", *UNIT, "model"]].assign(
+        **dict.fromkeys(("section", "classroom"), rows["number"]),
+        **dict.fromkeys(("n_effective", "teacher_students", "school_students"), students),
+        **dict.fromkeys(("intake", "school_intake"), intake),
+        **dict.fromkeys(("mean_z", "mean_expected", "old_test_share"), 0.0),
+        scale=rows["model"],
+        raw_growth=rows["gain_effect"],
+        years_since_test=1.0,
+        district_id=None,
+        experience=np.nan,
+    )
+    groups = sections[["year", "section"]].assign(
+        student_group=rows["number"],
+        share=1.0,
+        n_students=students,
+        weight=students / rows["student_variance"].clip(lower=1e-6),
+        residual=rows["gain_effect"],
+    )
+    variances = estimate_variances(sections, groups, settings)
+    return estimate_window(sections, groups, variances, year, window, settings).growth_estimates

@@ -3,7 +3,6 @@
 from valueadded.tables.schema import Column, by_name
 from valueadded.teacher.tables import CATEGORIES, EXPERIENCE_TERMS, TEACHER_TERMS, UNIT_COLUMNS, UNIT_KEY
 
-CONTEXT_TERMS = ("prior", "other", "expected")
 MAKE_UP = {
     "prior": "mean prior score",
     "free_lunch": "share on free lunch",
@@ -23,18 +22,22 @@ STATISTICS = {
 }
 
 COLUMNS = UNIT_COLUMNS.extended(
-    Column("expected", "float", "The z-score that the student's own record predicts."),
-    Column("gain_effect", "float", "Mean of the students' z-scores less what their records predict."),
+    Column("expected", "float", "The z-score that the growth model expects."),
+    Column("gain_effect", "float", "Mean of the students' z-scores less those expected."),
     Column("class_concentration", "float", "Sum of squared shares of students in each class; 1 for one class.", 0, 1),
     Column("student_variance", "float", "Variance of a student's score within a class, after prediction.", 0),
     Column("class_variance", "float", "Variance between one teacher's classes in a year, beyond noise.", 0),
-    Column("prior_class_variance", "float", "Variance of the effects of last year's classes.", 0),
+    Column("prior_class_variance", "float", "Variance of the adjustments for last year's class.", 0),
     Column("adjusted_effect", "float", "The window's effect before shrinkage, after allowing for class context."),
-    Column("value_added", "float", "The teacher's lasting effect with experience, in z-scores. It averages 0."),
+    Column(
+        "value_added",
+        "float",
+        "As in teacher_growth, where it averages 0. A team has its members' mean.",
+    ),
     Column("percentile", "float", "Percentile among lasting effects.", 0, 100),
     Column("significant", "flag", "The interval excludes 0. Never true of a result that is not calibrated."),
     Column("calibrated", "flag", "False if too few teachers were seen twice to tell them from one class's year."),
-    Column("n_repeat_teachers", "int", "Teachers seen in two or more of the years used.", 0),
+    Column("n_repeat_teachers", "int", "Teachers of the subject seen in two or more of the years used.", 0),
     Column("lasting_sd", "float", "Standard deviation of lasting effects, apart from experience.", 0),
     Column("shock_sd", "float", "Standard deviation of the shock to one class in one year.", 0),
     Column("persistence", "float", "Correlation of a teacher's effect between years; 1 is no drift.", 0, 1),
@@ -51,7 +54,7 @@ _GAINS = "gain_effect expected class_concentration student_variance class_varian
 TABLES = by_name(
     COLUMNS.table(
         "student_expectations",
-        "Each modelled student's predicted score, without fixed effects for last year's class.",
+        "The growth model's expected score for each student of New York's model.",
         "year subject grade student_id",
         "expected",
         pupil_level=True,
@@ -64,7 +67,7 @@ TABLES = by_name(
     ),
     COLUMNS.table(
         "gain_years",
-        "Each teacher's unshrunken effect in one year, for the calibrated estimator.",
+        "Each teacher's unshrunken effect in one year, from those expected scores.",
         _UNIT,
         f"n_students {_GAINS} prior other {' '.join(EXPERIENCE_TERMS)}",
     ),
@@ -76,14 +79,14 @@ TABLES = by_name(
     ),
     COLUMNS.table(
         "teacher_calibrated",
-        "Each teacher's lasting effect by our own estimator.",
+        "The growth model's result for each teacher and team of New York's model.",
         UNIT_KEY,
         "n_students adjusted_effect value_added se lower upper percentile category significant calibrated",
         published=True,
     ),
     COLUMNS.table(
         "calibrated_components",
-        "What the calibrated estimator found in each cell.",
+        "The growth model's variances in each subject, beside each of its grades.",
         "year subject grade",
         "years_in_window n_teachers n_repeat_teachers lasting_sd shock_sd persistence calibrated",
         published=True,

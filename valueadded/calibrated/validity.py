@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.calibrated.estimator import calibrate
+from valueadded.calibrated.placebo import placebo_estimates
+from valueadded.calibrated.results import for_units
 from valueadded.calibrated.tables import MAKE_UP, TABLES
 from valueadded.common.correlation import correlation, slope
 from valueadded.common.frames import of_year, split
@@ -15,13 +16,7 @@ from valueadded.steps.step import THREE_YEARS, WITH_LAST_YEAR, reads, step
 from valueadded.tables.frames import empty, stack
 from valueadded.teacher.effects import teacher_effects as pooled_effects
 from valueadded.teacher.results import teacher_results
-from valueadded.teacher.tables import (
-    CATEGORIES,
-    CELL,
-    CELL_WINDOW,
-    UNIT,
-    UNIT_WINDOW,
-)
+from valueadded.teacher.tables import CATEGORIES, CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
 from valueadded.teacher.tables import TABLES as TEACHER_TABLES
 from valueadded.teacher.teacher_model import fit_teacher_models
 from valueadded.teacher.variance import decompose_variance
@@ -39,7 +34,7 @@ class Validity(NamedTuple):
 @step(
     MODELLED,
     makes=[TABLES["teacher_validity"], TABLES["category_transitions"]],
-    obeys=["teacher", "calibrated"],
+    obeys=["teacher", "growth", "calibrated"],
     teacher_value_added=reads(
         ["raw_effect", "prediction", "experience_effect", "value_added", "category", "significant", *UNIT_WINDOW],
         WITH_LAST_YEAR,
@@ -108,13 +103,17 @@ def _placebo_results(
     placebo_years: pd.DataFrame, student_models: pd.DataFrame, year: int, settings: Settings
 ) -> dict[str, pd.DataFrame]:
     effects = pooled_effects(placebo_years, student_models, year, settings, [PLACEBO_WINDOW]).teacher_effects
+    if effects.empty:
+        return {"published": effects, "calibrated": effects}
+    estimates = placebo_estimates(placebo_years, year, PLACEBO_WINDOW, settings)
+    themselves = effects.assign(member_id=effects["teacher_id"])
     predictions = fit_teacher_models(effects, year, settings).teacher_predictions
     components = decompose_variance(effects, predictions, year)
     return {
         "published": teacher_results(
             effects, predictions, components, empty(TEACHER_TABLES["proficiency_ratings"]), year, settings
         ),
-        "calibrated": calibrate(placebo_years, effects, year, settings).teacher_calibrated,
+        "calibrated": for_units(effects[UNIT_WINDOW], estimates, themselves, settings),
     }
 
 

@@ -15,7 +15,6 @@ from valueadded.teacher.recompute import refit_differences
 from valueadded.teacher.results import teacher_results
 from valueadded.teacher.samples import build_samples
 from valueadded.teacher.settings import TeacherChecks, TeacherSettings
-from valueadded.teacher.simulate import simulate
 from valueadded.teacher.student_model import fit_student_models
 from valueadded.teacher.subgroups import subgroup_results
 from valueadded.teacher.teacher_model import fit_teacher_models
@@ -58,5 +57,4 @@ METHOD = Method(
         "teacher_effects": 0,
     },
     refit=refit_differences,
-    simulate=simulate,
 )

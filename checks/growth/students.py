@@ -1,0 +1,151 @@
+"""Checks on z-scores and expected scores."""
+
+import numpy as np
+import pandas as pd
+
+from checks.rules import Faults, Rules, differs, listed
+from valueadded.district.subjects import SEASONS, SPRING, subject_name
+from valueadded.growth.expected import SAME_AS_EARLIER
+from valueadded.growth.left_out import unmodelled_years
+from valueadded.growth.tables import ADJUSTMENTS
+from valueadded.growth.years import WITH_EARLIER_YEARS
+from valueadded.settings import Settings
+from valueadded.steps.step import ALL_SO_FAR, reads
+
+RULES = Rules()
+SAMPLE = 3000
+FEWEST_REFITTED = 200
+# A forecast serves all of a test's students, so least squares on some of them does a little better.
+WORSE_BY_FACTOR, WORSE_BY_VARIANCE = 1.3, 0.03
+DEFECT = "This is a defect in the program, not in your data. Please report it."
+
+
+def spread_sample(rows: pd.DataFrame, size: int = SAMPLE) -> pd.DataFrame:
+    return rows.iloc[:: max(1, len(rows) // size)]
+
+
+@RULES.error("growth_scores", scores=reads("student_id subject test season grade scale_score sem"))
+def z_scores_give_back_the_scores(
+    growth_scores: pd.DataFrame, growth_scales: pd.DataFrame, scores: pd.DataFrame, settings: Settings
+) -> Faults:
+    """On each scale z-scores have mean 0 and standard deviation 1, and a sample of them give back their scores."""
+    moments = growth_scores.groupby("scale")["z"].agg(["mean", "std"]).dropna()
+    off = moments[(abs(moments["mean"]) > 1e-6) | (abs(moments["std"] - 1) > 1e-6)].reset_index()
+
+    tested = scores.dropna(subset="scale_score")
+    sample = spread_sample(tested).fillna({"season": SPRING})
+    made = growth_scores[growth_scores["student_id"].isin(sample["student_id"])].merge(growth_scales)
+    both = sample.merge(made, on=["student_id", "subject", "test", "season", "grade"], how="left")
+    in_course = both["subject"].isin(map(subject_name, settings.growth.courses))
+    wrong = (both["scale_grade"].fillna(-9) != both["grade"].mask(in_course, -9)) | both["scale"].isna()
+    wrong |= both["z"].notna() & differs(both["z"], (both["scale_score"] - both["mean_score"]) / both["sd_score"])
+    wrong |= both["z"].notna() & both["sem"].notna() & differs(both["z_sem"] * both["sd_score"], both["sem"])
+    lost = growth_scales[:1] if len(growth_scores) != len(tested) else growth_scales[:0]
+    return Faults(
+        pd.concat([off, both[wrong], lost]),
+        f"Some z-scores do not match the scores that they come from. {DEFECT}",
+        {"scales": len(growth_scales), "scores_rebuilt": len(both)},
+    )
+
+
+@RULES.warning(
+    "growth_scales", growth_scales=reads("season", ALL_SO_FAR), growth_models=reads("model", tuple(range(-4, 0)))
+)
+def year_can_be_modelled(growth_scales: pd.DataFrame, growth_models: pd.DataFrame, year: int) -> Faults:
+    """The year has spring scores and earlier ones to predict them from, or it is the first year of scores."""
+    seasons = set(growth_scales.loc[growth_scales["year"] == year, "season"])
+    earlier = growth_scales.loc[growth_scales["year"] < year, "year"]
+    stranded = SPRING not in seasons or (len(earlier) and earlier.max() < year - 4 and "fall" not in seasons)
+    reason = unmodelled_years(growth_scales, growth_models, year).get(year, "")
+    return Faults(pd.DataFrame({"year": [year] * bool(stranded and seasons)}), reason)
+
+
+def _earlier_scores(
+    students: pd.DataFrame, scores: pd.DataFrame, scales: pd.DataFrame, weights: pd.DataFrame, year: int
+) -> pd.DataFrame:
+    """Each weight of each of these students' forecasts, beside the score that it applies to."""
+    scores = scores[scores["student_id"].isin(students["student_id"])].dropna(subset="z")
+    scores = scores.merge(scales.rename(columns={"subject": "earlier_subject", "test": "earlier_test"}))
+    scores = scores[(scores["year"] < year) | (scores["season"] == "fall")]
+    slot = ["student_id", "years_back", "earlier_subject", "earlier_test"]
+    scores = scores.assign(years_back=year - scores["year"], order=scores["season"].map(SEASONS.index))
+    latest = scores.sort_values("order").drop_duplicates(slot, keep="last")
+    wanted = students[["subject", "student_id", "model", "pattern"]].merge(weights, on=["model", "pattern"])
+    return wanted.merge(latest[[*slot, "z"]], on=slot, how="left")
+
+
+@RULES.error(
+    "student_growth",
+    growth_scores=reads("scale student_id z", WITH_EARLIER_YEARS),
+    growth_scales=reads("scale subject test season", WITH_EARLIER_YEARS),
+)
+def expected_scores_follow_from_earlier_ones(
+    student_growth: pd.DataFrame,
+    growth_models: pd.DataFrame,
+    forecast_weights: pd.DataFrame,
+    unmodelled_scores: pd.DataFrame,
+    growth_scores: pd.DataFrame,
+    growth_scales: pd.DataFrame,
+    year: int,
+) -> Faults:
+    """Every spring score is modelled or listed. A sample of forecasts are rebuilt from the students' earlier scores,
+    and predict about as well as least squares does. Expected scores add up, and are right on average."""
+    rows, key = student_growth, ["subject", "student_id"]
+    wrong = differs(rows["expected"], rows["forecast"] + rows[ADJUSTMENTS].sum(axis=1))
+    wrong |= differs(rows["residual"], rows["z"] - rows["expected"])
+    wrong |= differs(rows.groupby("model")["residual"].transform("mean"), 0)
+
+    sample = spread_sample(rows, SAMPLE * 3)
+    terms = _earlier_scores(sample, growth_scores, growth_scales, forecast_weights, year)
+    parts = (terms["coefficient"] * (terms["z"] - terms["earlier_mean"])).groupby([terms[name] for name in key])
+    sample = sample.join(parts.sum(skipna=False).rename("rebuilt"), on=key)
+    start = sample["model"].map(growth_models.set_index("model")["mean_forecast"])
+    unbuilt = sample[differs(sample["forecast"], start + sample["rebuilt"])]
+
+    worse, largest_ratio = [], 0.0
+    for _, of_pattern in (
+        terms.dropna(subset="z").groupby(["model", "pattern"]).filter(_is_large).groupby(["model", "pattern"])
+    ):
+        slot = of_pattern.groupby(["years_back", "earlier_subject", "earlier_test"], dropna=False).ngroup()
+        earlier = of_pattern.assign(slot=slot).pivot(index=key, columns="slot", values="z").dropna()
+        own = sample.set_index(key).loc[earlier.index]
+        design = np.column_stack([np.ones(len(earlier)), earlier])
+        error = own["z"] - design @ np.linalg.lstsq(design, own["z"])[0]
+        best, ours = error @ error / (len(own) - design.shape[1]), (own["z"] - own["forecast"]).var()
+        largest_ratio = max(largest_ratio, ours / (best + 1e-9))
+        if ours > WORSE_BY_FACTOR * best + WORSE_BY_VARIANCE:
+            worse.append(own[:1].reset_index())
+
+    spring = growth_scales[(growth_scales["year"] == year) & (growth_scales["season"] == SPRING)]
+    sat = growth_scores.loc[growth_scores["year"] == year, "scale"].isin(spring["scale"]).sum()
+    lost = spring[: int(sat != len(rows) + len(unmodelled_scores))]
+    return Faults(
+        pd.concat([rows[wrong], unbuilt, *worse, lost]),
+        f"Some expected scores do not follow from the students' earlier scores, or some scores are lost. {DEFECT}",
+        {
+            "spring_scores": sat,
+            "modelled": len(rows),
+            "rebuilt": len(sample),
+            "error_against_least_squares": largest_ratio,
+        },
+    )
+
+
+def _is_large(terms: pd.DataFrame) -> bool:
+    students = terms["student_id"].nunique()
+    return bool(students >= max(FEWEST_REFITTED, 10 * len(terms) / students))
+
+
+@RULES.warning("unmodelled_scores", student_growth=reads("subject"))
+def tests_are_modelled(unmodelled_scores: pd.DataFrame, student_growth: pd.DataFrame) -> Faults:
+    """Every tested subject has growth results, and no test's scores repeat an earlier test's."""
+    rows = unmodelled_scores
+    rows = rows[~rows["subject"].isin(student_growth["subject"].unique()) | (rows["reason"] == SAME_AS_EARLIER)]
+    counts = rows.groupby(["subject", "reason"], as_index=False).size()
+    commonest = counts.sort_values("size", ascending=False, kind="stable").drop_duplicates("subject")
+    reasons = listed(f"{subject} ({reason})" for subject, reason, _ in commonest.itertuples(index=False))
+    return Faults(
+        commonest,
+        f"Scores in these subjects have no growth results: {reasons}. The table exclusions lists the students.",
+        {"modelled": len(student_growth), "not_modelled": len(unmodelled_scores)},
+    )

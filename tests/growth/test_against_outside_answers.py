@@ -1,0 +1,105 @@
+"""The statistics, against another library and against answers worked out by hand."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.regression.mixed_linear_model import MixedLM, VCSpec
+
+from tests.support.growth import YEAR, small_run, table
+from valueadded import load_settings
+from valueadded.growth import uncertainty
+from valueadded.growth.design import build_panel, fixed_effects, random_effects
+from valueadded.growth.estimates import estimate_window
+from valueadded.growth.forecast import fit_forecast
+from valueadded.growth.mixed_model import fit_mixed_model
+from valueadded.growth.variances import estimate_variances
+
+
+def classes(teachers, years, seed, drift=0.0, size=8, co_taught=0.2):
+    """Sections, and students who are each a group. Some students spend 40% of the year with the next teacher."""
+    random = np.random.default_rng(seed)
+    sections = pd.MultiIndex.from_product([years, range(teachers)], names=["year", "section"]).to_frame(index=False)
+    teacher, school = sections["section"], sections["section"] // 4
+    sections = sections.assign(teacher_id=teacher.astype("str"), school_id=school.astype("str"), classroom=teacher)
+    sections = sections.assign(subject="math", grade=5, model=0, district_id=None, experience=np.nan, intake=0.0)
+    steps = random.standard_normal((teachers, len(years) + 1))
+    truth = 0.3 * random.standard_normal(teachers)[teacher] + 0.2 * random.standard_normal(teachers)[school]
+    truth += 0.15 * random.standard_normal(len(sections)) + drift * (steps[:, 1:] + steps[:, :-1]).T.ravel()
+    first = np.repeat(sections.index, size)
+    second = first - teacher.to_numpy()[first] + (teacher.to_numpy()[first] + 1) % teachers
+    moved = 0.4 * (random.random(len(first)) < co_taught)
+    residual = (1 - moved) * truth[first] + moved * truth[second] + 0.5 * random.standard_normal(len(first))
+    rows = [
+        sections.loc[at, ["year", "section"]].assign(student_group=range(len(at)), share=share, residual=residual)
+        for at, share in ((first, 1 - moved), (second, moved))
+    ]
+    return sections, pd.concat(rows, ignore_index=True).query("share > 0").assign(weight=4.0, n_students=1)
+
+
+@pytest.fixture(scope="module")
+def outside():
+    sections, groups = classes(60, [2022, 2023, 2024], seed=1, size=5)
+    panel = build_panel(sections, groups)
+    shares = panel.shares.toarray()
+    keys = {"class": sections.index, "school": sections["school_id"], "teacher": sections["teacher_id"]}
+    levels = {name: pd.get_dummies(key).to_numpy(dtype=float) for name, key in keys.items()}
+    labels = [[list(map(str, range(level.shape[1])))] for level in levels.values()]
+    spec = VCSpec(list(keys), labels, [[shares @ level] for level in levels.values()])
+    years = shares @ pd.get_dummies(sections["year"]).to_numpy(dtype=float)
+    with warnings.catch_warnings(action="ignore"):
+        fit = MixedLM(panel.residual, years, np.zeros(len(shares)), exog_vc=spec).fit()
+    effects = np.split(np.asarray(fit.random_effects[0]), np.cumsum([level.shape[1] for level in levels.values()])[:-1])
+    found = {name: level @ own for (name, level), own in zip(levels.items(), effects, strict=True)}
+    return sections, groups, dict(zip(keys, np.sqrt(fit.vcomp), strict=True)), fit.scale, found
+
+
+def test_given_its_variances_every_effect_is_that_of_statsmodels(outside):
+    sections, groups, sd, noise, wanted = outside
+    panel = build_panel(sections, groups.assign(weight=1 / noise))
+    variances = pd.DataFrame({"subject": "math", "component": list(sd), "sd": list(sd.values()), "correlation": 0.0})
+    flat = {"average": 1000 * fixed_effects(panel.sections, load_settings())["average"]}
+    parts = fit_mixed_model(panel, flat | random_effects(panel.sections, variances)).parts
+    for name, effects in wanted.items():
+        np.testing.assert_allclose(parts[name], effects, atol=1e-6)
+
+
+def test_the_variances_are_near_those_of_statsmodels(outside):
+    sections, groups, sd, noise, _ = outside
+    found = estimate_variances(sections, groups.assign(weight=1 / noise), load_settings()).set_index("component")["sd"]
+    assert found["teacher"] == pytest.approx(sd["teacher"], rel=0.1)
+    assert found["school"] == pytest.approx(sd["school"], rel=0.3)
+    assert np.hypot.reduce(found[["class", "teacher_year", "grade_year"]]) == pytest.approx(sd["class"], abs=0.05)
+
+
+@pytest.mark.parametrize(("drift", "allowed", "found"), [(0.0, True, False), (0.3, True, True), (0.3, False, False)])
+def test_drift_is_found_only_where_there_is_some(drift, allowed, found):
+    sections, groups = classes(300, [2022, 2023, 2024], seed=2, drift=drift, size=30, co_taught=0)
+    settings = load_settings({"calibrated": {"drift": allowed}})
+    groups = groups.groupby(["year", "section"], as_index=False).mean().assign(weight=120.0, n_students=30)
+    assert ("drift" in set(estimate_variances(sections, groups, settings)["component"])) == found
+
+
+def test_errors_taken_school_by_school_are_near_those_of_the_whole_model(monkeypatch):
+    inputs = [small_run().load(name, range(YEAR - 2, YEAR + 1)) for name in ("growth_sections", "growth_groups")]
+    whole = table("growth_estimates").query("window == 3").reset_index()
+    monkeypatch.setattr(uncertainty, "WHOLE_MODEL_SECTIONS", 0)
+    apart = estimate_window(*inputs, table("growth_variances"), YEAR, 3, small_run().settings).growth_estimates
+    ratio = (apart["model_se"] / whole["model_se"])[whole["teacher_id"].notna()]
+    assert ratio.between(0.85, 1.2).all()
+
+
+def test_each_pattern_of_earlier_scores_gets_its_own_regression():
+    random = np.random.default_rng(3)
+    covariance = np.array([[1, 0.8, 0.5], [0.8, 1, 0.4], [0.5, 0.4, 1]])
+    scores = random.multivariate_normal([0, 0, 0], covariance, 30_000)
+    earlier = scores[:, 1:].copy()
+    earlier[scores[:, 1] < -0.3, 1] = np.nan  # Weak students lack the second test, so its plain mean is too high.
+    earlier[(scores[:, 1] >= -0.3) & (random.random(len(scores)) < 0.05), 0] = np.nan
+    fitted = fit_forecast(scores[:, 0], earlier)
+    weights = {tuple(has): own for has, own in zip(fitted.has, fitted.weights, strict=True)}
+    assert weights[True, True] == pytest.approx([0.6 / 0.84, 0.18 / 0.84], abs=0.03)
+    assert weights[True, False] == pytest.approx([0.8, 0], abs=0.02)
+    assert weights[False, True] == pytest.approx([0, 0.5], abs=0.03)
+    assert fitted.means == pytest.approx([0, 0], abs=0.04)

@@ -1,0 +1,149 @@
+"""Who gets a result, and what it rests on."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.checking import Checked
+from tests.support.growth import YEAR, small_inputs, small_run, table
+from valueadded import load_settings
+from valueadded.growth.results import report_growth
+from valueadded.growth.simulate import SETTINGS
+from valueadded.methods import CATALOG
+
+
+def recent(*years):
+    return {name: rows[rows["year"].isin(years)] if "year" in rows else rows for name, rows in small_inputs().items()}
+
+
+def left_out(run, kind, year=YEAR):
+    own = CATALOG.methods["growth"].left_out
+    tables = {
+        name: run.load(name, [year + back for back in read.years], read.columns) for name, read in own.reads.items()
+    }
+    return own.function(**tables, year=year, settings=run.settings).query("kind == @kind")
+
+
+def test_science_needs_no_earlier_science_and_every_share_counts():
+    results = table("teacher_growth").query("window == 1").set_index(["subject", "teacher_id"])
+    counted = (
+        table("shares").merge(table("student_growth")[["subject", "student_id"]]).groupby(["subject", "teacher_id"])
+    )
+    wanted = counted.agg(n_students=("student_id", "nunique"), n_effective=("share", "sum")).query("n_effective >= 6")
+    pd.testing.assert_frame_equal(results[list(wanted)].sort_index(), wanted)
+    assert set(results.index.get_level_values("subject")) == {"ela", "math", "science"}
+
+
+def test_every_rostered_teacher_has_a_result_or_a_reason():
+    rostered = set(table("shares")[["subject", "teacher_id"]].itertuples(index=False, name=None))
+    listed = left_out(small_run(), "teacher").query("window == 1").set_index(["subject", "teacher_id"])["reason"]
+    reported = set(table("teacher_growth").query("window == 1").set_index(["subject", "teacher_id"]).index)
+    assert set(listed.index) == rostered - reported
+    assert listed.str.contains("no usable score from this fall").any()
+    assert listed.str.contains("total less than 6").any()
+
+
+def test_a_composite_pools_subjects_by_share_and_allows_for_their_being_alike():
+    estimates = table("growth_estimates").query("window == 3").dropna(subset=["teacher_id", "subject"])
+    weight = estimates["n_effective"] / estimates.groupby("teacher_id")["n_effective"].transform("sum")
+    terms = {
+        "value": weight * estimates["value_added"],
+        "apart": (weight * estimates["se"]) ** 2,
+        "same": weight * estimates["se"],
+    }
+    sums = pd.DataFrame(terms).groupby(estimates["teacher_id"]).sum()
+    rows = table("teacher_composite").query("window == 3").join(sums, on="teacher_id")
+    np.testing.assert_allclose(rows["value_added"], rows["value"], atol=1e-12)
+    assert rows["se"].between(rows["apart"] ** 0.5, rows["same"]).all()
+
+
+def test_a_tie_goes_up_a_level_and_a_result_needs_six_whole_students():
+    index = [-2.5, -2, -1, 0, 1, 2, 3]
+    estimates = table("growth_estimates").dropna(subset=["teacher_id", "subject"])[:7]
+    estimates = estimates.assign(
+        value_added=np.array(index) / 8, se=1 / 8, n_effective=[6, 6, 6, 6, 6, sum([0.1] * 60), 5.9]
+    )
+    assert report_growth(estimates, load_settings()).teacher_growth["level"].tolist() == [1, 2, 3, 3, 4, 5]
+
+
+def test_a_first_year_is_not_passed_off_as_calibrated():
+    first, last = table("teacher_growth", 2022), table("teacher_growth").query("window == 1")
+    assert not first[["calibrated", "significant"]].any(axis=None)
+    assert last["calibrated"].all()
+    assert table("growth_variances", 2022)["lasting_doubt"].mean() > table("growth_variances")["lasting_doubt"].mean()
+    assert left_out(small_run(), "year", 2022)["reason"].tolist() == [
+        "2021 has no growth results, because there are no scores from its fall or from the four years before"
+    ]
+
+
+def test_later_years_other_ids_and_the_order_of_rows_change_nothing():
+    tables = {name: rows.sample(frac=1, random_state=1) for name, rows in recent(2021, 2022).items()}
+    for rows in tables.values():
+        for column in rows.filter(like="_id"):
+            rows[column] = rows[column].str[::-1]
+    run = Checked(tables, SETTINGS)
+    for name, owner in (("teacher_growth", "teacher_id"), ("school_growth", "school_id")):
+        key = list(CATALOG.tables[name].key)
+        found = table(name, 2022, run).assign(**{owner: lambda rows, owner=owner: rows[owner].str[::-1]})
+        pd.testing.assert_frame_equal(
+            *(rows.sort_values(key, ignore_index=True) for rows in (found, table(name, 2022))), atol=1e-7
+        )
+
+
+def test_schools_and_districts_need_no_rosters():
+    run = Checked({name: rows for name, rows in recent(2023, YEAR).items() if name in ("scores", "schools")})
+    both = table("school_growth", run=run).merge(table("school_growth"), on=["window", "subject", "grade", "school_id"])
+    both = both[both["window"] == 1]
+    assert both["school_id"].nunique() == 7
+    assert both["value_added_x"].corr(both["value_added_y"]) > 0.7
+    assert table("teacher_growth", run=run).empty
+    assert set(table("district_growth", run=run)["district_id"]) == {"00", "01"}
+
+
+def test_the_year_after_a_gap_is_modelled_and_says_so():
+    tables = recent(2023, YEAR)
+    tables["scores"] = tables["scores"].replace({"year": {2023: 2022}})
+    results = table("teacher_growth", run=Checked(tables, SETTINGS))
+    assert len(results) > 50
+    assert results["old_test_share"].min() == pytest.approx(1)
+    assert table("teacher_growth")["old_test_share"].max() < 0.2
+
+
+def test_a_fall_score_is_enough_and_a_winter_score_is_not_used():
+    tables = recent(YEAR)
+    spring = tables["scores"]
+    noise = np.random.default_rng(1).normal(0, 60, len(spring))
+    fall = spring.assign(season="fall", scale_score=spring["scale_score"] / 4 + noise / 4, sem=np.nan)
+    tables["scores"] = pd.concat([spring, fall, spring.assign(season="winter")])
+    students = table("student_growth", run=Checked(tables, SETTINGS))
+    assert len(students) == len(spring)
+    assert 0.7 < students["z"].corr(students["expected"]) < 0.95
+
+
+def test_a_course_has_one_scale_and_two_tests_have_two():
+    scores = recent(2023, YEAR)["scores"]
+    scores = scores.assign(test=np.where((scores["subject"] == "ela") & (scores["student_id"].str[-1] < "3"), "B", "A"))
+    scales = table("growth_scales", run=Checked({"scores": scores}, {"growth": {"courses": ["Mathematics"]}}))
+    assert scales.groupby("subject").size().to_dict() == {"ela": 4, "math": 1, "science": 1}
+
+
+def test_scores_copied_from_last_year_get_no_results():
+    tables = recent(2023, YEAR)
+    last = tables["scores"].query("year == 2023 and grade == 4")
+    tables["scores"] = pd.concat([last, last.assign(year=YEAR, grade=5)])
+    run = Checked(tables, SETTINGS)
+    assert table("teacher_growth", run=run).empty
+    assert left_out(run, "student")["reason"].str.contains("repeat those of an earlier test").all()
+
+
+def test_a_named_covariate_is_allowed_for():
+    tables = recent(2023, YEAR)
+    now = tables["students"].query("year == @YEAR")
+    tutored = now.loc[now["student_id"].str[-1] < "3", "student_id"]
+    tables["students"] = tables["students"].assign(tutored=lambda rows: rows["student_id"].isin(tutored).astype(int))
+    scores = tables["scores"]
+    scores.loc[(scores["year"] == YEAR) & scores["student_id"].isin(tutored), "scale_score"] += 60
+    run = Checked(tables, {"growth": {"covariates": ["tutored"]}})
+    students = table("student_growth", run=run)
+    assert abs(students.loc[students["student_id"].isin(tutored), "residual"].mean()) < 0.1
+    assert "tutored" in set(table("growth_subgroups", run=run)["dimension"])

@@ -1,0 +1,24 @@
+"""A small, seeded version of the simulation study."""
+
+from dataclasses import replace
+
+from benchmarks.study import SCENARIOS, summary, trial
+
+
+def figures(name, students):
+    rows = trial(replace(SCENARIOS[name], students=students, grades=(4, 5)), seed=1)
+    return rows["counted"].mean(), rows[rows["window"] == 3].groupby("results").apply(summary).loc
+
+
+def test_nearly_everyone_counts_and_intervals_hold_the_truth():
+    counted, found = figures("town", 4000)
+    assert counted > 0.97
+    assert 0.92 <= found["teachers", "held"] <= 0.975
+    assert found["schools by subject", "held"] >= 0.9
+    assert 0.85 < found["teachers", "slope"] < 1.15
+
+
+def test_with_no_true_effects_few_are_called_different():
+    _, found = figures("no-effects", 1200)
+    assert found["teachers", "different"] <= 0.05
+    assert found["schools", "different"] <= 0.05
