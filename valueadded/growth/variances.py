@@ -103,7 +103,7 @@ def _of_subject(sample: Sample, settings: Settings) -> pd.DataFrame:
         drift = names.index("drift")
         kept[drift] = (covariance @ squares / 2)[drift] > rules.drift_z * np.sqrt(covariance[drift, drift])
         prior[drift] = sample.between_classes * COMPONENTS["teacher"].typical_share
-    sizes = np.array([(design.data**2).sum() for design in designs])
+    sizes = np.array([max((design.data**2).sum(), 1e-9) for design in designs])
     draws = posterior_draws(information[np.ix_(kept, kept)], squares[kept], sizes[kept], prior[kept])
     variances = pd.DataFrame(draws, columns=np.array(names)[kept])
 
