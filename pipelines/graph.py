@@ -24,14 +24,14 @@ warnings.filterwarnings("ignore", category=dg.BetaWarning)  # Column lineage and
 
 
 def offered_years(workspace: Workspace) -> list[int]:
-    """The years that have results. Until new or edited files have been read, any later year may have some too."""
-    inputs = TypedInputs.last_read(workspace.out)
-    known = inputs.years[RESULTS.name] if inputs else []
+    """The years that have results. Files that have changed since they were read may hold the next year too."""
+    if not (inputs := TypedInputs.last_read(workspace.out)):
+        return list(range(FIRST_YEAR_IF_UNREAD, datetime.now(UTC).year + 2))
+    known = inputs.years[RESULTS.name]
     with suppress(ValueAddedError, OSError):
-        if inputs and inputs.index.get("signature") == workspace.signature():
+        if inputs.index.get("signature") == workspace.signature():
             return known
-    later = range(max(known, default=FIRST_YEAR_IF_UNREAD - 1) + 1, datetime.now(UTC).year + 2)
-    return [*known, *later]
+    return [*known, max(known) + 1]
 
 
 def reading_definitions(workspace: Workspace, project: dg.ResourceDefinition) -> dg.Definitions:

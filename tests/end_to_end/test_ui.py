@@ -72,9 +72,9 @@ def test_an_edit_shows_as_stale_and_a_newcomer_materialises_a_year_by_clicking(e
         page.on("request", lambda request: requests.append(request.url))
         page.goto(f"{address}/locations/valueadded/jobs/value_added")
         page.get_by_role("button", name="Materialize all").click()
-        year = page.get_by_role("dialog").get_by_role("textbox").first
-        year.fill("2004")
-        year.press("Enter")
+        page.get_by_text("Select a partition or create one").click()
+        page.get_by_role("menuitem", name="2004").click()
+        page.get_by_text("Launch runs to materialize").click()  # Closes the list of years.
         page.get_by_role("button", name="Launch 1 run").click()
 
         eventually(lambda: len(history(england)) == 3 and history(england)[-1][1] in ("SUCCESS", "FAILURE"))
