@@ -18,7 +18,7 @@ from assets.publication import FILES_MATCH, FILES_MATCH_DESCRIPTION, REPUBLISH_T
 from valueadded.common.errors import ValueAddedError
 from valueadded.reports.years import write_index
 from valueadded.steps.check import CheckResult, blocking_failures
-from valueadded.steps.step import Task
+from valueadded.steps.step import Step, Task
 from valueadded.store.gate import Gate
 from valueadded.store.planning import jobs_to_run, mark_recorded, needs_publishing, save_failed_checks
 from valueadded.store.publish import put_in_place
@@ -114,6 +114,8 @@ class _Log:
                 f"The check {each['asset']}.{each['check']} failed for {year}. {each['detail']}" for each in failures
             ]
             folder = save_failed_checks(self.gate, task, year)
+            if isinstance(task, Step):  # The next run makes it anew, in case the fault was one machine's.
+                self.gate.project.forget(task.name, year)
             raise dg.Failure(
                 "\n".join([*causes, f"The check results and the rows at fault are in {folder}."]), allow_retries=False
             )

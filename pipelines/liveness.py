@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
@@ -12,41 +12,43 @@ from valueadded.store.folder import OutputFolder
 
 FOLDER_TAG = "valueadded/output_folder"
 UNDER_WAY = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
-STARTING_SECONDS = 300  # A run that has not shown a sign of life by then never will.
+GRACE_SECONDS = 300  # How long a run may take to start its work, or to report that it has ended.
 
 
-def _sign_of_life(out: OutputFolder, run_id: str) -> Path:
-    return out.dagster_home / "running" / f"{run_id}.lock"
+def _signs(out: OutputFolder) -> Path:
+    return out.dagster_home / "running"
 
 
 @contextmanager
 def alive(out: OutputFolder, run_id: str) -> Iterator[None]:
-    """Hold a lock for as long as a run lasts. The system frees it when the process dies, however that happens."""
-    path = _sign_of_life(out, run_id)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path):
-        yield
-    path.unlink(missing_ok=True)
+    """Hold a lock for as long as a run works. The system frees it when the process dies, however that happens."""
+    _signs(out).mkdir(parents=True, exist_ok=True)
+    with FileLock(lock := _signs(out) / f"{run_id}.lock"):
+        try:
+            yield
+        finally:
+            lock.with_suffix(".ended").touch()
 
 
-def close_abandoned_runs(
-    instance: dg.DagsterInstance, out: OutputFolder, starting_seconds: float = STARTING_SECONDS
-) -> int:
-    """Mark as failed each of this folder's runs that is no longer running, and return how many there were."""
-    closed = 0
+def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder, grace_seconds: float = GRACE_SECONDS) -> None:
+    """Mark as failed each of this folder's runs that is no longer running."""
     for record in instance.get_run_records(dg.RunsFilter(statuses=UNDER_WAY)):
-        run, path = record.dagster_run, _sign_of_life(out, record.dagster_run.run_id)
-        if run.tags.get(FOLDER_TAG, str(out.root)) != str(out.root) and not path.exists():
-            continue
-        if (
-            not _is_held(path)
-            if path.exists()
-            else time.time() - record.update_timestamp.timestamp() >= starting_seconds
-        ):
+        run, lock = record.dagster_run, _signs(out) / f"{record.dagster_run.run_id}.lock"
+        if lock.with_suffix(".ended").exists():
+            dead = time.time() - lock.with_suffix(".ended").stat().st_mtime >= grace_seconds
+        elif lock.exists():
+            dead = not _is_held(lock)
+        else:
+            ours = run.tags.get(FOLDER_TAG, str(out.root)) == str(out.root)
+            dead = ours and time.time() - record.update_timestamp.timestamp() >= grace_seconds
+        if dead:
             instance.report_run_failed(run, "The run was stopped before it finished. What was published is unchanged.")
-            path.unlink(missing_ok=True)
-            closed += 1
-    return closed
+            lock.unlink(missing_ok=True)
+    for ended in _signs(out).glob("*.ended"):
+        with suppress(FileNotFoundError):
+            if time.time() - ended.stat().st_mtime > 2 * GRACE_SECONDS:
+                ended.with_suffix(".lock").unlink(missing_ok=True)
+                ended.unlink()
 
 
 def _is_held(path: Path) -> bool:

@@ -49,7 +49,7 @@ def main(options: Namespace) -> int:
     with dagster_home(workspace.out, workspace.settings()) as home:
         with open_instance(home) as instance:  # This also makes the storage before two processes race to.
             # Whatever was starting a run when the UI last stopped has gone with it.
-            close_abandoned_runs(instance, workspace.out, starting_seconds=0)
+            close_abandoned_runs(instance, workspace.out, grace_seconds=0)
         return _run_servers(workspace, home, options.port)
 
 

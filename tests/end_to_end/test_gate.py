@@ -17,7 +17,7 @@ def latest_check(run, asset, name):
     return next(each for each in found if (each.asset_key.path[0], each.check_name) == (asset, name))
 
 
-def test_a_failed_check_stops_the_run_and_the_last_asset_alone(england):
+def test_a_failed_check_stops_the_run_and_the_last_asset_alone(england, monkeypatch):
     edit(england.data / "qualifications.csv", "8,285", "8,289")
     before = contents(england.out / "2004")
     assert "failed for 2004" in valueadded(*england.run, status=1, first=WRONG_SCORES).err
@@ -25,7 +25,8 @@ def test_a_failed_check_stops_the_run_and_the_last_asset_alone(england):
     failed = read_text(problems / "check_results.csv").query("passed == 'false' and severity == 'error'").iloc[0]
     assert len(read_text(problems / f"{failed['asset']}.{failed['check']}.csv"))
 
-    # The wrong table is stored. This run selects no failing check, so Dagster itself would let it through.
+    # This run selects no failing check, so Dagster itself would let it through.
+    monkeypatch.setattr(scores, "round_half_up", lambda values, *_: values + 5)
     assert f"{failed['asset']}.{failed['check']} failed" in failures(materialise(england, 2004, "publication"))
     assert contents(england.out / "2004") == before
 

@@ -76,6 +76,8 @@ class Gate:
             record = read_json(self._path(rule, year))
             if not record or record["version"] is None or record["version"] != self._version(rule, year):
                 return None
+            if blocking_failures([record["result"]]):  # It may yet be run again, so it is not remembered.
+                return dict(record["result"])
             self._results[rule, year] = record["result"]
         return self._results[rule, year]
 
@@ -96,21 +98,21 @@ class Gate:
             write_csv(found.rows, file)
         if found.evidence is not None:
             replace_file(self._path(rule, year, "evidence"), json.dumps(found.evidence).encode())
-        self._results[rule, year] = rule.result(found)
-        record = {"version": self._version(rule, year), "result": self._results[rule, year]}
+        record = {"version": self._version(rule, year), "result": rule.result(found)}
         replace_file(self._path(rule, year), as_json(record))
 
     def require_passed(self, task: Task, year: int) -> None:
         """Refuse unless every blocking check before a task passed on exactly the stored data versions."""
-        for earlier, when in self.before(task, year):
-            results = self.results(earlier, when)
-            if results is None or not self.project.record(earlier, when):
-                raise ValueAddedError(f"{year} is not published: {earlier.name} for {when} has not been checked.")
-            for failure in blocking_failures(results):
+        results = {job: self.results(*job) for job in self.before(task, year)}
+        for (_, when), found in results.items():
+            for failure in blocking_failures(found or []):
                 check = f"{failure['asset']}.{failure['check']}"
                 raise ValueAddedError(
                     f"{year} is not published: the check {check} failed for {when}. {failure['detail']}"
                 )
+        for (earlier, when), found in results.items():
+            if found is None or not self.project.record(earlier, when):
+                raise ValueAddedError(f"{year} is not published: {earlier.name} for {when} has not been checked.")
 
     def listed_with(self, task: Task, year: int) -> list[Job]:
         """The jobs before a task whose checks a year lists: its own, and those of years that have no results."""

@@ -13,7 +13,8 @@ def all_tasks(catalog: Catalog) -> list[Task]:
     results = {name: Reads() for name in catalog.published if name != CHECK_RESULTS.name}
     # The manifest vouches for all input up to its year, so all of it is checked, even what no step reads yet.
     inputs = dict.fromkeys(catalog.input_assets, Reads(years=ALL_SO_FAR))
-    last_steps = {method.steps[-1].name: Reads() for method in catalog.methods.values() if method.steps}
+    read_by_steps = {name for step in catalog.steps for name in step.reads}
+    last_steps = {step.name: Reads() for step in catalog.steps if read_by_steps.isdisjoint(step.outputs)}
     published = dict.fromkeys((*catalog.published, REPORTS.name), Reads())
     return [
         *catalog.method_of,

@@ -1,0 +1,81 @@
+"""Break each step's arithmetic in turn, and see the gate stop publication."""
+
+from dataclasses import replace
+from functools import wraps
+
+import pytest
+
+from checks.catalog import method_rules
+from valueadded import ValueAddedError, load_settings
+from valueadded.methods import CATALOG
+from valueadded.simulate.files import simulate_all, write_simulation
+from valueadded.simulate.request import Simulation
+from valueadded.store.compute import compute
+from valueadded.store.folder import OutputFolder
+from valueadded.store.gate import Gate
+from valueadded.store.inputs import read_inputs
+from valueadded.store.project import Project
+from valueadded.store.staging import stage
+from valueadded.store.workspace import config_for
+
+YEAR = 2024
+BLOCKING = [rule for rule in method_rules() if rule.blocking]
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    """Every method's steps, stored and checked."""
+    data, out = tmp_path_factory.mktemp("data"), OutputFolder(tmp_path_factory.mktemp("out"))
+    write_simulation(simulate_all(CATALOG, Simulation(420, 900, (4, 6), (2022, YEAR))), data)
+    settings = load_settings(config_for(data, None))
+    gate = Gate(Project(CATALOG, out, read_inputs(CATALOG, data, out, settings), settings), BLOCKING)
+    for task, year in gate.before(gate.project.tasks["check_results"], YEAR):
+        make_and_check(gate, task, year)
+    gate.require_passed(gate.project.tasks["check_results"], YEAR)
+    return gate.project
+
+
+def make_and_check(gate, task, year):
+    compute(gate, task, year, "test")
+    for rule in gate.rules(task, year):
+        gate.check(rule, year)
+
+
+def miscalculated(function):
+    """Every figure comes out a fifth too large. A step that gives none loses its last rows."""
+
+    def wrong(rows):
+        figures = [name for name in rows.select_dtypes("float") if rows[name].fillna(0).any()]
+        return rows.assign(**{name: 1.2 * rows[name] for name in figures}) if figures else rows[: len(rows) * 4 // 5]
+
+    @wraps(function)
+    def broken(**handed):
+        tables = function(**handed)
+        return (wrong(tables[0]), *tables[1:]) if isinstance(tables, tuple) else wrong(tables)
+
+    return broken
+
+
+@pytest.mark.parametrize("step", CATALOG.steps, ids=lambda step: step.name)
+def test_wrong_arithmetic_stops_publication(step, sound):
+    def afresh():
+        return Gate(Project(CATALOG, sound.out, sound.inputs, sound.settings), BLOCKING)
+
+    gate = afresh()
+    assert len(gate.project.load(step.name, [YEAR])), "The simulated data give this step nothing to do."
+    try:
+        wrong = replace(step, function=miscalculated(step.function)).run(gate.project.load, YEAR, sound.settings)
+        gate.project.save(step, YEAR, wrong, "test")
+        make_and_check(gate := afresh(), step, YEAR)
+        with pytest.raises(ValueAddedError, match=rf"not published: the check ({'|'.join(step.outputs)})\.\w+ failed"):
+            stage(gate, YEAR, "test")
+    finally:
+        gate.project.forget(step.name, YEAR)
+        make_and_check(afresh(), step, YEAR)
+    assert not (sound.out.staging / str(YEAR)).exists()
+
+
+def test_checks_that_never_ran_do_not_count(sound):
+    never_ran = replace(BLOCKING[-1], name="new")
+    with pytest.raises(ValueAddedError, match=f"{sound.maker[never_ran.asset].name} for .* has not been checked"):
+        stage(Gate(sound, [*BLOCKING, never_ran]), YEAR, "test")
