@@ -8,7 +8,7 @@ from valueadded.progress8.differences import list_differences
 from valueadded.progress8.estimates import choose_estimates
 from valueadded.progress8.pupil_scores import choose_spreads, score_pupils
 from valueadded.progress8.school_scores import score_schools
-from valueadded.progress8.slots import add_up_slots, fill_slots
+from valueadded.progress8.slots import fill_slots
 from valueadded.progress8.starting_points import find_starting_points
 
 INPUTS = Group("progress8_inputs")
@@ -57,7 +57,7 @@ def ks4_subjects(rows: pd.DataFrame) -> Metadata:
     return whole_table(rows)
 
 
-@PROGRESS_8.asset(add_up_slots)
+@PROGRESS_8.asset(fill_slots)
 def pupil_attainment8(rows: pd.DataFrame) -> Metadata:
     """Each pupil's points in English, maths, EBacc and open slots, and their sum."""
     return summary(rows, "attainment8")

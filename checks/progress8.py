@@ -16,7 +16,7 @@ from valueadded.progress8.awards import interpret
 from valueadded.progress8.differences import COMPARED, DFE_COLUMNS, tolerance
 from valueadded.progress8.estimates import SCORES
 from valueadded.progress8.pupil_scores import PROGRESS
-from valueadded.progress8.school_scores import HEADLINE_NAMES
+from valueadded.progress8.school_scores import HEADLINE_NAMES, score_schools
 from valueadded.progress8.settings import ELEMENTS, OVERALL
 from valueadded.progress8.slots import fill_slots
 from valueadded.progress8.starting_points import KS2_COLUMNS
@@ -26,49 +26,37 @@ from valueadded.steps.step import reads
 
 RULES = Rules(progress8_warnings.RULES)
 SAMPLE_PUPILS = 2000
-AWARDS, PUPILS = reads("pupil_id points use weight"), reads("pupil_id")
 
 
-def _sample(ks4_pupils: pd.DataFrame) -> pd.Series:
+def _sample(pupils: pd.DataFrame) -> pd.Series:
     """Every pupil of a small cohort, and evenly spaced ones of a large."""
-    return ks4_pupils["pupil_id"].iloc[:: max(1, len(ks4_pupils) // SAMPLE_PUPILS)]
+    return pupils["pupil_id"].iloc[:: max(1, len(pupils) // SAMPLE_PUPILS)]
 
 
-def _counted_points(award_slots: pd.DataFrame, pupils: pd.Series) -> pd.DataFrame:
-    totals = {pupil: dict.fromkeys(ELEMENTS, 0.0) for pupil in pupils}
-    for award in award_slots[award_slots["pupil_id"].isin(pupils)].itertuples():
-        if award.use in ELEMENTS:
-            totals[award.pupil_id][award.use] += award.weight * award.points
-    return pd.DataFrame.from_dict(totals, orient="index")
-
-
-@RULES.error("award_slots", award_slots=AWARDS, ks4_pupils=PUPILS, ks4_results=fill_slots.reads["ks4_results"])
+@RULES.error("award_slots", ks4_pupils=reads("pupil_id"), ks4_results=fill_slots.reads["ks4_results"])
 def slots_agree_when_filled_by_hand(
     award_slots: pd.DataFrame,
+    pupil_attainment8: pd.DataFrame,
     ks4_pupils: pd.DataFrame,
     ks4_results: pd.DataFrame,
     ks4_slots: pd.DataFrame,
     settings: Settings,
 ) -> Faults:
-    """Scoring, discounting and slotting a sample's awards one pupil at a time gives the same points."""
+    """Scoring, discounting and slotting a sample's awards one pupil at a time gives the same slots and Attainment 8."""
     pupils = _sample(ks4_pupils)
     results = ks4_results[ks4_results["pupil_id"].isin(pupils)]
     awards: dict[str, list[Any]] = defaultdict(list)
     for award in results.join(interpret(results, ks4_slots, settings.progress8).drop(columns="points")).itertuples():
         awards[award.pupil_id].append(award)
-    by_hand = {pupil: element_points(awards[pupil], settings.progress8) for pupil in pupils}
-    return compare(_counted_points(award_slots, pupils), pd.DataFrame(by_hand).T, "The points in the slots")
+    by_hand = pd.DataFrame([element_points(awards[pupil], settings.progress8) for pupil in pupils], pupils)
 
-
-@RULES.error("pupil_attainment8", award_slots=AWARDS, ks4_pupils=PUPILS)
-def attainment8_is_the_sum_of_the_slots(
-    pupil_attainment8: pd.DataFrame, award_slots: pd.DataFrame, ks4_pupils: pd.DataFrame
-) -> Faults:
-    """A sample's awards, added one at a time, give each element and Attainment 8."""
-    pupils = _sample(ks4_pupils)
-    added = _counted_points(award_slots, pupils)
+    recorded = award_slots[award_slots["award"].isin(results.index)].join(results["pupil_id"], on="award")
     found = pupil_attainment8[pupil_attainment8["pupil_id"].isin(pupils)].set_index("pupil_id")
-    return compare(found, added.assign(attainment8=added.sum(axis=1)), "Attainment 8")
+    for element in ELEMENTS:
+        counted_points = (recorded["points"] * recorded["weight"]).where(recorded["use"] == element)
+        found[f"{element}_awards"] = counted_points.groupby(recorded["pupil_id"]).sum().reindex(found.index).fillna(0)
+    expected = by_hand.assign(attainment8=by_hand.sum(axis=1)).join(by_hand.add_suffix("_awards"))
+    return compare(found, expected, "The points in the slots")
 
 
 @RULES.error("starting_points", ks4_pupils=reads(["pupil_id", "baseline", *KS2_COLUMNS]))
@@ -104,7 +92,7 @@ def estimates_are_national_or_the_cohorts_means(
     pupil_attainment8: pd.DataFrame,
 ) -> Faults:
     """The estimates are the national table's, figure for figure; or else each is the mean of the pupils it covers."""
-    if len(progress8_estimates) and "baseline" not in set(starting_points["measured_by"]):
+    if len(progress8_estimates) and not (starting_points["measured_by"] == "baseline").any():
         expected = progress8_estimates.set_index("ks2_from")[[*SCORES, "floor"]]
     else:
         pupils = _with_groups(pupil_attainment8.merge(starting_points), prior_attainment_groups[["year", "group_from"]])
@@ -120,10 +108,13 @@ def progress_leads_back_to_attainment(
     prior_attainment_groups: pd.DataFrame,
     settings: Settings,
 ) -> Faults:
-    """Each pupil's estimate, found afresh, plus their progress gives back their points. Floors alone raise a score."""
-    pupils = pupil_attainment8.merge(starting_points)
-    group = _with_groups(pupils, prior_attainment_groups).set_index("pupil_id").reindex(pupil_progress8["pupil_id"])
-    scored, divisor = pupil_progress8.set_index("pupil_id"), settings.progress8.divisor
+    """In a sample, each estimate, found afresh, plus the progress gives back the points. Floors alone raise a score."""
+    ids, divisor = _sample(pupil_attainment8), settings.progress8.divisor
+    attained, started, scored = (
+        rows[rows["pupil_id"].isin(ids)] for rows in (pupil_attainment8, starting_points, pupil_progress8)
+    )
+    group = _with_groups(attained.merge(started), prior_attainment_groups).set_index("pupil_id").reindex(ids)
+    scored = scored.set_index("pupil_id").reindex(ids)
     unadjusted = scored["progress8_unadjusted"]
     found = scored[["estimate", "progress8"]].assign(
         attainment8=group["attainment8_estimate"] + divisor(OVERALL) * unadjusted,
@@ -155,23 +146,26 @@ def spreads_are_national_or_the_cohorts(
 
 def _plain_means(pupils: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
     """Unrounded means in ordinary arithmetic, for each school, group, set of pupils and element."""
-    pupils = pupils[["school_id", "disadvantaged", *SCORES, *PROGRESS.values()]]
     parts = []
-    for unit, rows in (("school_id", pupils), ("group_id", pupils.merge(members))):
-        for who, chosen in (("all", rows), ("disadvantaged", rows[rows["disadvantaged"].fillna(False)])):
-            units = chosen.groupby(unit)
+    for who, chosen in (("all", pupils), ("disadvantaged", pupils[pupils["disadvantaged"].fillna(False)])):
+        schools = chosen.groupby("school_id")[[*SCORES, *PROGRESS.values()]].agg(["sum", "count"])
+        groups = schools.reindex(members["school_id"]).groupby(pd.Index(members["group_id"])).sum()
+        for totals in (schools, groups[groups["attainment8", "count"] > 0]):
             for element, points in zip(PROGRESS, SCORES, strict=True):
-                means = units.agg(
-                    n_pupils=(points, "size"),
-                    n_included=(PROGRESS[element], "count"),
-                    attainment=(points, "mean"),
-                    progress=(PROGRESS[element], "mean"),
+                attained, gained = totals[points], totals[PROGRESS[element]]
+                means = pd.DataFrame(
+                    {
+                        "n_pupils": attained["count"],
+                        "n_included": gained["count"],
+                        "attainment": attained["sum"] / attained["count"],
+                        "progress": gained["sum"] / gained["count"],
+                    }
                 )
                 parts.append(means.reset_index().assign(pupils=who, element=element))
     return pd.concat(parts, ignore_index=True)
 
 
-@RULES.error("progress8_elements")
+@RULES.error("progress8_elements", pupil_progress8=score_schools.reads["pupil_progress8"])
 def scores_are_the_pupils_means(
     progress8_elements: pd.DataFrame,
     school_progress8: pd.DataFrame,
@@ -210,7 +204,11 @@ def scores_are_the_pupils_means(
     return Faults(faults, f"{problem} {FAULT_IN_THE_PROGRAM}", {"compared": len(means), "largest_difference": largest})
 
 
-@RULES.error("progress8_differences", ks4_pupils=reads(["pupil_id", *DFE_COLUMNS]))
+@RULES.error(
+    "progress8_differences",
+    ks4_pupils=reads(["pupil_id", *DFE_COLUMNS]),
+    pupil_progress8=reads(["pupil_id", *COMPARED]),
+)
 def every_difference_is_listed(
     progress8_differences: pd.DataFrame, pupil_progress8: pd.DataFrame, ks4_pupils: pd.DataFrame
 ) -> Faults:

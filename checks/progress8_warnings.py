@@ -44,10 +44,10 @@ def every_subject_has_a_known_slot(ks4_subjects: pd.DataFrame) -> Faults:
     )
 
 
-@RULES.warning("award_slots", award_slots=reads("pupil_id use"))
-def every_result_has_a_pupil(award_slots: pd.DataFrame) -> Faults:
+@RULES.warning("award_slots", award_slots=reads("award use"), ks4_results=reads("pupil_id"))
+def every_result_has_a_pupil(award_slots: pd.DataFrame, ks4_results: pd.DataFrame) -> Faults:
     """Every pupil in ks4_results is in ks4_pupils."""
-    strays = award_slots.loc[award_slots["use"] == NOT_IN_COHORT, ["pupil_id"]].drop_duplicates()
+    strays = ks4_results.take(award_slots.loc[award_slots["use"] == NOT_IN_COHORT, "award"]).drop_duplicates()
     return Faults(
         strays,
         f"The results of {counted(len(strays), 'pupil')} were not used, because ks4_pupils does not list them in this "

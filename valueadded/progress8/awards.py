@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from valueadded.progress8.grades import worth
 from valueadded.progress8.settings import Progress8Settings
@@ -26,37 +28,49 @@ def plain_number(qualification_number: str) -> str:
     return re.sub(r"\W", "", qualification_number).upper()
 
 
+def places_among(ids: pd.Series | pd.Index, known: pd.Series) -> np.ndarray:
+    """Each id's position among some known ones, or -1. Unlike pandas, Arrow makes no Python object of each text."""
+    texts, among = (pa.array(each.astype("str"), pa.large_string()) for each in (ids, known))
+    return np.asarray(pc.index_in(texts, among).fill_null(-1))
+
+
 def interpret(results: pd.DataFrame, ks4_slots: pd.DataFrame, rules: Progress8Settings) -> pd.DataFrame:
-    """For each row of results, the columns of MEANING. Millions of rows hold few descriptions: each is read once."""
+    """For each row of results, the columns of MEANING, and the position of the first row that is described alike.
+
+    Millions of rows hold only a few descriptions, so each is read once.
+    """
     listed = dict(zip(map(plain_number, ks4_slots["qualification_number"]), ks4_slots["slot"], strict=True))
     described = results.assign(has_points=results["points"].notna())[DESCRIPTION]
-    which = described.groupby(DESCRIPTION, dropna=False, sort=False, observed=True).ngroup()
-    distinct = described[~which.duplicated()].astype(object)
+    filled = [column for column in DESCRIPTION if column == "has_points" or described[column].count()]
+    which = described.groupby(filled, dropna=False, sort=False, observed=True).ngroup()
+    firsts = np.flatnonzero(~which.duplicated())
+    distinct = described.take(firsts).astype(object)
 
     meanings = []
     for title, qualification, grade, slot, number, has_points in distinct.where(distinct.notna(), None).to_numpy():
         subject = identify(title, slot, listed.get(plain_number(number or "")), rules)
         meanings.append(vars(subject) | vars(worth(subject, qualification, grade, has_points, rules.no_entry_grades)))
-    awards = pd.DataFrame(meanings, columns=list(MEANING)).astype(MEANING).take(which).set_axis(results.index)
+    awards = pd.DataFrame(meanings, columns=list(MEANING)).astype(MEANING).assign(first_alike=firsts)
+    awards = awards.take(which).set_axis(results.index)
     return awards.assign(points=awards["points"].fillna(results["points"]).where(awards["entered"]))
 
 
-def is_discounted(awards: pd.DataFrame) -> pd.Series:
-    """Which of some entries give way to another of the pupil's with the same discount code, or else the same subject.
+def gives_way(awards: pd.DataFrame, results: pd.DataFrame) -> np.ndarray:
+    """Which entries are discounted by another of the pupil's with the same discount code, or else the same subject.
 
-    The file's own word is believed. Otherwise the first by date counts, and on one day the best.
+    One that the file says is not discounted counts. Failing that, the first by date counts, and on one day the best.
     """
-    said = awards["discounted"].fillna(False).astype(bool)
-    code = pd.factorize(awards["discount_code"].str.upper())[0]
-    standing = awards.assign(code=code, subject=np.where(code < 0, awards["name"].cat.codes, -1))[~said]
-    same = ["pupil", "code", "subject"]
-    rivals = standing[standing.duplicated(same, keep=False)]
+    code = pd.factorize(results["discount_code"].str.upper())[0]
+    subject = np.where(code < 0, awards["name"].cat.codes, len(awards["name"].cat.categories) + code)
+    contest = awards["pupil"].astype("int64") * (subject.max(initial=0) + 1) + subject  # A pupil and a subject.
+    contest = contest[awards["entered"] & (awards["pupil"] >= 0) & ~results["discounted"].fillna(False).astype(bool)]
+    contest = contest[contest.duplicated(keep=False)]
 
+    rivals, rows = awards.loc[contest.index], results.loc[contest.index]
     # An entry with no date is taken to be the last of its school year.
-    year_end = pd.to_datetime(pd.DataFrame({"year": rivals["year"], "month": 8, "day": 31}))
-    rivals = rivals.assign(unsaid=rivals["discounted"].isna(), sat=rivals["date"].fillna(year_end))
-    in_order = rivals.sort_values(
+    year_end = pd.to_datetime(pd.DataFrame({"year": rows["year"], "month": 8, "day": 31}))
+    in_order = rivals.assign(contest=contest, unsaid=rows["discounted"].isna(), sat=rows["date"].fillna(year_end))
+    in_order = in_order.sort_values(
         ["unsaid", "sat", "points", "size", "name", "kind"], ascending=[True, True, False, False, True, True]
     )
-    later = in_order.duplicated(same) & in_order["unsaid"]
-    return said | later.reindex(awards.index, fill_value=False)
+    return np.asarray(awards.index.isin(in_order.index[in_order.duplicated("contest") & in_order["unsaid"]]))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.progress8.awards import plain_number
+from valueadded.progress8.awards import places_among, plain_number
 from valueadded.progress8.starting_points import KS2_COLUMNS
 from valueadded.steps.step import InputRows
 
@@ -12,10 +12,11 @@ def cohort_years(results: pd.DataFrame, pupils: pd.DataFrame) -> np.ndarray:
     """The year in which each result counts: the first, from its own on, in which its pupil is listed; else its own."""
     own = results["year"].to_numpy()
     counts_in = own.copy()
+    if (own >= pupils["year"].max()).all():
+        return counts_in
     ids = results["pupil_id"].astype("category").cat
     for year in sorted(pupils["year"].unique(), reverse=True):
-        cohort = pd.Index(pupils.loc[pupils["year"] == year, "pupil_id"].astype("str")).unique()
-        listed = (cohort.get_indexer(ids.categories) >= 0)[ids.codes]
+        listed = (places_among(ids.categories, pupils.loc[pupils["year"] == year, "pupil_id"]) >= 0)[ids.codes]
         counts_in[listed & (own <= year)] = year
     return counts_in
 

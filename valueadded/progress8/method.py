@@ -11,7 +11,7 @@ from valueadded.progress8.pupil_scores import choose_spreads, score_pupils
 from valueadded.progress8.school_scores import score_schools
 from valueadded.progress8.settings import Progress8Settings
 from valueadded.progress8.simulate import simulate
-from valueadded.progress8.slots import add_up_slots, fill_slots
+from valueadded.progress8.slots import fill_slots
 from valueadded.progress8.starting_points import find_starting_points
 from valueadded.progress8.years import KEY_STAGE_4
 from valueadded.settings.loading import packaged_defaults
@@ -28,7 +28,6 @@ METHOD = Method(
     notices=notices,
     steps=(
         fill_slots,
-        add_up_slots,
         find_starting_points,
         choose_estimates,
         score_pupils,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from valueadded.common.text import fold
 from valueadded.progress8 import grades
-from valueadded.progress8.awards import interpret, plain_number
+from valueadded.progress8.awards import interpret, places_among, plain_number
 from valueadded.progress8.cohorts import cohort_years, slots_in_force, years_with_ks2
 from valueadded.progress8.settings import Progress8Settings
 from valueadded.progress8.starting_points import KS2_COLUMNS, scaled_scores
@@ -56,8 +56,8 @@ def _in_a_school_without_results(pupils: pd.DataFrame, results: pd.DataFrame, ru
     has_result = pd.Series(False, pupils.index)
     years = cohort_years(results, pupils)
     for year, cohort in pupils["pupil_id"].groupby(pupils["year"]):
-        entered = pd.Index(results.loc[years == year, "pupil_id"].drop_duplicates().astype("str"))
-        has_result[cohort.index] = entered.get_indexer(cohort.astype("str")) >= 0
+        entered = results.loc[years == year, "pupil_id"].drop_duplicates()
+        has_result.loc[cohort.index] = places_among(cohort, entered) >= 0
     schools = has_result.groupby([pupils["year"], pupils["school_id"]], observed=True)
     large = schools.transform("size") > rules.largest_school_without_results
     whole_year = ~has_result.groupby(pupils["year"]).transform("any")

@@ -47,20 +47,22 @@ def score_schools(
 ) -> Scores:
     """Every element's score, for all pupils and the disadvantaged, in each school and group; and the headlines."""
     rules: Progress8Settings = settings.progress8
-    disadvantaged = pupil_progress8[pupil_progress8["disadvantaged"].fillna(False).astype(bool)]
+    everyone = pupil_progress8.astype({"school_id": "category"})
+    disadvantaged = everyone[everyone["disadvantaged"].fillna(False).astype(bool)]
     schools = pd.concat(
         _totals(pupils, element, rules.divisor(element)).assign(pupils=name, element=element)
-        for name, pupils in (("all", pupil_progress8), ("disadvantaged", disadvantaged))
+        for name, pupils in (("all", everyone), ("disadvantaged", disadvantaged))
         for element in PROGRESS
     )
     members = memberships(school_groups, pupil_progress8["school_id"])
     groups = schools.merge(members, on="school_id").groupby(["group_id", "pupils", "element"])[TOTALS].sum()
 
     totals = pd.concat([schools, groups.reset_index()], ignore_index=True).merge(progress8_basis, on="element")
+    totals["divisor"] = totals["element"].map({element: rules.divisor(element) for element in PROGRESS})
     totals["own_yardstick"] = totals["national_table"].isna() & (
         totals["n_included"] == pupil_progress8["progress8"].count()
     )
-    figures = pd.DataFrame([_figures(total, rules) for total in totals.itertuples()], columns=FIGURES)
+    figures = pd.DataFrame([_figures(total, rules) for total in totals.astype(object).itertuples()], columns=FIGURES)
     elements = totals.join(figures).sort_values(["group_id", "school_id", "pupils"], na_position="first")
 
     headlines = elements[(elements["pupils"] == "all") & (elements["element"] == OVERALL)]
@@ -86,7 +88,7 @@ def _totals(pupils: pd.DataFrame, element: str, divisor: int) -> pd.DataFrame:
             "points_gained_unadjusted": billionths(unadjusted * divisor),
         }
     )
-    return each.groupby(pupils["school_id"]).sum().reset_index()
+    return each.groupby(pupils["school_id"]).sum().reset_index().astype({"school_id": "str"})
 
 
 def _figures(total: Any, rules: Progress8Settings) -> dict[str, Any]:
@@ -97,7 +99,7 @@ def _figures(total: Any, rules: Progress8Settings) -> dict[str, Any]:
     if figures["withheld_reason"]:
         return figures
 
-    per_grade = total.n_included * rules.divisor(total.element) * BILLION
+    per_grade = total.n_included * total.divisor * BILLION
     mean = Decimal(total.points_gained) / per_grade
     figures["progress"] = rounded(mean, 2)
     figures["progress_unadjusted"] = rounded(Decimal(total.points_gained_unadjusted) / per_grade, 2)

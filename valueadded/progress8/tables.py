@@ -62,7 +62,7 @@ TABLES = by_name(
         "award_slots",
         "Each award's points, and the slot that it fills or why it fills none.",
         "year award part",
-        "pupil_id points? use weight",
+        "points? use weight",
         pupil_level=True,
     ),
     COLUMNS.table(

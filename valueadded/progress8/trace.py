@@ -55,9 +55,9 @@ def _pupils(records: Records, scores: pd.DataFrame) -> list[Row]:
 
 def _awards(records: Records, pupils: list[str]) -> dict[str, list[Row]]:
     year = records.publication.year
-    used = records.where("award_slots", year, pupil_id=pupils)
-    if used.empty:
+    results = records.where("ks4_results", year, pupil_id=pupils)
+    if results.empty:
         return {}
-    results = records.where("ks4_results", year, pupil_id=pupils).drop(columns=["pupil_id", "points"])
-    awards = used[["pupil_id", "award", "part", "points", "use", "weight"]].join(results, on="award")
+    used = records.where("award_slots", year, award=results.index.tolist()).drop(columns="year")
+    awards = used.join(results.drop(columns="points"), on="award")
     return grouped(awards.drop(columns="award"), "pupil_id")
