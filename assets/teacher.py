@@ -4,6 +4,7 @@ import pandas as pd
 
 from assets.group import Group, Metadata
 from assets.shown import distinct, histogram, summary, whole_table
+from valueadded.teacher.descriptives import describe
 from valueadded.teacher.effects import teacher_effects as make_teacher_effects
 from valueadded.teacher.imputation import impute
 from valueadded.teacher.links import link_students
@@ -119,3 +120,9 @@ def teacher_subgroups(rows: pd.DataFrame) -> Metadata:
 def grade_totals(rows: pd.DataFrame) -> Metadata:
     """The mean of a school's teachers' percentiles in each subject and grade."""
     return distinct(rows, schools="school_id")
+
+
+@TEACHER_MODEL.asset(describe)
+def descriptive_statistics(rows: pd.DataFrame) -> Metadata:
+    """Who is in the data: students' scores and characteristics, and teachers' classes and experience."""
+    return whole_table(rows.loc[rows["report_table"] == "3.1", ["year", "subject", "grade", "n"]])

@@ -1,4 +1,4 @@
-"""A6. Raw teacher effects in each window."""
+"""Raw teacher effects in each window (A6)."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,16 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, first_rows, group_numbers, of_year, rows_where
+from valueadded.common.frames import of_year
 from valueadded.settings import Settings
 from valueadded.steps.step import THREE_YEARS, reads, step
 from valueadded.tables.frames import stack
-from valueadded.teacher.tables import (
-    CELL,
-    TABLES,
-    TEACHER_TERMS,
-    UNIT,
-)
+from valueadded.teacher.tables import CELL, TABLES, TEACHER_TERMS, UNIT
 from valueadded.teacher.years import MODELLED
 
 WINDOWS = (1, 3)
@@ -27,18 +22,14 @@ class TeacherEffects(NamedTuple):
     teacher_exclusions: pd.DataFrame
 
 
-def in_window(frame: pd.DataFrame, year: int, window: int) -> pd.DataFrame:
-    return rows_where(frame, frame["year"].between(year - window + 1, year))
+def in_window(rows: pd.DataFrame, year: int, window: int) -> pd.DataFrame:
+    return rows[rows["year"].between(year - window + 1, year)].reset_index(drop=True)
 
 
-def pool(rows: pd.DataFrame, key: Sequence[str], means: Sequence[str]) -> tuple[pd.DataFrame, Array]:
-    """Pool yearly means into means over all the students, and give the pooled row of each yearly row."""
-    group = group_numbers(*(rows[column] for column in key))
-    students = rows["n_students"].to_numpy()
-    total = np.bincount(group, students)
-    pooled = {name: np.bincount(group, rows[name].to_numpy() * students) / total for name in means}
-    keys = rows[list(key)].take(first_rows(group)).reset_index(drop=True)
-    return pd.concat([keys, pd.DataFrame({"n_students": total.astype(int)} | pooled)], axis=1), group
+def pool(years: pd.DataFrame, key: list[str], means: Sequence[str]) -> pd.DataFrame:
+    """Pool each year's means into means over all the students."""
+    sums = years[list(means)].mul(years["n_students"], axis=0).join(years[[*key, "n_students"]]).groupby(key).sum()
+    return sums.assign(**sums[list(means)].div(sums["n_students"], axis=0)).reset_index()
 
 
 @step(
@@ -68,13 +59,12 @@ def teacher_effects(
         if window == ADJUSTMENT_WINDOW:
             cells = cells[cells["years_in_window"] == window]
         years = in_window(teacher_years, year, window)
-        units, unit = pool(years, UNIT, ["raw_effect", "actual_gain", *TEACHER_TERMS])
-        units = units.assign(
-            window=window,
-            years_taught=np.bincount(unit),
-            outside_main_group=2 * np.bincount(unit, years["n_outside"]) > units["n_students"],
-            alone_in_group=np.bincount(unit, years["alone_in_group"]) > 0,
-        ).merge(cells.reset_index(), on=CELL)
+        counts = years.groupby(UNIT).agg(
+            years_taught=("year", "size"), n_outside=("n_outside", "sum"), alone_in_group=("alone_in_group", "any")
+        )
+        units = pool(years, UNIT, ["raw_effect", "actual_gain", *TEACHER_TERMS]).join(counts, on=UNIT)
+        units = units.assign(window=window, outside_main_group=2 * units["n_outside"] > units["n_students"])
+        units = units.merge(cells.reset_index(), on=CELL)
         units["noise_variance"] = units["squares"] / units["dof"] / units["n_students"]
 
         large = units["n_students"] >= rules.min_teacher_students

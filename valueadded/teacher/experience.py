@@ -1,33 +1,32 @@
-"""A7's experience terms: years in the district, and years in the subject and grade."""
+"""The teacher model's experience terms (A7): years in the district, and years in the subject and grade."""
 
-import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, of_year
+from valueadded.common.frames import of_year
 from valueadded.district.experience import years_in_district
-from valueadded.teacher.tables import EXPERIENCE_TERMS
+
+POST = ["subject", "roster_grade", "teacher_id"]
 
 
 def teacher_experience(
-    teachers: pd.DataFrame, teaching_assignments: pd.DataFrame, year: int, starts_at: int = 1
+    teachers: pd.DataFrame, teaching_assignments: pd.DataFrame, year: int, starts_at: int
 ) -> pd.DataFrame:
-    """For each of this year's teachers and teams, subjects and roster grades: the members' largest years."""
-    in_district = years_in_district(of_year(teachers, year), starts_at)
+    """The years of each of this year's teachers in each subject and roster grade. A team has its members' largest."""
     taught = ["subject", "roster_grade", "member_id"]
-    so_far = teaching_assignments[teaching_assignments["year"] <= year]
-    in_grade = so_far.drop_duplicates(["year", *taught]).groupby(taught, dropna=False).size().rename("grade_years")
-    members = of_year(teaching_assignments, year).merge(in_grade.reset_index(), on=taught)
-    members["district_years"] = in_district.reindex(members["member_id"]).to_numpy()
-    units = members.groupby(["subject", "roster_grade", "teacher_id"], dropna=False)
-    return units[["district_years", "grade_years"]].max().reset_index()
+    in_grade = teaching_assignments.groupby(taught, dropna=False)["year"].nunique().reset_index(name="grade_years")
+    members = of_year(teaching_assignments, year).merge(in_grade, on=taught)
+    members["district_years"] = years_in_district(teachers, starts_at).reindex(members["member_id"]).to_numpy()
+    return members.groupby(POST, dropna=False)[["district_years", "grade_years"]].max().reset_index()
 
 
-def experience_terms(district_years: Array, grade_years: Array) -> dict[str, Array]:
-    indicators = [
-        *(district_years == years for years in (1, 2, 3, 4, 5)),
-        district_years > 10,
-        np.isnan(district_years),
-        *(grade_years == years for years in (2, 3, 4)),
-        grade_years >= 5,
-    ]
-    return dict(zip(EXPERIENCE_TERMS, indicators, strict=True))
+def experience_terms(students: pd.DataFrame, experience: pd.DataFrame) -> dict[str, pd.Series]:
+    """The terms of each student's teacher. The bases are 6 to 10 years in the district, and a first in the grade."""
+    years = students[POST].merge(experience, on=POST, how="left").set_axis(students.index)
+    in_district, in_grade = years["district_years"], years["grade_years"]
+    return {
+        **{f"district_years_{count}": in_district == count for count in (1, 2, 3, 4, 5)},
+        "district_years_over_10": in_district > 10,
+        "district_years_unknown": in_district.isna(),
+        **{f"grade_years_{count}": in_grade == count for count in (2, 3, 4)},
+        "grade_years_5_plus": in_grade >= 5,
+    }

@@ -1,17 +1,13 @@
-"""A4. Imputation of the other subject's prior score, and the student model's terms."""
+"""Imputation of the other subject's prior score, and the student model's terms (A4)."""
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, pick, positions, split
+from valueadded.common.frames import Array, split
 from valueadded.steps.step import reads, step
 from valueadded.tables.frames import stack
 from valueadded.teacher.regression import column_lengths, least_squares
-from valueadded.teacher.tables import (
-    CELL,
-    COVARIATES,
-    TABLES,
-)
+from valueadded.teacher.tables import CELL, COVARIATES, TABLES
 from valueadded.teacher.years import MODELLED
 
 
@@ -21,6 +17,7 @@ from valueadded.teacher.years import MODELLED
     samples=reads(["student_id", "prior", "other", *CELL, *COVARIATES]),
 )
 def impute(samples: pd.DataFrame, year: int) -> pd.DataFrame:
+    """In each cell, predict the missing scores from a constant, the three `prior` terms and the ten covariates."""
     return stack(TABLES["imputations"], map(_impute_cell, split(samples, CELL).values()), year)
 
 
@@ -39,9 +36,9 @@ def completed_cells(samples: pd.DataFrame, imputations: pd.DataFrame) -> dict[tu
     """Each cell's sample with its gaps in `other` filled, and marked in `imputed`."""
     filled, cells = split(imputations, CELL), {}
     for (subject, grade), cell in split(samples, CELL).items():
-        values = filled.get((subject, grade), imputations[:0])
-        at = positions(cell["student_id"], values["student_id"])
-        cells[subject, grade] = cell.assign(other=cell["other"].fillna(pick(values["other"], at)), imputed=at >= 0)
+        fitted = filled.get((subject, grade), imputations[:0]).set_index("student_id")["other"]
+        imputed = cell.loc[cell["other"].isna(), "student_id"].map(fitted).reindex(cell.index)
+        cells[subject, grade] = cell.assign(other=cell["other"].fillna(imputed), imputed=imputed.notna())
     return cells
 
 

@@ -1,56 +1,23 @@
-"""A2. Links from students to teachers.
-
-Ids are handled as their ranks in text order, with -1 for a blank, so that millions of rows need no text work.
-"""
+"""Links from students to teachers (A2)."""
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, decode, of_year, pick, positions, sorted_codes
+from valueadded.common.frames import first_that_holds
 from valueadded.district.inputs import RECORDS
-from valueadded.district.tables import SUBJECTS
+from valueadded.district.subjects import ELA_AND_MATH, HOMEROOM
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
-from valueadded.tables.frames import conform, in_key_order, stack
-from valueadded.teacher.tables import (
-    MOBILE,
-    TABLES,
-    UNKNOWN,
-)
+from valueadded.teacher.tables import MOBILE, TABLES, UNKNOWN
 
-BLANK = -1
-NO_GRADE = -99
-FIELDS = ("school", "class", "teacher", "grade")
-BLANKS = {"school": BLANK, "class": BLANK, "teacher": BLANK, "grade": NO_GRADE}
+FIELDS = ["school_id", "class_id", "teacher_id", "roster_grade"]
 
 
 class Links(NamedTuple):
     links: pd.DataFrame
     school_spans: pd.DataFrame
     teaching_assignments: pd.DataFrame
-
-
-class Staff:
-    """Numbers for teachers, to which teams and the two placeholders are added as they are met."""
-
-    def __init__(self, ids: pd.Index) -> None:
-        self.ids: list[str] = ids.tolist()
-        self.numbers = {name: number for number, name in enumerate(self.ids)}
-        self.members: dict[int, tuple[int, ...]] = {}
-        self.mobile, self.unknown = self.number(MOBILE), self.number(UNKNOWN)
-
-    def number(self, name: str) -> int:
-        if name not in self.numbers:
-            self.numbers[name] = len(self.ids)
-            self.ids.append(name)
-        return self.numbers[name]
-
-    def team(self, members: tuple[int, ...]) -> int:
-        number = self.number("CO:" + "+".join(self.ids[member] for member in members))
-        self.members[number] = members
-        return number
 
 
 @step(
@@ -60,124 +27,85 @@ class Staff:
     term_rosters=reads("student_id term grade subject school_id class_id teacher_id"),
     schools=reads("school_id min_grade max_grade"),
 )
-def link_students(term_rosters: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings) -> Links:
-    """One link per student and subject. `schools` holds the rows in force in this year."""
-    rosters = of_year(term_rosters, year)
-    spans = _school_spans(rosters, schools, year)
-    student, students = sorted_codes(rosters["student_id"])
-    school, school_ids = sorted_codes(rosters["school_id"])
-    classroom, class_ids = sorted_codes(rosters["class_id"])
-    teacher, teacher_ids = sorted_codes(rosters["teacher_id"])
-    grade = rosters["grade"].to_numpy(dtype=int, na_value=NO_GRADE)
-    rows = {"student": student, "school": school, "class": classroom, "teacher": teacher, "grade": grade}
-    staff = Staff(teacher_ids)
+def link_students(term_rosters: pd.DataFrame, schools: pd.DataFrame, settings: Settings) -> Links:
+    """One link for each student and subject."""
+    spans = _school_spans(term_rosters, schools)
+    # Students are matched many times below, and numbers match far faster than text.
+    student, student_ids = pd.factorize(term_rosters["student_id"], sort=True)
+    rows = term_rosters.rename(columns={"grade": "roster_grade"}).assign(student=student)[["student", *FIELDS]]
+    homeroom = (term_rosters["subject"] == HOMEROOM) & _elementary(term_rosters, spans, settings)
+    in_fall, in_spring = term_rosters["term"] != "spring", term_rosters["term"] != "fall"
 
-    top = np.append(spans["max_grade"].to_numpy(dtype=int, na_value=NO_GRADE), NO_GRADE)[school]
-    limit = settings.teacher.top_elementary_grade
-    elementary = (grade != NO_GRADE) & ((grade <= limit) | ((grade == limit + 1) & (top == grade)))
-    homeroom = (rosters["subject"] == "homeroom").to_numpy() & elementary
-    terms = [(rosters["term"] != other).to_numpy() for other in ("spring", "fall")]
-
-    links, assignments = [], []
-    for subject in SUBJECTS:
-        own = (rosters["subject"] == subject).to_numpy()
-        fall, spring = (_term(rows, own & term, homeroom & term, len(students), staff) for term in terms)
-        link = _year(fall, spring, staff)
-        listed = np.flatnonzero((fall["listed"] | spring["listed"]).astype(bool))
-        link = {field: values[listed] for field, values in link.items()}
-        frame = {
-            "student_id": decode(listed, students),
-            "roster_grade": _grades(link["grade"]),
-            "school_id": decode(link["school"], school_ids),
-            "class_id": decode(link["class"], class_ids),
-            "teacher_id": decode(link["teacher"], pd.Index(staff.ids, dtype="str")),
-        }
-        links.append(pd.DataFrame(frame).assign(subject=subject))
-        assignments.append(_assignments(link, staff).assign(subject=subject))
-    taught = in_key_order(TABLES["teaching_assignments"], stack(TABLES["teaching_assignments"], assignments, year))
-    return Links(stack(TABLES["links"], links, year), spans, taught)
+    by_subject, teams = [], []
+    for subject in ELA_AND_MATH:
+        own = term_rosters["subject"] == subject
+        fall, fall_teams = _one_term(rows[own & in_fall], rows[homeroom & in_fall])
+        spring, spring_teams = _one_term(rows[own & in_spring], rows[homeroom & in_spring])
+        link = _whole_year(fall, spring)
+        by_subject.append(link.assign(subject=subject, student_id=student_ids.take(link.index)))
+        teams += [fall_teams, spring_teams]
+    links = pd.concat(by_subject, ignore_index=True)
+    return Links(links, spans, _assignments(links, pd.concat(teams).drop_duplicates()))
 
 
-def _grades(grades: Array) -> pd.arrays.IntegerArray:
-    return pd.arrays.IntegerArray(grades.astype(np.int64), grades == NO_GRADE)
+def has_teacher(students: pd.DataFrame) -> pd.Series:
+    return ~students["teacher_id"].isin([MOBILE, UNKNOWN])
 
 
-def _school_spans(rosters: pd.DataFrame, schools: pd.DataFrame, year: int) -> pd.DataFrame:
-    spans = rosters.groupby("school_id")["grade"].agg(min_grade="min", max_grade="max").reset_index()
-    declared = positions(spans["school_id"], schools["school_id"])
-    for column in ("min_grade", "max_grade"):
-        spans[column] = pick(schools[column], declared).fillna(spans[column])
-    lowest, top = (spans[column].astype(float) for column in ("min_grade", "max_grade"))
-    span = pd.Series(np.select([top < 6, lowest >= 6], ["K-5", "6-8"], "K-8")).where(top.notna())
-    return conform(TABLES["school_spans"], spans.assign(span=span), year)
+def _school_spans(rosters: pd.DataFrame, schools: pd.DataFrame) -> pd.DataFrame:
+    """Each school's lowest and top grade: as `schools` gives them, or else as its rosters do."""
+    seen = rosters.groupby("school_id")["grade"].agg(min_grade="min", max_grade="max")
+    spans = schools.set_index("school_id")[seen.columns].reindex(seen.index).fillna(seen)
+    lowest, top = spans["min_grade"].astype(float), spans["max_grade"].astype(float)
+    return spans.assign(
+        span=first_that_holds({"K-5": top < 6, "6-8": (lowest >= 6) & top.notna(), "K-8": top.notna()})
+    ).reset_index()
 
 
-def _term(rows: dict[str, Array], own: Array, homeroom: Array, n_students: int, staff: Staff) -> dict[str, Array]:
-    """Each student's school, class, teacher and grade in one term."""
-    has_own = np.zeros(n_students, dtype=bool)
-    has_own[rows["student"][own]] = True
-    used = np.flatnonzero(own | (homeroom & ~has_own[rows["student"]]))
-    student = rows["student"][used]
-    count = np.bincount(student, minlength=n_students)
-    term = {field: np.full(n_students, blank) for field, blank in BLANKS.items()}
-    for field in FIELDS:
-        term[field][student] = rows[field][used]
-
-    several = used[count[student] > 1]
-    if len(several):
-        settled = _settle(pd.DataFrame({field: values[several] for field, values in rows.items()}), staff)
-        for field in FIELDS:
-            term[field][settled.index] = settled[field]
-    return term | {"listed": count > 0}
+def _elementary(rosters: pd.DataFrame, spans: pd.DataFrame, settings: Settings) -> pd.Series:
+    """Grades up to 5, and grade 6 in a school that ends there."""
+    limit, grade = settings.teacher.top_elementary_grade, rosters["grade"].astype(float)
+    ends_there = spans.loc[spans["max_grade"].astype(float) == limit + 1, "school_id"]
+    return (grade <= limit) | ((grade == limit + 1) & rosters["school_id"].isin(ends_there))
 
 
-def _settle(rows: pd.DataFrame, staff: Staff) -> pd.DataFrame:
-    """One row each for students who have several in a term."""
-    rows = rows.sort_values(["student", "school", "class", "grade"])
-    settled = rows.drop_duplicates("student").set_index("student")
-    classes = rows.drop_duplicates(["student", "school", "class"]).groupby("student").size()
-    named = (
-        rows.loc[rows["teacher"] != BLANK, ["student", "teacher"]].drop_duplicates().sort_values(["student", "teacher"])
+def _one_term(own: pd.DataFrame, homerooms: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each student's school, class, teacher and grade in one term, and the members of that term's teams."""
+    rows = pd.concat([own, homerooms[~homerooms["student"].isin(own["student"])]])
+    repeated = rows.duplicated("student", keep=False)
+    single, several = rows[~repeated].set_index("student"), rows[repeated]
+
+    in_order = several.sort_values(["school_id", "class_id", "roster_grade"], na_position="first")
+    first = in_order.drop_duplicates("student").set_index("student")
+    n_classes = several.drop_duplicates(["student", "school_id", "class_id"]).groupby("student").size()
+    named = several[["student", "teacher_id"]].dropna().drop_duplicates().sort_values("teacher_id")
+    n_teachers = named.groupby("student").size().reindex(n_classes.index, fill_value=0)
+    joined = ("+" + named["teacher_id"]).groupby(named["student"]).sum().str[1:].reindex(n_classes.index)
+
+    team, apart = (n_teachers > 1) & (n_classes == 1), (n_teachers > 1) & (n_classes > 1)
+    teacher = joined.mask(team, "CO:" + joined).mask(apart, MOBILE)
+    members = named.rename(columns={"teacher_id": "member_id"}).join(teacher[team], on="student", how="inner")
+    term = pd.concat([single.assign(several_classes=False), first.assign(teacher_id=teacher, several_classes=apart)])
+    return term, members[["teacher_id", "member_id"]]
+
+
+def _whole_year(fall: pd.DataFrame, spring: pd.DataFrame) -> pd.DataFrame:
+    """The terms fill each other's blanks. A change of school or teacher is MOBILE, and a remaining blank UNKNOWN."""
+    students = fall.index.union(spring.index).sort_values()
+    fall, spring = fall.reindex(students), spring.reindex(students)
+    link = spring[FIELDS].fillna(fall[FIELDS])
+    place = ["school_id", "teacher_id"]
+    moved = (fall[place].notna() & (fall[place] != link[place])).any(axis=1) | (link["teacher_id"] == MOBILE)
+    incomplete = link[["school_id", "class_id", "teacher_id"]].isna().any(axis=1)
+    return link.assign(
+        teacher_id=link["teacher_id"].mask(incomplete, UNKNOWN).mask(moved, MOBILE),
+        several_classes=fall["several_classes"].eq(True) | spring["several_classes"].eq(True),
     )
 
-    student, teacher = named["student"].to_numpy(), named["teacher"].tolist()
-    starts = np.flatnonzero(np.diff(student, prepend=-1))
-    in_one_class = (classes.loc[student[starts]] == 1).tolist()
-    known: dict[tuple[int, ...], int] = {}
-    chosen = []
-    for start, end, together in zip(starts.tolist(), [*starts[1:].tolist(), len(student)], in_one_class, strict=False):
-        members = tuple(teacher[start:end])
-        if len(members) == 1:
-            chosen.append(members[0])
-        elif together:
-            if members not in known:
-                known[members] = staff.team(members)
-            chosen.append(known[members])
-        else:
-            chosen.append(staff.mobile)
-    settled["teacher"] = pd.Series(chosen, index=student[starts], dtype=int).reindex(settled.index, fill_value=BLANK)
-    return settled
 
-
-def _year(fall: dict[str, Array], spring: dict[str, Array], staff: Staff) -> dict[str, Array]:
-    link = {field: np.where(spring[field] == blank, fall[field], spring[field]) for field, blank in BLANKS.items()}
-    moved = link["teacher"] == staff.mobile
-    for field in ("school", "teacher"):
-        moved |= (fall[field] != BLANK) & (fall[field] != link[field])
-    incomplete = (link["school"] == BLANK) | (link["class"] == BLANK) | (link["teacher"] == BLANK)
-    return link | {"teacher": np.select([moved, incomplete], [staff.mobile, staff.unknown], link["teacher"])}
-
-
-def _assignments(link: dict[str, Array], staff: Staff) -> pd.DataFrame:
-    taught = pd.DataFrame({"teacher": link["teacher"], "grade": link["grade"]}).drop_duplicates()
-    rows = [
-        (None if grade == NO_GRADE else grade, staff.ids[teacher], staff.ids[member])
-        for teacher, grade in taught.itertuples(index=False)
-        if teacher not in (staff.mobile, staff.unknown)
-        for member in staff.members.get(teacher, (teacher,))
-    ]
-    return pd.DataFrame(rows, columns=["roster_grade", "teacher_id", "member_id"])
-
-
-def has_teacher(frame: pd.DataFrame) -> Array:
-    return np.asarray((frame["teacher_id"] != MOBILE) & (frame["teacher_id"] != UNKNOWN))
+def _assignments(links: pd.DataFrame, teams: pd.DataFrame) -> pd.DataFrame:
+    """The subjects and grades of each teacher, and of each member of a team."""
+    taught = links.loc[has_teacher(links), ["subject", "roster_grade", "teacher_id"]].drop_duplicates()
+    taught = taught.merge(teams, on="teacher_id", how="left")
+    taught["member_id"] = taught["member_id"].fillna(taught["teacher_id"])
+    return taught.sort_values(list(taught.columns))

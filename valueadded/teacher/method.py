@@ -3,6 +3,7 @@
 from valueadded.district.method import METHOD as DISTRICT
 from valueadded.settings.loading import packaged_defaults
 from valueadded.steps.method import Method
+from valueadded.teacher.descriptives import describe
 from valueadded.teacher.effects import teacher_effects
 from valueadded.teacher.explain import TeacherExplainer
 from valueadded.teacher.imputation import impute
@@ -44,6 +45,7 @@ METHOD = Method(
         teacher_results,
         subgroup_results,
         grade_totals,
+        describe,
     ),
     settings={"teacher": TeacherSettings, "checks": TeacherChecks},
     defaults=packaged_defaults(__package__),
@@ -53,7 +55,7 @@ METHOD = Method(
     recorded={
         "score_distributions": 3,
         **dict.fromkeys(("links", "teaching_assignments", "student_exclusions", "samples", "imputations"), 2),
-        **dict.fromkeys(("student_models", "student_coefficients", "student_residuals"), 2),
+        **dict.fromkeys(("student_models", "student_coefficients", "student_residuals", "skipped_cells"), 2),
         "teacher_effects": 0,
     },
     refit=refit_differences,

@@ -1,4 +1,4 @@
-"""A10. Percentiles, categories, peer quintiles and grade totals."""
+"""Percentiles, categories, peer quintiles and grade totals (A10)."""
 
 from typing import Any
 
@@ -8,14 +8,8 @@ from scipy.special import ndtr
 
 from valueadded.common.frames import Array
 from valueadded.steps.step import reads, step
-from valueadded.tables.frames import conform
 from valueadded.teacher.settings import TeacherSettings
-from valueadded.teacher.tables import (
-    CATEGORIES,
-    CELL_WINDOW,
-    TABLES,
-    UNIT_WINDOW,
-)
+from valueadded.teacher.tables import CATEGORIES, CELL_WINDOW, TABLES
 from valueadded.teacher.years import MODELLED
 
 PERCENTILES = [f"{among}percentile{bound}" for among in ("", "peer_") for bound in ("", "_lower", "_upper")]
@@ -53,12 +47,12 @@ def quintiles(values: Array) -> Array:
 @step(
     MODELLED,
     makes=[TABLES["grade_totals"]],
-    teacher_value_added=reads(["n_students", *UNIT_WINDOW, *PERCENTILES]),
+    teacher_value_added=reads([*CELL_WINDOW, "school_id", "n_students", *PERCENTILES]),
 )
-def grade_totals(teacher_value_added: pd.DataFrame, year: int) -> pd.DataFrame:
+def grade_totals(teacher_value_added: pd.DataFrame) -> pd.DataFrame:
     totals = teacher_value_added.groupby([*CELL_WINDOW, "school_id"]).agg(
-        n_teachers=("teacher_id", "size"),
+        n_teachers=("n_students", "size"),
         n_students=("n_students", "sum"),
         **{name: (name, "mean") for name in PERCENTILES},
     )
-    return conform(TABLES["grade_totals"], totals.reset_index(), year)
+    return totals.reset_index()

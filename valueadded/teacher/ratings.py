@@ -1,54 +1,28 @@
-"""A12. Proficiency ratings."""
+"""Proficiency ratings (A12)."""
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import of_year, split
 from valueadded.steps.step import reads, step
-from valueadded.tables.frames import stack
-from valueadded.teacher.tables import (
-    CELL,
-    RATED,
-    TABLES,
-)
+from valueadded.teacher.tables import CELL, TABLES
 from valueadded.teacher.years import MODELLED
 
 TOP_LEVEL = 4
 
 
-def student_ratings(cell: pd.DataFrame) -> pd.Series:
-    """Each score's level, plus how far it lies through the scores seen in that level."""
-    level, in_level = cell["level"].astype(float), cell.groupby("level")["scale_score"]
-    lowest = in_level.transform("min")
-    through = ((cell["scale_score"] - lowest) / (in_level.transform("max") - lowest)).fillna(0)
+def student_ratings(scores: pd.DataFrame) -> pd.Series:
+    """Each score's level, plus how far it lies through the scores seen in that level of its subject and grade."""
+    level, in_level = scores["level"].astype(float), scores.groupby([*CELL, "level"])["scale_score"]
+    lowest, highest = in_level.transform("min"), in_level.transform("max")
+    through = ((scores["scale_score"] - lowest) / (highest - lowest)).fillna(0)
     return level + np.where(level == TOP_LEVEL, 0.5, 0.99) * through
 
 
-@step(
-    MODELLED,
-    makes=[TABLES["proficiency_ratings"]],
-    spring_scores=reads("subject grade scale_score level"),
-)
-def rating_scales(spring_scores: pd.DataFrame, year: int) -> pd.DataFrame:
-    rated = of_year(spring_scores, year)[[*CELL, "scale_score", "level"]].dropna()
-    rows = []
-    for (subject, grade), cell in split(rated, CELL).items():
-        ratings = np.sort(student_ratings(cell))  # Sums then do not depend on the order of rows.
-        sd = ratings.std(ddof=1) if len(ratings) > 1 else np.nan
-        rows.append((subject, grade, len(ratings), ratings.mean(), sd))
-    return stack(
-        TABLES["proficiency_ratings"],
-        [pd.DataFrame(rows, columns=[*CELL, "n_students", "mean_rating", "sd_rating"])],
-        year,
-    )
-
-
-def with_ratings(results: pd.DataFrame, proficiency_ratings: pd.DataFrame) -> pd.DataFrame:
-    scale = results[CELL].merge(proficiency_ratings, on=CELL, how="left").set_axis(results.index)
-    return results.assign(
-        prior_rating=results["prior"] * scale["sd_rating"] + scale["mean_rating"],
-        **{f"{name}_rating": results[name] * scale["sd_rating"] for name in RATED},
-    )
+@step(MODELLED, makes=[TABLES["proficiency_ratings"]], spring_scores=reads("subject grade scale_score level"))
+def rating_scales(spring_scores: pd.DataFrame) -> pd.DataFrame:
+    rated = spring_scores.dropna(subset=["scale_score", "level"])
+    rated = rated.assign(rating=student_ratings(rated)).sort_values("rating")  # So sums do not hang on the rows' order.
+    return rated.groupby(CELL)["rating"].agg(n_students="size", mean_rating="mean", sd_rating="std").reset_index()
 
 
 def shown_prior_rating(rating: float) -> str:

@@ -1,20 +1,14 @@
-"""A9, A10 and A12 together: each teacher's published result."""
+"""Each teacher's published result (A9, A10, A12)."""
 
-import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import group_means, split
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
 from valueadded.tables.frames import conform, empty
 from valueadded.teacher.percentiles import both_standings, quintiles
-from valueadded.teacher.ratings import with_ratings
+from valueadded.teacher.reported import as_reported, with_ratings
 from valueadded.teacher.shrinkage import shrink
-from valueadded.teacher.tables import (
-    CELL_WINDOW,
-    TABLES,
-    UNIT_WINDOW,
-)
+from valueadded.teacher.tables import CELL_WINDOW, RATED, TABLES, UNIT_WINDOW
 from valueadded.teacher.teacher_model import predicted_units
 from valueadded.teacher.years import MODELLED
 
@@ -57,18 +51,23 @@ def teacher_results(
         **shrink(units, units["signal"], units["adjustment"]),
         predicted_gain=units["actual_gain"] - units["raw_effect"],
     )
-    results = pd.concat(map(_with_peers, split(units, CELL_WINDOW).values()), ignore_index=True)
+    results = _with_peers(units)
     margin = settings.teacher.interval_z * results["se"]
     results = results.assign(
         lower=results["value_added"] - margin,
         upper=results["value_added"] + margin,
         **both_standings(results, settings.teacher),
     )
-    return conform(TABLES["teacher_value_added"], with_ratings(results, proficiency_ratings), year)
+    results = as_reported(results, proficiency_ratings, settings.teacher.interval_z)
+    return conform(TABLES["teacher_value_added"], with_ratings(results, proficiency_ratings, RATED), year)
 
 
 def _with_peers(units: pd.DataFrame) -> pd.DataFrame:
-    quintile = quintiles((units["predicted_gain"] + units["prediction"] - units["experience_effect"]).to_numpy())
-    peers = np.unique(quintile, return_inverse=True)[1]
-    peer_mu = group_means(peers, units["peer_value_added"], weights=units["n_students"])
-    return units.assign(peer_quintile=quintile, peer_mu=peer_mu[peers])
+    """Peers are the fifth of a cell's teachers whose classes were expected to gain about as much."""
+    units = units.assign(
+        expected=units["predicted_gain"] + units["prediction"] - units["experience_effect"],
+        weighted=units["peer_value_added"] * units["n_students"],
+    )
+    units["peer_quintile"] = units.groupby(CELL_WINDOW)["expected"].transform(quintiles)
+    peers = units.groupby([*CELL_WINDOW, "peer_quintile"])[["weighted", "n_students"]].transform("sum")
+    return units.assign(peer_mu=peers["weighted"] / peers["n_students"])

@@ -1,23 +1,17 @@
-"""A3. Each cell's sample and covariates, with A5's class keys."""
+"""Each cell's sample and covariates (A3), with the class keys of the student model (A5)."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, group_numbers, of_year, pick, positions, rows_where, split
-from valueadded.district.tables import FLAGS, SUBJECTS
+from valueadded.common.frames import first_that_holds, of_year
+from valueadded.district.subjects import ELA_AND_MATH
+from valueadded.district.tables import FLAGS
 from valueadded.settings import Settings
 from valueadded.steps.step import THREE_YEARS, WITH_LAST_YEAR, reads, step
-from valueadded.tables.frames import in_key_order, stack
-from valueadded.teacher.links import has_teacher
-from valueadded.teacher.tables import (
-    CELL,
-    LINK_CATEGORIES,
-    MOBILE,
-    TABLES,
-    UNKNOWN,
-)
+from valueadded.tables.frames import stack
+from valueadded.teacher.tables import CELL, LINK_CATEGORIES, MOBILE, STUDENT, TABLES, UNKNOWN
 from valueadded.teacher.years import MODELLED
 
 NOT_TESTED = "not tested"
@@ -25,7 +19,9 @@ NO_VARIATION = "scores in this subject and grade do not vary"
 NOT_MODELLED = "no scores for the grade below last year"
 NO_PRIOR = "no score in this subject last year"
 NO_PRIOR_VARIATION = "last year's score is from a grade whose scores do not vary"
-CLASS = ("school_id", "teacher_id", "class_id")
+CLASS = ["school_id", "teacher_id", "class_id"]
+PRIOR_CLASS = [f"prior_{name}" for name in CLASS]
+COUNTS = ["suspensions", "absences"]
 
 
 class Samples(NamedTuple):
@@ -39,13 +35,15 @@ class Samples(NamedTuple):
     makes=[TABLES["samples"], TABLES["student_exclusions"], TABLES["link_summary"]],
     obeys=["teacher"],
     spring_scores=reads("subject grade student_id scale_score"),
+    other_test_scores=reads("subject grade student_id reason"),
     z_scores=reads("subject grade student_id z", WITH_LAST_YEAR),
     links=reads("subject student_id roster_grade school_id class_id teacher_id", WITH_LAST_YEAR),
-    students=reads(["student_id", "absences", "suspensions", *FLAGS], THREE_YEARS),
+    students=reads(["student_id", *COUNTS, *FLAGS], THREE_YEARS),
     teaching_assignments=reads("teacher_id member_id"),
 )
 def build_samples(
     spring_scores: pd.DataFrame,
+    other_test_scores: pd.DataFrame,
     z_scores: pd.DataFrame,
     links: pd.DataFrame,
     students: pd.DataFrame,
@@ -53,101 +51,93 @@ def build_samples(
     year: int,
     settings: Settings,
 ) -> Samples:
-    """Needs z-scores and links for this year and the last, and `students` for the years that the covariates use."""
-    tests, linked = split(z_scores, ["year", "subject"]), split(links, ["year", "subject"])
-    flags = of_year(students, year - (settings.teacher.flags_year == "prior"))
-    counts = of_year(students, year - 2)
-    scores = of_year(spring_scores, year)
-    untested = rows_where(scores, scores["scale_score"].isna())
-    teams = teaching_assignments.loc[
-        teaching_assignments["teacher_id"] != teaching_assignments["member_id"], "teacher_id"
-    ]
+    """A cell's sample is its students who have a score in the same subject last year, from any grade."""
+    fewest = settings.teacher.min_class_students
+    untested = spring_scores[spring_scores["scale_score"].isna()].assign(reason=NOT_TESTED)
+    unscored = pd.concat([untested, other_test_scores])[[*STUDENT, "reason"]]
+    in_team = teaching_assignments["teacher_id"] != teaching_assignments["member_id"]
+    teams = teaching_assignments.loc[in_team, "teacher_id"]
+    covariates = _covariates(students, year, settings)
+
+    def rows_of(table: pd.DataFrame, when: int, subject: str) -> pd.DataFrame:
+        return table[(table["year"] == when) & (table["subject"] == subject)].drop(columns=["year", "subject"])
 
     samples, excluded, summaries = [], [], []
-    for subject, other_subject in zip(SUBJECTS, reversed(SUBJECTS), strict=True):
-        now, before, other = (
-            tests.get(key, z_scores[:0]) for key in ((year, subject), (year - 1, subject), (year - 1, other_subject))
+    for subject, other_subject in zip(ELA_AND_MATH, reversed(ELA_AND_MATH), strict=True):
+        linked, before = rows_of(links, year, subject), rows_of(z_scores, year - 1, subject)
+        tested = _beside(rows_of(z_scores, year, subject).assign(subject=subject), linked)
+        tested = _beside(tested, before.rename(columns={"z": "prior", "grade": "prior_grade"}))
+        reason = first_that_holds(
+            {
+                NOT_MODELLED: ~tested["grade"].isin(before["grade"].unique() + 1),
+                NO_VARIATION: tested["z"].isna(),
+                NO_PRIOR: tested["prior_grade"].isna(),
+                NO_PRIOR_VARIATION: tested["prior"].isna(),
+            }
         )
-        links_now, links_before = (linked.get((when, subject), links[:0]) for when in (year, year - 1))
-        absent = rows_where(untested, untested["subject"] == subject)
-        excluded.append(absent.assign(**_classes(absent, links_now), reason=NOT_TESTED))
+        excluded += [
+            _beside(unscored[unscored["subject"] == subject], linked),
+            tested.assign(reason=reason)[reason.notna()],
+        ]
 
-        last = positions(now["student_id"], before["student_id"])
-        now = now.assign(**_classes(now, links_now), prior=pick(before["z"], last))
-        reasons = {
-            NOT_MODELLED: ~now["grade"].isin(before["grade"].unique() + 1).to_numpy(),
-            NO_VARIATION: now["z"].isna().to_numpy(),
-            NO_PRIOR: last < 0,
-            NO_PRIOR_VARIATION: now["prior"].isna().to_numpy(),
-        }
-        reason = np.select(list(reasons.values()), range(len(reasons)), -1)
-        excluded.append(now[reason >= 0].assign(reason=pd.array(list(reasons), dtype="str").take(reason[reason >= 0])))
-
-        sample = rows_where(now, reason < 0)
-        sample = sample.assign(
-            other=pick(other["z"], positions(sample["student_id"], other["student_id"])),
-            **_covariates(sample, flags, counts),
-            **{f"prior_{name}": values for name, values in _classes(sample, links_before).items()},
+        other = rows_of(z_scores, year - 1, other_subject)[["student_id", "z"]].rename(columns={"z": "other"})
+        last_class = rows_of(links, year - 1, subject).rename(columns=dict(zip(CLASS, PRIOR_CLASS, strict=True)))
+        sample = _beside(tested[reason.isna()], other, last_class[["student_id", *PRIOR_CLASS]], covariates)
+        sample = sample.fillna(
+            {"teacher_id": UNKNOWN, "prior_teacher_id": UNKNOWN}
+            | dict.fromkeys(FLAGS, False)
+            | {f"log_{name}": 0.0 for name in COUNTS}
         )
-        for cell in split(sample, ["grade"]).values():
-            samples.append(_with_class_keys(cell, settings.teacher.min_class_students))
-            summaries.append(_link_summary(samples[-1], teams, settings.teacher.min_class_students))
+        for _, cell in sample.groupby("grade"):
+            cell["current_class"], cell["class_size"] = _class_keys(cell[CLASS], fewest)
+            cell["prior_class"], _ = _class_keys(cell[PRIOR_CLASS], fewest)
+            samples.append(cell)
+            summaries.append(_link_summary(cell, teams, fewest))
     return Samples(
         stack(TABLES["samples"], samples, year),
-        in_key_order(TABLES["student_exclusions"], stack(TABLES["student_exclusions"], excluded, year)),
+        pd.concat(excluded).fillna({"teacher_id": UNKNOWN}).sort_values(STUDENT),
         stack(TABLES["link_summary"], summaries, year),
     )
 
 
-def _classes(students: pd.DataFrame, links: pd.DataFrame) -> dict[str, pd.Series]:
-    at = positions(students["student_id"], links["student_id"])
-    found = {name: pick(links[name], at) for name in (*CLASS, "roster_grade")}
-    return found | {"teacher_id": found["teacher_id"].fillna(UNKNOWN)}
+def _beside(students: pd.DataFrame, *tables: pd.DataFrame) -> pd.DataFrame:
+    """Some students with their row of each table, which is blank where they have none."""
+    for table in tables:
+        students = students.merge(table, on="student_id", how="left")
+    return students
 
 
-def _covariates(sample: pd.DataFrame, flags: pd.DataFrame, counts: pd.DataFrame) -> dict[str, Array]:
-    # The appended value is what a student with no row (position -1) gets.
-    at = positions(sample["student_id"], flags["student_id"])
-    covariates = {name: np.append(flags[name].to_numpy(dtype=bool, na_value=False), False)[at] for name in FLAGS}
-    at = positions(sample["student_id"], counts["student_id"])
-    for name in ("suspensions", "absences"):
-        covariates[f"log_{name}"] = np.log(np.fmax(np.append(counts[name].to_numpy(), 1.0)[at], 1.0))
-    return covariates
+def _covariates(students: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
+    """Each flag from the year that the settings name, and ln(max(count, 1)) of two years before."""
+    counts = of_year(students, year - 2)
+    found = counts[["student_id"]].assign(**np.log(counts[COUNTS].clip(lower=1)).add_prefix("log_"))
+    for when, flags in settings.teacher.flags_by_year(year).items():
+        found = found.merge(of_year(students, when)[["student_id", *flags]], on="student_id", how="outer")
+    return found
 
 
-def _with_class_keys(cell: pd.DataFrame, min_students: int) -> pd.DataFrame:
-    current, size = _class_key(*(cell[name] for name in CLASS), min_students=min_students)
-    prior, _ = _class_key(*(cell[f"prior_{name}"] for name in CLASS), min_students=min_students)
-    return cell.assign(class_size=size, current_class=current, prior_class=prior)
+def _class_keys(classes: pd.DataFrame, fewest: int) -> tuple[pd.Series, pd.Series]:
+    """Each student's class as a number, once a school's small classes are pooled, and its size before that."""
+    school, *within_school = key = list(classes.columns)
+    classes = classes.fillna("")
+    size = classes.groupby(key)[school].transform("size")
+    classes.loc[size < fewest, within_school] = ""
+    return classes.groupby(key).ngroup(), size
 
 
-def _class_key(school: pd.Series, *rest: pd.Series, min_students: int) -> tuple[Array, Array]:
-    schools = group_numbers(school)
-    key = group_numbers(schools, *rest)
-    size = np.bincount(key)[key]
-    return group_numbers(schools, np.where(size < min_students, -1, key)), size
-
-
-def _link_summary(cell: pd.DataFrame, teams: pd.Series, min_students: int) -> pd.DataFrame:
+def _link_summary(cell: pd.DataFrame, teams: pd.Series, fewest: int) -> pd.DataFrame:
     assigned, small, mobile, co_taught, unassigned = LINK_CATEGORIES
     teacher = cell["teacher_id"]
-    tests = {
-        mobile: (teacher == MOBILE).to_numpy(),
-        unassigned: ~has_teacher(cell),
-        small: (cell["class_size"] < min_students).to_numpy(),
-        co_taught: positions(teacher, teams) >= 0,
-    }
-    category = np.select(list(tests.values()), [LINK_CATEGORIES.index(name) for name in tests], 0)
-    unit = group_numbers(cell["school_id"], teacher)
-    students = np.bincount(category, minlength=len(LINK_CATEGORIES))
-    teachers = [
-        len(np.unique(unit[category == number])) if name in (assigned, co_taught) else None
-        for number, name in enumerate(LINK_CATEGORIES)
-    ]
-    summary = {
-        "assignment": LINK_CATEGORIES,
-        "n_teachers": teachers,
-        "n_students": students,
-        "share": students / len(cell),
-    }
-    return pd.DataFrame(summary).assign(**cell[CELL].iloc[0])
+    assignment = first_that_holds(
+        {
+            mobile: teacher == MOBILE,
+            unassigned: teacher == UNKNOWN,
+            small: cell["class_size"] < fewest,
+            co_taught: teacher.isin(teams),
+        }
+    ).fillna(assigned)
+    units = cell[["school_id", "teacher_id"]].assign(assignment=assignment)
+    students = units["assignment"].value_counts().reindex(LINK_CATEGORIES, fill_value=0)
+    teachers = units.drop_duplicates()["assignment"].value_counts().reindex([assigned, co_taught], fill_value=0)
+    summary = students.to_frame("n_students").assign(n_teachers=teachers, share=students / len(cell))
+    return summary.reset_index().assign(**cell[CELL].iloc[0])

@@ -1,4 +1,4 @@
-"""A9. Shrinkage."""
+"""Shrinkage (A9)."""
 
 import numpy as np
 import pandas as pd

@@ -1,58 +1,34 @@
-"""A5. The student model."""
+"""The student model (A5)."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, first_rows, group_numbers, split
-from valueadded.common.parallel import map_cells
+from valueadded.common.correlation import correlation
+from valueadded.common.frames import Array, split
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
 from valueadded.tables.frames import stack
 from valueadded.teacher.absorb import ClassGraph
 from valueadded.teacher.imputation import completed_cells, student_terms
-from valueadded.teacher.regression import REDUNDANT, coefficient_columns, column_lengths, f_test, least_squares
-from valueadded.teacher.tables import (
-    CELL,
-    COVARIATES,
-    TABLES,
-)
+from valueadded.teacher.regression import REDUNDANT, coefficient_columns, f_test
+from valueadded.teacher.settings import TeacherSettings
+from valueadded.teacher.tables import CELL, COVARIATES, STUDENT, TABLES, UNIT
+from valueadded.teacher.two_way import TwoWayFit, fit_two_way, refit_with_linearmodels
 from valueadded.teacher.years import MODELLED
+
+TOO_FEW = "too few students to fit this subject and grade"
+COPIED = "scores equal last year's, so there is no growth to measure"
+EXACTLY_PREDICTED = "last year's scores and the classes predict every score exactly, so there is no error to measure"
+SAME_SCORES = 0.999  # No real test agrees this well with the one a year before.
 
 
 class StudentModels(NamedTuple):
     student_models: pd.DataFrame
     student_coefficients: pd.DataFrame
     student_residuals: pd.DataFrame
-
-
-@dataclass(frozen=True)
-class TwoWayFit:
-    graph: ClassGraph
-    kept: list[int]
-    coefficients: Array
-    unscaled_covariance: Array
-    prior_class_effect: Array
-    residual: Array
-    error: Array
-    dof: int
-
-
-def fit_two_way(columns: Array, current: Array, prior: Array) -> TwoWayFit:
-    """Regress the last column on the others and on both sets of class effects."""
-    graph = ClassGraph(current, prior)
-    within, effects = graph.absorb(columns)
-    kept, coefficients, covariance = least_squares(within, column_lengths(columns))
-    outcome_less_terms = np.zeros(columns.shape[1])
-    outcome_less_terms[kept], outcome_less_terms[-1] = -coefficients, 1
-    prior_effect = (effects @ outcome_less_terms)[prior]
-    residual = columns @ outcome_less_terms - prior_effect
-    dof = len(columns) - len(kept) - len(graph.current) - len(graph.prior) + graph.n_groups
-    error = within @ outcome_less_terms
-    return TwoWayFit(graph, kept, coefficients, covariance, prior_effect, residual - residual.mean(), error, dof)
+    skipped_cells: pd.DataFrame
 
 
 def design_matrix(terms: dict[str, Array], cell: pd.DataFrame) -> Array:
@@ -62,32 +38,18 @@ def design_matrix(terms: dict[str, Array], cell: pd.DataFrame) -> Array:
 
 @step(
     MODELLED,
-    makes=[TABLES["student_models"], TABLES["student_coefficients"], TABLES["student_residuals"]],
+    makes=[TABLES[name] for name in StudentModels._fields],
     obeys=["teacher"],
-    samples=reads(
-        [
-            "student_id",
-            "school_id",
-            "teacher_id",
-            "z",
-            "prior",
-            "other",
-            "current_class",
-            "prior_class",
-            *CELL,
-            *COVARIATES,
-        ]
-    ),
+    samples=reads([*UNIT, "student_id", "z", "prior", "other", *COVARIATES, "current_class", "prior_class"]),
     imputations=reads("subject grade student_id other"),
 )
 def fit_student_models(
     samples: pd.DataFrame, imputations: pd.DataFrame, year: int, settings: Settings
 ) -> StudentModels:
-    """Fit every cell. One that leaves no error to measure is skipped, and has no rows."""
-    fit = partial(_fit_cell, min_dof=settings.teacher.min_model_dof)
-    fits = [tables for tables in map_cells(fit, completed_cells(samples, imputations).values()) if tables]
+    """Fit every cell. One that leaves no error to measure is skipped, with the reason."""
+    fits = [_fit_cell(cell, settings.teacher) for cell in completed_cells(samples, imputations).values()]
     return StudentModels(
-        *(stack(TABLES[name], (tables[at] for tables in fits), year) for at, name in enumerate(StudentModels._fields))
+        *(stack(TABLES[name], (fit[name] for fit in fits if name in fit), year) for name in StudentModels._fields)
     )
 
 
@@ -98,37 +60,61 @@ def modelled_cells(
     cells = completed_cells(samples, imputations)
     for table in per_student:
         parts = split(table, CELL)
-        cells = {key: _beside(cell, parts[key]) for key, cell in cells.items() if key in parts}
+        cells = {
+            key: cell.merge(parts[key][["student_id", *table.columns.difference(cell.columns)]], "left", "student_id")
+            for key, cell in cells.items()
+            if key in parts
+        }
     return cells
 
 
-def _beside(cell: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
-    if not cell["student_id"].equals(more["student_id"]):
-        more = cell[["student_id"]].merge(more, on="student_id", how="left", validate="1:1")
-    return pd.concat([cell, more[more.columns.difference(cell.columns)]], axis=1)
-
-
-def _fit_cell(cell: pd.DataFrame, min_dof: int) -> StudentModels | None:
-    terms = student_terms(cell)
+def _fit_cell(cell: pd.DataFrame, rules: TeacherSettings) -> dict[str, pd.DataFrame]:
+    key, terms = cell[CELL].iloc[0], student_terms(cell)
     columns = design_matrix(terms, cell)
     fit = fit_two_way(columns, cell["current_class"].to_numpy(), cell["prior_class"].to_numpy())
-    graph, z, error_squares = fit.graph, columns[:, -1], float(fit.error @ fit.error)
-    if fit.dof < min_dof or error_squares <= REDUNDANT**2 * (z @ z):
-        return None
+    if reason := _reason_to_skip(cell, fit, rules.min_model_dof):
+        return {"skipped_cells": pd.DataFrame([{**key, "n_students": len(cell), "reason": reason}])}
+    if rules.solver == "linearmodels":
+        fit = refit_with_linearmodels(fit, columns)
 
+    model = _statistics(fit, columns) | {"n_imputed": cell["imputed"].sum()}
+    errors = model["rmse"] * np.sqrt(np.diag(fit.unscaled_covariance))
+    coefficients = coefficient_columns(len(terms), fit.kept, fit.coefficients, errors, fit.dof)
+    return {
+        "student_models": pd.DataFrame([{**key, **model}]),
+        "student_coefficients": pd.DataFrame({**key, "term": list(terms), **coefficients}),
+        "student_residuals": cell[STUDENT].assign(
+            residual=fit.residual,
+            error=fit.error,
+            prior_class_effect=fit.prior_class_effect,
+            outside_main_group=_outside_main_group(fit.graph),
+            alone_in_group=_alone_in_group(cell, fit.graph),
+        ),
+    }
+
+
+def _reason_to_skip(cell: pd.DataFrame, fit: TwoWayFit, min_dof: int) -> str | None:
+    if fit.dof < min_dof:
+        return TOO_FEW
+    if np.linalg.norm(fit.error) <= REDUNDANT * np.linalg.norm(cell["z"]):
+        return COPIED if correlation(cell["z"], cell["prior"]) > SAME_SCORES else EXACTLY_PREDICTED
+    return None
+
+
+def _statistics(fit: TwoWayFit, columns: Array) -> dict[str, Any]:
+    """The foot of the report's Table 5.1. Each F test compares the model with one that lacks what is tested."""
+    graph, z, error_squares = fit.graph, columns[:, -1], float(fit.error @ fit.error)
     variance = error_squares / fit.dof
     without_current = graph.prior.demean(columns)
     products = (without_current.T @ without_current)[np.ix_([*fit.kept, -1], [*fit.kept, -1])]
     explained = products[-1, :-1] @ np.linalg.solve(products[:-1, :-1], products[-1, :-1])
     only_current = float(np.sum(graph.current.demean(z[:, None]) ** 2))
-    group_size = np.bincount(graph.group)
-    model = {
-        "n_students": len(cell),
-        "n_imputed": cell["imputed"].sum(),
+    return {
+        "n_students": len(z),
         "dof": fit.dof,
         "rmse": np.sqrt(variance),
         "connected_groups": graph.n_groups,
-        "largest_group_share": group_size.max() / len(cell),
+        "largest_group_share": np.bincount(graph.group).max() / len(z),
         "n_current_classes": len(graph.current),
         "n_prior_classes": len(graph.prior),
         "error_sum_squares": error_squares,
@@ -139,28 +125,17 @@ def _fit_cell(cell: pd.DataFrame, min_dof: int) -> StudentModels | None:
         ),
         **f_test("model_f", only_current, error_squares, len(fit.kept) + len(graph.prior) - graph.n_groups, fit.dof),
     }
-    errors = np.sqrt(variance * np.diag(fit.unscaled_covariance))
-    coefficients = {"term": list(terms), **coefficient_columns(len(terms), fit.kept, fit.coefficients, errors, fit.dof)}
-    residuals = cell[[*CELL, "student_id"]].assign(
-        residual=fit.residual,
-        error=fit.error,
-        prior_class_effect=fit.prior_class_effect,
-        outside_main_group=_outside_main_group(group_size)[graph.group],
-        alone_in_group=_alone_in_group(cell, graph)[graph.group],
-    )
-    key = cell[CELL].iloc[0]
-    return StudentModels(pd.DataFrame([model]).assign(**key), pd.DataFrame(coefficients).assign(**key), residuals)
 
 
-def _outside_main_group(group_size: Array) -> Array:
-    """Groups that tie for largest are all outside: choosing one would depend on how ids sort."""
-    largest = group_size == group_size.max()
-    return np.asarray(~largest | (largest.sum() > 1))
+def _outside_main_group(graph: ClassGraph) -> Array:
+    """Groups that tie for largest are all outside, because choosing one would depend on how ids sort."""
+    size = np.bincount(graph.group)
+    largest = size == size.max()
+    return np.asarray(~largest | (largest.sum() > 1))[graph.group]
 
 
-def _alone_in_group(cell: pd.DataFrame, graph: ClassGraph) -> Array:
-    """Groups that hold one class key, or one teacher's classes and nothing else."""
-    alone = np.zeros(graph.n_groups, dtype=bool)
-    for member in (graph.current.of_student, group_numbers(cell["school_id"], cell["teacher_id"])):
-        alone |= np.bincount(graph.group[first_rows(group_numbers(graph.group, member))]) == 1
-    return alone
+def _alone_in_group(cell: pd.DataFrame, graph: ClassGraph) -> pd.Series:
+    """The students of groups that hold one class key, or one teacher's classes and nothing else."""
+    teacher = cell.groupby(["school_id", "teacher_id"], dropna=False).ngroup()
+    in_group = cell[["current_class"]].assign(teacher=teacher).groupby(graph.group).transform("nunique")
+    return (in_group == 1).any(axis=1)

@@ -19,8 +19,20 @@ DIMENSIONS = {"city_third": THIRDS, "school_third": THIRDS} | dict.fromkeys(
 )
 LINK_CATEGORIES = ("assigned teacher", "small class", "mobile student", "co-teacher", "unassigned teacher")
 RATED = ("actual_gain", "value_added", "lower", "upper", "peer_value_added")
+SUBGROUP_MEANS = ("raw_effect", "actual_gain", "prior")
+# The figures that reports show, in z-scores. Each has a twin in proficiency ratings.
+REPORTED = {
+    "value_added_centred": "Value-added less the citywide mean",
+    "lower_centred": "The lower bound less the citywide mean",
+    "upper_centred": "The upper bound less the citywide mean",
+    "peer_value_added_centred": "Peer value-added less the mean of the teacher's peers",
+    "peer_lower_centred": "The lower bound of peer value-added, less the peers' mean",
+    "peer_upper_centred": "The upper bound of peer value-added, less the peers' mean",
+    "expected_gain": "The predicted gain that reports show: actual gain less centred value-added",
+}
 
 CELL = ["subject", "grade"]
+STUDENT = [*CELL, "student_id"]
 UNIT = [*CELL, "school_id", "teacher_id"]
 CELL_WINDOW = ["window", *CELL]
 UNIT_WINDOW = ["window", *UNIT]
@@ -52,12 +64,13 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("span", "code", "The school's grade span.", allowed=("K-5", "6-8", "K-8")),
     Column("prior", "float", "Last year's z-score in the same subject."),
     Column("other", "float", "Last year's z-score in the other subject."),
-    Column("log_suspensions", "float", "ln of suspensions two years before.", 0),
-    Column("log_absences", "float", "ln of absences two years before.", 0),
+    Column("log_suspensions", "float", "Natural log of suspensions two years before.", 0),
+    Column("log_absences", "float", "Natural log of absences two years before.", 0),
     Column("current_class", "int", "This year's class key, numbered within the cell.", 0),
     Column("prior_class", "int", "Last year's class key, numbered within the cell.", 0),
     Column("class_size", "int", "Students of the sample with the same school, teacher and class.", 1),
-    Column("reason", "text", "Why."),
+    Column("reason", "text", "Why they are left out."),
+    Column("several_classes", "flag", "MOBILE for having different teachers in several classes in one term."),
     Column("assignment", "code", "How students are linked to a teacher.", allowed=LINK_CATEGORIES),
     Column("share", "float", "Share of the total.", 0, 1),
     Column("n_imputed", "int", "Students whose other-subject score was imputed.", 0),
@@ -96,10 +109,10 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("total", "float", "Weighted variance of the teacher model's residuals.", 0),
     Column("signal", "float", "Variance taken as real differences between teachers.", 0),
     Column("adjustment", "float", "Variance taken as year-to-year movement.", 0),
-    Column("adjustment_estimated", "flag", "False where window 1 had no earlier year to estimate it from."),
+    Column("adjustment_estimated", "flag", "False where a one-year result had no earlier year to estimate it from."),
     Column("noise", "float", "Weighted mean of the noise variances.", 0),
     Column("signal_to_noise", "float", "Signal as a share of the total.", 0, 1),
-    Column("mu", "float", "Student-weighted mean of value_added. Reports subtract it."),
+    Column("mu", "float", "Student-weighted mean of value_added. The centred columns subtract it."),
     Column("sigma", "float", "Standard deviation behind the citywide percentiles.", 0),
     Column("reliability", "float", "Share of the teacher model's residual that is kept.", 0, 1),
     Column("peer_value_added", "float", "Shrunken effect without experience, in z-scores."),
@@ -111,7 +124,14 @@ COLUMNS = TEACHER_COLUMNS.extended(
     *_standing("", "citywide"),
     *_standing("peer_", "among peers"),
     Column("prior_rating", "float", "Mean prior score as a proficiency rating."),
-    *(Column(f"{name}_rating", "float", f"{name} in proficiency ratings.") for name in RATED),
+    *(Column(f"{name}_rating", "float", f"The column {name} in proficiency ratings.") for name in RATED),
+    *(Column(name, "float", f"{meaning}, in z-scores.") for name, meaning in REPORTED.items()),
+    *(Column(f"{name}_rating", "float", f"{meaning}, in proficiency ratings.") for name, meaning in REPORTED.items()),
+    Column("report_table", "text", "The number of the table in New York's technical report."),
+    Column("statistic", "text", "What is described."),
+    Column("value", "float", "Its mean, its share from 0 to 1, or its count."),
+    Column("sd", "float", "Its standard deviation. Blank for a share or a count.", 0),
+    Column("n", "int", "The students, or in Table 3.3.4 the teachers, behind the figure.", 1),
     Column("dimension", "code", "What divides the students.", allowed=tuple(DIMENSIONS)),
     Column("group", "code", "The group of students.", allowed=(*THIRDS, "yes", "no")),
 )
@@ -120,9 +140,9 @@ COLUMNS = TEACHER_COLUMNS.extended(
 UNIT_COLUMNS = COLUMNS.extended(
     *(Column(term, "float", f"Share of students whose teacher has {term}.", 0, 1) for term in EXPERIENCE_TERMS),
     *(Column(flag, "float", f"Share of students with {flag}.", 0, 1) for flag in FLAGS),
-    Column("log_class_size", "float", "Mean ln class size.", 0),
-    Column("log_school_class_size", "float", "Mean ln of the school's mean class size.", 0),
-    Column("log_school_students", "float", "Mean ln of the school's students in the sample.", 0),
+    Column("log_class_size", "float", "Mean natural log of class size.", 0),
+    Column("log_school_class_size", "float", "Mean natural log of the school's mean class size.", 0),
+    Column("log_school_students", "float", "Mean natural log of the school's students in the sample.", 0),
     Column("transition_grade", "float", "Share of students in their school's lowest or top grade.", 0, 1),
     Column("prior", "float", "Mean of the students' z-scores last year."),
 )
@@ -133,41 +153,42 @@ UNIT_KEY = "year window subject grade school_id teacher_id"
 _TERMS = " ".join(TEACHER_TERMS)
 _STANDING = "percentile? percentile_lower? percentile_upper? category? significant"
 _PEER_STANDING = " ".join(f"peer_{word}" for word in _STANDING.split())
+_REPORTED = " ".join(f"{name}{unit}?" for unit in ("", "_rating") for name in REPORTED)
 _COEFFICIENT = "estimate? se? p_value?"
 
 TABLES = by_name(
-    COLUMNS.table("z_scores", "A1. Every test score as a z-score.", _STUDENT, "z?", pupil_level=True),
+    COLUMNS.table("z_scores", "Every test score as a z-score.", _STUDENT, "z?", pupil_level=True),
     COLUMNS.table(
         "score_distributions",
-        "A1. The mean and standard deviation behind each z-score.",
+        "The mean and standard deviation behind each z-score.",
         "year subject grade",
         "n_students mean_score sd_score?",
         published=True,
     ),
     COLUMNS.table(
         "proficiency_ratings",
-        "A12. The mean and standard deviation that turn z-scores into proficiency ratings.",
+        "The mean and standard deviation that turn z-scores into proficiency ratings.",
         "year subject grade",
         "n_students mean_rating sd_rating?",
         published=True,
     ),
     COLUMNS.table(
         "links",
-        "A2. Each student's school, class and teacher, or MOBILE or UNKNOWN.",
+        "Each student's school, class and teacher, or MOBILE or UNKNOWN.",
         "year subject student_id",
-        "roster_grade? school_id? class_id? teacher_id",
+        "roster_grade? school_id? class_id? teacher_id several_classes?",
         pupil_level=True,
     ),
-    COLUMNS.table("school_spans", "A2. Each school's grades.", "year school_id", "min_grade? max_grade? span?"),
+    COLUMNS.table("school_spans", "Each school's grades.", "year school_id", "min_grade? max_grade? span?"),
     COLUMNS.table(
         "teaching_assignments",
-        "A2. The subjects and grades that each teacher taught, alone or in a team.",
+        "The subjects and grades that each teacher taught, alone or in a team.",
         "year subject roster_grade? teacher_id member_id",
         "",
     ),
     COLUMNS.table(
         "samples",
-        "A3. The students of each modelled cell, with their covariates and class keys.",
+        "The students of each modelled cell, with their covariates and class keys.",
         _STUDENT,
         f"school_id? teacher_id class_id? roster_grade? z prior other? {' '.join(COVARIATES)} "
         "class_size current_class prior_class",
@@ -175,22 +196,22 @@ TABLES = by_name(
     ),
     COLUMNS.table(
         "student_exclusions",
-        "A3. Students with a row in scores who are in no sample, and why.",
+        "Students with a spring row in scores who are in no sample, and why.",
         _STUDENT,
         "school_id? teacher_id reason",
         pupil_level=True,
     ),
     COLUMNS.table(
         "link_summary",
-        "A2. How each sample's students are linked to teachers (the report's Table 3.3.3).",
+        "How each sample's students are linked to teachers (the report's Table 3.3.3).",
         "year subject grade assignment",
         "n_teachers? n_students share",
         published=True,
     ),
-    COLUMNS.table("imputations", "A4. Other-subject scores that were filled in.", _STUDENT, "other", pupil_level=True),
+    COLUMNS.table("imputations", "Other-subject scores that were filled in.", _STUDENT, "other", pupil_level=True),
     COLUMNS.table(
         "student_models",
-        "A5. The fit of each student model (the foot of the report's Table 5.1).",
+        "The fit of each student model (the foot of the report's Table 5.1).",
         "year subject grade",
         "n_students n_imputed dof rmse connected_groups largest_group_share n_current_classes n_prior_classes "
         "error_sum_squares residual_sum_squares adjusted_r2? classroom_f? classroom_f_dof classroom_f_p? "
@@ -199,89 +220,103 @@ TABLES = by_name(
     ),
     COLUMNS.table(
         "student_coefficients",
-        "A5. Coefficients of each student model (the report's Table 5.1).",
+        "Coefficients of each student model (the report's Table 5.1).",
         "year subject grade term",
         _COEFFICIENT,
         published=True,
     ),
     COLUMNS.table(
         "student_residuals",
-        "A5. Each modelled student's residual.",
+        "Each modelled student's residual.",
         _STUDENT,
         "residual error prior_class_effect outside_main_group alone_in_group",
         pupil_level=True,
     ),
+    COLUMNS.table(
+        "skipped_cells",
+        "Samples to which no student model could be fitted, and why.",
+        "year subject grade",
+        "n_students reason",
+    ),
     UNIT_COLUMNS.table(
         "teacher_years",
-        "A6. Means over each teacher's students in one year.",
+        "Means over each teacher's students in one year.",
         _UNIT,
         f"n_students raw_effect actual_gain n_outside alone_in_group {_TERMS}",
     ),
     UNIT_COLUMNS.table(
         "subgroup_years",
-        "A11. Means over each subgroup of a teacher's students in one year.",
+        "Means over each subgroup of a teacher's students in one year.",
         f"{_UNIT} dimension group",
         "n_students raw_effect actual_gain prior",
     ),
     UNIT_COLUMNS.table(
         "teacher_effects",
-        "A6. Raw effects in each window. Window 2 serves only A8's adjustment.",
+        "Raw effects over one, two and three years. Those over two serve only to estimate year-to-year movement.",
         UNIT_KEY,
         "years_in_window years_taught n_students raw_effect actual_gain noise_variance outside_main_group "
         f"alone_in_group {_TERMS}",
     ),
-    COLUMNS.table("teacher_exclusions", "A6. Teachers with no result in a window, and why.", UNIT_KEY, "reason"),
+    COLUMNS.table("teacher_exclusions", "Teachers with no result in a window, and why.", UNIT_KEY, "reason"),
     COLUMNS.table(
         "teacher_models",
-        "A7. The fit of each teacher model (the foot of the report's Table 5.2).",
+        "The fit of each teacher model (the foot of the report's Table 5.2).",
         "year window subject grade",
         "form years_in_window n_teachers dof adjusted_r2? model_f? model_f_dof model_f_p?",
         published=True,
     ),
     COLUMNS.table(
         "teacher_coefficients",
-        "A7. Coefficients of each teacher model (the report's Table 5.2).",
+        "Coefficients of each teacher model (the report's Table 5.2).",
         "year window subject grade term",
         _COEFFICIENT,
         published=True,
     ),
     COLUMNS.table(
         "teacher_predictions",
-        "A7. What the teacher model expects of each teacher.",
+        "What the teacher model expects of each teacher.",
         UNIT_KEY,
         "prediction experience_effect",
     ),
     COLUMNS.table(
         "variance_components",
-        "A8. Signal, adjustment and noise (the report's Tables 4.8 and 4.13), with A10's mean and spread.",
+        "Signal, adjustment and noise (the report's Tables 4.8 and 4.13), with the mean and spread behind percentiles.",
         "year window subject grade",
         "total signal adjustment noise signal_to_noise? adjustment_estimated years_in_window n_teachers mu sigma",
         published=True,
     ),
     UNIT_COLUMNS.table(
         "teacher_value_added",
-        "A9, A10, A12. Each teacher's result by the published method.",
+        "Each teacher's result by the published method.",
         UNIT_KEY,
         "years_in_window years_taught n_students prior raw_effect actual_gain predicted_gain noise_variance "
         f"prediction experience_effect reliability peer_value_added value_added se lower upper {_STANDING} "
         f"peer_quintile peer_mu {_PEER_STANDING} outside_main_group alone_in_group prior_rating? "
-        + " ".join(f"{name}_rating?" for name in RATED),
+        + " ".join([*(f"{name}_rating?" for name in RATED), _REPORTED]),
         published=True,
     ),
     UNIT_COLUMNS.table(
         "teacher_subgroups",
-        "A11. Each teacher's result for groups of students. Small groups are not withheld here.",
+        "Each teacher's result for groups of students. Small groups are not withheld here.",
         f"{UNIT_KEY} dimension group",
-        f"n_students prior actual_gain predicted_gain peer_value_added value_added se {_STANDING} {_PEER_STANDING}",
+        f"n_students prior actual_gain predicted_gain peer_value_added value_added se {_STANDING} {_PEER_STANDING} "
+        f"prior_rating? actual_gain_rating? {_REPORTED}",
         published=True,
         pupil_level=True,
     ),
     COLUMNS.table(
         "grade_totals",
-        "A10. The mean of a school's teachers' percentiles in each subject and grade.",
+        "The mean of a school's teachers' percentiles in each subject and grade.",
         "year window subject grade school_id",
         "n_teachers n_students percentile? percentile_lower? percentile_upper? "
         "peer_percentile? peer_percentile_lower? peer_percentile_upper?",
+        published=True,
+    ),
+    COLUMNS.table(
+        "descriptive_statistics",
+        "Who is in the data: the figures of the report's Tables 3.1, 3.2.2, 3.3.1, 3.3.2.2 and 3.3.4.",
+        "year subject grade report_table statistic",
+        "value? sd? n",
         published=True,
     ),
 )

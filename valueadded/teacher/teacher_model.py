@@ -1,4 +1,4 @@
-"""A7. The weighted teacher model."""
+"""The weighted teacher model (A7)."""
 
 from typing import NamedTuple
 
@@ -11,13 +11,7 @@ from valueadded.steps.step import reads, step
 from valueadded.tables.frames import stack
 from valueadded.teacher.effects import ADJUSTMENT_WINDOW, WINDOWS
 from valueadded.teacher.regression import coefficient_columns, column_lengths, f_test, independent_terms, triangle
-from valueadded.teacher.tables import (
-    CELL_WINDOW,
-    EXPERIENCE_TERMS,
-    TABLES,
-    TEACHER_TERMS,
-    UNIT_WINDOW,
-)
+from valueadded.teacher.tables import CELL_WINDOW, EXPERIENCE_TERMS, TABLES, TEACHER_TERMS, UNIT_WINDOW
 from valueadded.teacher.years import MODELLED
 
 

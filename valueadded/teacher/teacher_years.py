@@ -1,23 +1,19 @@
-"""A6, A7, A11. From students to teachers, one year at a time, so that windows need not reread students."""
+"""From students to teachers (A6, A7, A11), one year at a time, so that windows need not reread students."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array, first_rows, group_means, group_numbers, pick, positions, rows_where
+from valueadded.common.frames import Array
 from valueadded.settings import Settings
 from valueadded.steps.step import ALL_SO_FAR, reads, step
 from valueadded.tables.frames import stack
 from valueadded.teacher.experience import experience_terms, teacher_experience
 from valueadded.teacher.links import has_teacher
 from valueadded.teacher.student_model import modelled_cells
-from valueadded.teacher.tables import (
-    DIMENSIONS,
-    STUDENT_MEAN_TERMS,
-    TABLES,
-    UNIT,
-)
+from valueadded.teacher.tables import DIMENSIONS, STUDENT_MEAN_TERMS, SUBGROUP_MEANS, TABLES, THIRDS, UNIT
 from valueadded.teacher.years import MODELLED
 
 
@@ -47,94 +43,72 @@ def summarise_teachers(
     year: int,
     settings: Settings,
 ) -> TeacherYears:
-    """`teaching_assignments` covers every year so far; the other tables, this year."""
+    """`teaching_assignments` covers every year so far, and the other tables this year."""
     experience = teacher_experience(teachers, teaching_assignments, year, settings.district.experience_starts_at)
     units, subgroups = [], []
     for cell in modelled_cells(samples, imputations, student_residuals).values():
-        school = group_numbers(cell["school_id"])
-        cell = cell.assign(
-            school_students=np.bincount(school)[school],
-            city_third=_third(np.zeros_like(school), cell["prior"]),
-            school_third=_third(school, cell["prior"]),
+        in_school = cell.groupby("school_id", dropna=False)["prior"]
+        school_students = in_school.transform("size")
+        taught, unit = taught_students(
+            cell.assign(
+                school_students=school_students,
+                city_third=_third(cell["prior"].rank(), len(cell)),
+                school_third=_third(in_school.rank(), school_students),
+            )
         )
-        taught, unit = taught_students(cell)
-        if len(taught):
-            values = (
-                student_values(taught) | _setting_terms(taught, school_spans) | _experience(taught, unit, experience)
-            )
-            means = unit_means(taught, unit, values)
-            units.append(
-                means.assign(
-                    n_outside=np.bincount(unit, taught["outside_main_group"]),
-                    alone_in_group=np.bincount(unit, taught["alone_in_group"]) > 0,
-                )
-            )
-            subgroups.append(_subgroups(taught, unit, means[UNIT], values))
+        values = student_values(taught)
+        terms = _setting_terms(taught, school_spans) | experience_terms(taught, experience)
+        means = unit_means(taught, unit, values | terms)
+        flagged = taught.groupby(unit).agg(
+            n_outside=("outside_main_group", "sum"), alone_in_group=("alone_in_group", "any")
+        )
+        units.append(means.join(flagged))
+        subgroups.append(_subgroup_means(taught.assign(unit=unit, **values)).join(means[UNIT], on="unit"))
     return TeacherYears(stack(TABLES["teacher_years"], units, year), stack(TABLES["subgroup_years"], subgroups, year))
 
 
 def taught_students(cell: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
-    """The students who count toward a teacher, and the number of each one's (school, teacher)."""
-    taught = rows_where(cell, has_teacher(cell))
-    return taught, group_numbers(taught["school_id"], taught["teacher_id"])
+    """The students who count toward a teacher, and the number of each one's school and teacher."""
+    taught = cell[has_teacher(cell)].reset_index(drop=True)
+    return taught, taught.groupby(["school_id", "teacher_id"]).ngroup().to_numpy()
 
 
-def student_values(taught: pd.DataFrame) -> dict[str, Array]:
-    values = {name: taught[name].to_numpy(dtype=float, na_value=0.0) for name in STUDENT_MEAN_TERMS}
-    return values | {
-        "raw_effect": taught["residual"].to_numpy(),
-        "actual_gain": taught["z"].to_numpy() - values["prior"],
-    }
+def student_values(taught: pd.DataFrame) -> dict[str, pd.Series]:
+    """What is averaged over a teacher's students. Where no other subject was tested, `other` is 0."""
+    values = {name: taught[name].astype(float).fillna(0) for name in STUDENT_MEAN_TERMS}
+    return values | {"raw_effect": taught["residual"], "actual_gain": taught["z"] - taught["prior"]}
 
 
-def unit_means(taught: pd.DataFrame, unit: Array, values: dict[str, Array]) -> pd.DataFrame:
-    count = np.bincount(unit)
-    means = pd.DataFrame(
-        {"n_students": count} | {name: np.bincount(unit, value) / count for name, value in values.items()}
-    )
-    return pd.concat([taught[UNIT].take(first_rows(unit)).reset_index(drop=True), means], axis=1)
+def unit_means(taught: pd.DataFrame, unit: Array, values: Mapping[str, Any]) -> pd.DataFrame:
+    students = pd.DataFrame(values, dtype=float).groupby(unit)
+    return taught[UNIT].groupby(unit).first().assign(n_students=students.size()).join(students.mean())
 
 
-def _third(group: Array, prior: pd.Series) -> Array:
-    rank, size = prior.groupby(group).rank().to_numpy(), np.bincount(group)[group]
-    return np.asarray((3 * rank > size).astype(int) + (3 * rank > 2 * size))
+def _third(rank: pd.Series, n: Any) -> pd.Categorical:
+    return pd.Categorical.from_codes((3 * rank > n).astype(int) + (3 * rank > 2 * n), THIRDS)
 
 
-def _setting_terms(taught: pd.DataFrame, school_spans: pd.DataFrame) -> dict[str, Array]:
-    school, size = group_numbers(taught["school_id"]), taught["class_size"].to_numpy()
-    span = positions(taught["school_id"], school_spans["school_id"])
-    grade = taught["grade"].to_numpy()
-    lowest, top = (pick(school_spans[name].astype(float), span).to_numpy() for name in ("min_grade", "max_grade"))
-    # Weighting students by 1 / class size counts each class once.
+def _setting_terms(taught: pd.DataFrame, school_spans: pd.DataFrame) -> dict[str, pd.Series]:
+    span = taught[["school_id"]].merge(school_spans, on="school_id", how="left")
+    at_an_end = span[["min_grade", "max_grade"]].astype(float).eq(taught["grade"], axis=0).any(axis=1)
+    # A student is 1 / size of a class, so the mean of that is the school's classes for each student.
+    classes_per_student = (1 / taught["class_size"]).groupby(taught["school_id"]).transform("mean")
     return {
-        "log_class_size": np.log(size),
-        "log_school_class_size": np.log(group_means(school, size, weights=1 / size))[school],
-        "log_school_students": np.log(taught["school_students"].to_numpy()),
-        "transition_grade": (grade == lowest) | (grade == top),
+        "log_class_size": np.log(taught["class_size"]),
+        "log_school_class_size": np.log(1 / classes_per_student),
+        "log_school_students": np.log(taught["school_students"]),
+        "transition_grade": at_an_end,
     }
 
 
-def _experience(taught: pd.DataFrame, unit: Array, experience: pd.DataFrame) -> dict[str, Array]:
-    key, post = ["subject", "roster_grade", "teacher_id"], group_numbers(unit, taught["roster_grade"])
-    years = taught[key].take(first_rows(post)).merge(experience, on=key, how="left")
-    return experience_terms(*(years[name].to_numpy(dtype=float)[post] for name in ("district_years", "grade_years")))
-
-
-def _subgroups(taught: pd.DataFrame, unit: Array, units: pd.DataFrame, values: dict[str, Array]) -> pd.DataFrame:
-    labels = pd.DataFrame(
-        [(name, group) for name, groups in DIMENSIONS.items() for group in groups], columns=["dimension", "group"]
-    )
-    slots, offset = [], 0
-    for name, groups in DIMENSIONS.items():
-        member = taught[name].to_numpy()
-        slots.append(unit * len(labels) + offset + (~member if member.dtype == bool else member))
-        offset += len(groups)
-    slot = np.concatenate(slots)
-    count = np.bincount(slot)
-    held = np.flatnonzero(count)
-    means = {
-        name: np.bincount(slot, np.tile(values[name], len(DIMENSIONS)))[held] / count[held]
-        for name in ("raw_effect", "actual_gain", "prior")
-    }
-    keys = [units.take(held // len(labels)), labels.take(held % len(labels))]
-    return pd.concat([part.reset_index(drop=True) for part in keys], axis=1).assign(n_students=count[held], **means)
+def _subgroup_means(taught: pd.DataFrame) -> pd.DataFrame:
+    parts = []
+    for dimension, labels in DIMENSIONS.items():
+        member = (
+            taught[dimension]
+            if labels == THIRDS
+            else pd.Categorical.from_codes(1 - taught[dimension].astype(int), labels)
+        )
+        groups = taught[["unit", *SUBGROUP_MEANS]].assign(group=member).groupby(["unit", "group"])
+        parts.append(groups.mean().assign(n_students=groups.size(), dimension=dimension).reset_index())
+    return pd.concat(parts).sort_values("unit", kind="stable")

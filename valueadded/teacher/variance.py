@@ -1,4 +1,4 @@
-"""A8. Variance decomposition, with the mean and spread that A10 ranks against."""
+"""Variance decomposition, with the mean and spread that percentiles rank against (A8)."""
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,7 @@ from valueadded.steps.step import reads, step
 from valueadded.tables.frames import stack
 from valueadded.teacher.effects import ADJUSTMENT_WINDOW, WINDOWS
 from valueadded.teacher.shrinkage import shrink
-from valueadded.teacher.tables import (
-    CELL_WINDOW,
-    TABLES,
-    UNIT_WINDOW,
-)
+from valueadded.teacher.tables import CELL_WINDOW, TABLES, UNIT_WINDOW
 from valueadded.teacher.teacher_model import predicted_units
 from valueadded.teacher.years import MODELLED
 

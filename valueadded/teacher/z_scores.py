@@ -1,18 +1,12 @@
-"""A1. Z-scores."""
+"""Z-scores (A1)."""
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import first_rows, group_means, group_numbers, of_year, rows_where
 from valueadded.district.inputs import RECORDS
 from valueadded.steps.step import reads, step
-from valueadded.tables.frames import conform, in_key_order
-from valueadded.teacher.tables import (
-    CELL,
-    TABLES,
-)
+from valueadded.teacher.tables import CELL, STUDENT, TABLES
 
 
 class ZScores(NamedTuple):
@@ -25,22 +19,12 @@ class ZScores(NamedTuple):
     makes=[TABLES["z_scores"], TABLES["score_distributions"]],
     spring_scores=reads("subject grade student_id scale_score"),
 )
-def standardise(spring_scores: pd.DataFrame, year: int) -> ZScores:
+def standardise(spring_scores: pd.DataFrame) -> ZScores:
     """Standardise a year's scores within subject and tested grade. Scores that do not vary get no z-score."""
-    scores = of_year(spring_scores, year)
-    tested = in_key_order(TABLES["z_scores"], rows_where(scores, scores["scale_score"].notna()))
-    cell = group_numbers(tested["subject"], tested["grade"])
-    score, first, count = tested["scale_score"].to_numpy(), first_rows(cell), np.bincount(cell)
-
-    # Measuring from one of the cell's own scores makes a constant cell exactly constant.
-    offset = score - score[first][cell]
-    mean_offset = group_means(cell, offset)
-    deviation = offset - mean_offset[cell]
-    sd = np.sqrt(np.bincount(cell, deviation**2) / np.where(count > 1, count - 1, np.nan))
-    distributions = (
-        tested[CELL].take(first).assign(n_students=count, mean_score=score[first] + mean_offset, sd_score=sd)
-    )
+    tested = spring_scores.dropna(subset="scale_score").sort_values(STUDENT, ignore_index=True)
+    cell = tested.groupby(CELL)["scale_score"]
+    mean, sd = cell.transform("mean"), cell.transform("std")
     return ZScores(
-        conform(TABLES["z_scores"], tested.assign(z=deviation / np.where(sd > 0, sd, np.nan)[cell]), year),
-        conform(TABLES["score_distributions"], distributions, year),
+        tested.assign(z=(tested["scale_score"] - mean) / sd.where(sd > 0)),
+        cell.agg(n_students="size", mean_score="mean", sd_score="std").reset_index(),
     )
