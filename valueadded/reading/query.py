@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import duckdb
@@ -34,12 +34,7 @@ ROWS_PER_FILE = 2**32  # An origin is a file's number times this, plus a row's.
 UNKNOWN = -1
 
 
-def read_query(
-    query: QueryText,
-    files: Mapping[str, list[DataFile]],
-    request: Request,
-    open_file: Callable[[DataFile, Request], OpenFile],
-) -> list[RawTable]:
+def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], request: Request) -> list[RawTable]:
     """The query's result, as one table for each file from which its rows come."""
     read: list[RawTable] = []
     views = {}
@@ -47,7 +42,7 @@ def read_query(
         parts = []
         for file in found:
             try:
-                for table in open_file(file, _request_for(file, name, query, request)).tables():
+                for table in file.tables(_request_for(file.file, name, query, request)):
                     origins = len(read) * ROWS_PER_FILE + table.rows.astype(np.int64)
                     parts.append(_as_text(table, origins, query.origin_column(name), query, request))
                     read.append(replace(table, columns={}))
@@ -70,6 +65,7 @@ def read_query(
 def _request_for(file: DataFile, name: str, query: QueryText, request: Request) -> Request:
     return replace(
         request,
+        source=file.name,
         wanted=query.words | request.wanted if query.takes_every_column else query.words,
         every_column=query.takes_every_column,
         sheet=split_sheet(name)[1] or request.sheet,

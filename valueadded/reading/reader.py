@@ -1,7 +1,8 @@
 """The one reader: files or data frames in, checked tables out, or a refusal that lists every problem."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +10,13 @@ import pandas as pd
 
 from valueadded.reading.dataset import Dataset, SourceFile
 from valueadded.reading.extra_columns import as_rows_of_their_own, refuse_reserved_names
-from valueadded.reading.files import DataFile, OpenFile
-from valueadded.reading.headings import wanted_headings
 from valueadded.reading.leading_zeros import check_leading_zeros
 from valueadded.reading.located import Located
-from valueadded.reading.problems import DataRefused, Findings, Problem, UnreadableFile
-from valueadded.reading.raw import RawTable, Request
+from valueadded.reading.parsing import Memory, Parser, Parsing
+from valueadded.reading.problems import DataRefused, Findings, Problem
 from valueadded.reading.repeats import settle_repeats
-from valueadded.reading.rows import Part, typed_rows
-from valueadded.reading.sources import Supply, find_supplies, missing_tables, wanted_inputs
+from valueadded.reading.rows import Part
+from valueadded.reading.sources import find_supplies, missing_tables, wanted_inputs
 from valueadded.reading.typed_files import read_frame
 from valueadded.settings import Settings
 from valueadded.settings.reading import Source, TableMapping
@@ -25,21 +24,31 @@ from valueadded.steps.catalog import RESULTS, Catalog
 from valueadded.steps.method import Method
 
 
-def read_folder(folder: Path, catalog: Catalog, settings: Settings) -> Dataset:
+def read_folder(folder: Path, catalog: Catalog, settings: Settings, memory: Memory | None = None) -> Dataset:
     reading = _Reading(catalog, settings)
     for name, supplies in find_supplies(folder, catalog, settings, reading.findings).items():
+        parser = Parser(catalog.inputs[name], reading.declared[name], settings.input, folder, memory)
         for supply in supplies:
-            reading.add_supply(name, supply, folder)
-    return reading.finish()
+            reading.add(name, parser.supply(supply))
+    was_recalled = any(not part.written for parts in reading.parts.values() for part in parts)
+    try:
+        return reading.finish()
+    except DataRefused:
+        if not was_recalled:
+            raise
+    return read_folder(folder, catalog, settings)  # A refusal quotes rows as they were written, which is not kept.
 
 
 def read_frames(frames: Mapping[str, pd.DataFrame], catalog: Catalog, settings: Settings) -> Dataset:
     reading = _Reading(catalog, settings)
     for name in missing_tables(set(frames), catalog, settings):
         reading.findings.problems.append(Problem(name, "this table is missing", f"Add {name} to the tables."))
-    for name in wanted_inputs(catalog, settings):
-        if name in frames:
-            reading.add_frame(name, frames[name])
+    for name in (name for name in wanted_inputs(catalog, settings) if name in frames):
+        # A frame stands in for the files. It has been through any query already, and has one layout.
+        mapping = settings.tables.get(name, TableMapping())
+        source = Source() if mapping.sources else mapping.model_copy(update={"sql": None})
+        parser = Parser(catalog.inputs[name], reading.declared[name], settings.input)
+        reading.add(name, [parser.cells(name, source, partial(read_frame, frames[name]))])
     return reading.finish()
 
 
@@ -49,70 +58,17 @@ class _Reading:
         self.declared = catalog.supplied_tables(settings)
         refuse_reserved_names(self.declared)
         self.parts: dict[str, list[Part]] = {}
-        self.files: dict[tuple[str, Path], SourceFile] = {}
+        self.files: dict[tuple[str, str], SourceFile] = {}
 
-    def add_frame(self, name: str, frame: pd.DataFrame) -> None:
-        """A frame stands in for the files. It has been through any query already, and has one layout."""
-        mapping = self.settings.tables.get(name, TableMapping())
-        source = Source() if mapping.sources else mapping.model_copy(update={"sql": None})
-        request = self._request(name, name, source)
-        with self._reporting(name, name):
-            self._add(read_frame(frame, request), source, request)
-
-    def add_supply(self, name: str, supply: Supply, folder: Path) -> None:
-        if supply.query:
-            self._add_query(name, supply, folder)
-            return
-        convert = self.catalog.inputs[name].convert
-        for file in supply.every_file:
-            request = self._request(name, file.name, supply.source)
-            with self._reporting(name, file.name):
-                opened = OpenFile(file, request)
-                converted = convert(opened) if convert else None
-                tables = opened.tables() if converted is None else opened.tables_of(converted)
-                self._record(name, opened, opened.parts, folder)
-                self._add(tables, supply.source, request)
-
-    def _add_query(self, name: str, supply: Supply, folder: Path) -> None:
-        from valueadded.reading.query import read_query  # Few configurations need its parser.
-
-        assert supply.query
-        request = self._request(name, f"tables.{name}.sql", supply.source)
-        opened: list[OpenFile] = []
-
-        def open_file(file: DataFile, asked: Request) -> OpenFile:
-            opened.append(OpenFile(file, asked))
-            return opened[-1]
-
-        with self._reporting(name, request.source):
-            tables = read_query(supply.query, supply.files, request, open_file)
-            for each in opened:  # Any of a query's files may have shaped any of its rows.
-                self._record(name, each, [*each.parts, *(table.source for table in tables)], folder)
-            self._add(tables, supply.source, request)
-
-    def _request(self, name: str, where: str, source: Source) -> Request:
-        wanted = wanted_headings(self.declared[name], source)
-        return Request(where, name, wanted, self.settings.input, self.findings, source.sheet, source.positions)
-
-    @contextmanager
-    def _reporting(self, name: str, where: str) -> Iterator[None]:
-        self.parts.setdefault(name, [])
-        try:
-            yield
-        except UnreadableFile as fault:
-            self.findings.problems.append(Problem(where, fault.problem, fault.remedy))
-
-    def _add(self, tables: list[RawTable], source: Source, request: Request) -> None:
-        for raw in tables:
-            self.parts[request.table] += typed_rows(raw, self.declared[request.table], source, request)
-
-    def _record(self, name: str, opened: OpenFile, parts: list[str], folder: Path) -> None:
-        path = opened.file.path
-        earlier = self.files[name, path].parts if (name, path) in self.files else ()
-        every_part = tuple(dict.fromkeys((*earlier, *parts)))
-        self.files[name, path] = SourceFile(
-            name, DataFile.at(folder, path).name, opened.sha256, opened.size, every_part
-        )
+    def add(self, name: str, parsings: list[Parsing]) -> None:
+        for parsing in parsings:
+            self.parts.setdefault(name, []).extend(parsing.parts)
+            self.findings.problems += parsing.findings.problems
+            for notice in parsing.findings.notices:
+                self.findings.notice(notice)
+            for file in parsing.files:  # Several sources may read one file, or one zip file.
+                earlier = self.files.get((name, file.path), file).parts
+                self.files[name, file.path] = replace(file, parts=tuple(dict.fromkeys(earlier + file.parts)))
 
     def finish(self) -> Dataset:
         findings, tables = self.findings, self._whole_tables()

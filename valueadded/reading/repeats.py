@@ -65,6 +65,11 @@ def _conflicts(
             first = rows.loc[at[0], list(table.key)].dropna()
             which = ", ".join(f"{name} {value}" for name, value in first.items())
             problem = f"rows disagree about the same {', '.join(first.index)} (the first is {which})"
-            written = pd.concat([part.written[column].at(slice(None)) for part in parts], ignore_index=True)
-            yield located.problem(at.to_numpy(), column, problem, remedy, written[at])
+            yield located.problem(at.to_numpy(), column, problem, remedy, _as_written(parts, column, at))
         rows = rows[~differs]
+
+
+def _as_written(parts: list[Part], column: str, at: pd.Index) -> pd.Series | None:
+    if not all(part.written for part in parts):
+        return None
+    return pd.concat([part.written[column].at(slice(None)) for part in parts], ignore_index=True)[at]

@@ -23,7 +23,7 @@ class Part:
 
     source: str
     rows: pd.DataFrame
-    written: dict[str, Cells]  # The same rows as the file spells them, to quote if they disagree.
+    written: dict[str, Cells]  # The same rows as the file spells them, to quote. Not kept between runs.
     headings: dict[str, str]  # Of the columns that the file has.
 
 

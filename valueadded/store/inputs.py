@@ -18,6 +18,7 @@ from valueadded.steps.catalog import Catalog
 from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import write_table
+from valueadded.store.parsed_files import ParsedFiles
 from valueadded.store.versions import code_version
 
 
@@ -100,7 +101,12 @@ def unchanged_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: 
 
 
 def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Settings) -> TypedInputs:
-    inputs = _store(read_folder(data, catalog, settings), out)
+    parsed = ParsedFiles(out.work / "inputs" / "parsed")
+    try:
+        dataset = read_folder(data, catalog, settings, parsed)
+    finally:
+        parsed.drop_unused()
+    inputs = _store(dataset, out)
     pa.default_memory_pool().release_unused()  # Workers need the memory now, and this process does not.
     return inputs
 
@@ -113,7 +119,7 @@ def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
         table = dataset.catalog.inputs[name].table
         if len(rows := dataset.rows_for(name, year)):
             slices[f"{table.name}.{year}"] = _store_slice(rows, inputs, table.name, year)
-    for path in inputs.folder.glob("*"):
+    for path in inputs.folder.glob("*.*"):
         if ".".join(path.name.split(".")[:2]) not in slices:
             path.unlink()
     inputs.save(

@@ -16,7 +16,7 @@ from valueadded.store.files import digest
 PACKAGES = ("valueadded", "assets", "checks", "pipelines")
 SOURCE_SUFFIXES = (".py", ".toml", ".html", ".css", ".js")
 NUMERICAL_LIBRARIES = ("great-expectations", "linearmodels", "numpy", "pandas", "pyarrow", "scipy")
-OTHER_LIBRARIES = ("dagster", "duckdb", "jinja2", "matplotlib", "openpyxl", "pyreadstat", "xlsxturbo")
+OTHER_LIBRARIES = ("dagster", "duckdb", "jinja2", "matplotlib", "openpyxl", "pyreadstat", "sqlglot", "xlsxturbo")
 
 
 @cache

@@ -1,0 +1,77 @@
+"""Each input file's typed rows, kept so that a correction to one file does not have the others parsed again."""
+
+import hashlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from valueadded.reading.dataset import SourceFile
+from valueadded.reading.parsing import Parsing
+from valueadded.reading.problems import Findings
+from valueadded.reading.rows import Part
+from valueadded.store.files import as_json, digest, read_json, replace_file
+from valueadded.store.parquet import DamagedFile, read_checked
+from valueadded.store.versions import code_version
+
+
+class ParsedFiles:
+    """Anything that is missing or damaged here is simply parsed again."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._in_use: set[str] = set()
+
+    def recall(self, inputs: Any) -> Parsing | None:
+        name = self._name(inputs)
+        saved = read_json(self.folder / f"{name}.json")
+        if not isinstance(saved, dict) or saved.get("digest") != digest(entry := saved.get("entry")) or not entry:
+            return None
+        try:
+            parts = [
+                Part(
+                    part["source"], _read_rows(self.folder / f"{name}.{at}.arrow", part["sha256"]), {}, part["headings"]
+                )
+                for at, part in enumerate(entry["parts"])
+            ]
+        except DamagedFile:
+            return None
+        files = [SourceFile(**file | {"parts": tuple(file["parts"])}) for file in entry["files"]]
+        return Parsing(parts, files, Findings(notices=entry["notices"]))
+
+    def keep(self, inputs: Any, parsing: Parsing) -> None:
+        name, parts = self._name(inputs), []
+        for at, part in enumerate(parsing.parts):
+            sha256 = _write_rows(part.rows, self.folder / f"{name}.{at}.arrow")
+            parts.append({"source": part.source, "headings": part.headings, "sha256": sha256})
+        entry = {"parts": parts, "files": list(map(asdict, parsing.files)), "notices": parsing.findings.notices}
+        replace_file(self.folder / f"{name}.json", as_json({"entry": entry, "digest": digest(entry)}))
+
+    def drop_unused(self) -> None:
+        """These are pupils' records, so none outlasts the file that it came from."""
+        for path in self.folder.glob("*"):
+            if path.name.partition(".")[0] not in self._in_use:
+                path.unlink()
+
+    def _name(self, inputs: Any) -> str:
+        self._in_use.add(name := digest([code_version(), inputs])[:32])
+        return name
+
+
+def _write_rows(rows: pd.DataFrame, path: Path) -> str:
+    # Arrow's own format keeps each column's categories in their order, which Parquet does not.
+    table, sink = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1), pa.BufferOutputStream()
+    with pa.ipc.new_file(sink, table.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
+        writer.write_table(table)
+    replace_file(path, content := sink.getvalue())
+    return hashlib.sha256(content).hexdigest()
+
+
+def _read_rows(path: Path, sha256: str) -> pd.DataFrame:
+    rows = pa.ipc.open_file(read_checked(path, sha256)).read_all().to_pandas(use_threads=False)
+    for name, column in rows.select_dtypes("category").items():
+        if column.cat.categories.empty:  # With no text to go by, pandas does not know that these are text.
+            rows[name] = pd.Categorical.from_codes(column.cat.codes, pd.Index([], dtype="str"))
+    return rows
