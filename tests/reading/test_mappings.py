@@ -27,7 +27,9 @@ def test_a_districts_own_names_codes_flags_and_wide_scores(tmp_path):
         "students": table("student_id,year,race,sex\n007,2007,Hispanic,F\n008,2007,white,M\n009,2007,,"),
     }
     tables = read_tables(save(files, tmp_path), documented("ela_scale_score"))
-    assert tables["scores"].dropna().to_numpy().tolist() == [
+    assert tables["scores"][
+        ["student_id", "year", "subject", "grade", "scale_score", "level"]
+    ].dropna().to_numpy().tolist() == [
         ["007", 2007, "ela", 4, 640, 2],
         ["007", 2008, "ela", 5, 661, 3],
         ["007", 2008, "math", 5, 702, 4],

@@ -44,8 +44,8 @@ EDITS = {
     "code": (
         "scores",
         "5,math,650",
-        "5,art,650",
-        ["column subject: not a known code", "row 3: 'art'", "tables.scores.codes.subject"],
+        "5,??,650",
+        ["column subject: not a known code", "row 3: '??'", "tables.scores.codes.subject"],
     ),
     "year": ("scores", "001,2008", "001,2007/09", ["column year", "row 3: '2007/09'"]),
     "grade": ("scores", "2008,5", "2008,55", ["column grade: out of range", "row 3: '55'"]),
@@ -118,8 +118,8 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them(data):
 
 
 def test_a_missing_table_suggests_the_nearest_file(data):
-    (data / "rosters.csv").rename(data / "roster.csv")
-    assert "Did you mean 'roster.csv'" in refusal(data)
+    (data / "scores.csv").rename(data / "score.csv")
+    assert "Did you mean 'score.csv'" in refusal(data)
 
 
 def test_two_files_for_one_table_are_not_chosen_between(data):
@@ -179,9 +179,9 @@ def test_settings_allow_padding_and_month_first_dates(data):
 def test_check_warns_and_writes_the_rows_without_refusing(data):
     edit(data / "scores.csv", "655", "999")
     said = valueadded("check", "--data", data, "--rows", data.parent / "rows.csv")
-    assert "codes for a missing value" in said.err and "The data can be used" in said.out
+    assert "a code for no score" in said.err and "The data can be used" in said.out
     rows = read_text(data.parent / "rows.csv")
-    assert rows.loc[rows["problem"].str.contains("missing value"), ["file", "row"]].to_numpy().tolist() == [
+    assert rows.loc[rows["problem"].str.contains("code for no score"), ["file", "row"]].to_numpy().tolist() == [
         ["scores.csv", "4"]
     ]
 

@@ -63,6 +63,7 @@ def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: 
         elif len(findings.problems) > before:
             reported.add(name)
 
+    found = _without_namesakes(found, catalog, settings)
     claimed = {file.name.split("/")[0] for each in found.values() for supply in each for file in supply.every_file}
     spare = [entry for entry in finder.entries if entry.name not in claimed and entry.suffix != ".toml"]
     for name in found:
@@ -78,6 +79,19 @@ def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: 
         elif hint:
             findings.notice(f"There is no table {name}, so none was read.{hint}")
     return found
+
+
+def _without_namesakes(found: dict[str, list[Supply]], catalog: Catalog, settings: Settings) -> dict[str, list[Supply]]:
+    """A file that is mapped to one method's table does not start another method just by having a table's name."""
+    kept = {}
+    for method in catalog.switched_on(settings):
+        own = {each.name: found[each.name] for each in method.inputs if each.name in found}
+        others = [supply for name in settings.tables.keys() - own.keys() for supply in found.get(name, ())]
+        taken = {file for supply in others for file in supply.every_file}
+        files = {file for supplies in own.values() for supply in supplies for file in supply.every_file}
+        if own.keys() & settings.tables.keys() or not files <= taken:
+            kept |= own
+    return kept
 
 
 def _is_near(name: str, stem: str) -> bool:
