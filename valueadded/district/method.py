@@ -1,6 +1,7 @@
 """A district's records, as the methods that build on them see them."""
 
 from valueadded.district.confirming.reading import change_rosters, changes_in_manifest
+from valueadded.district.exports import PRESETS
 from valueadded.district.inputs import INPUTS, notices, required_tables
 from valueadded.district.left_out import teachers_without_shares
 from valueadded.district.pages import DistrictPages
@@ -15,6 +16,7 @@ METHOD = Method(
     title="District records",
     summary="The scores, rosters, students, teachers and schools that every US method reads.",
     inputs=INPUTS,
+    presets=PRESETS,
     requires=required_tables,
     notices=notices,
     prepare=change_rosters,

@@ -28,17 +28,19 @@ class Fit:
         return [each for each in self.table.columns if not each.optional and each.name not in self.headings]
 
     @property
+    def unexplained(self) -> list[Column]:
+        return [each for each in self.lacking if not (_from_name(each, self.file) or _wide_entries(self, each))]
+
+    @property
     def merit(self) -> float:
         named_for_it = fold(self.table.name)[:-1] in fold(self.file.name)
-        unexplained = [each for each in self.lacking if not _from_name(each, self.file)]
-        return sum(sureness for _, sureness in self.headings.values()) + named_for_it - len(unexplained)
+        return sum(sureness for _, sureness in self.headings.values()) + named_for_it - len(self.unexplained)
 
     @property
     def is_plausible(self) -> bool:
         """It has the table's first column, lacks little, and has something that is not just an id and a year."""
         telling = [name for name in self.headings if name not in (self.table.names[0], "year")]
-        unexplained = [each for each in self.lacking if not _from_name(each, self.file)]
-        return self.table.names[0] in self.headings and len(unexplained) <= 1 and bool(telling) and self.merit > 1
+        return self.table.names[0] in self.headings and len(self.unexplained) <= 1 and bool(telling) and self.merit > 1
 
 
 def draft_mapping(files: Iterable[SurveyedFile], tables: Mapping[str, Table], supplied: set[str]) -> str:
