@@ -142,8 +142,9 @@ def tests_are_modelled(unmodelled_scores: pd.DataFrame, student_growth: pd.DataF
     rows = unmodelled_scores
     rows = rows[~rows["subject"].isin(student_growth["subject"].unique()) | (rows["reason"] == SAME_AS_EARLIER)]
     counts = rows.groupby(["subject", "reason"], as_index=False).size()
-    commonest = counts.sort_values("size", ascending=False, kind="stable").drop_duplicates("subject")
-    reasons = listed(f"{subject} ({reason})" for subject, reason, _ in commonest.itertuples(index=False))
+    counts["copied"] = counts["reason"] == SAME_AS_EARLIER
+    commonest = counts.sort_values(["copied", "size"], ascending=False).drop_duplicates("subject")
+    reasons = listed(f"{subject} ({reason})" for subject, reason, *_ in commonest.itertuples(index=False))
     return Faults(
         commonest,
         f"Scores in these subjects have no growth results: {reasons}. The table exclusions lists the students.",

@@ -2,14 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.districts import small_results
+from tests.support.growth import YEAR, table
 
 UNIT = ["school_id", "teacher_id"]
 TABLES = {"published": "teacher_value_added", "calibrated": "teacher_calibrated"}
 
 
-def rows(name, year=2008, window=None):
-    found = small_results()[name].query("year == @year and subject == 'math'")
+def rows(name, year=YEAR, window=None):
+    found = table(name, year).query("subject == 'math'")
     return found if window is None else found[found["window"] == window]
 
 
@@ -20,7 +20,7 @@ def statistic(estimator, name, window):
 @pytest.mark.parametrize("estimator", TABLES)
 def test_statistics_by_hand(estimator):
     now = rows(TABLES[estimator], window=1)
-    pairs = now.merge(rows(TABLES[estimator], 2007, 1), on=UNIT, suffixes=("", "_last"))
+    pairs = now.merge(rows(TABLES[estimator], YEAR - 1, 1), on=UNIT, suffixes=("", "_last"))
     lunch = now[[*UNIT, "value_added"]].merge(rows("teacher_effects", window=1))
     assert statistic(estimator, "year_to_year_correlation", 1) == pytest.approx(
         pairs["value_added"].corr(pairs["value_added_last"])
@@ -37,21 +37,19 @@ def test_statistics_by_hand(estimator):
 
 
 def test_the_forecast_slope_regresses_this_years_effect_on_the_earlier_estimate():
-    pairs = rows("teacher_calibrated", window=1).merge(rows("teacher_calibrated", 2007, 3), on=UNIT)
+    pairs = rows("teacher_calibrated", window=1).merge(rows("teacher_calibrated", YEAR - 1, 3), on=UNIT)
     assert statistic("calibrated", "forecast_slope", 3) == pytest.approx(
         np.polyfit(pairs["value_added_y"], pairs["adjusted_effect_x"], 1)[0]
     )
 
 
 def test_disagreement_counts_teachers_in_different_categories():
-    both = pd.merge(*(rows(table, window=3) for table in TABLES.values()), on=UNIT)
+    both = pd.merge(*(rows(name, window=3) for name in TABLES.values()), on=UNIT)
     assert 0 < statistic("both", "category_disagreement", 3) == (both["category_x"] != both["category_y"]).mean()
 
 
 def test_the_placebo_keeps_class_sizes_and_removes_differences_within_schools():
-    real, placebo = (small_results()[name].query("n_students > 10") for name in ("teacher_years", "placebo_years"))
+    real, placebo = (table(name).query("n_students > 10") for name in ("teacher_years", "placebo_years"))
     assert placebo["n_students"].tolist() == real["n_students"].tolist()
-    real, placebo = (
-        table.groupby(["year", "subject", "school_id"])["raw_effect"].var().mean() for table in (real, placebo)
-    )
+    real, placebo = (units.groupby(["subject", "school_id"])["raw_effect"].var().mean() for units in (real, placebo))
     assert placebo < 0.6 * real

@@ -26,8 +26,8 @@ def student_record(students: pd.DataFrame, extra: pd.DataFrame, year: int) -> pd
 def _of_year(students: pd.DataFrame, extra: pd.DataFrame, year: int) -> pd.DataFrame:
     usual = students[students["year"] == year].set_index("student")[[*FLAGS, *FROM_LAST_YEAR]]
     usual = usual.dropna(axis=1, how="all").astype(float)
-    named = extra[extra["year"] == year].pivot(index="student", columns="covariate", values="value")
-    return pd.concat([usual, named.drop(columns=usual.columns, errors="ignore")], axis=1)
+    named = extra[extra["year"] == year].set_index("student").groupby("covariate")["value"]
+    return usual.assign(**{name: values for name, values in named if name not in usual})
 
 
 def covariate_terms(covariates: pd.DataFrame) -> dict[str, Array]:

@@ -8,7 +8,7 @@
 Every effect is written as its standard deviation times a standard normal, so all have the same prior.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +26,7 @@ GROUP_READS = reads("student_group section share n_students weight residual", TH
 EXPERIENCE_BANDS = (0, 1, 2, 3, 5, 10, np.inf)
 VAGUE_SD = 1.0
 # Prior standard deviations of the slope of growth on intake: a subject's, and the departure of each test and year.
-INTAKE_SLOPE_SD = {"all": 0.05, "subject": 0.03, "test": 0.04}
+INTAKE_SLOPE_SD = {"all": 0.05, "subject_number": 0.03, "test": 0.04}
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,12 @@ class Panel:
 def build_panel(sections: pd.DataFrame, groups: pd.DataFrame) -> Panel:
     sections = sections.reset_index(drop=True)
     numbers = {name: pd.factorize(sections[f"{name}_id"], sort=True)[0] for name in ("teacher", "school", "district")}
-    sections = sections.assign(**numbers, all=0, test=sections.groupby(["year", "model"]).ngroup())
+    sections = sections.assign(
+        **numbers,
+        all=0,
+        subject_number=pd.factorize(sections["subject"], sort=True)[0],
+        test=sections.groupby(["year", "model"]).ngroup(),
+    )
     sections["homeroom"] = _homerooms(sections)
     position = groups.merge(sections[["year", "section"]].reset_index(), on=["year", "section"], how="left")["index"]
     by_group = groups.groupby(["year", "student_group"])
@@ -107,7 +112,9 @@ def indicators(sections: pd.DataFrame, key: list[str], values: Array | pd.Series
     """Sections × the values of `key`, holding each section's value. Sections whose value is 0 have no column."""
     values = np.asarray(values, dtype=float)
     rows = np.flatnonzero(values)
-    level = sections[key].iloc[rows].groupby(key, dropna=False).ngroup().to_numpy()
+    # Every key is a whole number from -1 up. This is groupby's ngroup, several times faster on a city's sections.
+    numbers = [sections[name].to_numpy()[rows] + 1 for name in key]
+    level = pd.factorize(np.ravel_multi_index(numbers, [each.max(initial=0) + 1 for each in numbers]))[0]
     return share_matrix(rows, level, values[rows], len(sections))
 
 
@@ -124,7 +131,7 @@ def loadings(sections: pd.DataFrame, name: str, key: list[str], sd: Array | floa
 
 def fixed_effects(sections: pd.DataFrame, settings: Settings) -> dict[str, sparse.csr_array]:
     """The effects whose prior standard deviations are set, and not estimated."""
-    bands = sections.assign(band=pd.cut(sections["experience"], EXPERIENCE_BANDS, labels=False))
+    bands = sections.assign(band=pd.cut(sections["experience"], EXPERIENCE_BANDS, labels=False).fillna(-1).astype(int))
     experience_sd = settings.calibrated.experience_sd * sections["teacher_id"].notna()
     intake = sections["intake"] * settings.calibrated.class_context
     slopes = [indicators(sections, [key], sd * intake) for key, sd in INTAKE_SLOPE_SD.items()]
@@ -135,13 +142,18 @@ def fixed_effects(sections: pd.DataFrame, settings: Settings) -> dict[str, spars
     }
 
 
+def of_sections(values: Mapping[tuple[str, str], float], component: str, sections: pd.DataFrame) -> Array:
+    """A component's value in each section's subject. It is 0 in a subject that lacks the component."""
+    _, first, number = np.unique(sections["subject_number"], return_index=True, return_inverse=True)
+    return np.array([values.get((component, subject), 0.0) for subject in sections["subject"].iloc[first]])[number]
+
+
 def random_effects(sections: pd.DataFrame, variances: pd.DataFrame) -> dict[str, sparse.csr_array]:
     """Each component's effects in one subject, and under `NAME_shared` those that all subjects have in common."""
-    effects = {}
+    effects, own = {}, variances.set_index(["component", "subject"])[["sd", "correlation"]].to_dict()
     for name, component in COMPONENTS.items():
-        own = variances[variances["component"] == name].set_index("subject")[["sd", "correlation"]]
-        sd, correlation = own.reindex(sections["subject"]).fillna(0).to_numpy(dtype=float).T
-        effects[name] = loadings(sections, name, [*component.key, "subject"], sd * np.sqrt(1 - correlation))
+        sd, correlation = (of_sections(own[column], name, sections) for column in ("sd", "correlation"))
+        effects[name] = loadings(sections, name, [*component.key, "subject_number"], sd * np.sqrt(1 - correlation))
         if component.shared_key:
             effects[f"{name}_shared"] = loadings(sections, name, [*component.shared_key], sd * np.sqrt(correlation))
     return effects

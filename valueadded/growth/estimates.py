@@ -6,9 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from valueadded.growth.design import GROUP_READS, SECTION_COLUMNS, WINDOWS, build_panel, fixed_effects, random_effects
+from valueadded.growth.design import (
+    GROUP_READS,
+    SECTION_COLUMNS,
+    WINDOWS,
+    build_panel,
+    fixed_effects,
+    indicators,
+    random_effects,
+)
 from valueadded.growth.mixed_model import Fit, fit_mixed_model, from_average
-from valueadded.growth.places import share_matrix
 from valueadded.growth.tables import TABLES
 from valueadded.growth.uncertainty import uncertainty
 from valueadded.growth.years import GROWTH
@@ -28,6 +35,7 @@ RESULT_KEYS = (
     ("district_id", "grade"),
     ("district_id",),
 )
+NUMBERED = {"teacher_id": "teacher", "school_id": "school", "district_id": "district", "subject": "subject_number"}
 # The parts of a section's growth, and the effects in each. The first four add up to its value-added.
 PARTS = {
     "from_experience": ["experience"],
@@ -94,29 +102,35 @@ def estimate_window(
     estimates["intake_doubt"] = settings.calibrated.context_doubt * abs(estimates["from_school_intake"])
     estimates["unseen_doubt"] = settings.growth.unseen_sd * estimates["years_unseen"]
     estimates["se"] = np.sqrt((estimates[DOUBTS] ** 2).sum(axis=1))
+    estimates = estimates.sort_values(["teacher_id", "school_id", "district_id", "subject", "grade"])
     effects = parts.assign(section_year=panel.sections["year"], section=panel.sections["section"])
     return Estimates(estimates.assign(window=window), effects.assign(window=window))
 
 
 def _results(sections: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
     """Every result's key and counts, and the weight of each section in it."""
-    keys, means = [], []
-    on_scale = sections.groupby(["year", "scale"])["n_effective"].transform("sum")
-    for key in map(list, RESULT_KEYS):
-        own = sections.assign(part_of_scale=sections["n_effective"] / on_scale)[sections[key[0]].notna()]
-        by_result = own.groupby(key)
-        result = by_result.ngroup().to_numpy()
-        weight = own["n_effective"] / by_result["n_effective"].transform("sum")
-        counts = pd.DataFrame(
-            {
-                "n_students": own["teacher_students" if key[0] == "teacher_id" else "school_students"],
-                "n_effective": own["n_effective"],
-                "own_part": weight * own.groupby([key[0], "year", "scale"])["part_of_scale"].transform("sum"),
-            }
+    keys, means, size = [], [], sections["n_effective"].to_numpy(dtype=float)
+    scale = sections.assign(scale=sections.groupby(["year", "scale"]).ngroup())
+    on_scale = indicators(scale, ["scale"], np.ones(len(sections)))
+    part_of_scale = size / (on_scale @ (on_scale.T @ size))
+    in_year = pd.get_dummies(sections["year"]).to_numpy(dtype=float)
+    for key in RESULT_KEYS:
+        owner, *within = (NUMBERED.get(name, name) for name in key)
+        has_owner = sections[owner] >= 0
+        members = indicators(sections, [owner, *within], has_owner).T.tocsr()
+        owners_scales = indicators(scale, [owner, "scale"], has_owner)
+        total = members @ size
+        means.append(sparse.diags_array(1 / total) @ members @ sparse.diags_array(size))
+        keys.append(
+            sections[list(key)]
+            .iloc[members.indices[members.indptr[:-1]]]
+            .assign(
+                n_students=members @ sections["teacher_students" if owner == "teacher" else "school_students"],
+                n_effective=total,
+                n_years=(members @ in_year > 0).sum(axis=1),
+                own_part=means[-1] @ (owners_scales @ (owners_scales.T @ part_of_scale)),
+            )
         )
-        totals = counts.groupby(result).sum().set_axis(by_result.size().index)
-        keys.append(totals.assign(n_years=by_result["year"].nunique()).reset_index())
-        means.append(share_matrix(own.index.to_numpy(), result, weight.to_numpy(), len(sections)).T)
     results = pd.concat(keys, ignore_index=True)
     return results.assign(n_students=results["n_students"].round()), sparse.vstack(means, format="csr")
 

@@ -16,7 +16,7 @@ from valueadded.common.errors import ValueAddedError
 from valueadded.common.frames import Array
 from valueadded.growth.design import LASTING, Panel
 
-SOLVER_TOLERANCE = 1e-11
+SOLVER_TOLERANCE = 1e-10
 MOST_ITERATIONS = 20_000
 VALUE_ADDED = ("experience", *LASTING, *(f"{name}_shared" for name in LASTING))
 FIXED = ("experience", "average", "intake")

@@ -21,8 +21,12 @@ def places_of(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[pd.DataFram
     What no teacher claims goes to the school at testing, with a blank teacher, if the scores name that school.
     """
     outcomes = outcomes[["student", "subject", "scale", "grade", "school_id"]].assign(row=np.arange(len(outcomes)))
-    taught = shares[["student", "subject", "school_id", "class_id", "teacher_id", "share"]]
-    claimed = outcomes.drop(columns="school_id").merge(taught, on=["student", "subject"])
+    taught = shares[["school_id", "class_id", "teacher_id", "share"]]
+    # One whole number for a student and subject makes the join several times faster.
+    subject, subjects = pd.factorize(pd.concat([outcomes["subject"], shares["subject"]]))
+    pair = np.r_[outcomes["student"], shares["student"]] * len(subjects) + subject
+    rows = outcomes[["row", "subject", "scale", "grade"]].assign(pair=pair[: len(outcomes)])
+    claimed = rows.merge(taught.assign(pair=pair[len(outcomes) :]), on="pair")
     rest = 1 - claimed.groupby("row")["share"].sum().reindex(outcomes["row"], fill_value=0).to_numpy()
     unclaimed = outcomes.assign(share=rest)[(rest.round(9) >= LEAST_UNCLAIMED) & outcomes["school_id"].notna()]
     places = pd.concat([claimed, unclaimed], ignore_index=True)

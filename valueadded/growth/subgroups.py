@@ -29,9 +29,8 @@ def subgroup_growth(
     settings: Settings,
 ) -> pd.DataFrame:
     wholes = pd.concat([teacher_growth, school_growth[school_growth["grade"].isna()]])
-    years = growth_subgroup_years.assign(
+    years = growth_subgroup_years.astype({"dimension": "category", "group": "category"}).assign(
         owner=growth_subgroup_years.groupby(OWNER, dropna=False).ngroup(),
-        split=growth_subgroup_years.groupby("dimension").ngroup(),
         growth_sum=lambda rows: rows["raw_growth"] * rows["n_effective"],
         noise_sum=lambda rows: rows["noise_variance"] * rows["n_effective"] ** 2,
     )
@@ -39,7 +38,7 @@ def subgroup_growth(
     owners["peers"] = owners.groupby(["subject", owners["teacher_id"].isna()]).ngroup()
     parts = []
     for window in WINDOWS:
-        by_group = years[years["year"] > year - window].groupby(["owner", "split", "dimension", "group"])
+        by_group = years[years["year"] > year - window].groupby(["owner", "dimension", "group"])
         groups = by_group[["n_students", "n_effective", "growth_sum", "noise_sum"]].sum().reset_index()
         parts.append(_with_differences(groups.merge(owners[owners["window"] == window], on="owner")))
     results = pd.concat(parts)
@@ -50,7 +49,7 @@ def subgroup_growth(
 def _with_differences(groups: pd.DataFrame) -> pd.DataFrame:
     """A subgroup's difference from the whole is real in part and noise in part, in a ratio found by moments."""
     size = groups["n_effective"]
-    whole = groups.assign(size_squared=size**2).groupby(["owner", "split"])
+    whole = groups.assign(size_squared=size**2).groupby(["owner", "dimension"])
     whole = whole[["n_effective", "growth_sum", "noise_sum", "size_squared"]].transform("sum")
     total = whole["n_effective"]
     raw_growth = groups["growth_sum"] / size
@@ -62,7 +61,7 @@ def _with_differences(groups: pd.DataFrame) -> pd.DataFrame:
 
     weight = (exposure / noise**2).where(size < total, 0)
     moments = pd.DataFrame({"excess": weight * (difference**2 - noise), "exposure": weight * exposure})
-    moments = moments.groupby([groups["peers"], groups["split"]]).transform("sum")
+    moments = moments.groupby([groups["peers"], groups["dimension"]]).transform("sum")
     real = exposure * (moments["excess"] / moments["exposure"]).fillna(0).clip(lower=LEAST_DIFFERENCE_SD**2)
     kept = real / (real + noise)
     return groups.assign(

@@ -22,6 +22,7 @@ from valueadded.growth.design import (
     build_panel,
     fixed_effects,
     loadings,
+    of_sections,
 )
 from valueadded.growth.tables import TABLES
 from valueadded.growth.variance_draws import posterior_draws
@@ -141,7 +142,7 @@ def _correlations(samples: dict[str, Sample], sd: pd.Series) -> dict[str, float]
     shares = sparse.block_diag([sample.shares for sample in samples.values()], format="csr")
     residual = np.concatenate([sample.residual for sample in samples.values()])
     designs = [
-        shares @ loadings(sections, name, list(COMPONENTS[name].shared_key), _of_sections(sd[name], sections))
+        shares @ loadings(sections, name, list(COMPONENTS[name].shared_key), of_sections(sd.to_dict(), name, sections))
         for name in names
     ]
 
@@ -160,7 +161,3 @@ def _correlations(samples: dict[str, Sample], sd: pd.Series) -> dict[str, float]
         information / 2 + np.diag(prior_precision), squares / 2 + prior_precision * TYPICAL_CORRELATION
     )
     return dict(zip(names, np.clip(found, 0, MOST_CORRELATION), strict=True))
-
-
-def _of_sections(by_subject: pd.Series, sections: pd.DataFrame) -> Array:
-    return np.asarray(by_subject.reindex(sections["subject"]).fillna(0))
