@@ -21,7 +21,7 @@ from valueadded.reports.results import Section
 from valueadded.steps.step import THREE_YEARS, Reads, reads
 
 # The published tables of value-added that medians are set beside. A method that is off has no rows.
-VALUE_ADDED = {"teacher_value_added": "New York's model"}
+VALUE_ADDED = {"teacher_growth": "The growth model", "teacher_value_added": "New York's model"}
 FEWEST_COMPARED = 10
 
 
