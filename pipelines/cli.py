@@ -78,6 +78,14 @@ def build_parser() -> argparse.ArgumentParser:
         help="where to write the offending rows (default: %(default)s)",
     )
 
+    rosters = command(
+        "rosters", "write a workbook for each school, in which teachers confirm students", "data", "config"
+    )
+    rosters.add_argument("--year", type=_year, metavar="Y", help="default: the last year on the rosters")
+    rosters.add_argument(
+        "--to", "--out", type=Path, default=Path("rosters-to-confirm"), metavar="DIR", help="default: %(default)s"
+    )
+
     ui = command("ui", "start the Dagster UI and daemon on this machine", "data", "out", "config")
     ui.add_argument("--port", type=_whole_number(1, 65535), default=3000, metavar="N", help="default: %(default)s")
 

@@ -27,8 +27,8 @@ def scores_form_one_range(scores: pd.DataFrame, settings: Settings) -> Faults:
     scales = two_ranges(scores, settings.checks.sentinel_scores)
     split = scales[scales["separation"] > settings.checks.max_scale_separation]
     found = listed(
-        f"{scale_name(row)} ({row['n_low']:,} near {row['low_median']:g}, and {row['n_high']:,} near "
-        f"{row['high_median']:g})"
+        f"{scale_name(row)} ({row['n_low'] / (row['n_low'] + row['n_high']):.0%} of them near "
+        f"{row['low_median']:g}, and the rest near {row['high_median']:g})"
         for row in split.to_dict("records")
     )
     problem = (

@@ -2,13 +2,16 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from checks.catalog import all_rules
 from checks.expectations import CHECK_NAME
+from checks.rules import listed
 from pipelines.terminal import say
+from pipelines.unmodelled import unmodelled_years
 from valueadded.common.text import counted
 from valueadded.methods import CATALOG
 from valueadded.reading.dataset import Dataset
@@ -23,6 +26,24 @@ from valueadded.store.csv_files import write_csv
 from valueadded.store.workspace import config_for
 
 
+@dataclass(frozen=True)
+class Failure:
+    rule: Rule
+    year: int
+    found: Faults
+
+    @property
+    def detail(self) -> str:
+        return str(self.rule.result(self.found)["detail"])
+
+    def as_problem(self) -> Problem:
+        where, rows = f"{self.year} {self.rule.asset}", self.found.rows
+        cells = joined(dict(rows.drop(columns=LINEAGE, errors="ignore").items()))
+        rows = rows.reindex(columns=["file", "row"]).assign(cells=cells)
+        remedy = "This stops a run." if self.rule.blocking else "A warning: it does not stop a run."
+        return Problem(where, self.detail, remedy, rows=rows.assign(file=rows["file"].astype("str").fillna(where)))
+
+
 def main(options: Namespace) -> int:
     settings = CATALOG.configuration.load(config_for(options.data, options.config))
     try:
@@ -31,20 +52,28 @@ def main(options: Namespace) -> int:
         say(str(refusal))
         _write(refusal.rows(), options.rows)
         return 1
-    failed = list(_failed_checks(dataset))
+    failures = list(_failures(dataset))
     for notice in dataset.notices:
         say(f"Warning: {notice}")
-    for rule, problem in failed:
-        say(f"{'Error' if rule.blocking else 'Warning'}, {problem.file}: {problem.problem}")
-    if failed:
-        _write(pd.concat(problem.as_rows() for _, problem in failed), options.rows)
+    by_rule: dict[Rule, list[Failure]] = {}
+    for failure in sorted(
+        failures, key=lambda failure: failure.rule.blocking
+    ):  # Errors come last, where they are seen.
+        by_rule.setdefault(failure.rule, []).append(failure)
+    for rule, own in by_rule.items():
+        say(_message(rule, own))
+    if failures:
+        _write(pd.concat(failure.as_problem().as_rows() for failure in failures), options.rows)
+
     for name, located in dataset.tables.items():
         print(f"{name}: {counted(len(located.rows), 'row')}")
-    if errors := sum(rule.blocking for rule, _ in failed):
+    for line in unmodelled_years(dataset.years, settings):
+        print(line)
+    if errors := sum(rule.blocking for rule in by_rule):
         print(f"The data cannot be used as they are: {counted(errors, 'blocking check')} failed.")
         return 1
     years = ", ".join(map(str, dataset.years[RESULTS.name]))
-    doubts = counted(len(failed) + len(dataset.notices), "warning")
+    doubts = counted(len(by_rule) + len(dataset.notices), "warning")
     print(f"The data can be used, with {doubts}. Years that can be computed: {years}.")
     return 0
 
@@ -54,27 +83,28 @@ def _write(rows: pd.DataFrame, path: Path) -> None:
     say(f"\nEvery offending row is in {path}. Treat that file as a pupil record.")
 
 
-def _failed_checks(dataset: Dataset) -> Iterator[tuple[Rule, Problem]]:
-    """The same checks that the input assets have. The reader has already held the tables to their declarations."""
+def _failures(dataset: Dataset) -> Iterator[Failure]:
+    """The asset checks of the input, and of the tables that several methods share. No model is fitted."""
     memory = InMemory(CATALOG, dataset.settings, dataset.years, dataset.load)
-    inputs = {
+    tasks = {
         table: task
         for task, method in CATALOG.method_of.items()
         for table in task.outputs
         if table in CATALOG.input_assets or not method.results
     }
-    for rule in all_rules(dataset.settings):
-        for year in memory.years(inputs[rule.asset]) if rule.asset in inputs and rule.name != CHECK_NAME else ():
+    # The reader has already held the tables to their declarations.
+    rules = [rule for rule in all_rules(dataset.settings) if rule.asset in tasks and rule.name != CHECK_NAME]
+    for rule in rules:
+        for year in memory.years(tasks[rule.asset]):
             if rule.needs_rows and memory.load(rule.asset, [year]).empty:
                 continue
             if len((found := rule.apply(memory.load, year, dataset.settings)).rows):
-                yield rule, _as_problem(rule, found, f"{year} {rule.asset}")
+                yield Failure(rule, year, found)
 
 
-def _as_problem(rule: Rule, found: Faults, where: str) -> Problem:
-    cells = joined(dict(found.rows.drop(columns=LINEAGE, errors="ignore").items()))
-    rows = found.rows.reindex(columns=["file", "row"]).assign(cells=cells)
-    remedy = "This stops a run." if rule.blocking else "A warning: it does not stop a run."
-    return Problem(
-        where, rule.result(found)["detail"], remedy, rows=rows.assign(file=rows["file"].astype("str").fillna(where))
-    )
+def _message(rule: Rule, failures: list[Failure]) -> str:
+    """One check's failures in all years. The file of rows has each year's own figures."""
+    latest = failures[-1]
+    which = "" if len({failure.detail for failure in failures}) == 1 else f" (the figures are {latest.year}'s)"
+    years = listed(failure.year for failure in failures)
+    return f"{'Error' if rule.blocking else 'Warning'} for {years}, {rule.asset}{which}: {latest.detail}"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from checks.rules import listed
 from pipelines import workers
 from pipelines.terminal import say
+from pipelines.unmodelled import unmodelled_years
 from pipelines.workbench import locked
 from valueadded.common.text import counted
 from valueadded.methods import CATALOG
@@ -51,6 +52,8 @@ def run(
             dagster().read()
         project = bench.read()
         _warn_of_input(project)
+        for line in () if wanted else unmodelled_years(project.inputs.years, project.settings):
+            say(line)
         years = years_to_publish(project, wanted)
         due = [year for year in years if needs_publishing(project, year, republish)]
         for year in due:

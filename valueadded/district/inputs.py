@@ -9,6 +9,7 @@ from valueadded.steps.method import ExtraColumns, Fault, Input, Repeats
 from valueadded.steps.step import InputRows, Stage
 
 RECORDS = Stage("records", lambda tables, settings: years_in(tables, "scores", "rosters", "students"))
+TESTED = Stage("tested", lambda tables, settings: tables["scores"].dropna(subset="scale_score")["year"].unique())
 
 
 def required_tables(present: set[str]) -> list[str]:

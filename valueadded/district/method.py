@@ -1,8 +1,9 @@
 """A district's records, as the methods that build on them see them."""
 
 from valueadded.district.confirming.reading import change_rosters, changes_in_manifest
+from valueadded.district.explain import DistrictExplainer
 from valueadded.district.exports import PRESETS
-from valueadded.district.inputs import INPUTS, notices, required_tables
+from valueadded.district.inputs import INPUTS, TESTED, notices, required_tables
 from valueadded.district.left_out import teachers_without_shares
 from valueadded.district.pages import DistrictPages
 from valueadded.district.settings import DistrictChecks, DistrictSettings
@@ -15,6 +16,7 @@ METHOD = Method(
     name="district",
     title="District records",
     summary="The scores, rosters, students, teachers and schools that every US method reads.",
+    tested=TESTED,
     inputs=INPUTS,
     presets=PRESETS,
     requires=required_tables,
@@ -26,6 +28,7 @@ METHOD = Method(
     defaults=packaged_defaults(__package__),
     left_out=teachers_without_shares,
     pages=DistrictPages,
+    explainer=DistrictExplainer,
     recorded={
         "roster_changes": 3,
         "student_covariates": 2,

@@ -33,3 +33,4 @@ class DistrictChecks(Section):
     max_scale_separation: Positive
     min_linked_share: Share
     max_plain_gain: Positive
+    allow_no_results: bool

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -16,6 +17,12 @@ from valueadded.tables.schema import Column, Table, by_name
 
 # The years in which any method has results. `Catalog.years` works them out.
 RESULTS = Stage("results", lambda tables, settings: ())
+
+
+class Unmodelled(NamedTuple):
+    year: int
+    method: Method
+    lacking: str  # What the data plainly lack, in a sentence. Otherwise `results_need` is the whole reason.
 
 
 class Catalog:
@@ -88,10 +95,23 @@ class Catalog:
         methods = self.switched_on(settings)
         stages = {task.stage for task, method in self.method_of.items() if method in methods}
         stages |= {method.results for method in methods if method.results}
+        stages |= {method.tested for method in methods if method.tested}
         stages |= {method.left_out.stage for method in methods if method.left_out}
         years = {stage.name: sorted(set(map(int, stage.years(tables, settings)))) for stage in stages}
         with_results = {year for method in methods if method.results for year in years[method.results.name]}
         return dict(sorted(years.items())) | {RESULTS.name: sorted(with_results)}
+
+    def unmodelled(self, years: dict[str, list[int]], settings: Settings) -> list[Unmodelled]:
+        """Each tested year in which a method that is on has no results."""
+        found = [
+            Unmodelled(year, method, _what_is_lacking(year, tested))
+            for method in self.switched_on(settings)
+            if method.results
+            for tested in (years.get(base.tested.name, []) for base in set(_with_foundations(method)) if base.tested)
+            for year in tested
+            if year not in years[method.results.name]
+        ]
+        return sorted(found, key=lambda each: each.year)
 
     @cached_property
     def exclusions_task(self) -> Task:
@@ -116,7 +136,23 @@ class Catalog:
             for method in self.switched_on(settings)
             if (own := method.left_out) and year in years[own.stage.name]
         ]
-        return stack(EXCLUSIONS, parts, year)
+        # A year with no results has no list of its own, so it is named in the next one.
+        last_list = max((when for when in years[RESULTS.name] if when < year), default=0)
+        gaps = [
+            {
+                "reason": " ".join(f"{when} is not modelled. {lacking} {method.results_need}".split()),
+                "method": method.name,
+            }
+            for when, method, lacking in self.unmodelled(years, settings)
+            if last_list < when <= year
+        ]
+        return stack(EXCLUSIONS, [*parts, pd.DataFrame(gaps).assign(kind="year", left_out_of="results")], year)
+
+
+def _what_is_lacking(year: int, tested: list[int]) -> str:
+    if year == min(tested):
+        return "It is the first year with scores."
+    return "" if year - 1 in tested else f"There are no scores for {year - 1}."
 
 
 def _with_foundations(method: Method) -> list[Method]:

@@ -89,6 +89,8 @@ class Method:
     # The years in which it has results. A package that only holds what several methods share has none.
     results: Stage | None = None
     results_need: str = ""  # What a year's results need of the data, in a sentence.
+    # The years with test scores. Each method that builds on this one must say why any of them has no results.
+    tested: Stage | None = None
     builds_on: tuple["Method", ...] = ()
     inputs: tuple[Input, ...] = ()
     # The input tables that must be there, given the names of those that are.

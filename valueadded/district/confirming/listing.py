@@ -53,7 +53,7 @@ def _unclaimed(rosters: pd.DataFrame, tested: pd.DataFrame, claimed: pd.DataFram
     due = enrolled[~enrolled.index.isin(sat["student_id"])].reset_index().merge(usual_subjects(tested), on="grade")
     # A student with teachers in as many subjects as are usual takes a course, such as algebra, in place of one.
     subjects_claimed = due["student_id"].map(claimed.groupby("student_id")["subject"].nunique()).fillna(0)
-    due = due[subjects_claimed < due.groupby("student_id")["subject"].transform("size")]
+    due = due[subjects_claimed < due["student_id"].map(due["student_id"].value_counts())]
 
     needed = pd.concat([sat, due]).drop_duplicates(STUDENT_SUBJECT)
     needed = needed.merge(claimed[STUDENT_SUBJECT].drop_duplicates(), how="left", indicator="found")

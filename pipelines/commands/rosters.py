@@ -1,0 +1,63 @@
+"""valueadded rosters"""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from pipelines.terminal import say, with_progress
+from valueadded.common.errors import UsageError, ValueAddedError
+from valueadded.common.text import counted, file_stem
+from valueadded.district.confirming.listing import OVER_CLAIMED, UNCLAIMED, roster_listing
+from valueadded.district.confirming.workbook import write_workbook
+from valueadded.district.inputs import RECORDS
+from valueadded.district.method import METHOD as DISTRICT
+from valueadded.methods import CATALOG
+from valueadded.reading.reader import read_folder
+from valueadded.reports.hooks import names_in
+from valueadded.reports.numbers import school_year
+from valueadded.steps.catalog import Catalog
+from valueadded.store.workspace import config_for
+
+
+def main(options: Namespace) -> int:
+    settings = CATALOG.configuration.load(config_for(options.data, options.config))
+    # Rosters are confirmed before the scores arrive, when no method may yet have a year to compute.
+    dataset = read_folder(options.data, Catalog([replace(DISTRICT, results=RECORDS)]), settings)
+    for notice in dataset.notices:
+        say(f"Warning: {notice}")
+    years = sorted(map(int, dataset.rows["rosters"]["year"].unique()))
+    if not years:
+        raise ValueAddedError(f"{options.data} has no rosters to confirm.")
+    year = options.year or years[-1]
+    if year not in years:
+        raise UsageError(f"The rosters have no rows for {year}. They have {', '.join(map(str, years))}.")
+
+    rosters, schools, teachers = (dataset.load(name, [year]) for name in ("rosters", "schools", "teachers"))
+    rows = roster_listing(rosters, dataset.load("scores", range(year - 3, year + 1)), schools, year, settings)
+    if rows.empty:
+        raise ValueAddedError(
+            f"No roster row of {year} is in a subject with spring scores in that year or the three before. Name the "
+            "subjects as the scores do, in tables.rosters.codes.subject."
+        )
+    rows["teacher_name"] = rows["teacher_id"].map(names_in(teachers, "teacher_id"))
+    by_school = dict(iter(rows.groupby(rows["school_id"].fillna(""))))
+    paths = {school: options.to / f"{year}-{file_stem(school) if school else 'no_school'}.xlsx" for school in by_school}
+    if existing := [path for path in paths.values() if path.exists()]:
+        raise ValueAddedError(
+            f"{existing[0]} is already there, and may hold teachers' changes. Nothing was written. Move the old "
+            "workbooks away, or give another folder with --to."
+        )
+
+    options.to.mkdir(parents=True, exist_ok=True)
+    names = names_in(schools, "school_id")
+    for school, own in with_progress(by_school.items(), len(by_school), "Writing"):
+        name = names.get(school, f"School {school}") if school else "Students whose school is not known"
+        write_workbook(paths[school], own, school or None, f"{name}: rosters for {school_year(year)}", year)
+    unclaimed, over_claimed = (
+        counted(rows.loc[rows["attention"] == mark, "student_id"].nunique(), "student")
+        for mark in (UNCLAIMED, OVER_CLAIMED)
+    )
+    print(f"Wrote {counted(len(paths), 'workbook')} for {year} to {options.to}. Treat each as a pupil record.")
+    print(f"Marked as claimed by nobody in a tested subject: {unclaimed}.")
+    print(f"Marked as claimed for more than the whole year: {over_claimed}.")
+    print(f"Put the returned workbooks in {options.data / 'roster_changes'}, and run `valueadded check`.")
+    return 0
