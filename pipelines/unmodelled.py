@@ -1,6 +1,6 @@
 """Telling the user which tested years have no results, and why."""
 
-from collections.abc import Iterator
+from collections import defaultdict
 from itertools import groupby
 
 from checks.rules import listed
@@ -9,15 +9,14 @@ from valueadded.settings import Settings
 from valueadded.steps.catalog import RESULTS
 
 
-def unmodelled_years(years: dict[str, list[int]], settings: Settings) -> Iterator[str]:
-    """One line for each year."""
+def unmodelled_years(years: dict[str, list[int]], settings: Settings) -> list[str]:
+    """One line for each reason, with the years that it holds for."""
+    lines: dict[tuple[str, str], list[int]] = defaultdict(list)
     for year, group in groupby(CATALOG.unmodelled(years, settings), lambda each: each.year):
         gaps = list(group)
-        sentences = dict.fromkeys(sentence for each in gaps for sentence in (each.lacking, each.method.results_need))
-        if year in years[RESULTS.name]:
-            opening = f"{year} has no results from these methods: {listed(each.method.name for each in gaps)}."
-        else:
-            opening = f"{year} has no results."
-            if all(each.lacking for each in gaps) and year < min(years[RESULTS.name]):  # Nothing else need be said.
-                sentences = dict.fromkeys([gaps[0].lacking])
-        yield " ".join(filter(None, [opening, *sentences]))
+        lacking, needs = [each.lacking for each in gaps], [each.method.results_need for each in gaps]
+        whose = f" from {listed(f'methods.{each.method.name}' for each in gaps)}" * (year in years[RESULTS.name])
+        # Before the first results, that there are no earlier scores is all that need be said.
+        sentences = lacking if all(lacking) and year < min(years[RESULTS.name]) else [*lacking, *needs]
+        lines[whose, " ".join(dict.fromkeys(filter(None, sentences)))].append(year)
+    return [f"There are no results for {listed(own)}{whose}. {why}" for (whose, why), own in lines.items()]

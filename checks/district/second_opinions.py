@@ -6,21 +6,15 @@ from typing import Any
 import pandas as pd
 
 from checks.rules import TOLERANCE, Faults, Rules, differs
-from valueadded.common.text import counted
+from checks.second_opinion import PROGRAM_FAULT, agreement, compare, sampled
+from valueadded.district.claims import NOTHING, STUDENT_SUBJECT
 from valueadded.district.shares import READS, placed_rosters
 from valueadded.settings import Settings
 from valueadded.steps.step import reads
 
 RULES = Rules()
 SAMPLED = 500
-STUDENT_SUBJECT = ["student_id", "subject"]
-FAULT = "This is a fault in the program, not in your data. Please report it."
 TERMS_IN_A_YEAR = {"s": 2, "t": 3, "q": 4}
-
-
-def _sample(rosters: pd.DataFrame) -> pd.Series:
-    students = rosters["student_id"].drop_duplicates().sort_values()
-    return students[:: len(students) // SAMPLED + 1]
 
 
 @RULES.error("shares", **READS)
@@ -33,7 +27,7 @@ def shares_follow_the_rosters(
     settings: Settings,
 ) -> Faults:
     """No student's shares total more than 1, and those of a sample of students are what their rows give by hand."""
-    sample = _sample(rosters)
+    sample = sampled(rosters["student_id"], SAMPLED)
     placed = placed_rosters(rosters, scores, schools, year, settings)
     tested = scores[scores["subject"].isin(scores.dropna(subset="scale_score")["subject"].unique())]
     sat = tested[tested["student_id"].isin(sample)].groupby("student_id")["subject"].unique()
@@ -58,13 +52,14 @@ def shares_follow_the_rosters(
 
     key = [*STUDENT_SUBJECT, "teacher_id"]
     found = shares[shares["student_id"].isin(sample)].groupby(key, as_index=False)["share"].sum()
-    by_hand = pd.DataFrame(expected, columns=[*key, "expected"]).astype(dict.fromkeys(key, "str") | {"expected": float})
-    both = found.merge(by_hand, how="outer").fillna({"share": 0.0, "expected": 0.0})
+    by_hand = pd.DataFrame(expected, columns=[*key, "share"])
+    by_hand = by_hand[by_hand["share"] > NOTHING]
     totals = shares.groupby(STUDENT_SUBJECT, as_index=False)["share"].sum()
-    wrong = pd.concat([both[differs(both["share"], both["expected"])], totals[totals["share"] > 1 + TOLERANCE]])
-    measured = {"students_sampled": len(sample), "largest_gap": (both["share"] - both["expected"]).abs().max()}
-    return Faults(
-        wrong, f"The rosters do not give {counted(len(wrong), 'share')} as it was worked out. {FAULT}", measured
+    over = totals[totals["share"] > 1 + TOLERANCE]
+    return agreement(
+        compare("shares", found, by_hand, key),
+        compare("students' totals", over, over.assign(share=1.0), STUDENT_SUBJECT),
+        students_sampled=len(sample),
     )
 
 
@@ -119,7 +114,7 @@ def spring_scores_are_of_the_main_test(
     students = len(scores.drop_duplicates(STUDENT_SUBJECT))
     if (listed := len(spring_scores) + len(other_test_scores)) != students:
         wrong = pd.DataFrame({"expected": [students], "found": [listed]})
-    problem = f"The scores kept for New York's model are not those of the test that most students sat. {FAULT}"
+    problem = f"The scores kept for New York's model are not those of the test that most students sat. {PROGRAM_FAULT}"
     return Faults(wrong, problem, {"kept": len(spring_scores), "sat_another_test": len(other_test_scores)})
 
 
@@ -128,7 +123,7 @@ def term_rosters_are_of_fall_and_spring(
     rosters: pd.DataFrame, term_rosters: pd.DataFrame, year: int, settings: Settings
 ) -> Faults:
     """For a sample of students, every row that plainly holds in fall or in spring is there, and none that cannot."""
-    sample, key = _sample(rosters), [*STUDENT_SUBJECT, "class_id", "teacher_id"]
+    sample, key = sampled(rosters["student_id"], SAMPLED), [*STUDENT_SUBJECT, "class_id", "teacher_id"]
     given = rosters[rosters["student_id"].isin(sample) & rosters["subject"].isin(["ela", "math", "homeroom"])]
     term = given["term"].fillna("year").where(given["start_date"].isna() & given["end_date"].isna())
     october = pd.Timestamp(year - 1, 10, 31)
@@ -147,5 +142,5 @@ def term_rosters_are_of_fall_and_spring(
     wrong = pd.Series(False, links.index)
     for name in ("fall", "spring"):
         wrong |= (links[f"must_{name}"] & ~links[name]) | (links[name] & ~links[f"may_{name}"])
-    problem = f"The fall and spring rosters of New York's model do not follow the rosters given. {FAULT}"
+    problem = f"The fall and spring rosters of New York's model do not follow the rosters given. {PROGRAM_FAULT}"
     return Faults(links[wrong].reset_index(), problem, {"students_sampled": len(sample), "links": len(links)})

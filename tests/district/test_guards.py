@@ -91,10 +91,10 @@ WARNINGS = [
     ("cohorts_are_steady", scored(NOW & MATH, SCORES["scale_score"] + 100), "math grade 4 and math grade 5"),
     (
         "subject_names_are_distinct",
-        rostered(subject=ROSTERS["subject"].mask(ALGEBRA, "Mth")),
+        rostered(subject=ROSTERS["subject"].mask(ALGEBRA, "mth")),
         "'mth' (40 rows) is near",
     ),
-    ("roster_subjects_are_tested", rostered(subject=ROSTERS["subject"].mask(ALGEBRA, "Art")), "art (40)"),
+    ("roster_subjects_are_tested", rostered(subject=ROSTERS["subject"].mask(ALGEBRA, "art")), "art (40)"),
     ("class_sizes_are_plausible", rostered(class_id=ROSTERS["student_id"]), "fewer than 5"),
     (
         "roster_grades_are_given",
@@ -174,20 +174,17 @@ def test_check_stops_on_an_error_and_gives_it_once_for_all_years(tmp_path, capsy
     said = capsys.readouterr()
     assert "Error for 2024 and 2025, rosters" in said.err
     assert "1 blocking check failed" in said.out
-    assert "2024 has no results. It is the first year with scores." in said.out
+    assert "There are no results for 2024. It is the first year with scores." in said.out
     assert ROSTERS["student_id"].iloc[0] not in said.err + said.out
     assert ROSTERS["student_id"].iloc[0] in (tmp_path / "rows.csv").read_text()
 
 
 def test_every_tested_year_that_is_not_modelled_says_why():
-    tables = plain_district(years=(2018, 2019, 2021, 2022), classes=1, size=3)
-    checked = Typed(tables)
-    lines = {line[:4]: line for line in unmodelled_years(checked.years, checked.settings)}
-    assert "first year with scores" in lines["2018"]
-    assert "There are no scores for 2020" in lines["2021"]
-    assert not {"2019", "2020", "2022"} & set(lines)
+    checked = Typed(plain_district(years=(2018, 2019, 2021, 2022), classes=1, size=3), ONLY_NEW_YORK)
+    first, gap = unmodelled_years(checked.years, checked.settings)
+    assert first == "There are no results for 2018. It is the first year with scores."
+    assert gap.startswith("There are no results for 2021. There are no scores for 2020. The teacher model needs")
 
-    checked = Typed(tables, ONLY_NEW_YORK)
     listed = CATALOG.exclusions(checked.load, 2022, checked.years, checked.settings)
     reasons = listed.query("kind == 'year'")["reason"]
     assert reasons.str.startswith("2021 is not modelled. There are no scores for 2020.").tolist() == [True]
