@@ -43,6 +43,8 @@ def compare(
     table: str, found: pd.DataFrame, expected: pd.DataFrame, key: Sequence[str], tolerance: float = TOLERANCE
 ) -> Comparison:
     """Two answers must have the same keys, and agree in every column of `expected`. A blank equals only a blank."""
+    if found.empty and expected.empty:  # pandas can fail on an outer join of two empty frames by text.
+        return Comparison(table, 0, found, [], 0.0)
     values = [name for name in expected if name not in key]
     second = expected.astype({name: found[name].dtype for name in key}).rename(
         columns={name: f"expected_{name}" for name in values}

@@ -99,6 +99,8 @@ def spring_scores_are_of_the_main_test(
 ) -> Faults:
     """Each subject and grade keeps all the scores of its commonest spring test, and lists every other student."""
     scores = scores[scores["subject"].isin(["ela", "math"]) & ~scores["season"].isin(["fall", "winter"])]
+    if scores.empty:
+        return Faults(spring_scores, f"New York's model was given scores that are not of ela or math. {PROGRAM_FAULT}")
     cell, figures = ["subject", "grade"], ["count", "sum"]
     tests = scores.groupby([*cell, "test"], dropna=False)["scale_score"].agg(figures).reset_index()
     commonest = tests[tests["count"] == tests.groupby(cell)["count"].transform("max")]

@@ -29,7 +29,9 @@ METHOD = Method(
     title="New York's teacher model",
     summary="New York City's published value-added for teachers of English and mathematics.",
     results=MODELLED,
-    results_need="The teacher model needs spring scores in ela or math for a grade, and the grade below a year earlier.",
+    results_need=(
+        "The teacher model needs spring scores in ela or math for a grade, and for the grade below in the year before."
+    ),
     builds_on=(DISTRICT,),
     steps=(
         standardise,
