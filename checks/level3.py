@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from checks.england_comparisons import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
 from checks.rules import Faults, Rules, listed
-from checks.second_opinions import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
 from valueadded.common.text import counted
 from valueadded.england.groups import memberships
 from valueadded.level3.differences import ENTRY, TOLERANCE

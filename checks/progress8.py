@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from checks import progress8_warnings
+from checks.england_comparisons import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
 from checks.progress8_by_hand import element_points
 from checks.rules import Faults, Rules
-from checks.second_opinions import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
 from valueadded.common.text import counted, fold
 from valueadded.england.groups import memberships
 from valueadded.progress8.awards import interpret

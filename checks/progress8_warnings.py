@@ -7,6 +7,7 @@ from valueadded.common.text import counted
 from valueadded.progress8.differences import DFE_COLUMNS
 from valueadded.progress8.pupil_scores import BELOW_THE_TABLE, OFFICIAL
 from valueadded.progress8.settings import ELEMENTS
+from valueadded.progress8.subjects import BY_NAME_ALONE
 from valueadded.progress8.tables import NATIONAL, NOT_IN_COHORT
 from valueadded.settings import Settings
 from valueadded.steps.step import reads
@@ -35,11 +36,21 @@ def scores_match_the_departments(progress8_differences: pd.DataFrame, ks4_pupils
 @RULES.warning("ks4_subjects")
 def every_subject_has_a_known_slot(ks4_subjects: pd.DataFrame) -> Faults:
     """The slot of every subject is given, or is known from its name."""
-    unknown = ks4_subjects[ks4_subjects["slot_from"] == "unknown"]
+    unknown, doubtful = (ks4_subjects[ks4_subjects["slot_from"] == source] for source in ("unknown", BY_NAME_ALONE))
+    problem = ""
+    if len(unknown):
+        problem += (
+            f"The slot of {counted(len(unknown), 'subject')} is not known, so each could fill an open slot only: "
+            f"{'; '.join(unknown['subject'])}. "
+        )
+    if len(doubtful):
+        problem += (
+            "Some awards that are not GCSEs were given an English, maths or EBacc slot by their names, which is right "
+            f"for an AS level but not for a technical award: {'; '.join(doubtful['subject'])}. "
+        )
     return Faults(
-        unknown,
-        f"The slot of {counted(len(unknown), 'subject')} is not known, so each could fill an open slot only: "
-        f"{'; '.join(unknown['subject'])}. Confirm or correct that in progress8.subjects, ks4_slots or a slot column.",
+        pd.concat([unknown, doubtful]),
+        problem + "Confirm or correct that in progress8.subjects, ks4_slots or a slot column.",
         {"subjects": len(ks4_subjects), "unknown_awards": int(unknown["n_awards"].sum())},
     )
 

@@ -63,11 +63,15 @@ def test_a_trusts_files_give_scores_and_the_differences(tmp_path):
     assert differences[["pupil_id", "difference"]].to_numpy().tolist() == [["01001", -1], ["02001", -1], ["03001", -1]]
 
 
-def test_a_baseline_beside_the_files_is_joined(tmp_path):
+def test_a_baseline_is_joined_and_dates_stand_in_for_seasons_and_discounts(tmp_path):
     files = school_files("100", 2025)
     files["100/ks4autumnpupils"][[field.replace("_", " ") for field in KS2]] = ""
     files["year 7 tests"] = pd.DataFrame({"CYPMD ID": ["01000", "01001"], "Baseline": [112, 87]})
-    assert list(computed(write_tables(tmp_path, files))["pupil_progress8"]["starting_point"]) == [112, 87]
+    results = files["100/ks4results"]
+    results["Exam date"] = results[HEADINGS["A8DISC"]].map({"": "5112024", "Y": "15062025"})
+    results[[HEADINGS["A8DISC"], HEADINGS["SEASON_AND_YEAR"]]] = ""
+    pupils = computed(write_tables(tmp_path, files))["pupil_progress8"]
+    assert pupils[["year", "starting_point", "maths"]].to_numpy().tolist() == [[2025, 112, 10], [2025, 87, 2]]
 
 
 def test_the_16_to_18_file_and_the_workbook_under_its_own_name(tmp_path):

@@ -100,7 +100,8 @@ def test_warnings_name_their_causes():
     tables["progress8_estimates"]["open"] = 0
     del tables["progress8_spreads"]
     found = warnings_on(tables)
-    assert "Navigation" in found.pop("every_subject_has_a_known_slot")
+    slots = found.pop("every_subject_has_a_known_slot")
+    assert "open slot only: Navigation." in slots and "technical award: Maths." in slots
     assert "6 of 6 pupils" in found.pop("scores_match_the_departments")
     assert "unofficial" in found.pop("progress_is_measured_against_the_national_table")
     assert "Gone" not in found.pop("every_result_has_a_pupil")

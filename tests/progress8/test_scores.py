@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import valueadded
 from tests.support.england import compute, national, scoring
 from valueadded.progress8.simulate import simulate
 from valueadded.simulate.request import Simulation
@@ -20,7 +21,7 @@ def example():
 
 @pytest.fixture(scope="module")
 def example_results(example):
-    return compute(example)
+    return valueadded.compute(example)
 
 
 @pytest.mark.parametrize("name", ["pupil_progress8", "school_progress8"])

@@ -1,19 +1,34 @@
 """Small present-day English cohorts, written out by hand."""
 
-import warnings
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
 
-import valueadded
+from valueadded import load_settings
+from valueadded.methods import CATALOG
+from valueadded.reading.reader import read_folder, read_frames
+from valueadded.steps.in_memory import InMemory
 
 ELEMENTS = ["english", "maths", "ebacc", "open"]
 
 
+class Results:
+    """Like what `valueadded.compute` returns, but quicker: a table is made only when a test asks for it."""
+
+    def __init__(self, tables, settings):
+        self.dataset = (read_folder if isinstance(tables, Path) else read_frames)(tables, CATALOG, settings)
+        self.memory, self.settings = InMemory(CATALOG, settings, self.dataset.years, self.dataset.load), settings
+
+    def __getitem__(self, name):
+        years = self.dataset.years["results"]
+        if name == "exclusions":
+            return CATALOG.exclusions(self.memory.load, years[-1], self.dataset.years, self.settings)
+        return self.memory.load(name, years)
+
+
 def compute(tables, /, **settings):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        return valueadded.compute(tables, valueadded.load_settings(settings))
+    return Results(tables, load_settings(settings))
 
 
 def national(*groups, sd=1.4, year=2024):

@@ -19,6 +19,7 @@ ENTRY_HEADINGS = {
     "dfe_expected": "Estimated points (new points)",
     "dfe_value_added": "Value Added score",
 }
+EXAM_YEAR = re.compile(r"(?:20|^S)(\d\d)$|^20(\d\d)[-/]", re.IGNORECASE)  # As in S2025, S25, 15062025 or 2025-06-15.
 NO_SCORE_CODES = ["0", "A", "B", "F", "H", "L", "M", "P", "Q", "T", "U", "Z"]
 
 
@@ -62,9 +63,10 @@ def _key_stage_4(survey: Survey, pupils: list[SurveyedFile], results: list[Surve
     school_field = "URN" if all(each.is_filled("URN") for each in every[: len(pupils)]) else "LAESTAB"
 
     def year_of_results(file: SurveyedFile) -> int:
-        seasons = Files(survey, [file]).values("SEASON_AND_YEAR")
-        summers = [season for season in seasons if not season.upper().startswith("W")] or seasons
-        years = [int(year) for season in summers for year in re.findall(r"20\d\d", season)]
+        own = Files(survey, [file])
+        summers = {season for season in own.values("SEASON_AND_YEAR") if not season.upper().startswith("W")}
+        texts = summers or own.values("FIRST_EXAM_DATE")
+        years = [2000 + int(found[1] or found[2]) for text in texts if (found := EXAM_YEAR.search(text))]
         if not (year := max(years, default=year_in_name(file.name))):
             raise _no_year(file)
         return year

@@ -29,6 +29,7 @@ HEADINGS = {
     "PTQ_INCLUDE": "KS4 result included in current method",
     "R_INCL": "Result inclusion flag",
     "SEASON_AND_YEAR": "Exam/Assessment SEASON AND YEAR",
+    "FIRST_EXAM_DATE": "Exam date",
     "WOLF_DISC_CODE": "Discount code",
     "GNUMBER": "QAN number",
     "GRADE": "Grade/Test/Outcome",
@@ -135,6 +136,14 @@ def _baseline(files: Files, id_field: str) -> tuple[str, str]:
     return "NULL", ""
 
 
+def _discounting(files: Files) -> dict[str, str]:
+    """The file's word, in which a blank means no. If it marks nothing, its dates decide, and they are DDMMYYYY."""
+    if files.values("A8DISC") or not files.heading("FIRST_EXAM_DATE"):
+        return {"discounted": f"coalesce({files.sql('A8DISC')}, 'N')" if files.heading("A8DISC") else "NULL"}
+    date = files.sql("FIRST_EXAM_DATE")
+    return {"date": rf"regexp_replace({date}, '^(\d\d?)([01]\d)(20\d\d)$', '\3-\2-\1')"}
+
+
 def results_query(files: Files, id_field: str) -> list[str]:
     counts, kind = files.sql("PTQ_INCLUDE"), files.sql("QUALIFICATION_TYPE")
     unapproved = f"upper({counts}) IN ('N', 'NO', '0')"
@@ -147,7 +156,7 @@ def results_query(files: Files, id_field: str) -> list[str]:
         "grade": f"CASE WHEN {ungraded} THEN NULL ELSE {files.sql('GRADE')} END",
         "points": f"CASE WHEN {unapproved} OR {ungraded} THEN '0'\n    ELSE {files.sql('A8POINTS')} END",
         "slot": f"CASE WHEN {unapproved} THEN 'none' END",
-        "discounted": f"coalesce({files.sql('A8DISC')}, 'N')" if files.heading("A8DISC") else "NULL",
+        **_discounting(files),
         "discount_code": files.sql("WOLF_DISC_CODE"),
         "qualification_number": files.sql("GNUMBER"),
     }

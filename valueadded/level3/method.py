@@ -19,6 +19,7 @@ METHOD = Method(
     title="16–18 value added",
     summary="England's measure of progress in A levels and vocational qualifications, from 2024.",
     results=SIXTH_FORM,
+    results_need="16–18 value added needs level3_entries and the national workbook.",
     builds_on=(ENGLAND,),
     inputs=INPUTS,
     requires=required_tables,

@@ -1,6 +1,7 @@
 """Each award's points and kind, and whether another entry in the same subject discounts it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from valueadded.progress8.grades import worth
-from valueadded.progress8.settings import Progress8Settings
-from valueadded.progress8.subjects import identify
+from valueadded.progress8.settings import NO_SLOT, Progress8Settings
+from valueadded.progress8.subjects import BY_NAME, BY_NAME_ALONE, identify
 
 DESCRIPTION = ["subject", "qualification", "grade", "slot", "qualification_number", "has_points"]
 MEANING = {
@@ -49,7 +50,16 @@ def interpret(results: pd.DataFrame, ks4_slots: pd.DataFrame, rules: Progress8Se
     meanings = []
     for title, qualification, grade, slot, number, has_points in distinct.where(distinct.notna(), None).to_numpy():
         subject = identify(title, slot, listed.get(plain_number(number or "")), rules)
-        meanings.append(vars(subject) | vars(worth(subject, qualification, grade, has_points, rules.no_entry_grades)))
+        value = worth(subject, qualification, grade, has_points, rules.no_entry_grades)
+        # Of the awards that bring their own points, only a few, such as AS levels, may fill more than an open slot.
+        if (
+            value.entered
+            and value.points is None
+            and subject.source == BY_NAME
+            and subject.kind not in ("open", NO_SLOT)
+        ):
+            subject = replace(subject, source=BY_NAME_ALONE)
+        meanings.append(vars(subject) | vars(value))
     awards = pd.DataFrame(meanings, columns=list(MEANING)).astype(MEANING).assign(first_alike=firsts)
     awards = awards.take(which).set_axis(results.index)
     return awards.assign(points=awards["points"].fillna(results["points"]).where(awards["entered"]))

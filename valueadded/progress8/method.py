@@ -22,6 +22,7 @@ METHOD = Method(
     title="Attainment 8 and Progress 8",
     summary="England's measures of results and progress at age 16, from 2022.",
     results=KEY_STAGE_4,
+    results_need="Attainment 8 needs ks4_pupils and ks4_results.",
     builds_on=(ENGLAND,),
     inputs=INPUTS,
     requires=required_tables,

@@ -11,8 +11,15 @@ from valueadded.progress8.settings import Progress8Settings
 
 ENGLISH_KINDS = ("english_language", "english_literature")
 COMBINED_SCIENCE = "Combined Science"
-SOURCES = ("slot column", "ks4_slots", "configuration", "subject's name", "unknown")
-OTHER_SLOT_NAMES = {"math": "maths", "mathematics": "maths", "ebac": "ebacc", "sciences": "science"}
+BY_NAME, BY_NAME_ALONE = "subject's name", "subject's name, though it is no GCSE"
+SOURCES = ("slot column", "ks4_slots", "configuration", BY_NAME, BY_NAME_ALONE, "unknown")
+OTHER_SLOT_NAMES = {
+    **dict.fromkeys(("math", "mathematics"), "maths"),
+    **dict.fromkeys(("englishlang", "englang"), "english_language"),
+    **dict.fromkeys(("englishlit", "englit", "literature"), "english_literature"),
+    "ebac": "ebacc",
+    "sciences": "science",
+}
 
 # What a qualification's title says besides its subject: the board, the level, the tier and the syllabus.
 NOT_THE_SUBJECT = re.compile(
@@ -39,7 +46,7 @@ def key_words(title: str) -> str:
 def _built_in() -> dict[str, Subject]:
     listed = tomllib.loads(resources.files(__package__).joinpath("subjects.toml").read_text(encoding="utf-8"))
     return {
-        key_words(spelling): Subject(names.split("|")[0].strip(), kind, "subject's name")
+        key_words(spelling): Subject(names.split("|")[0].strip(), kind, BY_NAME)
         for kind, subjects in listed.items()
         for names in subjects
         for spelling in names.split("|")
@@ -62,7 +69,7 @@ def subject_named(title: str) -> Subject:
 def slot_kind(slot: str, rules: Progress8Settings) -> str | None:
     """The kind that a value of a `slot` column names, if it names one."""
     kinds = {fold(kind): kind for kind in rules.kinds}
-    return kinds.get(fold(slot)) or kinds.get(OTHER_SLOT_NAMES.get(fold(slot), ""))
+    return kinds.get(fold(slot)) or kinds.get(fold(OTHER_SLOT_NAMES.get(fold(slot), "")))
 
 
 def identify(title: str, slot: str | None, listed_slot: str | None, rules: Progress8Settings) -> Subject:
