@@ -1,13 +1,20 @@
 """Pages and explanations from tables made in memory, since a whole run is slow."""
 
+import copy
+import tomllib
+from functools import cache
+
 import pandas as pd
 
 from tests.support.checking import Checked
+from tests.support.districts import inputs_of
 from valueadded.audit.explain import explain
 from valueadded.common.frames import to_arrow
 from valueadded.methods import CATALOG
 from valueadded.reports.site import tables_shown, write_site
 from valueadded.reports.teacher_reports import write_teacher_reports
+from valueadded.simulate.files import simulate_all
+from valueadded.simulate.request import Simulation
 from valueadded.store.published import Publication
 from valueadded.tables.frames import conform
 from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS
@@ -56,3 +63,26 @@ class Published(Publication):
 
     def explain(self, kind, identifier):
         return explain(self, kind, identifier)
+
+
+WARNINGS = [
+    *(("teacher_models", f"This is warning number {number}.") for number in range(6)),
+    ("input_data", "In students.csv, 12 blank flags were read as no."),
+]
+
+
+@cache
+def every_method():
+    """A small simulated year in which every method has results, with three years before it."""
+    parts = simulate_all(CATALOG, Simulation(students=400, pupils=1200, grades=(3, 5), years=(2021, 2024), seed=3))
+    tables = inputs_of({name: rows for part in parts for name, rows in part.tables.items()})
+    return Published(tables, 2024, tomllib.loads("".join(part.configuration for part in parts)), WARNINGS)
+
+
+def with_settings(published, **reports):
+    """The same tables, under other settings for the reports."""
+    other = copy.copy(published)
+    other.settings = published.settings.model_copy(
+        update={"reports": published.settings.reports.model_copy(update=reports)}
+    )
+    return other
