@@ -1,14 +1,29 @@
-"""Spreadsheets, file names, and what may be worked out by subtraction."""
+"""What pages and files may not give away, and users' text staying text."""
+
+import io
+import re
+import time
 
 import openpyxl
 import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.examples import published, read_text
+from tests.support.examples import read_text
+from tests.support.pages import Published
 from valueadded.common.text import file_stem
 from valueadded.reports.withholding import withheld_groups
 from valueadded.store.csv_files import write_csv
+
+
+def schools(**sizes):
+    """Each school's number of pupils with both scores, out of 10."""
+    rows = [
+        {"school_id": school, "input_score": 5 if pupil < included else None, "output_score": 7 * at + pupil}
+        for at, (school, included) in enumerate(sizes.items())
+        for pupil in range(10)
+    ]
+    return {"progress": pd.DataFrame(rows).assign(year=2024, pupil_id=lambda rows: rows.index)}
 
 
 @given(
@@ -23,10 +38,57 @@ def test_subtraction_never_gives_a_single_or_a_small_group(groups):
     assert not hidden or (len(hidden) >= 2 and sum(groups[group] for group in hidden) >= 6)
 
 
-def test_the_mean_is_hidden_where_it_would_give_the_one_withheld_score(shared_england):
-    mean = published(shared_england.out, "national_figures").query("measure == 'ks2' and school_type == 'mainstream'")
-    pages = "".join(path.read_text() for path in (shared_england.out / "2004" / "reports").rglob("*.html"))
-    assert mean["score"].item() not in pages and "it would reveal a withheld school" in pages
+def test_the_mean_is_hidden_where_it_would_give_the_one_withheld_score(tmp_path):
+    published = Published(schools(a=10, b=10, c=3), 2024)
+    pages = "".join(path.read_text() for path in published.site(tmp_path).rglob("*.html"))
+    (mean,) = published.rows("national_figures")["score"]
+    assert f"{mean:.1f}" not in re.sub("<[^>]*>", "", pages) and "it would reveal a withheld school" in pages
+
+
+def test_no_small_group_is_shown_on_any_teachers_report(site):
+    reports = "".join(path.read_text() for path in (site.out / "teachers").iterdir())
+    growth = re.findall(r"<small>(\d+) scores?</small>", reports)
+    new_york = re.findall(r'data-label="Number">(\d+)<', reports)
+    assert min(map(int, growth)) >= 6 and min(map(int, new_york)) >= 6 and "fewer than 6 students" in reports
+
+
+def test_each_teacher_with_any_result_has_a_report_that_names_nobody_else(site, published):
+    new_york = published.rows("teacher_value_added")["teacher_id"].str.removeprefix("CO:").str.split("+").explode()
+    growth = published.rows("teacher_composite")["teacher_id"]
+    everyone = {*new_york, *growth}
+    assert everyone - set(new_york) and set((site.out / "teachers").iterdir()) == set(map(site.teacher, everyone))
+    for teacher in everyone:
+        assert everyone.intersection(re.findall(r"\w+", site.teacher(teacher).read_text())) == {teacher}
+
+
+def test_no_page_names_a_pupil(site, published):
+    pages = [*site.reports.rglob("*.html"), *(site.out / "teachers").iterdir()]
+    words = set(re.findall(r"[\w-]+", "".join(path.read_text() for path in pages)))
+    for table in ("scores", "pupils", "ks4_pupils", "level3_entries"):
+        ids = published.rows(table).filter(["student_id", "pupil_id"]).iloc[:, 0]
+        assert len(ids) and words.isdisjoint(ids)
+
+
+def test_hostile_names_stay_text(tmp_path):
+    school, name = "../'; DROP TABLE x; --", "=1+1</title><img src=x onerror=alert(1)>"
+    names = pd.DataFrame({"school_id": [school, "007"], "name": name, "type": "mainstream"})
+    published = Published(schools(**{school: 10, "007": 10}) | {"institutions": names}, 2024)
+    published.site(tmp_path)
+    for page in (tmp_path / "schools.html", tmp_path / "schools" / f"{file_stem(school)}.html"):
+        assert "&lt;img src=x" in page.read_text() and "<img src=x" not in page.read_text()
+    assert "&#39;; DROP TABLE" in published.explain("school", school).as_html().decode()
+    cells = openpyxl.load_workbook(tmp_path / "results.xlsx")["Schools"]["A2:B3"]
+    assert [[cell.value for cell in row] for row in cells] == [[school, name], ["007", name]]
+    assert {cell.data_type for row in cells for cell in row} == {"s"}
+
+
+def test_the_same_results_give_the_same_bytes_at_another_time(tmp_path):
+    published = Published(schools(a=10, b=10), 2024)
+    first = published.site(tmp_path / "first")
+    time.sleep(1.1)  # A workbook's dates are to the second.
+    second = published.site(tmp_path / "second")
+    for path in first.rglob("*.*"):
+        assert path.read_bytes() == (second / path.relative_to(first)).read_bytes(), path.name
 
 
 def test_csv_text_cannot_become_a_formula_and_numbers_stay_numbers(tmp_path):
@@ -43,15 +105,3 @@ def test_ids_give_safe_and_distinct_file_names(ids):
     stems = {file_stem(identifier).lower() for identifier in ids}
     assert len(stems) == len(ids) and "con" not in stems
     assert all(set(stem) <= set("abcdefghijklmnopqrstuvwxyz0123456789-_") for stem in stems)
-
-
-def test_the_workbook_has_every_result_with_ids_as_text_and_each_column_explained(shared_run):
-    book = openpyxl.load_workbook(shared_run.out / "2008" / "reports" / "results.xlsx")
-    sheets = {sheet.title: pd.DataFrame(list(sheet.values)[1:], columns=next(sheet.values)) for sheet in book}
-    for sheet, table, figure in (
-        ("Teachers", "teacher_value_added", "percentile"),
-        ("Schools", "school_value_added", "score"),
-    ):
-        rows = pd.read_csv(shared_run.out / "2008" / f"{table}.csv", dtype={"school_id": str})
-        pd.testing.assert_series_equal(*(each.groupby("school_id")[figure].sum() for each in (sheets[sheet], rows)))
-        assert sheets["Columns"].dropna().query("sheet == @sheet")["column"].tolist() == list(sheets[sheet])

@@ -1,82 +1,93 @@
-"""Each kind of page, opened from disk in a real browser."""
+"""Each kind of page, opened from disk in a real browser, against the tables behind it."""
 
 import re
 
-import pandas as pd
 import pytest
 
-from tests.support.commands import valueadded
-from valueadded.common.text import file_stem
+from tests.support.pages import WARNINGS, with_settings
+from valueadded.methods import CATALOG
+from valueadded.reports.rendering import render
 
-PHONE = {"width": 375, "height": 740}
+WIDTHS = {"screen": 375, "print": 690}  # A phone, and the printed part of an A4 sheet.
 
 
-@pytest.fixture
-def visit(browser):
+@pytest.fixture(scope="module")
+def tab(browser):
     page, complaints = browser.new_page(), []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("request", lambda request: request.url.startswith(("file:", "data:")) or complaints.append(request.url))
+    return page, complaints
 
-    def go(path):
+
+@pytest.fixture
+def visit(tab):
+    page, complaints = tab
+    page.set_viewport_size({"width": 1100, "height": 800})
+    page.emulate_media(media="screen")
+
+    def go(path, opened=False):
         page.goto(path.as_uri())
+        if opened:
+            page.evaluate("document.querySelectorAll('details').forEach((part) => { part.open = true })")
         return page
 
     yield go
-    page.close()
     assert complaints == []
 
 
-def results(run, name):
-    ids = dict.fromkeys(("school_id", "teacher_id", "pupil_id", "student_id"), str)
-    return pd.read_csv(run.out / "2008" / f"{name}.csv", dtype=ids)
+def figure(value, places=2):
+    return f"{value:+.{places}f}" if round(value, places) else f"{0:.{places}f}"
 
 
-@pytest.fixture(scope="module")
-def teacher(shared_run):
-    rows = results(shared_run, "teacher_value_added").merge(
-        results(shared_run, "variance_components")[["window", "subject", "mu"]]
-    )
-    return (
-        rows[~rows["teacher_id"].str.startswith("CO:")]
-        .query("years_taught == 3 and n_students > 50 and subject == 'math' and abs(value_added - mu) > 0.02")
-        .iloc[0]
-    )
+def ranged(row, value="value_added", lower="lower", upper="upper"):
+    return f"{figure(row[value])} ({figure(row[lower])} to {figure(row[upper])})"
 
 
-@pytest.fixture(scope="module")
-def pages(shared_run, teacher, tmp_path_factory):
-    folder, reports = tmp_path_factory.mktemp("teachers"), shared_run.out / "2008" / "reports"
-    valueadded("report", "--out", shared_run.out, "--year", 2008, "--all", "--to", folder)
-    return {
-        "overview": reports / "index.html",
-        "teachers' school": reports / "schools" / f"{teacher.school_id}.html",
-        "english school": reports / "schools" / "100001.html",
-        "withheld school": reports / "schools" / "100008.html",
-        "teacher": folder / f"{teacher.teacher_id}.html",
-    }
+def opening(page):
+    return page.locator(".result").first.inner_text()
 
 
-def centred(teacher):
-    value, lower, upper = (teacher[name] - teacher.mu for name in ("value_added", "lower", "upper"))
-    return f"{value:+.2f} ({lower:+.2f} to {upper:+.2f})"
+def says(row, unit, value="value_added", lower="lower", upper="upper"):
+    return f"{figure(row[value])} {unit}, in a range from {figure(row[lower])} to {figure(row[upper])}"
 
 
-def test_the_overview_shows_the_tables_numbers_and_warnings_first(visit, pages, shared_run):
-    page = visit(pages["overview"])
-    components = page.get_by_role("table", name="Variance components").inner_text()
-    for row in results(shared_run, "variance_components").itertuples():
+def test_the_front_page_is_short_and_leads_with_the_readers_notices(visit, site):
+    page = visit(site.reports / "index.html")
+    assert page.locator("h2").all_inner_texts() == ["What ran", "What needs attention", "Growth against achievement"]
+    shown = page.locator(".warnings li span").all_text_contents()
+    assert shown[0] == WARNINGS[-1][1] and sorted(shown) == sorted(detail for _, detail in WARNINGS)
+    assert page.evaluate("document.documentElement.scrollHeight") < 2200
+    for method in CATALOG.methods.values():
+        if method.results:
+            visit(site.reports / "index.html").get_by_role("table").get_by_role("link", name=method.title).click()
+            assert page.inner_text("h1") == method.title
+
+
+def test_new_yorks_page_has_the_reports_tables(visit, site, published):
+    page = visit(site.reports / "methods" / "teacher.html", opened=True)
+    components, text = page.get_by_role("table", name="Variance components").inner_text(), page.inner_text("main")
+    for row in published.rows("variance_components").itertuples():
         assert f"{row.total:.4f}\t{row.signal:.4f}" in components
-    coefficient = results(shared_run, "student_coefficients").iloc[0]
-    assert f"{coefficient.estimate:.4f}* ({coefficient.se:.4f})" in page.inner_text("main")
-    failed = results(shared_run, "check_results").query("not passed")["detail"]
-    assert page.locator("table").first.locator("td.long").all_inner_texts() == failed.tolist()
+    prior = published.rows("student_coefficients").query("term == 'prior'").iloc[0]
+    assert f"{prior.estimate:.4f}* ({prior.se:.4f})" in text
+    assert all(f"Table {name}" in text for name in ("3.1", "3.2.2", "3.3.1", "3.3.2.2", "3.3.4"))
+    for row in published.rows("descriptive_statistics").query("statistic == 'free_lunch'").itertuples():
+        assert f"{row.value:.1%}" in text
+    assert "simulated districts" in text
 
 
-def test_the_school_list_can_be_searched_sorted_and_followed(visit, pages, shared_run):
-    page, scores = visit(pages["overview"]), results(shared_run, "school_value_added").query("measure == 'ks2'")
+def test_the_post_16_histogram_marks_the_middle_half_of_all_institutions(visit, site, published):
+    low, high = published.rows("school_value_added").query("measure == 'post16'")["score"].quantile([0.25, 0.75])
+    chart = visit(site.reports / "methods" / "school.html").locator("figure:has(img[alt^=Histogram])")
+    assert f"between {low:.1f} and {high:.1f}" in chart.inner_text()
+
+
+def test_the_school_list_can_be_searched_sorted_and_followed(visit, site, published):
+    page = visit(site.reports / "schools.html")
+    scores = published.rows("school_value_added").query("measure == 'ks2'")["score"]
     rows = page.locator("#school-list tbody tr:visible")
-    for extreme in (scores["score"].min(), scores["score"].max()):
+    for extreme in (scores.min(), scores.max()):
         page.get_by_role("button", name="Key stage 2").click()
         assert f"{extreme:.1f}" in rows.first.inner_text()
     page.fill("#search", "secondary school 0003")
@@ -84,80 +95,80 @@ def test_the_school_list_can_be_searched_sorted_and_followed(visit, pages, share
     assert page.inner_text("h1") == "Secondary School 0003"
 
 
-def test_a_schools_page_shows_each_teacher_centred_with_an_interval(visit, pages, teacher):
-    table = visit(pages["teachers' school"]).get_by_role("table", name="Mathematics")
-    row = table.get_by_role("row").filter(has_text=teacher.teacher_id).filter(has_text="Three-year").inner_text()
-    assert f"\t{teacher.n_students}\t{centred(teacher)}" in row
-    assert "Grade total" in table.inner_text()
+def test_a_schools_page_opens_with_growth_and_shows_its_trend_and_teachers(visit, site, published, result):
+    page = visit(site.school(result.school_id), opened=True)
+    rows = published.rows("school_growth", range(2020, 2025))
+    rows = rows[(rows["school_id"] == result.school_id) & rows["subject"].isna() & rows["grade"].isna()]
+    assert says(rows.query("year == 2024 and window == 3").iloc[0], "standard deviations of test scores") in opening(page)
+    trend = page.get_by_role("table", name="each year alone").locator("tbody td:nth-of-type(1)").all_inner_texts()
+    assert len(trend) == 3 and trend == [ranged(row) for _, row in rows.query("window == 1").iterrows()]
+    table = page.get_by_role("table", name=f"Mathematics, grade {result.grade}, in proficiency ratings")
+    row = table.get_by_role("row").filter(has_text=result.teacher_id).filter(has_text="Three years").first.inner_text()
+    assert ranged(result, *(f"{name}_centred_rating" for name in ("value_added", "lower", "upper"))) in row
 
 
-def test_an_english_schools_page_shows_its_score_or_why_not(visit, pages, shared_run):
-    scores = results(shared_run, "school_value_added").set_index(["measure", "school_id"])
-    row, text = scores.loc["ks2", "100001"], visit(pages["english school"]).inner_text("main")
-    for shown in (
-        f"{row.score:.1f}",
-        f"({1000 + row.lower:.1f} to {1000 + row.upper:.1f})",
-        f"{row.coverage:.1f}%",
-        "2006–07",
-        "Rough guide",
-        "not with the nation",
-    ):
-        assert shown in text
-    withheld = visit(pages["withheld school"]).locator("section").first
-    assert "withheld because coverage is below 50%" in withheld.inner_text() and not withheld.locator("svg").count()
+def test_an_english_schools_page_shows_its_score_or_why_not(visit, site, published):
+    scores = published.rows("school_value_added").query("measure == 'ks2'")
+    row = scores.dropna(subset="score").iloc[0]
+    page = visit(site.school(row.school_id))
+    assert f"{row.score:.1f} points, in a range from {1000 + row.lower:.1f} to {1000 + row.upper:.1f}" in opening(page)
+    on_the_line = (scores["school_type"] == row.school_type) & (scores["n_included"] > 0)
+    assert f"the average of the {on_the_line.sum()} schools in these data" in opening(page)
+    assert all(text in page.inner_text("main") for text in (f"{row.coverage:.1f}%", "2022–23", "not with the nation"))
+    withheld = scores[scores["score"].isna()].iloc[0]
+    page = visit(site.school(withheld.school_id))
+    assert f"withheld because {withheld.withheld_reason}" in opening(page) and not page.locator("svg[role=img]").count()
 
 
-def test_a_teachers_report_shows_their_results_and_nobody_else(visit, pages, teacher, shared_run):
-    text = visit(pages["teacher"]).inner_text("main")
-    calibrated = results(shared_run, "teacher_calibrated").query("teacher_id == @teacher.teacher_id").iloc[-1]
-    for shown in (
-        centred(teacher),
-        f"{teacher.percentile:.0f} (",
-        f"{teacher.prior_rating:.2f}",
-        f"({calibrated.lower:+.2f} to {calibrated.upper:+.2f})",
-        "Girls",
-    ):
-        assert shown in text
-    everyone = {
-        member
-        for team in results(shared_run, "teacher_value_added")["teacher_id"]
-        for member in team.removeprefix("CO:").split("+")
-    }
-    assert {path.stem for path in pages["teacher"].parent.iterdir()} == everyone
-    for path in pages["teacher"].parent.iterdir():
-        source = path.read_text()
-        assert {member for member in everyone if member in source} == {path.stem}
+def test_a_teachers_report_opens_with_one_result_across_subjects(visit, site, published, result):
+    own = "teacher_id == @result.teacher_id and window == 3"
+    page = visit(site.teacher(result.teacher_id))
+    assert page.locator(".result").count() == 1 and opening(page).startswith("All subjects")
+    assert says(published.rows("teacher_composite").query(own).iloc[0], "standard deviations of test scores") in opening(page)
+    subjects = page.get_by_role("table").first.inner_text()
+    assert all(ranged(row) in subjects for _, row in published.rows("teacher_growth").query(own).iterrows())
+    assert "proficiency ratings" in page.locator("#teacher caption").first.inner_text()
 
 
-def test_no_page_names_a_pupil(pages, shared_run):
-    source = "".join(
-        path.read_text() for folder in ("overview", "teacher") for path in pages[folder].parent.rglob("*.html")
-    )
-    for table, column in (("scores", "student_id"), ("pupils", "pupil_id")):
-        ids = pd.read_csv(shared_run.data / f"{table}.csv", dtype=str)[column].unique()[::10]
-        assert [pupil for pupil in ids if pupil in source] == []
+def test_the_headline_setting_gives_new_yorks_report_in_ratings(visit, published, result, tmp_path):
+    (path,) = with_settings(published, headline="teacher").teacher_reports(tmp_path, result.teacher_id)
+    page = visit(path)
+    citywide = [f"{name}_centred_rating" for name in ("value_added", "lower", "upper")]
+    assert page.locator("h2").first.inner_text() == "New York's teacher model"
+    assert says(result, "proficiency ratings", *citywide) in page.locator(".result").last.inner_text()
+    peers = page.get_by_role("table", name="Compared with your peers").last.get_by_role("row").last
+    assert ranged(result, *(f"peer_{name}" for name in citywide)) in " ".join(peers.inner_text().split())
+    own = "teacher_id == @result.teacher_id and subject == 'math' and window == 3"
+    girls = published.rows("teacher_subgroups").query(f"{own} and dimension == 'female' and group == 'yes'").iloc[0]
+    cells = page.get_by_role("row").filter(has_text="Girls").last.locator("td").all_inner_texts()
+    gains = [figure(girls.actual_gain_rating), figure(girls.expected_gain_rating)]
+    assert cells[:5] == [str(girls.n_students), f"{girls.prior_rating:.2f}", *gains, ranged(girls, *citywide)]
 
 
-def test_pages_fit_a_phone_and_every_chart_has_text(visit, pages):
-    for name, path in pages.items():
-        page = visit(path)
-        page.set_viewport_size(PHONE)
-        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], name
-        assert not page.locator("img:not([alt]), svg:not([aria-label], [aria-hidden]), th:not([scope])").count(), name
-        assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)"), name
-        assert not re.search(r"[a-z)]\.[A-Z“]", page.inner_text("body")), f"sentences run together on {name}"
+@pytest.fixture(scope="module")
+def one_of_each(site, published, result):
+    (site.out / "appeal.html").write_bytes(published.explain("teacher", result.teacher_id).as_html())
+    year = {"year": 2024, "published_on": "2024-09-01", "methods": [("Growth model", None)], "warnings": 2}
+    (site.out / "index.html").write_bytes(render("years.html", years=[year], withdrawn={}, version="1"))
+    english = (published.rows(name)["school_id"].iloc[0] for name in ("school_value_added", "school_progress8"))
+    return [
+        *site.out.glob("*.html"),
+        *site.reports.glob("*.html"),
+        *site.reports.glob("methods/*.html"),
+        *map(site.school, (result.school_id, *english)),
+        site.teacher(result.teacher_id),
+    ]
 
 
-def test_hostile_names_stay_text(visit, fresh):
-    school, name = "../'; DROP TABLE x; --", "=1+1</title><img src=x onerror=alert(1)>"
-    for table in ("pupils", "institutions"):
-        rows = pd.read_csv(fresh.data / f"{table}.csv", dtype=str).replace("capping", school)
-        rows.assign(name=name).to_csv(fresh.data / f"{table}.csv", index=False)
-    valueadded(*fresh.run, "--year", 2004)
-    reports = fresh.out / "2004" / "reports"
-    page = visit(reports / "index.html")
-    page.get_by_role("row").filter(has_text=school).get_by_role("link").click()
-    assert page.url == (reports / "schools" / f"{file_stem(school)}.html").as_uri()
-    assert page.inner_text("h1") == name and not page.locator("img").count()
-    assert "= 1099.0" in valueadded("explain", "--out", fresh.out, "--year", 2004, "--school", school).out
-    assert set(pd.read_excel(reports / "results.xlsx")["name"]) == {name}
+@pytest.mark.parametrize("media", WIDTHS)
+def test_every_kind_of_page_fits_and_can_be_read_aloud(visit, one_of_each, media):
+    for path in one_of_each:
+        page = visit(path, opened=True)
+        page.set_viewport_size({"width": WIDTHS[media], "height": 740})
+        page.emulate_media(media=media)
+        assert page.evaluate("document.documentElement.scrollWidth") <= WIDTHS[media], path.name
+        assert not page.locator("img:not([alt]), svg:not([aria-label], [aria-hidden]), th:not([scope])").count(), path
+        assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)"), path.name
+        text = page.inner_text("body")
+        assert not re.findall(r".{20}[a-z)]\.[A-Z“]", text), f"sentences run together on {path.name}"
+        assert not re.findall(r"\bnan\b|<NA>|\bwindow [13]\b|\bholds \d|\b[A-F]\d\d?\. ", text), path.name

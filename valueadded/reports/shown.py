@@ -1,5 +1,6 @@
 """The methods that a year's pages show, and the order in which a reader meets them."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -23,6 +24,13 @@ class Chapter:
     method: Method
     section: Section
     disagreement: str
+    ranges: str  # What its ranges mean, in a sentence.
+
+
+def ranges_of(method: Method, settings: Settings) -> str:
+    """A method whose ranges are so many standard errors says how many in its setting `interval_z`."""
+    z = getattr(getattr(settings, method.name, None), "interval_z", None)
+    return f"Ranges are {math.erf(z / math.sqrt(2)) * 100:.3g}% intervals." if z else ""
 
 
 class Shown:
@@ -45,10 +53,10 @@ class Shown:
         """The sections of each school or teacher, in order of id. The first of each is its headline."""
         found: dict[str, list[Chapter]] = {}
         for method, by_id in sections.items():
+            pages = self.pages[method]
+            ranges = ranges_of(method, pages.settings)
             for identifier, section in by_id.items():
                 earlier = found.setdefault(identifier, [])
-                reason = self.pages[method].differs_because
-                earlier.append(
-                    Chapter(method, section, disagreement(earlier[0].section, section, reason) if earlier else "")
-                )
+                differs = disagreement(earlier[0].section, section, pages.differs_because) if earlier else ""
+                earlier.append(Chapter(method, section, differs, ranges))
         return dict(sorted(found.items()))

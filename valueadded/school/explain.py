@@ -64,7 +64,7 @@ def _score(measure: Row, shown: Any) -> Iterator[Block]:
     if measure["se"] is not None:
         spread = f"the spread of pupils on the line, {short(measure['line_sd'])}"
         yield f"Standard error: {spread} / √{n} = {short(measure['se'])}"
-    if measure["significant"] is not None:
+    if result_of(shown).verdict:
         yield (
             f"The range from {short(shown.score_lower)} to {short(shown.score_upper)} "
             f"{'excludes' if measure['significant'] else 'includes'} {yardstick_words(shown, False)}."

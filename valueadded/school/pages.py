@@ -104,8 +104,6 @@ class SchoolPages(Pages):
             TABLES["school_value_added"],
             SHEET,
             name="The school's name, if it was supplied.",
-            score_lower="L",
-            score_upper="U",
             **meanings(TABLES["school_shrunken"], " ".join(SHRUNKEN)),
         )
         names = self.scores["school_id"].map(self.names.schools).astype("str")

@@ -35,7 +35,7 @@ class Line:
         self.bands, self.figure, self.mean_withheld, self.settings = records(bands), figure, mean_withheld, settings
         self.edges, self.medians = bands["input_from"].to_numpy(), bands["median"].to_numpy()
         self.schools = schools.dropna(subset="score")
-        self.first = records(schools[:1])[0]  # Every school on a line has the same yardstick.
+        self.first = records(schools.sort_values("yardstick")[:1])[0]  # Every school with a score has the same one.
         self.yardstick = yardstick_words(self.first, mean_withheld)
         self.too_few = figure.n_pupils < settings.reports.min_group_students
 
@@ -49,10 +49,8 @@ class Line:
             self._x, self._y = _Axis(self.inputs, LEFT, RIGHT), _Axis(np.r_[self.outputs, corners[1]], BOTTOM, TOP)
             self.x_ticks, self.y_ticks = self._x.ticks(), self._y.ticks()
             self.path = " ".join(f"{x},{y}" for x, y in zip(self._x(corners[0]), self._y(corners[1]), strict=True))
-        scores = self.schools["score"]
-        self.middle_half = (
-            tuple(scores.quantile([0.25, 0.75])) if self.measure == "post16" and len(scores) >= 4 else None
-        )
+        quartiles = self.schools[["middle_half_lower", "middle_half_upper"]].dropna()
+        self.middle_half = tuple(quartiles.iloc[0]) if len(quartiles) else None
 
     @property
     def centre_withheld(self) -> bool:

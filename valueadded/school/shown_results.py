@@ -35,14 +35,12 @@ def with_yardsticks(scores: pd.DataFrame, figures: pd.DataFrame, settings: Setti
     """
     rows = scores.merge(figures[["year", *LINE, "n_schools", "score"]].rename(columns={"score": "mean"}), how="left")
     base = rows["measure"].map({measure: score_base(measure, settings) for measure in MEASURES}).astype(float)
-    earlier = {
-        "score_lower": base + rows["lower"],
-        "score_upper": base + rows["upper"],
-        "yardstick": rows["mean"],
-        "yardstick_kind": pd.Series("these_schools", rows.index),
-    }
-    filled = {name: rows[name].fillna(old) if name in rows else old for name, old in earlier.items()}
-    return in_measure_order(rows.assign(base=base, **filled))
+    first_release = rows["score_lower"].isna() & rows["lower"].notna()
+    rows.loc[first_release, "score_lower"] = base + rows["lower"]
+    rows.loc[first_release, "score_upper"] = base + rows["upper"]
+    rows.loc[first_release, "yardstick"] = rows["mean"]
+    rows.loc[first_release, "yardstick_kind"] = "these_schools"
+    return in_measure_order(rows.assign(base=base))
 
 
 def lines_with_a_revealing_mean(scores: pd.DataFrame) -> set[tuple[str, str]]:

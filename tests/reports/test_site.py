@@ -1,0 +1,120 @@
+"""The workbook, the links, the verdicts' words, and methods that give the pages nothing."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from tests.support.pages import Published
+from tests.support.releases import unpack_release
+from valueadded import UsageError, load_settings
+from valueadded.methods import CATALOG
+from valueadded.reports.results import Result, Section, disagreement
+from valueadded.reports.site import write_site
+from valueadded.reports.years import write_index
+from valueadded.steps.catalog import Catalog
+from valueadded.store.folder import OutputFolder
+
+ONE_SCHOOL = pd.DataFrame(
+    {"year": 2024, "school_id": "a", "pupil_id": range(40), "input_score": 5, "output_score": range(40)}
+)
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    return unpack_release("1", tmp_path_factory.mktemp("release")).out
+
+
+def sheets(path):
+    return pd.read_excel(path, sheet_name=None, dtype={"school_id": str, "teacher_id": str})
+
+
+def test_the_workbook_keeps_the_first_releases_sheets_and_explains_every_column(site, release):
+    old, new = sheets(release / "2008" / "reports" / "results.xlsx"), sheets(site.reports / "results.xlsx")
+    assert list(new)[:2] == list(old)[:2] and all(list(new[name]) == list(old[name]) for name in old)
+    explained = new.pop("Columns").dropna().groupby("sheet")["column"].agg(list)
+    assert explained.to_dict() == {name: list(rows) for name, rows in new.items()}
+
+
+@pytest.mark.parametrize(
+    ("sheet", "table", "key", "shown", "column"),
+    [
+        ("Teachers", "teacher_value_added", "window subject grade school_id teacher_id", "percentile", "percentile"),
+        ("Teachers", "teacher_calibrated", "window subject grade school_id teacher_id", "calibrated_lower", "lower"),
+        ("Schools", "school_value_added", "measure school_id", "score", "score"),
+        ("Teacher growth", "teacher_growth", "window subject teacher_id", "value_added", "value_added"),
+        ("School growth", "school_growth", "window subject grade school_id", "se", "se"),
+    ],
+)
+def test_the_workbook_has_every_result(site, published, sheet, table, key, shown, column):
+    found = pd.read_excel(site.reports / "results.xlsx", sheet, dtype={"school_id": str, "teacher_id": str})
+    expected = published.rows(table)[[*key.split(), column]].rename(columns={column: "expected"})
+    both = expected.merge(found, on=key.split(), how="left", validate="1:1")
+    assert both[shown].tolist() == pytest.approx(both["expected"].tolist(), nan_ok=True)
+
+
+def test_every_link_leads_to_a_page_or_a_published_table(site):
+    beside = {"manifest.json", *(f"{name}.csv" for name in CATALOG.published)}
+    elsewhere = {site.out / "index.html", *(site.reports.parent / name for name in beside)}
+    for page in site.reports.rglob("*.html"):
+        targets = {(page.parent / link).resolve() for link in re.findall(r'<a href="([^"]+)"', page.read_text())}
+        assert [target for target in targets - elsewhere if not target.is_file()] == []
+
+
+def test_the_index_lists_each_year_and_what_was_withdrawn(release):
+    out = OutputFolder(release)
+    out.write_ledger(out.read_ledger() | {"withdrawn": {"2006": {"at": "2009-01-02T00:00:00"}}})
+    write_index(out, CATALOG)
+    page = (release / "index.html").read_text()
+    links = re.findall(r'<a href="([^"]+)"', page)
+    assert [link for link in links if link.endswith("index.html")] == [f"{y}/reports/index.html" for y in (2008, 2007)]
+    assert all((release / link).is_file() for link in links)
+    assert "Median lines" in page and "Growth model" not in page and "2005–06 were withdrawn on 2009-01-02" in page
+
+
+def test_one_school_on_its_own_fitted_line_gets_no_verdict(tmp_path):
+    page = (Published({"progress": ONE_SCHOOL}, 2024).site(tmp_path) / "schools" / "a.html").read_text()
+    assert "There is no verdict" in page and "told apart" not in page
+
+
+def test_a_method_with_no_pages_still_gets_one_with_its_tables(tmp_path):
+    published = Published({"progress": ONE_SCHOOL}, 2024)
+    bare = Catalog([replace(CATALOG.methods["school"], pages=None, explainer=None)])
+    listed = write_site(bare, published.rows, 2024, published.settings, tmp_path)["path"]
+    assert set(listed) == {"index.html", "checks.html", "schools.html", "methods/school.html", "results.xlsx"}
+    assert "school_value_added.csv" in (tmp_path / "methods" / "school.html").read_text()
+
+
+def test_only_different_verdicts_on_the_same_subject_are_a_disagreement():
+    def section(verdict, about="math"):
+        return Section(parts=[Result("Mathematics", 0.1, verdict=verdict, about=about)])
+
+    assert disagreement(section("average"), section("above"), "it is bolder") == (
+        "The result for “Mathematics” is above average here, but not clearly different from average at the top of "
+        "this page, which can happen because it is bolder."
+    )
+    for other in (section("average"), section(None), section("above", about="ela"), section("above", about="")):
+        assert disagreement(section("average"), other, "it is bolder") == ""
+
+
+def test_a_report_speaks_of_disagreement_exactly_where_the_tables_disagree(site, published):
+    def verdicts(table, value):
+        rows = published.rows(table).query("window == 3").set_index(["teacher_id", "subject"])
+        return rows, rows["significant"] * rows[value].gt(0).map({True: 1, False: -1})
+
+    growth, by_growth = verdicts("teacher_growth", "value_added")
+    new_york, by_new_york = verdicts("teacher_value_added", "value_added_centred")
+    both = by_new_york[new_york["percentile"].notna()].to_frame("a").join(by_growth[growth["calibrated"]].rename("b"))
+    teams = new_york.index.get_level_values(0).str.extractall(r"[:+](\w+)")[0]
+    differs = (both["a"] != both["b"].fillna(both["a"])).groupby("teacher_id").any()
+    alone = differs[~differs.index.isin(teams) & ~differs.index.str.startswith("CO:")]
+    assert set(alone) == {True, False}
+    for teacher, expected in alone.items():
+        chapter = site.teacher(teacher).read_text().partition('id="teacher"')[2].partition("</section>")[0]
+        assert ("which can happen because" in chapter) == expected
+
+
+def test_the_headline_must_be_a_method_that_is_on():
+    with pytest.raises(UsageError, match=r"'new york' is not a method that is on\. Choose from growth, teacher"):
+        load_settings({"reports": {"headline": "new york"}})
