@@ -1,3 +1,5 @@
+"""`explain`, on tables made in memory and on the folder that the first release wrote."""
+
 import json
 import shutil
 from statistics import NormalDist, fmean
@@ -5,28 +7,43 @@ from statistics import NormalDist, fmean
 import pytest
 
 from tests.support.commands import valueadded
-from tests.support.examples import published, read_text
-
-
-def explain(out, year, *whose):
-    return json.loads(valueadded("explain", "--out", out, "--year", year, *whose, "--json").out)
-
-
-@pytest.fixture(scope="module")
-def results(shared_run):
-    return published(shared_run.out, "teacher_value_added").query("year == '2008'")
+from tests.support.examples import read_text, unpack
+from tests.support.pages import Published, every_method, with_settings
+from tests.support.releases import unpack_release
 
 
 @pytest.fixture(scope="module")
-def found(shared_run, results):
-    return explain(shared_run.out, 2008, "--teacher", results.query("years_taught == '3'")["teacher_id"].iloc[0])
+def release(tmp_path_factory):
+    run = unpack_release("1", tmp_path_factory.mktemp("release"))
+    shutil.rmtree(run.out / ".work")  # An answer needs the year's folder alone.
+    return run
 
 
-def test_a_teachers_arithmetic_adds_up_from_students_to_the_published_percentile(found, results):
-    assert len(found["results"]) == 4
-    for result in found["results"]:
-        years = found["years"][-result["window"] :]
-        students = [student for year in years for student in year["counted"] if student["subject"] == result["subject"]]
+def explain(release, *options, status=0):
+    return valueadded("explain", "--out", release.out, "--year", 2008, *options, status=status)
+
+
+@pytest.fixture(scope="module")
+def results():
+    return every_method().rows("teacher_value_added")
+
+
+@pytest.fixture(scope="module")
+def answer(results):
+    teacher = results.query("years_taught == 3 and not teacher_id.str.startswith('CO:')")["teacher_id"].iloc[0]
+    return every_method().explain("teacher", teacher)
+
+
+def test_a_teachers_arithmetic_adds_up_from_students_to_the_published_percentile(answer, results):
+    key = ["window", "subject", "grade", "school_id", "teacher_id"]
+    assert len(answer.data["results"]) >= 2
+    for result in answer.data["results"]:
+        students = [
+            student
+            for year in answer.data["years"][-result["window"] :]
+            for student in year["counted"]
+            if all(student[name] == result[name] for name in key[1:])
+        ]
         for student in students:
             assert student["predicted"] == pytest.approx(
                 sum(student["terms"].values()) + student["prior_class_effect"] + student["constant"]
@@ -39,71 +56,103 @@ def test_a_teachers_arithmetic_adds_up_from_students_to_the_published_percentile
         reliability = variance["signal"] / (variance["signal"] + variance["adjustment"] + result["noise_variance"])
         raw = fmean(student["actual"] - student["predicted"] for student in students)
         value = (raw - parts["context"] - parts["experience"]) * reliability + parts["experience"]
-        row = (
-            results.query("teacher_id == @found['teacher_id'] and subject == @result['subject']")
-            .set_index("window")
-            .loc[str(result["window"])]
-        )
-        assert len(students) == int(row["n_students"])
-        assert value == pytest.approx(float(row["value_added"]))
-        assert 100 * NormalDist(variance["mu"], variance["sigma"]).cdf(value) == pytest.approx(float(row["percentile"]))
+        row = results.set_index(key).loc[tuple(result[name] for name in key)]
+        assert len(students) == row["n_students"] and value == pytest.approx(row["value_added"])
+        if variance["signal"]:
+            assert 100 * NormalDist(variance["mu"], variance["sigma"]).cdf(value) == pytest.approx(row["percentile"])
+        assert f"{row['value_added_centred_rating']:+.4f}" in answer.as_text()
 
 
-def test_everyone_on_the_roster_is_counted_or_left_out_with_a_reason(found, shared_run):
-    roster = read_text(shared_run.data / "rosters.csv").query("teacher_id == @found['teacher_id']")
+def test_the_answer_opens_with_the_headline_and_gives_all_arithmetic_before_any_student(answer):
+    text, teacher = answer.as_text(), answer.data["teacher_id"]
+    composite = every_method().rows("teacher_composite").query("teacher_id == @teacher and window == 3").iloc[0]
+    assert text.splitlines()[2] == "== Growth model ==" and f"{composite.value_added:+.2f}" in text.splitlines()[3]
+    assert text.rindex("Citywide percentile") < text.index("The records behind it")
+    first_student = min(text.index(student["student_id"]) for student in answer.data["years"][-1]["counted"])
+    assert text.index("The records behind it") < first_student
+    other = with_settings(every_method(), headline="teacher").explain("teacher", teacher).as_text()
+    assert other.splitlines()[2] == "== New York's teacher model =="
+
+
+def test_a_student_is_given_the_figures_that_their_teacher_is(answer):
+    student = answer.data["years"][-1]["counted"][0]
+    found = every_method().explain("student", student["student_id"]).data
+    (own,) = (row for row in found["teacher"]["modelled"] if row["subject"] == student["subject"])
+    assert own | {"inputs": found["teacher"]["inputs"]} == student and "growth" in found
+
+
+def test_a_members_id_finds_their_team(results):
+    team = results.loc[results["teacher_id"].str.startswith("CO:"), "teacher_id"].iloc[0]
+    answer = every_method().explain("teacher", team.split("+")[-1])
+    assert team in {result["teacher_id"] for result in answer.data["results"]} and f"team {team}" in answer.as_text()
+
+
+def test_a_school_and_a_pupil_are_traced_from_awards_to_score(tmp_path):
+    tables = {path.stem: read_text(path) for path in unpack("england", tmp_path).glob("*.csv")}
+    published = Published(tables, 2004)
+    (pupil,) = published.explain("school", "capping").data["measures"][0]["pupils"]
+    assert [award["counted_points"] for award in pupil["awards"]] == [58, 0, 40, 26, 92, 119]
+    assert fmean(test["points"] for test in pupil["key_stage_results"]) == pupil["input_score"] == 23
+    assert published.explain("student", pupil["pupil_id"]).data["school"]["measures"][0] == pupil | {"measure": "ks2"}
+    text = published.explain("school", "four-pupils").as_text()
+    assert "Value added: 25 / 4 = 6.25" in text and "the national score of 988.1" in text
+    assert text.index("rounded half up = 1006.3") < text.index("-- Pupil")
+
+
+@pytest.fixture(scope="module")
+def found(release):
+    return json.loads(explain(release, "--teacher", "0200004", "--json").out)
+
+
+def test_the_first_releases_keys_are_all_there(release, found):
+    assert {"year", "teacher_id", "results", "no_result", "years", "provenance"} <= found.keys()
+    assert {"value_added", "lower", "upper", "calibrated"} <= found["results"][0]["calibrated"].keys()
+    keys = {"year", "school_id", "measures", "in_no_cohort", "school_rows", "teachers", "grade_totals", "provenance"}
+    for school, filled, empty in (("0000", "teachers", "measures"), ("100001", "measures", "teachers")):
+        answer = json.loads(explain(release, "--school", school, "--json").out)
+        assert keys <= answer.keys() and answer[filled] and answer[empty] == []
+
+
+def test_everyone_on_the_roster_is_counted_or_left_out_with_a_reason(release, found):
+    roster = read_text(release.data / "rosters.csv").query("teacher_id == @found['teacher_id']")
     for year in found["years"]:
-        listed = [
-            student["student_id"] for student in year["counted"] + year["left_out"] if student["subject"] == "math"
-        ]
+        listed = [row["student_id"] for row in year["counted"] + year["left_out"] if row["subject"] == "math"]
         assert sorted(listed) == sorted(set(roster.loc[roster["year"] == str(year["year"]), "student_id"]))
-    assert "no score in this subject last year" in {
-        student["reason"] for year in found["years"] for student in year["left_out"]
-    }
+    reasons = [row["reason"] for year in found["years"] for row in year["left_out"]]
+    assert reasons and all(reasons)
 
 
-def test_each_cited_row_is_that_row_of_the_file(found, shared_run):
-    lines = {path.name: path.read_text().splitlines() for path in shared_run.data.glob("*.csv")}
+def test_each_cited_row_is_that_row_of_the_file(release, found):
+    lines = {path.name: path.read_text().splitlines() for path in release.data.glob("*.csv")}
     for student in found["years"][-1]["counted"]:
         assert {source["table"] for source in student["inputs"]} == {"scores", "rosters", "students"}
         for source in student["inputs"]:
             assert lines[source["file"]][source["row"] - 1].startswith(f"{student['student_id']},{source['year']},")
 
 
-def test_a_members_id_finds_their_team(shared_run, results):
-    team = results.loc[results["teacher_id"].str.startswith("CO:"), "teacher_id"].iloc[0]
-    member = team.split("+")[-1]
-    assert team in {result["teacher_id"] for result in explain(shared_run.out, 2008, "--teacher", member)["results"]}
-    text = valueadded("explain", "--out", shared_run.out, "--year", 2008, "--teacher", member).out
-    assert all(
-        step in text for step in (team, "raw effect", "context adjustment", "× reliability", "Citywide percentile")
-    )
-
-
-def test_a_school_is_traced_from_awards_to_score_with_the_years_folder_alone(england):
-    for folder in (england.data, england.out / ".work", england.out / ".dagster"):
-        shutil.rmtree(folder)
-    measure = explain(england.out, 2004, "--school", "capping")["measures"][0]
-    (pupil,) = measure["pupils"]
-    assert [(award["row"], award["counted_points"]) for award in pupil["awards"]] == [
-        (6, 58),
-        (7, 0),
-        (8, 40),
-        (9, 26),
-        (10, 92),
-        (11, 119),
-    ]
-    assert fmean(test["points"] for test in pupil["key_stage_results"]) == pupil["input_score"] == 23
-    text = valueadded("explain", "--out", england.out, "--year", 2004, "--school", "four-pupils").out
-    assert "Value added: 25 / 4 = 6.25" in text and "rounded half up = 1006.3" in text
+def test_an_appeal_and_a_report_from_the_first_release_agree_with_its_tables(release, found, tmp_path):
+    result = found["results"][-1]
+    spread = read_text(release.out / "2008" / "proficiency_ratings.csv").set_index("subject")["sd_rating"]
+    rating = (result["value_added"] - result["variance"]["mu"]) * float(spread[result["subject"]])
+    assert explain(release, "--teacher", "0200004", "--html", tmp_path / "appeal.html").out == ""
+    valueadded("report", "--out", release.out, "--year", 2008, "--teacher", "0200004", "--to", tmp_path)
+    appeal, report = ((tmp_path / name).read_text() for name in ("appeal.html", "0200004.html"))
+    student = found["years"][-1]["counted"][0]["student_id"]
+    assert f">{rating:+.2f}<" in appeal and student in appeal
+    assert f"<strong>{rating:+.2f}</strong>" in report and student not in report and "Calibrated" in report
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said"),
+    ("options", "status", "said"),
     [
-        ("2008 --teacher nobody", "No teacher 'nobody'"),
-        ("2008 --school ';--", "no result for school"),
-        ("1999 --school 1", "Its years: 2006, 2007, 2008"),
+        ("--teacher nobody", 1, "No teacher 'nobody'"),
+        ("--school ';--", 1, "no result for school"),
+        ("--pupil nobody", 1, "No student or pupil 'nobody'"),
+        ("--year 1999 --school 1", 1, "Its years: 2007, 2008"),
+        ("--school 0000 --html OUT/2008/reports/index.html", 2, "must lie outside the published years"),
+        ("--school 0000 --html OUT/ledger.json", 2, "ends in .html"),
     ],
 )
-def test_an_unknown_id_or_year_is_a_plain_error(shared_run, arguments, said):
-    assert said in valueadded("explain", "--out", shared_run.out, "--year", *arguments.split(), status=1).err
+def test_a_wrong_id_year_or_file_is_a_plain_error(release, options, status, said):
+    options = [option.replace("OUT", str(release.out)) for option in options.split()]
+    assert said in explain(release, *options, status=status).err

@@ -33,7 +33,7 @@ def compare_folders(catalog: Catalog, old: Path, new: Path | None, years: list[i
             f"{old} has no {'intact superseded ' * (new is None)}publication{' of that year' * bool(years)} to compare."
         )
     return {
-        "years": [_compare(before[year], after[year]) for year in sorted(before.keys() & after.keys())],
+        "years": [compare(before[year], after[year]) for year in sorted(before.keys() & after.keys())],
         "years_only_in_old": sorted(before.keys() - after.keys()),
         "years_only_in_new": sorted(after.keys() - before.keys()),
     }
@@ -75,7 +75,7 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[dict[st
     ]
 
 
-def _compare(old: Publication, new: Publication) -> dict[str, Any]:
+def compare(old: Publication, new: Publication) -> dict[str, Any]:
     def both(of: Any) -> list[dict[str, Any]]:
         return _differences(of(old.manifest), of(new.manifest))
 

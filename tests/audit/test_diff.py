@@ -1,0 +1,67 @@
+"""`diff`, on the first release's correction and on results that have blank keys."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from tests.support.commands import valueadded
+from tests.support.pages import every_method
+from tests.support.releases import unpack_release
+from valueadded.audit.diff import compare
+from valueadded.audit.diff_text import diff_text
+from valueadded.common.frames import to_arrow
+from valueadded.methods import CATALOG
+
+KEY = ["window", "subject", "grade", "school_id", "teacher_id"]
+
+
+def test_the_first_releases_correction_is_found_in_its_own_tables(tmp_path):
+    out = unpack_release("1", tmp_path).out
+    (found,) = json.loads(valueadded("diff", out, "--json").out)["years"]
+    assert {"year", "old", "new", "damaged", "inputs", "input_tables", "settings", "code", "tables"} <= found.keys()
+    assert [row["name"] for row in found["inputs"]] == ["rosters.csv"] and found["results"]["school_value_added"] == []
+    old, new = (
+        pd.read_csv(folder / "teacher_value_added.csv", dtype={"school_id": str, "teacher_id": str}).set_index(KEY)
+        for folder in (out / "superseded" / "2008" / "0001", out / "2008")
+    )
+    change = new["value_added"] - old["value_added"]
+    moves = {tuple(row[name] for name in KEY): row["change"] for row in found["results"]["teacher_value_added"]}
+    assert moves and moves == pytest.approx(change[change.abs() > 1e-9].to_dict())
+
+
+class Side:
+    """A publication that holds school_growth alone, or nothing."""
+
+    catalog, year, folder = CATALOG, 2024, "out"
+
+    def __init__(self, rows=None, **noted):
+        self.rows, self.published_tables = rows, [] if rows is None else ["school_growth"]
+        self.manifest = {"inputs": [], "assets": [], "settings": {}, "code": {}, "outputs": {}, **noted}
+
+    def stored(self, table, year):
+        return to_arrow(self.rows) if table in self.published_tables else None
+
+    def mismatches(self):
+        return []
+
+
+def in_words(found):
+    return "\n".join(diff_text(CATALOG, {"years": [found], "years_only_in_old": [], "years_only_in_new": []}))
+
+
+def test_a_total_with_blank_keys_is_matched_with_itself():
+    old = every_method().rows("school_growth")
+    total = old.index[old["subject"].isna() & old["grade"].isna()][0]
+    new = old.assign(value_added=old["value_added"] + 0.25 * (old.index == total))
+    found = compare(Side(old), Side(new))
+    (move,) = found["results"]["school_growth"]
+    assert (move["status"], move["subject"], move["grade"]) == ("moved", None, None)
+    assert move["change"] == pytest.approx(0.25) and "1 result moved" in in_words(found)
+
+
+def test_a_new_table_takes_one_line_and_a_new_roster_change_is_spelt_out():
+    rows, kept, added = every_method().rows("school_growth"), {"reason": "kept"}, {"reason": "left in May"}
+    text = in_words(compare(Side(roster_changes=[kept]), Side(rows, roster_changes=[kept, added])))
+    assert f"only the new publication has this table, with {len(rows)} results" in text and "status" not in text
+    assert "Roster changes added:\n  reason left in May" in text and "kept" not in text
