@@ -1,6 +1,5 @@
 """What pages and files may not give away, and users' text staying text."""
 
-import io
 import re
 import time
 

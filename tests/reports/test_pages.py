@@ -99,7 +99,9 @@ def test_a_schools_page_opens_with_growth_and_shows_its_trend_and_teachers(visit
     page = visit(site.school(result.school_id), opened=True)
     rows = published.rows("school_growth", range(2020, 2025))
     rows = rows[(rows["school_id"] == result.school_id) & rows["subject"].isna() & rows["grade"].isna()]
-    assert says(rows.query("year == 2024 and window == 3").iloc[0], "standard deviations of test scores") in opening(page)
+    assert says(rows.query("year == 2024 and window == 3").iloc[0], "standard deviations of test scores") in opening(
+        page
+    )
     trend = page.get_by_role("table", name="each year alone").locator("tbody td:nth-of-type(1)").all_inner_texts()
     assert len(trend) == 3 and trend == [ranged(row) for _, row in rows.query("window == 1").iterrows()]
     table = page.get_by_role("table", name=f"Mathematics, grade {result.grade}, in proficiency ratings")
@@ -124,7 +126,9 @@ def test_a_teachers_report_opens_with_one_result_across_subjects(visit, site, pu
     own = "teacher_id == @result.teacher_id and window == 3"
     page = visit(site.teacher(result.teacher_id))
     assert page.locator(".result").count() == 1 and opening(page).startswith("All subjects")
-    assert says(published.rows("teacher_composite").query(own).iloc[0], "standard deviations of test scores") in opening(page)
+    assert says(
+        published.rows("teacher_composite").query(own).iloc[0], "standard deviations of test scores"
+    ) in opening(page)
     subjects = page.get_by_role("table").first.inner_text()
     assert all(ranged(row) in subjects for _, row in published.rows("teacher_growth").query(own).iterrows())
     assert "proficiency ratings" in page.locator("#teacher caption").first.inner_text()

@@ -22,7 +22,7 @@ class CalibratedExplainer(Explainer):
             result["calibrated"] = next(iter(plain(own.drop(columns=["year", *UNIT_WINDOW]))), None)
             if result["calibrated"]:
                 rows.append(SimpleNamespace(**result | result["calibrated"]))
-        if not rows:
+        if not rows or "growth" in self.earlier:  # The first release had no growth model for it to repeat.
             return None
         table = Rows(
             ["class", "years", "before allowing for chance", "estimate", "lower", "upper"],

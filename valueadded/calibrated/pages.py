@@ -15,7 +15,7 @@ from valueadded.reports.numbers import share
 from valueadded.reports.rendering import Part, pivot, records, records_by
 from valueadded.reports.results import Result, Section, verdict_of
 from valueadded.steps.step import Reads
-from valueadded.teacher.pages import LONG_WINDOW, MEMBERS, taught, with_names
+from valueadded.teacher.pages import LONG_WINDOW, MEMBERS, taught
 from valueadded.teacher.shown_results import without_repeats
 from valueadded.teacher.tables import CELL, UNIT, UNIT_WINDOW
 
@@ -60,14 +60,10 @@ class CalibratedPages(Pages):
         ]
         return self.part("method.html", cells=cells, components=records(self.table("calibrated_components")))
 
-    def schools(self) -> Mapping[str, Section]:
-        rows = with_names(self, self.results[self.results["window"] == LONG_WINDOW])
-        return {
-            school: Section(body=self.part("school.html", rows=own))
-            for school, own in records_by(rows, "school_id").items()
-        }
-
     def teachers(self, school: str | None) -> Mapping[str, Section]:
+        """The estimate now repeats the growth model's, so only the first release's publications show it."""
+        if len(self.table("growth_models")):
+            return {}
         return {
             member: Section(
                 parts=[result_of(windows[-1], title) for title, windows in units.items()],

@@ -6,6 +6,7 @@ from valueadded.growth.estimates import estimate_growth
 from valueadded.growth.expected import expect_scores
 from valueadded.growth.explain import GrowthExplainer
 from valueadded.growth.left_out import list_left_out
+from valueadded.growth.pages import GrowthPages
 from valueadded.growth.results import report_growth
 from valueadded.growth.scales import standardise_scales
 from valueadded.growth.settings import EstimatorSettings, GrowthSettings
@@ -43,6 +44,7 @@ METHOD = Method(
         **dict.fromkeys(("growth_coefficients", "growth_sections", "shares"), 2),
         "growth_estimates": 0,
     },
+    pages=GrowthPages,
     explainer=GrowthExplainer,
     simulate=simulate,
 )
