@@ -30,7 +30,7 @@ def results():
 
 @pytest.fixture(scope="module")
 def answer(results):
-    teacher = results.query("years_taught == 3 and not teacher_id.str.startswith('CO:')")["teacher_id"].iloc[0]
+    teacher = results.query("years_taught == 2 and not teacher_id.str.startswith('CO:')")["teacher_id"].iloc[0]
     return every_method().explain("teacher", teacher)
 
 
@@ -132,8 +132,8 @@ def test_each_cited_row_is_that_row_of_the_file(release, found):
 
 def test_an_appeal_and_a_report_from_the_first_release_agree_with_its_tables(release, found, tmp_path):
     result = found["results"][-1]
-    spread = read_text(release.out / "2008" / "proficiency_ratings.csv").set_index("subject")["sd_rating"]
-    rating = (result["value_added"] - result["variance"]["mu"]) * float(spread[result["subject"]])
+    spread = read_text(release.out / "2008" / "proficiency_ratings.csv").set_index(["subject", "grade"])["sd_rating"]
+    rating = (result["value_added"] - result["variance"]["mu"]) * float(spread[result["subject"], str(result["grade"])])
     assert explain(release, "--teacher", "0200004", "--html", tmp_path / "appeal.html").out == ""
     valueadded("report", "--out", release.out, "--year", 2008, "--teacher", "0200004", "--to", tmp_path)
     appeal, report = ((tmp_path / name).read_text() for name in ("appeal.html", "0200004.html"))

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.examples import read_text
-from tests.support.pages import Published
+from tests.support.pages import Published, with_settings
 from valueadded.common.text import file_stem
 from valueadded.reports.withholding import withheld_groups
 from valueadded.store.csv_files import write_csv
@@ -37,6 +37,13 @@ def test_subtraction_never_gives_a_single_or_a_small_group(groups):
     assert not hidden or (len(hidden) >= 2 and sum(groups[group] for group in hidden) >= 6)
 
 
+def test_a_group_that_is_counted_again_each_year_must_be_large_enough_in_each():
+    sizes = {"ell": {"yes": 17, "no": 300}}
+    assert (
+        not withheld_groups(sizes, 6) and withheld_groups(sizes, 6, 3)["ell", "yes"] == "fewer than 6 students a year"
+    )
+
+
 def test_the_mean_is_hidden_where_it_would_give_the_one_withheld_score(tmp_path):
     published = Published(schools(a=10, b=10, c=3), 2024)
     pages = "".join(path.read_text() for path in published.site(tmp_path).rglob("*.html"))
@@ -54,10 +61,16 @@ def test_no_small_group_is_shown_on_any_teachers_report(site):
 def test_each_teacher_with_any_result_has_a_report_that_names_nobody_else(site, published):
     new_york = published.rows("teacher_value_added")["teacher_id"].str.removeprefix("CO:").str.split("+").explode()
     growth = published.rows("teacher_composite")["teacher_id"]
-    everyone = {*new_york, *growth}
-    assert everyone - set(new_york) and set((site.out / "teachers").iterdir()) == set(map(site.teacher, everyone))
+    everyone = {*new_york, *growth, *published.rows("teacher_growth_percentiles")["teacher_id"]}
+    assert set((site.out / "teachers").iterdir()) == set(map(site.teacher, everyone))
     for teacher in everyone:
         assert everyone.intersection(re.findall(r"\w+", site.teacher(teacher).read_text())) == {teacher}
+
+
+def test_a_growth_result_is_enough_for_a_report(published, result, tmp_path):
+    alone = with_settings(published, methods={"teacher": False, "percentiles": False})
+    (path,) = alone.teacher_reports(tmp_path, result.teacher_id)
+    assert re.findall('class="chapter" id="(.*)"', path.read_text()) == ["growth"]
 
 
 def test_no_page_names_a_pupil(site, published):

@@ -103,9 +103,9 @@ def test_a_schools_page_opens_with_growth_and_shows_its_trend_and_teachers(visit
         page
     )
     trend = page.get_by_role("table", name="each year alone").locator("tbody td:nth-of-type(1)").all_inner_texts()
-    assert len(trend) == 3 and trend == [ranged(row) for _, row in rows.query("window == 1").iterrows()]
+    assert len(trend) == 2 and trend == [ranged(row) for _, row in rows.query("window == 1").iterrows()]
     table = page.get_by_role("table", name=f"Mathematics, grade {result.grade}, in proficiency ratings")
-    row = table.get_by_role("row").filter(has_text=result.teacher_id).filter(has_text="Three years").first.inner_text()
+    row = table.get_by_role("row").filter(has_text=result.teacher_id).filter(has_text="Two years").first.inner_text()
     assert ranged(result, *(f"{name}_centred_rating" for name in ("value_added", "lower", "upper"))) in row
 
 

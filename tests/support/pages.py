@@ -2,7 +2,7 @@
 
 import copy
 import tomllib
-from functools import cache
+from functools import cache, cached_property
 
 import pandas as pd
 
@@ -28,6 +28,7 @@ class Published(Publication):
     def __init__(self, tables, year, settings=None, warnings=()):
         self.checked, self.catalog, self.year = Checked(tables, settings), CATALOG, year
         self.settings, self.warnings = self.checked.settings, warnings
+        self.stored = cache(self.stored)
         self.manifest = {"version": "0" * 64, "published_at": f"{year}-09-01T06:00:00+00:00", "inputs": []}
 
     def rows(self, name, years=None, columns=None):
@@ -37,8 +38,12 @@ class Published(Publication):
             rows = pd.DataFrame(checks, columns=["asset", "check", "detail", "passed"])
             return conform(CHECK_RESULTS, rows.assign(data_year=self.year, severity="warning"), self.year)
         if name == EXCLUSIONS.name:
-            return CATALOG.exclusions(self.checked.load, self.year, self.checked.years, self.settings)
+            return self.exclusions
         return self.checked.load(name, [self.year] if years is None else years, columns)
+
+    @cached_property
+    def exclusions(self):
+        return CATALOG.exclusions(self.checked.load, self.year, self.checked.years, self.settings)
 
     def stored(self, table, year, lineage=False):
         kept = [method.recorded.get(table, -1) for method in CATALOG.switched_on(self.settings)]
@@ -73,16 +78,15 @@ WARNINGS = [
 
 @cache
 def every_method():
-    """A small simulated year in which every method has results, with three years before it."""
-    parts = simulate_all(CATALOG, Simulation(students=400, pupils=1200, grades=(3, 5), years=(2021, 2024), seed=3))
+    """A small simulated year in which every method has results, as they have in the year before."""
+    parts = simulate_all(CATALOG, Simulation(students=380, pupils=700, grades=(4, 5), years=(2022, 2024), seed=3))
     tables = inputs_of({name: rows for part in parts for name, rows in part.tables.items()})
     return Published(tables, 2024, tomllib.loads("".join(part.configuration for part in parts)), WARNINGS)
 
 
-def with_settings(published, **reports):
-    """The same tables, under other settings for the reports."""
-    other = copy.copy(published)
-    other.settings = published.settings.model_copy(
-        update={"reports": published.settings.reports.model_copy(update=reports)}
-    )
+def with_settings(published, methods=None, **reports):
+    """The same tables, with some methods turned off or other settings for the reports."""
+    other, settings = copy.copy(published), published.settings
+    changes = {"methods": settings.methods | (methods or {}), "reports": settings.reports.model_copy(update=reports)}
+    other.settings = settings.model_copy(update=changes)
     return other

@@ -20,7 +20,7 @@ from valueadded.teacher.shown_results import without_repeats
 from valueadded.teacher.tables import CELL, UNIT, UNIT_WINDOW
 
 IN_THE_SHEET = {
-    "calibrated_value_added": "The teacher's lasting effect by the calibrated estimator, in z-scores. It averages 0.",
+    "calibrated_value_added": "The growth model's value-added, in z-scores. A team has the mean of its members'.",
     "calibrated_lower": "Lower bound of calibrated_value_added.",
     "calibrated_upper": "Upper bound of calibrated_value_added.",
     "calibrated": TABLES["teacher_calibrated"].column("calibrated").meaning,

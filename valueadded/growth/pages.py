@@ -95,20 +95,22 @@ class GrowthPages(Pages):
         with charts.drawing("Achievement (mean z-score)", "Growth (value-added)") as chart:
             chart.axes.axhline(0, color=charts.INK, linewidth=0.8)
             chart.axes.axvline(0, color=charts.INK, linewidth=0.8)
-            labels = ("Like the average" if schools["calibrated"].all() else "No clear verdict", "Clearly different")
+            labels = ("No clear difference", "Clearly different")
             charts.mark_schools(chart, schools["mean_z"], schools["value_added"], schools["significant"], labels)
         return self.part("front.html", chart=chart.uri, schools=schools, clear=schools[schools["significant"]])
 
     def own_page(self) -> Part:
         pooled = self.table("teacher_composite").query("window == @LONG_WINDOW")
         variances, validity = self.table("growth_variances"), self.table("growth_validity")
+        subjects = sorted(set(variances["subject"]))
         districts = self.table("district_growth").query("window == @LONG_WINDOW and grade.isna()")
         return self.part(
             "method.html",
             pooled=pooled,
             chart=len(pooled) and charts.histogram(pooled["value_added"], "Value-added (z-scores)", "Teachers"),
-            subjects=sorted(set(variances["subject"])),
-            uncalibrated=sorted(set(variances.loc[~variances["calibrated"], "subject"])),
+            subjects=subjects,
+            titles=[subject_title(subject) for subject in subjects],
+            uncalibrated=sorted(map(subject_title, set(variances.loc[~variances["calibrated"], "subject"]))),
             variances=pivot(records(variances), ["component"], "subject"),
             validity=pivot(records(validity), ["statistic", "window"], "subject"),
             models=records(self.table("growth_models").sort_values(["subject", "grade"])),
@@ -131,7 +133,7 @@ class GrowthPages(Pages):
             body = self.part(
                 "school.html",
                 school=school,
-                subjects=[subject for subject in subjects if subject],
+                subjects=subjects,
                 years=[result_of(row, None, school_year(row.year)) for row in yearly.get(school, [])],
                 grades=pivot(grades.get(school, []), ["subject", "grade"], "window"),
                 staff={teacher: self._teachers[teacher] for teacher in self._staff.get(school, [])},
@@ -169,15 +171,17 @@ class GrowthPages(Pages):
         groups = self.table("growth_subgroups")
         return records_by(groups[(groups["window"] == LONG_WINDOW) & groups[owner].notna()], owner, "subject")
 
-    def groups_of(self, owner: str, identifier: str, subjects: Sequence[str]) -> dict[str, dict[str, Any]]:
-        """For each group's title and each subject, its row or why it is withheld."""
+    def groups_of(self, owner: str, identifier: str, subjects: Mapping[Any, list[Any]]) -> dict[str, dict[str, Any]]:
+        """For each group's title and each subject's, its row or why it is withheld."""
         table: dict[tuple[str, str], dict[str, Any]] = {key: {} for key in GROUPS}
-        for subject in subjects:
+        for subject in filter(None, subjects):
             rows = (self._school_groups if owner == "school" else self._teacher_groups).get((identifier, subject), [])
-            reasons = withheld_groups(group_sizes(rows), self.settings.reports.min_group_students)
+            # A school has the same students year after year, and each year counts them again.
+            years = subjects[subject][-1].n_years if owner == "school" else 1
+            reasons = withheld_groups(group_sizes(rows), self.settings.reports.min_group_students, years)
             for row in rows:
                 key = (row.dimension, row.group)
-                table.setdefault(key, {})[subject] = reasons.get(key, row)
+                table.setdefault(key, {})[subject_title(subject)] = reasons.get(key, row)
         return {GROUPS.get(key) or _flag_title(*key): cells for key, cells in table.items() if cells}
 
     def sheets(self) -> Sequence[Sheet]:

@@ -12,7 +12,7 @@ ALL_SUBJECTS = "All subjects"
 OLD_TESTS_WORTH_SAYING = 0.2  # As a share of a result's students.
 SENTENCES: dict[Verdict | None, str] = VERDICTS | {
     "above": "Students gained more than similar students did, by more than chance would usually explain.",
-    "average": "Students gained about as much as similar students did: this cannot be told apart from average.",
+    "average": "These students' gain cannot be told apart from that of similar students.",
     "below": "Students gained less than similar students did, by more than chance would usually explain.",
 }
 
@@ -27,7 +27,7 @@ def result_of(row: Any, subject: str | None, label: str = "", listed: bool = Fal
         sentence=SENTENCES[verdict],
         verdict=verdict,
         # A student with two subjects has two scores, and is counted twice.
-        size=f"{counted(row.n_students, 'test score')} in {counted(row.n_years, 'year')}",
+        size=counted(row.n_students, "test score") + f" in {row.n_years} years" * (row.n_years > 1),
         about=ALL_SUBJECTS if is_blank(subject) else str(subject),
         listed=listed,
     )

@@ -38,7 +38,7 @@ def drawing(x_label: str, y_label: str) -> Iterator[Drawing]:
     style: Any = STYLE
     with matplotlib.rc_context(style):
         figure = Figure(figsize=(4.8, 3.2))
-        chart = Drawing(figure.add_axes((0.16, 0.16, 0.81, 0.73), xlabel=x_label, ylabel=y_label))
+        chart = Drawing(figure.add_axes((0.19, 0.16, 0.78, 0.73), xlabel=x_label, ylabel=y_label))
         chart.axes.locator_params(nbins=5)
         yield chart
         if chart.axes.get_legend_handles_labels()[0]:

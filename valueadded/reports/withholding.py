@@ -14,9 +14,12 @@ def group_sizes(rows: Iterable[Any]) -> dict[str, dict[str, int]]:
     return sizes
 
 
-def withheld_groups(sizes: Mapping[str, Mapping[str, int]], fewest: int) -> dict[tuple[str, str], str]:
-    """The reason for each group of students that is withheld, given the groups' sizes in each dimension."""
-    small = f"fewer than {fewest} students"
+def withheld_groups(sizes: Mapping[str, Mapping[str, int]], fewest: int, years: int = 1) -> dict[tuple[str, str], str]:
+    """The reason for each group of students that is withheld, given the groups' sizes in each dimension.
+
+    `years` is how many times the sizes may count one student.
+    """
+    small, fewest = f"fewer than {fewest} students{' a year' * (years > 1)}", fewest * years
     reasons: dict[tuple[str, str], str] = {}
     for dimension, groups in sizes.items():
         hidden = [group for group, size in groups.items() if size < fewest]

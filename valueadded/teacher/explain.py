@@ -44,9 +44,7 @@ class TeacherExplainer(Explainer):
         shown = self._shown({result["teacher_id"] for result in found["results"]})
         longest = {title(row, teacher): row for row in shown}
         arithmetic: list[Block] = [text for label, row in longest.items() for text in cautions_of(row, label)]
-        for row in found["no_result"]:
-            period = "this year alone" if row["window"] == 1 else "the last three years"
-            arithmetic.append(f"{_title(row)}: there is no result for {period}. The reason is: {row['reason']}.")
+        arithmetic += map(_no_result, found["no_result"])
         for result, row in sorted(zip(found["results"], shown, strict=True), key=lambda pair: -pair[1].window):
             arithmetic += _arithmetic(result, row, found["years"])
         detail = [block for year in reversed(found["years"]) for block in _roster(year)]
@@ -113,6 +111,14 @@ def title(row: Any, teacher: str) -> str:
 
 def _title(row: Row) -> str:
     return title(SimpleNamespace(**row), "" if row["teacher_id"].startswith("CO:") else row["teacher_id"])
+
+
+def _no_result(row: Row) -> str:
+    """A teacher with no student who counts may have no subject, grade or window."""
+    what = "Homeroom" if row["subject"] is None else subject_title(row["subject"])
+    grade = "" if row["grade"] is None else f", {grade_title(row['grade'])}"
+    period = {1: " for this year alone", 3: " over three years"}.get(row["window"], "")
+    return f"{what}{grade}: there is no result{period}. The reason is: {row['reason']}."
 
 
 def _arithmetic(result: Row, shown: Any, years: list[Row]) -> Iterator[Block]:

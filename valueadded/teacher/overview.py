@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from valueadded.common.frames import split
+from valueadded.district.pages import grade_title, subject_title
 from valueadded.reports.hooks import Pages
+from valueadded.reports.numbers import BLANK, is_blank, number, share, whole
 from valueadded.reports.rendering import pivot, records, records_by
 from valueadded.teacher import charts
+from valueadded.teacher.descriptives import LABELS, SHARES, TITLES
 from valueadded.teacher.tables import CELL
 
 PER_CELL = ("link_summary", "student_coefficients", "teacher_models", "teacher_coefficients")
@@ -31,6 +34,34 @@ def cells_shown(pages: Pages, results: pd.DataFrame) -> list[dict[str, Any]]:
             }
         )
     return cells
+
+
+def described(statistics: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
+    """The report's descriptive tables by title: for each subject, statistics down and grades across."""
+    tables: dict[str, list[dict[str, Any]]] = {}
+    for (name, subject), rows in sorted(records_by(statistics, "report_table", "subject").items()):
+        found, grades = pivot(rows, ["statistic"], "grade"), sorted({row.grade for row in rows})
+        lines = {
+            label: [_written(found[statistic,].get(grade)) for grade in grades]
+            for statistic, label in LABELS.items()
+            if (statistic,) in found
+        }
+        headings = ["Statistic", *(grade_title(grade).capitalize() for grade in grades)]
+        own = {"caption": subject_title(subject), "headings": headings, "lines": lines}
+        tables.setdefault(f"Table {name}: {TITLES[name]}", []).append(own)
+    return tables
+
+
+def _written(row: Any) -> tuple[str, str]:
+    """A statistic and its standard deviation."""
+    if row is None:
+        return BLANK, ""
+    if row.statistic in SHARES:
+        return share(row.value, 1), ""
+    if row.statistic == "n_tested":
+        return whole(row.value), ""
+    places = 1 if row.statistic.endswith("score") else 3
+    return number(row.value, places), "" if is_blank(row.sd) else number(row.sd, places)
 
 
 def _figures(results: pd.DataFrame) -> dict[str, Any]:

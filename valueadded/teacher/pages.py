@@ -16,7 +16,7 @@ from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Result, Section
 from valueadded.reports.withholding import REVEALING, group_sizes, withheld_groups
 from valueadded.steps.step import THREE_YEARS, Reads, reads
-from valueadded.teacher.overview import cells_shown
+from valueadded.teacher.overview import cells_shown, described
 from valueadded.teacher.ratings import shown_prior_rating
 from valueadded.teacher.shown_results import (
     RATINGS,
@@ -114,6 +114,7 @@ class TeacherPages(Pages):
         return self.part(
             "method.html",
             cells=cells_shown(self, self.results),
+            described=described(self.table("descriptive_statistics")),
             pooled=self.results[self.results["window"] == LONG_WINDOW],
             components=records(self.table("variance_components").sort_values([*CELL, "window"])),
         )
@@ -171,9 +172,6 @@ class TeacherPages(Pages):
             SHEET,
             name="The teacher's name, if it was supplied.",
             caution="Why this method cannot well separate the result from last year's teaching, if it cannot.",
-            value_added_centred="C",
-            lower_centred="C",
-            upper_centred="C",
         )
         return [
             Sheet("Teachers", self.results.sort_values(["school_id", *CELL, "teacher_id", "window"]), columns, True)

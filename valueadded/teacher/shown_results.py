@@ -8,7 +8,8 @@ from valueadded.common.text import counted
 from valueadded.district.pages import VERDICTS, Z_SCORES, cell_title
 from valueadded.reports.numbers import is_blank, percentile
 from valueadded.reports.results import Result, verdict_of
-from valueadded.teacher.tables import CELL, CELL_WINDOW, UNIT_WINDOW
+from valueadded.teacher.reported import as_reported
+from valueadded.teacher.tables import CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
 
 RATINGS = "proficiency ratings"
 FIGURES = {
@@ -23,20 +24,12 @@ FIGURES = {
 }
 
 
-def as_reported(rows: pd.DataFrame, ratings: pd.DataFrame, z: float) -> pd.DataFrame:
-    scale = rows[CELL].merge(ratings, on=CELL, how="left").set_axis(rows.index)
-    own, peer, margin = rows["value_added"] - rows["mu"], rows["peer_value_added"] - rows["peer_mu"], z * rows["se"]
-    gain = rows["actual_gain"]
-    figures = (own, own - margin, own + margin, peer, peer - margin, peer + margin, gain, gain - own)
-    named = dict(zip(FIGURES.values(), figures, strict=True))
-    rated = {f"{name}_rating": values * scale["sd_rating"] for name, values in named.items()}
-    return rows.assign(**named, **rated, prior_rating=rows["prior"] * scale["sd_rating"] + scale["mean_rating"])
-
-
 def with_centring(
     rows: pd.DataFrame, results: pd.DataFrame, components: pd.DataFrame, ratings: pd.DataFrame, z: float
 ) -> pd.DataFrame:
-    """Teachers' or subgroups' rows, with the centred columns that the first release did not publish."""
+    """Teachers' or subgroups' rows. The first release published no centred columns, so its are worked out."""
+    if rows["value_added_centred"].notna().all():
+        return rows
     means = results[[*UNIT_WINDOW, "peer_mu"]].merge(components[[*CELL_WINDOW, "mu"]])
     return as_reported(rows.drop(columns="peer_mu", errors="ignore").merge(means), ratings, z)
 
@@ -52,13 +45,9 @@ def in_shown_unit(rows: pd.DataFrame) -> pd.DataFrame:
 
 def without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     """In a first year the two windows hold the same students, so only the longer is shown."""
-    return rows[
-        (rows["window"] > 1) | ~_cells(rows).isin(_cells(rows[(rows["window"] > 1) & (rows["years_in_window"] == 1)]))
-    ]
-
-
-def _cells(rows: pd.DataFrame) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(rows[CELL])
+    only_one_year = rows["years_in_window"].eq(1).groupby([rows[name] for name in CELL]).transform("all")
+    has_longer = rows.groupby(UNIT)["window"].transform("max") > rows["window"]
+    return rows[~(only_one_year & has_longer)]
 
 
 def unit_title(row: Any, school: str = "", co_taught: bool = False) -> str:

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from valueadded.audit.records import Records, grouped, plain
+from valueadded.district.subjects import ELA_AND_MATH, HOMEROOM
 from valueadded.teacher.imputation import student_terms
-from valueadded.teacher.left_out import NOT_COUNTED, NOT_FITTED
-from valueadded.teacher.student_model import modelled_cells
+from valueadded.teacher.left_out import BETWEEN_TERMS, NOT_COUNTED, ONLY_HOMEROOM, SEVERAL_CLASSES
+from valueadded.teacher.samples import NOT_TESTED
+from valueadded.teacher.student_model import TOO_FEW, modelled_cells
 from valueadded.teacher.tables import CELL, EXPERIENCE_TERMS, UNIT
 
 FROM_COMPONENTS = ["total", "signal", "adjustment", "noise", "mu", "sigma"]
@@ -24,9 +26,9 @@ def trace_teacher(records: Records, teacher: str) -> dict[str, Any] | None:
     people = set(own["member_id"]) or {teacher}
     rosters = [_roster(records, when, units, people) for when in years if len(records.where("student_models", when))]
     results = records.where("teacher_value_added", year, teacher_id=units)
-    if results.empty and not any(roster["counted"] or roster["left_out"] for roster in rosters):
-        return None
     left_out = records.left_out("teacher", year, kind=["teacher"], teacher_id=units)
+    if results.empty and left_out.empty and not any(roster["counted"] or roster["left_out"] for roster in rosters):
+        return None
     return {
         "results": [_result(records, row) for row in plain(results.sort_values([*UNIT, "window"]))],
         "no_result": plain(left_out[["window", *UNIT, "reason"]]),
@@ -70,7 +72,7 @@ def _result(records: Records, result: dict[str, Any]) -> dict[str, Any]:
 
 
 def _roster(records: Records, year: int, units: set[str], people: set[str]) -> dict[str, Any]:
-    listed = records.where("rosters", year, teacher_id=people)
+    listed = records.where("rosters", year, teacher_id=people, subject=[*ELA_AND_MATH, HOMEROOM])
     students = set(listed["student_id"])
     sample = records.where("samples", year, student_id=students)
     residuals = records.where("student_residuals", year, student_id=students)
@@ -118,12 +120,11 @@ def _students(cell: pd.DataFrame, records: Records, year: int, subject: str, gra
 
 
 def _input_rows(records: Records, year: int, students: set[str]) -> dict[str, list[dict[str, Any]]]:
-    flags_year = year - (records.publication.settings.teacher.flags_year == "prior")
     rows: dict[str, list[dict[str, Any]]] = {}
     for table, years in (
         ("scores", (year, year - 1)),
         ("rosters", (year, year - 1)),
-        ("students", (flags_year, year - 2)),
+        ("students", (*records.publication.settings.teacher.flags_by_year(year), year - 2)),
     ):
         for when in years:
             for student, found in grouped(records.where(table, when, student_id=students), "student_id").items():
@@ -136,23 +137,29 @@ def _left_out(
 ) -> list[dict[str, Any]]:
     """Everyone on the teacher's roster who is not counted for them, in each subject that the row could cover."""
     students, key = set(listed["student_id"]), ["student_id", "subject"]
-    rows = listed.assign(subject=listed["subject"].map(lambda name: ["ela", "math"] if name == "homeroom" else [name]))
+    by_subject = set(listed[key].itertuples(index=False, name=None))
+    covered = listed.assign(subject=[ELA_AND_MATH if name == HOMEROOM else [name] for name in listed["subject"]])
     excluded = records.where("student_exclusions", year, student_id=students).set_index(key)["reason"]
-    linked = records.where("links", year, student_id=students).set_index(key)["teacher_id"]
+    links = {
+        (row["student_id"], row["subject"]): row for row in plain(records.where("links", year, student_id=students))
+    }
     sampled = sample.set_index(key)["grade"]
     fitted = set(records.where("student_models", year)[CELL].itertuples(index=False, name=None))
+    skipped = records.where("skipped_cells", year).set_index(CELL)["reason"]  # The first release kept no reason.
     done = {(student["student_id"], student["subject"]) for student in counted}
     left_out = []
-    for pair in sorted(set(rows.explode("subject")[key].itertuples(index=False, name=None)) - done):
+    for pair in sorted(set(covered.explode("subject")[key].itertuples(index=False, name=None)) - done):
         if pair in excluded.index:
             reason = excluded[pair]
         elif pair not in sampled.index:
-            reason = "no score in this subject this year"
-        elif (pair[1], sampled[pair]) not in fitted:
-            reason = NOT_FITTED
-        elif pair not in linked.index:
-            reason = "homeroom rows do not count in this grade"
+            reason = NOT_TESTED
+        elif (cell := (pair[1], sampled[pair])) not in fitted:
+            reason = skipped.get(cell, TOO_FEW)
+        elif pair not in links:
+            reason = BETWEEN_TERMS if pair in by_subject else ONLY_HOMEROOM
+        elif links[pair]["several_classes"]:
+            reason = SEVERAL_CLASSES
         else:
-            reason = NOT_COUNTED.get(linked[pair], "linked to another teacher or team for this subject")
+            reason = NOT_COUNTED.get(links[pair]["teacher_id"], "linked to another teacher or team for this subject")
         left_out.append({"student_id": pair[0], "subject": pair[1], "reason": reason})
     return left_out
