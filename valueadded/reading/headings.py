@@ -125,7 +125,7 @@ class Layout:
         return str(years[0]) if years else ""
 
     def _joined(self, parts: list[Cells], name: str) -> Cells:
-        """An id made of several columns. It is blank where the last is, as when a class has no teacher."""
+        """An id made of several columns. It is blank where the last is, whatever the others hold."""
         combinations, codes = np.unique(np.column_stack([part.codes for part in parts]), axis=0, return_inverse=True)
         pieces = pd.DataFrame(
             {at: part.texts.map(whole).to_numpy()[combinations[:, at]] for at, part in enumerate(parts)}

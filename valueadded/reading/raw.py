@@ -92,8 +92,8 @@ class Request:
         matches = [self.matches(row) for row in first_rows]
         if not any(matches):  # A header may leave a column unnamed, and so be a little less full than a row.
             return next(at for at, count in enumerate(filled) if count > max(filled) / 2)
-        scores = list(zip(matches, filled, strict=True))
-        return scores.index(max(scores))
+        merits = list(zip(matches, filled, strict=True))
+        return merits.index(max(merits))
 
     def wanted_positions(self, header: Sequence[str]) -> list[int]:
         limit = self.settings.limits.columns
