@@ -66,7 +66,11 @@ def class_sizes_are_plausible(rosters: pd.DataFrame, scores: pd.DataFrame, setti
     # Students who join on different days are not all there at once, so a class is measured at its fullest start.
     sizes = rosters.groupby([*CLASS, "term", "start_date"], dropna=False).size()
     classes = sizes.groupby(CLASS).max().rename("students").reset_index()
-    tiny = classes.groupby("subject")["students"].transform("median") < smallest
+    # The typical class is the typical student's, so that helpers with a few students each do not count for much.
+    in_tiny = classes["students"].where(classes["students"] < smallest, 0)
+    tiny = 2 * in_tiny.groupby(classes["subject"]).transform("sum") > classes.groupby("subject")["students"].transform(
+        "sum"
+    )
     large = classes["students"] > largest
     problems = {
         f"There are more than {largest} students in {counted(int(large.sum()), 'class', 'classes')}.": large.any(),

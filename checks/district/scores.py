@@ -35,7 +35,7 @@ def scores_form_one_range(scores: pd.DataFrame, settings: Settings) -> Faults:
         f"Scores fall into two separate ranges in {found}. That is the sign of two tests filed as one, and the "
         "teachers of the higher range would be credited with the difference. Name each score's test in a column test, "
         "or give the other test a subject of its own. If this really is one test, set checks.max_scale_separation "
-        f"above {split['separation'].max():.1f}."
+        f"to {split['separation'].max() + 0.1:.1f}."
     )
     return Faults(split, problem, {"largest_separation": scales["separation"].max()})
 

@@ -81,7 +81,7 @@ def gains_could_be_real(shares: pd.DataFrame, scores: pd.DataFrame, year: int, s
         f"In {cells_of(rows)}, the students of {counted(rows[f'{who}_id'].nunique(), who)} scored up to "
         f"{rows['gain'].abs().max():.1f} standard deviations away from what their earlier scores predict. That is too "
         "large to be real: teachers differ by about 0.2. Look in their scores for another test or scale, or a code for "
-        f"absence. If the scores are right, set checks.max_plain_gain above {rows['surely_exceeds'].max():.2f}."
+        f"absence. If the scores are right, set checks.max_plain_gain to {rows['surely_exceeds'].max() + 0.1:.1f}."
     )
     return Faults(rows, problem, {f"{who}s": len(units), "largest_gain": units["gain"].abs().max()})
 
