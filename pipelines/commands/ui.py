@@ -54,36 +54,41 @@ def main(options: Namespace) -> int:
 
 
 def _run_servers(workspace: Workspace, home: Path, port: int) -> int:
-    location = {"module_name": "pipelines.definitions", "location_name": LOCATION, "working_directory": str(home)}
-    replace_file(home / "workspace.yaml", as_json({"load_from": [{"python_module": location}]}))
+    """One code server serves both the others. A daemon with its own would load the definitions every minute."""
+    code_port, listing = _free_port(), home / "workspace.yaml"
+    location = {"host": LOOPBACK, "port": code_port, "location_name": LOCATION}
+    replace_file(listing, as_json({"load_from": [{"grpc_server": location}]}))
     environment = os.environ | workspace.environment()
     environment |= {"DAGSTER_HOME": str(home), "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": str(SENSOR_SECONDS)}
-    shared = [
-        "--workspace",
-        str(home / "workspace.yaml"),
-        "--log-level",
-        "warning",
-        "--code-server-log-level",
-        "warning",
-    ]
-    commands = [
-        ["dagster-webserver", "--host", LOOPBACK, "--port", str(port), "--dagster-log-level", "warning"],
-        ["dagster-daemon", "run"],
-    ]
+    servers: list[subprocess.Popen[bytes]] = []
+
+    def start(command: str, *arguments: str | Path) -> None:
+        whole = [sys.executable, "-c", CONSOLE_SCRIPT, *command.split(), *arguments, "--log-level", "warning"]
+        servers.append(subprocess.Popen(whole, env=environment, stdout=sys.stderr))
+
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # Each system has some of these.
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)
-    servers = [
-        subprocess.Popen([sys.executable, "-c", CONSOLE_SCRIPT, *command, *shared], env=environment, stdout=sys.stderr)
-        for command in commands
-    ]
     try:
-        _serve(servers, workspace, port)
+        code = f"--module-name pipelines.definitions --location-name {LOCATION}"
+        start(f"dagster code-server start {code} --host {LOOPBACK} --port {code_port}", "--working-directory", home)
+        if _started(servers, code_port):
+            start(
+                f"dagster-webserver --host {LOOPBACK} --port {port} --dagster-log-level warning", "--workspace", listing
+            )
+            start("dagster-daemon run", "--workspace", listing)
+            _serve(servers, workspace, port)
     except KeyboardInterrupt:
         return 0
     finally:
         _stop(servers)
-    raise ValueAddedError("Dagster's web server or daemon stopped. Its messages are above.")
+    raise ValueAddedError("One of Dagster's servers stopped. Its messages are above.")
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((LOOPBACK, 0))
+        return int(probe.getsockname()[1])
 
 
 def _answers(port: int) -> bool:
@@ -91,15 +96,24 @@ def _answers(port: int) -> bool:
         return probe.connect_ex((LOOPBACK, port)) == 0
 
 
+def _all_running(servers: list[subprocess.Popen[bytes]]) -> bool:
+    return all(server.poll() is None for server in servers)
+
+
+def _started(servers: list[subprocess.Popen[bytes]], port: int) -> bool:
+    while _all_running(servers) and not _answers(port):
+        time.sleep(0.3)
+    return _all_running(servers)
+
+
 def _serve(servers: list[subprocess.Popen[bytes]], workspace: Workspace, port: int) -> None:
-    announced, years = False, offered_years(workspace)
-    while all(server.poll() is None for server in servers):
-        if not announced and _answers(port):
-            print(f"The Dagster UI is at http://{LOOPBACK}:{port}/jobs  (Ctrl-C stops it)", flush=True)
-            announced = True
-        elif announced and (now := offered_years(workspace)) != years and _reloaded(port):
+    years = offered_years(workspace)
+    if _started(servers, port):
+        print(f"The Dagster UI is at http://{LOOPBACK}:{port}/jobs  (Ctrl-C stops it)", flush=True)
+    while _all_running(servers):
+        if (now := offered_years(workspace)) != years and _reloaded(port):
             years = now
-        time.sleep(WATCH_SECONDS if announced else 0.3)
+        time.sleep(WATCH_SECONDS)
 
 
 def _reloaded(port: int) -> bool:
@@ -114,7 +128,7 @@ def _reloaded(port: int) -> bool:
 
 
 def _stop(servers: list[subprocess.Popen[bytes]]) -> None:
-    for server in servers:
+    for server in reversed(servers):
         server.terminate()
     for server in servers:
         with suppress(subprocess.TimeoutExpired):

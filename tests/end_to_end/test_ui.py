@@ -30,7 +30,7 @@ def serving(run, stop=signal.SIGTERM):
     ):
         assert f"127.0.0.1:{port}" in ui.stdout.readline(), log.read_text()
         sockets = (each for child in psutil.Process(ui.pid).children() for each in child.net_connections())
-        assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+        assert {each.laddr.ip.removeprefix("::ffff:") for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
         yield f"http://127.0.0.1:{port}"
         ui.send_signal(stop)
         assert ui.wait(90) == 0
