@@ -12,14 +12,14 @@ from valueadded.simulate.request import Simulation
 from valueadded.store.published import Publication
 from valueadded.store.workspace import Workspace
 
-DEMO = Simulation(students=2600, pupils=4000, grades=(4, 6), years=(2021, 2024))
+DEMO = Simulation(students=2600, pupils=4000, grades=(4, 6), years=(2022, 2024))
 
 
 def main(options: Namespace) -> int:
     workspace = Workspace.at(CATALOG, options.out / "data", options.out)
     if workspace.out.years_on_disk() and not (workspace.data / MARKER).exists():
         raise UsageError(f"{options.out} holds real results. Give the demo a folder of its own.")
-    say("Simulating a district and an English cohort")
+    say("Simulating a district and English cohorts. Running every method on them takes a few minutes.")
     write_simulation(simulate_all(CATALOG, DEMO), workspace.data)
     year = run(workspace)[-1]
 
