@@ -1,5 +1,6 @@
 """Value added for each subject, qualification and cohort, in each school and group of schools."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
@@ -70,7 +71,7 @@ def _results(entries: pd.DataFrame, unit: str, rules: Level3Settings) -> pd.Data
     results["lower"] = results["value_added"] - rules.interval_z * results["se"]
     results["upper"] = results["value_added"] + rules.interval_z * results["se"]
     too_few = results["n_students"] < rules.min_students
-    bands = [_band(*figures, rules) for figures in results[["value_added", "lower", "upper"]].to_numpy()]
+    bands = [_band(figures, rules) for figures in results[["value_added", "lower", "upper"]].to_numpy()]
     return results.assign(
         band=pd.Series(bands, dtype="str").mask(too_few),
         withheld_reason=pd.Series(TOO_FEW, results.index).where(too_few),
@@ -99,6 +100,6 @@ def _pooled_error(parts: pd.DataFrame, weight: str, by: list[str]) -> pd.Series:
     return ((parts["se"] * share) ** 2).groupby(by).sum() ** 0.5
 
 
-def _band(value_added: float, lower: float, upper: float, rules: Level3Settings) -> str:
-    score, low, high = (rounded(decimal(figure), 2) for figure in (value_added, lower, upper))
+def _band(score_and_bounds: Iterable[float], rules: Level3Settings) -> str:
+    score, low, high = (rounded(decimal(figure), 2) for figure in score_and_bounds)
     return band(score, low, high, rules.well_from)

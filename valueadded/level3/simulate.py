@@ -42,7 +42,7 @@ def _points(prior: np.ndarray, lift: np.ndarray, a_level: np.ndarray, random: np
     academic, applied = (
         scale[abs(latent[:, None] - scale).argmin(axis=1)] for scale in (A_LEVEL_POINTS, APPLIED_POINTS)
     )
-    return np.where(a_level, academic, applied)
+    return np.asarray(np.where(a_level, academic, applied))
 
 
 def _entries(

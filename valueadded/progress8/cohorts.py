@@ -11,7 +11,7 @@ from valueadded.steps.step import InputRows
 def cohort_years(results: pd.DataFrame, pupils: pd.DataFrame) -> np.ndarray:
     """The year in which each result counts: the first, from its own on, in which its pupil is listed; else its own."""
     own = results["year"].to_numpy()
-    counts_in = own.copy()
+    counts_in: np.ndarray = own.copy()
     if (own >= pupils["year"].max()).all():
         return counts_in
     ids = results["pupil_id"].astype("category").cat

@@ -22,7 +22,7 @@ ESTIMATE_ROUNDING = 0.005 / 10
 
 
 def tolerance(figure: str) -> float:
-    return 0.5 * 10 ** -COMPARED[figure] + (ESTIMATE_ROUNDING if figure.startswith("progress8") else 0) + 1e-9
+    return 0.5 * 10.0 ** -COMPARED[figure] + (ESTIMATE_ROUNDING if figure.startswith("progress8") else 0) + 1e-9
 
 
 @step(
