@@ -141,7 +141,10 @@ def _discounting(files: Files) -> dict[str, str]:
     if files.values("A8DISC") or not files.heading("FIRST_EXAM_DATE"):
         return {"discounted": f"coalesce({files.sql('A8DISC')}, 'N')" if files.heading("A8DISC") else "NULL"}
     date = files.sql("FIRST_EXAM_DATE")
-    return {"date": rf"regexp_replace({date}, '^(\d\d?)([01]\d)(20\d\d)$', '\3-\2-\1')"}
+    return {
+        "discounted": files.sql("A8DISC"),
+        "date": rf"regexp_replace({date}, '^(\d\d?)([01]\d)(20\d\d)$', '\3-\2-\1')",
+    }
 
 
 def results_query(files: Files, id_field: str) -> list[str]:
