@@ -54,13 +54,14 @@ def compare(
     differing, largest = {"which rows there are": ~paired}, 0.0
     for name in values:
         ours, theirs = both[name], both[f"expected_{name}"]
+        blank = ours.isna().to_numpy() & theirs.isna().to_numpy()
         if pd.api.types.is_string_dtype(found[name].dtype):
-            same = ours.astype("str") == theirs.astype("str")
+            same = (ours == theirs.astype("str")).to_numpy()
         else:
-            ours, theirs = ours.astype("Float64").astype(float), theirs.astype("Float64").astype(float)
+            ours, theirs = ours.to_numpy(float, na_value=np.nan), theirs.to_numpy(float, na_value=np.nan)
             gap = abs(ours - theirs) / (1 + abs(theirs))
-            same, largest = gap <= tolerance, max(largest, gap.fillna(0).to_numpy().max(initial=0))
-        differing[name] = paired & ~(same | (ours.isna() & theirs.isna())).to_numpy()
+            same, largest = gap <= tolerance, np.nanmax(gap, initial=largest)
+        differing[name] = paired & ~(same | blank)
     wrong = both[np.any(list(differing.values()), axis=0)]
     return Comparison(table, len(both), wrong, [name for name, rows in differing.items() if rows.any()], largest)
 

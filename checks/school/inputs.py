@@ -25,7 +25,7 @@ def pupils_match_results(
     """Most pupils of an age that is measured have awards and, at 15, key stage results."""
     pupils = _of_measured_age(pupils, settings).reset_index(drop=True)
     awarded, tested = (
-        pupils.merge(table[["pupil_id"]].drop_duplicates(), how="left", indicator=True)["_merge"] == "both"
+        pupils[["pupil_id"]].merge(table[["pupil_id"]].drop_duplicates().assign(held=1), how="left")["held"].notna()
         for table in (qualifications, key_stage_results)
     )
     matched = awarded & (tested | (pupils["age"] != settings.school.key_stage_age))

@@ -12,7 +12,7 @@ from valueadded.settings import Settings
 from valueadded.steps.step import reads
 
 RULES = Rules()
-SAMPLE = 20_000
+SAMPLE = 2000
 BAND = [*LINE, "input_from"]
 MEASURE_NAMES = {"ks2": "key stage 2", "ks3": "key stage 3", "post16": "post-16", "custom": "custom"}
 SCORED = {

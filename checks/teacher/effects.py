@@ -4,6 +4,7 @@ import pandas as pd
 
 from checks.rules import Faults, Rules
 from checks.second_opinion import agreement, compare, query, sampled
+from checks.teacher.some_cells import in_some_cells
 from checks.teacher.words import results_of
 from valueadded.common.text import counted
 from valueadded.settings import Settings
@@ -97,6 +98,9 @@ def means_match_the_students(
     settings: Settings,
 ) -> Faults:
     """In a sample of schools, each teacher's and subgroup's means are those that a query finds from the students."""
+    samples, teacher_years, subgroup_years, student_residuals = in_some_cells(
+        samples, teacher_years, subgroup_years, student_residuals
+    )
     schools = sampled(samples["school_id"], SAMPLED_SCHOOLS)
     students, units, groups = (
         rows[rows["school_id"].isin(schools)] for rows in (samples, teacher_years, subgroup_years)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from checks.rules import TOLERANCE, Faults, Rules, listed
 from checks.second_opinion import agreement, compare, query, sampled
+from checks.teacher.some_cells import in_some_cells
 from checks.teacher.words import cells, span
 from valueadded.settings import Settings
 from valueadded.steps.step import THREE_YEARS, WITH_LAST_YEAR, reads
@@ -62,7 +63,7 @@ def covariates_match_the_records(
         LEFT JOIN (FROM students WHERE year = $year - 1) AS last_row USING (student_id)
         LEFT JOIN (FROM students WHERE year = $year - 2) AS counts USING (student_id)""",
         {"year": year},
-        tested=z_scores[["year", *CELL]],
+        tested=z_scores[["year", *CELL]].drop_duplicates(),
         **{
             name: rows[rows["student_id"].isin(chosen)]
             for name, rows in {"z_scores": z_scores, "links": links, "students": students}.items()
@@ -85,6 +86,7 @@ def class_keys_match_the_links(
     settings: Settings,
 ) -> Faults:
     """Students share a class key exactly when they share a class, or are in small classes of one school."""
+    samples, link_summary = in_some_cells(samples, link_summary)
     fewest = {"fewest": settings.teacher.min_class_students}
     last_year = query(
         """

@@ -8,13 +8,11 @@ from valueadded.steps.method import left_out
 from valueadded.steps.step import THREE_YEARS, reads
 from valueadded.teacher.links import has_teacher
 from valueadded.teacher.samples import NOT_TESTED
-from valueadded.teacher.student_model import TOO_FEW
 from valueadded.teacher.tables import CELL, MOBILE, UNKNOWN
 from valueadded.teacher.years import MODELLED
 
 SEVERAL_CLASSES = "had different teachers in several classes at once (MOBILE)"
 NOT_COUNTED = {MOBILE: "changed school or teacher (MOBILE)", UNKNOWN: "school, class or teacher missing (UNKNOWN)"}
-NOT_FITTED = TOO_FEW
 BETWEEN_TERMS = "not on this teacher's roster on 31 October or at the end of the year"
 ONLY_HOMEROOM = "homeroom counts only in elementary grades, for students with no teacher of the subject"
 NOBODY_COUNTS = "none of their students counts toward them, for which the commonest reason is: "

@@ -21,6 +21,7 @@ NO_PRIOR = "no score in this subject last year"
 NO_PRIOR_VARIATION = "last year's score is from a grade whose scores do not vary"
 CLASS = ["school_id", "teacher_id", "class_id"]
 PRIOR_CLASS = [f"prior_{name}" for name in CLASS]
+SMALL_CLASS = -1
 COUNTS = ["suspensions", "absences"]
 
 
@@ -56,11 +57,11 @@ def build_samples(
     untested = spring_scores[spring_scores["scale_score"].isna()].assign(reason=NOT_TESTED)
     unscored = pd.concat([untested, other_test_scores])[[*STUDENT, "reason"]]
     in_team = teaching_assignments["teacher_id"] != teaching_assignments["member_id"]
-    teams = teaching_assignments.loc[in_team, "teacher_id"]
+    teams = teaching_assignments.loc[in_team, "teacher_id"].drop_duplicates()
     covariates = _covariates(students, year, settings)
 
     def rows_of(table: pd.DataFrame, when: int, subject: str) -> pd.DataFrame:
-        return table[(table["year"] == when) & (table["subject"] == subject)].drop(columns=["year", "subject"])
+        return table.drop(columns=["year", "subject"])[(table["year"] == when) & (table["subject"] == subject)]
 
     samples, excluded, summaries = [], [], []
     for subject, other_subject in zip(ELA_AND_MATH, reversed(ELA_AND_MATH), strict=True):
@@ -82,7 +83,7 @@ def build_samples(
 
         other = rows_of(z_scores, year - 1, other_subject)[["student_id", "z"]].rename(columns={"z": "other"})
         last_class = rows_of(links, year - 1, subject).rename(columns=dict(zip(CLASS, PRIOR_CLASS, strict=True)))
-        sample = _beside(tested[reason.isna()], other, last_class[["student_id", *PRIOR_CLASS]], covariates)
+        sample = _beside(tested[reason.isna()], other, last_class[["student_id", *PRIOR_CLASS]], *covariates)
         sample = sample.fillna(
             {"teacher_id": UNKNOWN, "prior_teacher_id": UNKNOWN}
             | dict.fromkeys(FLAGS, False)
@@ -107,22 +108,20 @@ def _beside(students: pd.DataFrame, *tables: pd.DataFrame) -> pd.DataFrame:
     return students
 
 
-def _covariates(students: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
+def _covariates(students: pd.DataFrame, year: int, settings: Settings) -> list[pd.DataFrame]:
     """Each flag from the year that the settings name, and ln(max(count, 1)) of two years before."""
+    flags = settings.teacher.flags_by_year(year)
     counts = of_year(students, year - 2)
-    found = counts[["student_id"]].assign(**np.log(counts[COUNTS].clip(lower=1)).add_prefix("log_"))
-    for when, flags in settings.teacher.flags_by_year(year).items():
-        found = found.merge(of_year(students, when)[["student_id", *flags]], on="student_id", how="outer")
-    return found
+    logs = counts[["student_id"]].assign(**np.log(counts[COUNTS].clip(lower=1)).add_prefix("log_"))
+    return [logs, *(of_year(students, when)[["student_id", *names]] for when, names in flags.items())]
 
 
 def _class_keys(classes: pd.DataFrame, fewest: int) -> tuple[pd.Series, pd.Series]:
     """Each student's class as a number, once a school's small classes are pooled, and its size before that."""
-    school, *within_school = key = list(classes.columns)
     classes = classes.fillna("")
-    size = classes.groupby(key)[school].transform("size")
-    classes.loc[size < fewest, within_school] = ""
-    return classes.groupby(key).ngroup(), size
+    school, own = classes.iloc[:, 0], classes.groupby(list(classes.columns)).ngroup()
+    size = own.groupby(own).transform("size")
+    return own.groupby([school, own.mask(size < fewest, SMALL_CLASS)]).ngroup(), size
 
 
 def _link_summary(cell: pd.DataFrame, teams: pd.Series, fewest: int) -> pd.DataFrame:

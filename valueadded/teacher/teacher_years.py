@@ -1,19 +1,25 @@
 """From students to teachers (A6, A7, A11), one year at a time, so that windows need not reread students."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array
 from valueadded.settings import Settings
 from valueadded.steps.step import ALL_SO_FAR, reads, step
 from valueadded.tables.frames import stack
 from valueadded.teacher.experience import experience_terms, teacher_experience
 from valueadded.teacher.links import has_teacher
 from valueadded.teacher.student_model import modelled_cells
-from valueadded.teacher.tables import DIMENSIONS, STUDENT_MEAN_TERMS, SUBGROUP_MEANS, TABLES, THIRDS, UNIT
+from valueadded.teacher.tables import (
+    DIMENSIONS,
+    STUDENT_MEAN_TERMS,
+    SUBGROUP_MEANS,
+    TABLES,
+    TEACHER_TERMS,
+    THIRDS,
+    UNIT,
+)
 from valueadded.teacher.years import MODELLED
 
 
@@ -49,43 +55,28 @@ def summarise_teachers(
     for cell in modelled_cells(samples, imputations, student_residuals).values():
         in_school = cell.groupby("school_id", dropna=False)["prior"]
         school_students = in_school.transform("size")
-        taught, unit = taught_students(
-            cell.assign(
-                school_students=school_students,
-                city_third=_third(cell["prior"].rank(), len(cell)),
-                school_third=_third(in_school.rank(), school_students),
-            )
+        cell = cell.assign(
+            other=cell["other"].fillna(0),  # It is blank only where the other subject was not tested.
+            raw_effect=cell["residual"],
+            actual_gain=cell["z"] - cell["prior"],
+            school_students=school_students,
+            city_third=_third(cell["prior"].rank(), len(cell)),
+            school_third=_third(in_school.rank(), school_students),
         )
-        values = student_values(taught)
-        terms = _setting_terms(taught, school_spans) | experience_terms(taught, experience)
-        means = unit_means(taught, unit, values | terms)
-        flagged = taught.groupby(unit).agg(
-            n_outside=("outside_main_group", "sum"), alone_in_group=("alone_in_group", "any")
+        taught = cell[has_teacher(cell)].reset_index(drop=True)
+        taught = taught.assign(**_setting_terms(taught, school_spans), **experience_terms(taught, experience))
+        students = taught.groupby(UNIT)
+        counts = students.agg(
+            n_students=("z", "size"), n_outside=("outside_main_group", "sum"), alone_in_group=("alone_in_group", "any")
         )
-        units.append(means.join(flagged))
-        subgroups.append(_subgroup_means(taught.assign(unit=unit, **values)).join(means[UNIT], on="unit"))
+        units.append(counts.join(students[["raw_effect", "actual_gain", *TEACHER_TERMS]].mean()).reset_index())
+        subgroups.append(_subgroup_means(taught, students.ngroup()).join(units[-1][UNIT], on="unit"))
     return TeacherYears(stack(TABLES["teacher_years"], units, year), stack(TABLES["subgroup_years"], subgroups, year))
 
 
-def taught_students(cell: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
-    """The students who count toward a teacher, and the number of each one's school and teacher."""
-    taught = cell[has_teacher(cell)].reset_index(drop=True)
-    return taught, taught.groupby(["school_id", "teacher_id"]).ngroup().to_numpy()
-
-
-def student_values(taught: pd.DataFrame) -> dict[str, pd.Series]:
-    """What is averaged over a teacher's students. Where no other subject was tested, `other` is 0."""
-    values = {name: taught[name].astype(float).fillna(0) for name in STUDENT_MEAN_TERMS}
-    return values | {"raw_effect": taught["residual"], "actual_gain": taught["z"] - taught["prior"]}
-
-
-def unit_means(taught: pd.DataFrame, unit: Array, values: Mapping[str, Any]) -> pd.DataFrame:
-    students = pd.DataFrame(values, dtype=float).groupby(unit)
-    return taught[UNIT].groupby(unit).first().assign(n_students=students.size()).join(students.mean())
-
-
-def _third(rank: pd.Series, n: Any) -> pd.Categorical:
-    return pd.Categorical.from_codes((3 * rank > n).astype(int) + (3 * rank > 2 * n), THIRDS)
+def _third(rank: pd.Series, n: Any) -> pd.Series:
+    """0 for the bottom third, 1 for the middle and 2 for the top."""
+    return (3 * rank > n).astype(int) + (3 * rank > 2 * n)
 
 
 def _setting_terms(taught: pd.DataFrame, school_spans: pd.DataFrame) -> dict[str, pd.Series]:
@@ -101,14 +92,11 @@ def _setting_terms(taught: pd.DataFrame, school_spans: pd.DataFrame) -> dict[str
     }
 
 
-def _subgroup_means(taught: pd.DataFrame) -> pd.DataFrame:
-    parts = []
+def _subgroup_means(taught: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
+    values, parts = taught[list(SUBGROUP_MEANS)], []
     for dimension, labels in DIMENSIONS.items():
-        member = (
-            taught[dimension]
-            if labels == THIRDS
-            else pd.Categorical.from_codes(1 - taught[dimension].astype(int), labels)
-        )
-        groups = taught[["unit", *SUBGROUP_MEANS]].assign(group=member).groupby(["unit", "group"])
-        parts.append(groups.mean().assign(n_students=groups.size(), dimension=dimension).reset_index())
+        place = taught[dimension] if labels == THIRDS else 1 - taught[dimension].astype(int)
+        groups = values.groupby([unit.rename("unit"), place.rename("group")])
+        means = groups.mean().assign(n_students=groups.size(), dimension=dimension).reset_index()
+        parts.append(means.assign(group=pd.Index(labels).take(means["group"])))
     return pd.concat(parts).sort_values("unit", kind="stable")
