@@ -1,13 +1,18 @@
-"""Each check passes on sound tables, and fails when the thing that it guards is broken."""
+"""The checks of the two published methods pass on sound tables, and fail when what they guard is broken."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from checks.catalog import method_rules
-from tests.support.checking import Checked
-from tests.support.districts import both_methods
+from checks import school, teacher
+from checks.teacher import some_cells
+from tests.support.checking import steps_of
+from tests.support.districts import inputs_of
+from tests.support.published_methods import Results, small
+from valueadded import District, simulate_district, simulate_england
 
+RULES = {rule.name: rule for rule in (*teacher.RULES, *school.RULES)}
+STEPS = {table: step for method in ("teacher", "school") for step in steps_of(method) for table in step.outputs}
 YEAR = 2008
 
 
@@ -38,8 +43,18 @@ def this_year_halved(rows):
     return rows[(rows["year"] < YEAR) | (np.arange(len(rows)) % 2 == 0)]
 
 
-def other_ids(column):
-    return lambda rows: rows.assign(**{column: rows[column].mask(rows["year"] == YEAR, "x" + rows[column])})
+def times(factor, *columns):
+    return lambda rows: rows.assign(**{column: factor * rows[column] for column in columns})
+
+
+def reversed_in(column):
+    """The right values for the wrong rows."""
+    return lambda rows: rows.assign(**{column: rows[column].array[::-1]})
+
+
+def tenfold_total(rows):
+    """The parts still add up, so only a calculation from the teachers can tell."""
+    return rows.assign(total=10 * rows["total"], signal=10 * rows["total"] - rows["adjustment"] - rows["noise"])
 
 
 def progress(_):
@@ -47,88 +62,178 @@ def progress(_):
     return pd.DataFrame({"year": np.repeat([YEAR - 1, YEAR], 50), "input_score": scores, "output_score": scores})
 
 
-# The table to break and how. A third entry mends what the shared data are too small or too young to pass.
-BREAKS = {
-    "no_sentinel_scores": ("scores", first("scale_score", 999)),
-    "scores_match_rosters": ("rosters", other_ids("student_id")),
-    "scores_match_last_year": ("scores", other_ids("student_id")),
-    "cohorts_are_steady": (
-        "scores",
-        lambda rows: rows.assign(scale_score=rows["scale_score"] + 40 * (rows["year"] == YEAR)),
-    ),
-    "class_sizes_are_plausible": ("rosters", every(class_id="1", teacher_id="1", school_id="1")),
-    "roster_grades_are_given": ("rosters", first("grade", pd.NA)),
-    "covariates_vary": ("students", every(ell=False)),
-    "students_match_scores": ("students", other_ids("student_id")),
-    "teachers_match_rosters": ("teachers", other_ids("teacher_id")),
+# Mistakes in each step's arithmetic: the table, what is done to it, and the check that must see it.
+MISTAKES = [
+    ("z_scores", times(-1, "z"), "mean_0_and_sd_1"),
+    ("score_distributions", nudged("sd_score"), "mean_0_and_sd_1"),
+    ("links", reversed_in("teacher_id"), "links_follow_the_rosters"),
+    ("school_spans", first("max_grade", 12), "links_follow_the_rosters"),
+    ("teaching_assignments", one_row_lost, "links_follow_the_rosters"),
+    ("proficiency_ratings", nudged("sd_rating"), "ratings_match_the_levels"),
+    ("samples", reversed_in("prior"), "covariates_match_the_records"),
+    ("samples", times(2, "log_absences"), "covariates_match_the_records"),
+    ("samples", first("prior_class", 999), "class_keys_match_the_links"),
+    ("student_exclusions", one_row_lost, "every_student_is_accounted_for"),
+    ("link_summary", nudged("share"), "class_keys_match_the_links"),
+    ("imputations", times(-50, "other"), "imputations_match_least_squares"),
+    ("imputations", one_row_lost, "imputations_match_least_squares"),
+    ("student_coefficients", nudged("estimate"), "normal_equations_hold"),
+    ("student_residuals", times(1.01, "residual"), "normal_equations_hold"),
+    ("student_models", first("dof", lambda dof: dof + 1), "normal_equations_hold"),
+    ("teacher_years", nudged("raw_effect"), "means_match_the_students"),
+    ("teacher_years", reversed_in("district_years_over_10"), "means_match_the_students"),
+    ("subgroup_years", reversed_in("raw_effect"), "means_match_the_students"),
+    ("teacher_effects", times(2, "noise_variance"), "effects_match_the_years"),
+    ("teacher_exclusions", lambda rows: rows.reindex([*rows.index, -1]), "effects_match_the_years"),
+    ("teacher_predictions", nudged("experience_effect"), "weighted_normal_equations_hold"),
+    ("teacher_coefficients", times(2, "se"), "weighted_normal_equations_hold"),
+    ("variance_components", tenfold_total, "components_add_up"),
+    ("variance_components", nudged("adjustment"), "components_add_up"),
+    ("variance_components", nudged("mu"), "components_add_up"),
+    ("teacher_value_added", times(0.5, "reliability", "peer_value_added", "value_added"), "results_add_up"),
+    ("teacher_value_added", times(0.9, "percentile"), "results_add_up"),
+    ("teacher_value_added", reversed_in("peer_quintile"), "results_add_up"),
+    ("teacher_value_added", reversed_in("category"), "results_add_up"),
+    ("teacher_value_added", nudged("value_added_centred_rating"), "results_add_up"),
+    ("teacher_value_added", reversed_in("percentile"), "percentiles_rise_with_value_added"),
+    ("teacher_subgroups", nudged("value_added"), "subgroups_average_to_the_whole"),
+    ("teacher_subgroups", times(0.5, "se"), "subgroups_average_to_the_whole"),
+    ("grade_totals", times(0.9, "peer_percentile"), "totals_hold_every_student"),
+    ("descriptive_statistics", times(1.1, "sd"), "descriptions_match_the_data"),
+    ("award_points", times(2, "points"), "awards_match_the_scales"),
+    ("cohorts", every(school_type="special"), "every_pupil_is_placed"),
+    ("ineligible_pupils", one_row_lost, "every_pupil_is_placed"),
+    ("output_scores", times(1.01, "output_score"), "outputs_match_the_awards"),
+    ("output_scores", first("capped_volume", 8.5), "volume_is_capped"),
+    ("input_scores", times(1.01, "input_score"), "inputs_match_the_results"),
+    ("input_scores", first("reason", None), "excluded_pupils_have_a_reason"),
+    ("median_lines", nudged("median"), "lines_match_their_source"),
+    ("median_lines", lambda rows: rows.drop(index=2), "lines_match_their_source"),
+    ("pupil_value_added", times(-1, "value_added"), "pupils_are_set_against_their_band"),
+    ("pupil_value_added", every(value_added=10.0), "half_of_each_band_is_on_either_side"),
+    ("national_figures", times(2, "sd"), "line_figures_match_the_pupils"),
+    ("national_figures", nudged("yardstick"), "line_figures_match_the_pupils"),
+    ("school_value_added", first("score", lambda score: round(score + 0.2, 1)), "scores_are_pupil_means"),
+    ("school_value_added", first("significant", lambda verdict: not verdict), "scores_are_pupil_means"),
+    ("school_value_added", first("n_cohort", 9999), "cohort_is_included_plus_excluded"),
+    ("school_value_added", first("coverage", 49.9), "nothing_withheld_is_published"),
+    ("school_value_added", every(score=np.nan), "only_published_scores_are_shrunken"),
+    ("school_shrunken", nudged("shrunken_score"), "shrinkage_matches_an_analysis_of_variance"),
+    ("school_validity", times(-1, "value"), "evidence_matches_the_scores"),
+]
+
+
+def share_of(assignment):
+    return lambda rows: rows.assign(share=0.2 * (rows["assignment"] == assignment))
+
+
+# For each warning, the table to spoil and how. A third entry mends what the data are too small or too young to pass.
+DOUBTS = {
     "pupils_match_results": ("key_stage_results", lambda rows: rows[rows["pupil_id"].str[-1] < "5"]),
     "rolls_are_steady": ("pupils", this_year_halved),
-    "awards_are_discounted": ("qualifications", lambda rows: pd.concat([rows, rows[:1]])),
+    "awards_are_discounted": ("qualifications", lambda rows: pd.concat([rows, rows[:1]], ignore_index=True)),
     "post16_awards_are_on_the_scale": ("qualifications", every(qualification="diploma")),
     "progress_is_steady": ("progress", this_year_halved, progress),
     "no_sentinel_progress": ("progress", first("output_score", 999), progress),
-    "mean_0_and_sd_1": ("z_scores", nudged("z")),
+    "someone_is_eligible": ("cohorts", lambda rows: rows[:0]),
+    "lines_do_not_fall": ("median_lines", first("median", 999), lambda rows: rows.assign(median=rows["input_from"])),
+    "fitted_bands_are_large_enough": ("median_lines", first("n_pupils", 29), every(n_pupils=30)),
     "scores_vary": ("score_distributions", first("sd_score", 0)),
-    "every_student_is_accounted_for": ("student_exclusions", one_row_lost),
     "covariate_years_are_present": ("students", lambda rows: rows[rows["year"] != YEAR - 2]),
-    "few_students_are_mobile": (
-        "link_summary",
-        lambda rows: rows.assign(share=0.2 * (rows["assignment"] == "mobile student")),
-    ),
-    "few_students_are_unknown": (
-        "link_summary",
-        lambda rows: rows.assign(share=0.2 * (rows["assignment"] == "unassigned teacher")),
-    ),
+    "few_students_are_mobile": ("link_summary", share_of("mobile student")),
+    "few_students_are_unknown": ("link_summary", share_of("unassigned teacher")),
     "few_scores_are_imputed": ("imputations", lambda rows: pd.concat([rows] * 10)),
-    "normal_equations_hold": ("student_coefficients", nudged("estimate")),
     "every_cell_is_fitted": ("student_models", one_row_lost),
     "classes_are_connected": ("student_models", first("connected_groups", 2)),
     "rosters_go_back_far_enough": ("teaching_assignments", lambda rows: rows[rows["year"] > 2004], first("year", 2004)),
     "enough_teachers_to_report": ("teacher_effects", lambda rows: rows[rows["window"] != 1]),
-    "weighted_normal_equations_hold": ("teacher_effects", nudged("raw_effect")),
     "full_model_is_fitted": ("teacher_models", first("form", "constant"), every(form="full")),
-    "components_add_up": ("variance_components", nudged("signal")),
     "adjustment_is_estimated": ("variance_components", first("adjustment_estimated", False)),
     "teachers_can_be_told_apart": ("variance_components", first("signal", 0), every(signal=0.02)),
-    "results_add_up": ("teacher_value_added", nudged("reliability")),
-    "percentiles_rise_with_value_added": (
-        "teacher_value_added",
-        lambda rows: rows.assign(percentile=100 - rows["percentile"]),
-    ),
     "teachers_are_identified": ("teacher_value_added", first("alone_in_group", True)),
-    "subgroups_average_to_the_whole": ("teacher_subgroups", nudged("value_added")),
-    "totals_hold_every_student": ("grade_totals", one_row_lost),
-    "gains_hold_every_student": ("gain_years", one_row_lost),
-    "shuffle_keeps_each_school_whole": ("placebo_years", nudged("raw_effect")),
-    "calibrated_results_are_sound": ("teacher_calibrated", nudged("value_added")),
-    "teachers_are_seen_twice": ("calibrated_components", first("calibrated", False)),
-    "every_pupil_is_placed": ("ineligible_pupils", one_row_lost),
-    "someone_is_eligible": ("cohorts", lambda rows: rows[:0]),
-    "volume_is_capped": ("output_scores", first("capped_volume", 8.5)),
-    "excluded_pupils_have_a_reason": ("input_scores", first("reason", None)),
-    "lines_do_not_fall": ("median_lines", first("median", 999), lambda rows: rows.assign(median=rows["input_from"])),
-    "fitted_bands_are_large_enough": ("median_lines", first("n_pupils", 29), every(n_pupils=30)),
-    "half_of_each_band_is_on_either_side": (
-        "pupil_value_added",
-        lambda rows: rows.assign(value_added=rows["value_added"] + 10),
-    ),
-    "cohort_is_included_plus_excluded": ("pupil_value_added", one_row_lost),
-    "scores_are_pupil_means": ("school_value_added", first("score", lambda score: score + 0.2)),
-    "nothing_withheld_is_published": ("school_value_added", first("coverage", 49.9)),
-    "only_published_scores_are_shrunken": ("school_value_added", first("score", np.nan)),
 }
+# These need another solver or other settings, and fail in tests/teacher and tests/school.
+ELSEWHERE = {"solver_agrees_with_linearmodels", "national_scores_are_used"}
 
 
 @pytest.fixture(scope="module")
-def checked():
-    return Checked(both_methods())
+def data_for():
+    england = Results(inputs_of(simulate_england(1200, seed=3)))
+    return lambda rule: england if rule in school.RULES else small()
 
 
-@pytest.mark.parametrize("rule", [rule for rule in method_rules() if rule.name in BREAKS], ids=lambda rule: rule.name)
-def test_the_check_can_fail(rule, checked):
-    table, broken, *mending = BREAKS[rule.name]
+def test_every_step_and_every_check_is_put_to_the_test():
+    caught = {STEPS[table] for table, _, name in MISTAKES if RULES[name].asset in STEPS[table].outputs}
+    assert caught == set(STEPS.values())
+    assert {name for *_, name in MISTAKES} | DOUBTS.keys() | ELSEWHERE == RULES.keys()
+
+
+@pytest.mark.parametrize("rule", [rule for rule in RULES.values() if rule.blocking], ids=lambda rule: rule.name)
+def test_a_blocking_check_passes_on_sound_tables_and_records_what_it_measured(rule, data_for):
+    result = data_for(rule).result(rule, YEAR)
+    assert result["passed"], result["detail"]
+    assert len(result["measured"]) > 1 and result["measured"].get("rows_compared") != 0
+
+
+@pytest.mark.parametrize(("table", "mistake", "name"), MISTAKES, ids=[table for table, *_ in MISTAKES])
+def test_a_mistake_in_a_step_stops_publication(table, mistake, name, data_for):
+    result = data_for(RULES[name]).result(RULES[name], YEAR, **{table: mistake})
+    assert result["severity"] == "error" and not result["passed"]
+    assert "please report it" in result["detail"]
+
+
+@pytest.mark.parametrize("name", DOUBTS)
+def test_a_warning_is_quiet_until_it_has_cause(name, data_for):
+    rule, (table, spoil, *mending) = RULES[name], DOUBTS[name]
     mend = mending[0] if mending else lambda rows: rows
-    sound = checked.result(rule, YEAR, **{table: mend})
-    failed = checked.result(rule, YEAR, **{table: lambda rows: broken(mend(rows))})
+    sound = data_for(rule).result(rule, YEAR, **{table: mend})
+    failed = data_for(rule).result(rule, YEAR, **{table: lambda rows: spoil(mend(rows))})
     assert sound["passed"], sound["detail"]
-    assert not failed["passed"] and failed["detail"] != rule.description
+    assert not failed["passed"] and ". " in failed["detail"]
+
+
+def test_a_large_district_is_checked_in_some_cells(monkeypatch):
+    rules = [
+        RULES[name]
+        for name in ("class_keys_match_the_links", "means_match_the_students", "descriptions_match_the_data")
+    ]
+    whole = [small().result(rule, YEAR)["measured"]["rows_compared"] for rule in rules]
+    monkeypatch.setattr(some_cells, "MOST_STUDENTS", 100)
+    for rule, rows in zip(rules, whole, strict=True):
+        result = small().result(rule, YEAR)
+        assert result["passed"] and 0 < result["measured"]["rows_compared"] < rows
+
+
+def with_holes(tables, seed):
+    """Rows lost at random, and blanks wherever the input allows them."""
+    random = np.random.default_rng(seed)
+    may_be_blank = {
+        "scores": "scale_score level",
+        "rosters": "term grade school_id class_id teacher_id",
+        "students": "ell absences",
+        "teachers": "experience",
+        "schools": "min_grade max_grade",
+        "key_stage_results": "outcome",
+    }
+    holed = {}
+    for name, rows in inputs_of(tables).items():
+        blanks = {
+            column: rows[column].mask(random.random(len(rows)) < 0.08, "")
+            for column in may_be_blank.get(name, "").split()
+        }
+        holed[name] = rows.assign(**blanks)[random.random(len(rows)) < 0.9]
+    return holed
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("students", "seed"), [(8, 1), (60, 2)])
+def test_no_blocking_check_fails_on_a_tiny_and_ragged_district(students, seed):
+    tables = simulate_district(District(students, grades=(4, 5), years=(2007, 2008), school_size=30), seed)
+    lenient = {"min_teachers": 2, "min_teacher_students": 1, "min_class_students": 2}
+    assert not Results(with_holes(tables, seed), {"teacher": lenient}).blocked("teacher")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("year", [2004, 2008])
+def test_no_blocking_check_fails_on_a_handful_of_pupils(year):
+    assert not Results(with_holes(simulate_england(12, (year, year), seed=year), year)).blocked("school")

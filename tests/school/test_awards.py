@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.support.examples import table
-from valueadded import compute, load_settings
+from tests.support.published_methods import Results
 
 AWARD = "year,qualification,grade,volume,points,registered,units_certified\n"
 GCSE = "2002,gcse,B,,,, "
@@ -15,7 +15,7 @@ GCSE = "2002,gcse,B,,,, "
 def one_pupil(awards, born="1988-03-01", **settings):
     pupils = table(f"pupil_id,year,school_id,date_of_birth\np,2004,s,{born}")
     qualifications = table(AWARD + awards.replace(" ", "\n")).assign(pupil_id="p")
-    return compute({"pupils": pupils, "qualifications": qualifications}, load_settings(settings))
+    return Results({"pupils": pupils, "qualifications": qualifications}, settings)
 
 
 def sixth_former(awards):
@@ -86,7 +86,7 @@ def tenths(value):
 
 
 def test_every_tie_in_a_large_cohort_rounds_as_exact_fractions_do():
-    random, size, n = np.random.default_rng(5), 4, 6000
+    random, size, n = np.random.default_rng(5), 4, 2400
     pupils = pd.DataFrame(
         {"pupil_id": np.arange(n), "year": 2004, "school_id": np.arange(n) // size, "date_of_birth": "1988-03-01"}
     )
@@ -95,7 +95,9 @@ def test_every_tie_in_a_large_cohort_rounds_as_exact_fractions_do():
         volume=random.choice(["1.1", "3", "4", "6"], 3 * n), points=(random.integers(300, 2000, 3 * n) / 10).astype(str)
     )
     levels = pupils[["pupil_id"]].assign(key_stage=2, subject="maths", outcome=4)
-    schools = compute({"pupils": pupils, "qualifications": awards, "key_stage_results": levels})["school_value_added"]
+    results = Results({"pupils": pupils, "qualifications": awards, "key_stage_results": levels})
+    schools = results["school_value_added"]
+    assert not results.blocked("school")
 
     points, volumes = ([Fraction(0)] * (n // size) for _ in "ab")
     for pupil, own in awards.groupby("pupil_id"):

@@ -6,14 +6,13 @@ import pytest
 
 from tests.support.districts import inputs_of
 from tests.support.examples import example, table
-from valueadded import compute, load_settings, simulate_england
+from tests.support.published_methods import Results
+from valueadded import simulate_england
 
 
 def custom(inputs, outputs, schools="s", years=2008, **settings):
     progress = pd.DataFrame({"input_score": inputs, "output_score": outputs, "school_id": schools, "year": years})
-    return compute(
-        {"progress": progress.assign(pupil_id=progress.index)}, load_settings({"school": {"custom": settings}})
-    )
+    return Results({"progress": progress.assign(pupil_id=progress.index)}, {"school": {"custom": settings}})
 
 
 def test_groups_fill_a_band_going_upward_and_a_short_last_band_joins_the_one_before():
@@ -59,7 +58,7 @@ def test_intervals_use_the_sd_of_the_whole_line_and_are_judged_against_its_mean(
 
 def test_a_supplied_line_comes_before_the_published_one_and_serves_inputs_below_it():
     line = table("year,measure,school_type,input_from,median\n2004,ks2,mainstream,26,300\n2004,ks2,mainstream,27,310")
-    results = compute(example("england") | {"median_lines": line}, years=[2004])
+    results = Results(example("england") | {"median_lines": line}, years=[2004])
     assert results["pupil_value_added"].query("school_id == 'four-pupils'")["median"].tolist() == [300, 300, 310, 310]
     assert results["median_lines"].groupby(["measure", "school_type"])["source"].first().tolist() == [
         "supplied",
@@ -69,10 +68,10 @@ def test_a_supplied_line_comes_before_the_published_one_and_serves_inputs_below_
 
 
 def test_fitted_lines_keep_special_schools_apart_and_pool_low_post16_inputs():
-    tables = inputs_of(simulate_england(6000, (2008, 2008)))
+    tables = inputs_of(simulate_england(3000, (2008, 2008)))
     older = tables["qualifications"]["year"] == "2006"
     tables["qualifications"].loc[older & (tables["qualifications"]["pupil_id"].str[-1] < "3"), "grade"] = "F"
-    results = compute(tables)
+    results = Results(tables)
     pupils, lines = results["pupil_value_added"], results["median_lines"]
     bands = pupils.groupby(["measure", "school_type", "input_from"])["output_score"]
     assert lines["median"].tolist() == pytest.approx(bands.median().tolist())

@@ -3,12 +3,12 @@
 import pytest
 
 from tests.support.examples import example
-from valueadded import compute
+from tests.support.published_methods import Results
 
 
 @pytest.fixture(scope="module")
 def results():
-    return compute(example("england"))
+    return Results(example("england"))
 
 
 @pytest.fixture(scope="module")

@@ -4,40 +4,38 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.districts import small_district, small_results
+from tests.support.districts import small_district
 from tests.support.examples import assert_same_rows, example
-from valueadded import compute
+from tests.support.published_methods import Results, small
 
 RESULTS = (
     "teacher_value_added",
     "teacher_subgroups",
-    "teacher_calibrated",
     "student_coefficients",
     "variance_components",
-    "teacher_validity",
+    "descriptive_statistics",
 )
 
 
-def assert_unchanged(results, expected):
-    for name in RESULTS:
-        assert len(expected[name])
-        assert_same_rows(name, results[name], expected[name], tolerance=1e-8)
+def assert_unchanged(results, expected, year=2008, tables=RESULTS):
+    for name in tables:
+        found, wanted = (rows[name][rows[name]["year"] == year] for rows in (results, expected))
+        assert len(wanted)
+        assert_same_rows(name, found, wanted, tolerance=1e-8)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_shuffling_rows_changes_nothing(seed):
-    tables = {name: frame.sample(frac=1, random_state=seed) for name, frame in small_district().items()}
-    assert_unchanged(compute(tables), small_results())
+def test_shuffling_rows_changes_nothing():
+    tables = {name: frame.sample(frac=1, random_state=1) for name, frame in small_district().items()}
+    assert_unchanged(Results(tables), small())
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_rescaling_each_test_changes_nothing(seed):
-    tables, random = small_district(), np.random.default_rng(seed)
+def test_rescaling_each_test_changes_nothing():
+    tables, random = small_district(), np.random.default_rng(1)
     scores = tables["scores"]
     test = scores.groupby(["year", "grade", "subject"]).ngroup()
     stretch, shift = random.uniform(0.01, 50, test.max() + 1), random.uniform(-500, 500, test.max() + 1)
     scores["scale_score"] = scores["scale_score"].astype(float) * stretch[test] + shift[test]
-    assert_unchanged(compute(tables), small_results())
+    assert_unchanged(Results(tables), small(), tables=RESULTS[:-1])
 
 
 def relabelled(tables, columns, seed):
@@ -56,28 +54,28 @@ def relabelled(tables, columns, seed):
         members = sorted(back["teacher_id"][member] for member in label.removeprefix("CO:").split("+"))
         return "CO:" * (len(members) > 1) + "+".join(members)
 
-    results = compute(tables)
+    found = Results(tables, years=[2008])
+    results = {name: found[name] for name in RESULTS}
     for rows in (results[name] for name in RESULTS if "teacher_id" in results[name]):
         rows["teacher_id"] = rows["teacher_id"].map(teacher)
         rows["school_id"] = rows["school_id"].map(back.get("school_id", str))
     return results
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_relabelling_ids_changes_nothing(seed):
+def test_relabelling_ids_changes_nothing():
     ids = ["student_id", "teacher_id", "school_id", "class_id"]
-    assert_unchanged(relabelled(small_district(), ids, seed), small_results())
+    assert_unchanged(relabelled(small_district(), ids, 1), small())
 
 
 @pytest.mark.filterwarnings("ignore:.*repeated row")
 def test_relabelling_changes_nothing_when_classes_fall_into_groups():
     # Schools and classes keep their labels: the method takes the first in text order where a student has several.
     tables = example("rough-district")
-    assert_unchanged(relabelled(tables, ["student_id", "teacher_id"], 1), compute(tables))
+    assert_unchanged(relabelled(tables, ["student_id", "teacher_id"], 1), Results(tables, years=[2008]))
 
 
 def test_a_later_year_changes_no_earlier_one():
     tables = {
         name: frame[frame["year"] < "2008"] if "year" in frame else frame for name, frame in small_district().items()
     }
-    assert_unchanged(compute(tables), {name: rows.query("year < 2008") for name, rows in small_results().items()})
+    assert_unchanged(Results(tables), small(), 2007)

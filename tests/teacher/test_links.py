@@ -2,14 +2,19 @@ import pytest
 
 from tests.support.examples import table
 from valueadded import load_settings
+from valueadded.methods import CATALOG
 from valueadded.tables.frames import as_declared, empty
 from valueadded.teacher.links import link_students
+
+SETTINGS = load_settings()
 
 
 def math_link(rows):
     text = "term,grade,subject,school_id,class_id,teacher_id\n" + rows.replace(" ", "\n")
-    rosters = as_declared("rosters", table(text).replace("", None).assign(student_id="s", year=2008))
-    links = link_students(rosters, empty("schools"), 2008, load_settings()).links.query("subject == 'math'")
+    rosters = as_declared(
+        CATALOG.tables["term_rosters"], table(text).replace("", None).assign(student_id="s", year=2008)
+    )
+    links = link_students(rosters, empty(CATALOG.tables["schools"]), SETTINGS).links.query("subject == 'math'")
     return " ".join(links[["school_id", "class_id", "teacher_id"]].fillna("-").to_numpy().ravel())
 
 

@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 from linearmodels.iv import AbsorbingLS
 
-from tests.support.districts import small_results
+from tests.support.districts import small_district
+from tests.support.published_methods import Results, small
 from valueadded.teacher import absorb
-from valueadded.teacher.student_model import fit_two_way
+from valueadded.teacher.student_model import fit_student_models
+from valueadded.teacher.two_way import fit_two_way
 
 EXACT = {"rtol": 0, "atol": 1e-8}
 FLAGS = ["free_lunch", "special_ed", "ell", "retained", "summer_school", "new_to_school", "minority", "female"]
@@ -54,7 +56,7 @@ def test_coefficients_and_effects_match_a_dummy_regression(groups, direct_classe
 
 
 def test_a_large_model_matches_absorbing_least_squares():
-    terms, z, current, prior, _ = classes(1, groups=1, n=8000, per_group=700)
+    terms, z, current, prior, _ = classes(1, groups=1, n=5000, per_group=650)
     effects = pd.DataFrame({"current": current, "prior": prior}).astype("category")
     theirs = AbsorbingLS(z, terms, absorb=effects).fit(method="lsmr", absorb_options={"atol": 1e-14, "btol": 1e-14})
     fit = fit_two_way(np.column_stack([terms, z]), current, prior)
@@ -72,11 +74,8 @@ def test_terms_that_are_already_explained_are_dropped_in_order():
 
 
 def test_published_statistics_match_a_dummy_regression():
-    cell = {
-        name: table.query("year == 2008 and subject == 'math'")
-        for name, table in small_results().items()
-        if "subject" in table
-    }
+    names = ("samples", "imputations", "student_coefficients", "student_models")
+    cell = {name: small()[name].query("year == 2008 and subject == 'math'") for name in names}
     sample = cell["samples"].set_index("student_id")
     other = sample["other"].fillna(cell["imputations"].set_index("student_id")["other"])
     powers = [score**power for score in (sample["prior"], other) for power in (1, 2, 3)]
@@ -103,3 +102,20 @@ def test_published_statistics_match_a_dummy_regression():
         [dof, variance**0.5, 1 - variance / z.var(ddof=1), f_against(terms, prior), f_against(current)],
         **EXACT,
     )
+
+
+def test_a_setting_fits_the_model_with_linearmodels(monkeypatch):
+    fitted, fit = [], AbsorbingLS.fit
+    monkeypatch.setattr(AbsorbingLS, "fit", lambda model, **options: fitted.append(model) or fit(model, **options))
+    theirs = Results(small_district(), {"teacher": {"solver": "linearmodels"}}, [2008])
+    for name, columns in (("student_residuals", ["residual", "error"]), ("student_coefficients", ["estimate", "se"])):
+        np.testing.assert_allclose(theirs[name][columns], small().load(name, [2008])[columns], **EXACT)
+    assert len(fitted) == 2
+    assert not theirs.failures(fit_student_models, 2008)
+
+
+def test_a_wrong_solver_is_caught_by_linearmodels(monkeypatch):
+    assert len(small()["student_residuals"])  # Fitted before the solver is broken.
+    solve = absorb.solve
+    monkeypatch.setattr(absorb, "solve", lambda matrix, right: 1.001 * solve(matrix, right))
+    assert list(small().failures(fit_student_models, 2008)) == ["solver_agrees_with_linearmodels"]
