@@ -88,7 +88,7 @@ def _components(gain_years: pd.DataFrame, growth_variances: pd.DataFrame) -> pd.
 
     def variance(*components: str) -> pd.Series:
         own = growth_variances[growth_variances["component"].isin(components)]
-        return cells["subject"].map((own["sd"] ** 2).groupby(own["subject"]).sum()).fillna(0)
+        return cells["subject"].map((own["sd"] ** 2).groupby(own["subject"]).sum()).astype(float).fillna(0)
 
     lasting = variance("district", "school", "teacher", "drift")
     of_subject = growth_variances.groupby("subject")[["n_repeat_teachers", "calibrated"]].first()
