@@ -1,6 +1,6 @@
 """Exact linear quantile regression for a run of neighbouring quantiles.
 
-The fit at τ minimises Σ w·r·(τ − [r < 0]) over the residuals r. One best fit always passes exactly through as many
+The fit at τ minimises Σ w·(|r|/2 + (τ − ½)·r) over the residuals r. One best fit always passes exactly through as many
 rows as there are terms. The simplex method of Barrodale and Roberts finds it by exchanging those rows one at a time.
 As Portnoy and Koenker proposed, it looks only at the rows near a guess at the fit. The other rows are then checked to
 be on the side that was guessed, so the answer is that of the whole problem.
@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import qr
+from scipy.linalg.lapack import dgesv
 
 from valueadded.common.errors import ValueAddedError
 
 Array = NDArray[Any]
 
-ABOVE, ON, BELOW = 1.0, 0.0, -1.0
 # A term that differs from a mix of the others by less than this part of its length is dropped, as in R.
 DEPENDENT = 1e-7
 # Whole-number scores put many rows exactly on a fit, where exchanges could go round in circles. So the search runs on
@@ -88,12 +88,7 @@ def _residuals(problem: Problem, through: Array) -> Array:
 
 def _spanning_rows(design: Array) -> Array:
     """As many rows as terms, which between them fix a fit. Long rows are preferred."""
-    return np.asarray(qr(design.T, mode="r", pivoting=True)[1][: design.shape[1]])
-
-
-def _pull(problem: Problem, below: Array, counted: Array, tau: float) -> Array:
-    """How fast the loss falls as each coefficient rises: a row above pulls with τ, and one below with τ − 1."""
-    return np.asarray((problem.weight * (tau - below) * counted) @ problem.design)
+    return np.asarray(qr(design.T, mode="raw", pivoting=True, check_finite=False)[2][: design.shape[1]])
 
 
 def _best_fit(problem: Problem, tau: float, guess: Array, spanning: Array) -> tuple[Array, Array]:
@@ -104,8 +99,10 @@ def _best_fit(problem: Problem, tau: float, guess: Array, spanning: Array) -> tu
     while True:
         near = np.flatnonzero(is_near)
         part = Problem(np.asfortranarray(problem.design[near]), problem.outcome[near], problem.weight[near])
-        start = _spanning_rows(part.design / (distance[near, None] + distance[near].mean() / 100 + ROUNDING))
-        found = _descend(part, tau, start, _pull(problem, below, ~is_near, tau))
+        # The loss falls this fast as each coefficient rises, leaving aside the |r|/2 of the near rows.
+        pulls = problem.weight * (tau - below)
+        pulls[near] = part.weight * (tau - 0.5)
+        found = _descend(part, _close_rows(part.design, distance[near]), pulls @ problem.design)
         if found is not None:
             through = np.sort(near[found])
             residuals = _residuals(problem, through)
@@ -127,38 +124,41 @@ def _nearest(distance: Array, count: int) -> Array:
     return np.asarray(distance <= np.partition(distance, last)[last])
 
 
-def _descend(problem: Problem, tau: float, start: Array, pull_of_the_rest: Array) -> Array | None:
+def _close_rows(design: Array, distance: Array) -> Array:
+    """Rows that fix a fit close to the guess."""
+    return _spanning_rows(design / (distance + distance.mean() / 100 + ROUNDING)[:, None])
+
+
+def _descend(problem: Problem, start: Array, steady_pull: Array) -> Array | None:
     """Exchange rows until no exchange lowers the loss. None means that these rows are too few to hold the fit."""
     design, weight, through = problem.design, problem.weight, start.copy()
-    residual = _residuals(problem, through)
-    side = np.where(residual < 0, BELOW, ABOVE)
-    side[through] = ON
-    pull = pull_of_the_rest + _pull(problem, side == BELOW, side != ON, tau)
+    residual, identity = _residuals(problem, through), np.eye(len(through))
+    # A row above the fit pulls it up with half of its weight, one below pulls it down, and one on it does neither.
+    half, least_resistance = weight / 2, LEAST_PIVOT * weight
+    pull = np.where(residual < 0, -half, half)
+    pull[through] = 0
     for _ in range(MOST_EXCHANGES):
         # Column j of `edges` raises the fit by 1 at the j-th row that it passes through, and holds it at the others.
-        edges = np.linalg.inv(design[through])
-        lengths = np.sqrt((edges**2).sum(axis=0))
-        gain = pull @ edges
-        slope_up, slope_down = weight[through] * (1 - tau) - gain, weight[through] * tau + gain
-        slopes = np.minimum(slope_up, slope_down) + ROUNDING * lengths
-        edge = np.argmin(slopes / lengths)
-        if slopes[edge] >= 0:
+        # This is the inverse of those rows. NumPy's own takes several times as long on so small a matrix.
+        edges = dgesv(design[through], identity)[2]
+        lengths = np.hypot.reduce(edges)
+        gains = (steady_pull + pull @ design) @ edges
+        steepness = (abs(gains) - half[through]) / lengths - ROUNDING
+        edge = steepness.argmax()
+        if steepness[edge] <= 0:
             return through
-        direction = 1.0 if slope_up[edge] < slope_down[edge] else -1.0
+        direction = 1.0 if gains[edge] > 0 else -1.0
         rise = design @ (direction * edges[:, edge])
 
-        # Each row that the fit passes makes the slope less steep. The fit stops at the row that ends the descent.
-        ahead = np.flatnonzero(side * rise > LEAST_PIVOT)
-        ahead = ahead[np.argsort(residual[ahead] / rise[ahead])]
-        stop = np.searchsorted(np.cumsum(weight[ahead] * abs(rise[ahead])), -slopes[edge])
+        # Each row that the fit passes turns its pull round. The fit stops at the row that ends the descent.
+        resistance = pull * rise
+        ahead = (resistance > least_resistance).nonzero()[0]
+        ahead = ahead[(residual[ahead] / rise[ahead]).argsort()]
+        stop = resistance[ahead].cumsum().searchsorted(steepness[edge] * lengths[edge] / 2)
         if stop == len(ahead):
             return None
-        passed, entering, leaving = ahead[:stop], ahead[stop], through[edge]
-
+        entering, leaving = ahead[stop], through[edge]
         residual -= rise * (residual[entering] / rise[entering])
-        pull -= (weight[passed] * side[passed]) @ design[passed]
-        pull -= weight[entering] * (tau - (side[entering] == BELOW)) * design[entering]
-        pull += weight[leaving] * (tau - (direction > 0)) * design[leaving]
-        side[passed] *= -1
-        side[entering], side[leaving], through[edge] = ON, -direction, entering
+        pull[ahead[:stop]] *= -1
+        pull[entering], pull[leaving], through[edge] = 0, -direction * half[leaving], entering
     return None
