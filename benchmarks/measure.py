@@ -1,7 +1,6 @@
 """Timing a command, with the memory and processor time of all its processes."""
 
 import re
-import subprocess
 import sys
 import tempfile
 import time

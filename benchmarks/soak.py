@@ -91,7 +91,7 @@ def arm_kill(scenario: Scenario, seed: int) -> None:
         signal.setitimer(signal.ITIMER_REAL, chance.uniform(0.001, 0.9 * scenario.seconds))
     else:
         fatal = scenario.operations - int(scenario.operations * chance.random() ** 3)
-        at_each_file_operation(lambda count: count == fatal and os.kill(os.getpid(), signal.SIGKILL))
+        at_each_file_operation(lambda count: os.kill(os.getpid(), signal.SIGKILL) if count == fatal else None)
 
 
 def trial(scenario: Scenario, seed: int, folder: Path) -> str:

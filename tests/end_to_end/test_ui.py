@@ -110,7 +110,8 @@ def test_dead_runs_free_the_queue_and_a_backfill_runs_only_the_years_chosen(fres
         nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned}}")["assetNodes"]
         assets = [each["assetKey"] for each in nodes if each["isPartitioned"]]
         launched = ask(address, BACKFILL, assets=assets, years=["2019", "2020"])["launchPartitionBackfill"]
-        status = f'{{partitionBackfillOrError(backfillId: "{launched["backfillId"]}") {{... on PartitionBackfill {{status}}}}}}'
+        which = f'backfillId: "{launched["backfillId"]}"'
+        status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"
         eventually(lambda: ask(address, status)["partitionBackfillOrError"]["status"] != "REQUESTED")
         assert ask(address, status)["partitionBackfillOrError"]["status"] == "COMPLETED_SUCCESS"
         assert sorted(run[:2] for run in history(fresh)) == [(2018, "FAILURE"), (2019, "SUCCESS"), (2020, "SUCCESS")]

@@ -25,7 +25,7 @@ def graph(shared_run):
 
 def test_the_asset_graph_is_as_reviewed(graph):
     lines = [
-        f"{node.key.path[0]} ({node.group_name}): {' '.join(sorted(parent.path[0] for parent in node.parent_keys))}".rstrip()
+        " ".join([node.key.path[0], f"({node.group_name})", *sorted(parent.path[0] for parent in node.parent_keys)])
         for node in sorted(graph.asset_nodes, key=lambda node: node.key)
     ]
     if os.environ.get("UPDATE_SNAPSHOT"):

@@ -10,7 +10,11 @@ import xlsxwriter
 
 
 def of_kind(frame, path, *kinds):
-    return [column.name for column in INPUTS[path.name].columns if column.kind in kinds and column.name in frame]
+    return [
+        column.name
+        for column in CATALOG.inputs[path.name].table.columns
+        if column.kind in kinds and column.name in frame
+    ]
 
 
 def respelled(frame, columns, spell):

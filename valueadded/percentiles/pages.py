@@ -69,7 +69,9 @@ class PercentilePages(Pages):
         "EVEN_SHARES": EVEN_SHARES,
         "TYPICAL": TYPICAL,
     }
-    differs_because = "growth percentiles allow only for earlier scores in one subject, cover one year, and keep all of its luck"
+    differs_because = (
+        "growth percentiles allow only for earlier scores in one subject, cover one year, and keep all of its luck"
+    )
 
     def _shown(self, unit: str) -> pd.DataFrame:
         rows = self.table(f"{unit}_growth_percentiles")
