@@ -7,10 +7,12 @@ import pandas as pd
 from valueadded.audit.blocks import Block, Heading, Rows, exact, places, short
 from valueadded.audit.hooks import Explainer, Explanation, Followed
 from valueadded.audit.records import plain
+from valueadded.district.pages import grade_title
 from valueadded.growth.design import WINDOWS
 from valueadded.growth.estimates import DOUBTS, VALUE_PARTS
 from valueadded.growth.left_out import NOT_TESTED_STUDENT
 from valueadded.growth.results import why_unreported
+from valueadded.growth.shown_results import covered
 from valueadded.growth.tables import ADJUSTMENTS
 from valueadded.growth.trace import STUDENT, trace_students
 from valueadded.reports.results import Result, verdict_of
@@ -115,9 +117,9 @@ class GrowthExplainer(Explainer):
 
 
 def _label(row: Row) -> str:
-    grade = "" if row["grade"] is None else f", grade {row['grade']}"
-    years = "this year" if row["window"] == 1 else f"{row['window']}-year window"
-    return f"Growth in {row['subject'] or 'all subjects'}{grade}, {years}"
+    grade = "" if row["grade"] is None else f", {grade_title(row['grade'])}"
+    years = "this year" if row["window"] == 1 else "up to three years"
+    return f"{covered(row['subject'])}{grade}, {years}"
 
 
 def _explanation(data: dict[str, list[Row]], owner: str, detail: list[Block]) -> Explanation:

@@ -58,7 +58,12 @@ def _files(catalog: Catalog, load: Load, year: int, settings: Settings) -> Itera
     links = {school: f"schools/{file_stem(school)}.html" for school in schools}
     for school, chapters in schools.items():
         yield page(links[school], "school_page.html", school_id=school, chapters=chapters)
-    yield page("schools.html", "school_list.html", links=links, **_school_list(schools))
+    yield page(
+        "schools.html",
+        "school_list.html",
+        links=links,
+        **_school_list(schools, [method.title for method in shown.pages]),
+    )
     for method, pages in shown.pages.items():
         yield page(
             f"methods/{method.name}.html",
@@ -99,7 +104,7 @@ def _warnings(catalog: Catalog, checks: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def _school_list(schools: dict[str, list[Chapter]]) -> dict[str, Any]:
+def _school_list(schools: dict[str, list[Chapter]], titles: list[str]) -> dict[str, Any]:
     rows = {
         school: {
             (chapter.method.title, result.label): result
@@ -110,4 +115,5 @@ def _school_list(schools: dict[str, list[Chapter]]) -> dict[str, Any]:
         for school, chapters in schools.items()
     }
     fullest_first = sorted(rows.values(), key=len, reverse=True)
-    return {"rows": rows, "columns": {column: result.unit for row in fullest_first for column, result in row.items()}}
+    units = {column: result.unit for row in fullest_first for column, result in row.items()}
+    return {"rows": rows, "columns": dict(sorted(units.items(), key=lambda item: titles.index(item[0][0])))}

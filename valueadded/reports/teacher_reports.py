@@ -12,6 +12,7 @@ from valueadded.reports.rendering import render
 from valueadded.reports.shown import Shown
 from valueadded.store.files import replace_file
 from valueadded.store.published import Publication
+from valueadded.tables.frames import from_arrow, over_years
 from valueadded.tables.publication import EXCLUSIONS
 
 
@@ -19,8 +20,11 @@ def write_teacher_reports(
     publication: Publication, folder: Path, teacher: str | None, school: str | None
 ) -> Iterator[Path]:
     def load(table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
-        rows = publication.load(table, years)
-        return rows if columns is None else rows[publication.catalog.tables[table].held(columns)]
+        if columns is None:
+            return publication.load(table, years)
+        declared, stored = publication.catalog.tables[table], (publication.stored(table, year) for year in years)
+        parts = (from_arrow(declared, rows.select(declared.held(columns))) for rows in stored if rows is not None)
+        return over_years(declared, parts, columns)
 
     shown = Shown(publication.catalog, load, publication.year, publication.settings)
     reports = shown.chapters({method: pages.teachers(school) for method, pages in shown.pages.items()})
