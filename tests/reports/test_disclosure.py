@@ -49,6 +49,8 @@ def test_the_mean_is_hidden_where_it_would_give_the_one_withheld_score(tmp_path)
     pages = "".join(path.read_text() for path in published.site(tmp_path).rglob("*.html"))
     (mean,) = published.rows("national_figures")["score"]
     assert f"{mean:.1f}" not in re.sub("<[^>]*>", "", pages) and "it would reveal a withheld school" in pages
+    withheld = (tmp_path / "schools" / "c.html").read_text()
+    assert "withheld because coverage is below 50%" in withheld and "<svg" not in withheld
 
 
 def test_no_small_group_is_shown_on_any_teachers_report(site):

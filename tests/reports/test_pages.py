@@ -109,7 +109,7 @@ def test_a_schools_page_opens_with_growth_and_shows_its_trend_and_teachers(visit
     assert ranged(result, *(f"{name}_centred_rating" for name in ("value_added", "lower", "upper"))) in row
 
 
-def test_an_english_schools_page_shows_its_score_or_why_not(visit, site, published):
+def test_an_english_schools_page_shows_its_score_and_what_it_is_compared_with(visit, site, published):
     scores = published.rows("school_value_added").query("measure == 'ks2'")
     row = scores.dropna(subset="score").iloc[0]
     page = visit(site.school(row.school_id))
@@ -117,9 +117,6 @@ def test_an_english_schools_page_shows_its_score_or_why_not(visit, site, publish
     on_the_line = (scores["school_type"] == row.school_type) & (scores["n_included"] > 0)
     assert f"the average of the {on_the_line.sum()} schools in these data" in opening(page)
     assert all(text in page.inner_text("main") for text in (f"{row.coverage:.1f}%", "2022–23", "not with the nation"))
-    withheld = scores[scores["score"].isna()].iloc[0]
-    page = visit(site.school(withheld.school_id))
-    assert f"withheld because {withheld.withheld_reason}" in opening(page) and not page.locator("svg[role=img]").count()
 
 
 def test_a_teachers_report_opens_with_one_result_across_subjects(visit, site, published, result):
