@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -10,8 +11,9 @@ from hypothesis import settings
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.commands import configure, valueadded  # noqa: E402
-from tests.support.districts import both_methods  # noqa: E402
+from tests.support.districts import SMALL, inputs_of  # noqa: E402
 from tests.support.examples import save, unpack  # noqa: E402
+from valueadded import simulate_district, simulate_england  # noqa: E402
 
 gc.set_threshold(50_000)  # With Dagster and Great Expectations loaded, frequent collections are slow.
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
@@ -29,8 +31,9 @@ def run_once(tmp_path_factory, name, fill):
     run = folders((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name)
     with FileLock(f"{run.root}.lock"):
         if not (run.root / "done").exists():
-            configure(fill(run.data))
-            valueadded(*run.run)
+            fill(run.data)
+            valueadded(*run.run)  # With worker processes, as by default.
+            configure(run.data)
             (run.root / "done").touch()
     return run
 
@@ -42,8 +45,10 @@ def copy_of(run, root):
 
 @pytest.fixture(scope="session")
 def shared_run(tmp_path_factory):
-    """Both methods: teachers in 2006 to 2008, and schools in 2007 and 2008."""
-    return run_once(tmp_path_factory, "both", lambda data: save(both_methods(), data))
+    """A district with results in 2007 and 2008, and English schools in 2008."""
+    district = simulate_district(replace(SMALL, years=(2006, 2008)), seed=3)
+    tables = inputs_of(district | simulate_england(600, (2008, 2008), seed=3))
+    return run_once(tmp_path_factory, "both", lambda data: save(tables, data))
 
 
 @pytest.fixture(scope="session")

@@ -38,7 +38,7 @@ def test_verify_finds(finding, england):
 
 
 def test_recompute_agrees_and_would_notice_a_wrong_coefficient(shared_run, monkeypatch):
-    assert "Refitted 6 student models" in valueadded("verify", "--out", shared_run.out, "--recompute").out
+    assert "Refitted 4 student models" in valueadded("verify", "--out", shared_run.out, "--recompute").out
     load = Publication.load
 
     def slightly_off(publication, table):
@@ -66,7 +66,7 @@ def test_the_manifest_records_what_an_auditor_needs(shared_run):
     assert list((shared_run.out / ".dagster").rglob(f"{manifest['dagster_run_id']}.db"))
     chain = {f"{asset['asset']}.{asset['year']}": asset["reads"].split() for asset in manifest["assets"]}
     assert {read for reads in chain.values() for read in reads} <= chain.keys()
-    assert {"teacher_years.2006", "teacher_years.2008"} <= set(chain["teacher_effects.2008"])
+    assert {"teacher_years.2007", "teacher_years.2008"} <= set(chain["teacher_effects.2008"])
 
 
 def test_a_newer_format_is_refused_by_every_command(england):

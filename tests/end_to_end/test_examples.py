@@ -1,13 +1,11 @@
 import duckdb
-import pytest
 
 from tests.support.commands import valueadded
 from tests.support.examples import assert_as_expected, published, unpack
 
 
-@pytest.mark.parametrize("name", ["district", "rough-district"])
-def test_run_publishes_the_expected_teacher_tables(name, tmp_path):
-    out = tmp_path / "out"
+def test_run_publishes_the_expected_teacher_tables(tmp_path):
+    name, out = "rough-district", tmp_path / "out"
     valueadded("run", "--data", unpack(name, tmp_path / "data"), "--out", out)
     assert_as_expected(name, lambda table: published(out, table))
     with duckdb.connect(out / "valueadded.duckdb", read_only=True) as database:

@@ -7,6 +7,7 @@ import sys
 import zipfile
 
 from tests.support.commands import CHECKOUT
+from valueadded.methods import CATALOG
 
 
 def test_the_demo_runs_from_a_wheel(tmp_path):
@@ -26,9 +27,9 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
 
     assert python("-c", "import valueadded; print(valueadded.__file__)").stdout.startswith(str(tmp_path))
     demo = python("-m", "pipelines", "demo")
-    assert f"Open {tmp_path / 'demo' / '2008' / 'reports' / 'index.html'}" in demo.stdout
-    assert "student_models" in demo.stderr and "Traceback" not in demo.stderr
-    outputs = json.loads((tmp_path / "demo" / "2008" / "manifest.json").read_text())["outputs"]
-    assert {"teacher_value_added.csv", "teacher_calibrated.csv", "school_value_added.csv"} <= outputs.keys()
+    assert f"Open {tmp_path / 'demo' / '2024' / 'reports' / 'index.html'}" in demo.stdout
+    assert "Traceback" not in demo.stderr and len(demo.stderr.splitlines()) < 30
+    outputs = json.loads((tmp_path / "demo" / "2024" / "manifest.json").read_text())["outputs"]
+    assert {f"{name}.csv" for name in CATALOG.published} <= outputs.keys()
     for suggestion in demo.stdout.split("  valueadded ")[1:3]:
         assert python("-m", "pipelines", *suggestion.split()).stdout

@@ -21,47 +21,42 @@ def test_nothing_changed_recomputes_nothing(england):
     assert contents(run.out, "20*/**/*") == before
 
 
-def test_a_roster_correction_reruns_what_depends_on_it_and_keeps_what_it_replaces(run):
-    before, runs = {year: contents(run.out / year) for year in ("2006", "2007")}, len(history(run))
-    rosters = read_text(run.data / "rosters.csv")
-    teacher, other = read_text(run.out / "2007" / "teacher_value_added.csv")["teacher_id"][:2]
-    students = rosters.query("year == '2007' and teacher_id == @teacher")["student_id"][:4]
-    rosters.loc[(rosters["year"] == "2007") & rosters["student_id"].isin(students), "teacher_id"] = other
-    save({"rosters": rosters}, run.data)
-    valueadded(*run.run)
-
-    redone = {year: fresh for year, _, fresh in history(run)[runs:]}
-    assert sorted(redone) == [2007, 2008]
-    assert {"links", "student_models", "teacher_value_added"} <= redone[2007]
-    assert not {"z_scores", "school_value_added"} & redone[2007] and "links" not in redone[2008]
-    assert contents(run.out / "2006") == before["2006"]
-    assert contents(run.out / "superseded" / "2007" / "0001") == before["2007"]
-    valueadded("verify", "--out", run.out, "--data", run.data)
-
-    (found,) = json.loads(valueadded("diff", run.out, "--year", 2007, "--json").out)["years"]
-    assert [row["name"] for row in found["input_tables"]] == ["rosters 2007"]
-    assert any(
-        move["teacher_id"] == teacher and move["new_n_students"] < move["old_n_students"]
-        for move in found["results"]["teacher_value_added"]
-    )
-
-
-def test_adding_a_year_leaves_earlier_tables_byte_identical(run, shared_run):
-    """A new folder, first without 2008 and then with it, against one that had every year from the start."""
+def test_a_roster_correction_reruns_what_depends_on_it_and_gives_a_cold_runs_bytes(run, shared_run):
+    """A folder is built a year at a time and with a wrong roster, which is then put right."""
     shutil.rmtree(run.out)
     for path in run.data.glob("*.csv"):
         if "year" in (rows := read_text(path)):
             save({path.stem: rows[rows["year"] < "2008"]}, run.data)
+    for name in ("pupils", "qualifications", "key_stage_results", "institutions"):
+        (run.data / f"{name}.csv").unlink()
     valueadded(*run.run)
-    earlier = contents(run.out, "20*/**/*")
+    earlier = contents(run.out / "2007")
+
     shutil.copytree(shared_run.data, run.data, dirs_exist_ok=True)
+    rosters = read_text(run.data / "rosters.csv")
+    teacher, other = read_text(shared_run.out / "2008" / "teacher_value_added.csv")["teacher_id"][:2]
+    students = rosters.query("year == '2008' and teacher_id == @teacher")["student_id"][:4]
+    rosters.loc[(rosters["year"] == "2008") & rosters["student_id"].isin(students), "teacher_id"] = other
+    save({"rosters": rosters}, run.data)
     valueadded(*run.run)
-    assert contents(run.out, "200[67]/**/*") == earlier
-    assert contents(run.out, "20*/*.csv") == contents(shared_run.out, "20*/*.csv")
-    assert contents(run.out / "2008" / "reports") == contents(shared_run.out / "2008" / "reports")
+    wrong, runs = contents(run.out / "2008"), len(history(run))
+
+    shutil.copy(shared_run.data / "rosters.csv", run.data)
+    valueadded(*run.run)
+    ((year, _, redone),) = history(run)[runs:]
+    assert year == 2008 and {"links", "student_models", "teacher_value_added", "teacher_growth"} <= redone
+    assert not {"z_scores", "school_value_added", "student_growth_percentiles"} & redone
+    assert contents(run.out / "2007") == earlier and contents(run.out / "superseded" / "2008" / "0001") == wrong
+    for pattern in ("20*/*.csv", "20*/reports/**/*"):
+        assert contents(run.out, pattern) == contents(shared_run.out, pattern)
     valueadded("verify", "--out", run.out, "--data", run.data)
     # A record that two years hold is stored once.
     assert (run.out / "2007/records/scores.2006.parquet").samefile(run.out / "2008/records/scores.2006.parquet")
+
+    (found,) = json.loads(valueadded("diff", run.out, "--year", 2008, "--json").out)["years"]
+    assert [row["name"] for row in found["input_tables"]] == ["rosters 2008"]
+    moves = found["results"]["teacher_value_added"]
+    assert any(move["teacher_id"] == teacher and move["new_n_students"] > move["old_n_students"] for move in moves)
 
 
 def test_input_that_no_step_reads_yet_is_still_checked_and_vouched_for(run):
