@@ -35,6 +35,8 @@ def results_are_the_estimates(
     reported = pd.concat([teacher_growth, teacher_composite, school_growth, district_growth])
     large = growth_estimates["n_effective"] > settings.growth.min_effective_students - 5e-10
     due = growth_estimates[large & (growth_estimates["own_part"] <= NEARLY_ALL)]
+    if reported.empty and due.empty:
+        return Faults(reported, "", {"results": 0})
     rows = reported.merge(due[[*KEY, "value_added", "se", "model_se"]], on=KEY, how="outer", suffixes=("", "_due"))
     value, index = rows["value_added"], rows["growth_index"]
     like = [rows["window"], rows["subject"], rows["grade"], rows["teacher_id"].isna(), rows["school_id"].isna()]
@@ -57,6 +59,8 @@ def subgroups_make_up_the_whole(
     from it by a part of what their raw growth differs by."""
     owner = ["window", "subject", "teacher_id", "school_id"]
     wholes = pd.concat([teacher_growth, school_growth[school_growth["grade"].isna()].dropna(subset="subject")])
+    if growth_subgroups.empty and wholes.empty:
+        return Faults(growth_subgroups, "", {"subgroups": 0})
     rows = growth_subgroups.merge(wholes, on=owner, how="outer", suffixes=("", "_whole"))
     sums = rows.assign(growth=rows["raw_growth"] * rows["n_effective"]).groupby([*owner, "dimension"], dropna=False)
     sums = sums[["growth", "n_effective", "n_students"]].transform("sum")

@@ -6,11 +6,10 @@ import pandas as pd
 from checks.rules import Faults, Rules, differs, listed
 from valueadded.district.subjects import SEASONS, SPRING, subject_name
 from valueadded.growth.expected import SAME_AS_EARLIER
-from valueadded.growth.left_out import unmodelled_years
 from valueadded.growth.tables import ADJUSTMENTS
 from valueadded.growth.years import WITH_EARLIER_YEARS
 from valueadded.settings import Settings
-from valueadded.steps.step import ALL_SO_FAR, reads
+from valueadded.steps.step import reads
 
 RULES = Rules()
 SAMPLE = 3000
@@ -46,18 +45,6 @@ def z_scores_give_back_the_scores(
         f"Some z-scores do not match the scores that they come from. {DEFECT}",
         {"scales": len(growth_scales), "scores_rebuilt": len(both)},
     )
-
-
-@RULES.warning(
-    "growth_scales", growth_scales=reads("season", ALL_SO_FAR), growth_models=reads("model", tuple(range(-4, 0)))
-)
-def year_can_be_modelled(growth_scales: pd.DataFrame, growth_models: pd.DataFrame, year: int) -> Faults:
-    """The year has spring scores and earlier ones to predict them from, or it is the first year of scores."""
-    seasons = set(growth_scales.loc[growth_scales["year"] == year, "season"])
-    earlier = growth_scales.loc[growth_scales["year"] < year, "year"]
-    stranded = SPRING not in seasons or (len(earlier) and earlier.max() < year - 4 and "fall" not in seasons)
-    reason = unmodelled_years(growth_scales, growth_models, year).get(year, "")
-    return Faults(pd.DataFrame({"year": [year] * bool(stranded and seasons)}), reason)
 
 
 def _earlier_scores(

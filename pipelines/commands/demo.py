@@ -12,7 +12,7 @@ from valueadded.simulate.request import Simulation
 from valueadded.store.published import Publication
 from valueadded.store.workspace import Workspace
 
-DEMO = Simulation(students=2600, pupils=4000, grades=(4, 6), years=(2022, 2024))
+DEMO = Simulation(students=1000, pupils=4000, grades=(4, 9), years=(2022, 2024))
 
 
 def main(options: Namespace) -> int:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.support.checking import Checked
-from tests.support.growth import YEAR, small_inputs, table
+from tests.support.growth import YEAR, recent, table
 from valueadded.growth.simulate import SETTINGS
 
 
@@ -28,7 +28,7 @@ def test_a_team_has_the_mean_of_its_members():
 
 def test_its_settings_steer_the_growth_model_and_leave_the_published_tables_alone():
     changes = {"class_context": False, "experience_sd": 0.2}
-    run = Checked(small_inputs(), SETTINGS | {"calibrated": changes})
+    run = Checked(recent(2021, 2022, subjects=("ela", "math", "science")), SETTINGS | {"calibrated": changes})
     pd.testing.assert_frame_equal(table("teacher_value_added", 2022, run), table("teacher_value_added", 2022))
     assert not table("teacher_calibrated", 2022, run).equals(table("teacher_calibrated", 2022))
     assert (table("growth_estimates", 2022, run)["intake_doubt"] == 0).all()

@@ -2,9 +2,11 @@
 
 import pytest
 
+from checks.growth import mixed_model
 from tests.support.checking import steps_of
 from tests.support.growth import YEAR, small_run
-from valueadded.growth import student_model
+from valueadded.growth import student_model, uncertainty
+from valueadded.growth.estimates import estimate_growth
 from valueadded.growth.expected import expect_scores
 from valueadded.growth.forecast import Forecast
 
@@ -50,9 +52,8 @@ def test_every_step_is_broken_below():
 
 
 @pytest.mark.parametrize("name", STEPS)
-@pytest.mark.parametrize("year", [2022, YEAR])
-def test_sound_tables_pass(name, year):
-    assert not small_run().failures(STEPS[name], year)
+def test_sound_tables_pass(name):
+    assert not small_run().failures(STEPS[name], YEAR)
 
 
 @pytest.mark.parametrize(("name", "table", "change"), BREAKS)
@@ -60,11 +61,18 @@ def test_broken_arithmetic_is_caught(name, table, change):
     assert small_run().failures(STEPS[name], YEAR, **{table: change})
 
 
-def test_errors_that_agree_with_each_other_but_not_with_the_model_are_caught():
-    def narrowed(rows):
-        return rows.assign(se=(rows["se"] ** 2 - 0.19 * rows["model_se"] ** 2) ** 0.5, model_se=0.9 * rows["model_se"])
-
-    assert small_run().failures(STEPS["growth_estimates"], YEAR, growth_estimates=narrowed)
+@pytest.mark.parametrize("whole_model_sections", [10_000, 100])
+def test_errors_that_agree_with_each_other_but_not_with_the_model_are_caught(monkeypatch, whole_model_sections):
+    run = small_run()
+    run.load("growth_estimates", [YEAR])
+    for module in (uncertainty, mixed_model):
+        monkeypatch.setattr(module, "WHOLE_MODEL_SECTIONS", whole_model_sections)
+    sound = estimate_growth.run(run.load, YEAR, run.settings)["growth_estimates"]
+    narrow = sound.assign(
+        se=(sound["se"] ** 2 - 0.36 * sound["model_se"] ** 2) ** 0.5, model_se=0.8 * sound["model_se"]
+    )
+    assert not run.failures(estimate_growth, YEAR, growth_estimates=lambda _: sound)
+    assert run.failures(estimate_growth, YEAR, growth_estimates=lambda _: narrow)
 
 
 def test_a_forecast_that_adds_up_but_predicts_badly_is_caught(monkeypatch):

@@ -40,6 +40,7 @@ def test_a_teachers_result_is_traced_from_each_earlier_score(explainer):
         assert result["value_added"] == pytest.approx(sum(result[name] for name in VALUE_PARTS))
         assert result["se"] ** 2 == pytest.approx(sum(result[name] ** 2 for name in DOUBTS))
     assert "scores row" in "\n".join(as_lines(explanation.detail))
+    assert all(student["roster_rows"] for student in data["students"])
     assert as_json_text(data)
 
 

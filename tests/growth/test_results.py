@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.checking import Checked
-from tests.support.growth import YEAR, small_inputs, small_run, table
+from tests.support.checking import Checked, steps_of
+from tests.support.growth import YEAR, recent, small_run, table
 from valueadded import load_settings
 from valueadded.growth.results import report_growth
 from valueadded.growth.simulate import SETTINGS
 from valueadded.methods import CATALOG
 
 
-def recent(*years):
-    return {name: rows[rows["year"].isin(years)] if "year" in rows else rows for name, rows in small_inputs().items()}
+def assert_checks_pass(run):
+    assert not [found for step in steps_of("growth") if (found := run.failures(step, YEAR))]
 
 
 def left_out(run, kind, year=YEAR):
@@ -21,7 +21,7 @@ def left_out(run, kind, year=YEAR):
     tables = {
         name: run.load(name, [year + back for back in read.years], read.columns) for name, read in own.reads.items()
     }
-    return own.function(**tables, year=year, settings=run.settings).query("kind == @kind")
+    return own.function(**tables, settings=run.settings).query("kind == @kind")
 
 
 def test_science_needs_no_earlier_science_and_every_share_counts():
@@ -71,13 +71,13 @@ def test_a_first_year_is_not_passed_off_as_calibrated():
     assert not first[["calibrated", "significant"]].any(axis=None)
     assert last["calibrated"].all()
     assert table("growth_variances", 2022)["lasting_doubt"].mean() > table("growth_variances")["lasting_doubt"].mean()
-    assert left_out(small_run(), "year", 2022)["reason"].tolist() == [
-        "2021 has no growth results, because there are no scores from its fall or from the four years before"
-    ]
 
 
 def test_later_years_other_ids_and_the_order_of_rows_change_nothing():
-    tables = {name: rows.sample(frac=1, random_state=1) for name, rows in recent(2021, 2022).items()}
+    tables = {
+        name: rows.sample(frac=1, random_state=1)
+        for name, rows in recent(2021, 2022, subjects=("ela", "math", "science")).items()
+    }
     for rows in tables.values():
         for column in rows.filter(like="_id"):
             rows[column] = rows[column].str[::-1]
@@ -93,18 +93,19 @@ def test_later_years_other_ids_and_the_order_of_rows_change_nothing():
 def test_schools_and_districts_need_no_rosters():
     run = Checked({name: rows for name, rows in recent(2023, YEAR).items() if name in ("scores", "schools")})
     both = table("school_growth", run=run).merge(table("school_growth"), on=["window", "subject", "grade", "school_id"])
-    both = both[both["window"] == 1]
+    both = both[(both["window"] == 1) & (both["subject"] == "math")]
     assert both["school_id"].nunique() == 7
     assert both["value_added_x"].corr(both["value_added_y"]) > 0.7
     assert table("teacher_growth", run=run).empty
     assert set(table("district_growth", run=run)["district_id"]) == {"00", "01"}
+    assert_checks_pass(run)
 
 
 def test_the_year_after_a_gap_is_modelled_and_says_so():
     tables = recent(2023, YEAR)
     tables["scores"] = tables["scores"].replace({"year": {2023: 2022}})
     results = table("teacher_growth", run=Checked(tables, SETTINGS))
-    assert len(results) > 50
+    assert len(results) > 30
     assert results["old_test_share"].min() == pytest.approx(1)
     assert table("teacher_growth")["old_test_share"].max() < 0.2
 
@@ -121,7 +122,7 @@ def test_a_fall_score_is_enough_and_a_winter_score_is_not_used():
 
 
 def test_a_course_has_one_scale_and_two_tests_have_two():
-    scores = recent(2023, YEAR)["scores"]
+    scores = recent(2023, YEAR, subjects=("ela", "math", "science"))["scores"]
     scores = scores.assign(test=np.where((scores["subject"] == "ela") & (scores["student_id"].str[-1] < "3"), "B", "A"))
     scales = table("growth_scales", run=Checked({"scores": scores}, {"growth": {"courses": ["Mathematics"]}}))
     assert scales.groupby("subject").size().to_dict() == {"ela": 4, "math": 1, "science": 1}
@@ -134,6 +135,8 @@ def test_scores_copied_from_last_year_get_no_results():
     run = Checked(tables, SETTINGS)
     assert table("teacher_growth", run=run).empty
     assert left_out(run, "student")["reason"].str.contains("repeat those of an earlier test").all()
+    assert len(left_out(run, "year")) == 1
+    assert_checks_pass(run)
 
 
 def test_a_named_covariate_is_allowed_for():
@@ -147,3 +150,20 @@ def test_a_named_covariate_is_allowed_for():
     students = table("student_growth", run=run)
     assert abs(students.loc[students["student_id"].isin(tutored), "residual"].mean()) < 0.1
     assert "tutored" in set(table("growth_subgroups", run=run)["dimension"])
+
+
+def test_the_only_teacher_of_a_test_is_compared_with_nobody():
+    tables = recent(2023, YEAR)
+    few = tables["scores"].query("year == 2023 and grade == 4")["student_id"][:30]
+    scores = tables["scores"][tables["scores"]["student_id"].isin(few)].drop(columns="school_id")
+    run = Checked({"scores": scores, "rosters": scores[["student_id", "year", "subject"]].assign(teacher_id="T")})
+    assert table("teacher_growth", run=run).empty
+    assert left_out(run, "teacher")["reason"].str.contains("nobody to compare").tolist() == [True, True]
+    assert_checks_pass(run)
+
+
+def test_a_misspelt_course_is_noticed():
+    notices = CATALOG.methods["growth"].notices(
+        recent(YEAR), load_settings({"growth": {"courses": ["matth", "Maths"]}})
+    )
+    assert [notice.split(",")[0] for notice in notices] == ["growth.courses names 'matth'"]

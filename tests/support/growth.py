@@ -18,6 +18,12 @@ def small_inputs():
     return {name: rows.copy() for name, rows in _simulated().items() if name != "truth"}
 
 
+def recent(*years, subjects=("math",)):
+    """Only some years and subjects, which is quicker."""
+    tables = {name: rows[rows["year"].isin(years)] if "year" in rows else rows for name, rows in small_inputs().items()}
+    return {name: rows[rows["subject"].isin(subjects)] if "subject" in rows else rows for name, rows in tables.items()}
+
+
 @cache
 def small_run():
     return Checked(small_inputs(), SETTINGS)

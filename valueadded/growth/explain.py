@@ -6,8 +6,9 @@ import pandas as pd
 
 from valueadded.audit.blocks import Block, Heading, Rows, exact, places, short
 from valueadded.audit.hooks import Explainer, Explanation, Followed
-from valueadded.audit.records import plain
+from valueadded.audit.records import grouped, plain
 from valueadded.district.pages import grade_title
+from valueadded.district.subjects import HOMEROOM
 from valueadded.growth.design import WINDOWS
 from valueadded.growth.estimates import DOUBTS, VALUE_PARTS
 from valueadded.growth.left_out import NOT_TESTED_STUDENT
@@ -43,9 +44,10 @@ class GrowthExplainer(Explainer):
             own = self.records.where("shares", year, teacher_id=[teacher])
             traces = trace_students(self.records, year, set(own["student_id"]))
             reasons = self._reasons(year, set(own["student_id"]))
+            rosters = self._roster_rows(year, teacher_id=[teacher])
             for key, share in own.groupby(STUDENT)["share"].sum().items():
                 if key in traces:
-                    counted.append(traces[key] | {"share": share})
+                    counted.append(traces[key] | {"share": share, "roster_rows": _covering(rosters, *key)})
                 else:
                     why = reasons.get(key, NOT_TESTED_STUDENT)
                     left_out.append({"year": year, **dict(zip(STUDENT, key, strict=True)), "reason": why})
@@ -77,7 +79,9 @@ class GrowthExplainer(Explainer):
         return _explanation({"results": results, "no_result": no_result, "sections": rows}, "school", detail)
 
     def student(self, student: str) -> Explanation | None:
-        scores = list(trace_students(self.records, self.year, [student]).values())
+        rosters = self._roster_rows(self.year, student_id=[student])
+        traces = trace_students(self.records, self.year, [student])
+        scores = [trace | {"roster_rows": _covering(rosters, *key)} for key, trace in traces.items()]
         left_out = [
             {"year": self.year, "subject": subject, "student_id": student, "reason": reason}
             for (subject, _), reason in self._reasons(self.year, {student}).items()
@@ -97,6 +101,10 @@ class GrowthExplainer(Explainer):
             {"growth": {"scores": scores, "left_out": left_out, "shares": shares}}, arithmetic=arithmetic
         )
 
+    def _roster_rows(self, year: int, **whose: list[str]) -> dict[str, list[Row]]:
+        rows = self.records.where("rosters", year, **whose).dropna(subset="file")
+        return grouped(rows[["student_id", "subject", "teacher_id", "file", "row"]], "student_id")
+
     def _reasons(self, year: int, students: set[str]) -> dict[tuple[str, str], str]:
         return dict(self.records.where("unmodelled_scores", year, student_id=students).set_index(STUDENT)["reason"])
 
@@ -114,6 +122,13 @@ class GrowthExplainer(Explainer):
         rows = rows.sort_values(key, ascending=[False, True, True], na_position="first")
         unreported = estimates.assign(reason=why_unreported(estimates, self.settings)).dropna(subset="reason")
         return plain(rows), plain(unreported[[*key, "n_effective", "reason"]])
+
+
+def _covering(rosters: dict[str, list[Row]], subject: str, student: str) -> list[Row]:
+    """A student's roster rows for a subject, or else those of their homeroom."""
+    rows = rosters.get(student, [])
+    own = [row for row in rows if row["subject"] == subject]
+    return own or [row for row in rows if row["subject"] == HOMEROOM]
 
 
 def _label(row: Row) -> str:
@@ -221,7 +236,7 @@ def _student_blocks(students: list[Row]) -> list[Block]:
 
 
 def _where(row: Row) -> str | None:
-    return places([row]) if row["file"] else None
+    return places([*([row] if row["file"] else []), *row.get("roster_rows", [])]) or None
 
 
 def _left_out_blocks(students: list[Row]) -> list[Block]:

@@ -2,17 +2,15 @@
 
 import pandas as pd
 
-from valueadded.district.subjects import SPRING
 from valueadded.growth.design import WINDOWS
 from valueadded.growth.results import why_unreported
-from valueadded.growth.years import TESTED, WITH_EARLIER_YEARS, YEARS_BACK
+from valueadded.growth.years import TESTED
 from valueadded.settings import Settings
 from valueadded.steps.method import left_out
-from valueadded.steps.step import ALL_SO_FAR, reads
+from valueadded.steps.step import reads
 
-NO_SPRING = "it has no spring scores"
-NOTHING_EARLIER = "there are no scores from its fall or from the four years before"
-NO_MODEL = "none of its tests could be modelled, for the reasons listed with its students"
+NO_GROWTH = "the year has no spring scores, or no earlier scores to predict them from"
+NO_MODEL = "none of the year's tests could be modelled, for the reasons listed with their students"
 NOT_TESTED = "none of their students has a spring score in this subject"
 NOT_TESTED_STUDENT = "no spring score in this subject"
 NO_PLACE = "no roster names a teacher for the student in this subject"
@@ -21,32 +19,29 @@ NO_PLACE = "no roster names a teacher for the student in this subject"
 @left_out(
     TESTED,
     obeys=["growth"],
-    growth_scales=reads("season", ALL_SO_FAR),
-    growth_models=reads("model", WITH_EARLIER_YEARS),
     unmodelled_scores=reads("subject grade student_id reason"),
     student_growth=reads("subject grade student_id"),
     shares=reads("subject student_id teacher_id"),
     growth_estimates=reads("window teacher_id school_id subject grade n_effective own_part"),
 )
 def list_left_out(
-    growth_scales: pd.DataFrame,
-    growth_models: pd.DataFrame,
     unmodelled_scores: pd.DataFrame,
     student_growth: pd.DataFrame,
     shares: pd.DataFrame,
     growth_estimates: pd.DataFrame,
-    year: int,
     settings: Settings,
 ) -> pd.DataFrame:
-    years = unmodelled_years(growth_scales, growth_models, year)
+    """A year that lacks the scores to try is listed by the shared machinery."""
+    all_failed = student_growth.empty and not unmodelled_scores.empty
+    not_tried = student_growth.empty and unmodelled_scores.empty
     estimates = growth_estimates.assign(reason=why_unreported(growth_estimates, settings))
     of_teachers = estimates.dropna(subset=["teacher_id", "subject"])
     of_schools = estimates[estimates["school_id"].notna() & estimates["grade"].isna()]
-    unseen = _teachers_with_no_student(shares, of_teachers, unmodelled_scores, years.get(year))
+    unseen = _teachers_with_no_student(shares, of_teachers, unmodelled_scores, NO_GROWTH if not_tried else NOT_TESTED)
     claimed = student_growth.merge(shares[["subject", "student_id"]].drop_duplicates(), how="left", indicator="found")
     unclaimed = claimed[(claimed["found"] == "left_only") & (len(shares) > 0)]
     parts = [
-        pd.DataFrame({"reason": list(years.values())}, dtype="str").assign(kind="year", left_out_of="growth model"),
+        pd.DataFrame({"reason": [NO_MODEL] * all_failed}, dtype="str").assign(kind="year", left_out_of="growth model"),
         unmodelled_scores.assign(kind="student", left_out_of="growth model"),
         unclaimed.assign(kind="student", left_out_of="teachers' growth", reason=NO_PLACE),
         pd.concat([of_teachers, unseen]).dropna(subset="reason").assign(kind="teacher", left_out_of="growth results"),
@@ -55,22 +50,8 @@ def list_left_out(
     return pd.concat(parts, ignore_index=True)
 
 
-def unmodelled_years(scales: pd.DataFrame, models: pd.DataFrame, year: int) -> dict[int, str]:
-    """Why each tested year since the last modelled one, up to this one, has no growth results."""
-    tested = set(scales["year"])
-    last_modelled = max(set(models["year"]) - {year}, default=year - YEARS_BACK - 1)
-    reasons = {}
-    for when in sorted(tested - set(models["year"])):
-        seasons = set(scales.loc[scales["year"] == when, "season"])
-        has_earlier = "fall" in seasons or tested & set(range(when - YEARS_BACK, when))
-        why = NO_SPRING if SPRING not in seasons else NO_MODEL if has_earlier else NOTHING_EARLIER
-        if when > last_modelled:
-            reasons[when] = f"{when} has no growth results, because {why}"
-    return reasons
-
-
 def _teachers_with_no_student(
-    shares: pd.DataFrame, estimates: pd.DataFrame, unmodelled: pd.DataFrame, whole_year: str | None
+    shares: pd.DataFrame, estimates: pd.DataFrame, unmodelled: pd.DataFrame, otherwise: str
 ) -> pd.DataFrame:
     """This year's teachers who have no estimate in a window, with the commonest reason among their students."""
     post = ["subject", "teacher_id"]
@@ -80,4 +61,4 @@ def _teachers_with_no_student(
     why = why.sort_values(["size", "reason"], ascending=[False, True]).drop_duplicates(post)
     missing = found[found["found"] == "left_only"].merge(why[[*post, "reason"]], how="left")
     reason = "none of their students has an expected score: " + missing["reason"].astype("str")
-    return missing.assign(reason=reason.fillna(whole_year or NOT_TESTED))
+    return missing.assign(reason=reason.fillna(otherwise))

@@ -8,7 +8,7 @@ from valueadded.growth.explain import GrowthExplainer
 from valueadded.growth.left_out import list_left_out
 from valueadded.growth.pages import GrowthPages
 from valueadded.growth.results import report_growth
-from valueadded.growth.scales import standardise_scales
+from valueadded.growth.scales import standardise_scales, unknown_courses
 from valueadded.growth.settings import EstimatorSettings, GrowthSettings
 from valueadded.growth.simulate import simulate
 from valueadded.growth.subgroups import subgroup_growth
@@ -25,6 +25,7 @@ METHOD = Method(
     results=GROWTH,
     results_need="The growth model needs spring scores, and scores from that fall or from the four years before.",
     builds_on=(DISTRICT,),
+    notices=unknown_courses,
     steps=(
         standardise_scales,
         expect_scores,

@@ -1,14 +1,16 @@
 """C1. Each score as a z-score on its own scale."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
+from valueadded.common.text import suggestion
 from valueadded.district.subjects import SPRING, subject_name
 from valueadded.growth.tables import TABLES
 from valueadded.growth.years import TESTED
 from valueadded.settings import Settings
-from valueadded.steps.step import reads, step
+from valueadded.steps.step import InputRows, reads, step
 
 SCALE = ["subject", "test", "season", "scale_grade"]
 FEWEST_ON_A_SCALE = 10  # Among fewer students, a z-score says more about the others than about the student.
@@ -38,3 +40,11 @@ def standardise_scales(scores: pd.DataFrame, settings: Settings) -> Standardised
     mean, sd = scales["mean_score"].to_numpy()[scale], scales["sd_score"].where(usable).to_numpy()[scale]
     z_scores = tested.assign(scale=scale, z=(tested["scale_score"] - mean) / sd, z_sem=tested["sem"] / sd)
     return Standardised(z_scores, scales.reset_index().reset_index(names="scale"))
+
+
+def unknown_courses(tables: InputRows, settings: Settings) -> Iterator[str]:
+    """A misspelt course would silently get a scale for each grade."""
+    subjects = sorted(tables["scores"]["subject"].unique())
+    for name in settings.growth.courses:
+        if subjects and subject_name(name) not in subjects:
+            yield f"growth.courses names {name!r}, but no score has that subject.{suggestion(name, subjects)}"

@@ -1,6 +1,5 @@
 """A present-day school district with known effects: science, algebra, shared teaching and students who move."""
 
-import tomllib
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -29,8 +28,7 @@ FLAG_EFFECTS = {
     "homeless": (0.03, -0.06),
 }
 ID_WIDTHS = {"student_id": 9, "teacher_id": 7, "school_id": 4, "class_id": 4, "district_id": 2}
-CONFIGURATION = '[growth]\ncourses = ["algebra"]\ncovariates = ["homeless"]\n'
-SETTINGS = tomllib.loads(CONFIGURATION)
+SETTINGS = {"growth": {"courses": ["algebra"], "covariates": ["homeless"]}}
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,9 @@ def simulate(wanted: Simulation) -> Simulated:
     if not wanted.students:
         return Simulated()
     district = PresentDistrict(wanted.students, wanted.grades, wanted.years)
-    return Simulated(simulate_present_district(district, wanted.seed), configuration=CONFIGURATION)
+    tables = simulate_present_district(district, wanted.seed)
+    courses = 'courses = ["algebra"]\n' if (tables["scores"]["subject"] == "algebra").any() else ""
+    return Simulated(tables, configuration=f'[growth]\n{courses}covariates = ["homeless"]\n')
 
 
 def _subjects_of(grade: int) -> tuple[str, ...]:
