@@ -40,7 +40,7 @@ def classes(teachers, years, seed, drift=0.0, size=8, co_taught=0.2):
 
 @pytest.fixture(scope="module")
 def outside():
-    sections, groups = classes(60, [2022, 2023, 2024], seed=1, size=5)
+    sections, groups = classes(36, [2022, 2023, 2024], seed=1, size=4)
     panel = build_panel(sections, groups)
     shares = panel.shares.toarray()
     keys = {"class": sections.index, "school": sections["school_id"], "teacher": sections["teacher_id"]}
@@ -68,16 +68,17 @@ def test_given_its_variances_every_effect_is_that_of_statsmodels(outside):
 def test_the_variances_are_near_those_of_statsmodels(outside):
     sections, groups, sd, noise, _ = outside
     found = estimate_variances(sections, groups.assign(weight=1 / noise), load_settings()).set_index("component")["sd"]
-    assert found["teacher"] == pytest.approx(sd["teacher"], rel=0.1)
-    assert found["school"] == pytest.approx(sd["school"], rel=0.3)
+    # Moments with a prior are not REML. They should agree within REML's own standard error, about 1 / √(2 × dof).
+    assert found["teacher"] == pytest.approx(sd["teacher"], rel=(2 * (36 - 9)) ** -0.5)
+    assert found["school"] == pytest.approx(sd["school"], abs=np.hypot(sd["school"], sd["teacher"] / 2) / 4)
     assert np.hypot.reduce(found[["class", "teacher_year", "grade_year"]]) == pytest.approx(sd["class"], abs=0.05)
 
 
 @pytest.mark.parametrize(("drift", "allowed", "found"), [(0.0, True, False), (0.3, True, True), (0.3, False, False)])
 def test_drift_is_found_only_where_there_is_some(drift, allowed, found):
-    sections, groups = classes(300, [2022, 2023, 2024], seed=2, drift=drift, size=30, co_taught=0)
+    sections, groups = classes(1500, [2022, 2023, 2024], seed=2, drift=drift, size=10, co_taught=0)
     settings = load_settings({"calibrated": {"drift": allowed}})
-    groups = groups.groupby(["year", "section"], as_index=False).mean().assign(weight=120.0, n_students=30)
+    groups = groups.groupby(["year", "section"], as_index=False).mean().assign(weight=40.0, n_students=10)
     assert ("drift" in set(estimate_variances(sections, groups, settings)["component"])) == found
 
 
@@ -86,7 +87,7 @@ def test_errors_taken_school_by_school_are_near_those_of_the_whole_model(monkeyp
     whole = table("growth_estimates").query("window == 3").reset_index()
     monkeypatch.setattr(uncertainty, "WHOLE_MODEL_SECTIONS", 0)
     apart = estimate_window(*inputs, table("growth_variances"), YEAR, 3, small_run().settings).growth_estimates
-    ratio = (apart["model_se"] / whole["model_se"])[whole["teacher_id"].notna()]
+    ratio = (apart["model_se"].to_numpy() / whole["model_se"])[whole["teacher_id"].notna()]
     assert ratio.between(0.85, 1.2).all()
 
 

@@ -66,7 +66,8 @@ class Staff:
 
     def _exchange(self, share: float, among: list[str]) -> None:
         leaving = self.posts[self.random.random(len(self.posts)) < share].sample(frac=1, random_state=self.random)
-        for posts in leaving.groupby(among).groups.values():
+        for rows in leaving.groupby(among).indices.values():
+            posts = leaving.index[rows]
             self.holder[posts] = np.roll(self.holder[posts], 1)
 
     def effects(self, posts: Array, subject: str) -> Array:
