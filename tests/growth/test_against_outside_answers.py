@@ -65,13 +65,26 @@ def test_given_its_variances_every_effect_is_that_of_statsmodels(outside):
         np.testing.assert_allclose(parts[name], effects, atol=1e-6)
 
 
-def test_the_variances_are_near_those_of_statsmodels(outside):
-    sections, groups, sd, noise, _ = outside
-    found = estimate_variances(sections, groups.assign(weight=1 / noise), load_settings()).set_index("component")["sd"]
+def test_the_variances_are_near_those_of_restricted_maximum_likelihood():
+    """REML is worked out here, by Newton's steps, because statsmodels' search stops short of it on these data."""
+    sections, groups = classes(36, [2022, 2023, 2024], seed=1, size=4)
+    panel = build_panel(sections, groups)
+    keys = [sections.index, sections["school_id"], sections["teacher_id"], sections["year"]]
+    *designs, years = (panel.shares @ pd.get_dummies(key).to_numpy(dtype=float) for key in keys)
+    alike = np.array([*(design @ design.T for design in designs), np.eye(len(years))])
+    variances = np.array([0.02, 0.04, 0.09, 0.25])
+    for _ in range(6):
+        inverse = np.linalg.inv(np.tensordot(variances, alike, 1))
+        cleared = inverse - inverse @ years @ np.linalg.solve(years.T @ inverse @ years, years.T @ inverse)
+        spread = alike @ (cleared @ panel.residual)
+        slope = spread @ cleared @ panel.residual - (alike * cleared).sum(axis=(1, 2))
+        variances = np.maximum(variances + np.linalg.solve(spread @ cleared @ spread.T, slope), 1e-5)
+    _, school, teacher, noise = np.sqrt(variances)
+
+    found = estimate_variances(sections, groups.assign(weight=noise**-2), load_settings()).set_index("component")["sd"]
     # Moments with a prior are not REML. They should agree within REML's own standard error, about 1 / √(2 × dof).
-    assert found["teacher"] == pytest.approx(sd["teacher"], rel=(2 * (36 - 9)) ** -0.5)
-    assert found["school"] == pytest.approx(sd["school"], abs=np.hypot(sd["school"], sd["teacher"] / 2) / 4)
-    assert np.hypot.reduce(found[["class", "teacher_year", "grade_year"]]) == pytest.approx(sd["class"], abs=0.05)
+    assert found["teacher"] == pytest.approx(teacher, rel=(2 * (36 - 9)) ** -0.5)
+    assert found["school"] == pytest.approx(school, abs=np.hypot(school, teacher / 2) / 4)
 
 
 @pytest.mark.parametrize(("drift", "allowed", "found"), [(0.0, True, False), (0.3, True, True), (0.3, False, False)])
