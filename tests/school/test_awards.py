@@ -86,7 +86,7 @@ def tenths(value):
 
 
 def test_every_tie_in_a_large_cohort_rounds_as_exact_fractions_do():
-    random, size, n = np.random.default_rng(5), 4, 2400
+    random, size, n = np.random.default_rng(5), 4, 6000
     pupils = pd.DataFrame(
         {"pupil_id": np.arange(n), "year": 2004, "school_id": np.arange(n) // size, "date_of_birth": "1988-03-01"}
     )

@@ -68,7 +68,7 @@ def test_a_supplied_line_comes_before_the_published_one_and_serves_inputs_below_
 
 
 def test_fitted_lines_keep_special_schools_apart_and_pool_low_post16_inputs():
-    tables = inputs_of(simulate_england(3000, (2008, 2008)))
+    tables = inputs_of(simulate_england(6000, (2008, 2008)))
     older = tables["qualifications"]["year"] == "2006"
     tables["qualifications"].loc[older & (tables["qualifications"]["pupil_id"].str[-1] < "3"), "grade"] = "F"
     results = Results(tables)

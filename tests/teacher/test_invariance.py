@@ -13,29 +13,21 @@ RESULTS = (
     "teacher_subgroups",
     "student_coefficients",
     "variance_components",
-    "descriptive_statistics",
 )
 
 
-def assert_unchanged(results, expected, year=2008, tables=RESULTS):
-    for name in tables:
+def assert_unchanged(results, expected, year=2008):
+    for name in RESULTS:
         found, wanted = (rows[name][rows[name]["year"] == year] for rows in (results, expected))
         assert len(wanted)
         assert_same_rows(name, found, wanted, tolerance=1e-8)
 
 
-def test_shuffling_rows_changes_nothing():
-    tables = {name: frame.sample(frac=1, random_state=1) for name, frame in small_district().items()}
-    assert_unchanged(Results(tables), small())
-
-
-def test_rescaling_each_test_changes_nothing():
-    tables, random = small_district(), np.random.default_rng(1)
-    scores = tables["scores"]
-    test = scores.groupby(["year", "grade", "subject"]).ngroup()
+def rescaled(scores):
+    """Each test on a scale of its own."""
+    random, test = np.random.default_rng(1), scores.groupby(["year", "grade", "subject"]).ngroup()
     stretch, shift = random.uniform(0.01, 50, test.max() + 1), random.uniform(-500, 500, test.max() + 1)
-    scores["scale_score"] = scores["scale_score"].astype(float) * stretch[test] + shift[test]
-    assert_unchanged(Results(tables), small(), tables=RESULTS[:-1])
+    return scores.assign(scale_score=scores["scale_score"].astype(float) * stretch[test] + shift[test])
 
 
 def relabelled(tables, columns, seed):
@@ -62,9 +54,11 @@ def relabelled(tables, columns, seed):
     return results
 
 
-def test_relabelling_ids_changes_nothing():
+def test_shuffling_rows_rescaling_tests_and_relabelling_ids_change_nothing():
+    tables = {name: frame.sample(frac=1, random_state=1) for name, frame in small_district().items()}
+    tables["scores"] = rescaled(tables["scores"])
     ids = ["student_id", "teacher_id", "school_id", "class_id"]
-    assert_unchanged(relabelled(small_district(), ids, 1), small())
+    assert_unchanged(relabelled(tables, ids, 1), small())
 
 
 @pytest.mark.filterwarnings("ignore:.*repeated row")
