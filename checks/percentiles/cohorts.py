@@ -1,6 +1,7 @@
 """Checks that students are compared on their own earlier scores."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,12 +22,12 @@ def priors_are_the_students_own(
 ) -> Faults:
     """Every tested student is there. Looked up one by one, a sample has exactly the scores that the input gives."""
     scores, sample = tested_in_spring(scores), spread_sample(percentile_priors)
-    years_of = scores.groupby("subject")["year"].unique()
+    years_of = scores.groupby("subject")["year"].unique().to_dict()
     record = defaultdict(set)
     for row in scores[scores["student_id"].isin(sample["student_id"])].itertuples():
         record[row.student_id, row.subject, row.year, row.grade].add(row.scale_score)
 
-    def is_right(student: pd.Series) -> bool:
+    def is_right(student: dict[str, Any]) -> bool:
         subject, when = student["subject"], year
         right = student["scale_score"] in record[student["student_id"], subject, year, student["grade"]]
         due = True
@@ -43,7 +44,7 @@ def priors_are_the_students_own(
                 right = right and due and student[prior] in had
         return bool(right)
 
-    wrong = sample[np.array([not is_right(student) for _, student in sample.iterrows()], dtype=bool)]
+    wrong = sample[np.array([not is_right(student) for student in sample.to_dict("records")], dtype=bool)]
     tested = scores.loc[scores["year"] == year, ["subject", "student_id"]].drop_duplicates()
     both = tested.merge(percentile_priors[["subject", "student_id"]], how="outer", indicator="found_in")
     return Faults(

@@ -110,7 +110,7 @@ def percentiles_are_even_at_every_start(student_growth_percentiles: pd.DataFrame
         uneven,
         f"In {_cohorts(uneven)}, students who start alike are not spread evenly over the percentiles, so where a "
         "student starts affects their percentile. A ceiling, a coarse scale or a baseline that no longer fits can do "
-        "this. The overview page shows the grid.",
+        "this. The method's page in the reports shows the grid.",
         {"largest_gap": gaps.max().max()},
     )
 

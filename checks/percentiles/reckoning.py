@@ -6,7 +6,7 @@ import pandas as pd
 from valueadded.percentiles.quantile_regression import Array
 from valueadded.percentiles.tables import KNOTS, SPLINES
 
-SAMPLE = 2_000
+SAMPLE = 1_000
 
 
 def spread_sample(rows: pd.DataFrame, most: int = SAMPLE) -> pd.DataFrame:

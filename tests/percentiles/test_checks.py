@@ -69,7 +69,9 @@ ODD_SCORES = {
 @pytest.mark.parametrize("kind", ODD_SCORES)
 def test_odd_scores_warn_and_do_not_block(kind):
     change, warning = ODD_SCORES[kind]
-    made = checked({"scores": small_district()["scores"].assign(scale_score=change)}, top_score_gets_99=True)
+    younger = simulate_cohort(400, seed=1, years=(2024,)).assign(student_id=lambda rows: "y" + rows["student_id"])
+    scores = pd.concat([simulate_cohort(400, years=(2023, 2024)), younger], ignore_index=True)
+    made = checked({"scores": scores.assign(scale_score=change)}, top_score_gets_99=True)
     assert failing(made, blocking=True) == set()
     assert warning in failing(made, blocking=False)
 

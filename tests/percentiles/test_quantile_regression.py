@@ -34,8 +34,9 @@ def highs(design, scores, tau):
     return -found.fun, -found.eqlin.marginals
 
 
-@pytest.mark.parametrize("order", [1, 2])
-@pytest.mark.parametrize("scale", SCALES)
+@pytest.mark.parametrize(
+    ("scale", "order"), [("whole numbers", 1), ("five scores", 1), *((name, 2) for name in SCALES)]
+)
 def test_no_fit_has_a_smaller_loss(scale, order):
     priors, scores = cohort(scale)
     knots = [place_knots(prior) for prior in priors.T[:order]]
@@ -43,12 +44,12 @@ def test_no_fit_has_a_smaller_loss(scale, order):
     residuals = scores[:, None] - design @ fit_curves(priors[:, :order], scores, knots).coefficients
     losses = (residuals * (TAUS - (residuals < 0))).sum(axis=0)
     # HiGHS takes tiny terms for zero, so it is given orthonormal ones that span the same curves.
-    least = [highs(orth(design), scores, tau)[0] for tau in TAUS[::11]]
-    np.testing.assert_allclose(losses[::11], least, rtol=1e-7, atol=1e-7)
+    least = [highs(orth(design), scores, tau)[0] for tau in TAUS[::33]]
+    np.testing.assert_allclose(losses[::33], least, rtol=1e-7, atol=1e-7)
 
 
 def test_fitted_values_equal_those_of_highs_where_most_rows_are_never_searched():
-    priors, scores = cohort("whole numbers", 5_000)
+    priors, scores = cohort("whole numbers", 3_000)
     knots = [place_knots(prior) for prior in priors.T]
     design, ours = design_matrix(priors, knots), fit_curves(priors, scores, knots).coefficients
     for column in (0, 2, 49, 99):

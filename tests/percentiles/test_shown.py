@@ -8,6 +8,7 @@ from tests.support.pages import Published
 from tests.support.percentiles import small_district
 from valueadded.audit.records import as_json_text
 from valueadded.common.text import file_stem
+from valueadded.percentiles.pages import Agreement
 from valueadded.percentiles.shown import withhold_small
 
 
@@ -15,7 +16,7 @@ from valueadded.percentiles.shown import withhold_small
 def published():
     tables = small_district()
     tables["rosters"].loc[tables["rosters"]["student_id"] == "1", "teacher_id"] = "<tutor>"
-    return Published(tables, 2024, {"methods": {"teacher": False}})
+    return Published(tables, 2024, {"methods": {"teacher": False, "growth": False}})
 
 
 def test_a_student_sees_their_priors_and_the_cut_scores_around_their_own(published):
@@ -60,3 +61,10 @@ def test_a_grade_that_would_reveal_a_small_one_is_withheld_too():
     rows = rows.assign(year=2024, subject="math", school_id="S", mean_percentile=50.0, median_percentile=50.0)
     rows = rows.assign(mean_se=1.0, median_se=1.0, median_achievement=50.0)
     assert withhold_small(rows, "school_id", 10)["mean_percentile"].isna().tolist() == [False, True, True, False]
+
+
+def test_agreement_with_value_added_by_hand():
+    teachers = pd.DataFrame({"median_percentile": [10, 20, 30, 40, 50, 60], "value_added": [9, 2, 3, 4, 5, 1]})
+    agreement = Agreement("math", "A model", teachers)
+    assert agreement.correlation == pytest.approx(1 - 6 * (25 + 25) / (6 * 35))
+    assert agreement.far_apart == pytest.approx(2 / 6)

@@ -31,7 +31,8 @@ def find_priors(scores: pd.DataFrame, year: int, settings: Settings) -> Cohorts:
     """Give each spring score the student's scores in the grades before, and name who else sat that run of tests."""
     scores = tested_in_spring(scores)
     tested, rules = years_tested(scores), settings.percentiles
-    students, groups = [], []
+    students: list[pd.DataFrame] = []
+    groups: list[pd.DataFrame] = []
     for subject in sorted(subject for subject, when in tested if when == year):
         cohort = _one_score_each(_with_achievement(_sat(scores, subject, year)))
         earlier = list(islice(earlier_tests(subject, year, tested, rules.prior_subjects), rules.max_priors))

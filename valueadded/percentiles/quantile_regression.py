@@ -58,17 +58,17 @@ def fit_quantiles(design: Array, outcome: Array, weight: Array, taus: Array) -> 
         guess = 2 * recent[1] - recent[0] if len(recent) == 2 else least_squares - np.quantile(least_squares, tau)
         through, residuals = _best_fit(problem, tau, guess / reach, through)
         recent.append(residuals)
-        coefficients[terms, column] = np.linalg.solve(design[np.ix_(through, terms)], outcome[through])
+        coefficients[terms, column] = np.linalg.solve(design[through][:, terms], outcome[through])
     return coefficients
 
 
 def independent_terms(design: Array) -> list[int]:
     """The columns that are not a mix of the columns before them."""
-    triangle = np.linalg.qr(design, mode="r")  # It has the same lengths and angles, in far fewer rows.
+    triangle = qr(design, mode="raw")[1]  # It has the same lengths and angles, in far fewer rows.
     kept: list[int] = []
     for term in range(design.shape[1]):
         if len(kept) < len(triangle):
-            new_part = np.linalg.qr(triangle[:, [*kept, term]], mode="r")[-1, -1]
+            new_part = qr(triangle[:, [*kept, term]], mode="raw")[1][-1, -1]
             if abs(new_part) > DEPENDENT * np.linalg.norm(triangle[:, term]):
                 kept.append(term)
     return kept
