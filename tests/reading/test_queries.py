@@ -95,6 +95,7 @@ def test_every_file_of_a_query_is_watched_and_is_behind_its_rows(data):
         (f"{JOIN} WHERE score > 600", "Every column is text until it is cast"),
         (f"{JOIN} WHERE false", "the query gives no rows"),
         ("FROM grades", "the result of tables.scores.sql: it has no column student_id"),
+        (JOIN.replace("score AS", "score::BLOB AS"), "column scale_score is not plain text or a number"),
         ("SELECT 1", "the query reads no file"),
     ],
 )

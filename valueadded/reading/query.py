@@ -166,7 +166,9 @@ def _numbered(rows: pa.Table) -> pd.DataFrame:
 def _by_file(result: pa.Table, origins: Array, read: list[RawTable], request: Request) -> list[RawTable]:
     header = result.column_names
     for column in request.wanted_positions(header):
-        if pa.types.is_nested(result[column].type) or pa.types.is_interval(result[column].type):
+        if any(
+            is_kind(result[column].type) for is_kind in (pa.types.is_nested, pa.types.is_interval, pa.types.is_binary)
+        ):
             raise UnreadableFile(
                 f"the query's column {header[column]} is not plain text or a number", "Cast it to text."
             )

@@ -113,7 +113,8 @@ class Configuration:
             known = (TableMapping if path[0] == "tables" else OwnExpectation).model_fields
         else:
             for part in path[:-1]:
-                known = known.get(part, {})
+                # The tables of a list have the keys of the first in its default.
+                known = known.get(part, {}) if isinstance(known, dict) else next(iter(known or ()), {})
         return f"{'.'.join(path)}: no such setting.{suggestion(path[-1], list(known))}"
 
 

@@ -32,7 +32,7 @@ class ScheduleSettings(Section):
     def _comes_every_year(self) -> Self:
         try:
             date(2001, self.month, self.day)
-        except ValueError:
+        except (ValueError, OverflowError):
             raise ValueError(f"day {self.day} of month {self.month} does not come every year") from None
         return self
 
