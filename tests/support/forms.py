@@ -8,6 +8,8 @@ import pandas as pd
 import pyreadstat
 import xlsxwriter
 
+from valueadded.methods import CATALOG
+
 
 def of_kind(frame, path, *kinds):
     return [
