@@ -83,7 +83,7 @@ def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: 
 
 def _without_namesakes(found: dict[str, list[Supply]], catalog: Catalog, settings: Settings) -> dict[str, list[Supply]]:
     """A file that is mapped to one method's table does not start another method just by having a table's name."""
-    kept = {}
+    kept: dict[str, list[Supply]] = {}
     for method in catalog.switched_on(settings):
         own = {each.name: found[each.name] for each in method.inputs if each.name in found}
         others = [supply for name in settings.tables.keys() - own.keys() for supply in found.get(name, ())]
