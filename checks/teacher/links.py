@@ -39,7 +39,7 @@ def _in_term(rows: list[Any], subject: str, term: str) -> Place | None:
 
 
 def _in_year(fall: Place, spring: Place) -> Place:
-    link = Place(*(early if late in ("", NO_GRADE) else late for early, late in zip(fall, spring, strict=True)))
+    link = Place._make(early if late in ("", NO_GRADE) else late for early, late in zip(fall, spring, strict=True))
     schools, teachers = {fall.school_id, spring.school_id} - {""}, {fall.teacher_id, spring.teacher_id} - {""}
     if len(schools) > 1 or len(teachers) > 1 or MOBILE in teachers:
         return link._replace(teacher_id=MOBILE)
