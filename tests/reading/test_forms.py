@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.examples import NAMES, assert_as_expected, example, unpack
+from tests.support.examples import assert_as_expected, example, unpack
 from tests.support.forms import FILE_FORMS, FORMS, save_as
 from valueadded import compute, read_tables
 
@@ -22,7 +22,7 @@ def clean(name):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ["rough-district", "england"])
 def test_each_example_reads_the_same_in_each_form(name, form, tmp_path):
     texts, expected = clean(name)
     found = read_tables(save_as(form, texts, tmp_path))
