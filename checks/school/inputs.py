@@ -72,7 +72,7 @@ def post16_awards_are_on_the_scale(
     qualifications: pd.DataFrame, pupils: pd.DataFrame, year: int, settings: Settings
 ) -> Faults:
     """Every award of a 17-year-old is one that the post-16 measure scores."""
-    uses = award_uses(qualifications, pupils[ages(pupils) == settings.school.post16_age], year, settings)
+    uses = award_uses(qualifications, pupils, year, settings)
     awards = qualifications[uses["post16_input"] | uses["post16_output"]]
     earlier, advanced = (on_scale(awards, use, settings)["listed"] for use in ("post16_input", "post16_output"))
     ignored = awards[~earlier & ~advanced]

@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.examples import table
 from tests.support.published_methods import Results
+from valueadded import DataRefused
 
 AWARD = "year,qualification,grade,volume,points,registered,units_certified\n"
 GCSE = "2002,gcse,B,,,, "
@@ -113,3 +114,11 @@ def test_every_tie_in_a_large_cohort_rounds_as_exact_fractions_do():
     found = schools.query("measure == 'ks2'").astype({"school_id": int}).sort_values("school_id")
     assert found["score"].tolist() == [tenths(score) for score in scores]
     assert found["average_qualifications"].tolist() == [tenths(volume / size) for volume in volumes]
+
+
+@pytest.mark.parametrize("second_row", ["p,2004,t,1988-03-01", ",2004,s,1988-03-01", "q,2004,s,someday"])
+def test_a_faulty_row_of_pupils_is_refused_in_words(second_row):
+    pupils = table(f"pupil_id,year,school_id,date_of_birth\np,2004,s,1988-03-01\n{second_row}")
+    qualifications = table("pupil_id,year,qualification,grade\np,2004,gcse,A\nq,2004,gcse,B")
+    with pytest.raises(DataRefused, match="pupils"):
+        Results({"pupils": pupils, "qualifications": qualifications})

@@ -26,8 +26,9 @@ def on_roll(pupils: pd.DataFrame) -> pd.Series:
 
 def award_uses(awards: pd.DataFrame, pupils: pd.DataFrame, year: int, settings: Settings) -> dict[str, pd.Series]:
     """Which awards each scale applies to, by their year and the age of their holder among one year's pupils."""
-    holders = pupils[["pupil_id"]].assign(age=ages(pupils))[on_roll(pupils)]
-    age = awards[["pupil_id"]].merge(holders, on="pupil_id", how="left")["age"].set_axis(awards.index)
+    age_of = ages(pupils).where(on_roll(pupils)).set_axis(pupils["pupil_id"].astype("str"))
+    holder, holders = pd.factorize(awards["pupil_id"])  # A pupil has a dozen awards, and is looked up once.
+    age = pd.Series(age_of.reindex(holders.astype("str")).to_numpy()[holder], awards.index)
     post16 = age == settings.school.post16_age
     return {
         "capped": (age == settings.school.key_stage_age) & ~post16 & (awards["year"] <= year),
@@ -36,17 +37,23 @@ def award_uses(awards: pd.DataFrame, pupils: pd.DataFrame, year: int, settings: 
     }
 
 
+def kinds_of(rows: pd.DataFrame, columns: list[str]) -> tuple[pd.Series, pd.DataFrame]:
+    """Millions of rows are of a few dozen kinds. Give each row's kind as a number, and those kinds by their numbers."""
+    kind = rows.groupby(columns, dropna=False, sort=False).ngroup()
+    first = kind.drop_duplicates()
+    return kind, rows.loc[first.index, columns].set_axis(first).sort_index()
+
+
 def on_scale(awards: pd.DataFrame, use: str, settings: Settings) -> pd.DataFrame:
     """What one scale makes of each award: whether it lists the qualification, and the grade's volume and points."""
-    scale, kinds = award_scale(use, settings), awards[KIND].drop_duplicates()
+    scale, (kind, kinds) = award_scale(use, settings), kinds_of(awards, KIND)
     names = [(qualification_name(name), grade_name(grade)) for name, grade in kinds.astype("str").fillna("").to_numpy()]
     worth = [scale.get(name, {}).get(grade, (np.nan, np.nan)) for name, grade in names]
-    kinds = kinds.assign(
-        **pd.DataFrame(worth, kinds.index, ["volume", "points"], dtype=float),
+    found = pd.DataFrame(worth, columns=["volume", "points"], dtype=float).assign(
         listed=np.array([name in scale for name, _ in names], dtype=bool),
-        no_award=np.array([kind == NO_AWARD for kind in names], dtype=bool),
+        no_award=np.array([each == NO_AWARD for each in names], dtype=bool),
     )
-    return awards[KIND].merge(kinds, on=KIND, how="left").set_axis(awards.index)
+    return found.take(kind).set_axis(awards.index)
 
 
 @step(
@@ -81,7 +88,7 @@ def _still_on_course(awards: pd.DataFrame, year: int) -> pd.Series:
 def awards_of(pupils: pd.DataFrame, award_points: pd.DataFrame, use: str) -> pd.DataFrame:
     """Some pupils' awards of one use, in millionths. `holder` is the pupil's row in `pupils`."""
     holders = pupils[["pupil_id"]].reset_index(names="holder")
-    awards = award_points[award_points["use"] == use].drop(columns="use").merge(holders, on="pupil_id")
+    awards = award_points.drop(columns="use")[award_points["use"] == use].merge(holders, on="pupil_id")
     return awards.assign(**{name: millionths(awards[name]) for name in ("volume", "points") if name in awards})
 
 

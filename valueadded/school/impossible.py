@@ -48,7 +48,8 @@ def impossible_awards(tables: InputRows, settings: Settings) -> Iterator[Fault]:
     bare = ~has_volume & ~has_points
     unknown = (bare & listed.any(axis=1) & ~graded.any(axis=1)).to_numpy(copy=True)
     unscored = np.zeros(len(bare), dtype=bool)
-    for year, cohort in pupils.groupby("year"):
+    # Pupils whose rows conflict are refused as well, but their rows are still here.
+    for year, cohort in pupils.drop_duplicates(["year", "pupil_id"]).groupby("year"):
         for use, applies in award_uses(qualifications, cohort, year, settings).items():
             unknown |= (applies & listed[use] & ~graded[use] & (bare | (use != "capped"))).to_numpy()
             if use == "capped":

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.common.frames import first_that_holds
-from valueadded.school.awards import awards_of, totals
+from valueadded.school.awards import awards_of, kinds_of, totals
 from valueadded.school.exact import MILLION, exact, millionths, round_half_up, tenths_half_up
 from valueadded.school.scales import DISAPPLIED, MISSING, key_stage_scale, outcome_name
 from valueadded.school.tables import PUPIL, TABLES
@@ -50,11 +50,11 @@ def input_scores(
 
 def key_stage_points(results: pd.DataFrame, settings: Settings) -> tuple[pd.Series, pd.Series]:
     """Each result's points, which are blank if it has none, and its outcome as the scale writes it."""
-    scale, kinds = key_stage_scale(settings), results[RESULT].drop_duplicates()
+    scale, (kind, kinds) = key_stage_scale(settings), kinds_of(results, RESULT)
     codes = [outcome_name(outcome or MISSING) for outcome in kinds["outcome"].astype("str").fillna("")]
-    points = [scale.get(kind, np.nan) for kind in zip(kinds["key_stage"], kinds["subject"], codes, strict=True)]
-    kinds = kinds.assign(code=pd.Categorical(codes), points=np.array(points, dtype=float))
-    found = results[RESULT].merge(kinds, on=RESULT, how="left").set_axis(results.index)
+    points = [scale.get(each, np.nan) for each in zip(kinds["key_stage"], kinds["subject"], codes, strict=True)]
+    found = pd.DataFrame({"code": pd.Categorical(codes), "points": np.array(points, dtype=float)})
+    found = found.take(kind).set_axis(results.index)
     return found["points"], found["code"]
 
 

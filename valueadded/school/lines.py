@@ -17,8 +17,8 @@ from valueadded.tables.frames import stack
 
 def included_pupils(cohorts: pd.DataFrame, input_scores: pd.DataFrame, output_scores: pd.DataFrame) -> pd.DataFrame:
     """The pupils who have an input score, with their line and both scores."""
-    key = ["year", *PUPIL]
-    return cohorts.merge(input_scores.dropna(subset="input_score"), on=key).merge(output_scores, on=key)
+    included = input_scores.drop(columns="year").dropna(subset="input_score")
+    return cohorts.merge(included, on=PUPIL).merge(output_scores.drop(columns="year"), on=PUPIL)
 
 
 def published_lines(year: int) -> dict[tuple[str, str], dict[str, Any]]:
