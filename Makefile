@@ -14,7 +14,7 @@ test: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal tests/end_to_end
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile tests/end_to_end
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check .

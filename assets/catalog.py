@@ -30,8 +30,9 @@ def definitions() -> dict[str, Asset]:
     return defined
 
 
-def asset_specs(years: dg.PartitionsDefinition) -> list[dg.AssetSpec]:
-    return [_spec(task, definitions()[name], years) for task in all_tasks(CATALOG) for name in task.outputs]
+def asset_specs(years: dg.PartitionsDefinition, only: set[str] | None = None) -> list[dg.AssetSpec]:
+    tasks = (task for task in all_tasks(CATALOG) if only is None or task.name in only)
+    return [_spec(task, definitions()[name], years) for task in tasks for name in task.outputs]
 
 
 def _spec(task: Task, asset: Asset, years: dg.PartitionsDefinition) -> dg.AssetSpec:

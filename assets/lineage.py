@@ -1,7 +1,6 @@
 """Each asset's columns and where they come from, taken from what its step declares and so is handed."""
 
 import dagster as dg
-import pandas as pd
 
 from assets.group import Metadata
 from assets.shown import markdown_table
@@ -21,7 +20,7 @@ def handed(task: Task) -> dict[str, list[str]]:
 def described_columns(task: Task, name: str) -> Metadata:
     table = CATALOG.tables.get(name)
     # The open-source UI does not draw column lineage, so it is also given as text.
-    metadata: Metadata = {"column lineage": markdown_table(_in_words(task, name))}
+    metadata: Metadata = {"column lineage": markdown_table(["Made from", "Years", "Columns"], _in_words(task, name))}
     if table:
         columns = [
             dg.TableColumn(column.name, column.kind, column.meaning, dg.TableColumnConstraints(nullable=column.blank))
@@ -37,10 +36,10 @@ def described_columns(task: Task, name: str) -> Metadata:
     return metadata
 
 
-def _in_words(task: Task, name: str) -> pd.DataFrame:
+def _in_words(task: Task, name: str) -> list[tuple[str, str, str]]:
     rows = [(table, _years(task.reads[table].years), ", ".join(columns)) for table, columns in handed(task).items()]
     from_files = [(READING, "this year", f"the columns of {name} in your files")]
-    return pd.DataFrame(rows or from_files, columns=["Made from", "Years", "Columns"])
+    return rows or from_files
 
 
 def _years(offsets: tuple[int, ...]) -> str:

@@ -39,14 +39,16 @@ class Outcome:
     expectation_seconds: float = 0.0  # The part of that which Great Expectations took.
 
 
-def school_year(years: dg.PartitionsDefinition, checks: list[dg.AssetCheckSpec]) -> dg.AssetsDefinition:
+def school_year(
+    years: dg.PartitionsDefinition, checks: list[dg.AssetCheckSpec], only: set[str] | None = None
+) -> dg.AssetsDefinition:
     files_match = dg.AssetCheckSpec(
         FILES_MATCH, asset=PUBLICATION, description=FILES_MATCH_DESCRIPTION, blocking=True, partitions_def=years
     )
     return dg.multi_asset(
         name="school_year",
-        specs=asset_specs(years),
-        check_specs=[*checks, files_match],
+        specs=asset_specs(years, only),
+        check_specs=[*(each for each in checks if only is None or each.asset_key.path[0] in only), files_match],
         can_subset=True,
         required_resource_keys={"project"},
     )(_materialise)

@@ -1,5 +1,9 @@
 """What the UI can show of a table. Only counts and summaries: the event log holds no pupil's record."""
 
+import re
+from collections.abc import Iterable
+from typing import Any
+
 import dagster as dg
 import pandas as pd
 
@@ -21,7 +25,8 @@ def distinct(rows: pd.DataFrame, **columns: str) -> Metadata:
 
 def whole_table(rows: pd.DataFrame) -> Metadata:
     """For a short table that holds no pupil and no teacher."""
-    return {"table": markdown_table(rows.drop(columns="year").round(4))} if len(rows) else {}
+    shown = rows.drop(columns="year").round(4)
+    return {"table": markdown_table(shown.columns, shown.itertuples(index=False))} if len(rows) else {}
 
 
 def histogram(rows: pd.DataFrame, column: str, label: str) -> Metadata:
@@ -30,10 +35,12 @@ def histogram(rows: pd.DataFrame, column: str, label: str) -> Metadata:
     return {"distribution": dg.MetadataValue.md(f"![{label}]({charts.thumbnail(rows[column], label, 'Results')})")}
 
 
-def markdown_table(rows: pd.DataFrame) -> dg.MarkdownMetadataValue:
-    # Users' words, such as a subject's name, stay text.
-    cells = (
-        rows.astype("str").fillna("").replace(r"([\\`*\[\]<>|!])", r"\\\1", regex=True).replace(r"\s+", " ", regex=True)
-    )
-    lines = [rows.columns, ["---"] * rows.shape[1], *cells.itertuples(index=False)]
+def markdown_table(headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> dg.MarkdownMetadataValue:
+    headings = list(headings)
+    lines = [headings, ["---"] * len(headings), *(map(_as_text, row) for row in rows)]
     return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
+
+
+def _as_text(value: Any) -> str:
+    """Users' words, such as a subject's name, stay text."""
+    return "" if pd.isna(value) else re.sub(r"[\\`*\[\]<>|!]", r"\\\g<0>", " ".join(str(value).split()))

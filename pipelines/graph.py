@@ -13,7 +13,9 @@ from checks.asset_checks import check_specs
 from pipelines.liveness import FOLDER_TAG
 from valueadded.common.errors import ValueAddedError
 from valueadded.steps.catalog import RESULTS
+from valueadded.store.gate import READING
 from valueadded.store.inputs import TypedInputs
+from valueadded.store.project import Project
 from valueadded.store.workspace import Workspace
 
 JOB_NAME, READING_JOB = "value_added", "read_input"
@@ -50,11 +52,25 @@ def reading_definitions(workspace: Workspace, project: dg.ResourceDefinition) ->
     )
 
 
-def asset_definitions(workspace: Workspace, years: Iterable[int], project: dg.ResourceDefinition) -> dg.Definitions:
+def assets_in_use(workspace: Workspace) -> set[str] | None:
+    """Those of the methods that had data when it was last read. None if that is not known."""
+    inputs, settings = TypedInputs.last_read(workspace.out), workspace.settings()
+    if inputs is None or not inputs.read_under(settings):
+        return None
+    return Project(workspace.catalog, workspace.out, inputs, settings).assets_in_use()
+
+
+def asset_definitions(
+    workspace: Workspace, years: Iterable[int], project: dg.ResourceDefinition, with_unused: bool = True
+) -> dg.Definitions:
+    """The job holds only the methods in use. If new files bring in another, its publication still makes that too."""
     # Years are names and not dates. Dagster's calendar would walk back before 1970, which Windows cannot do.
-    partitions = dg.StaticPartitionsDefinition([str(year) for year in years])
+    partitions, in_use = dg.StaticPartitionsDefinition([str(year) for year in years]), assets_in_use(workspace)
     job = dg.define_asset_job(
-        JOB_NAME, description="Compute, check and publish one school year.", tags={FOLDER_TAG: str(workspace.out.root)}
+        JOB_NAME,
+        dg.AssetSelection.assets(READING, *sorted(in_use)) if in_use else dg.AssetSelection.all(),
+        description="Compute, check and publish one school year.",
+        tags={FOLDER_TAG: str(workspace.out.root)},
     )
-    yearly = dg.Definitions(assets=[school_year(partitions, check_specs(workspace.settings(), partitions))], jobs=[job])
-    return dg.Definitions.merge(reading_definitions(workspace, project), yearly)
+    assets = school_year(partitions, check_specs(workspace.settings(), partitions), None if with_unused else in_use)
+    return dg.Definitions.merge(reading_definitions(workspace, project), dg.Definitions(assets=[assets], jobs=[job]))

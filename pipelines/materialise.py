@@ -41,7 +41,9 @@ class Materialiser:
     @cached_property
     def _job(self) -> dg.JobDefinition:
         years = self.bench.read().inputs.years[RESULTS.name]
-        return asset_definitions(self.bench.workspace, years, self.resource).resolve_job_def(JOB_NAME)
+        return asset_definitions(self.bench.workspace, years, self.resource, with_unused=False).resolve_job_def(
+            JOB_NAME
+        )
 
     @storage_failures_explained()
     def publish(self, year: int, republish: bool) -> None:

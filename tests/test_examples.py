@@ -1,11 +1,7 @@
 import pytest
 
-from tests.support.examples import assert_as_expected, published, unpack
+from tests.support.examples import assert_as_expected, unpack
 from valueadded import compute, read_tables
-
-
-def test_run_publishes_the_expected_school_tables(shared_england):
-    assert_as_expected("england", lambda table: published(shared_england.out, table))
 
 
 @pytest.mark.filterwarnings("ignore:.*repeated row")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import linregress, norm
+from scipy.special import ndtr
 
 from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs
@@ -45,7 +45,7 @@ def results_are_the_estimates(
     wrong = differs(value, rows["value_added_due"]) | differs(rows["se"], rows["se_due"]) | _uneven(rows, settings)
     wrong |= differs(index * rows["se"], value) | (rows["significant"] != clear)
     wrong |= rows["level"] != 5 - sum((index < cut).astype(int) for cut in (2, 1, -1, -2))
-    wrong |= differs(rows["percentile"], 100 * norm.cdf(value, scale=spread.clip(lower=1e-9)))
+    wrong |= differs(rows["percentile"], 100 * ndtr(value / spread.clip(lower=1e-9)))
     return Faults(
         rows[wrong], f"Some reported growth results differ from their estimates. {DEFECT}", {"results": len(reported)}
     )
@@ -96,7 +96,7 @@ def _statistic(name: str, now: pd.DataFrame, one_year: pd.DataFrame, last: pd.Da
             return float(now["value_added"].corr(last["value_added"]))
         case "forecast_slope":
             alone = one_year[one_year["n_effective"].round(9) >= MOSTLY_ALONE * one_year["n_students"]]
-            return float(linregress(*last["value_added"].align(alone["raw_growth"], join="inner")).slope)
+            return float(np.polyfit(*last["value_added"].align(alone["raw_growth"], join="inner"), deg=1)[0])
         case "correlation_with_expected":
             return float(now["value_added"].corr(now["mean_expected"]))
         case "sd_of_estimates":

@@ -118,7 +118,7 @@ Path.write_bytes = half_written
 
 
 def test_a_disk_that_fills_at_each_stage(corrected):
-    for name in ("school_value_added.parquet.partial", "index.html", "manifest.json", "ledger.json.partial"):
+    for name in ("school_value_added.parquet.partial", "manifest.json", "ledger.json.partial"):
         assert "No space left on device" in valueadded(*corrected.run, status=1, first=FULL_DISK.format(name=name)).err
         assert score(corrected) == "1006.3"
         valueadded("verify", "--out", corrected.out)

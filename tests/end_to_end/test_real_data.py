@@ -6,33 +6,33 @@ import sys
 import pandas as pd
 import pytest
 
+from checks.catalog import method_rules
+from tests.support.checking import Checked
 from tests.support.commands import CHECKOUT, configure, valueadded
-from tests.support.examples import published
+from tests.support.examples import read_text
+from valueadded.methods import CATALOG
 
 
-def run_example(name, tmp_path):
+def example(name, tmp_path):
     subprocess.run([sys.executable, CHECKOUT / "examples" / f"{name}.py", tmp_path / "data"], check=True)
-    return valueadded("run", "--data", configure(tmp_path / "data"), "--out", tmp_path / "out").err
+    return tmp_path / "data"
 
 
-def test_star_finishes_and_says_what_cannot_be_separated(tmp_path):
-    warnings = run_example("star", tmp_path)
-    for said in (
-        "fall into 55 groups",
-        "163 to 164 groups",
-        "intervals are not calibrated",
-        "absent or constant: special_ed",
-    ):
-        assert said in warnings
-    calibrated = published(tmp_path / "out", "teacher_calibrated")
-    assert set(calibrated["calibrated"]) == set(calibrated["significant"]) == {"false"}
-    alone = published(tmp_path / "out", "teacher_value_added").query("year == '1989'")["alone_in_group"]
-    assert (alone == "true").mean() == pytest.approx(0.36, abs=0.005)
-    assert "163 to 164 groups" in (tmp_path / "out" / "1989" / "reports" / "index.html").read_text()
+def test_star_passes_every_blocking_check_and_says_what_cannot_be_separated(tmp_path):
+    star = Checked({path.stem: read_text(path) for path in example("star", tmp_path).glob("*.csv")})
+    made = {name for task in CATALOG.method_of if 1989 in star.memory.years(task) for name in task.outputs}
+    results = [star.result(rule, 1989) for rule in method_rules() if rule.asset in made and not rule.needs_rows]
+    failed = [result for result in results if not result["passed"]]
+    assert {result["severity"] for result in failed} == {"warning"}, failed
+    assert {"classes_are_connected", "teachers_are_seen_twice", "covariates_vary"} <= {each["check"] for each in failed}
+    assert star.load("student_models", [1987, 1989])["connected_groups"].tolist() == [55, 55, 163, 164]
+    assert not star.load("teacher_calibrated", [1989])[["calibrated", "significant"]].any(axis=None)
+    assert star.load("teacher_value_added", [1989])["alone_in_group"].mean() == pytest.approx(0.36, abs=0.005)
 
 
 def test_chem97_runs_through_the_custom_measure(tmp_path):
-    assert "The median line falls" in run_example("chem97", tmp_path)
+    data = configure(example("chem97", tmp_path))
+    assert "lower median than the band before" in valueadded("run", "--data", data, "--out", tmp_path / "out").err
     pupils, schools = (
         pd.read_csv(tmp_path / "out" / "1997" / f"{name}_value_added.csv") for name in ("pupil", "school")
     )

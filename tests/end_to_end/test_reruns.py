@@ -59,11 +59,11 @@ def test_a_roster_correction_reruns_what_depends_on_it_and_gives_a_cold_runs_byt
     assert any(move["teacher_id"] == teacher and move["new_n_students"] > move["old_n_students"] for move in moves)
 
 
-def test_input_that_no_step_reads_yet_is_still_checked_and_vouched_for(run):
-    with (run.data / "students.csv").open("a") as students:
-        students.write("new,2008,1,1,1,1,1,1,1,1,0,0\n" * 2)
-    assert "Warning for 2008: In students, 1 row repeated another" in valueadded(*run.run).err
-    valueadded("verify", "--out", run.out, "--data", run.data)
+def test_input_that_changes_no_result_is_still_checked_and_vouched_for(england):
+    with (england.data / "pupils.csv").open("a") as pupils:
+        pupils.write("new,2004,special,1980-03-01,0\n" * 2)
+    assert "Warning for 2004: In pupils, 1 row repeated another" in valueadded(*england.run).err
+    valueadded("verify", "--out", england.out, "--data", england.data)
 
 
 def test_a_setting_reruns_the_steps_that_obey_it_and_diff_names_it(england, shared_england):

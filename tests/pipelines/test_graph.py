@@ -1,4 +1,3 @@
-import json
 import os
 from pathlib import Path
 
@@ -8,19 +7,20 @@ import pytest
 
 from assets.catalog import definitions
 from checks.catalog import method_rules
-from tests.support.dagster_runs import definitions_for, instance_of, workspace_of
-from tests.support.examples import read_text
+from tests.support.dagster_runs import definitions_for
 from valueadded import load_settings
 from valueadded.methods import CATALOG
 from valueadded.steps.step import reads, step
 from valueadded.store.versions import own_code_version
+from valueadded.store.workspace import Workspace
 
 SNAPSHOT = Path(__file__).with_name("asset_graph.txt")
 
 
 @pytest.fixture(scope="module")
-def graph(shared_run):
-    return definitions_for(workspace_of(shared_run)).resolve_asset_graph()
+def graph(tmp_path_factory):
+    empty = tmp_path_factory.mktemp("empty")
+    return definitions_for(Workspace.at(CATALOG, empty / "data", empty / "out")).resolve_asset_graph()
 
 
 def test_the_asset_graph_is_as_reviewed(graph):
@@ -75,29 +75,3 @@ def test_a_step_is_handed_only_what_it_declares():
 def test_steps_have_versions_of_their_own():
     versions = {each.name: own_code_version(each.function) for each in CATALOG.steps}
     assert len({versions[name] for name in ("z_scores", "imputations", "median_lines")}) == 3
-
-
-def test_warnings_are_published_with_what_each_check_measured(shared_run):
-    checks = read_text(shared_run.out / "2008" / "check_results.csv")
-    failed = checks[checks["passed"] == "false"]
-    assert "full_model_is_fitted" in set(failed["check"]) and set(failed["severity"]) == {"warning"}
-    assert len(json.loads((shared_run.out / "2008" / "manifest.json").read_text())["checks"]) == len(checks)
-    declared = checks.query("check == 'schema_keys_and_ranges'").set_index("asset")["measured"].map(json.loads)
-    assert declared["scores"]["rows judged"] == declared["scores"]["rows"] > 1000
-    suites = json.loads((shared_run.out / "2008" / "expectations.json").read_text())
-    assert {suite["asset"] for suite in suites} == set(declared.index)
-
-
-def test_the_years_offered_are_those_with_results(shared_england):
-    job = definitions_for(workspace_of(shared_england)).resolve_job_def("value_added")
-    assert job.partitions_def.get_partition_keys() == ["2000", "2004"]
-
-
-def test_a_materialisation_shows_counts_and_a_plot(shared_run, graph):
-    with instance_of(shared_run) as instance:
-        shown = instance.get_latest_materialization_event(
-            dg.AssetKey("teacher_value_added")
-        ).asset_materialization.metadata
-    rows = len((shared_run.out / "2008" / "teacher_value_added.csv").read_text().splitlines()) - 1
-    assert shown["dagster/partition_row_count"].value == rows
-    assert "data:image/svg+xml" in shown["distribution"].value

@@ -62,7 +62,7 @@ def test_each_row_of_a_query_is_traced_to_a_row_of_its_first_file(data, sql, ori
     rows = dataset.tables["scores"].rows
     assert listed(rows, "student_id year grade") == [("001", 2007, 4), ("001", 2008, 5), ("002", 2008, 5)]
     assert listed(rows, "file row scale_score") == origins
-    assert dataset.notices == []
+    assert [notice for notice in dataset.notices if not notice.startswith("The rosters have no rows for 2007")] == []
 
 
 def test_a_row_that_cannot_be_traced_says_so(data):

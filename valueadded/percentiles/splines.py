@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from valueadded.percentiles.quantile_regression import Array
 
@@ -30,6 +29,8 @@ def _to_thousandths(value: float) -> float:
 
 def spline_terms(scores: Array, knots: Array) -> Array:
     """The basis less its first column. Knots that coincide all count, and the end pieces run on past the boundaries."""
+    from scipy.interpolate import BSpline  # Slow to import.
+
     padded = np.pad(knots, DEGREE, mode="edge")
     return np.asarray(BSpline(padded, np.eye(TERMS_PER_PRIOR + 1)[:, 1:], DEGREE)(scores))
 

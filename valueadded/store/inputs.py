@@ -66,6 +66,10 @@ class TypedInputs:
         version = digest({name: entry["sha256"] for name, entry in slices.items()})
         return version, [file for file in self.files if used.intersection(file["parts"])]
 
+    def read_under(self, settings: Settings) -> bool:
+        """Whether it was read by today's code with these settings."""
+        return bool(self.index["rules"] == _rules(settings))
+
     def as_checked(self, year: int) -> str:
         """A version of all that checks can see of the input up to a year."""
         dropped = {name: entry["dropped"] for name, entry in self.index["slices"].items() if int(name[-4:]) <= year}
@@ -90,7 +94,7 @@ class TypedInputs:
 def unchanged_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Settings) -> TypedInputs | None:
     """What was last read, if reading again would give the same."""
     known = TypedInputs.last_read(out)
-    if known is None or known.index["rules"] != _rules(settings) or not known.is_whole():
+    if known is None or not known.read_under(settings) or not known.is_whole():
         return None
     findings = Findings()
     sources = find_sources(data, catalog, settings, findings)

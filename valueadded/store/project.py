@@ -42,6 +42,9 @@ class Project:
         """The years in which a task has work to do."""
         return [] if task in self._off else self.inputs.years[task.stage.name]
 
+    def assets_in_use(self) -> set[str]:
+        return {name for task in self.tasks.values() if self.years(task) for name in task.outputs}
+
     def slices(self, reads: Mapping[str, Reads], year: int) -> Iterator[tuple[str, int]]:
         """Each table and year that is read in a year, of those that exist."""
         for table, read in reads.items():
@@ -70,9 +73,11 @@ class Project:
         """None until everything that the task reads is current."""
         is_input = task.name in self.catalog.input_assets
         slices = [(task.name, year)] if is_input else self.slices(task.reads, year)
-        read = {f"{table}.{when}": self.data_version(table, when) for table, when in slices}
-        if None in read.values():
-            return None
+        read = {}
+        for table, when in slices:
+            read[f"{table}.{when}"] = found = self.data_version(table, when)
+            if found is None:  # Stopping at the first keeps this from walking every path through the graph.
+                return None
         if task.name == CHECK_RESULTS.name:  # Checks follow from the code, the settings and the input as it was read.
             read["input"] = self.inputs.as_checked(year)
         code = own_code_version(task.function) if isinstance(task, Step) else "" if is_input else code_version()
@@ -80,12 +85,12 @@ class Project:
 
     def record(self, task: Task, year: int) -> dict[str, Any] | None:
         """The record of the stored result, if that is current."""
-        if (task, year) not in self._current:
-            record = read_json(self.path(task.name, year, ".json"))
-            if not record or record["version"] != self.version(task, year) or not self._intact(record, year):
-                return None
-            self._current[task, year] = record
-        return self._current[task, year]
+        if (task, year) in self._current:
+            return self._current[task, year]
+        record = read_json(self.path(task.name, year, ".json"))
+        if not record or record["version"] != self.version(task, year) or not self._intact(record, year):
+            return None
+        return self._current.setdefault((task, year), record)
 
     def _intact(self, record: dict[str, Any], year: int) -> bool:
         return all(
