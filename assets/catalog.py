@@ -30,17 +30,21 @@ def definitions() -> dict[str, Asset]:
     return defined
 
 
-def asset_specs(years: dg.PartitionsDefinition, only: set[str] | None = None) -> list[dg.AssetSpec]:
-    tasks = (task for task in all_tasks(CATALOG) if only is None or task.name in only)
-    return [_spec(task, definitions()[name], years) for task in tasks for name in task.outputs]
+def asset_specs(years: dg.PartitionsDefinition, in_use: set[str] | None = None) -> list[dg.AssetSpec]:
+    """An asset in use does not depend on one that is not, or the UI would warn that it has never been materialised."""
+    specs = []
+    for task in all_tasks(CATALOG):
+        deps = [name for name in task.reads if in_use is None or name in in_use or task.name not in in_use]
+        specs += [_spec(task, definitions()[name], deps or [READING], years) for name in task.outputs]
+    return specs
 
 
-def _spec(task: Task, asset: Asset, years: dg.PartitionsDefinition) -> dg.AssetSpec:
+def _spec(task: Task, asset: Asset, deps: list[str], years: dg.PartitionsDefinition) -> dg.AssetSpec:
     # Dependencies are on the same year. A run brings earlier years up to date by itself, and mapping them here would
     # make a backfill of one year reach every later one. The lineage says which years each table reads.
     return dg.AssetSpec(
         asset.name,
-        deps=list(task.reads) or [READING],
+        deps=deps,
         description=asset.description,
         group_name=asset.group,
         kinds=set(asset.kinds),

@@ -11,7 +11,6 @@ from typing import Any
 
 import dagster as dg
 
-from assets.catalog import asset_specs
 from assets.failures import reported
 from assets.group import Metadata
 from assets.publication import FILES_MATCH, FILES_MATCH_DESCRIPTION, REPUBLISH_TAG, shown_of_publication
@@ -39,16 +38,15 @@ class Outcome:
     expectation_seconds: float = 0.0  # The part of that which Great Expectations took.
 
 
-def school_year(
-    years: dg.PartitionsDefinition, checks: list[dg.AssetCheckSpec], only: set[str] | None = None
-) -> dg.AssetsDefinition:
+def school_year(specs: list[dg.AssetSpec], checks: list[dg.AssetCheckSpec]) -> dg.AssetsDefinition:
+    keys, years = {spec.key for spec in specs}, specs[0].partitions_def
     files_match = dg.AssetCheckSpec(
         FILES_MATCH, asset=PUBLICATION, description=FILES_MATCH_DESCRIPTION, blocking=True, partitions_def=years
     )
     return dg.multi_asset(
         name="school_year",
-        specs=asset_specs(years, only),
-        check_specs=[*(each for each in checks if only is None or each.asset_key.path[0] in only), files_match],
+        specs=specs,
+        check_specs=[*(each for each in checks if each.asset_key in keys), files_match],
         can_subset=True,
         required_resource_keys={"project"},
     )(_materialise)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import dagster as dg
 
+from assets.catalog import asset_specs
 from assets.reading import input_data, source_files
 from assets.school_year import school_year
 from checks.asset_checks import check_specs
@@ -72,5 +73,8 @@ def asset_definitions(
         description="Compute, check and publish one school year.",
         tags={FOLDER_TAG: str(workspace.out.root)},
     )
-    assets = school_year(partitions, check_specs(workspace.settings(), partitions), None if with_unused else in_use)
+    specs = [
+        spec for spec in asset_specs(partitions, in_use) if with_unused or not in_use or spec.key.path[0] in in_use
+    ]
+    assets = school_year(specs, check_specs(workspace.settings(), partitions))
     return dg.Definitions.merge(reading_definitions(workspace, project), dg.Definitions(assets=[assets], jobs=[job]))

@@ -10,7 +10,7 @@ from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from pipelines.graph import offered_years
+from pipelines.graph import assets_in_use, offered_years
 from pipelines.instance import dagster_home, open_instance
 from pipelines.liveness import close_abandoned_runs
 from pipelines.materialise import materialiser
@@ -21,6 +21,7 @@ from valueadded.methods import CATALOG
 from valueadded.reading.problems import DataRefused
 from valueadded.store.files import as_json, replace_file
 from valueadded.store.folder import FolderBusy
+from valueadded.store.inputs import TypedInputs
 from valueadded.store.workspace import Workspace
 
 LOOPBACK = "127.0.0.1"
@@ -107,13 +108,21 @@ def _started(servers: list[subprocess.Popen[bytes]], port: int) -> bool:
 
 
 def _serve(servers: list[subprocess.Popen[bytes]], workspace: Workspace, port: int) -> None:
-    years = offered_years(workspace)
+    loaded = _what_is_offered(workspace)
     if _started(servers, port):
         print(f"The Dagster UI is at http://{LOOPBACK}:{port}/jobs  (Ctrl-C stops it)", flush=True)
     while _all_running(servers):
-        if (now := offered_years(workspace)) != years and _reloaded(port):
-            years = now
+        if (now := _what_is_offered(workspace)) not in (loaded, None) and _reloaded(port):
+            loaded = now
         time.sleep(WATCH_SECONDS)
+
+
+def _what_is_offered(workspace: Workspace) -> tuple[list[int], set[str] | None] | None:
+    """None while the configuration is wrong or the files are being read."""
+    with suppress(ValueAddedError, OSError):
+        if TypedInputs.last_read(workspace.out):
+            return offered_years(workspace), assets_in_use(workspace)
+    return None
 
 
 def _reloaded(port: int) -> bool:

@@ -18,7 +18,7 @@ from tests.support.commands import CHECKOUT, configure, edit, free_port, start, 
 from tests.support.dagster_runs import history, instance_of
 from tests.support.examples import published, read_text, save
 
-PATIENCE = 240_000  # Milliseconds.
+PATIENCE = 120_000  # Milliseconds.
 
 
 @contextmanager

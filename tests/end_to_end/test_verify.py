@@ -14,7 +14,7 @@ TAMPERINGS = {
     "edited: 2004/school_value_added.csv": lambda run: edit(
         run.out / "2004/school_value_added.csv", "1006.3", "1006.4"
     ),
-    "edited: 2004/reports/index.html": lambda run: edit(run.out / "2004/reports/index.html", "1006.3", "1006.4"),
+    "edited: 2004/reports/schools.html": lambda run: edit(run.out / "2004/reports/schools.html", "1006.3", "1006.4"),
     "edited: 2004/manifest.json": lambda run: edit(
         run.out / "2004/manifest.json", '"volume_cap": 8', '"volume_cap": 9'
     ),
