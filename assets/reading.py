@@ -22,9 +22,10 @@ NO_DOUBTS = dg.AssetCheckSpec(
 
 
 def source_files(workspace: Workspace) -> Any:
-    @dg.observable_source_asset(name=SOURCE_FILES, group_name="reading")
+    description = "The files in the data folder, and the configuration. An edit to any shows as a new version."
+
+    @dg.observable_source_asset(name=SOURCE_FILES, group_name="reading", description=description)
     def observe() -> dg.DataVersion:
-        """The files in the data folder, and the configuration. An edit to any shows as a new version."""
         return dg.DataVersion(workspace.signature())
 
     return observe

@@ -4,7 +4,7 @@ import json
 
 import dagster as dg
 
-from tests.support.dagster_runs import definitions_for, instance_of, workspace_of
+from tests.support.dagster_runs import instance_of
 from tests.support.examples import read_text
 
 
@@ -13,15 +13,14 @@ def test_warnings_are_published_with_what_each_check_measured(shared_run):
     failed = checks[checks["passed"] == "false"]
     assert "full_model_is_fitted" in set(failed["check"]) and set(failed["severity"]) == {"warning"}
     assert len(json.loads((shared_run.out / "2008" / "manifest.json").read_text())["checks"]) == len(checks)
-    declared = checks.query("check == 'schema_keys_and_ranges'").set_index("asset")["measured"].map(json.loads)
+    declared = (
+        checks.query("check == 'schema_keys_and_ranges' and data_year == '2008'")
+        .set_index("asset")["measured"]
+        .map(json.loads)
+    )
     assert declared["scores"]["rows judged"] == declared["scores"]["rows"] > 1000
     suites = json.loads((shared_run.out / "2008" / "expectations.json").read_text())
     assert {suite["asset"] for suite in suites} == set(declared.index)
-
-
-def test_the_years_offered_are_those_with_results(shared_england):
-    job = definitions_for(workspace_of(shared_england)).resolve_job_def("value_added")
-    assert job.partitions_def.get_partition_keys() == ["2000", "2004"]
 
 
 def test_a_materialisation_shows_counts_and_a_plot(shared_run):

@@ -5,7 +5,7 @@ import dagster as dg
 import pytest
 
 from tests.support.commands import configure, contents, edit, valueadded
-from tests.support.dagster_runs import history, instance_of, materialise
+from tests.support.dagster_runs import definitions_for, history, instance_of, materialise, workspace_of
 from tests.support.examples import read_text, save
 
 
@@ -16,6 +16,8 @@ def test_nothing_changed_recomputes_nothing(england):
         path.touch()
     assert valueadded(*run.run).out.count("is up to date") == 2
     assert history(run) == runs
+    job = definitions_for(workspace_of(run)).resolve_job_def("value_added")
+    assert job.partitions_def.get_partition_keys() == ["2000", "2004"]
     assert materialise(run, 2004).success
     assert history(run)[-1] == (2004, "SUCCESS", set())
     assert contents(run.out, "20*/**/*") == before
