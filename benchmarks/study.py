@@ -129,7 +129,7 @@ def _print_in_full(name: str, rows: pd.DataFrame) -> None:
     figures = {label: summary(part) for label, part in parts.items()}
     _print_table(
         f"{name}: {rows['counted'].mean():.1%} of scores above the lowest grade count toward a teacher's result",
-        ["Results", "Number", "Truth held", "By seed", "RMS error", "Slope"],
+        ["Results", "Number", "Coverage", "By seed", "RMS error", "Slope"],
         (
             [
                 label,
@@ -173,8 +173,8 @@ def main() -> None:
         if name == "state":
             _print_in_full(name, rows)
         table.append(_scenario_row(name, rows))
-    headings = ["Scenario", "Teachers: truth held", "RMS error", "Called different"]
-    _print_table("Three-year window", [*headings, "Schools: truth held", *headings[2:]], table)
+    headings = ["Scenario", "Teachers: coverage", "RMS error", "Called different"]
+    _print_table("Three-year window", [*headings, "Schools: coverage", *headings[2:]], table)
 
 
 if __name__ == "__main__":

@@ -51,5 +51,6 @@ def test_disagreement_counts_teachers_in_different_categories():
 def test_the_placebo_keeps_class_sizes_and_removes_differences_within_schools():
     real, placebo = (table(name).query("n_students > 10") for name in ("teacher_years", "placebo_years"))
     assert placebo["n_students"].tolist() == real["n_students"].tolist()
-    real, placebo = (units.groupby(["subject", "school_id"])["raw_effect"].var().mean() for units in (real, placebo))
+    dealt_among = ["subject", "grade", "school_id"]  # Differences between a school's grades survive the placebo.
+    real, placebo = (units.groupby(dealt_among)["raw_effect"].var().mean() for units in (real, placebo))
     assert placebo < 0.6 * real

@@ -107,8 +107,8 @@ def test_dead_runs_free_the_queue_and_a_backfill_runs_only_the_years_chosen(fres
         assert statuses(fresh)[0] == "FAILURE"
         with stopped_after(start("run", "--data", fresh.data, "--out", fresh.out, "--year", 2018)):
             wait_until((fresh.out / ".work" / "2018" / "cohorts.json").exists)
-        nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned}}")["assetNodes"]
-        assets = [each["assetKey"] for each in nodes if each["isPartitioned"]]
+        nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned jobNames}}")["assetNodes"]
+        assets = [each["assetKey"] for each in nodes if each["isPartitioned"] and "value_added" in each["jobNames"]]
         launched = ask(address, BACKFILL, assets=assets, years=["2019", "2020"])["launchPartitionBackfill"]
         which = f'backfillId: "{launched["backfillId"]}"'
         status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"
