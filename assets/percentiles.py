@@ -48,7 +48,8 @@ def percentile_coefficients(rows: pd.DataFrame) -> Metadata:
 def student_growth_percentiles(rows: pd.DataFrame) -> Metadata:
     """Where each student's score stands among students who had the same earlier scores."""
     grid = evenness_grid(rows).groupby("tenth").sum().reset_index()
-    return summary(rows, "percentile") | {"students by tenth of earlier score and percentile": markdown_table(grid)}
+    shown = markdown_table(map(str, grid.columns), grid.itertuples(index=False))
+    return summary(rows, "percentile") | {"students by tenth of earlier score and percentile": shown}
 
 
 @PERCENTILES.asset(summarise_percentiles)

@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from assets.failures import in_words, reported
+from assets.group import Metadata
 from valueadded.reading.problems import DataRefused
 from valueadded.steps.catalog import RESULTS
 from valueadded.store.gate import READING
@@ -57,7 +58,7 @@ def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
 
     found = reported(bench.out, "reading", read)
     if isinstance(found, DataRefused):
-        rows = {"problems": len(found.problems), "rows at fault": dg.MetadataValue.path(bench.out.refused_rows)}
+        rows: Metadata = {"problems": len(found.problems), "rows at fault": dg.MetadataValue.path(bench.out.refused_rows)}
         description = in_words(found, bench.out, "reading")
         yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=False, description=description, metadata=rows)
         return
@@ -65,7 +66,7 @@ def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
     inputs = found.inputs
     if context.selected_asset_keys:
         years = ", ".join(map(str, inputs.years[RESULTS.name]))
-        metadata = {"files": len(inputs.files), "years with results": years}
+        metadata: Metadata = {"files": len(inputs.files), "years with results": years}
         yield dg.MaterializeResult(data_version=dg.DataVersion(inputs.version), metadata=metadata)
     yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=True, metadata={"problems": 0})
     # A notice may quote a cell, so the log has only their number.

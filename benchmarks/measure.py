@@ -47,7 +47,8 @@ def processor_seconds(process: psutil.Process) -> float:
 
 def command(*arguments: str | Path, checkout: Path = CHECKOUT) -> Cost:
     """Run a checkout's valueadded. Memory is the peak of its processes' summed proportional set sizes."""
-    started, peak, used = time.perf_counter(), 0, {}
+    started, peak = time.perf_counter(), 0
+    used: dict[int, float] = {}
     with tempfile.TemporaryFile("w+") as said:
         process = psutil.Popen([sys.executable, "-m", "pipelines", *arguments], cwd=checkout, stdout=said, stderr=said)
         while process.poll() is None:

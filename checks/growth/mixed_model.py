@@ -38,7 +38,8 @@ def estimates_solve_the_mixed_model(
 ) -> Faults:
     """Each effect is its variance times the weighted total that its students leave unexplained, as the model requires.
     Each result is its sections' mean by share. Teachers' standard errors match those of a dense inverse."""
-    wrong, measured = [growth_estimates[:0]], {}
+    wrong = [growth_estimates[:0]]
+    measured: dict[str, float] = {}
     for window, estimates in growth_estimates.groupby("window"):
         panel = build_panel(*(table[table["year"] > year - window] for table in (growth_sections, growth_groups)))
         effects = section_effects[section_effects["window"] == window].drop(columns="year")

@@ -96,7 +96,8 @@ def _statistic(name: str, now: pd.DataFrame, one_year: pd.DataFrame, last: pd.Da
             return float(now["value_added"].corr(last["value_added"]))
         case "forecast_slope":
             alone = one_year[one_year["n_effective"].round(9) >= MOSTLY_ALONE * one_year["n_students"]]
-            return float(np.polyfit(*last["value_added"].align(alone["raw_growth"], join="inner"), deg=1)[0])
+            forecast, outcome = last["value_added"].align(alone["raw_growth"], join="inner")
+            return float(np.polyfit(forecast, outcome, deg=1)[0])
         case "correlation_with_expected":
             return float(now["value_added"].corr(now["mean_expected"]))
         case "sd_of_estimates":

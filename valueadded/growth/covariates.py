@@ -32,7 +32,7 @@ def _of_year(students: pd.DataFrame, extra: pd.DataFrame, year: int) -> pd.DataF
 
 def covariate_terms(covariates: pd.DataFrame) -> dict[str, Array]:
     """A blank takes the mean, and gets a term of its own. A number that is not a flag is put in standard deviations."""
-    terms = {}
+    terms: dict[str, Array] = {}
     for name, values in zip(covariates.columns, covariates.to_numpy().T, strict=True):
         blank = np.isnan(values)
         if len(known := values[~blank]):

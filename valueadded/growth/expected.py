@@ -93,7 +93,7 @@ def expect_scores(
 
 def _outcomes(spring: pd.DataFrame, histories: Histories, fewest: int) -> pd.DataFrame:
     """Spring scores, each with the grade whose model it joins, or with the reason why it joins none."""
-    has_earlier = (histories.position >= 0).any(axis=1)[spring["student"]]
+    has_earlier = (histories.position[spring["student"]] >= 0).any(axis=1)
     usable = spring["chosen"] & spring["z"].notna() & has_earlier
     # In a course, the few students of an unusual grade join the grade with the most.
     in_grade = usable.groupby([spring["scale"], spring["grade"]]).transform("sum")

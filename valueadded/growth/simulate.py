@@ -125,7 +125,7 @@ class _Simulation:
 
     def school_of(self, home: Array, grade: int) -> Array:
         phase = (grade >= FIRST_MIDDLE_GRADE) + (grade >= FIRST_HIGH_GRADE)
-        return phase * len(self.neighbourhoods) + home // FEEDERS[phase]
+        return np.asarray(phase * len(self.neighbourhoods) + home // FEEDERS[phase])
 
     def classes_in(self, subject: str, grade: int) -> pd.Series:
         """How many classes each school runs."""

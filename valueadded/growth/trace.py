@@ -35,7 +35,7 @@ def trace_students(records: Records, year: int, students: Collection[str]) -> di
     spring = scores[(scores["year"] == year) & (scores["season"] == SPRING)]
     growth = growth.merge(spring[[*STUDENT, "test", "file", "row"]], on=[*STUDENT, "test"], how="left")
 
-    traces = {
+    traces: dict[tuple[str, str], dict[str, Any]] = {
         (row["subject"], row["student_id"]): row | {"earlier_scores": []}
         for row in plain(growth[[*SHOWN, "expected", "residual", "weight", "years_since_test", "file", "row"]])
     }

@@ -45,4 +45,4 @@ def _truncated_normal(lowest: Array, highest: Array, uniform: Array) -> Array:
     low, high = np.where(upper, -highest, lowest), np.where(upper, -lowest, highest)
     uniform = np.where(upper, 1 - uniform, uniform)
     found = ndtri_exp(np.logaddexp(log_ndtr(low) + np.log1p(-uniform), log_ndtr(high) + np.log(uniform)))
-    return np.where(upper, -found, found)
+    return np.asarray(np.where(upper, -found, found))

@@ -62,7 +62,9 @@ class Line:
     def funnel(self) -> str:
         published_mean = score_base(self.measure, self.settings) + self.gains.mean()
         return funnel(
-            *(self.schools[name] for name in ("n_included", "score", "significant")),
+            self.schools["n_included"],
+            self.schools["score"],
+            self.schools["significant"],
             centre=published_mean if self.centre_withheld else self.first.yardstick,
             margin_of_one=self.settings.school.interval_z * self.figure.sd,
         )

@@ -106,7 +106,8 @@ def _prediction(student: Row) -> Iterator[Block]:
 
 def title(row: Any, teacher: str) -> str:
     """A result's class, named fully enough to tell it from the teacher's others."""
-    return unit_title(row, f"school {row.school_id}") + f", team {row.teacher_id}" * (row.teacher_id != teacher)
+    team = "" if row.teacher_id == teacher else f", team {row.teacher_id}"
+    return unit_title(row, f"school {row.school_id}") + team
 
 
 def _title(row: Row) -> str:

@@ -131,7 +131,7 @@ def _outside_main_group(graph: ClassGraph) -> Array:
     """Groups that tie for largest are all outside, because choosing one would depend on how ids sort."""
     size = np.bincount(graph.group)
     largest = size == size.max()
-    return np.asarray(~largest | (largest.sum() > 1))[graph.group]
+    return np.asarray(~largest[graph.group] | (largest.sum() > 1))
 
 
 def _alone_in_group(cell: pd.DataFrame, graph: ClassGraph) -> pd.Series:
