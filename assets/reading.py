@@ -58,7 +58,10 @@ def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
 
     found = reported(bench.out, "reading", read)
     if isinstance(found, DataRefused):
-        rows: Metadata = {"problems": len(found.problems), "rows at fault": dg.MetadataValue.path(bench.out.refused_rows)}
+        rows: Metadata = {
+            "problems": len(found.problems),
+            "rows at fault": dg.MetadataValue.path(bench.out.refused_rows),
+        }
         description = in_words(found, bench.out, "reading")
         yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=False, description=description, metadata=rows)
         return

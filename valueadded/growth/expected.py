@@ -60,7 +60,7 @@ def expect_scores(
     classes, schools = _shares_of_classes_and_schools(outcomes, shares[shares["year"] == year])
     last_classes, _ = _shares_of_classes_and_schools(outcomes, shares[shares["year"] < year])
 
-    fitted = []
+    fitted: list[tuple[pd.DataFrame, ...]] = []
     scales = growth_scales[growth_scales["year"] == year].set_index("scale")
     for (scale, grade), rows in outcomes[outcomes["reason"].isna()].groupby(["scale", "model_grade"]):
         student, at = rows["student"].to_numpy(), rows.index.to_numpy()
