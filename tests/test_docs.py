@@ -15,7 +15,7 @@ def test_generated_pages_follow_the_declarations(name):
 
 def test_links_lead_somewhere():
     for page in (CHECKOUT / "README.md", *DOCS.glob("*.md")):
-        links = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+        links = re.findall(r"\]\((?!https://)([^)#]+)", page.read_text(encoding="utf-8"))
         assert [link for link in links if not (page.parent / link).exists()] == [], page.name
 
 

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.growth import YEAR, table
+from tests.support.growth import YEAR, small_run, table
+from valueadded.calibrated.placebo import shuffle_students
 
 UNIT = ["school_id", "teacher_id"]
 TABLES = {"published": "teacher_value_added", "calibrated": "teacher_calibrated"}
@@ -48,9 +49,23 @@ def test_disagreement_counts_teachers_in_different_categories():
     assert 0 < statistic("both", "category_disagreement", 3) == (both["category_x"] != both["category_y"]).mean()
 
 
-def test_the_placebo_keeps_class_sizes_and_removes_differences_within_schools():
-    real, placebo = (table(name).query("n_students > 10") for name in ("teacher_years", "placebo_years"))
-    assert placebo["n_students"].tolist() == real["n_students"].tolist()
-    dealt_among = ["subject", "grade", "school_id"]  # Differences between a school's grades survive the placebo.
-    real, placebo = (units.groupby(dealt_among)["raw_effect"].var().mean() for units in (real, placebo))
-    assert placebo < 0.6 * real
+def test_the_placebo_keeps_class_sizes_and_leaves_only_chance_differences_within_schools():
+    """Means of n students dealt at random from a school vary by its students' variance over n."""
+    run, real, school = small_run(), table("teacher_years"), ["subject", "grade", "school_id"]
+    assert table("placebo_years")["n_students"].tolist() == real["n_students"].tolist()
+    students = table("samples").merge(table("student_residuals")).merge(real[[*school, "teacher_id"]])
+    real = real.join(students.groupby(school)["residual"].var(), on=school)
+    real = real[real.duplicated(school, keep=False)]
+    chance = (real["residual"] / real["n_students"]).groupby([real[name] for name in school]).mean().mean()
+
+    def spread(units):
+        return units.groupby(school)["raw_effect"].var().mean()
+
+    def placebo(seed):
+        calibrated = run.settings.calibrated.model_copy(update={"placebo_seed": seed})
+        settings = run.settings.model_copy(update={"calibrated": calibrated})
+        return shuffle_students.run(run.load, YEAR, settings)["placebo_years"]
+
+    spreads = pd.Series([spread(placebo(seed)) for seed in range(20)])
+    assert spreads.mean() == pytest.approx(chance, abs=3 * spreads.sem())
+    assert spreads.mean() + 3 * spreads.sem() < spread(real)

@@ -27,7 +27,7 @@ BLOCKING = [rule for rule in method_rules() if rule.blocking]
 def sound(tmp_path_factory):
     """Every method's steps, stored and checked."""
     data, out = tmp_path_factory.mktemp("data"), OutputFolder(tmp_path_factory.mktemp("out"))
-    write_simulation(simulate_all(CATALOG, Simulation(420, 900, (4, 5), (2022, YEAR))), data)
+    write_simulation(simulate_all(CATALOG, Simulation(540, 900, (4, 5), (2022, YEAR))), data)
     settings = load_settings(config_for(data, None))
     gate = Gate(Project(CATALOG, out, read_inputs(CATALOG, data, out, settings), settings), BLOCKING)
     for task, year in gate.before(gate.project.tasks["publication"], YEAR):

@@ -140,7 +140,11 @@ def test_dg_dev_serves_the_assets_from_the_checkout(england):
         with suppress(OSError):
             return node(f"http://127.0.0.1:{port}", "publication", "partitionKeys").get("partitionKeys")
 
-    with stopped_after(subprocess.Popen(command, cwd=CHECKOUT, env=environment, start_new_session=True)) as dev:
+    def heed_ctrl_c():  # Tests that a shell starts in the background inherit an order to ignore it.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    dev = subprocess.Popen(command, cwd=CHECKOUT, env=environment, start_new_session=True, preexec_fn=heed_ctrl_c)
+    with stopped_after(dev):
         assert eventually(years)[:2] == ["2000", "2004"]
         dev.send_signal(signal.SIGINT)
         dev.wait(90)
