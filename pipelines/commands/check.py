@@ -80,7 +80,7 @@ def main(options: Namespace) -> int:
 
 def _write(rows: pd.DataFrame, path: Path) -> None:
     write_csv(rows, path)
-    say(f"\nEvery offending row is in {path}. Treat that file as a pupil record.")
+    say(f"\nWhat is at fault is listed in {path}. It can name pupils, so treat it as a pupil record.")
 
 
 def _failures(dataset: Dataset) -> Iterator[Failure]:

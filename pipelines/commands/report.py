@@ -24,6 +24,8 @@ def main(options: Namespace) -> int:
     for path in write_teacher_reports(publication, folder, options.teacher, options.school):
         written.add(path)
         print(path)
+    if options.teacher is None:
+        say(f"Wrote {counted(len(written), 'report')}. Teachers with no result get none.")
     if options.teacher is None and (stale := set(folder.glob("*.html")) - written):
         if options.to:  # The user's own folder may hold other pages.
             say(f"Warning: {folder} also holds {counted(len(stale), 'older page')}, such as {min(stale).name}.")

@@ -86,5 +86,6 @@ def _summarise(publications: list[PublishedFolder], fresh: list[int]) -> None:
         )
     for published in publications:
         state = "published" if published.year in fresh else "is up to date"
-        count = counted(sum(not check["passed"] for check in published.manifest["checks"]), "warning")
+        failed = {(check["asset"], check["check"]) for check in published.manifest["checks"] if not check["passed"]}
+        count = counted(len(failed), "warning")  # One that holds for several years' data is shown once.
         print(f"{published.year} {state}, {count}: {published.folder / 'reports' / 'index.html'}", flush=True)

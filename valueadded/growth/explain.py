@@ -155,7 +155,7 @@ def _result(row: Row) -> Result:
     if round(row["old_test_share"], 2):
         sentence += f" For {row['old_test_share']:.0%} of its students, the last test was more than a year before."
     verdict = verdict_of(row["significant"] if row["calibrated"] else None, row["value_added"])
-    size = f"{row['n_students']:,} students"
+    size = f"{row['n_students']:,} test scores"
     return Result(_label(row), row["value_added"], row["lower"], row["upper"], UNIT, sentence, verdict, size)
 
 
@@ -167,7 +167,7 @@ def _arithmetic(row: Row, owner: str) -> list[Block]:
         (
             "Students' mean score",
             exact(row["mean_z"]),
-            f"{row['n_students']:,} students, weighted by shares that total {short(row['n_effective'])}",
+            f"{row['n_students']:,} test scores, weighted by shares that total {short(row['n_effective'])}",
         ),
         ("Their mean expected score", exact(row["mean_expected"]), "from their earlier scores and records"),
         ("Raw growth", exact(row["raw_growth"]), "the first less the second"),

@@ -61,7 +61,8 @@ def result_of(row: Any, label: str) -> Result:
     else:
         verdict = verdict_of(row.significant, row.shown)
         at, low, high = map(percentile, (row.percentile, row.percentile_lower, row.percentile_upper))
-        above_or_below = f"By this method it is {verdict} average." if row.significant else VERDICTS["average"]
+        apart = f"By this method it is {verdict} average, though in simulations its ranges were too narrow."
+        above_or_below = apart if row.significant else VERDICTS["average"]
         sentence = f"That is percentile {at}, in a range from {low} to {high}. {above_or_below}"
     size = f"{counted(row.n_students, 'student')} in {counted(row.years_taught, 'year')}"
     return Result(label, row.shown, row.shown_lower, row.shown_upper, row.unit, sentence, verdict, size, row.subject)

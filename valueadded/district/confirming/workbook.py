@@ -41,7 +41,7 @@ FIELDS = {
 ALWAYS_OPEN = ("change", "new_share", "changed_by", "reason")
 OPEN_WHEN_BLANK = ("teacher_id", "subject", "class_id", "student_id")
 INSTRUCTIONS = (
-    f'The sheet "{SHEET}" lists the students who will count toward each teacher\'s result. Filter it by your name or '
+    f'The sheet "{SHEET}" lists the students who can count toward each teacher\'s result. Filter it by your name or '
     "id and check every row. Leave a row alone if it is right. Only the blue cells can be changed.",
     "A share is the part of the student's year in that subject that was with you. Half of the year is 50%, and so is "
     "the whole year shared equally with another teacher.",
