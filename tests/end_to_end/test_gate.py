@@ -13,7 +13,7 @@ WRONG_SCORES = "from valueadded.school import scores; scores.round_half_up = lam
 def latest_check(run, asset, name):
     with instance_of(run) as instance:
         events = instance.all_logs(instance.get_runs()[0].run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
-    found = (event.dagster_event.event_specific_data for event in events)
+    found = (event.dagster_event.event_specific_data for event in reversed(events))  # Earlier years come first.
     return next(each for each in found if (each.asset_key.path[0], each.check_name) == (asset, name))
 
 
