@@ -73,7 +73,7 @@ def test_a_setting_reruns_the_steps_that_obey_it_and_diff_names_it(england, shar
     valueadded(*england.run, "--year", "2003-04")
     assert "pupils" not in history(england)[-1][2]
     said = valueadded("diff", shared_england.out, england.out, "--year", 2004).out
-    assert "school.min_coverage: 50 -> 55" in said and "coverage-50" in said and "Inputs: the same" in said
+    assert "school.min_coverage: 50 -> 55" in said and "coverage-50" in said and "Input files: the same" in said
 
 
 def test_materialising_one_year_first_brings_in_what_it_needs_of_earlier_ones(fresh):
