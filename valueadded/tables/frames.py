@@ -48,10 +48,6 @@ def over_years(
     return pd.concat(filled, ignore_index=True)
 
 
-def in_key_order(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.sort_values(list(table.key), ignore_index=True)
-
-
 def from_arrow(table: Table, stored: pa.Table) -> pd.DataFrame:
     """A stored table, or some of its columns, in the declared types."""
     declared = {column.name: column.dtype for column in table.columns}
