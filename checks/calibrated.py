@@ -1,10 +1,10 @@
 """Checks on the growth model's results for New York's teachers and teams, and on the evidence on both."""
 
-import numpy as np
 import pandas as pd
 
 from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs, listed
+from checks.second_opinion import query
 from valueadded.calibrated.results import UNKNOWN_SD
 from valueadded.settings import Settings
 from valueadded.steps.step import THREE_YEARS, WITH_LAST_YEAR, reads
@@ -72,15 +72,20 @@ def calibrated_results_are_sound(
     """Each result is the mean of its members' growth estimates, has even bounds, and is significant only if it is
     calibrated and clear of 0."""
     rows = teacher_calibrated
-    members = teaching_assignments.groupby("teacher_id")["member_id"].unique().to_dict()
-    estimates = growth_estimates.dropna(subset=["subject", "teacher_id"]).itertuples()
-    estimate = {(row.window, row.subject, row.teacher_id): (row.value_added, row.se) for row in estimates}
-    means = [
-        np.mean([estimate.get((row.window, row.subject, each), (0, UNKNOWN_SD)) for each in members[row.teacher_id]], 0)
-        for row in rows.itertuples()
-    ]
+    means = query(
+        """
+        SELECT avg(coalesce(estimates.value_added, 0)) AS value_added, avg(coalesce(estimates.se, $unknown)) AS se
+        FROM results LEFT JOIN (SELECT DISTINCT teacher_id, member_id FROM assignments) AS members USING (teacher_id)
+        LEFT JOIN estimates ON estimates."window" = results."window" AND estimates.subject = results.subject
+            AND estimates.teacher_id = members.member_id
+        GROUP BY position ORDER BY position""",
+        {"unknown": UNKNOWN_SD},
+        results=rows[["window", "subject", "teacher_id"]].assign(position=range(len(rows))),
+        assignments=teaching_assignments,
+        estimates=growth_estimates[["window", "subject", "teacher_id", "value_added", "se"]],
+    )
     margin = settings.teacher.interval_z * rows["se"]
-    wrong = differs(rows[["value_added", "se"]], np.reshape(means, (-1, 2))).any(axis=1)
+    wrong = differs(rows[["value_added", "se"]], means).any(axis=1)
     wrong |= differs(rows["lower"], rows["value_added"] - margin) | differs(rows["upper"], rows["value_added"] + margin)
     wrong |= rows["significant"] != (rows["calibrated"] & (abs(rows["value_added"]) > margin))
     return Faults(

@@ -6,6 +6,7 @@ from checks.district.scores import tested_in
 from checks.district.wording import CELL, cells_of
 from checks.inputs import poorly_matched
 from checks.rules import Faults, Rules
+from valueadded.common.ids import is_among
 from valueadded.common.text import counted
 from valueadded.district.subjects import ELA_AND_MATH, HOMEROOM
 from valueadded.district.tables import FLAGS
@@ -31,7 +32,7 @@ def covariates_vary(students: pd.DataFrame, scores: pd.DataFrame) -> Faults:
 def students_match_scores(students: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings) -> Faults:
     """If the students table has the year, most tested students are in it."""
     tested = tested_in(scores, year)
-    matched = tested["student_id"].isin(students["student_id"]) | students.empty
+    matched = is_among(tested["student_id"], students["student_id"]) | students.empty
     rows = poorly_matched(tested, matched, CELL, settings.checks.min_match_share)
     problem = (
         f"In {cells_of(rows)}, under {settings.checks.min_match_share:.0%} of tested students have a row in students, "
@@ -44,7 +45,7 @@ def students_match_scores(students: pd.DataFrame, scores: pd.DataFrame, year: in
 def teachers_match_rosters(teachers: pd.DataFrame, rosters: pd.DataFrame, settings: Settings) -> Faults:
     """Most teachers of ela, math and homerooms have a known experience."""
     named = rosters.loc[rosters["subject"].isin([*ELA_AND_MATH, HOMEROOM]), ["teacher_id"]].dropna().drop_duplicates()
-    known = named["teacher_id"].isin(teachers.dropna(subset="experience")["teacher_id"])
+    known = is_among(named["teacher_id"], teachers.dropna(subset="experience")["teacher_id"])
     rows = named[~known & (known.mean() < settings.checks.min_match_share)]
     problem = (
         f"The experience of {len(rows):,} of {len(named):,} rostered teachers is not known, so New York's model cannot "

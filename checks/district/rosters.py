@@ -4,6 +4,7 @@ import pandas as pd
 
 from checks.district.scores import FEWEST_TO_STOP
 from checks.rules import Faults, Rules, listed
+from valueadded.common.ids import is_among
 from valueadded.common.text import counted
 from valueadded.district.guards.rosters import grade_gaps
 from valueadded.district.subjects import HOMEROOM
@@ -87,7 +88,7 @@ def roster_grades_are_given(rosters: pd.DataFrame, scores: pd.DataFrame) -> Faul
     homerooms = rosters[rosters["subject"] == HOMEROOM]
     graded = homerooms.loc[homerooms["grade"].notna(), "student_id"]
     rows = homerooms[homerooms["grade"].isna()]
-    rows = rows[rows["student_id"].isin(graded) & rows["student_id"].isin(scores["student_id"])]
+    rows = rows[is_among(rows["student_id"], graded) & is_among(rows["student_id"], scores["student_id"])]
     problem = (
         f"The grade is blank on {counted(len(rows), 'homeroom row')} of students whose other homeroom rows have one. "
         "New York's model does not use those rows. Fill in the grade."

@@ -8,6 +8,8 @@ import pandas as pd
 
 from checks.percentiles.reckoning import rounding_error, spread_sample, terms_and_fits
 from checks.rules import Faults, Rules, differs
+from valueadded.common.frames import Array
+from valueadded.common.ids import is_among, looked_up
 from valueadded.percentiles.tables import PRIORS, PROJECTED, TO_LEVEL
 from valueadded.settings import Settings
 
@@ -27,15 +29,16 @@ def percentiles_count_the_curves_below(
 ) -> Faults:
     """Everyone in a fitted norm group has a percentile from their fullest one. A recount of a sample agrees."""
     rules, fitted_groups = settings.percentiles, percentile_coefficients["norm_group"].unique()
-    students = percentile_priors.assign(due=None)
+    students = percentile_priors.assign(due=pd.Series(index=percentile_priors.index, dtype="str"))
     for group in ("norm_group_1", "norm_group_2"):
         students["due"] = students["due"].mask(students[group].isin(fitted_groups), students[group])
     highest = students.groupby(["subject", "grade", "test"], dropna=False)["scale_score"].transform("max")
     students["at_top"] = students["scale_score"] == highest
     results = student_growth_percentiles[[*STUDENT, "norm_group", "percentile", "growth"]]
-    students = students.merge(results, on=STUDENT, how="outer")
+    students = students.merge(results, on=STUDENT, how="left")
+    strays = results if students["percentile"].count() != len(results) else results[:0]
     misplaced = students["due"].fillna("") != students["norm_group"].fillna("")
-    wrong, recounted = [students[misplaced]], 0
+    wrong, recounted = [students[misplaced], strays], 0
     for name, members in students[~misplaced].groupby("norm_group"):
         curves, sample = percentile_coefficients[percentile_coefficients["norm_group"] == name], spread_sample(members)
         fitted, error = terms_and_fits(curves, sample)[1], rounding_error(curves)
@@ -67,13 +70,13 @@ def averages_follow_from_students(
 ) -> Faults:
     """Every teacher, school and district with students has a row. Worked one at a time, a sample has the same means,
     medians and errors."""
-    students = student_growth_percentiles.set_index(STUDENT)[["grade", "school_id", "percentile", "achievement"]]
+    students = student_growth_percentiles[[*STUDENT, "grade", "school_id", "percentile", "achievement"]]
     taught = shares[[*STUDENT, "teacher_id", "school_id", "share"]]
-    taught = taught.merge(students.drop(columns="school_id").reset_index())
+    taught = taught.merge(students.drop(columns="school_id").reset_index(names="position"))
     placed = taught.dropna(subset="school_id")
-    others = students[~students.index.isin(placed.set_index(STUDENT).index)].reset_index().assign(share=1.0)
+    others = students[~students.index.isin(placed["position"])].assign(share=1.0)
     placed = pd.concat([placed, others], ignore_index=True)
-    placed["district_id"] = placed["school_id"].map(schools.set_index("school_id")["district_id"])
+    placed["district_id"] = looked_up(placed["school_id"], schools.set_index("school_id")["district_id"])
     wrong = [*_wrong_averages(teacher_growth_percentiles, taught, ["subject", "teacher_id"])]
     for unit, results in (("school_id", school_growth_percentiles), ("district_id", district_growth_percentiles)):
         wrong += _wrong_averages(results[results["grade"].isna()], placed, ["subject", unit])
@@ -91,26 +94,29 @@ def averages_follow_from_students(
 
 def _wrong_averages(results: pd.DataFrame, rows: pd.DataFrame, by: list[str]) -> Iterator[dict[str, object]]:
     positions = rows.groupby(by).indices
+    columns = {name: rows[name].to_numpy(float) for name in ("percentile", "achievement", "share")}
+    columns["student"] = pd.factorize(rows["student_id"])[0]
     for key in sorted(positions.keys() ^ set(results[by].itertuples(index=False, name=None))):
         yield dict(zip(by, key, strict=True))
     for result in spread_sample(results, SAMPLED_GROUPS).to_dict("records"):
         if (key := tuple(result[name] for name in by)) in positions:
-            found = pd.Series([result[name] for name in (*FIGURES, "median_achievement")], dtype=float)
-            if differs(found.fillna(-1), pd.Series(_averages(rows.iloc[positions[key]])).fillna(-1)).any():
+            found = [result[name] for name in (*FIGURES, "median_achievement")]
+            expected = _averages(**{name: values[positions[key]] for name, values in columns.items()})
+            if differs(*(np.nan_to_num(figures, nan=-1) for figures in (found, expected))).any():
                 yield dict(zip(by, key, strict=True))
 
 
-def _averages(rows: pd.DataFrame) -> list[float]:
-    x, w, n = rows["percentile"].to_numpy(float), rows["share"].to_numpy(), rows["student_id"].nunique()
+def _averages(percentile: Array, achievement: Array, share: Array, student: Array) -> list[float]:
+    x, w, n = percentile, share, len(np.unique(student))
     total, mean = math.fsum(w), np.average(x, weights=w)
     error = math.sqrt(w @ (x - mean) ** 2 / (total - 1) / n) if total > 1 + 1e-9 else math.nan
-    return [n, total, mean, error, _median(rows, "percentile"), 1.253 * error, _median(rows, "achievement")]
+    return [n, total, mean, error, _median(percentile, share), 1.253 * error, _median(achievement, share)]
 
 
-def _median(rows: pd.DataFrame, column: str) -> float:
+def _median(figures: Array, share: Array) -> float:
     """Midway between the values at which half of the weight is reached from below and from above."""
-    values, which = np.unique(rows[column], return_inverse=True)
-    weights = np.bincount(which, rows["share"])
+    values, which = np.unique(figures, return_inverse=True)
+    weights = np.bincount(which, share)
     half = math.fsum(weights) / 2 - 1e-9
     return float(values[weights.cumsum() >= half][0] + values[::-1][weights[::-1].cumsum() >= half][0]) / 2
 
@@ -125,15 +131,19 @@ def projected_scores_earn_their_percentiles(
 ) -> Faults:
     """For a sample, each projected score has the stated number of next grade's curves below it, and each level is
     first reached at the stated percentile."""
+    latest_scores = percentile_priors[["subject", "student_id", "grade", "scale_score", "prior_1"]]
     tests = norm_groups.drop_duplicates("norm_group").set_index("norm_group")["test"].fillna("")
     everyone, wrong, tried = percentile_priors.fillna({"test": ""}), [growth_projections.head(0)], 0
     for (name, subject, grade, order), rows in growth_projections.groupby(
         ["norm_group", "subject", "next_grade", "n_priors"]
     ):
         sample, curves = spread_sample(rows), percentile_coefficients[percentile_coefficients["norm_group"] == name]
-        cohort = everyone[(everyone[["subject", "grade", "test"]] == [subject, grade, tests[name]]).all(axis=1)]
+        cohort = everyone[
+            (everyone["subject"] == subject) & (everyone["grade"] == grade) & (everyone["test"] == tests[name])
+        ]
         seen = cohort[cohort[f"norm_group_{order}"] == name]
-        now = everyone[everyone["subject"] == settings.percentiles.prior_subjects.get(subject, subject)]
+        now = latest_scores[is_among(latest_scores["student_id"], sample["student_id"])]
+        now = now[now["subject"] == settings.percentiles.prior_subjects.get(subject, subject)]
         now = now.set_index("student_id").reindex(sample["student_id"])
         starts = {
             prior: now[latest].clip(seen[prior].min(), seen[prior].max())

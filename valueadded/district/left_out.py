@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from valueadded.common.ids import is_among
 from valueadded.district.inputs import RECORDS
 from valueadded.district.shares import READS, placed_rosters, tested_subjects
 from valueadded.district.subjects import HOMEROOM
@@ -30,7 +31,7 @@ def teachers_without_shares(
     rosters = placed_rosters(rosters, scores, schools, year, settings)
     rows = rosters.groupby(post, dropna=False, as_index=False)["elementary"].any().dropna(subset="teacher_id")
     rows = rows.merge(shares[["subject", "teacher_id"]].drop_duplicates(), how="left", indicator="found")
-    unseen = ~rows["teacher_id"].isin(shares["teacher_id"].unique())
+    unseen = ~is_among(rows["teacher_id"], shares["teacher_id"])
     rows = rows[unseen | (rows["subject"].isin(tested) & (rows["found"] == "left_only"))]
 
     homeroom = rows["subject"] == HOMEROOM

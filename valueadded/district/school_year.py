@@ -5,6 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from valueadded.common.ids import looked_up
+
 # Where each term begins and ends, as parts of the year.
 TERMS = {
     "year": (0, 1),
@@ -47,13 +49,8 @@ def parts_of_year(rosters: pd.DataFrame, year: int, first_day: str = "", last_da
     term = rosters["term"].fillna("year")
     if has_winter.any():
         term = term.mask(has_winter, term.replace(BESIDE_WINTER))
-    parts = pd.DataFrame(
-        {
-            edge: term.map({name: span[at] for name, span in TERMS.items()})
-            for at, edge in enumerate(("begins", "ends"))
-        },
-        dtype=float,
-    )
+    spans = pd.DataFrame.from_dict(TERMS, orient="index", columns=["begins", "ends"], dtype=float)
+    parts = pd.DataFrame({edge: looked_up(term, spans[edge]) for edge in spans})
     # Without dates, the first term of any kind stands for 31 October.
     parts["on_31_october"] = parts["begins"] == 0
 

@@ -27,7 +27,9 @@ def withhold_small(rows: pd.DataFrame, unit: str, fewest: int) -> pd.DataFrame:
     """Blank the figures of a small group, and of a grade that would reveal one by subtraction."""
     hidden = rows["n_students"] < fewest
     if "grade" in rows:
-        for _, grades in rows.dropna(subset="grade").groupby(["year", "subject", unit]):
+        by_grade, whole = rows.dropna(subset="grade"), ["year", "subject", unit]
+        with_a_small_one = by_grade.groupby(whole)["n_students"].transform("min") < fewest
+        for _, grades in by_grade[with_a_small_one].groupby(whole):
             names = grades["grade"].astype("str")
             reasons = withheld_groups({"grade": dict(zip(names, grades["n_students"], strict=True))}, fewest)
             hidden[grades.index] = [("grade", name) in reasons for name in names]

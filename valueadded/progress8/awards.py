@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from valueadded.progress8.grades import worth
 from valueadded.progress8.settings import NO_SLOT, Progress8Settings
@@ -27,12 +25,6 @@ MEANING = {
 def plain_number(qualification_number: str) -> str:
     """601/4608/4 and 60146084 are the same qualification."""
     return re.sub(r"\W", "", qualification_number).upper()
-
-
-def places_among(ids: pd.Series | pd.Index, known: pd.Series) -> np.ndarray:
-    """Each id's position among some known ones, or -1. Unlike pandas, Arrow makes no Python object of each text."""
-    texts, among = (pa.array(each.astype("str"), pa.large_string()) for each in (ids, known))
-    return np.asarray(pc.index_in(texts, among).fill_null(-1))
 
 
 def interpret(results: pd.DataFrame, ks4_slots: pd.DataFrame, rules: Progress8Settings) -> pd.DataFrame:

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.progress8.awards import places_among, plain_number
+from valueadded.common.ids import places_among
+from valueadded.progress8.awards import plain_number
 from valueadded.progress8.starting_points import KS2_COLUMNS
 from valueadded.steps.step import InputRows
 

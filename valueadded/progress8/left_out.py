@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from valueadded.progress8.awards import places_among
+from valueadded.common.ids import places_among
 from valueadded.progress8.years import KEY_STAGE_4
 from valueadded.steps.method import left_out
 from valueadded.steps.step import reads

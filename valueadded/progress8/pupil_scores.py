@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from valueadded.common.ids import beside
 from valueadded.england.fingerprint import fingerprint
 from valueadded.progress8.estimates import SCORES, group_of
 from valueadded.progress8.settings import ELEMENTS, OVERALL, Progress8Settings
@@ -44,7 +45,7 @@ def score_pupils(
 ) -> pd.DataFrame:
     """Progress 8 is (Attainment 8 − estimate) / 10, raised to the group's floor. An element has no floor."""
     rules: Progress8Settings = settings.progress8
-    pupils = ks4_pupils.merge(pupil_attainment8).merge(starting_points).sort_values(["school_id", "pupil_id"])
+    pupils = beside(ks4_pupils, "pupil_id", pupil_attainment8, starting_points).sort_values(["school_id", "pupil_id"])
     groups = prior_attainment_groups.sort_values("group_from", ignore_index=True)
     group = groups.reindex(group_of(pupils["starting_point"], groups["group_from"])).set_axis(pupils.index)
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from valueadded.common.ids import places_among
 from valueadded.common.text import fold
 from valueadded.progress8 import grades
-from valueadded.progress8.awards import interpret, places_among, plain_number
+from valueadded.progress8.awards import interpret, plain_number
 from valueadded.progress8.cohorts import cohort_years, slots_in_force, years_with_ks2
 from valueadded.progress8.settings import Progress8Settings
 from valueadded.progress8.starting_points import KS2_COLUMNS, scaled_scores

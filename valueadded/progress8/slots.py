@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.progress8.awards import gives_way, interpret, places_among
+from valueadded.common.ids import places_among
+from valueadded.progress8.awards import gives_way, interpret
 from valueadded.progress8.settings import ELEMENTS, Progress8Settings
 from valueadded.progress8.tables import (
     DISCOUNTED,

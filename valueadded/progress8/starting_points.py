@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from valueadded.common.ids import looked_up
 from valueadded.common.text import fold
 from valueadded.progress8.settings import HIGHEST_SCALED_SCORE, LOWEST_SCALED_SCORE, Progress8Settings
 from valueadded.progress8.tables import TABLES
@@ -28,7 +29,8 @@ def scaled_scores(outcomes: pd.Series, year: int, rules: Progress8Settings) -> p
         number = float(outcome.replace(",", "."))
         return number if LOWEST_SCALED_SCORE <= number <= HIGHEST_SCALED_SCORE else np.nan
 
-    return outcomes.map({outcome: score(outcome) for outcome in outcomes.dropna().unique()}).astype(float)
+    scores = pd.Series({outcome: score(outcome) for outcome in outcomes.dropna().unique()}, dtype=float)
+    return looked_up(outcomes, scores)
 
 
 @step(

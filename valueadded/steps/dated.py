@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from valueadded.common.ids import is_among
 from valueadded.steps.step import InputRows
 
 
@@ -12,7 +13,7 @@ def years_in(tables: InputRows, *names: str) -> set[int]:
 def used_in(year: int, ids: pd.Series, *users: pd.DataFrame) -> pd.Series:
     """Which of some ids any of the other tables has in a year."""
     used = [user.loc[user["year"] == year, ids.name].dropna().drop_duplicates().astype("str") for user in users]
-    return ids.isin(pd.concat(used))
+    return is_among(ids, pd.concat(used))
 
 
 def schools_in_force(year: int, schools: pd.DataFrame, *users: pd.DataFrame) -> pd.Series:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.common.frames import first_that_holds, of_year
+from valueadded.common.ids import beside, is_among
 from valueadded.district.subjects import ELA_AND_MATH
 from valueadded.district.tables import FLAGS
 from valueadded.settings import Settings
@@ -66,8 +67,8 @@ def build_samples(
     samples, excluded, summaries = [], [], []
     for subject, other_subject in zip(ELA_AND_MATH, reversed(ELA_AND_MATH), strict=True):
         linked, before = rows_of(links, year, subject), rows_of(z_scores, year - 1, subject)
-        tested = _beside(rows_of(z_scores, year, subject).assign(subject=subject), linked)
-        tested = _beside(tested, before.rename(columns={"z": "prior", "grade": "prior_grade"}))
+        tested = beside(rows_of(z_scores, year, subject).assign(subject=subject), "student_id", linked)
+        tested = beside(tested, "student_id", before.rename(columns={"z": "prior", "grade": "prior_grade"}))
         reason = first_that_holds(
             {
                 NOT_MODELLED: ~tested["grade"].isin(before["grade"].unique() + 1),
@@ -77,13 +78,15 @@ def build_samples(
             }
         )
         excluded += [
-            _beside(unscored[unscored["subject"] == subject], linked),
+            beside(unscored[unscored["subject"] == subject], "student_id", linked),
             tested.assign(reason=reason)[reason.notna()],
         ]
 
         other = rows_of(z_scores, year - 1, other_subject)[["student_id", "z"]].rename(columns={"z": "other"})
         last_class = rows_of(links, year - 1, subject).rename(columns=dict(zip(CLASS, PRIOR_CLASS, strict=True)))
-        sample = _beside(tested[reason.isna()], other, last_class[["student_id", *PRIOR_CLASS]], *covariates)
+        sample = beside(
+            tested[reason.isna()], "student_id", other, last_class[["student_id", *PRIOR_CLASS]], *covariates
+        )
         sample = sample.fillna(
             {"teacher_id": UNKNOWN, "prior_teacher_id": UNKNOWN}
             | dict.fromkeys(FLAGS, False)
@@ -99,13 +102,6 @@ def build_samples(
         pd.concat(excluded).fillna({"teacher_id": UNKNOWN}).sort_values(STUDENT),
         stack(TABLES["link_summary"], summaries, year),
     )
-
-
-def _beside(students: pd.DataFrame, *tables: pd.DataFrame) -> pd.DataFrame:
-    """Some students with their row of each table, which is blank where they have none."""
-    for table in tables:
-        students = students.merge(table, on="student_id", how="left")
-    return students
 
 
 def _covariates(students: pd.DataFrame, year: int, settings: Settings) -> list[pd.DataFrame]:
@@ -132,7 +128,7 @@ def _link_summary(cell: pd.DataFrame, teams: pd.Series, fewest: int) -> pd.DataF
             mobile: teacher == MOBILE,
             unassigned: teacher == UNKNOWN,
             small: cell["class_size"] < fewest,
-            co_taught: teacher.isin(teams),
+            co_taught: is_among(teacher, teams),
         }
     ).fillna(assigned)
     units = cell[["school_id", "teacher_id"]].assign(assignment=assignment)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from valueadded.common.correlation import correlation
 from valueadded.common.frames import Array, split
+from valueadded.common.ids import beside
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
 from valueadded.tables.frames import stack
@@ -60,11 +61,7 @@ def modelled_cells(
     cells = completed_cells(samples, imputations)
     for table in per_student:
         parts = split(table, CELL)
-        cells = {
-            key: cell.merge(parts[key][["student_id", *table.columns.difference(cell.columns)]], "left", "student_id")
-            for key, cell in cells.items()
-            if key in parts
-        }
+        cells = {key: beside(cell, "student_id", parts[key]) for key, cell in cells.items() if key in parts}
     return cells
 
 
