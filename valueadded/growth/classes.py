@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from valueadded.common.ids import looked_up
 from valueadded.district.experience import years_in_district
 from valueadded.growth.covariates import COVARIATE_READS, student_record
 from valueadded.growth.histories import with_student_numbers
@@ -61,8 +62,8 @@ def summarise_classes(
     experience = years_in_district(teachers, settings.district.experience_starts_at)
     sections = sections.join(_section_means(growth, places, sections)).assign(
         model=growth["model"].to_numpy()[sections["row"]],
-        experience=sections["teacher_id"].map(experience),
-        district_id=sections["school_id"].map(schools.groupby("school_id")["district_id"].first()),
+        experience=looked_up(sections["teacher_id"], experience),
+        district_id=looked_up(sections["school_id"], schools.groupby("school_id")["district_id"].first()),
     )
     members = subgroup_members(growth, student_record(students, extra, year))
     return Classes(sections, _groups(growth, places), subgroup_means(growth, places, sections, members))

@@ -144,8 +144,8 @@ def fixed_effects(sections: pd.DataFrame, settings: Settings) -> dict[str, spars
 
 def of_sections(values: Mapping[tuple[str, str], float], component: str, sections: pd.DataFrame) -> Array:
     """A component's value in each section's subject. It is 0 in a subject that lacks the component."""
-    _, first, number = np.unique(sections["subject_number"], return_index=True, return_inverse=True)
-    return np.array([values.get((component, subject), 0.0) for subject in sections["subject"].iloc[first]])[number]
+    number, subjects = pd.factorize(sections["subject"])
+    return np.array([values.get((component, subject), 0.0) for subject in subjects])[number]
 
 
 def random_effects(sections: pd.DataFrame, variances: pd.DataFrame) -> dict[str, sparse.csr_array]:

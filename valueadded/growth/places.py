@@ -46,7 +46,8 @@ def _classrooms(sections: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
 
 
 def share_matrix(rows: Array, groups: Array, shares: Array, n_rows: int) -> sparse.csr_array:
-    return sparse.csr_array((shares, (rows, groups)), shape=(n_rows, np.max(groups, initial=-1) + 1))
+    places = rows.astype(np.int32), groups.astype(np.int32)  # SciPy keeps these types, and short ones multiply faster.
+    return sparse.csr_array((shares, places), shape=(n_rows, np.max(groups, initial=-1) + 1))
 
 
 @dataclass(frozen=True)

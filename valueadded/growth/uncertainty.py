@@ -27,10 +27,13 @@ def uncertainty(fit: Fit, means: sparse.csr_array) -> pd.DataFrame:
     return pd.DataFrame({"variance": np.maximum(variance, 0), "own_weight": np.clip(own_weight, 0, 1)})
 
 
-def _posterior(lasting: Array, passing: Array, precision: Array, weights: Array, own: Array) -> tuple[Array, Array]:
+def _posterior(
+    lasting: Array, passing: Array, precision: sparse.csr_array, weights: Array, own: Array
+) -> tuple[Array, Array]:
     """`lasting` and `passing` are the two parts of K, and `weights` has a column for each result."""
     covariance = lasting @ weights
-    gain = precision @ np.linalg.solve(np.eye(len(lasting)) + (lasting + passing) @ precision, covariance)
+    # K and N are symmetric, so KN is the transpose of NK.
+    gain = precision @ np.linalg.solve(np.eye(len(lasting)) + (precision @ (lasting + passing)).T, covariance)
     return ((weights - gain) * covariance).sum(axis=0), (gain * own).sum(axis=0)
 
 
@@ -40,7 +43,7 @@ def _of_whole_model(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
     on_scale, scale_mean = from_average(fit.sections)
     weights = means.toarray().T
     from_the_average = weights - scale_mean.T @ (on_scale.T @ weights)
-    return _posterior(_outer(lasting), _outer(passing), fit.precision.toarray(), from_the_average, weights > 0)
+    return _posterior(_outer(lasting), _outer(passing), fit.precision, from_the_average, weights > 0)
 
 
 def _school_by_school(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
@@ -50,7 +53,8 @@ def _school_by_school(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
     results_of = means.T.tocsr()
     variance, own_weight = np.zeros((2, means.shape[0]))
     for near, is_inside in _neighbourhoods(fit.sections):
-        results, weights = _used_columns(results_of[near])
+        results, in_results = _used_columns(results_of[near])
+        weights = in_results.toarray()
         here = weights[is_inside].sum(axis=0)
         # A teacher's result is whole in each of their schools, and takes the mean of what they give.
         # A district's is the sum of its schools' parts, which are independent.
@@ -71,18 +75,19 @@ def _neighbourhoods(sections: pd.DataFrame) -> Iterator[tuple[Array, Array]]:
     )
     by_school = sections.groupby([sections["school"], sections["teacher"].where(apart, -1)])
     teacher, of_teacher = sections["teacher"].to_numpy(), sections.groupby("teacher").indices
+    place = by_school.ngroup().to_numpy()
     for inside in by_school.indices.values():
-        taught = [of_teacher[each] for each in np.unique(teacher[inside]) if each >= 0]
+        taught = [of_teacher[each] for each in set(teacher[inside].tolist()) - {-1}]
         near = np.unique(np.concatenate([inside, *taught]))
-        yield near, np.isin(near, inside)
+        yield near, place[near] == place[inside[0]]
 
 
-def _used_columns(rows: sparse.csr_array) -> tuple[Array, Array]:
-    """The columns in which some rows have anything, and those columns as a dense matrix."""
-    columns, position = np.unique(rows.indices, return_inverse=True)
-    return columns, sparse.csr_array((rows.data, position, rows.indptr), shape=(rows.shape[0], len(columns))).toarray()
+def _used_columns(rows: sparse.csr_array) -> tuple[Array, sparse.csr_array]:
+    """The columns in which some rows have anything, and the rows with those columns alone."""
+    position, columns = pd.factorize(rows.indices, sort=True)
+    return columns, sparse.csr_array((rows.data, position, rows.indptr), shape=(rows.shape[0], len(columns)))
 
 
 def _outer(design: sparse.csr_array) -> Array:
-    _, dense = _used_columns(design)
-    return np.asarray(dense @ dense.T)
+    _, narrow = _used_columns(design)
+    return np.asarray(narrow @ narrow.T.toarray(order="C"))
