@@ -3,14 +3,19 @@
 Great Expectations judges the whole of a table up to `checks.whole_table_rows`. Of a larger one it sees the witnesses:
 for each column a row with a blank, the rows with the extremes and a row for each code, and the rows that share a key.
 An expectation fails on those exactly when it fails on the table, and is then asked again of every row.
+
+Where it is shown few rows, columns that face the same expectation are judged together, and apart only if that fails.
 """
 
 import os
 import sys
 import threading
+from collections.abc import Collection
 from functools import cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from checks.rules import Faults, Rule, listed
@@ -23,6 +28,8 @@ from valueadded.tables.schema import Column, Table
 
 CHECK_NAME = "schema_keys_and_ranges"
 ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.
+# An expectation has a fixed cost, which outweighs that of reading this many rows.
+MOST_ROWS_POOLED = 20_000
 FINITE = sys.float_info.max
 # The names of each pandas type, as Great Expectations knows them.
 TYPE_NAMES = {"Int64": "int64", "boolean": "bool", "datetime64[us]": "datetime64"}
@@ -74,7 +81,8 @@ def _is_bounded(column: Column) -> bool:
 
 
 def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    at = set(frame.index[frame.duplicated(list(table.key), keep=False)]) if table.key else set()
+    keys = frame[list(table.key)]
+    at = set(frame.index[keys.duplicated(keep=False)]) if table.key and not _always_rise(keys) else set()
     for column in table.columns:
         values = frame[column.name]
         at.add(values.isna().idxmax())
@@ -83,6 +91,18 @@ def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
         if _is_bounded(column) and values.notna().any():
             at.update((values.idxmin(), values.idxmax()))
     return frame.loc[sorted(at)]
+
+
+def _always_rise(keys: pd.DataFrame) -> bool:
+    """Most large tables are in order of their key. That shows that none repeats, far sooner than a search does."""
+    tied = np.ones(len(keys) - 1, dtype=bool)  # With the row before, in the columns so far.
+    for _, values in keys.items():
+        later, earlier = values[1:].reset_index(drop=True), values[:-1].reset_index(drop=True)
+        same = (later == earlier).fillna(False) | (later.isna() & earlier.isna())
+        if (tied & ~same & ~(later > earlier).fillna(False)).any():
+            return False
+        tied &= same.to_numpy(bool)
+    return not tied.any()
 
 
 @cache
@@ -108,7 +128,7 @@ def _built(expectation: Expectation, position: int) -> Any:
     return getattr(expectations, name)(**expectation.arguments, meta={"position": position})
 
 
-def _validate(frame: pd.DataFrame, suite: list[Expectation], result_format: str) -> list[Any]:
+def _validate(frame: pd.DataFrame, suite: list[Expectation], result_format: str = "BOOLEAN_ONLY") -> list[Any]:
     with _asking:
         batch = _batches().get_batch({"dataframe": frame})
         from great_expectations import ExpectationSuite
@@ -118,12 +138,41 @@ def _validate(frame: pd.DataFrame, suite: list[Expectation], result_format: str)
     return sorted(results, key=lambda result: result.expectation_config.meta["position"])
 
 
-def judge(frame: pd.DataFrame, suite: list[Expectation], shown: pd.DataFrame) -> list[Verdict]:
+def _pools(frame: pd.DataFrame, suite: list[Expectation]) -> list[list[int]]:
+    """The positions of expectations that ask the same question, of columns of the same type."""
+    pools: dict[Any, list[int]] = {}
+    for at, each in enumerate(suite):
+        column = each.arguments.get("column")
+        question = each.kind, repr(each.arguments | {"column": None})
+        pools.setdefault((*question, frame[column].dtype.name) if column in frame else at, []).append(at)
+    return list(pools.values())
+
+
+def _met_together(frame: pd.DataFrame, suite: list[Expectation]) -> set[int]:
+    """The expectations that are met when the columns of each pool are put end to end, and judged as one."""
+    met: set[int] = set()
+    pools = sorted((pool for pool in _pools(frame, suite) if len(pool) > 1), key=len)
+    for _, group in groupby(pools, key=len):  # Pools of one length fit in one frame.
+        named = {f"pool {number}": pool for number, pool in enumerate(group)}
+        columns, questions = {}, []
+        for name, pool in named.items():
+            columns[name] = pd.concat([frame[suite[at].arguments["column"]] for at in pool], ignore_index=True)
+            questions.append(suite[pool[0]]._replace(arguments=suite[pool[0]].arguments | {"column": name}))
+        for pool, result in zip(named.values(), _validate(pd.DataFrame(columns), questions), strict=True):
+            met.update(pool if result.success else ())
+    return met
+
+
+def judge(
+    frame: pd.DataFrame, suite: list[Expectation], shown: pd.DataFrame, already_met: Collection[int] = ()
+) -> list[Verdict]:
     """Each expectation's verdict on the rows shown. One that fails is asked of the whole frame, for its rows."""
-    verdicts = []
-    for expectation, result in zip(suite, _validate(shown, suite, "BOOLEAN_ONLY"), strict=True):
-        details = {} if result.success else _validate(frame, [expectation], "COMPLETE")[0].result
-        verdicts.append(Verdict(expectation, bool(result.success), details.get("unexpected_index_list") or []))
+    verdicts = [Verdict(expectation, True, []) for expectation in suite]
+    asked = [at for at in range(len(suite)) if at not in already_met]
+    for at, result in zip(asked, _validate(shown, [suite[at] for at in asked]), strict=True):
+        if not result.success:
+            details = _validate(frame, [suite[at]], "COMPLETE")[0].result
+            verdicts[at] = Verdict(suite[at], False, details.get("unexpected_index_list") or [])
     return verdicts
 
 
@@ -149,7 +198,9 @@ def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> 
     frame = frame.reset_index(drop=True)
     whole = len(frame) <= whole_table_rows or list(frame.columns) != table.names
     shown = frame if whole else witnesses(table, frame)
-    return _faults(table.name, frame, judge(frame, suite_for(table), shown), len(shown))
+    suite = suite_for(table)
+    already_met = _met_together(shown, suite) if len(shown) <= MOST_ROWS_POOLED else ()
+    return _faults(table.name, frame, judge(frame, suite, shown, already_met), len(shown))
 
 
 def declaration_rule(table: Table, settings: Settings) -> Rule:

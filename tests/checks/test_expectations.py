@@ -1,10 +1,12 @@
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from checks.expectations import judge_declared, own_rule
+from checks.expectations import judge_declared, own_rule, witnesses
 from valueadded import UsageError, load_settings
 from valueadded.tables.frames import as_declared
 from valueadded.tables.schema import SHARED, Column
@@ -38,17 +40,35 @@ def test_a_failure_gives_its_count_and_its_rows(column, value, limit):
     assert (found.measured["rows judged"] == 2000) == (limit == WHOLE)
 
 
-def test_great_expectations_is_asked_every_question_each_time(monkeypatch):
+def test_great_expectations_sees_every_value_each_time(monkeypatch):
     judge_declared(TABLE, table(5), WHOLE)
     from great_expectations.datasource.fluent.interfaces import Batch
 
-    asked, validate = [], Batch.validate
-    monkeypatch.setattr(
-        Batch, "validate", lambda batch, suite, **how: asked.extend(suite.expectations) or validate(batch, suite, **how)
-    )
+    seen, validate = [], Batch.validate
+
+    def watched(batch, suite, **how):
+        for each in suite.expectations:
+            if each.expectation_type == "expect_column_values_to_not_be_null":
+                seen.extend(batch.data.dataframe[each.column])
+        return validate(batch, suite, **how)
+
+    monkeypatch.setattr(Batch, "validate", watched)
     assert judge_declared(TABLE, table(5), WHOLE).rows.empty
-    not_null = [each.column for each in asked if each.expectation_type == "expect_column_values_to_not_be_null"]
-    assert not_null == ["year", "school_id", "subject", "z"]
+    assert Counter(seen) == Counter(table(5)[["year", "school_id", "subject", "z"]].to_numpy().ravel())
+
+
+def test_a_column_is_not_blamed_for_another_that_was_judged_with_it():
+    rows = table(5)
+    rows.loc[2, "subject"] = None
+    assert judge_declared(TABLE, rows, WHOLE).problem == "In made_up, subject is blank in 1 row."
+
+
+@settings(max_examples=200)
+@given(st.lists(st.tuples(st.sampled_from([1, 2, None]), st.sampled_from(["a", "b", None])), min_size=1, max_size=4))
+def test_witnesses_hold_every_repeated_key_in_any_order(keys):
+    keyed = SHARED.extended(Column("level", "int", "")).table("keyed", "", "level? school_id?", "")
+    rows = as_declared(keyed, pd.DataFrame(keys, columns=["level", "school_id"], dtype=object))
+    assert {at for at, key in enumerate(keys) if keys.count(key) > 1} <= set(witnesses(keyed, rows).index)
 
 
 def test_a_wrong_type_or_a_lost_column_fails():
