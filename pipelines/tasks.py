@@ -2,11 +2,12 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from assets.catalog import definitions
@@ -16,6 +17,7 @@ from checks.catalog import all_rules
 from checks.expectations import CHECK_NAME
 from valueadded.common.errors import ValueAddedError
 from valueadded.methods import CATALOG
+from valueadded.steps.step import Load
 from valueadded.store.compute import compute
 from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import Gate
@@ -24,6 +26,7 @@ from valueadded.store.project import Project
 from valueadded.store.staging import stage
 from valueadded.store.tasks import PUBLICATION
 from valueadded.store.versions import code_version
+from valueadded.tables.frames import over_years
 
 
 @dataclass(frozen=True)
@@ -61,25 +64,38 @@ def make(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
         if name == PUBLICATION:
             stage(gate, year, order.run_id)
             return Outcome(recomputed=True)
-        recomputed, shown = compute(gate, project.tasks[name], year, order.run_id), {}
+        made, shown = compute(gate, project.tasks[name], year, order.run_id), {}
         for table in project.tasks[name].outputs:
-            rows = project.load(table, [year], CATALOG.tables[table].names)
+            rows = made[table] if made else project.load(table, [year], CATALOG.tables[table].names)
             shown[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
-        return Outcome(recomputed=recomputed, shown=shown)
+        return Outcome(recomputed=made is not None, shown=shown)
 
     return _attempt(order, f"{name} for {year}", work, before)
 
 
 def check(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
     def work(gate: Gate) -> Outcome:
-        expecting = 0.0
-        for rule in gate.rules(gate.project.tasks[name], year):
+        task, expecting = gate.project.tasks[name], 0.0
+        load = _holding(gate.project, task.outputs, year)
+        for rule in gate.rules(task, year):
             started = time.process_time()
-            gate.check(rule, year)
+            gate.check(rule, year, load)
             expecting += (time.process_time() - started) * (rule.name == CHECK_NAME)
         return Outcome(expectation_seconds=expecting)
 
     return _attempt(order, f"the checks of {name} for {year}", work, before)
+
+
+def _holding(project: Project, tables: Collection[str], year: int) -> Load:
+    """Loads as the project does, but reads these tables only once, since most of their checks need them."""
+    whole = cache(lambda table: project.load(table, [year]))
+
+    def load(table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
+        if (years := list(years)) == [year] and table in tables:
+            return over_years(CATALOG.tables[table], [whole(table)], columns)
+        return project.load(table, years, columns)
+
+    return load
 
 
 def _attempt(order: Order, doing: str, work: Callable[[Gate], Outcome], before: tuple[Outcome, ...]) -> Outcome:

@@ -6,20 +6,31 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from valueadded.common.errors import ValueAddedError
 
 AT_FDCWD, SWAP = -100, 2
 # What Finder, Explorer, Excel and LibreOffice leave in a folder that somebody has only looked at.
 CLUTTER = re.compile(r"\.DS_Store|\._.*|(eh)?thumbs\.db|desktop\.ini|~\$.*|\.~lock\..*#", re.IGNORECASE)
+FILE_THREADS = 2
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """For reading and writing large files, which lets other threads run. No thread outlasts a failure."""
+    with ThreadPoolExecutor(FILE_THREADS) as threads:
+        return list(threads.map(work, items))
 
 
 def checksum_if_there(path: Path) -> str | None:

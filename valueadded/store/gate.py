@@ -13,7 +13,7 @@ import pandas as pd
 from valueadded.common.errors import ValueAddedError
 from valueadded.steps.catalog import RESULTS
 from valueadded.steps.check import CheckResult, Rule, blocking_failures
-from valueadded.steps.step import Task
+from valueadded.steps.step import Load, Task
 from valueadded.store.csv_files import write_csv
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.project import Job, Project
@@ -85,14 +85,12 @@ class Gate:
         found = [self.result(rule, year) for rule in self.rules(task, year)]
         return None if None in found else [result for result in found if result]
 
-    def check(self, rule: Rule, year: int) -> None:
+    def check(self, rule: Rule, year: int, load: Load | None = None) -> None:
         """Run a check, unless it has a current result that stops nothing. Rows at fault go to a file, never a log."""
         if (known := self.result(rule, year)) and not blocking_failures([known]):
             return
-        found, file = (
-            rule.apply(self.project.load, year, self.project.settings),
-            self.rows_at_fault(rule.asset, rule.name, year),
-        )
+        found = rule.apply(load or self.project.load, year, self.project.settings)
+        file = self.rows_at_fault(rule.asset, rule.name, year)
         file.unlink(missing_ok=True)
         if len(found.rows):
             write_csv(found.rows, file)

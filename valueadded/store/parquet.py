@@ -2,13 +2,16 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from valueadded.common.errors import ValueAddedError
-from valueadded.store.files import checksum_if_there, replace_file
+from valueadded.store.files import checksum, checksum_if_there, replace_file
+
+LARGE_BYTES = 1 << 20
 
 
 class DamagedFile(ValueAddedError):
@@ -51,5 +54,17 @@ def read_checked(path: Path, sha256: str) -> pa.Buffer:
 
 
 def read_table(path: Path, sha256: str, columns: Sequence[str] | None = None) -> pa.Table:
-    file = pq.ParquetFile(pa.BufferReader(read_checked(path, sha256)), binary_type=pa.large_binary())
-    return file.read(None if columns is None else list(columns))
+    """A run reads a large table dozens of times, so its checksum is taken again only if the file has been touched."""
+    if path.is_file() and (status := path.stat()).st_size > LARGE_BYTES:
+        _check_once(path, sha256, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+        source = pa.OSFile(str(path))
+    else:
+        source = pa.BufferReader(read_checked(path, sha256))
+    with source:
+        return pq.ParquetFile(source, binary_type=pa.large_binary()).read(None if columns is None else list(columns))
+
+
+@lru_cache(maxsize=1024)
+def _check_once(path: Path, sha256: str, state_of_file: tuple[int, ...]) -> None:
+    if checksum(path) != sha256:
+        raise DamagedFile(f"{path} has changed since it was written.")

@@ -12,7 +12,7 @@ from valueadded.common.errors import ValueAddedError
 from valueadded.common.frames import to_arrow
 from valueadded.settings import Settings
 from valueadded.steps.catalog import Catalog
-from valueadded.store.files import checksum, files_under, read_json
+from valueadded.store.files import checksum, files_under, read_json, side_by_side
 from valueadded.store.folder import MANIFEST, OutputFolder, require_known_format
 from valueadded.store.parquet import DamagedFile, read_table
 from valueadded.tables.frames import empty, from_arrow, over_years
@@ -53,7 +53,8 @@ class PublishedFolder:
         """Each file that is not as the manifest records: edited, missing or added."""
         expected, found = self.manifest["outputs"], set(files_under(self.folder)) - {MANIFEST}
         both = sorted(found.intersection(expected))
-        edited = [name for name in both if checksum(self.folder / name) != expected[name]]
+        checksums = side_by_side(checksum, (self.folder / name for name in both))
+        edited = [name for name, sha256 in zip(both, checksums, strict=True) if sha256 != expected[name]]
         kinds = {"edited": edited, "missing": expected.keys() - found, "added": found - expected.keys()}
         return [(kind, name) for kind, names in kinds.items() for name in sorted(names)]
 

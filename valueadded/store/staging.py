@@ -11,7 +11,7 @@ from typing import Any
 from valueadded.common.errors import ValueAddedError
 from valueadded.common.frames import to_arrow
 from valueadded.store.csv_files import write_csv
-from valueadded.store.files import as_json, checksum, checksum_if_there, sync
+from valueadded.store.files import as_json, checksum, checksum_if_there, side_by_side, sync
 from valueadded.store.folder import FORMAT_VERSION, MANIFEST
 from valueadded.store.gate import Gate
 from valueadded.store.parquet import read_table, write_table
@@ -52,10 +52,14 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str) -> None:
     outputs[name] = write_table(to_arrow(checks), folder / name)
     (folder / EVIDENCE).write_bytes(as_json(gate.evidence(task, year)))
     outputs[EVIDENCE] = checksum(folder / EVIDENCE)
-    for table in project.catalog.published:
-        if (name := record_name(table, year)) in outputs:
-            write_csv(read_table(folder / name, outputs[name]), path := folder / f"{table}.csv")
-            outputs[path.name] = checksum(path)
+
+    def as_csv(table: str) -> tuple[str, str]:
+        record, path = record_name(table, year), folder / f"{table}.csv"
+        write_csv(read_table(folder / record, outputs[record]), path)
+        return path.name, checksum(path)
+
+    published = [table for table in project.catalog.published if record_name(table, year) in outputs]
+    outputs.update(side_by_side(as_csv, published))
 
     input_version, files = project.inputs.up_to(year)
     noted = (each for method in project.catalog.switched_on(project.settings) for each in method.in_manifest)
@@ -76,8 +80,7 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str) -> None:
         "outputs": dict(sorted(outputs.items())),
     }
     (folder / MANIFEST).write_bytes(as_json(manifest))
-    for path in (*folder.rglob("*"), folder):
-        sync(path)
+    side_by_side(sync, (*folder.rglob("*"), folder))
 
 
 def _place(source: Path, target: Path, sha256: str, shared: bool) -> bool:

@@ -1,11 +1,17 @@
 """Data frames in the shape of a declared table."""
 
 from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from valueadded.tables.schema import Table
+
+TEXT = pd.StringDtype("pyarrow", na_value=np.nan)  # The type that pandas calls `str`.
+NUMPY_TYPES: dict[str | None, pa.DataType] = {"float64": pa.float64(), "int64": pa.int64(), "bool": pa.bool_()}
+NULLABLE_TYPES: dict[str | None, Any] = {"Int64": pd.Int64Dtype(), "boolean": pd.BooleanDtype()}
 
 
 def empty(table: Table) -> pd.DataFrame:
@@ -24,7 +30,7 @@ def _typed(values: pd.Series, dtype: str) -> pd.Series:
         # `astype` would make a Python object of each text, which is a third of the time taken to read a city.
         texts = values.cat.categories.astype("str").array.take(values.cat.codes.to_numpy(), allow_fill=True)
         return pd.Series(texts, values.index)
-    return values.astype(dtype)
+    return values if values.dtype.name == dtype else values.astype(dtype)
 
 
 def conform(table: Table, frame: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -44,20 +50,23 @@ def over_years(
     """Several years of a table as one frame, with all of its columns or only some."""
     filled = [part for part in parts if part is not None and len(part)] or [empty(table)]
     if columns is not None:
-        filled = [part[table.held(columns)] for part in filled]
-    return pd.concat(filled, ignore_index=True)
+        held = table.held(columns)
+        filled = [part if list(part.columns) == held else part[held] for part in filled]
+    return pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0].reset_index(drop=True)
 
 
 def from_arrow(table: Table, stored: pa.Table) -> pd.DataFrame:
     """A stored table, or some of its columns, in the declared types."""
     declared = {column.name: column.dtype for column in table.columns}
-    nullable = {"Int64": pd.Int64Dtype(), "boolean": pd.BooleanDtype()}
-    columns = {}
-    for column, values in zip(stored.column_names, stored.columns, strict=True):
-        dtype = declared.get(column)
-        if values.type in (pa.string(), pa.large_string()):  # to_pandas would make a Python object of each text.
-            series = pd.Series(pd.array(values, dtype="str"), copy=False)
-        else:
-            series = values.to_pandas(types_mapper={values.type: nullable.get(dtype or "")}.get)
-        columns[column] = series.astype(dtype) if dtype else series
-    return pd.DataFrame(columns, copy=False)
+    columns = zip(stored.column_names, stored.columns, strict=True)
+    return pd.DataFrame({name: _array(values, declared.get(name)) for name, values in columns}, copy=False)
+
+
+def _array(values: pa.ChunkedArray, dtype: str | None) -> Any:
+    """A run loads thousands of columns, so the usual types go the shortest way."""
+    if values.type in (pa.string(), pa.large_string()) and dtype in ("str", None):
+        return pd.arrays.ArrowStringArray(values.cast(pa.large_string()), dtype=TEXT)
+    if values.type == NUMPY_TYPES.get(dtype) and (dtype == "float64" or not values.null_count):
+        return np.require(values.to_numpy(), requirements="W")
+    series = values.to_pandas(types_mapper={values.type: NULLABLE_TYPES.get(dtype)}.get)
+    return (series.astype(dtype) if dtype else series).array
