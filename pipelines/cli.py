@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 import valueadded
+from pipelines.collector import loading_libraries
 from valueadded.common.errors import ValueAddedError, explain_os_error
 
 INTERRUPTED = 130
@@ -161,7 +162,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     try:
-        status: int = import_module(f"pipelines.commands.{options.command}").main(options)
+        with loading_libraries():
+            command = import_module(f"pipelines.commands.{options.command}")
+        status: int = command.main(options)
         sys.stdout.flush()
         return status
     except ValueAddedError as error:

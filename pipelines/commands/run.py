@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from checks.rules import listed
 from pipelines import workers
+from pipelines.collector import loading_libraries
 from pipelines.terminal import say
 from pipelines.unmodelled import unmodelled_years
 from pipelines.workbench import locked
@@ -43,7 +44,8 @@ def run(
             """Started only if there is work for it."""
             if bench.settings.operations.workers > 1 and not bench.settings.operations.dask_scheduler:
                 workers.start_importing()
-            from pipelines.materialise import materialiser
+            with loading_libraries():
+                from pipelines.materialise import materialiser
 
             return cleanup.enter_context(materialiser(bench))
 
