@@ -23,6 +23,7 @@ from valueadded.store.tasks import PUBLICATION
 from valueadded.tables.publication import CHECK_RESULTS
 
 Finished = tuple[Job, Outcome, Outcome]  # A job, how its task ended, and how its checks did.
+JOBS_AHEAD_FOR_EACH_WORKER = 6
 GATED = (CHECK_RESULTS.name, PUBLICATION)
 
 
@@ -30,17 +31,23 @@ class _Stopped(Exception):
     pass
 
 
-def task_graph(gate: Gate, jobs: list[Job], order: Order) -> dict[str, Any]:
-    """Each job is two tasks: making its tables, and checking them."""
-    planned, graph = set(jobs), {}
+def task_graph(gate: Gate, jobs: list[Job], order: Order, ahead: int) -> dict[str, Any]:
+    """Each job is two tasks: making its tables, and checking them.
+
+    A job also waits for the checks of the one that is `ahead` places before it. Dask would otherwise leave the first
+    checks until last, and a fault in the input would be reported only after every model had been fitted.
+    """
+    planned, graph = {job: place for place, job in enumerate(jobs)}, {}
 
     def keys(kind: str, needed: list[Job]) -> list[str]:
         return [_key(kind, job) for job in dict.fromkeys(needed) if job in planned]
 
-    for job in jobs:
+    for job, place in planned.items():
         task, year = job
         before = keys("make", gate.project.makers(task.reads, year))
         before += keys("check", gate.before(task, year)) if task.name in GATED else []
+        if place >= ahead and all(planned.get(read, 0) < place for read in gate.read_by_checks(*jobs[place - ahead])):
+            before += keys("check", [jobs[place - ahead]])
         graph[_key("make", job)] = (partial(make, order, task.name, year), *before)
         read = keys("make", [job, *gate.read_by_checks(task, year)])
         graph[_key("check", job)] = (partial(check, order, task.name, year), *read)
@@ -61,10 +68,9 @@ class Engine:
 
     def run(self, jobs: list[Job], run_id: str) -> Generator[Finished, None, None]:
         """Each job's outcomes in order, as they arrive, so that Dagster records them while the work goes on."""
-        graph = task_graph(self.gate, jobs, Order.of(self.gate.project, run_id))
-        outcomes: dict[str, Future[Outcome]] = {key: Future() for key in graph}
-        stop = threading.Event()
-        threading.Thread(target=self._schedule, args=(graph, outcomes, stop), daemon=True).start()
+        order, stop = Order.of(self.gate.project, run_id), threading.Event()
+        outcomes: dict[str, Future[Outcome]] = {_key(kind, job): Future() for job in jobs for kind in ("make", "check")}
+        threading.Thread(target=self._schedule, args=(jobs, order, outcomes, stop), daemon=True).start()
         try:
             for job in jobs:
                 made = self.workers.wait_for(outcomes[_key("make", job)])
@@ -72,7 +78,9 @@ class Engine:
         finally:
             stop.set()
 
-    def _schedule(self, graph: dict[str, Any], outcomes: dict[str, Future[Outcome]], stop: threading.Event) -> None:
+    def _schedule(
+        self, jobs: list[Job], order: Order, outcomes: dict[str, Future[Outcome]], stop: threading.Event
+    ) -> None:
         def before_task(*_: Any) -> None:
             if stop.is_set():
                 raise _Stopped
@@ -81,9 +89,11 @@ class Engine:
             outcomes[key].set_result(outcome)
 
         try:
+            slots = self.workers.slots()
+            graph = task_graph(self.gate, jobs, order, JOBS_AHEAD_FOR_EACH_WORKER * slots)
             get_async(
                 self.workers.submit,
-                self.workers.slots(),
+                slots,
                 graph,
                 list(graph),
                 callbacks=[(None, None, before_task, after_task, None)],

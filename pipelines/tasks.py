@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from assets.catalog import definitions
@@ -107,3 +108,5 @@ def _attempt(order: Order, doing: str, work: Callable[[Gate], Outcome], before: 
         return replace(work(_gate(order)), seconds=time.process_time() - started)
     except Exception as failure:
         return Outcome(error=in_words(failure, OutputFolder(order.out), doing))
+    finally:
+        pa.default_memory_pool().release_unused()  # Another worker may need the memory while this one waits.

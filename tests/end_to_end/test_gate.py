@@ -1,5 +1,7 @@
 """A failed blocking check stops publication, however the last asset is reached."""
 
+import shutil
+
 import dagster as dg
 
 from tests.support.commands import configure, contents, edit, valueadded
@@ -65,6 +67,21 @@ def test_a_users_own_expectation_is_an_asset_check(england):
     assert "no_tiny_school is not met in" in valueadded(*england.run, "--year", 2004, status=1).err
     check = latest_check(england, "school_value_added", "no_tiny_school")
     assert not check.passed and set(read_text(check.metadata["rows at fault"].value)["n_cohort"]) == {"1"}
+
+
+def test_a_fault_in_the_input_stops_the_run_before_the_models_are_fitted(run):
+    own = """
+        [[expectations]]
+        table = "scores"
+        name = "no_fourth_grade"
+        expectation = "expect_column_values_to_be_between"
+        arguments = { column = "grade", min_value = 5 }
+        blocking = true
+    """
+    shutil.rmtree(run.out)
+    configure(run.data, own)
+    assert "no_fourth_grade is not met in" in valueadded(*run.run, status=1).err
+    assert not list(run.out.glob(".work/*/student_models.parquet"))
 
 
 def test_no_pupils_record_reaches_dagsters_storage(england, monkeypatch):

@@ -52,14 +52,12 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str) -> None:
     outputs[name] = write_table(to_arrow(checks), folder / name)
     (folder / EVIDENCE).write_bytes(as_json(gate.evidence(task, year)))
     outputs[EVIDENCE] = checksum(folder / EVIDENCE)
-
-    def as_csv(table: str) -> tuple[str, str]:
-        record, path = record_name(table, year), folder / f"{table}.csv"
-        write_csv(read_table(folder / record, outputs[record]), path)
-        return path.name, checksum(path)
-
-    published = [table for table in project.catalog.published if record_name(table, year) in outputs]
-    outputs.update(side_by_side(as_csv, published))
+    written = []
+    for table in project.catalog.published:
+        if (name := record_name(table, year)) in outputs:
+            write_csv(read_table(folder / name, outputs[name]), folder / f"{table}.csv")
+            written.append(f"{table}.csv")
+    outputs.update(zip(written, side_by_side(checksum, (folder / name for name in written)), strict=True))
 
     input_version, files = project.inputs.up_to(year)
     noted = (each for method in project.catalog.switched_on(project.settings) for each in method.in_manifest)

@@ -1,6 +1,7 @@
 """Data frames in the shape of a declared table."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,12 @@ NULLABLE_TYPES: dict[str | None, Any] = {"Int64": pd.Int64Dtype(), "boolean": pd
 
 
 def empty(table: Table) -> pd.DataFrame:
-    return pd.DataFrame({column.name: pd.Series(dtype=column.dtype) for column in table.columns})
+    return _no_rows(tuple((column.name, column.dtype) for column in table.columns)).copy(deep=False)
+
+
+@cache
+def _no_rows(types: tuple[tuple[str, str], ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in types})
 
 
 def as_declared(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
