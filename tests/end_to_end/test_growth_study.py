@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 from benchmarks.study import SCENARIOS, summary, trial
+from valueadded import compute, load_settings
+from valueadded.growth.simulate import simulate_present_district
 
 
 def figures(name, students):
@@ -16,6 +18,15 @@ def test_nearly_everyone_counts_and_intervals_hold_the_truth():
     assert 0.92 <= found["teachers", "held"] <= 0.975
     assert found["schools by subject", "held"] >= 0.9
     assert 0.85 < found["teachers", "slope"] < 1.15
+
+
+def test_intervals_widen_where_large_school_effects_fade():
+    """Such effects are in the earlier scores too, so the expected score misses more than the usual 0.03."""
+    district = replace(SCENARIOS["large-school-effects"], students=2000)
+    tables, settings = simulate_present_district(district, seed=1), load_settings({"methods": ["growth"]})
+    del tables["truth"]
+    estimates = compute(tables, settings)["growth_estimates"].query("year == 2024 and subject == 'math'")
+    assert estimates["unseen_doubt"].min() > 0.04
 
 
 def test_with_no_true_effects_few_are_called_different():

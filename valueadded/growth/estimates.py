@@ -13,6 +13,7 @@ from valueadded.growth.design import (
     build_panel,
     fixed_effects,
     indicators,
+    of_sections,
     random_effects,
 )
 from valueadded.growth.mixed_model import Fit, fit_mixed_model, from_average
@@ -100,7 +101,10 @@ def estimate_window(
     estimates["model_se"] = np.sqrt(estimates["variance"])
     estimates["variances_doubt"] = abs(estimates["value_added"]) * estimates["lasting_doubt"]
     estimates["intake_doubt"] = settings.calibrated.context_doubt * abs(estimates["from_school_intake"])
-    estimates["unseen_doubt"] = settings.growth.unseen_sd * estimates["years_unseen"]
+    # What students bring differs visibly between a school's grades. As much again may be common to them all, unseen.
+    estimates["unseen_doubt"] = np.maximum(
+        settings.growth.unseen_sd * estimates["years_unseen"], estimates["feeder_sd"]
+    )
     estimates["se"] = np.sqrt((estimates[DOUBTS] ** 2).sum(axis=1))
     estimates = estimates.sort_values(["teacher_id", "school_id", "district_id", "subject", "grade"])
     effects = parts.assign(section_year=panel.sections["year"], section=panel.sections["section"])
@@ -146,6 +150,7 @@ def _means_of_sections(fit: Fit, parts: pd.DataFrame, variances: pd.DataFrame, m
         **sections[["raw_growth", "mean_z", "mean_expected", "old_test_share"]],
         from_school_intake=(slope * sections["school_intake"]).fillna(0),
         years_unseen=sections["years_since_test"].clip(lower=1),
+        feeder_sd=of_sections(variances.set_index(["component", "subject"])["sd"].to_dict(), "feeder", sections),
         lasting_doubt=of_subject["lasting_doubt"].to_numpy(),
         calibrated=of_subject["calibrated"].to_numpy(dtype=float),
     )
