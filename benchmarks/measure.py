@@ -1,5 +1,6 @@
 """Timing a command, with the memory and processor time of all its processes."""
 
+import itertools
 import re
 import sys
 import tempfile
@@ -15,7 +16,8 @@ from valueadded.methods import CATALOG
 
 CHECKOUT = Path(__file__).parent.parent
 SAMPLE_SECONDS = 0.5
-STEP_LINE = re.compile(r"^\d{4} (\w+): ([\d.]+) s, checks ([\d.]+) s, expectations ([\d.]+) s$", re.MULTILINE)
+SAMPLES_FOR_EACH_OF_MEMORY = 3  # Reading a process's memory takes long enough to slow the run.
+STEP_LINE = re.compile(r"^(\d{4}) (\w+): ([\d.]+) s, checks ([\d.]+) s, expectations ([\d.]+) s$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Cost:
         titles = {task.name: f"Steps: {method.title}" for task, method in CATALOG.method_of.items()}
         titles |= {"reports": "Pages and the workbook", "publication": "Staging the publication"}
         spent: Counter[str] = Counter()
-        for name, made, checked, expected in STEP_LINE.findall(self.said):
+        for _, name, made, checked, expected in STEP_LINE.findall(self.said):
             parts = {
                 titles.get(name, "Steps: the rest"): made,
                 "Our own checks": checked,
@@ -39,6 +41,12 @@ class Cost:
             spent.update({kind: round(100 * float(seconds)) for kind, seconds in parts.items()})
         spent["Imports, reading, Dagster's log and the database"] = round(100 * self.processor_seconds) - spent.total()
         return spent
+
+    def steps_of(self, method: str, year: int) -> dict[str, float]:
+        """The processor seconds of each of a method's steps in a year, with loading and storing its tables."""
+        own = {step.name for step in CATALOG.methods[method].steps}
+        lines = STEP_LINE.findall(self.said)
+        return {name: float(made) for when, name, made, *_ in lines if int(when) == year and name in own}
 
 
 def processor_seconds(process: psutil.Process) -> float:
@@ -51,12 +59,13 @@ def command(*arguments: str | Path, checkout: Path = CHECKOUT) -> Cost:
     used: dict[int, float] = {}
     with tempfile.TemporaryFile("w+") as said:
         process = psutil.Popen([sys.executable, "-m", "pipelines", *arguments], cwd=checkout, stdout=said, stderr=said)
-        while process.poll() is None:
+        for sample in itertools.takewhile(lambda _: process.poll() is None, itertools.count()):
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 used |= {each.pid: processor_seconds(each) for each in family}
-                memories = (each.memory_full_info() for each in family)
-                peak = max(peak, sum(getattr(memory, "pss", memory.rss) for memory in memories))
+                if sample % SAMPLES_FOR_EACH_OF_MEMORY == 0:
+                    memories = (each.memory_full_info() for each in family)
+                    peak = max(peak, sum(getattr(memory, "pss", memory.rss) for memory in memories))
             with suppress(psutil.TimeoutExpired):
                 process.wait(SAMPLE_SECONDS)
         said.seek(0)
@@ -65,7 +74,7 @@ def command(*arguments: str | Path, checkout: Path = CHECKOUT) -> Cost:
         return Cost(time.perf_counter() - started, peak / 1e9, sum(used.values()), said.read())
 
 
-def bytes_on_disk(*folders: Path) -> int:
+def megabytes(folder: Path, pattern: str) -> float:
     """A file with several names counts once."""
-    files = (path.stat() for folder in folders for path in folder.rglob("*") if path.is_file())
-    return sum({status.st_ino: status.st_size for status in files}.values())
+    files = (path.stat() for path in folder.glob(pattern) if path.is_file())
+    return sum({status.st_ino: status.st_size for status in files}.values()) / 1e6

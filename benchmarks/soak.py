@@ -115,7 +115,10 @@ def main() -> int:
     options = parser.parse_args()
     for module in ("pipelines.preload", "pipelines.materialise", "pipelines.engine"):
         import_module(module)
-    import_module("checks.catalog").all_rules(import_module("valueadded").load_settings())
+    with tempfile.TemporaryDirectory() as home:  # What every command would otherwise work out for itself.
+        import_module("dagster").DagsterInstance.from_config(home).dispose()
+    for rule in import_module("checks.catalog").all_rules(import_module("valueadded").load_settings()):
+        import_module("valueadded.store.versions").own_code_version(rule.function)
     ended: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as scratch:
         kinds, folder = scenarios(Path(scratch)), Path(scratch, "trial")

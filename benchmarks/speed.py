@@ -15,13 +15,16 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.measure import CHECKOUT, Cost, bytes_on_disk, command, processor_seconds
+from benchmarks.measure import CHECKOUT, Cost, command, megabytes, processor_seconds
 from valueadded import District, simulate_district
+from valueadded.progress8.simulate import simulate as simulate_key_stage_4
+from valueadded.simulate.files import write_simulation
+from valueadded.simulate.request import Simulation
 from valueadded.store.csv_files import write_csv
 
 Row = tuple[str, str, float, float | None]  # The work, what was measured, the figure, and the most that it should be.
 RELEASE_1 = "61f2a91"
-CITY, STATE, SMALL = 70_000, 400_000, 2_000
+CITY, STATE, SMALL, COHORT = 70_000, 400_000, 2_000, 600_000
 GRADES, YEARS = (3, 8), (2004, 2008)
 
 profiles: dict[str, Cost] = {}
@@ -51,24 +54,28 @@ def _against(cost: Cost, baseline: Cost) -> tuple[str, float]:
     return f"{cost.seconds:.0f} s against {baseline.seconds:.0f} s", cost.seconds / baseline.seconds
 
 
+def _on_disk(out: Path, data: Path) -> tuple[str, float]:
+    kinds = {"CSV": "20*/*.csv", "records": "20*/records/*", "reports": "20*/reports/**/*"}
+    held, given = ", ".join(f"{kind} {megabytes(out, at):,.0f} MB" for kind, at in kinds.items()), megabytes(data, "*")
+    return f"{held}, against {given:,.0f} MB", megabytes(out, "20*/**/*") / given
+
+
 def city(scratch: Path) -> Iterator[Row]:
     data, out = simulated(scratch / "city", CITY), scratch / "out"
     before = command("run", "--data", data, "--out", out, checkout=release_1(scratch))
     shutil.rmtree(out)
     alone = run("Published alone", data, out, settings='methods = ["teacher"]')
     yield "The city, the published method alone, to release 1", *_against(alone, before), 0.7
+    yield "The city's published years, the published method alone, to its input", *_on_disk(out, data), 4
     shutil.rmtree(out)
 
     cold = run("City", data, out)
     yield "The city, every method, to release 1", *_against(cold, before), 1.5
     yield "The city, every method", "peak GB", cold.gigabytes, 3
-    held, given = bytes_on_disk(*out.glob("20*")), bytes_on_disk(data)
-    yield (
-        "The city's published years, to its input",
-        f"{held / 1e6:.0f} MB against {given / 1e6:.0f} MB",
-        held / given,
-        4,
-    )
+    yield "The city's published years, every method, to its input", *_on_disk(out, data), 4
+    growth = cold.steps_of("growth", YEARS[1])
+    slow = ", ".join(f"`{name}` {seconds:.0f} s" for name, seconds in growth.items() if seconds >= 1)
+    yield "The city's growth model in its last year, in processor seconds", slow, sum(growth.values()), 10
     unchanged = command("run", "--data", data, "--out", out, "--config", data.with_suffix(".toml"))
     yield "The city, nothing changed, to cold", *_against(unchanged, cold), None
 
@@ -122,7 +129,16 @@ def cluster(scratch: Path) -> Iterator[Row]:
     yield "On a cluster, the share of a city's year that is not on the workers", measured, rest / (rest + theirs), 0.3
 
 
-PARTS: dict[str, Callable[[Path], Iterator[Row]]] = {part.__name__: part for part in (city, district, state, cluster)}
+def england(scratch: Path) -> Iterator[Row]:
+    write_simulation([simulate_key_stage_4(Simulation(0, COHORT, (0, 0), (2023, 2024)))], scratch / "data")
+    cost = run("Progress 8", scratch / "data", scratch / "out")
+    yield f"Progress 8 for {COHORT:,} pupils", "seconds", cost.seconds, 60
+    yield f"Progress 8 for {COHORT:,} pupils", "peak GB", cost.gigabytes, 3
+
+
+PARTS: dict[str, Callable[[Path], Iterator[Row]]] = {
+    part.__name__: part for part in (city, district, state, cluster, england)
+}
 
 
 def profile_table() -> Iterator[str]:
@@ -130,7 +146,8 @@ def profile_table() -> Iterator[str]:
     yield f"| Processor time | {' | '.join(spent)} |\n|---|{'---|' * len(spent)}"
     for kind in sorted({kind for each in spent.values() for kind in each}):
         yield f"| {kind} | {' | '.join(f'{each[kind] / each.total():.0%}' for each in spent.values())} |"
-    yield f"| Seconds in all | {' | '.join(f'{cost.processor_seconds:.0f}' for cost in profiles.values())} |"
+    yield f"| Processor seconds | {' | '.join(f'{cost.processor_seconds:.0f}' for cost in profiles.values())} |"
+    yield f"| Seconds elapsed | {' | '.join(f'{cost.seconds:.0f}' for cost in profiles.values())} |"
 
 
 def main() -> None:
