@@ -3,6 +3,8 @@
 pandas' own `isin` and `map` make a Python object of each text, which takes seconds for a city's students.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -11,7 +13,7 @@ from pandas.api.extensions import take
 
 from valueadded.common.frames import Array
 
-Texts = pd.Series | pd.Index
+Texts: TypeAlias = pd.Series | pd.Index
 
 
 def places_among(ids: Texts, known: Texts) -> Array:

@@ -145,7 +145,7 @@ def fixed_effects(sections: pd.DataFrame, settings: Settings) -> dict[str, spars
 def of_sections(values: Mapping[tuple[str, str], float], component: str, sections: pd.DataFrame) -> Array:
     """A component's value in each section's subject. It is 0 in a subject that lacks the component."""
     number, subjects = pd.factorize(sections["subject"])
-    return np.array([values.get((component, subject), 0.0) for subject in subjects])[number]
+    return np.asarray(np.take([values.get((component, subject), 0.0) for subject in subjects], number))
 
 
 def random_effects(sections: pd.DataFrame, variances: pd.DataFrame) -> dict[str, sparse.csr_array]:
