@@ -164,7 +164,8 @@ def main() -> None:
             for work, measured, figure, target in PARTS[name](Path(scratch)):
                 verdict = "" if target is None else f"{target:g}, {'met' if figure <= target else '**missed**'}"
                 print(f"| {work} | {measured} | {figure:.3g} | {verdict} |", flush=True)
-    print("", *profile_table(), sep="\n")
+    if profiles:
+        print("", *profile_table(), sep="\n")
 
 
 if __name__ == "__main__":
