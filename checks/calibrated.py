@@ -74,7 +74,8 @@ def calibrated_results_are_sound(
     rows = teacher_calibrated
     means = query(
         """
-        SELECT avg(coalesce(estimates.value_added, 0)) AS value_added, avg(coalesce(estimates.se, $unknown)) AS se
+        SELECT avg(coalesce(estimates.value_added, 0)) FILTER (member_id IS NOT NULL) AS value_added,
+            avg(coalesce(estimates.se, $unknown)) AS se
         FROM results LEFT JOIN (SELECT DISTINCT teacher_id, member_id FROM assignments) AS members USING (teacher_id)
         LEFT JOIN estimates ON estimates."window" = results."window" AND estimates.subject = results.subject
             AND estimates.teacher_id = members.member_id

@@ -35,10 +35,9 @@ def percentiles_count_the_curves_below(
     highest = students.groupby(["subject", "grade", "test"], dropna=False)["scale_score"].transform("max")
     students["at_top"] = students["scale_score"] == highest
     results = student_growth_percentiles[[*STUDENT, "norm_group", "percentile", "growth"]]
-    students = students.merge(results, on=STUDENT, how="left")
-    strays = results if students["percentile"].count() != len(results) else results[:0]
+    students = students.merge(results, on=STUDENT, how="outer")
     misplaced = students["due"].fillna("") != students["norm_group"].fillna("")
-    wrong, recounted = [students[misplaced], strays], 0
+    wrong, recounted = [students[misplaced]], 0
     for name, members in students[~misplaced].groupby("norm_group"):
         curves, sample = percentile_coefficients[percentile_coefficients["norm_group"] == name], spread_sample(members)
         fitted, error = terms_and_fits(curves, sample)[1], rounding_error(curves)
