@@ -32,7 +32,7 @@ ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.
 MOST_ROWS_POOLED = 20_000
 FINITE = sys.float_info.max
 # The names of each pandas type, as Great Expectations knows them.
-TYPE_NAMES = {"Int64": "int64", "boolean": "bool", "datetime64[us]": "datetime64"}
+TYPE_NAMES = {"Int64": "int64", "boolean": "bool", "datetime64[us]": "datetime64", "category": "CategoricalDtypeType"}
 
 _asking = threading.Lock()  # A Great Expectations context serves one thread at a time.
 
@@ -219,7 +219,7 @@ def own_rule(own: OwnExpectation, table: Table) -> Rule:
     expectation = Expectation(own.expectation, own.arguments, f"your expectation {own.name} is not met")
 
     def check(**tables: pd.DataFrame) -> Faults:
-        frame = tables[table.name]
+        frame = tables[table.name].astype({column.name: "str" for column in table.columns if column.categorical})
         _require_sound(own, expectation, frame)
         return _faults(table.name, frame, judge(frame, [expectation], frame), len(frame))
 

@@ -12,19 +12,23 @@ from valueadded.common.errors import ValueAddedError
 from valueadded.store.files import checksum, checksum_if_there, replace_file
 
 LARGE_BYTES = 1 << 20
+MANY_ROWS = 100_000
 
 
 class DamagedFile(ValueAddedError):
     pass
 
 
-def _repeats(field: pa.Field) -> bool:
-    """Whether a dictionary of the column's values is likely to save space."""
-    return not (pa.types.is_floating(field.type) or field.name == "row")
+def _counts_up(name: str, values: pa.ChunkedArray) -> bool:
+    """Whether a column numbers the rows, or nearly. Its differences then take far less space than a dictionary."""
+    if values.type != pa.int64() or values.null_count or len(values) < MANY_ROWS:
+        return name == "row"
+    return bool(values[-1].as_py() - values[0].as_py() > len(values) / 2)
 
 
 def write_table(table: pa.Table, path: Path) -> str:
-    repetitive = [field.name for field in table.schema if _repeats(field)]
+    counters = [name for name in table.column_names if _counts_up(name, table[name])]
+    repetitive = [each.name for each in table.schema if not (pa.types.is_floating(each.type) or each.name in counters)]
     sink = pa.BufferOutputStream()
     pq.write_table(
         table.combine_chunks(),
@@ -33,7 +37,7 @@ def write_table(table: pa.Table, path: Path) -> str:
         write_statistics=False,
         use_dictionary=repetitive,
         dictionary_pagesize_limit=1 << 26,
-        column_encoding={"row": "DELTA_BINARY_PACKED"} if "row" in table.column_names else None,
+        column_encoding=dict.fromkeys(counters, "DELTA_BINARY_PACKED") or None,
     )
     content = sink.getvalue()
     sha256 = hashlib.sha256(content).hexdigest()
@@ -53,7 +57,9 @@ def read_checked(path: Path, sha256: str) -> pa.Buffer:
     return content
 
 
-def read_table(path: Path, sha256: str, columns: Sequence[str] | None = None) -> pa.Table:
+def read_table(
+    path: Path, sha256: str, columns: Sequence[str] | None = None, as_dictionaries: Sequence[str] = ()
+) -> pa.Table:
     """A run reads a large table dozens of times, so its checksum is taken again only if the file has been touched."""
     if path.is_file() and (status := path.stat()).st_size > LARGE_BYTES:
         _check_once(path, sha256, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
@@ -61,7 +67,10 @@ def read_table(path: Path, sha256: str, columns: Sequence[str] | None = None) ->
     else:
         source = pa.BufferReader(read_checked(path, sha256))
     with source:
-        return pq.ParquetFile(source, binary_type=pa.large_binary()).read(None if columns is None else list(columns))
+        # Long texts are what pandas holds, but Arrow gives no dictionary of them.
+        texts = {"read_dictionary": list(as_dictionaries)} if as_dictionaries else {"binary_type": pa.large_binary()}
+        file = pq.ParquetFile(source, **texts)
+        return file.read(None if columns is None else list(columns))
 
 
 @lru_cache(maxsize=1024)

@@ -5,10 +5,12 @@ current when it has that version and everything before it is current. Use a Proj
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from valueadded.common.errors import ValueAddedError
 from valueadded.common.frames import to_arrow
@@ -131,16 +133,25 @@ class Project:
         )
 
     def _load_year(self, table: str, year: int, columns: Sequence[str] | None) -> pd.DataFrame:
+        declared = self.catalog.tables[table]
+        frame = from_arrow(declared, self.stored(table, year, columns and declared.held(columns)))
+        if columns is None and (entry := self.inputs.entry(table, year)):
+            with self._forgotten_if_damaged(table, year):
+                rows = read_table(self.inputs.path(table, year, lineage=True), entry["lineage_sha256"])
+            return pd.concat([frame, from_arrow(declared, rows)], axis=1)
+        return frame
+
+    def stored(self, table: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
         if (version := self.data_version(table, year)) is None:
             raise ValueAddedError(f"{table} for {year} is missing or out of date. Run again to make it anew.")
-        declared = self.catalog.tables[table]
+        categorical = [column.name for column in self.catalog.tables[table].columns if column.categorical]
+        with self._forgotten_if_damaged(table, year):
+            return read_table(self.path(table, year), version, columns, categorical)
+
+    @contextmanager
+    def _forgotten_if_damaged(self, table: str, year: int) -> Iterator[None]:
         try:
-            stored = read_table(self.path(table, year), version, columns and declared.held(columns))
-            frame = from_arrow(declared, stored)
-            if columns is None and (entry := self.inputs.entry(table, year)):
-                rows = read_table(self.inputs.path(table, year, lineage=True), entry["lineage_sha256"])
-                return pd.concat([frame, from_arrow(declared, rows)], axis=1)
+            yield
         except DamagedFile as error:
             self.forget(table, year)
             raise ValueAddedError(f"{error} Run again to make it anew.") from None
-        return frame

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from valueadded.tables.schema import Table
 
@@ -21,7 +22,12 @@ def empty(table: Table) -> pd.DataFrame:
 
 @cache
 def _no_rows(types: tuple[tuple[str, str], ...]) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in types})
+    return pd.DataFrame({name: _no_values(dtype) for name, dtype in types})
+
+
+@cache
+def _no_values(dtype: str) -> Any:
+    return (_typed(pd.Series(dtype="str"), dtype) if dtype == "category" else pd.Series(dtype=dtype)).array
 
 
 def as_declared(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
@@ -36,7 +42,9 @@ def _typed(values: pd.Series, dtype: str) -> pd.Series:
         # `astype` would make a Python object of each text, which is a third of the time taken to read a city.
         texts = values.cat.categories.astype("str").array.take(values.cat.codes.to_numpy(), allow_fill=True)
         return pd.Series(texts, values.index)
-    return values if values.dtype.name == dtype else values.astype(dtype)
+    if values.dtype.name == dtype:
+        return values
+    return values.astype("str").astype(dtype) if dtype == "category" else values.astype(dtype)
 
 
 def conform(table: Table, frame: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -72,6 +80,10 @@ def _array(values: pa.ChunkedArray, dtype: str | None) -> Any:
     """A run loads thousands of columns, so the usual types go the shortest way."""
     if values.type in (pa.string(), pa.large_string()) and dtype in ("str", None):
         return pd.arrays.ArrowStringArray(values.cast(pa.large_string()), dtype=TEXT)
+    if dtype == "category":
+        coded = pc.dictionary_encode(values).combine_chunks()
+        texts = pd.Index(pd.array(coded.dictionary.cast(pa.large_string()), dtype=TEXT))
+        return pd.Categorical.from_codes(coded.indices.fill_null(-1).to_numpy(), texts, validate=False)
     if values.type == NUMPY_TYPES.get(dtype) and (dtype == "float64" or not values.null_count):
         return np.require(values.to_numpy(), requirements="W")
     series = values.to_pandas(types_mapper={values.type: NULLABLE_TYPES.get(dtype)}.get)

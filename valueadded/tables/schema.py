@@ -19,6 +19,7 @@ class Column:
     allowed: tuple[str, ...] = ()  # A code with none listed can be any name.
     blank: bool = False  # A value may be missing.
     optional: bool = False  # An input file may lack the whole column.
+    categorical: bool = False  # A few texts that fill millions of rows. Steps are handed them as categories.
 
     # The rest tells the reader how users write a column of an input table.
     headings: tuple[str, ...] = ()  # Other headings that certainly mean it.
@@ -40,6 +41,8 @@ class Column:
             return "Int64" if self.blank else "int64"
         if self.kind == "flag":
             return "boolean" if self.blank else "bool"
+        if self.categorical:
+            return "category"
         return {"float": "float64", "date": "datetime64[us]"}.get(self.kind, "str")
 
 
