@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
 # Element types are left open because most arrays come out of pandas, which does not declare them.
 Array = NDArray[Any]
+FEW_KINDS = 1024  # Left to itself, pandas sizes its hash table for every row being different.
 
 
 def of_year(frame: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -18,6 +20,27 @@ def of_year(frame: pd.DataFrame, year: int) -> pd.DataFrame:
 def split(frame: pd.DataFrame, by: Sequence[str]) -> dict[tuple[Any, ...], pd.DataFrame]:
     """The rows of each value of `by`, in sorted order, to be looked up by that value."""
     return {key: rows.reset_index(drop=True) for key, rows in frame.groupby(list(by), dropna=False)}
+
+
+def numbered_alike(frame: pd.DataFrame) -> Array:
+    """`groupby(every column, sort=False, dropna=False).ngroup()`, which takes seconds for a country's awards."""
+    number, possible = np.zeros(len(frame), dtype=np.int64), 1
+    for _, values in frame.items():
+        coded = values.astype("category").cat
+        if kinds := len(coded.categories):
+            if possible * (kinds + 1) > 2**62:
+                number, possible = pd.factorize(number)[0], len(frame)
+            number *= kinds + 1
+            number += coded.codes.to_numpy()
+            possible *= kinds + 1
+    return np.asarray(pd.factorize(number, size_hint=FEW_KINDS)[0])
+
+
+def a_row_of_each(numbers: Array) -> Array:
+    """For each number from 0 up, the position of a row that has it."""
+    rows = np.zeros(numbers.max(initial=-1) + 1, dtype=np.int64)
+    rows[numbers] = np.arange(len(numbers))
+    return rows
 
 
 def first_that_holds(conditions: Mapping[str, pd.Series]) -> pd.Series:

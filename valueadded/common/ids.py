@@ -34,7 +34,8 @@ def looked_up(ids: pd.Series, values: pd.Series) -> pd.Series:
 def beside(rows: pd.DataFrame, id_column: str, *tables: pd.DataFrame) -> pd.DataFrame:
     """Some rows with the further columns of other tables, which have an id at most once. They are blank without it."""
     for table in tables:
-        places = places_among(rows[id_column], table[id_column])
+        in_step = rows[id_column].array.equals(table[id_column].array)
+        places = np.arange(len(rows)) if in_step else places_among(rows[id_column], table[id_column])
         further = table.columns.drop(rows.columns, errors="ignore")
         rows = rows.assign(**{name: take(table[name].array, places, allow_fill=True) for name in further})
     return rows

@@ -1,12 +1,14 @@
 """Rounding as the Department for Education rounds, and its five bands."""
 
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 BANDS = ("well above average", "above average", "average", "below average", "well below average")
 # A third and two thirds can add to a hair under 1, even in decimals. No true difference is this small.
 HAIR = Decimal("1e-20")
 
 
+@lru_cache
 def decimal(value: float) -> Decimal:
     """The number as it was written: 1.4 is exactly 1.4, which its float is not."""
     return Decimal(repr(float(value)))
@@ -14,7 +16,7 @@ def decimal(value: float) -> Decimal:
 
 def rounded(value: Decimal, places: int) -> float:
     """Round to some decimal places, a half going away from zero. The result is never a negative zero."""
-    return float(value.quantize(HAIR).quantize(Decimal(10) ** -places, ROUND_HALF_UP)) + 0.0
+    return float(value.quantize(HAIR).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)) + 0.0
 
 
 def band(score: float, lower: float, upper: float, well_from: float) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from valueadded.common.frames import Array, a_row_of_each, numbered_alike
 from valueadded.progress8.grades import worth
 from valueadded.progress8.settings import NO_SLOT, Progress8Settings
 from valueadded.progress8.subjects import BY_NAME, BY_NAME_ALONE, identify
@@ -28,16 +29,21 @@ def plain_number(qualification_number: str) -> str:
 
 
 def interpret(results: pd.DataFrame, ks4_slots: pd.DataFrame, rules: Progress8Settings) -> pd.DataFrame:
-    """For each row of results, the columns of MEANING, and the position of the first row that is described alike.
+    """For each row of results, the columns of MEANING, and the number of its `description`."""
+    meanings, which = read_descriptions(results, ks4_slots, rules)
+    awards = pd.DataFrame({name: meanings[name].array[which] for name in MEANING}, results.index, copy=False)
+    return awards.assign(points=awards["points"].fillna(results["points"]).where(awards["entered"]), description=which)
 
-    Millions of rows hold only a few descriptions, so each is read once.
-    """
+
+def read_descriptions(
+    results: pd.DataFrame, ks4_slots: pd.DataFrame, rules: Progress8Settings
+) -> tuple[pd.DataFrame, Array]:
+    """The MEANING of each description, and which one each row has. Millions of rows hold only a few."""
     listed = dict(zip(map(plain_number, ks4_slots["qualification_number"]), ks4_slots["slot"], strict=True))
-    described = results.assign(has_points=results["points"].notna())[DESCRIPTION]
-    filled = [column for column in DESCRIPTION if column == "has_points" or described[column].count()]
-    which = described.groupby(filled, dropna=False, sort=False, observed=True).ngroup()
-    firsts = np.flatnonzero(~which.duplicated())
-    distinct = described.take(firsts).astype(object)
+    has_points = pd.Categorical.from_codes(results["points"].notna().astype("int8"), [False, True])
+    described = results.assign(has_points=has_points)[DESCRIPTION]
+    which = numbered_alike(described)
+    distinct = described.take(a_row_of_each(which)).astype(object)
 
     meanings = []
     for title, qualification, grade, slot, number, has_points in distinct.where(distinct.notna(), None).to_numpy():
@@ -52,21 +58,22 @@ def interpret(results: pd.DataFrame, ks4_slots: pd.DataFrame, rules: Progress8Se
         ):
             subject = replace(subject, source=BY_NAME_ALONE)
         meanings.append(vars(subject) | vars(value))
-    awards = pd.DataFrame(meanings, columns=list(MEANING)).astype(MEANING).assign(first_alike=firsts)
-    awards = awards.take(which).set_axis(results.index)
-    return awards.assign(points=awards["points"].fillna(results["points"]).where(awards["entered"]))
+    return pd.DataFrame(meanings, columns=list(MEANING)).astype(MEANING), which
 
 
-def gives_way(awards: pd.DataFrame, results: pd.DataFrame) -> np.ndarray:
+def gives_way(awards: pd.DataFrame, results: pd.DataFrame) -> pd.Index:
     """Which entries are discounted by another of the pupil's with the same discount code, or else the same subject.
 
     One that the file says is not discounted counts. Failing that, the first by date counts, and on one day the best.
     """
-    code = pd.factorize(results["discount_code"].str.upper())[0]
-    subject = np.where(code < 0, awards["name"].cat.codes, len(awards["name"].cat.categories) + code)
-    contest = awards["pupil"].astype("int64") * (subject.max(initial=0) + 1) + subject  # A pupil and a subject.
-    contest = contest[awards["entered"] & (awards["pupil"] >= 0) & ~results["discounted"].fillna(False).astype(bool)]
-    contest = contest[contest.duplicated(keep=False)]
+    if awards.empty:
+        return awards.index
+    subject, coded = awards["name"].cat.codes.astype("int32"), results["discount_code"].dropna()
+    subject[coded.index] = subject.max() + 1 + pd.factorize(coded.astype("str").str.upper())[0].astype("int32")
+    contest = awards["pupil"].astype("int64") * (subject.max() + 1) + subject  # A pupil and a subject.
+    stands = awards["entered"] & (awards["pupil"] >= 0) & ~results["discounted"].fillna(False).astype(bool)
+    ordered = np.sort(contest.to_numpy()[stands])  # For millions of numbers this is far quicker than `duplicated`.
+    contest = contest[stands & contest.isin(ordered[1:][ordered[1:] == ordered[:-1]])]
 
     rivals, rows = awards.loc[contest.index], results.loc[contest.index]
     # An entry with no date is taken to be the last of its school year.
@@ -75,4 +82,4 @@ def gives_way(awards: pd.DataFrame, results: pd.DataFrame) -> np.ndarray:
     in_order = in_order.sort_values(
         ["unsaid", "sat", "points", "size", "name", "kind"], ascending=[True, True, False, False, True, True]
     )
-    return np.asarray(awards.index.isin(in_order.index[in_order.duplicated("contest") & in_order["unsaid"]]))
+    return in_order.index[in_order.duplicated("contest") & in_order["unsaid"]]

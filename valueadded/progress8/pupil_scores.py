@@ -45,7 +45,8 @@ def score_pupils(
 ) -> pd.DataFrame:
     """Progress 8 is (Attainment 8 − estimate) / 10, raised to the group's floor. An element has no floor."""
     rules: Progress8Settings = settings.progress8
-    pupils = beside(ks4_pupils, "pupil_id", pupil_attainment8, starting_points).sort_values(["school_id", "pupil_id"])
+    pupils = beside(pupil_attainment8, "pupil_id", starting_points, ks4_pupils)
+    pupils = pupils.sort_values("pupil_id").sort_values("school_id", kind="stable")
     groups = prior_attainment_groups.sort_values("group_from", ignore_index=True)
     group = groups.reindex(group_of(pupils["starting_point"], groups["group_from"])).set_axis(pupils.index)
 

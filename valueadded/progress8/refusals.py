@@ -8,7 +8,7 @@ import pandas as pd
 from valueadded.common.ids import places_among
 from valueadded.common.text import fold
 from valueadded.progress8 import grades
-from valueadded.progress8.awards import interpret, plain_number
+from valueadded.progress8.awards import plain_number, read_descriptions
 from valueadded.progress8.cohorts import cohort_years, slots_in_force, years_with_ks2
 from valueadded.progress8.settings import Progress8Settings
 from valueadded.progress8.starting_points import KS2_COLUMNS, scaled_scores
@@ -69,15 +69,16 @@ def refused_results(tables: InputRows, settings: Settings) -> Iterator[Fault]:
     results, rules = tables["ks4_results"], settings.progress8
     yield from _unknown_slots(results, rules)
 
-    fault, unknown = pd.Series(index=results.index, dtype=object), pd.Series(False, results.index)
-    for year, rows in results.groupby(cohort_years(results, tables["ks4_pupils"])):
-        awards = interpret(rows, tables["ks4_slots"][slots_in_force(tables, year)], rules)
-        at_fault = awards["fault"].dropna()
-        fault[at_fault.index] = at_fault.astype(object)
-        unknown[awards.index[(awards["source"] == "unknown") & awards["entered"]]] = True
-    found = fault.dropna()
+    at_fault = {problem: np.zeros(len(results), dtype=bool) for problem in GRADE_REMEDIES}
+    unknown, years = np.zeros(len(results), dtype=bool), cohort_years(results, tables["ks4_pupils"])
+    for year in pd.unique(years):
+        cohort = years == year
+        meanings, which = read_descriptions(results[cohort], tables["ks4_slots"][slots_in_force(tables, year)], rules)
+        for problem, rows in at_fault.items():
+            rows[cohort] = (meanings["fault"] == problem).to_numpy()[which]
+        unknown[cohort] = ((meanings["source"] == "unknown") & meanings["entered"]).to_numpy()[which]
     for problem, remedy in GRADE_REMEDIES.items():
-        yield results.index.isin(found.index[found == problem]), "grade", problem, remedy
+        yield at_fault[problem], "grade", problem, remedy
 
     titles = results.loc[unknown, "subject"].unique()
     core = unknown & results["subject"].isin([title for title in titles if looks_like_english_or_maths(title)])

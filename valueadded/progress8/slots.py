@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from valueadded.common.frames import FEW_KINDS, Array, a_row_of_each
 from valueadded.common.ids import places_among
 from valueadded.progress8.awards import gives_way, interpret
 from valueadded.progress8.settings import ELEMENTS, Progress8Settings
@@ -64,49 +65,52 @@ def fill_slots(
 
 
 def _split_double_awards(awards: pd.DataFrame) -> pd.DataFrame:
-    parts = awards[["pupil", "name", "kind", "points", "use"]].take(awards.index.repeat(awards["size"]))
-    parts = parts.rename_axis("award").reset_index()
-    return parts.assign(part=1 + (parts["award"].diff() == 0))
+    award = np.repeat(np.arange(len(awards)), awards["size"])
+    parts = {name: awards[name].array[award] for name in ("pupil", "name", "kind", "points", "use")}
+    return pd.DataFrame(parts | {"award": award, "part": 1 + (np.diff(award, prepend=-1) == 0)}, copy=False)
 
 
 def _best_awards_take_slots(awards: pd.DataFrame, rules: Progress8Settings) -> pd.DataFrame:
     """Set `use` to the element of each award that fills a slot, and `weight` to the times that its points count."""
     use, weight = awards["use"].array.copy(), np.zeros(len(awards), dtype=np.int64)
-    competing = _best_first(awards.loc[use == OUTSCORED, ["pupil", "name", "kind", "points"]])
+    pupil, name = awards["pupil"].to_numpy(), awards["name"].cat.codes.to_numpy()
+    best_first = _best_first(awards)
     for slots in rules.slots:
-        candidates = competing[competing["kind"].isin(slots.takes) & (weight[competing.index] == 0)]
-        by_pupil = candidates.groupby("pupil")
-        chosen = by_pupil.head(slots.best)
-        use[chosen.index], weight[chosen.index] = slots.element, slots.weight
+        is_candidate = awards["kind"].isin(slots.takes).to_numpy() & (use == OUTSCORED)
+        candidates = best_first[is_candidate[best_first]]
+        # An award is among a pupil's best three if the award three places before it is another pupil's.
+        whose = pd.Series(pupil[candidates])
+        wins = whose != whose.shift(slots.best, fill_value=-1)
+        use[candidates[wins]], weight[candidates[wins]] = slots.element, slots.weight
         if slots.subjects_for_weight > 1:
-            subjects_entered = chosen["pupil"].map(by_pupil["name"].nunique())
-            weight[chosen.index[subjects_entered < slots.subjects_for_weight]] = 1
+            subjects_entered = pd.Series(name[candidates]).groupby(whose).transform("nunique")
+            weight[candidates[wins & (subjects_entered < slots.subjects_for_weight)]] = 1
     return awards.assign(use=use, weight=weight)
 
 
-def _best_first(awards: pd.DataFrame) -> pd.DataFrame:
-    """Each pupil's awards from the best down. The subject settles a tie, so that the order of the rows never does."""
+def _best_first(awards: pd.DataFrame) -> Array:
+    """The positions of each pupil's awards from the best down. A tie goes by subject, never by the order of rows."""
+    points = pd.factorize(-awards["points"], sort=True, size_hint=FEW_KINDS)[0]
     # One whole number sorts several times faster than four columns.
-    order = awards["pupil"].to_numpy(dtype=np.int64)
-    for column in (-awards["points"], awards["name"].cat.codes, awards["kind"].cat.codes):
-        ranks, distinct = pd.factorize(column, sort=True)
-        order = order * len(distinct) + ranks
-    return awards.take(np.argsort(order, kind="stable"))
+    ranks = [awards["pupil"].to_numpy() + 1, points + 1, *(awards[name].array.codes for name in ("name", "kind"))]
+    return np.argsort(np.ravel_multi_index(ranks, [np.max(each, initial=0) + 1 for each in ranks]), kind="stable")
 
 
 def _attainment8(pupils: pd.DataFrame, awards: pd.DataFrame) -> pd.DataFrame:
     """Each pupil's points in each element, and their sum. An empty slot is 0."""
-    counted, elements = awards["points"] * awards["weight"], pd.DataFrame(index=pupils.index)
+    pupil, counted = awards["pupil"].to_numpy(), (awards["points"] * awards["weight"]).to_numpy()
+    elements = pd.DataFrame(index=pupils.index)
     for element in ELEMENTS:
-        filled = awards["use"] == element
-        elements[element] = counted[filled].groupby(awards.loc[filled, "pupil"]).sum()
-    elements = elements.fillna(0.0)
+        filled = np.flatnonzero(awards["use"] == element)
+        elements[element] = np.bincount(pupil[filled], counted[filled], minlength=len(pupils)).astype(float)
     return pupils.join(elements.assign(attainment8=elements.sum(axis=1)).round(POINT_DECIMALS))
 
 
 def _subjects_seen(results: pd.DataFrame, awards: pd.DataFrame) -> pd.DataFrame:
     """Each subject as the file writes it, with the kind of slot that it was given and on whose word."""
-    counts = awards.loc[awards["pupil"] >= 0, "first_alike"].value_counts()
-    seen = awards.take(counts.index).assign(subject=results["subject"].take(counts.index), n_awards=counts)
+    description = awards["description"].to_numpy()
+    rows = a_row_of_each(description)
+    counts = np.bincount(description[awards["pupil"] >= 0], minlength=len(rows))
+    seen = awards.take(rows).assign(subject=results["subject"].take(rows).astype("str"), n_awards=counts)[counts > 0]
     seen = seen.groupby(["subject", "kind", "source"], observed=True)["n_awards"].sum().reset_index()
     return seen.rename(columns={"kind": "slot", "source": "slot_from"})
