@@ -34,6 +34,7 @@ class Outcome:
     error: str | None = None
     recomputed: bool = False
     shown: dict[str, Metadata] = field(default_factory=dict)  # For each of its tables.
+    written: dict[str, str] = field(default_factory=dict)  # The checksum of each CSV file that awaits publication.
     seconds: float = 0.0  # Of processor time.
     expectation_seconds: float = 0.0  # The part of that which Great Expectations took.
 
@@ -103,7 +104,7 @@ class _Log:
     def task(self, task: Task, year: int, made: Outcome, checked: Outcome) -> Iterator[Any]:
         for table in task.outputs:
             version = str(self.gate.project.data_version(table, year))
-            yield from self._asset(table, year, version, made.shown[table] | {"recomputed": made.recomputed})
+            yield from self._asset(table, year, version, checked.shown.get(table, {}) | {"recomputed": made.recomputed})
         if checked.error:
             raise dg.Failure(checked.error, allow_retries=False)
         results = self.gate.results(task, year) or []

@@ -15,12 +15,12 @@ from dask.local import get_async
 
 from assets.school_year import Outcome
 from pipelines.cluster import Cluster
-from pipelines.tasks import Order, check, make
+from pipelines.tasks import Order, check, make, write_tables
 from pipelines.workers import LocalWorkers
 from valueadded.store.gate import Gate
 from valueadded.store.project import Job
 from valueadded.store.tasks import PUBLICATION
-from valueadded.tables.publication import CHECK_RESULTS
+from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
 Finished = tuple[Job, Outcome, Outcome]  # A job, how its task ended, and how its checks did.
 JOBS_AHEAD_FOR_EACH_WORKER = 6
@@ -32,7 +32,7 @@ class _Stopped(Exception):
 
 
 def task_graph(gate: Gate, jobs: list[Job], order: Order, ahead: int) -> dict[str, Any]:
-    """Each job is two tasks: making its tables, and checking them.
+    """Each job is two tasks: making its tables, and checking them. A publication has a third, for its CSV files.
 
     A job also waits for the checks of the one that is `ahead` places before it. Dask would otherwise leave the first
     checks until last, and a fault in the input would be reported only after every model had been fitted.
@@ -48,6 +48,10 @@ def task_graph(gate: Gate, jobs: list[Job], order: Order, ahead: int) -> dict[st
         before += keys("check", gate.before(task, year)) if task.name in GATED else []
         if place >= ahead and all(planned.get(read, 0) < place for read in gate.read_by_checks(*jobs[place - ahead])):
             before += keys("check", [jobs[place - ahead]])
+        if task.name == PUBLICATION:
+            passed = keys("make", [each for each in gate.before(task, year) if each[0].name != REPORTS.name])
+            graph[_key("write", job)] = (partial(write_tables, order, year), *passed)
+            before.append(_key("write", job))
         graph[_key("make", job)] = (partial(make, order, task.name, year), *before)
         read = keys("make", [job, *gate.read_by_checks(task, year)])
         graph[_key("check", job)] = (partial(check, order, task.name, year), *read)
@@ -86,7 +90,8 @@ class Engine:
                 raise _Stopped
 
         def after_task(key: str, outcome: Outcome, *_: Any) -> None:
-            outcomes[key].set_result(outcome)
+            if key in outcomes:
+                outcomes[key].set_result(outcome)
 
         try:
             slots = self.workers.slots()

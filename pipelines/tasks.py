@@ -24,7 +24,7 @@ from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.project import Project
-from valueadded.store.staging import stage
+from valueadded.store.staging import stage, write_csv_files
 from valueadded.store.tasks import PUBLICATION
 from valueadded.store.versions import code_version
 from valueadded.tables.frames import over_years
@@ -61,28 +61,37 @@ def _gate(order: Order) -> Gate:
 
 def make(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
     def work(gate: Gate) -> Outcome:
-        project = gate.project
         if name == PUBLICATION:
-            stage(gate, year, order.run_id)
-            return Outcome(recomputed=True)
-        made, shown = compute(gate, project.tasks[name], year, order.run_id), {}
-        for table in project.tasks[name].outputs:
-            rows = made[table] if made else project.load(table, [year], CATALOG.tables[table].names)
-            shown[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
-        return Outcome(recomputed=made is not None, shown=shown)
+            stage(gate, year, order.run_id, {file: sha256 for each in before for file, sha256 in each.written.items()})
+            return Outcome(recomputed=True, seconds=sum(each.seconds for each in before if each.written))
+        return Outcome(recomputed=compute(gate, gate.project.tasks[name], year, order.run_id))
 
     return _attempt(order, f"{name} for {year}", work, before)
 
 
-def check(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
+def write_tables(order: Order, year: int, *before: Outcome) -> Outcome:
+    """The publication's CSV files, which one worker writes while another writes its pages."""
+
     def work(gate: Gate) -> Outcome:
-        task, expecting = gate.project.tasks[name], 0.0
+        return Outcome(written=write_csv_files(gate.project, year))
+
+    return _attempt(order, f"{PUBLICATION} for {year}", work, before)
+
+
+def check(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
+    """This also finds what the UI shows of the tables, as it has them to hand and no step is waiting for it."""
+
+    def work(gate: Gate) -> Outcome:
+        task, expecting, shown = gate.project.tasks[name], 0.0, {}
         load = _holding(gate.project, task.outputs, year)
         for rule in gate.rules(task, year):
             started = time.process_time()
             gate.check(rule, year, load)
             expecting += (time.process_time() - started) * (rule.name == CHECK_NAME)
-        return Outcome(expectation_seconds=expecting)
+        for table in task.outputs if name != PUBLICATION else ():
+            rows = load(table, [year], CATALOG.tables[table].names)
+            shown[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
+        return Outcome(shown=shown, expectation_seconds=expecting)
 
     return _attempt(order, f"the checks of {name} for {year}", work, before)
 
@@ -105,7 +114,8 @@ def _attempt(order: Order, doing: str, work: Callable[[Gate], Outcome], before: 
         return Outcome(error=error)
     started = time.process_time()
     try:
-        return replace(work(_gate(order)), seconds=time.process_time() - started)
+        outcome = work(_gate(order))
+        return replace(outcome, seconds=outcome.seconds + time.process_time() - started)
     except Exception as failure:
         return Outcome(error=in_words(failure, OutputFolder(order.out), doing))
     finally:

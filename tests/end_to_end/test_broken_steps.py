@@ -78,7 +78,7 @@ def test_wrong_arithmetic_stops_publication(step, sound):
         gate.project.save(step, YEAR, wrong, "test")
         make_and_check(gate := afresh(), step, YEAR)
         with pytest.raises(ValueAddedError, match=rf"not published: the check ({'|'.join(step.outputs)})\.\w+ failed"):
-            stage(gate, YEAR, "test")
+            stage(gate, YEAR, "test", {})
     finally:
         for name, content in stored.items():
             if name.startswith(step.outputs):

@@ -10,13 +10,13 @@ from valueadded.store.gate import Gate
 from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 
 
-def compute(gate: Gate, task: Task, year: int, run_id: str) -> dict[str, pd.DataFrame] | None:
-    """Store a task's tables, and return those that it made. None if they were current already."""
+def compute(gate: Gate, task: Task, year: int, run_id: str) -> bool:
+    """Store a task's tables. False if they were current already."""
     project = gate.project
     if project.record(task, year):
-        return None
-    project.save(task, year, tables := _tables(gate, task, year), run_id)
-    return tables
+        return False
+    project.save(task, year, _tables(gate, task, year), run_id)
+    return True
 
 
 def _tables(gate: Gate, task: Task, year: int) -> dict[str, pd.DataFrame]:

@@ -15,7 +15,7 @@ from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources
 from valueadded.settings import Settings
 from valueadded.steps.catalog import Catalog
-from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, size_and_time
+from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, side_by_side, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import write_table
 from valueadded.store.parsed_files import ParsedFiles
@@ -118,11 +118,14 @@ def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Setti
 def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
     inputs = TypedInputs(out.work / "inputs", {})
     inputs.forget()
-    slices = {}
-    for name, year in dataset.slices():
-        table = dataset.catalog.inputs[name].table
-        if len(rows := dataset.rows_for(name, year)):
-            slices[f"{table.name}.{year}"] = _store_slice(rows, inputs, table.name, year)
+    wanted = [(name, dataset.catalog.inputs[name].table.name, year) for name, year in dataset.slices()]
+
+    def store(name: str, table: str, year: int) -> dict[str, Any] | None:
+        rows = dataset.rows_for(name, year)
+        return _store_slice(rows, inputs, table, year) if len(rows) else None
+
+    entries = side_by_side(lambda each: store(*each), wanted)
+    slices = {f"{table}.{year}": entry for (_, table, year), entry in zip(wanted, entries, strict=True) if entry}
     for path in inputs.folder.glob("*.*"):
         if ".".join(path.name.split(".")[:2]) not in slices:
             path.unlink()

@@ -2,9 +2,10 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from valueadded.store.csv_files import write_csv
 from valueadded.store.files import as_json, checksum, checksum_if_there, side_by_side, sync
 from valueadded.store.folder import FORMAT_VERSION, MANIFEST
 from valueadded.store.gate import Gate
-from valueadded.store.parquet import read_table, write_table
+from valueadded.store.parquet import write_table
 from valueadded.store.project import ABSENT, Job, Project
 from valueadded.store.published import record_name
 from valueadded.store.tasks import PUBLICATION
@@ -22,27 +23,50 @@ from valueadded.store.versions import code_versions
 from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
 EVIDENCE = "expectations.json"
+WAITING_FILES = "csv"
+
+Copy = tuple[str, int, str, Path, str]  # A file's table and year, its published name, where it is now, its checksum.
 
 
-def stage(gate: Gate, year: int, run_id: str) -> None:
-    """Build the year in the staging folder, if it passes the gate."""
+def write_csv_files(project: Project, year: int) -> dict[str, str]:
+    """Write the year's tables where `stage` will find them, and return each file's checksum."""
+    shutil.rmtree(folder := project.path(WAITING_FILES, year, ""), ignore_errors=True)
+    written = {}
+    try:
+        for table in project.catalog.published:
+            if table != CHECK_RESULTS.name and project.data_version(table, year) != ABSENT:
+                write_csv(project.stored(table, year), file := folder / f"{table}.csv")
+                sync(file)
+                written[file.name] = checksum(file)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    return written
+
+
+def stage(gate: Gate, year: int, run_id: str, csv_files: Mapping[str, str]) -> None:
+    """Build the year in the staging folder, if it passes the gate. `csv_files` is what `write_csv_files` returned."""
     project = gate.project
     gate.require_passed(project.tasks[PUBLICATION], year)
     folder = project.out.staging / str(year)
     shutil.rmtree(folder, ignore_errors=True)
     try:
-        _fill(gate, folder, year, run_id)
+        _fill(gate, folder, year, run_id, csv_files)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
 
 
-def _fill(gate: Gate, folder: Path, year: int, run_id: str) -> None:
+def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[str, str]) -> None:
     project, task = gate.project, gate.project.tasks[PUBLICATION]
     chain = gate.before(task, year)
-    outputs = {}
-    for table, when, name, source, sha256 in (*_records(project, chain, year), *_reports(project, year)):
-        if not _place(source, folder / name, sha256, shared=table != REPORTS.name):
+    outputs = dict(csv_files)
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    shutil.move(project.path(WAITING_FILES, year, ""), folder)
+    copies = [*_records(project, chain, year), *_reports(project, year)]
+    placed = side_by_side(partial(_place, folder), copies)
+    for (table, when, name, source, sha256), is_whole in zip(copies, placed, strict=True):
+        if not is_whole:
             project.forget(table, when)
             raise ValueAddedError(f"{source} has changed since it was written. Run again to make it anew.")
         outputs[name] = sha256
@@ -52,12 +76,8 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str) -> None:
     outputs[name] = write_table(to_arrow(checks), folder / name)
     (folder / EVIDENCE).write_bytes(as_json(gate.evidence(task, year)))
     outputs[EVIDENCE] = checksum(folder / EVIDENCE)
-    written = []
-    for table in project.catalog.published:
-        if (name := record_name(table, year)) in outputs:
-            write_csv(read_table(folder / name, outputs[name]), folder / f"{table}.csv")
-            written.append(f"{table}.csv")
-    outputs.update(zip(written, side_by_side(checksum, (folder / name for name in written)), strict=True))
+    write_csv(checks, file := folder / f"{CHECK_RESULTS.name}.csv")
+    outputs[file.name] = checksum(file)
 
     input_version, files = project.inputs.up_to(year)
     noted = (each for method in project.catalog.switched_on(project.settings) for each in method.in_manifest)
@@ -81,20 +101,18 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str) -> None:
     side_by_side(sync, (*folder.rglob("*"), folder))
 
 
-def _place(source: Path, target: Path, sha256: str, shared: bool) -> bool:
+def _place(folder: Path, copy: Copy) -> bool:
     """Copy a file, and say whether it is whole. A record that several years hold is one file with several names."""
-    target.parent.mkdir(parents=True, exist_ok=True)
+    table, _, name, source, sha256 = copy
+    (target := folder / name).parent.mkdir(parents=True, exist_ok=True)
     if checksum_if_there(source) != sha256:
         return False
-    if shared:
+    if table != REPORTS.name:
         with suppress(OSError):  # Not every file system has hard links.
             os.link(source, target)
     if not target.exists():
         shutil.copyfile(source, target)
     return True
-
-
-Copy = tuple[str, int, str, Path, str]  # A file's table and year, its published name, where it is now, its checksum.
 
 
 def _records(project: Project, chain: list[Job], year: int) -> Iterator[Copy]:
