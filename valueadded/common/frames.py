@@ -23,17 +23,26 @@ def split(frame: pd.DataFrame, by: Sequence[str]) -> dict[tuple[Any, ...], pd.Da
 
 
 def numbered_alike(frame: pd.DataFrame) -> Array:
-    """`groupby(every column, sort=False, dropna=False).ngroup()`, which takes seconds for a country's awards."""
+    """`groupby(every column, sort=False, dropna=False).ngroup()`, which takes seconds for millions of rows."""
     number, possible = np.zeros(len(frame), dtype=np.int64), 1
     for _, values in frame.items():
-        coded = values.astype("category").cat
-        if kinds := len(coded.categories):
-            if possible * (kinds + 1) > 2**62:
-                number, possible = pd.factorize(number)[0], len(frame)
-            number *= kinds + 1
-            number += coded.codes.to_numpy()
-            possible *= kinds + 1
+        codes = _whole_numbers(values)
+        kinds = int(codes.max(initial=0)) - int(codes.min(initial=0)) + 1
+        if possible * kinds > 2**62:
+            number, possible = pd.factorize(number)[0], len(frame)
+        if kinds > 1:
+            number *= kinds
+            number += codes
+            possible *= kinds
     return np.asarray(pd.factorize(number, size_hint=FEW_KINDS)[0])
+
+
+def _whole_numbers(values: pd.Series) -> Array:
+    """Small whole numbers that are equal where the values are."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return np.asarray(values.array.codes)
+    is_small = values.dtype == np.int64 and values.min() > -(2**30) and values.max() < 2**30
+    return np.asarray(values if is_small else pd.factorize(values)[0])
 
 
 def a_row_of_each(numbers: Array) -> Array:

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from valueadded.common.frames import Array
+from valueadded.common.frames import Array, a_row_of_each, numbered_alike
 from valueadded.growth.places import share_matrix
 from valueadded.settings import Settings
 from valueadded.steps.step import THREE_YEARS, reads
@@ -87,41 +87,41 @@ def build_panel(sections: pd.DataFrame, groups: pd.DataFrame) -> Panel:
         **numbers,
         all=0,
         subject_number=pd.factorize(sections["subject"], sort=True)[0],
-        test=sections.groupby(["year", "model"]).ngroup(),
+        test=numbered_alike(sections[["year", "model"]]),
     )
     sections["homeroom"] = _homerooms(sections)
-    position = groups.merge(sections[["year", "section"]].reset_index(), on=["year", "section"], how="left")["index"]
-    by_group = groups.groupby(["year", "student_group"])
-    shares = share_matrix(
-        by_group.ngroup().to_numpy(), position.to_numpy(), groups["share"].to_numpy(), by_group.ngroups
-    )
-    first = by_group[["weight", "residual", "n_students"]].first()
-    return Panel(sections, shares, *(first[name].to_numpy() for name in first))
+    listed = pd.MultiIndex.from_frame(sections[["year", "section"]])
+    position = listed.get_indexer(pd.MultiIndex.from_frame(groups[["year", "section"]]))
+    group = numbered_alike(groups[["year", "student_group"]])
+    each = groups[["weight", "residual", "n_students"]].take(a_row_of_each(group))
+    shares = share_matrix(group, position, groups["share"].to_numpy(), len(each))
+    return Panel(sections, shares, *(each[name].to_numpy() for name in each))
 
 
-def _homerooms(sections: pd.DataFrame) -> pd.Series:
+def _homerooms(sections: pd.DataFrame) -> Array:
     """One number for a class in all its subjects. Rosters often give each subject's class an id of its own."""
-    named = sections.assign(teacher_name=pd.util.hash_array(sections["teacher"].to_numpy() + 2))
-    named["teachers"] = named.groupby(["year", "classroom"])["teacher_name"].transform("sum")
-    key = ["year", "school", "grade", "teachers"]
-    only_class = named.groupby([*key, "subject"])["classroom"].transform("nunique") == 1
-    return named.assign(which=named["classroom"].mask(only_class, -1)).groupby([*key, "which"]).ngroup()
+    classroom = numbered_alike(sections[["year", "classroom"]])
+    names = pd.Series(pd.util.hash_array(sections["teacher"].to_numpy() + 2))
+    classes = sections[["year", "school", "grade", "subject_number"]].take(a_row_of_each(classroom))
+    classes["teachers"] = names.groupby(classroom).sum().to_numpy()
+    alike = numbered_alike(classes)
+    classes["which"] = np.where(np.bincount(alike)[alike] == 1, -1, np.arange(len(classes)))
+    return numbered_alike(classes.drop(columns="subject_number"))[classroom]
 
 
 def indicators(sections: pd.DataFrame, key: list[str], values: Array | pd.Series) -> sparse.csr_array:
     """Sections × the values of `key`, holding each section's value. Sections whose value is 0 have no column."""
     values = np.asarray(values, dtype=float)
-    rows = np.flatnonzero(values)
-    # Every key is a whole number from -1 up. This is groupby's ngroup, several times faster on a city's sections.
-    numbers = [sections[name].to_numpy()[rows] + 1 for name in key]
-    level = pd.factorize(np.ravel_multi_index(numbers, [each.max(initial=0) + 1 for each in numbers]))[0]
-    return share_matrix(rows, level, values[rows], len(sections))
+    has = values != 0
+    level = numbered_alike(sections[key][has]).astype(np.int32)
+    starts = np.r_[0, has.cumsum()].astype(np.int32)
+    return sparse.csr_array((values[has], level, starts), shape=(len(sections), level.max(initial=-1) + 1))
 
 
 def loadings(sections: pd.DataFrame, name: str, key: list[str], sd: Array | float = 1.0) -> sparse.csr_array:
     """How a component's effects enter the sections."""
     sd = sd * COMPONENTS[name].sections(sections).to_numpy()
-    if name != "drift":
+    if name != "drift" or not np.any(sd):
         return indicators(sections, key, sd)
     # A year shares half of its drift with the year before, and half with the year after.
     both = pd.concat([sections[key], sections[key].assign(year=sections["year"] + 1)])
@@ -144,7 +144,8 @@ def fixed_effects(sections: pd.DataFrame, settings: Settings) -> dict[str, spars
 
 def of_sections(values: Mapping[tuple[str, str], float], component: str, sections: pd.DataFrame) -> Array:
     """A component's value in each section's subject. It is 0 in a subject that lacks the component."""
-    number, subjects = pd.factorize(sections["subject"])
+    number = sections["subject_number"].to_numpy()
+    subjects = sections["subject"].take(a_row_of_each(number))
     return np.asarray(np.take([values.get((component, subject), 0.0) for subject in subjects], number))
 
 

@@ -44,7 +44,7 @@ class Histories:
 
     def values(self, column: str, students: Array, slots: Array) -> Array:
         """A row for each of these students and a column for each of these slots, blank where there is no score."""
-        at = self.position[students][:, slots]
+        at = self.position[np.ix_(students, slots)]
         return np.where(at >= 0, self.scores[column].to_numpy()[at], np.nan)
 
 
@@ -54,9 +54,10 @@ def gather_histories(scores: pd.DataFrame, scales: pd.DataFrame, year: int) -> H
     earlier = earlier.assign(slot=by_slot.ngroup())
     student, has_z = scores["student"].to_numpy(), scores["z"].notna().to_numpy()
     position = np.full((student.max(initial=-1) + 1, by_slot.ngroups), -1, dtype=np.int32)
-    rows_of = scores.groupby(["year", "scale"]).indices
-    for scale in earlier.sort_values("season", key=lambda seasons: seasons.map(SEASONS.index)).itertuples():
-        rows = rows_of[scale.year, scale.scale]
-        rows = rows[has_z[rows]]
-        position[student[rows], scale.slot] = rows
+    for when, scales_then in earlier.groupby("year"):
+        in_year = np.flatnonzero(has_z & (scores["year"] == when))
+        scale_of = scores["scale"].to_numpy()[in_year]
+        for scale in scales_then.sort_values("season", key=lambda seasons: seasons.map(SEASONS.index)).itertuples():
+            rows = in_year[scale_of == scale.scale]
+            position[student[rows], scale.slot] = rows
     return Histories(by_slot.size().index.to_frame(index=False), scores, position)

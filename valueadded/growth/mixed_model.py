@@ -2,9 +2,13 @@
 
 With effects u ~ N(0, I), sections' growth Bu, shares A and weights W, the best estimate of u solves
 
-    (I + B'A'WAB) u = B'A'W × residuals.
+    (I + B'NB) u = B'r,   where N = A'WA and r = A'W × residuals.
+
+The few effects that reach every school, with columns X, are taken out first. That leaves the same equations for the
+rest, with N − NX(I + X'NX)⁻¹X'N in place of N and r cleared likewise, and these converge in a third of the steps.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,23 +38,39 @@ class Fit:
 
 
 def fit_mixed_model(panel: Panel, effects: dict[str, sparse.csr_array]) -> Fit:
-    design = sparse.hstack(list(effects.values()), format="csr")
     weighted = panel.shares.T @ sparse.diags_array(panel.weight)
-    precision = (weighted @ panel.shares).tocsr()
-    solution = _solve(design, precision, design.T @ (weighted @ panel.residual))
-    ends = np.cumsum([part.shape[1] for part in effects.values()])
-    parts = {name: effects[name] @ own for name, own in zip(effects, np.split(solution, ends[:-1]), strict=True)}
+    precision, evidence = (weighted @ panel.shares).tocsr(), weighted @ panel.residual
+    wide = {name: part for name, part in effects.items() if name in FIXED}
+    local = {name: part for name, part in effects.items() if name not in FIXED}
+    fixed, design = (sparse.hstack(list(parts.values()), format="csr") for parts in (wide, local))
+    fixed_covariance = np.linalg.inv(np.eye(fixed.shape[1]) + (fixed.T @ precision @ fixed).toarray())
+
+    def fixed_effects(totals: Array) -> Array:
+        return np.asarray(fixed_covariance @ (fixed.T @ totals))
+
+    def cleared(totals: Array) -> Array:
+        return np.asarray(totals - precision @ (fixed @ fixed_effects(totals)))
+
+    solution = _solve(design, precision, cleared, evidence)
+    parts = _parts(wide, fixed_effects(evidence - precision @ (design @ solution))) | _parts(local, solution)
     return Fit(panel.sections, effects, precision, pd.DataFrame(parts))
 
 
-def _solve(design: sparse.csr_array, precision: sparse.csr_array, right: Array) -> Array:
+def _parts(effects: dict[str, sparse.csr_array], solution: Array) -> dict[str, Array]:
+    ends = np.cumsum([part.shape[1] for part in effects.values()])
+    return {name: effects[name] @ own for name, own in zip(effects, np.split(solution, ends[:-1]), strict=True)}
+
+
+def _solve(
+    design: sparse.csr_array, precision: sparse.csr_array, cleared: Callable[[Array], Array], evidence: Array
+) -> Array:
     """Conjugate gradients. Students who change school tie all schools together, which a factorisation cannot afford."""
     transposed, size = design.T.tocsr(), design.shape[1]
-    equations = LinearOperator((size, size), lambda u: u + transposed @ (precision @ (design @ u)), dtype=float)
-    diagonal = 1 + transposed.power(2) @ precision.diagonal()
-    solution, unfinished = cg(
-        equations, right, rtol=SOLVER_TOLERANCE, maxiter=MOST_ITERATIONS, M=sparse.diags_array(1 / diagonal)
-    )
+    equations = LinearOperator((size, size), lambda u: u + transposed @ cleared(precision @ (design @ u)), dtype=float)
+    # Nested effects overlap, so the whole diagonal would scale the larger ones down too far.
+    scale = sparse.diags_array((1 + transposed.power(2) @ precision.diagonal()) ** -0.5)
+    right = transposed @ cleared(evidence)
+    solution, unfinished = cg(equations, right, rtol=SOLVER_TOLERANCE, maxiter=MOST_ITERATIONS, M=scale)
     if unfinished:
         raise ValueAddedError(
             "The growth model's equations did not converge. Look for scores that are far out of range."

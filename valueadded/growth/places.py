@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from valueadded.common.frames import Array
+from valueadded.common.frames import Array, a_row_of_each, numbered_alike
 
 LEAST_UNCLAIMED = 0.01  # Less of a year than this is rounding.
 SHARE_COLUMNS = "subject student_id teacher_id school_id class_id share"
-SECTION = ["scale", "grade", "school_id", "class_id", "teacher_id"]
+POST = ["school_id", "class_id", "teacher_id"]
+SECTION = ["scale", "grade", *POST]
 MOST_OF_A_CLASS = 0.6
 
 
@@ -20,27 +21,41 @@ def places_of(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[pd.DataFram
 
     What no teacher claims goes to the school at testing, with a blank teacher, if the scores name that school.
     """
-    outcomes = outcomes[["student", "subject", "scale", "grade", "school_id"]].assign(row=np.arange(len(outcomes)))
-    taught = shares[["school_id", "class_id", "teacher_id", "share"]]
-    # One whole number for a student and subject makes the join several times faster.
+    claims, posts = _claims(outcomes, shares)
+    rest = 1 - claims.sum(axis=1)
+    unclaimed = np.flatnonzero((rest.round(9) >= LEAST_UNCLAIMED) & outcomes["school_id"].notna())
+    school, schools = pd.factorize(outcomes["school_id"].take(unclaimed))
+    row, post = np.r_[claims.row, unclaimed], np.r_[claims.col, len(posts) + school]
+    posts = pd.concat([posts, schools.to_frame(name="school_id")])
+
+    section = numbered_alike(outcomes[["scale", "grade"]].take(row).assign(post=post))
+    place = a_row_of_each(section)
+    sections = posts.take(post[place]).assign(
+        row=row[place], **{name: outcomes[name].array[row[place]] for name in ("subject", "scale", "grade")}
+    )
+    # Sections are numbered in order, so that the order of the input's rows changes nothing.
+    sections = sections.reset_index(drop=True).sort_values(SECTION)
+    share = np.r_[claims.data, rest[unclaimed]]
+    places = pd.DataFrame({"row": row, "section": np.argsort(sections.index)[section], "share": share})
+    sections = sections.reset_index(drop=True).reset_index(names="section")
+    return places, sections.assign(classroom=_classrooms(sections, places))
+
+
+def _claims(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[sparse.coo_array, pd.DataFrame]:
+    """Outcomes × posts, holding the student's shares in the subject; and the posts, each a teacher in a class."""
+    post = numbered_alike(shares[POST])
     subject, subjects = pd.factorize(pd.concat([outcomes["subject"], shares["subject"]]))
     pair = np.r_[outcomes["student"], shares["student"]] * len(subjects) + subject
-    rows = outcomes[["row", "subject", "scale", "grade"]].assign(pair=pair[: len(outcomes)])
-    claimed = rows.merge(taught.assign(pair=pair[len(outcomes) :]), on="pair")
-    rest = 1 - claimed.groupby("row")["share"].sum().reindex(outcomes["row"], fill_value=0).to_numpy()
-    unclaimed = outcomes.assign(share=rest)[(rest.round(9) >= LEAST_UNCLAIMED) & outcomes["school_id"].notna()]
-    places = pd.concat([claimed, unclaimed], ignore_index=True)
-    places["section"] = places.groupby(SECTION, dropna=False).ngroup()
-    sections = places.drop_duplicates("section").sort_values("section", ignore_index=True)
-    sections = sections[["section", "row", "subject", *SECTION]].assign(classroom=_classrooms(sections, places))
-    return places[["row", "section", "share"]], sections
+    of_pair = share_matrix(pair[len(outcomes) :], post, shares["share"].to_numpy(), pair.max(initial=0) + 1)
+    return of_pair[pair[: len(outcomes)]].tocoo(), shares[POST].take(a_row_of_each(post))
 
 
 def _classrooms(sections: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
     """A number for each class. Where no one teacher has most of a class id's students, it names several classes."""
-    by_id = sections.groupby(SECTION[:-1], dropna=False).ngroup()
-    students = places["row"].groupby(by_id.to_numpy()[places["section"]]).nunique()[by_id].to_numpy()
-    largest = places.groupby("section").size().groupby(by_id).transform("max")
+    row, section = places["row"].to_numpy(), places["section"].to_numpy()
+    by_id = numbered_alike(sections[SECTION[:-1]])
+    students = share_matrix(row, by_id[section], np.ones(len(row)), row.max(initial=0) + 1).sign().sum(axis=0)[by_id]
+    largest = pd.Series(np.bincount(section)).groupby(by_id).transform("max")
     apart = (largest < MOST_OF_A_CLASS * students) | sections["class_id"].isna()
     return sections.groupby([by_id, sections["section"].where(apart, -1)]).ngroup()
 

@@ -7,13 +7,16 @@ from valueadded.common.frames import Array
 from valueadded.growth.places import share_matrix
 from valueadded.growth.tables import EXPECTED_THIRD, THIRDS
 
+OWNER = ["subject", "teacher_id", "school_id"]
+
 
 def subgroup_members(students: pd.DataFrame, covariates: pd.DataFrame) -> dict[tuple[str, str], Array]:
     """Who is in each third of their test and grade by expected score, and who has each flag and who has not."""
     rank = students["expected"].round(9).groupby(students["model"]).rank(method="min", pct=True)
     third = np.searchsorted([1 / 3, 2 / 3], rank)
     members = {(EXPECTED_THIRD, name): third == number for number, name in enumerate(THIRDS)}
-    flags = covariates.loc[:, [set(values.dropna().unique()) == {0, 1} for _, values in covariates.items()]]
+    yes, no = covariates == 1, covariates == 0
+    flags = covariates.loc[:, yes.any() & no.any() & (yes | no | covariates.isna()).all()]
     for name, values in flags.reindex(students["student"]).items():
         members |= {(str(name), "yes"): values.to_numpy() == 1, (str(name), "no"): values.to_numpy() == 0}
     return members
@@ -23,7 +26,8 @@ def subgroup_means(
     students: pd.DataFrame, places: pd.DataFrame, sections: pd.DataFrame, members: dict[tuple[str, str], Array]
 ) -> pd.DataFrame:
     in_group = np.column_stack(list(members.values())).astype(np.float64)
-    labels = pd.DataFrame(list(members), columns=["dimension", "group"])
+    labels = pd.DataFrame(list(members), columns=["dimension", "group"], dtype="category")
+    sections = sections.astype(dict.fromkeys(OWNER, "category"))
     parts = []
     for owner in ("teacher_id", "school_id"):
         by_owner = sections.groupby(["subject", owner])
@@ -32,7 +36,8 @@ def subgroup_means(
         shares = share_matrix(own["row"].to_numpy(), number[number >= 0], own["share"].to_numpy(), len(students)).T
         size = shares @ in_group
         of_owner, of_group = held = np.nonzero(size)
-        keys = [by_owner.size().index.to_frame().iloc[of_owner], labels.iloc[of_group]]
+        owners = by_owner.size().index.to_frame().reindex(columns=OWNER).astype(sections.dtypes[OWNER])
+        keys = [owners.iloc[of_owner], labels.iloc[of_group]]
         parts.append(
             pd.concat([part.reset_index(drop=True) for part in keys], axis=1).assign(
                 n_students=(shares.sign() @ in_group)[held],

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from valueadded.common.frames import a_row_of_each, numbered_alike
 from valueadded.growth.design import WINDOWS
+from valueadded.growth.subgroup_years import OWNER
 from valueadded.growth.tables import TABLES
 from valueadded.growth.years import GROWTH
 from valueadded.settings import Settings
 from valueadded.steps.step import THREE_YEARS, reads, step
 
-OWNER = ["subject", "teacher_id", "school_id"]
+SUMS = ["n_effective", "growth_sum", "noise_sum"]
 LEAST_DIFFERENCE_SD = 0.02  # Data that show no real differences between subgroups cannot rule out ones this small.
 
 
@@ -29,28 +31,42 @@ def subgroup_growth(
     settings: Settings,
 ) -> pd.DataFrame:
     wholes = pd.concat([teacher_growth, school_growth[school_growth["grade"].isna()]])
-    years = growth_subgroup_years.astype({"dimension": "category", "group": "category"}).assign(
-        owner=growth_subgroup_years.groupby(OWNER, dropna=False).ngroup(),
+    years = growth_subgroup_years.assign(
+        owner=numbered_alike(growth_subgroup_years[OWNER]),
         growth_sum=lambda rows: rows["raw_growth"] * rows["n_effective"],
         noise_sum=lambda rows: rows["noise_variance"] * rows["n_effective"] ** 2,
     )
-    owners = years.drop_duplicates("owner")[[*OWNER, "owner"]].merge(wholes, on=OWNER)
+    owners = years.take(a_row_of_each(years["owner"].to_numpy()))[[*OWNER, "owner"]]
+    owners = owners.astype(dict.fromkeys(OWNER, "str")).merge(wholes, on=OWNER).set_index("owner")
     owners["peers"] = owners.groupby(["subject", owners["teacher_id"].isna()]).ngroup()
     parts = []
     for window in WINDOWS:
-        by_group = years[years["year"] > year - window].groupby(["owner", "dimension", "group"])
-        groups = by_group[["n_students", "n_effective", "growth_sum", "noise_sum"]].sum().reset_index()
-        parts.append(_with_differences(groups.merge(owners[owners["window"] == window], on="owner")))
+        whole = owners.loc[owners["window"] == window, ["peers", "value_added", "se"]]
+        groups = _pooled(years[(years["year"] > year - window) & years["owner"].isin(whole.index)])
+        parts.append(_with_differences(groups.join(whole, on="owner")).assign(window=window))
     results = pd.concat(parts)
     margin = settings.growth.interval_z * results["se"]
     return results.assign(lower=results["value_added"] - margin, upper=results["value_added"] + margin)
 
 
+def _pooled(years: pd.DataFrame) -> pd.DataFrame:
+    """A row for each owner's subgroup, with its sums over these years."""
+    labels = years[[*OWNER, "owner", "dimension", "group"]]
+    subgroup = numbered_alike(labels[["owner", "dimension", "group"]])
+    sums = {name: np.bincount(subgroup, years[name]) for name in ("n_students", *SUMS)}
+    return labels.take(a_row_of_each(subgroup)).assign(**sums).sort_values([*OWNER, "dimension", "group"])
+
+
+def _totals(groups: pd.DataFrame, by: list[str], **values: pd.Series) -> pd.DataFrame:
+    """For each row, the sums over the rows that are like it in some columns."""
+    alike = numbered_alike(groups[by])
+    return pd.DataFrame({name: np.bincount(alike, own)[alike] for name, own in values.items()}, groups.index)
+
+
 def _with_differences(groups: pd.DataFrame) -> pd.DataFrame:
     """A subgroup's difference from the whole is real in part and noise in part, in a ratio found by moments."""
     size = groups["n_effective"]
-    whole = groups.assign(size_squared=size**2).groupby(["owner", "dimension"])
-    whole = whole[["n_effective", "growth_sum", "noise_sum", "size_squared"]].transform("sum")
+    whole = _totals(groups, ["owner", "dimension"], size_squared=size**2, **groups[SUMS])
     total = whole["n_effective"]
     raw_growth = groups["growth_sum"] / size
     difference = raw_growth - whole["growth_sum"] / total
@@ -60,8 +76,8 @@ def _with_differences(groups: pd.DataFrame) -> pd.DataFrame:
     noise = noise.clip(lower=1e-12)
 
     weight = (exposure / noise**2).where(size < total, 0)
-    moments = pd.DataFrame({"excess": weight * (difference**2 - noise), "exposure": weight * exposure})
-    moments = moments.groupby([groups["peers"], groups["dimension"]]).transform("sum")
+    excess = weight * (difference**2 - noise)
+    moments = _totals(groups, ["peers", "dimension"], excess=excess, exposure=weight * exposure)
     real = exposure * (moments["excess"] / moments["exposure"]).fillna(0).clip(lower=LEAST_DIFFERENCE_SD**2)
     kept = real / (real + noise)
     return groups.assign(

@@ -176,7 +176,7 @@ TABLES = by_name(
         "share n_students weight residual",
         pupil_level=True,
     ),
-    COLUMNS.table(
+    COLUMNS.in_categories("subject teacher_id school_id dimension group").table(
         "growth_subgroup_years",
         "The raw growth of each teacher's and each school's subgroups in one year.",
         "year subject teacher_id? school_id? dimension group",

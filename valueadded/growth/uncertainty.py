@@ -9,8 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.linalg import lu_factor, lu_solve
 
 from valueadded.common.frames import Array
+from valueadded.growth.blocks import rows_of_each, square_of_each
 from valueadded.growth.mixed_model import FIXED, VALUE_ADDED, Fit, from_average
 
 # Up to this many sections the whole model is inverted. Above it, each school is taken in turn.
@@ -28,41 +30,43 @@ def uncertainty(fit: Fit, means: sparse.csr_array) -> pd.DataFrame:
 
 
 def _posterior(
-    lasting: Array, passing: Array, precision: sparse.csr_array, weights: Array, own: Array
+    lasting: sparse.csr_array, growth: sparse.csr_array, precision: sparse.csr_array, weights: Array, own: Array
 ) -> tuple[Array, Array]:
-    """`lasting` and `passing` are the two parts of K, and `weights` has a column for each result."""
-    covariance = lasting @ weights
-    # K and N are symmetric, so KN is the transpose of NK.
-    gain = precision @ np.linalg.solve(np.eye(len(lasting)) + (precision @ (lasting + passing)).T, covariance)
-    return ((weights - gain) * covariance).sum(axis=0), (gain * own).sum(axis=0)
+    """K is `growth` times its transpose, and `lasting` has the value-added's columns. `weights` has one per result."""
+    covariance = lasting @ (lasting.T @ weights)
+    equations = precision @ (growth @ growth.T.toarray(order="C"))
+    np.fill_diagonal(equations, equations.diagonal() + 1)
+    # K and N are symmetric, so I + KN is the transpose of I + NK.
+    factors = lu_factor(equations.T, overwrite_a=True, check_finite=False)
+    gain = precision @ lu_solve(factors, covariance, check_finite=False)
+    return np.einsum("ij,ij->j", weights - gain, covariance), np.einsum("ij,ij->j", gain, own)
 
 
 def _of_whole_model(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
     lasting = fit.columns([name for name in fit.effects if name in VALUE_ADDED])
-    passing = fit.columns([name for name in fit.effects if name not in VALUE_ADDED])
     on_scale, scale_mean = from_average(fit.sections)
     weights = means.toarray().T
     from_the_average = weights - scale_mean.T @ (on_scale.T @ weights)
-    return _posterior(_outer(lasting), _outer(passing), fit.precision, from_the_average, weights > 0)
+    return _posterior(lasting, fit.columns(list(fit.effects)), fit.precision, from_the_average, weights > 0)
 
 
 def _school_by_school(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
     """In a large district the fixed effects are as good as known, and other schools say next to nothing."""
     lasting = fit.columns([name for name in fit.effects if name in VALUE_ADDED and name not in FIXED])
-    passing = fit.columns([name for name in fit.effects if name not in VALUE_ADDED and name not in FIXED])
-    results_of = means.T.tocsr()
+    growth = fit.columns([name for name in fit.effects if name not in FIXED])
+    nears, insides = zip(*_neighbourhoods(fit.sections), strict=True)
+    blocks = (rows_of_each(matrix, nears) for matrix in (means.T.tocsr(), lasting, growth))
     variance, own_weight = np.zeros((2, means.shape[0]))
-    for near, is_inside in _neighbourhoods(fit.sections):
-        results, in_results = _used_columns(results_of[near])
+    for is_inside, precision, (results, in_results), (_, lasting), (_, growth) in zip(
+        insides, square_of_each(fit.precision, nears), *blocks, strict=True
+    ):
         weights = in_results.toarray()
         here = weights[is_inside].sum(axis=0)
         # A teacher's result is whole in each of their schools, and takes the mean of what they give.
         # A district's is the sum of its schools' parts, which are independent.
-        is_whole = np.isclose(weights.sum(axis=0), 1, rtol=0, atol=1e-9)
+        is_whole = abs(weights.sum(axis=0) - 1) < 1e-9
         weights = np.where(is_whole, weights, weights * is_inside[:, None])
-        columns, links = _used_columns(fit.precision[near])
-        precision = links[:, np.searchsorted(columns, near)]
-        found, own = _posterior(_outer(lasting[near]), _outer(passing[near]), precision, weights, weights > 0)
+        found, own = _posterior(lasting, growth, precision, weights, weights > 0)
         variance[results] += np.where(is_whole, here, 1) * found
         own_weight[results] += np.where(is_whole, here, 1) * own
     return variance, own_weight
@@ -80,14 +84,3 @@ def _neighbourhoods(sections: pd.DataFrame) -> Iterator[tuple[Array, Array]]:
         taught = [of_teacher[each] for each in set(teacher[inside].tolist()) - {-1}]
         near = np.unique(np.concatenate([inside, *taught]))
         yield near, place[near] == place[inside[0]]
-
-
-def _used_columns(rows: sparse.csr_array) -> tuple[Array, sparse.csr_array]:
-    """The columns in which some rows have anything, and the rows with those columns alone."""
-    position, columns = pd.factorize(rows.indices, sort=True)
-    return columns, sparse.csr_array((rows.data, position, rows.indptr), shape=(rows.shape[0], len(columns)))
-
-
-def _outer(design: sparse.csr_array) -> Array:
-    _, narrow = _used_columns(design)
-    return np.asarray(narrow @ narrow.T.toarray(order="C"))

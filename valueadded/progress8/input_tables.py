@@ -26,31 +26,21 @@ COLUMNS = ENGLAND.extended(
     ),
     Column("baseline", "float", "A starting point of your own, on any scale, for a cohort without key stage 2."),
     *(Column(f"dfe_{name}", "float", f"The Department's `{name}` for the pupil, to compare.") for name in DFE_FIGURES),
-    Column("subject", "text", "The subject, or the qualification's title.", categorical=True),
-    Column(
-        "grade",
-        "text",
-        "9 to 1, U, or X for no entry; 6-5 or 65 in combined science; anything if not a GCSE.",
-        categorical=True,
-    ),
-    Column(
-        "qualification", "text", "GCSE, or another name. Blank means GCSE, unless the row has points.", categorical=True
-    ),
+    Column("subject", "text", "The subject, or the qualification's title."),
+    Column("grade", "text", "9 to 1, U, or X for no entry; 6-5 or 65 in combined science; anything if not a GCSE."),
+    Column("qualification", "text", "GCSE, or another name. Blank means GCSE, unless the row has points."),
     Column("points", "float", "The points of an award that is not a GCSE.", 0, MOST_POINTS),
-    Column(
-        "slot", "text", "english_language, english_literature, english, maths, ebacc, open or none.", categorical=True
-    ),
+    Column("slot", "text", "english_language, english_literature, english, maths, ebacc, open or none."),
     Column(
         "discounted", "flag", "Another entry counts in place of this one. Blank leaves it to the rule of first entry."
     ),
-    Column("discount_code", "text", "A pupil's awards with one code count once.", categorical=True),
+    Column("discount_code", "text", "A pupil's awards with one code count once."),
     Column("date", "date", "When the examination was sat.", hints=("date",)),
     Column(
         "qualification_number",
         "id",
         "Ofqual's number for the qualification, such as 601/4608/4.",
         headings=("QAN", "QAN number", "GNUMBER"),
-        categorical=True,
     ),
     Column("ks2_from", "float", "The lowest mean scaled score of the group.", 0, HIGHEST_SCALED_SCORE),
     Column("attainment8", "float", "The group's mean Attainment 8.", 0, 200),
@@ -69,7 +59,7 @@ INPUT_TABLES = by_name(
         + " ".join(f"[dfe_{name}]" for name in DFE_FIGURES),
         pupil_level=True,
     ),
-    COLUMNS.table(
+    COLUMNS.in_categories("subject grade qualification slot discount_code qualification_number").table(
         "ks4_results",
         "One row per award. One from an earlier year counts in the next year in which its pupil is in ks4_pupils.",
         "",

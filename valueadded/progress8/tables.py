@@ -26,15 +26,8 @@ COLUMNS = _ESTIMATES.extended(
     Column("award", "int", "The award's position in the year's ks4_results, from 0.", 0),
     Column("part", "int", "1, or 2 for the second half of combined science.", 1, 2),
     Column("points", "float", "The award's points. Blank for no entry.", 0),
-    Column(
-        "use",
-        "code",
-        "The element in which the award fills a slot, or why it fills none.",
-        allowed=USES,
-        categorical=True,
-    ),
+    Column("use", "code", "The element in which the award fills a slot, or why it fills none.", allowed=USES),
     Column("weight", "int", "How many times its points count.", 0),
-    Column("subject", "text", "The subject, or the qualification's title."),
     Column("slot", "text", "The kind of slot that the subject may fill."),
     Column("slot_from", "code", "What gave that slot. An unknown subject is counted as open.", allowed=SOURCES),
     Column("n_awards", "int", "Number of rows of results.", 1),
@@ -65,7 +58,7 @@ _HEADLINES = (
 )
 
 TABLES = by_name(
-    COLUMNS.table(
+    COLUMNS.in_categories("use").table(
         "award_slots",
         "Each award's points, and the slot that it fills or why it fills none.",
         "year award part",

@@ -66,7 +66,12 @@ def over_years(
     if columns is not None:
         held = table.held(columns)
         filled = [part if list(part.columns) == held else part[held] for part in filled]
-    return pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0].reset_index(drop=True)
+    if len(filled) == 1:
+        return filled[0].reset_index(drop=True)
+    for name in filled[0].select_dtypes("category"):  # pandas joins categories as such only if they are the same.
+        texts = pd.concat(part[name].cat.categories.to_series() for part in filled).drop_duplicates().sort_values()
+        filled = [part.assign(**{name: part[name].cat.set_categories(texts)}) for part in filled]
+    return pd.concat(filled, ignore_index=True)
 
 
 def from_arrow(table: Table, stored: pa.Table) -> pd.DataFrame:
@@ -83,7 +88,8 @@ def _array(values: pa.ChunkedArray, dtype: str | None) -> Any:
     if dtype == "category":
         coded = pc.dictionary_encode(values).combine_chunks()
         texts = pd.Index(pd.array(coded.dictionary.cast(pa.large_string()), dtype=TEXT))
-        return pd.Categorical.from_codes(coded.indices.fill_null(-1).to_numpy(), texts, validate=False)
+        found = pd.Categorical.from_codes(coded.indices.fill_null(-1).to_numpy(), texts, validate=False)
+        return found.set_categories(texts.sort_values())
     if values.type == NUMPY_TYPES.get(dtype) and (dtype == "float64" or not values.null_count):
         return np.require(values.to_numpy(), requirements="W")
     series = values.to_pandas(types_mapper={values.type: NULLABLE_TYPES.get(dtype)}.get)

@@ -19,7 +19,7 @@ class Column:
     allowed: tuple[str, ...] = ()  # A code with none listed can be any name.
     blank: bool = False  # A value may be missing.
     optional: bool = False  # An input file may lack the whole column.
-    categorical: bool = False  # A few texts that fill millions of rows. Steps are handed them as categories.
+    categorical: bool = False  # Text that is loaded as categories, in alphabetical order.
 
     # The rest tells the reader how users write a column of an input table.
     headings: tuple[str, ...] = ()  # Other headings that certainly mean it.
@@ -75,6 +75,10 @@ class Glossary:
 
     def extended(self, *columns: Column) -> "Glossary":
         return Glossary(*self.columns.values(), *columns)
+
+    def in_categories(self, names: str) -> "Glossary":
+        """The same columns, for a table so long that some of its texts are better held as categories."""
+        return self.extended(*(replace(self.columns[name], categorical=True) for name in names.split()))
 
     def table(
         self, name: str, meaning: str, key: str, others: str, published: bool = False, pupil_level: bool = False
