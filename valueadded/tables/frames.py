@@ -86,11 +86,17 @@ def _array(values: pa.ChunkedArray, dtype: str | None) -> Any:
     if values.type in (pa.string(), pa.large_string()) and dtype in ("str", None):
         return pd.arrays.ArrowStringArray(values.cast(pa.large_string()), dtype=TEXT)
     if dtype == "category":
-        coded = pc.dictionary_encode(values).combine_chunks()
-        texts = pd.Index(pd.array(coded.dictionary.cast(pa.large_string()), dtype=TEXT))
-        found = pd.Categorical.from_codes(coded.indices.fill_null(-1).to_numpy(), texts, validate=False)
-        return found.set_categories(texts.sort_values())
+        return _categories(values)
     if values.type == NUMPY_TYPES.get(dtype) and (dtype == "float64" or not values.null_count):
         return np.require(values.to_numpy(), requirements="W")
     series = values.to_pandas(types_mapper={values.type: NULLABLE_TYPES.get(dtype)}.get)
     return (series.astype(dtype) if dtype else series).array
+
+
+def _categories(values: pa.ChunkedArray) -> pd.Categorical:
+    if values.null_count == len(values):  # With no text to go by, Arrow may not know that this is text.
+        return pd.Categorical.from_codes(np.full(len(values), -1, dtype=np.int8), pd.Index([], dtype=TEXT))
+    coded = pc.dictionary_encode(values).combine_chunks()
+    texts = pd.Index(pd.array(coded.dictionary.cast(pa.large_string()), dtype=TEXT))
+    found = pd.Categorical.from_codes(coded.indices.fill_null(-1).to_numpy(), texts, validate=False)
+    return found.set_categories(texts.sort_values())

@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from valueadded.common.frames import a_row_of_each, numbered_alike, to_arrow
+from valueadded.store.parquet import read_table, write_table
+from valueadded.tables.frames import conform, from_arrow, over_years
+from valueadded.tables.schema import SHARED
+
+TEXT = st.sampled_from(["1", "01", "a", None])
+NUMBER = st.sampled_from([0, 1, -1, 2**30 - 1, 1 - 2**30, 2**62])
+SCHOOLS = SHARED.in_categories("school_id").table("schools", "", "", "year school_id?")
+
+
+@given(st.lists(st.tuples(TEXT, TEXT, NUMBER, NUMBER, NUMBER, NUMBER)))
+def test_rows_are_numbered_as_a_dictionary_numbers_them(rows):
+    frame = pd.DataFrame(rows, columns=list("abcdef"), dtype=object)
+    frame = frame.astype(dict.fromkeys("ab", "str") | dict.fromkeys("cdef", "int64")).astype({"b": "category"})
+    seen = {}
+    wanted = [seen.setdefault(row, len(seen)) for row in rows]
+    found = numbered_alike(frame)
+    assert found.tolist() == wanted
+    assert [rows[at] for at in a_row_of_each(found)] == list(seen)
+
+
+@pytest.mark.parametrize("as_dictionaries", [["school_id"], []])
+def test_categories_keep_their_texts_and_their_order_over_several_years(tmp_path, as_dictionaries):
+    years = {2021: ["b", "007", None], 2022: [None], 2023: [], 2024: ["a", "7", "b"]}
+    parts = []
+    for year, ids in years.items():
+        written = to_arrow(conform(SCHOOLS, pd.DataFrame({"school_id": ids}), year))
+        sha256 = write_table(written, path := tmp_path / f"{year}.parquet")
+        parts.append(from_arrow(SCHOOLS, read_table(path, sha256, as_dictionaries=as_dictionaries)))
+    found = over_years(SCHOOLS, parts)["school_id"]
+    assert found.astype("str").fillna("").tolist() == ["b", "007", "", "", "a", "7", "b"]
+    assert found.cat.categories.tolist() == ["007", "7", "a", "b"]
+
+
+def test_a_column_that_numbers_the_rows_comes_back_whole_and_takes_little_space(tmp_path):
+    table = to_arrow(pd.DataFrame({"award": np.arange(300_000) * 9 // 10}))
+    sha256 = write_table(table, path := tmp_path / "awards.parquet")
+    assert read_table(path, sha256).equals(table)
+    assert path.stat().st_size < 100_000
