@@ -23,14 +23,13 @@ from valueadded.store.versions import code_versions
 from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
 EVIDENCE = "expectations.json"
-WAITING_FILES = "csv"
 
 Copy = tuple[str, int, str, Path, str]  # A file's table and year, its published name, where it is now, its checksum.
 
 
 def write_csv_files(project: Project, year: int) -> dict[str, str]:
     """Write the year's tables where `stage` will find them, and return each file's checksum."""
-    shutil.rmtree(folder := project.path(WAITING_FILES, year, ""), ignore_errors=True)
+    shutil.rmtree(folder := _waiting(project, year), ignore_errors=True)
     written = {}
     try:
         for table in project.catalog.published:
@@ -42,6 +41,10 @@ def write_csv_files(project: Project, year: int) -> dict[str, str]:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     return written
+
+
+def _waiting(project: Project, year: int) -> Path:
+    return project.out.staging / f"{year} tables"
 
 
 def stage(gate: Gate, year: int, run_id: str, csv_files: Mapping[str, str]) -> None:
@@ -61,8 +64,7 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[s
     project, task = gate.project, gate.project.tasks[PUBLICATION]
     chain = gate.before(task, year)
     outputs = dict(csv_files)
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    shutil.move(project.path(WAITING_FILES, year, ""), folder)
+    _waiting(project, year).rename(folder)
     copies = [*_records(project, chain, year), *_reports(project, year)]
     placed = side_by_side(partial(_place, folder), copies)
     for (table, when, name, source, sha256), is_whole in zip(copies, placed, strict=True):
