@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.checking import Checked
-from tests.support.growth import YEAR, recent, table
+from checks.calibrated import UNKNOWN_SD
+from tests.support.checking import Checked, steps_of
+from tests.support.growth import YEAR, recent, small_run, table
 from valueadded.growth.simulate import SETTINGS
 
 
@@ -33,3 +34,13 @@ def test_its_settings_steer_the_growth_model_and_leave_the_published_tables_alon
     assert not table("teacher_calibrated", 2022, run).equals(table("teacher_calibrated", 2022))
     assert (table("growth_estimates", 2022, run)["intake_doubt"] == 0).all()
     assert (table("growth_estimates", YEAR)["intake_doubt"] > 0).all()
+
+
+def test_a_result_for_a_teacher_with_no_assignment_fails_its_check():
+    def with_a_stranger(rows):
+        margin = small_run().settings.teacher.interval_z * UNKNOWN_SD
+        average = {"value_added": 0.0, "se": UNKNOWN_SD, "lower": -margin, "upper": margin, "significant": False}
+        return pd.concat([rows, rows[:1].assign(teacher_id="stranger", **average)], ignore_index=True)
+
+    (step,) = (each for each in steps_of("calibrated") if each.name == "teacher_calibrated")
+    assert "calibrated_results_are_sound" in str(small_run().failures(step, YEAR, teacher_calibrated=with_a_stranger))
