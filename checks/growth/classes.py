@@ -18,7 +18,7 @@ FACTOR, STANDARD_ERRORS, SLACK = 2.0, 4.0, 0.003
 
 @RULES.error(
     "growth_sections",
-    student_growth=reads("subject student_id residual weight"),
+    student_growth=reads("subject student_id residual weight headroom"),
     shares=reads("subject student_id teacher_id share"),
 )
 def sections_hold_each_teachers_students(
@@ -35,7 +35,9 @@ def sections_hold_each_teachers_students(
         return rows[POST].assign(**terms).groupby(POST).sum()
 
     def weighted(rows: pd.DataFrame) -> dict[str, pd.Series]:
-        return {"weighted_share": rows["weight"] * rows["share"], "weighted_growth": rows["weight"] * rows["residual"]}
+        shown = rows.get("headroom", 1)
+        weight = rows["weight"] * shown
+        return {"weighted_share": weight * shown * rows["share"], "weighted_growth": weight * rows["residual"]}
 
     def summed(rows: pd.DataFrame, students: str) -> pd.DataFrame:
         size = rows["n_effective"]

@@ -7,6 +7,7 @@ from checks.rules import Faults, Rules, differs, listed
 from valueadded.common.ids import is_among
 from valueadded.district.subjects import SEASONS, SPRING, subject_name
 from valueadded.growth.expected import SAME_AS_EARLIER
+from valueadded.growth.headroom import FEWEST_AT_A_LIMIT, LEAST_SHARE_AT_A_LIMIT
 from valueadded.growth.tables import ADJUSTMENTS
 from valueadded.growth.years import WITH_EARLIER_YEARS
 from valueadded.settings import Settings
@@ -17,6 +18,7 @@ SAMPLE = 3000
 FEWEST_REFITTED = 200
 # A forecast serves all of a test's students, so least squares on some of them does a little better.
 WORSE_BY_FACTOR, WORSE_BY_VARIANCE = 1.3, 0.03
+ROUGHLY = 5  # Headroom is smoothed between bands of students, and leaves out an end on which few of them sit.
 DEFECT = "This is a defect in the program, not in your data. Please report it."
 
 
@@ -116,6 +118,23 @@ def expected_scores_follow_from_earlier_ones(
             "rebuilt": len(sample),
             "error_against_least_squares": largest_ratio,
         },
+    )
+
+
+@RULES.error("student_growth", student_growth=reads("model z headroom"))
+def headroom_follows_the_ends_of_the_scale(student_growth: pd.DataFrame) -> Faults:
+    """The share of growth that a test is said to hide is about the share of its scores at the top or the bottom."""
+    by_model = student_growth.groupby("model")["z"]
+    ends = pd.DataFrame({end: student_growth["z"] == by_model.transform(end) for end in ("min", "max")})
+    ends = ends.assign(hidden=1 - student_growth["headroom"]).groupby(student_growth["model"])
+    share, fullest = ends.mean(), ends.sum()[["min", "max"]].max(axis=1)
+    is_limited = (fullest >= FEWEST_AT_A_LIMIT) & (fullest >= LEAST_SHARE_AT_A_LIMIT * ends.size())
+    at_an_end = (share["min"] + share["max"]).where(is_limited, 0)
+    wrong = share[~share["hidden"].between(at_an_end / ROUGHLY, at_an_end * ROUGHLY)].reset_index()
+    return Faults(
+        wrong,
+        f"The allowance for a test's ceiling or floor does not match its scores. {DEFECT}",
+        {"tests_with_a_limit": int(is_limited.sum()), "most_hidden": share["hidden"].max() if len(share) else 0},
     )
 
 

@@ -20,6 +20,12 @@ def test_nearly_everyone_counts_and_intervals_hold_the_truth():
     assert 0.85 < found["teachers", "slope"] < 1.15
 
 
+def test_a_ceiling_neither_flattens_results_nor_narrows_intervals():
+    _, found = figures("test-ceiling", 4000)
+    assert found["teachers", "held"] >= 0.93
+    assert 0.9 < found["teachers", "slope"] < 1.1
+
+
 def test_intervals_widen_where_large_school_effects_fade():
     """Such effects are in the earlier scores too, so the expected score misses more than the usual 0.03."""
     district = replace(SCENARIOS["large-school-effects"], students=2000)

@@ -5,14 +5,18 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
+from scipy.stats import norm
 from statsmodels.regression.mixed_linear_model import MixedLM, VCSpec
 
 from tests.support.growth import YEAR, small_run, table
 from valueadded import load_settings
 from valueadded.growth import uncertainty
+from valueadded.growth.blocks import rows_of_each, square_of_each
 from valueadded.growth.design import build_panel, fixed_effects, random_effects
 from valueadded.growth.estimates import estimate_window
 from valueadded.growth.forecast import fit_forecast
+from valueadded.growth.headroom import headroom
 from valueadded.growth.mixed_model import fit_mixed_model
 from valueadded.growth.variances import estimate_variances
 
@@ -117,3 +121,29 @@ def test_each_pattern_of_earlier_scores_gets_its_own_regression():
     assert weights[True, False] == pytest.approx([0.8, 0], abs=0.02)
     assert weights[False, True] == pytest.approx([0, 0.5], abs=0.03)
     assert fitted.means == pytest.approx([0, 0], abs=0.04)
+
+
+@pytest.mark.parametrize(("floor", "ceiling"), [(-np.inf, 1.0), (-1.5, np.inf), (-1.5, 1.0)])
+def test_headroom_is_the_chance_of_scoring_between_the_floor_and_the_ceiling(floor, ceiling):
+    random = np.random.default_rng(4)
+    expected = random.uniform(-1.5, 1.2, 80_000)
+    z = np.clip(expected + 0.5 * random.standard_normal(len(expected)), floor, ceiling)
+    wanted = norm.cdf(ceiling, expected, 0.5) - norm.cdf(floor, expected, 0.5)
+    np.testing.assert_allclose(headroom(z, expected), wanted, atol=0.05)
+
+
+def test_a_few_students_who_tie_for_the_best_score_are_no_ceiling():
+    z = np.r_[np.linspace(-2, 2, 96), [2.5] * 4]
+    assert (headroom(z, z) == 1).all()
+
+
+def test_blocks_that_are_cut_together_are_those_cut_one_by_one():
+    matrix = sparse.random_array((30, 30), density=0.1, format="csr", rng=5)
+    blocks = [np.array(rows) for rows in ([0, 3, 4, 9, 17, 29], [2], [3, 4, 5, 6, 7, 8, 20], list(range(30)))]
+    for rows, (columns, block), square in zip(
+        blocks, rows_of_each(matrix, blocks), square_of_each(matrix, blocks), strict=True
+    ):
+        dense = matrix.toarray()[rows]
+        assert sorted(columns) == np.flatnonzero(dense.any(axis=0)).tolist()
+        np.testing.assert_array_equal(block.toarray(), dense[:, columns])
+        np.testing.assert_array_equal(square.toarray(), dense[:, rows])

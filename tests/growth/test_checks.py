@@ -26,6 +26,8 @@ BREAKS = [
     ("growth_scores", "growth_scores", times("z", -1)),
     ("student_growth", "student_growth", times("for_record", 2)),
     ("student_growth", "student_growth", lambda rows: rows[1:]),
+    ("student_growth", "student_growth", times("headroom", 0.99)),
+    ("growth_sections", "student_growth", times("headroom", 0.99)),
     ("student_growth", "forecast_weights", times("coefficient", 1.01)),
     ("growth_sections", "growth_sections", times("raw_growth", 1.01)),
     ("growth_sections", "growth_groups", times("share", 0.99)),

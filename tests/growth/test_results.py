@@ -167,3 +167,14 @@ def test_a_misspelt_course_is_noticed():
         recent(YEAR), load_settings({"growth": {"courses": ["matth", "Maths"]}})
     )
     assert [notice.split(",")[0] for notice in notices] == ["growth.courses names 'matth'"]
+
+
+def test_a_ceiling_is_found_from_the_scores_and_touches_only_the_strong():
+    tables = recent(2023, YEAR)
+    scores = tables["scores"]
+    top = scores.groupby(["year", "grade"])["scale_score"].transform("quantile", 0.8).round()
+    capped = Checked(tables | {"scores": scores.assign(scale_score=scores["scale_score"].clip(upper=top))}, SETTINGS)
+    assert_checks_pass(capped)
+    students = table("student_growth", run=capped)
+    assert students.loc[students["expected"] < -1, "headroom"].min() > 0.95
+    assert students.loc[students["expected"] > 1, "headroom"].max() < 0.6

@@ -39,7 +39,7 @@ class Classes(NamedTuple):
     GROWTH,
     makes=[TABLES[name] for name in Classes._fields],
     obeys=["district"],
-    student_growth=reads(["subject", "student_id", "grade", "school_id", "scale", "model", "weight", *MEANS.values()]),
+    student_growth=reads(f"subject student_id grade school_id scale model weight headroom {' '.join(MEANS.values())}"),
     shares=reads(SHARE_COLUMNS),
     teachers=reads("teacher_id experience"),
     schools=reads("school_id district_id"),
@@ -88,7 +88,9 @@ def _groups(growth: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
     entry = places["section"] * (SHARE_STEPS + 1) + np.rint(places["share"].round(9) * SHARE_STEPS).astype(int)
     # The sum of its entries' 64-bit hashes names a set of entries, whatever their number.
     names = pd.util.hash_pandas_object(entry + 1, index=False).groupby(places["row"]).transform("sum")
-    weight, residual = (growth[name].to_numpy()[places["row"]] for name in ("weight", "residual"))
+    weight, residual, headroom = (growth[name].to_numpy()[places["row"]] for name in ("weight", "residual", "headroom"))
+    # A score that shows only a part of real growth is scaled up to the whole, and is that much less precise.
+    weight, residual = weight * headroom**2, residual / headroom
     terms = {"share": weight * places["share"], "residual": weight * residual, "weight": weight, "n_students": 1}
     sums = pd.DataFrame(terms).groupby([pd.factorize(names, sort=True)[0], places["section"]]).sum()
     sums = sums.assign(share=(sums["share"] / sums["weight"]).clip(upper=1), residual=sums["residual"] / sums["weight"])

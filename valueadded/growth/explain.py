@@ -175,7 +175,7 @@ def _arithmetic(row: Row, owner: str) -> list[Block]:
         (
             "From other evidence",
             exact(row["from_other_evidence"]),
-            f"{others}, and allowing for intake and shared students",
+            f"{others}, and allowing for intake, shared students and any test ceiling",
         ),
         ("Value-added", exact(row["value_added"]), "the last two added"),
         ("The same, by source", exact(row["value_added"]), parts),

@@ -14,6 +14,7 @@ import pandas as pd
 from valueadded.common.frames import Array
 from valueadded.growth.covariates import covariate_terms
 from valueadded.growth.forecast import Forecast, fit_forecast
+from valueadded.growth.headroom import headroom
 from valueadded.growth.places import Groups
 
 # Prior standard deviations of coefficients. They matter only in a small grade, or for a term that few students have.
@@ -83,6 +84,7 @@ def fit_student_model(cohort: Cohort) -> StudentModel:
         expected=expected,
         residual=residual,
         weight=weight,
+        headroom=headroom(cohort.z, expected),
         intake=intake,
         school_intake=school_intake,
     )

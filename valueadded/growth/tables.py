@@ -39,6 +39,9 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("expected", "float", "The expected z-score: the forecast and its four adjustments."),
     Column("residual", "float", "Actual less expected z-score."),
     Column("weight", "float", "The precision of the residual: 1 / its variance.", 0),
+    Column(
+        "headroom", "float", "The share of real growth that the score shows. It is 1 without a ceiling or floor.", 0, 1
+    ),
     Column("intake", "float", "The level of the class's forecasts, from the average, apart from chance."),
     Column("school_intake", "float", "The same for the school's students in the grade."),
     Column("years_since_test", "float", "Years since the latest earlier score. 0 is this fall.", 0),
@@ -136,7 +139,7 @@ TABLES = by_name(
         "Each student's expected and actual score. The school is the one at testing, if the scores give it.",
         "year subject student_id",
         "grade school_id? actual_score expected_score z expected residual forecast for_curve for_record for_last_class "
-        "for_test_error weight years_since_test intake school_intake scale model pattern",
+        "for_test_error weight headroom years_since_test intake school_intake scale model pattern",
         published=True,
         pupil_level=True,
     ),

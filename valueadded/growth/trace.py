@@ -37,7 +37,9 @@ def trace_students(records: Records, year: int, students: Collection[str]) -> di
 
     traces: dict[tuple[str, str], dict[str, Any]] = {
         (row["subject"], row["student_id"]): row | {"earlier_scores": []}
-        for row in plain(growth[[*SHOWN, "expected", "residual", "weight", "years_since_test", "file", "row"]])
+        for row in plain(
+            growth[[*SHOWN, "expected", "residual", "weight", "headroom", "years_since_test", "file", "row"]]
+        )
     }
     for row in plain(terms[[*STUDENT, *OF_EARLIER, "coefficient", "contribution", "file", "row"]]):
         traces[row.pop("subject"), row.pop("student_id")]["earlier_scores"].append(row)
