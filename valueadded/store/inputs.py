@@ -20,6 +20,7 @@ from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import write_table
 from valueadded.store.parsed_files import ParsedFiles
 from valueadded.store.versions import code_version
+from valueadded.tables.schema import Table
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,14 @@ def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Setti
 def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
     inputs = TypedInputs(out.work / "inputs", {})
     inputs.forget()
-    wanted = [(name, dataset.catalog.inputs[name].table.name, year) for name, year in dataset.slices()]
+    wanted = [(name, dataset.catalog.inputs[name].table, year) for name, year in dataset.slices()]
 
-    def store(name: str, table: str, year: int) -> dict[str, Any] | None:
+    def store(name: str, table: Table, year: int) -> dict[str, Any] | None:
         rows = dataset.rows_for(name, year)
         return _store_slice(rows, inputs, table, year) if len(rows) else None
 
     entries = side_by_side(lambda each: store(*each), wanted)
-    slices = {f"{table}.{year}": entry for (_, table, year), entry in zip(wanted, entries, strict=True) if entry}
+    slices = {f"{table.name}.{year}": entry for (_, table, year), entry in zip(wanted, entries, strict=True) if entry}
     for path in inputs.folder.glob("*.*"):
         if ".".join(path.name.split(".")[:2]) not in slices:
             path.unlink()
@@ -143,13 +144,15 @@ def _rules(settings: Settings) -> str:
     return digest([code_version(), settings.that_shape_results()])
 
 
-def _store_slice(rows: pd.DataFrame, inputs: TypedInputs, table: str, year: int) -> dict[str, Any]:
-    paths = inputs.path(table, year), inputs.path(table, year, lineage=True)
+def _store_slice(rows: pd.DataFrame, inputs: TypedInputs, table: Table, year: int) -> dict[str, Any]:
+    paths = inputs.path(table.name, year), inputs.path(table.name, year, lineage=True)
+    # Other tables keep the layout of release 1, or an upgrade would take their new bytes for a correction.
+    is_long = any(column.categorical for column in table.columns)
     values, lineage = (
         pa.table({column: _arrow(rows[column]) for column in part}) for part in (rows.columns.drop(LINEAGE), LINEAGE)
     )
     return {
-        "sha256": write_table(values, paths[0]),
+        "sha256": write_table(values, paths[0], in_one_piece=is_long),
         "lineage_sha256": write_table(lineage, paths[1]),
         "stats": list(map(size_and_time, paths)),
         "rows": len(rows),

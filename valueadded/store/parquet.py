@@ -26,13 +26,15 @@ def _counts_up(name: str, values: pa.ChunkedArray) -> bool:
     return bool(values[-1].as_py() - values[0].as_py() > len(values) / 2)
 
 
-def write_table(table: pa.Table, path: Path) -> str:
+def write_table(table: pa.Table, path: Path, in_one_piece: bool = False) -> str:
+    """Arrow otherwise cuts a table after each million rows, and writes its dictionaries again in every piece."""
     counters = [name for name in table.column_names if _counts_up(name, table[name])]
     repetitive = [each.name for each in table.schema if not (pa.types.is_floating(each.type) or each.name in counters)]
     sink = pa.BufferOutputStream()
     pq.write_table(
         table.combine_chunks(),
         sink,
+        row_group_size=len(table) if in_one_piece else None,
         store_schema=False,
         write_statistics=False,
         use_dictionary=repetitive,
