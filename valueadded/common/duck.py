@@ -15,13 +15,13 @@ def open_database(path: str, **options: str) -> duckdb.DuckDBPyConnection:
 
 
 @cache
-def _in_memory() -> duckdb.DuckDBPyConnection:
-    return open_database(":memory:")
+def _in_memory(one_thread: bool) -> duckdb.DuckDBPyConnection:
+    return open_database(":memory:", **({"threads": "1"} if one_thread else {}))
 
 
-def connect(tables: Mapping[str, pa.Table]) -> duckdb.DuckDBPyConnection:
+def connect(tables: Mapping[str, pa.Table], one_thread: bool = False) -> duckdb.DuckDBPyConnection:
     """A connection to in-memory DuckDB that sees some tables by name."""
-    connection = _in_memory().cursor()
+    connection = _in_memory(one_thread).cursor()
     connection.execute("SET enable_progress_bar = false")
     for name, table in tables.items():
         connection.register(name, table)

@@ -21,7 +21,8 @@ def write_csv(table: pa.Table | pd.DataFrame, path: Path) -> None:
         table = to_arrow(table)
     path.parent.mkdir(parents=True, exist_ok=True)
     table = pa.table(list(map(_as_text, table.columns)), table.column_names)
-    with connect({"rows": table}) as connection:
+    # Rows must keep their order, so a second thread finishes no sooner, and slows the worker that writes the pages.
+    with connect({"rows": table}, one_thread=True) as connection:
         try:
             connection.table("rows").write_csv(str(path.absolute()), header=True, use_tmp_file=False)
         except duckdb.IOException as error:
