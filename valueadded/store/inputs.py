@@ -146,7 +146,7 @@ def _rules(settings: Settings) -> str:
 
 def _store_slice(rows: pd.DataFrame, inputs: TypedInputs, table: Table, year: int) -> dict[str, Any]:
     paths = inputs.path(table.name, year), inputs.path(table.name, year, lineage=True)
-    # Other tables keep the layout of release 1, or an upgrade would take their new bytes for a correction.
+    # Other tables keep release 1's bytes, which after an upgrade are the surest sign that nothing has changed.
     is_long = any(column.categorical for column in table.columns)
     values, lineage = (
         pa.table({column: _arrow(rows[column]) for column in part}) for part in (rows.columns.drop(LINEAGE), LINEAGE)
