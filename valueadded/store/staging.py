@@ -63,7 +63,8 @@ def stage(gate: Gate, year: int, run_id: str, csv_files: Mapping[str, str]) -> N
 def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[str, str]) -> None:
     project, task = gate.project, gate.project.tasks[PUBLICATION]
     chain = gate.before(task, year)
-    outputs = dict(csv_files)
+    # A cluster repeats this if its worker dies, and by then the first attempt may have taken the files.
+    outputs = dict(csv_files) if _waiting(project, year).exists() else write_csv_files(project, year)
     _waiting(project, year).rename(folder)
     copies = [*_records(project, chain, year), *_reports(project, year)]
     placed = side_by_side(partial(_place, folder), copies)
