@@ -96,7 +96,8 @@ def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 def _always_rise(keys: pd.DataFrame) -> bool:
     """Most large tables are in order of their key. That shows that none repeats, far sooner than a search does."""
     tied = np.ones(len(keys) - 1, dtype=bool)  # With the row before, in the columns so far.
-    for _, values in keys.items():
+    for _, column in keys.items():
+        values = column.cat.codes if isinstance(column.dtype, pd.CategoricalDtype) else column
         later, earlier = values[1:].reset_index(drop=True), values[:-1].reset_index(drop=True)
         same = (later == earlier).fillna(False) | (later.isna() & earlier.isna())
         if (tied & ~same & ~(later > earlier).fillna(False)).any():
