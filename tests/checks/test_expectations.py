@@ -63,10 +63,14 @@ def test_a_column_is_not_blamed_for_another_that_was_judged_with_it():
     assert judge_declared(TABLE, rows, WHOLE).problem == "In made_up, subject is blank in 1 row."
 
 
+@pytest.mark.parametrize("categories", ["", "school_id"])
 @settings(max_examples=200)
-@given(st.lists(st.tuples(st.sampled_from([1, 2, None]), st.sampled_from(["a", "b", None])), min_size=1, max_size=4))
-def test_witnesses_hold_every_repeated_key_in_any_order(keys):
-    keyed = SHARED.extended(Column("level", "int", "")).table("keyed", "", "level? school_id?", "")
+@given(
+    keys=st.lists(st.tuples(st.sampled_from([1, 2, None]), st.sampled_from(["a", "b", None])), min_size=1, max_size=4)
+)
+def test_witnesses_hold_every_repeated_key_in_any_order(categories, keys):
+    columns = SHARED.extended(Column("level", "int", "")).in_categories(categories)
+    keyed = columns.table("keyed", "", "level? school_id?", "")
     rows = as_declared(keyed, pd.DataFrame(keys, columns=["level", "school_id"], dtype=object))
     assert {at for at, key in enumerate(keys) if keys.count(key) > 1} <= set(witnesses(keyed, rows).index)
 
