@@ -19,7 +19,7 @@ class Column:
     allowed: tuple[str, ...] = ()  # A code with none listed can be any name.
     blank: bool = False  # A value may be missing.
     optional: bool = False  # An input file may lack the whole column.
-    categorical: bool = False  # Text that is loaded as categories, in alphabetical order.
+    categorical: bool = False  # Text that is loaded as categories.
 
     # The rest tells the reader how users write a column of an input table.
     headings: tuple[str, ...] = ()  # Other headings that certainly mean it.
