@@ -45,14 +45,14 @@ def fit_mixed_model(panel: Panel, effects: dict[str, sparse.csr_array]) -> Fit:
     fixed, design = (sparse.hstack(list(parts.values()), format="csr") for parts in (wide, local))
     fixed_covariance = np.linalg.inv(np.eye(fixed.shape[1]) + (fixed.T @ precision @ fixed).toarray())
 
-    def fixed_effects(totals: Array) -> Array:
+    def solved_for_fixed(totals: Array) -> Array:
         return np.asarray(fixed_covariance @ (fixed.T @ totals))
 
     def cleared(totals: Array) -> Array:
-        return np.asarray(totals - precision @ (fixed @ fixed_effects(totals)))
+        return np.asarray(totals - precision @ (fixed @ solved_for_fixed(totals)))
 
     solution = _solve(design, precision, cleared, evidence)
-    parts = _parts(wide, fixed_effects(evidence - precision @ (design @ solution))) | _parts(local, solution)
+    parts = _parts(wide, solved_for_fixed(evidence - precision @ (design @ solution))) | _parts(local, solution)
     return Fit(panel.sections, effects, precision, pd.DataFrame(parts))
 
 

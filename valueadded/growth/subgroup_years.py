@@ -15,8 +15,7 @@ def subgroup_members(students: pd.DataFrame, covariates: pd.DataFrame) -> dict[t
     rank = students["expected"].round(9).groupby(students["model"]).rank(method="min", pct=True)
     third = np.searchsorted([1 / 3, 2 / 3], rank)
     members = {(EXPECTED_THIRD, name): third == number for number, name in enumerate(THIRDS)}
-    yes, no = covariates == 1, covariates == 0
-    flags = covariates.loc[:, yes.any() & no.any() & (yes | no | covariates.isna()).all()]
+    flags = covariates.loc[:, [set(values.dropna().unique()) == {0, 1} for _, values in covariates.items()]]
     for name, values in flags.reindex(students["student"]).items():
         members |= {(str(name), "yes"): values.to_numpy() == 1, (str(name), "no"): values.to_numpy() == 0}
     return members

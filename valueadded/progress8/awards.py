@@ -40,8 +40,7 @@ def read_descriptions(
 ) -> tuple[pd.DataFrame, Array]:
     """The MEANING of each description, and which one each row has. Millions of rows hold only a few."""
     listed = dict(zip(map(plain_number, ks4_slots["qualification_number"]), ks4_slots["slot"], strict=True))
-    has_points = pd.Categorical.from_codes(results["points"].notna().astype("int8"), [False, True])
-    described = results.assign(has_points=has_points)[DESCRIPTION]
+    described = results.assign(has_points=results["points"].notna())[DESCRIPTION]
     which = numbered_alike(described)
     distinct = described.take(a_row_of_each(which)).astype(object)
 

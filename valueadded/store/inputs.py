@@ -119,14 +119,13 @@ def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Setti
 def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
     inputs = TypedInputs(out.work / "inputs", {})
     inputs.forget()
-    wanted = [(name, dataset.catalog.inputs[name].table, year) for name, year in dataset.slices()]
 
-    def store(name: str, table: Table, year: int) -> dict[str, Any] | None:
-        rows = dataset.rows_for(name, year)
-        return _store_slice(rows, inputs, table, year) if len(rows) else None
+    def store(wanted: tuple[str, int]) -> tuple[str, dict[str, Any] | None]:
+        name, year = wanted
+        table, rows = dataset.catalog.inputs[name].table, dataset.rows_for(name, year)
+        return f"{table.name}.{year}", _store_slice(rows, inputs, table, year) if len(rows) else None
 
-    entries = side_by_side(lambda each: store(*each), wanted)
-    slices = {f"{table.name}.{year}": entry for (_, table, year), entry in zip(wanted, entries, strict=True) if entry}
+    slices = {name: entry for name, entry in side_by_side(store, dataset.slices()) if entry}
     for path in inputs.folder.glob("*.*"):
         if ".".join(path.name.split(".")[:2]) not in slices:
             path.unlink()
