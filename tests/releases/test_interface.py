@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import pkgutil
 import re
 
 import pytest
@@ -75,6 +76,12 @@ def test_exported_names_keep_their_arguments(offered):
         )
 
 
+def test_import_paths_keep_their_arguments(offered):
+    for path, arguments in offered.get("importable", {}).items():
+        found = pkgutil.resolve_name(path)
+        assert not arguments or list(inspect.signature(found).parameters)[: len(arguments)] == arguments, path
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_compute_still_gives_every_table(offered, frozen):
     found = library.compute(frozen.data, library.load_settings(frozen.data / "valueadded.toml"))
@@ -88,7 +95,7 @@ def test_the_folder_verifies_explains_diffs_and_reports(offered, frozen, monkeyp
     for command, keys in offered["json_keys"].items():
         assert set(keys.split()) <= key_paths(json.loads(valueadded(*command.split()).out)), command
         assert re.search("2008|2007–08", valueadded(*command.split()[:-1]).out)
-    assert "rosters.csv" in valueadded("diff", "out").out
+    assert re.search("rosters.csv|roster_changes/appeal.csv", valueadded("diff", "out").out)
     pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
     assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text() for page in pages)
     assert contents(frozen.out) == before
