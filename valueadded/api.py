@@ -12,7 +12,7 @@ from valueadded.methods import CATALOG
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.reader import read_folder, read_frames
 from valueadded.settings import Settings
-from valueadded.settings.loading import Source
+from valueadded.settings.loading import Source, config_for
 from valueadded.steps.catalog import RESULTS
 from valueadded.steps.in_memory import InMemory
 from valueadded.tables.frames import as_declared, over_years
@@ -26,7 +26,7 @@ def load_settings(source: Source = None) -> Settings:
 
 def read_tables(folder: str | Path, settings: Settings | None = None) -> dict[str, pd.DataFrame]:
     """The input tables of a data folder, typed and checked as `valueadded run` reads them."""
-    dataset = read_folder(Path(folder), CATALOG, settings or load_settings())
+    dataset = _read(Path(folder), settings)
     _warn(dataset)
     supplied = (name for name in dataset.tables if not CATALOG.inputs[name].extra_columns)
     return {name: as_declared(dataset.tables[name].table, dataset.tables[name].rows) for name in supplied}
@@ -42,14 +42,14 @@ def compute(
     The input goes through the same reader as files do, and is refused for the same reasons with `DataRefused`.
     The pipeline's asset checks are not run.
     """
-    settings = settings or load_settings()
     if isinstance(tables, str | Path):
-        dataset = read_folder(Path(tables), CATALOG, settings)
+        dataset = _read(Path(tables), settings)
     else:
         for name in tables.keys() - CATALOG.inputs.keys():
             raise UsageError(f"There is no input table {name!r}.{suggestion(name, list(CATALOG.inputs))}")
-        dataset = read_frames(tables, CATALOG, settings)
+        dataset = read_frames(tables, CATALOG, settings or load_settings())
     _warn(dataset)
+    settings = dataset.settings
 
     memory = InMemory(CATALOG, settings, dataset.years, dataset.load)
     wanted = sorted({year for found in dataset.years.values() for year in found} if years is None else years)
@@ -57,6 +57,11 @@ def compute(
     published = [year for year in wanted if year in dataset.years[RESULTS.name]]
     lists = (CATALOG.exclusions(memory.load, year, dataset.years, settings) for year in published)
     return results | {EXCLUSIONS.name: over_years(EXCLUSIONS, lists)}
+
+
+def _read(folder: Path, settings: Settings | None) -> Dataset:
+    """Without settings, the folder's own configuration holds, as it does for the commands."""
+    return read_folder(folder, CATALOG, settings or load_settings(config_for(folder, None)))
 
 
 def _warn(dataset: Dataset) -> None:

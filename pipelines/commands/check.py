@@ -19,11 +19,11 @@ from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import DataRefused, Problem
 from valueadded.reading.reader import read_folder
 from valueadded.reading.rows import joined
+from valueadded.settings.loading import config_for
 from valueadded.steps.catalog import RESULTS
 from valueadded.steps.check import Faults, Rule
 from valueadded.steps.in_memory import InMemory
 from valueadded.store.csv_files import write_csv
-from valueadded.store.workspace import config_for
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,8 @@ def main(options: Namespace) -> int:
     if failures:
         _write(pd.concat(failure.as_problem().as_rows() for failure in failures), options.rows)
 
+    for account in dataset.accounts:
+        print(account)
     for name, located in dataset.tables.items():
         print(f"{name}: {counted(len(located.rows), 'row')}")
     for line in unmodelled_years(dataset.years, settings):

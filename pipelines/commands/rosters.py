@@ -14,8 +14,8 @@ from valueadded.methods import CATALOG
 from valueadded.reading.reader import read_folder
 from valueadded.reports.hooks import names_in
 from valueadded.reports.numbers import school_year
+from valueadded.settings.loading import config_for
 from valueadded.steps.catalog import Catalog
-from valueadded.store.workspace import config_for
 
 
 def main(options: Namespace) -> int:

@@ -14,13 +14,14 @@ from pipelines.unmodelled import unmodelled_years
 from pipelines.workbench import locked
 from valueadded.common.text import counted
 from valueadded.methods import CATALOG
+from valueadded.settings.loading import config_for
 from valueadded.steps.catalog import RESULTS
 from valueadded.store.gate import READING
 from valueadded.store.planning import needs_publishing, years_to_publish
 from valueadded.store.project import Project
 from valueadded.store.published import PublishedFolder
 from valueadded.store.standing import made_by_other_code
-from valueadded.store.workspace import Workspace, config_for
+from valueadded.store.workspace import Workspace
 
 if TYPE_CHECKING:
     from pipelines.materialise import Materialiser

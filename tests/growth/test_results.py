@@ -7,6 +7,7 @@ import pytest
 from tests.support.checking import Checked, steps_of
 from tests.support.growth import YEAR, recent, small_run, table
 from valueadded import load_settings
+from valueadded.district.tables import FLAGS
 from valueadded.growth.results import report_growth
 from valueadded.growth.simulate import SETTINGS
 from valueadded.methods import CATALOG
@@ -178,3 +179,19 @@ def test_a_ceiling_is_found_from_the_scores_and_touches_only_the_strong():
     students = table("student_growth", run=capped)
     assert students.loc[students["expected"] < -1, "headroom"].min() > 0.95
     assert students.loc[students["expected"] > 1, "headroom"].max() < 0.6
+
+
+def test_flags_coded_yes_or_blank_give_the_results_of_yes_or_no():
+    tables = recent(YEAR - 1, YEAR)
+    students = tables["students"].copy()
+    students.loc[students["year"] == YEAR, "ell"] = 0  # So that one flag is wholly blank in a year.
+    flags = [name for name in (*FLAGS, "homeless") if name in students]
+
+    def results(no):
+        written = students.assign(**{name: np.where(students[name] == 1, "Y", no) for name in flags})
+        run = Checked(tables | {"students": written}, SETTINGS)
+        return [table(name, run=run) for name in ("teacher_growth", "growth_subgroups")]
+
+    for found, expected in zip(results(""), results("N"), strict=True):
+        pd.testing.assert_frame_equal(found, expected)
+    assert {"free_lunch", "homeless"} <= set(found["dimension"])

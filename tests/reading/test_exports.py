@@ -290,3 +290,12 @@ def test_the_documented_mapping_reads_i_ready(tmp_path):
         for subject, hundreds in (("ela", 400), ("math", 300))
         for year, season, score in ((2007, "spring", 80), (2008, "fall", 85), (2008, "spring", 99))
     ]
+
+
+def test_a_zip_file_in_capitals_is_read_as_init_describes_it(tmp_path):
+    write(tmp_path, {"scores.csv": SCORES})
+    with zipfile.ZipFile(tmp_path / "EXPORT.ZIP", "w") as archive:
+        for name, text in ONEROSTER.items():
+            archive.writestr(name, "".join(f"{line.strip()}\n" for line in text.splitlines()))
+    valueadded("init", tmp_path)
+    assert links(read(tmp_path, (tmp_path / "valueadded.toml").read_text())[0]) == LINKS

@@ -204,3 +204,43 @@ def test_a_workbooks_numbers_may_be_typed_as_text_with_decimal_commas(district, 
 def test_an_id_is_the_same_however_its_accents_and_spaces_are_stored(district):
     write(district, {"rosters.csv": ROSTERS.replace(",s,t", ",E\u0301cole\u00a0A,t").replace(",s,u", ",École A,u")})
     assert set(read(district)[0]["rosters"]["school_id"]) == {"École A"}
+
+
+def test_a_label_that_cannot_be_read_is_refused_where_the_numbers_are_only_codes(district):
+    frame = table(SCORES).assign(grade=[1, 2, 3])
+    labels = {"grade": {1: "4th", 2: "5th", 3: "Ungraded"}}
+    pyreadstat.write_sav(frame, instead(district, "scores.sav"), variable_value_labels=labels)
+    assert "not a known grade" in refused(district)
+
+
+def test_rows_of_data_above_the_header_are_refused(district):
+    """Sorting a sheet with its header puts the header last."""
+    write(district, {"scores.csv": "\n".join(sorted(SCORES.splitlines())) + "\nz,2008,5,math,600"})
+    assert "its header is in row 4, but rows 1 to 3 look like data" in refused(district)
+
+
+def test_a_second_sheet_with_the_tables_columns_is_named(district):
+    with pd.ExcelWriter(instead(district, "scores.xlsx")) as book:
+        for name in ("Scores", "Late"):
+            table(SCORES).to_excel(book, sheet_name=name, index=False)
+    assert "The sheet 'Late' of scores.xlsx has the columns of scores, but was not read" in read(district)[1]
+
+
+FIXED = """[tables.scores]
+file = "s.txt"
+constants.subject = "math"
+positions = { student_id = [1, 1], year = [2, 5], grade = [6, 6], scale_score = [12, 14] }
+"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_fixed_width_lines_that_are_padded_by_characters_are_cut_by_characters(tmp_path, encoding):
+    (tmp_path / "s.txt").write_text("a20074Zoë  6107\na20085Zoe  6507\n", encoding=encoding)
+    assert listed(read(tmp_path, FIXED)[0]["scores"], "scale_score") == [(610,), (650,)]
+
+
+def test_fixed_width_lines_that_could_be_padded_either_way_are_refused_until_a_setting_says(tmp_path):
+    (tmp_path / "s.txt").write_text("a20074Zoë 6107\na20085Zoë 6507\n", encoding="utf-8")
+    assert "input.positions_in" in refused(tmp_path, FIXED)
+    tables, _ = read(tmp_path, f"input.positions_in = 'bytes'\n{FIXED}")
+    assert listed(tables["scores"], "scale_score") == [(610,), (650,)]

@@ -1,5 +1,9 @@
 """tables.NAME.sql"""
 
+import re
+
+import pandas as pd
+import pyreadstat
 import pytest
 
 from tests.support.reading import ROSTERS, listed, read, refused, write
@@ -62,7 +66,9 @@ def test_each_row_of_a_query_is_traced_to_a_row_of_its_first_file(data, sql, ori
     rows = dataset.tables["scores"].rows
     assert listed(rows, "student_id year grade") == [("001", 2007, 4), ("001", 2008, 5), ("002", 2008, 5)]
     assert listed(rows, "file row scale_score") == origins
-    assert [notice for notice in dataset.notices if not notice.startswith("The rosters have no rows for 2007")] == []
+    assert [each for each in dataset.notices if not re.search("The rosters have no rows|not read: ", each)] == []
+    read = [each for each in dataset.accounts if each.table == "scores"]
+    assert read and all(each.rows_used + each.set_aside.get("above the header", 0) == each.rows_read for each in read)
 
 
 def test_a_row_that_cannot_be_traced_says_so(data):
@@ -131,3 +137,83 @@ def test_a_query_that_would_never_end_is_stopped(data):
     assert "raise input.limits.query_seconds" in refused(
         data, f"{configured(endless)}\ninput.limits.query_seconds = 0.2"
     )
+
+
+VALID = "student_id,year,subject,grade,scale_score,valid\n001,2007,math,4,610,Y"
+KEY = "student_id, year, subject, grade"
+STACKED = "(FROM 't_1.csv' UNION ALL BY NAME SELECT * FROM 't_2.csv')"
+
+
+@pytest.mark.parametrize(
+    ("sql", "renamed"),
+    [
+        (f"SELECT {KEY}, scale_score FROM {STACKED} t WHERE t.valid = 'Y'", "valid"),
+        (f"WITH a AS (FROM 't_*.csv') SELECT {KEY}, if(valid = 'N', NULL, scale_score) AS scale_score FROM a", "valid"),
+        (f"SELECT {KEY}, scale_score FROM 't_*.csv' JOIN (SELECT 'Y' AS valid) USING (valid)", "valid"),
+        (f"SELECT {KEY}, scale_score FROM 't_*.csv'", "scale_score"),
+        ("FROM 't_*.csv'", "scale_score"),
+        (f"FROM {STACKED}", "scale_score"),
+    ],
+)
+def test_a_file_that_lacks_a_column_which_the_others_have_is_refused(tmp_path, sql, renamed):
+    write(
+        tmp_path, {"t_1.csv": VALID, "t_2.csv": VALID.replace(renamed, "other").replace("2007,math,4", "2008,math,5")}
+    )
+    assert re.search(f"t_2.csv.*: it has no column {renamed}", refused(tmp_path, configured(sql)))
+
+
+def test_coalesce_says_that_a_column_may_be_absent(tmp_path):
+    write(tmp_path, {"t_1.csv": VALID, "t_2.csv": VALID.replace("valid", "x").replace("2007,math,4", "2008,math,5")})
+    tables, _ = read(tmp_path, configured("FROM 't_*.csv' WHERE coalesce(valid, 'Y') = 'Y'"))
+    assert listed(tables["scores"], "year") == [(2007,), (2008,)]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (VALID.partition("\n")[0], "it has a header but no rows"),
+        (f"{VALID}\nyear,student_id,subject,grade,valid,scale_score\n2008,001,math,5,Y,650", "second header, in row 3"),
+        (VALID.replace("valid", "valid,Scale Score").replace("Y", "Y,3"), "2 columns are named scale_score"),
+    ],
+)
+def test_a_query_refuses_a_file_that_is_refused_without_one(tmp_path, text, said):
+    write(tmp_path, {"t_1.csv": VALID.replace("2007,math,4", "2008,math,5"), "t_2.csv": text})
+    assert said in refused(tmp_path, configured("FROM 't_*.csv' WHERE valid = 'Y'"))
+    assert "t_2.csv" in refused(tmp_path, "tables.scores.file = 't_*.csv'")
+
+
+@pytest.mark.parametrize(("rule", "score"), [("first", 640), ("last", 660)])
+def test_first_and_last_follow_the_querys_order_across_files(tmp_path, rule, score):
+    header = "student_id,year,subject,grade,scale_score,sat\n"
+    files = {
+        "t_1.csv": "1,2007,math,4,610,1\n1,2008,math,5,650,3\n1,2008,math,5,660,4",
+        "t_2.csv": "1,2008,math,5,640,2",
+    }
+    write(tmp_path, {name: header + rows for name, rows in files.items()})
+    tables, _ = read(tmp_path, configured("FROM 't_*.csv' ORDER BY sat") + f"\ninput.repeated_scores = '{rule}'")
+    assert listed(tables["scores"], "scale_score") == [(610,), (score,)]
+
+
+@pytest.fixture
+def labelled(tmp_path):
+    """The numbers of `grade` and `valid` have gaps, so a query sees them and not their labels."""
+    rows = {"student_id": ["a", "a", "b"], "year": [2007, 2008, 2008], "grade": [1, 3, 3], "valid": [1, 1, 5]}
+    labels = {"grade": {1: "4th", 3: "5th"}, "valid": {1: "Yes", 5: "No"}}
+    frame = pd.DataFrame(rows).assign(subject="math", scale_score=600)
+    pyreadstat.write_sav(frame, tmp_path / "t.sav", variable_value_labels=labels)
+    return tmp_path
+
+
+def test_a_column_that_a_query_passes_on_keeps_its_labels(labelled):
+    sql = (
+        f"SELECT {KEY.replace('grade', 'g AS grade')}, scale_score FROM (SELECT *, grade AS g FROM t) WHERE valid = '1'"
+    )
+    assert listed(read(labelled, configured(sql))[0]["scores"], "student_id grade") == [("a", 4), ("a", 5)]
+
+
+@pytest.mark.parametrize(
+    "test", ["valid <> 'No'", "lower(v) NOT IN ('no')", "CASE v WHEN 'No' THEN false ELSE true END"]
+)
+def test_a_comparison_with_a_label_that_the_query_does_not_see_is_refused(labelled, test):
+    said = refused(labelled, configured(f"FROM (SELECT *, valid AS v FROM t) WHERE {test}"))
+    assert "but sees that value as '5'" in said

@@ -33,7 +33,7 @@ def test_each_source_has_its_own_columns_and_constants_over_the_common_ones(data
         (2008, "ela", 40),
         (2008, "math", 650),
     ]
-    assert "scores.csv was not read, because tables.scores names other files." in notices
+    assert "was not read: scores.csv." in notices
 
 
 FIXED = """

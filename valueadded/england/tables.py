@@ -6,7 +6,12 @@ from valueadded.tables.schema import SHARED, Column
 ENGLAND = SHARED.extended(
     Column("pupil_id", "id", "The pupil."),
     Column("group_id", "id", "A group of schools, such as a trust."),
-    Column("disadvantaged", "flag", "The pupil is disadvantaged, as the Department defines it. Blank means no."),
+    Column(
+        "disadvantaged",
+        "flag",
+        "The pupil is disadvantaged, as the Department defines it. Blank means no.",
+        blank_means="no",
+    ),
     Column("band", "code", "The band, from the score and its bounds to 2 decimals.", allowed=BANDS),
     Column("national_table", "text", "The national table used: its year and a checksum of its figures."),
     Column("ours", "float", "Our figure. Blank if we have none."),

@@ -16,7 +16,7 @@ COVARIATE_READS = {
 
 
 def student_record(students: pd.DataFrame, extra: pd.DataFrame, year: int) -> pd.DataFrame:
-    """A row for each `student`. A value that this year's record lacks is taken from last year's."""
+    """A row for each `student`. One who has no record this year, or a column that it lacks, takes last year's."""
     now, before = (_of_year(students, extra, when) for when in (year, year - 1))
     counts = np.log1p(before.filter(FROM_LAST_YEAR)).add_prefix("log_")
     latest = now.combine_first(before).drop(columns=list(FROM_LAST_YEAR), errors="ignore")
@@ -25,7 +25,7 @@ def student_record(students: pd.DataFrame, extra: pd.DataFrame, year: int) -> pd
 
 def _of_year(students: pd.DataFrame, extra: pd.DataFrame, year: int) -> pd.DataFrame:
     usual = students[students["year"] == year].set_index("student")[[*FLAGS, *FROM_LAST_YEAR]]
-    usual = usual.dropna(axis=1, how="all").astype(float)
+    usual = usual.dropna(axis=1, how="all").astype(float).fillna(dict.fromkeys(FLAGS, 0.0))
     named = extra[extra["year"] == year].set_index("student").groupby("covariate")["value"]
     return usual.assign(**{name: values for name, values in named if name not in usual})
 

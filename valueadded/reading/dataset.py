@@ -1,12 +1,14 @@
 """Checked input, cut into what each year's steps read."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from valueadded.common.frames import Array
+from valueadded.reading.account import FileAccount
 from valueadded.reading.located import LINEAGE, Located
 from valueadded.settings import Settings
 from valueadded.steps.catalog import Catalog
@@ -30,6 +32,7 @@ class Dataset:
     tables: dict[str, Located]  # By the names that users know.
     files: list[SourceFile]
     notices: list[str]
+    accounts: list[FileAccount] = field(default_factory=list)
 
     @cached_property
     def rows(self) -> InputRows:
@@ -48,9 +51,11 @@ class Dataset:
 
     def rows_for(self, name: str, year: int) -> pd.DataFrame:
         """The rows of a table that belong to a year, in file order, with the file and row that each came from."""
-        rows, rows_in = self.tables[name].rows, self.catalog.inputs[name].rows_in
-        keep = rows_in(self.rows, year) if rows_in else rows["year"] == year
-        return rows[np.asarray(keep, dtype=bool)].reset_index(drop=True)
+        return self.tables[name].rows[self.belong_to(name, year)].reset_index(drop=True)
+
+    def belong_to(self, name: str, year: int) -> Array:
+        rows_in = self.catalog.inputs[name].rows_in
+        return np.asarray(rows_in(self.rows, year) if rows_in else self.tables[name].rows["year"] == year, dtype=bool)
 
     def load(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
         """An input asset as a step or a check is handed it."""

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -23,10 +24,11 @@ LARGEST_FIELD_LIMIT = 2**31 - 1  # The csv module takes no more on Windows.
 def read_delimited(data: bytes, request: Request) -> list[RawTable]:
     data = as_utf8(data, request)
     csv.field_size_limit(min(request.settings.limits.cell_characters, LARGEST_FIELD_LIMIT))
-    delimiter, position, header, offset = _find_header(data, request)
+    delimiter, position, first_rows, offset = _find_header(data, request)
+    header = first_rows[position]
     if request.header_only:
         return [request.from_lists(header, {}, [], delimiter)]
-    wanted = request.wanted_positions(header)
+    wanted, above = request.wanted_positions(header), request.title_rows(first_rows, position)
     table = _read_regular(data, offset, delimiter, len(header), wanted) if wanted and _is_plain(data, request) else None
     if table is None:
         raw = _read_carefully(data, delimiter, position, header, wanted, request)
@@ -36,18 +38,18 @@ def read_delimited(data: bytes, request: Request) -> list[RawTable]:
         raw = RawTable(request.source, header, columns, rows, delimiter)
     if len(raw.rows) > 1 and not data.endswith((b"\n", b"\r")):
         request.findings.notice(f"{request.source} does not end with a line break: check that it was not cut short.")
-    return [raw]
+    return [replace(raw, title_rows=above)]
 
 
 def _lines(data: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
 
 
-def _find_header(data: bytes, request: Request) -> tuple[str, int, list[str], int]:
-    """The delimiter, the header's position and names, and the byte at which the rows begin."""
+def _find_header(data: bytes, request: Request) -> tuple[str, int, list[list[str]], int]:
+    """The delimiter, the header's position among the first rows, those rows, and the byte after the header."""
     declared = SEPARATOR_LINE.match(data)
     lines = list(islice(_lines(data), HEADER_SEARCH_ROWS))
-    best: tuple[tuple[int, int], tuple[str, int, list[str], int]] | None = None
+    best: tuple[tuple[int, int], tuple[str, int, list[list[str]], int]] | None = None
     for delimiter in declared[1].decode("latin-1") if declared else DELIMITERS:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         rows, lines_used = [], []
@@ -62,7 +64,7 @@ def _find_header(data: bytes, request: Request) -> tuple[str, int, list[str], in
         header = rows[position]
         score = request.matches(header), len(header)
         if best is None or score > best[0]:
-            best = score, (delimiter, position, header, len("".join(lines[: lines_used[position]]).encode()))
+            best = score, (delimiter, position, rows, len("".join(lines[: lines_used[position]]).encode()))
     if best is None:
         raise request.long_cell(" in row 1")
     return best[1]

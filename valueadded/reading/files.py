@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
+import numpy as np
 import pandas as pd
 
 from valueadded.common.text import fold
@@ -17,6 +18,7 @@ from valueadded.reading.fixed_width import read_fixed_width
 from valueadded.reading.labelled_files import read_spss, read_stata
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.raw import RawTable, Request, over_limit
+from valueadded.reading.tally import Fate
 from valueadded.reading.typed_files import read_frame, read_parquet
 from valueadded.reading.workbook import read_workbook
 
@@ -28,6 +30,7 @@ BINARY_READERS: dict[str, Callable[[bytes, Request], list[RawTable]]] = {
 }
 SUFFIXES = (".csv", ".tsv", *BINARY_READERS)
 TEXT_SUFFIXES = (".txt", ".dat")  # Read only where the configuration names them, because they are often notes.
+TEMPLATES = "templates"  # The folder in which `init` leaves empty tables.
 SOURCE_FILE, SOURCE_ROW = "source_file", "source_row"
 
 
@@ -61,12 +64,12 @@ def _is_litter(name: str) -> bool:
 
 def matching(folder: Path, pattern: str) -> list[DataFile]:
     """The files and folders that a name or pattern stands for. `export.zip/*.csv` looks inside a zip file."""
-    outer, is_zipped, inner = pattern.partition(".zip/")
-    if is_zipped and not (folder / f"{outer}.zip").is_dir():
-        archives = matching(folder, f"{outer}.zip")
+    zipped = re.fullmatch(r"(.*?\.zip)/(.*)", pattern, re.IGNORECASE)
+    if zipped and not (folder / zipped[1]).is_dir():
+        inner = zipped[2]
         return [
             file
-            for archive in archives
+            for archive in matching(folder, zipped[1])
             for file in members(archive)
             if file.member == inner or fnmatchcase(file.member, inner)
         ]
@@ -126,6 +129,9 @@ class OpenFile:
             problem = f"it cannot be read as {suffix or 'text'} ({str(error)[:120] or type(error).__name__})"
             raise UnreadableFile(problem, "It is damaged, cut short or in another format. Export it again.") from None
         self.parts += [table.source for table in tables if table.source not in self.parts]
+        for table in tables:
+            request.findings.tally.reach(Fate.TITLE, table.source, np.array(table.title_rows, dtype=int))
+            request.findings.tally.reach(Fate.BLANK, table.source, table.rows)
         return tables
 
     def text(self, headings: Iterable[str] = (), sheet: str | None = None) -> pd.DataFrame:
@@ -148,6 +154,9 @@ class OpenFile:
         for source, rows in converted.groupby(SOURCE_FILE, sort=False):
             (table,) = read_frame(rows.drop(columns=[SOURCE_FILE, SOURCE_ROW]), replace(self.request, source=source))
             tables.append(replace(table, rows=rows[SOURCE_ROW].to_numpy(dtype="int32")))
+        tally = self.request.findings.tally
+        for looked_up in set(self.parts) - {table.source for table in tables}:
+            tally.reach(Fate.UNTRACED, looked_up, np.flatnonzero(tally.fates[looked_up] == Fate.BLANK))
         return tables
 
     def _content(self) -> bytes:

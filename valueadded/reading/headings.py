@@ -39,6 +39,11 @@ def _listed(headings: str | list[str]) -> list[str]:
     return [headings] if isinstance(headings, str) else headings
 
 
+def heading_key(heading: str) -> str:
+    """Equal for two spellings of one heading. `Score` and `Score %` are different headings."""
+    return fold(heading) + "".join(sorted(set(heading) & set("%#+")))
+
+
 def heading_words(heading: str) -> list[str]:
     """`TestRITScore` is test, rit and score."""
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|%", heading)]
@@ -60,7 +65,7 @@ class Layout:
         self.raw, self.table, self.source, self.request = raw, table, source, request
         self.constants = source.constants | wide.constants
         self.renamed = source.columns | {name: flag.column for name, flag in source.flags.items()} | wide.columns
-        self.where = f"the result of tables.{table.name}.sql" if source.sql else raw.source
+        self.where = f"{raw.source}, in the result of tables.{table.name}.sql" if source.sql else raw.source
         self.complete = True
         self.headings: dict[str, str] = {}  # Of the columns that the file has, as it spells them.
         self.cells = {column.name: cells for column in table.columns if (cells := self._find(column)) is not None}
@@ -85,8 +90,7 @@ class Layout:
     def _positions(self, heading: str) -> list[int]:
         """Headings that differ only in punctuation, as `Score` and `Score %` do, are told apart if one is exact."""
         found = [at for at in self.raw.columns if fold(self.raw.header[at]) == fold(heading)]
-        marks = [set(self.raw.header[at]) & set("%#+") for at in found]
-        return [at for at, own in zip(found, marks, strict=True) if own == set(heading) & set("%#+")] or found
+        return [at for at in found if heading_key(self.raw.header[at]) == heading_key(heading)] or found
 
     def _unread(self) -> list[str]:
         return [text.strip() for at, text in enumerate(self.raw.header) if at not in self.raw.columns and text.strip()]

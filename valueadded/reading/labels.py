@@ -1,5 +1,7 @@
 """What the value labels and declared missing values of a Stata or SPSS file mean for a column."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -22,12 +24,19 @@ def encodes_text(cells: Cells) -> bool:
 
 
 def with_labels(cells: Cells, column: Column, settings: InputSettings) -> pd.Series:
-    """Each value's label where the label is the datum, and its number where the label only describes it."""
+    """Each value's label where the label is the datum, and its number where the label only describes it.
+
+    Once one label reads as another value than its number, the numbers are only codes. A label that cannot be read
+    then stays as it is, to be refused.
+    """
     labels = cells.labels
     if column.kind == "id":
         labels = labels if encodes_text(cells) else {}
     elif column.kind not in ("text", "code"):
-        labels = {code: label for code, label in labels.items() if _parses(label, column, settings)}
+        meant = {code: _value(label, column, settings) for code, label in labels.items()}
+        readable = {code: labels[code] for code, value in meant.items() if value is not None}
+        if all(meant[code] == _value(code, column, settings) for code in readable):
+            labels = readable
     return cells.texts.map(lambda text: labels.get(text, text)).astype("str")
 
 
@@ -45,9 +54,8 @@ def means_no_value(cells: Cells, column: Column) -> Array:
     return np.asarray(declared)
 
 
-def _parses(text: str, column: Column, settings: InputSettings) -> bool:
+def _value(text: str, column: Column, settings: InputSettings) -> Any:
     try:
-        (float if column.kind == "float" else word_parser(column, settings))(text)
+        return (float if column.kind == "float" else word_parser(column, settings))(text)
     except (ValueError, OverflowError):
-        return False
-    return True
+        return None

@@ -1,10 +1,12 @@
 """What is wrong with the input, gathered so that a user hears all of it at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from valueadded.common.errors import ValueAddedError
+from valueadded.reading.tally import Tally
 
 SHOWN_ROWS = 3
 SHOWN_CHARACTERS = 60
@@ -40,6 +42,7 @@ class Problem:
 class Findings:
     problems: list[Problem] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)  # How a file was read, where that was a judgement.
+    tally: Tally = field(default_factory=Tally)  # What became of its rows.
 
     def notice(self, text: str) -> None:
         if text not in self.notices:
@@ -57,13 +60,16 @@ class UnreadableFile(Exception):
 class DataRefused(ValueAddedError):
     """The input cannot be used. The message quotes values, so it is for the user and not for a log."""
 
-    def __init__(self, problems: list[Problem]) -> None:
+    def __init__(self, problems: list[Problem], notices: Sequence[str] = ()) -> None:
         super().__init__(problems)
+        self.notices = notices  # What may be behind the problems.
         # The parts of a wide file share columns, and so can report the same fault.
         self.problems = list({str(problem): problem for problem in problems}.values())
 
     def __str__(self) -> str:
-        return "\n\n".join([f"{self.summary}:", *map(str, self.problems)])
+        return "\n\n".join(
+            [f"{self.summary}:", *map(str, self.problems), *(f"Warning: {each}" for each in self.notices)]
+        )
 
     @property
     def summary(self) -> str:

@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Mapping
-from dataclasses import replace
+from contextlib import suppress
 
 import duckdb
 import numpy as np
@@ -11,13 +11,16 @@ import pandas as pd
 import pyarrow as pa
 
 from valueadded.common.text import counted, fold
-from valueadded.reading.files import TEXT_SUFFIXES, DataFile, OpenFile, split_sheet
-from valueadded.reading.labels import encodes_text
-from valueadded.reading.problems import Problem, UnreadableFile
+from valueadded.reading.files import OpenFile
+from valueadded.reading.headings import heading_key
+from valueadded.reading.problems import UnreadableFile
+from valueadded.reading.query_columns import Renamings, Stack, starred_stacks
+from valueadded.reading.query_files import ROWS_PER_FILE, QueriedFile, read_files, views_of, with_labels_of
+from valueadded.reading.query_origins import every_origin, origin_column, with_first_origin
 from valueadded.reading.query_text import FILE_FUNCTIONS, QueryText, in_words
 from valueadded.reading.raw import Array, Cells, RawTable, Request, over_limit
+from valueadded.reading.tally import Fate
 from valueadded.reading.typed_files import arrow_cells
-from valueadded.reading.values import blank_or, spreadsheet_errors
 
 SHUT_IN: dict[str, str | bool | int | float | list[str]] = {
     "enable_external_access": False,
@@ -29,29 +32,16 @@ SHUT_IN: dict[str, str | bool | int | float | list[str]] = {
 }
 # Options that people give to read_csv. The reader works these things out for itself.
 IGNORED_OPTIONS = ("header", "all_varchar", "union_by_name", "filename", "auto_detect", "delim", "sep")
-FILE_NAME = "filename"
-ROWS_PER_FILE = 2**32  # An origin is a file's number times this, plus a row's.
 UNKNOWN = -1
 
 
 def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], request: Request) -> list[RawTable]:
     """The query's result, as one table for each file from which its rows come."""
-    read: list[RawTable] = []
-    views = {}
-    for name, found in files.items():
-        parts = []
-        for file in found:
-            try:
-                for table in file.tables(_request_for(file.file, name, query, request)):
-                    origins = len(read) * ROWS_PER_FILE + table.rows.astype(np.int64)
-                    parts.append(_as_text(table, origins, query.origin_column(name), query, request))
-                    read.append(replace(table, columns={}))
-            except UnreadableFile as fault:
-                request.findings.problems.append(Problem(file.name, fault.problem, fault.remedy))
-                return []
-        views[name] = _stacked(parts)
-
-    untraced = {name: view.drop_columns(query.origin_column(name)) for name, view in views.items()}
+    read = read_files(query, files, request)
+    if request.findings.problems:
+        return []
+    views = views_of(read, query)
+    untraced = {name: view.drop_columns(origin_column(query, name)) for name, view in views.items()}
     try:
         result = _run(query.sql, untraced, request)
     except duckdb.Error as error:
@@ -59,58 +49,9 @@ def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], request: R
         raise UnreadableFile(f"the query failed: {in_words(error)}", remedy) from None
     if not len(result):
         raise UnreadableFile("the query gives no rows", "Check its conditions, and the columns on which it joins.")
-    return _by_file(result, _origins(result, query, views, request), read, request)
-
-
-def _request_for(file: DataFile, name: str, query: QueryText, request: Request) -> Request:
-    return replace(
-        request,
-        source=file.name,
-        wanted=query.words | request.wanted if query.takes_every_column else query.words,
-        every_column=query.takes_every_column,
-        sheet=split_sheet(name)[1] or request.sheet,
-        positions=request.positions if file.suffix in (*TEXT_SUFFIXES, "") else {},
-    )
-
-
-def _as_text(table: RawTable, origins: Array, origin_column: str, query: QueryText, request: Request) -> pa.Table:
-    columns: dict[str, pa.Array] = {}
-    filled = np.full(len(origins), not table.columns)
-    for at, cells in table.columns.items():
-        heading = table.header[at].strip()
-        is_named = fold(heading) in query.words
-        if fold(heading) in map(fold, columns):
-            if is_named:
-                raise UnreadableFile(f"several columns are named {heading}", "Rename or remove all but one.")
-            continue
-        errors = spreadsheet_errors(cells.texts) & ~blank_or(cells.texts, request.settings.missing)
-        if is_named and errors.any():  # A join or a condition would drop such a row without a word.
-            problem = f"column {heading} holds a spreadsheet's error in row {table.rows[cells.where(errors)][0]}"
-            raise UnreadableFile(problem, "Mend the formula, or clear the cell.")
-        columns[heading] = pa.array(_texts(cells), pa.string(), from_pandas=True).take(cells.codes)
-        filled |= cells.where(cells.texts != "")
-    if FILE_NAME in query.words and FILE_NAME not in map(fold, columns):
-        columns[FILE_NAME] = pa.repeat(table.source, len(origins))
-    # The columns that the query does not name are not read, but DuckDB can suggest them for a misspelt one.
-    for folded, heading in {fold(text): text.strip() for text in table.header}.items():
-        if folded and folded not in map(fold, columns):
-            columns[heading] = pa.nulls(len(origins), pa.string())
-    return pa.table(columns | {origin_column: origins}).filter(filled)
-
-
-def _texts(cells: Cells) -> list[str | None]:
-    labels = cells.labels if encodes_text(cells) else {}
-    no_value = {"", *(text for text in cells.declared_missing if re.fullmatch(r"-?[0-9.]+", text))}
-    return [None if text in no_value else labels.get(text, text) for text in cells.among_text().texts.tolist()]
-
-
-def _stacked(parts: list[pa.Table]) -> pa.Table:
-    """Several files as one, with each heading spelt as it is in the first that has it."""
-    spelt: dict[str, str] = {}
-    renamed = [
-        part.rename_columns([spelt.setdefault(fold(name), name) for name in part.column_names]) for part in parts
-    ]
-    return pa.concat_tables(renamed, promote_options="default")
+    origins = _origins(result, query, views, request)
+    _tally_other_rows(origins, query, views, read, request)
+    return _by_file(result, origins, query, read, request)
 
 
 def _run(sql: str, views: Mapping[str, pa.Table], request: Request) -> pa.Table:
@@ -144,7 +85,7 @@ def _origins(result: pa.Table, query: QueryText, views: Mapping[str, pa.Table], 
     unknown = np.full(len(result), UNKNOWN)
     names = result.column_names
     try:
-        if not (traced := query.traced()):
+        if not (traced := with_first_origin(query)):
             return unknown
         rows = _run(traced[0], views, request)
         values, origins = rows.select(names), rows[traced[1]].fill_null(UNKNOWN).to_numpy()
@@ -163,7 +104,27 @@ def _numbered(rows: pa.Table) -> pd.DataFrame:
     return texts.assign(copy=texts.groupby(list(texts), dropna=False).cumcount())
 
 
-def _by_file(result: pa.Table, origins: Array, read: list[RawTable], request: Request) -> list[RawTable]:
+def _tally_other_rows(
+    origins: Array, query: QueryText, views: Mapping[str, pa.Table], read: list[QueriedFile], request: Request
+) -> None:
+    """A row that is joined or grouped with the one that a result's row cites is used. The cited one is followed on."""
+    reaching, followed = origins[:0], set[str]()
+    if UNKNOWN not in origins and (traced := every_origin(query)):
+        with suppress(duckdb.Error):
+            reaching, followed = _run(traced[0], views, request)[0].drop_null().to_numpy(), traced[1]
+    for number, file in enumerate(read):
+        reached = reaching[reaching // ROWS_PER_FILE == number] % ROWS_PER_FILE
+        rows, fate = (
+            (reached, Fate.USED) if file.view.lower() in followed else (file.raw.rows[file.filled], Fate.UNTRACED)
+        )
+        same_file = [at for at, other in enumerate(read) if other.raw.source == file.raw.source]
+        cited = origins[np.isin(origins // ROWS_PER_FILE, same_file)] % ROWS_PER_FILE
+        request.findings.tally.reach(fate, file.raw.source, rows[~np.isin(rows, cited)])
+
+
+def _by_file(
+    result: pa.Table, origins: Array, query: QueryText, read: list[QueriedFile], request: Request
+) -> list[RawTable]:
     header = result.column_names
     for column in request.wanted_positions(header):
         if any(
@@ -179,13 +140,36 @@ def _by_file(result: pa.Table, origins: Array, read: list[RawTable], request: Re
             "Messages and explanations give their place in the query's result instead."
         )
     # Any of the files may have supplied a number or a date, so the most doubtful of them decides how it is read.
-    delimiter = next((mark for mark in ";\t|," if any(table.delimiter == mark for table in read)), "")
-    epoch = read[0].epoch if len({table.epoch for table in read}) == 1 else None
-    tables = []
+    delimiter = next((mark for mark in ";\t|," if any(file.raw.delimiter == mark for file in read)), "")
+    epoch = read[0].raw.epoch if len({file.raw.epoch for file in read}) == 1 else None
+    tables, renamings, stacks = [], Renamings(query), starred_stacks(query)
     for number in np.unique(origins // ROWS_PER_FILE):
         at = np.flatnonzero(origins // ROWS_PER_FILE == number)
         at = at[np.argsort(origins[at], kind="stable")]
-        source, rows = (request.source, at + 1) if number < 0 else (read[number].source, origins[at] % ROWS_PER_FILE)
-        columns = {column: arrow_cells(result[column].take(at)) for column in request.wanted_positions(header)}
-        tables.append(RawTable(source, header, columns, rows.astype(np.int32), delimiter, epoch))
+        own = read[number] if number >= 0 else None
+        source, rows = (own.raw.source, origins[at] % ROWS_PER_FILE) if own else (request.source, at + 1)
+        columns, lacking = {}, _lacked_by(own, stacks, read) if own else set()
+        for position in request.wanted_positions(header):
+            cells, key = arrow_cells(result[position].take(at)), heading_key(header[position])
+            if key in lacking and result[position].take(at).null_count == len(at):
+                continue  # The mapping is to find that this file lacks it.
+            labelled = _labelled_column(renamings.headings_behind(header[position]), own, read)
+            columns[position] = with_labels_of(labelled, cells) if labelled else cells
+        ranks = at.astype(np.int32) if query.orders_rows else None
+        named = [name if at in columns or fold(name) not in request.wanted else "" for at, name in enumerate(header)]
+        tables.append(RawTable(source, named, columns, rows.astype(np.int32), delimiter, epoch, ranks=ranks))
     return tables
+
+
+def _lacked_by(own: QueriedFile, stacks: list[Stack], read: list[QueriedFile]) -> set[str]:
+    """The headings that a star takes from the files stacked with this one, and that this one lacks."""
+    views = {view for stack in stacks if own.view.lower() in stack for view in stack}
+    return {key for file in read if file.view.lower() in views for key in file.headings} - own.headings.keys()
+
+
+def _labelled_column(keys: set[str], own: QueriedFile | None, read: list[QueriedFile]) -> Cells | None:
+    """The column with one of some headings, if it has value labels. The rows' own file is looked in first."""
+    for file in [own, *(file for file in read if file.view != own.view)] if own else read:
+        if found := sorted(keys & file.headings.keys()):
+            return file.labelled.get(found[0])
+    return None

@@ -1,4 +1,4 @@
-"""What the text of a user's query says: the files that it reads, and how to follow a row back to one of them."""
+"""What the text of a user's query says: the files that it reads, and the words that may be their headings."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,7 +14,6 @@ from valueadded.reading.problems import UnreadableFile
 DIALECT = "duckdb"
 FILE_FUNCTIONS = ("read_csv", "read_csv_auto", "read_parquet", "read_xlsx")
 ROW_FUNCTIONS = (exp.GenerateSeries, exp.Unnest)
-ORIGIN = "_origin"  # The start of the name of each column that carries a row's file and number.
 HOW_TO_NAME = "Name each file in quotation marks, as in FROM 'tests_*.csv'."
 
 
@@ -24,29 +23,28 @@ class QueryText:
     files: tuple[str, ...]  # Names or patterns, as the query writes them.
     words: frozenset[str]  # The names of columns in the query, folded.
     takes_every_column: bool
+    uses_unnamed_columns: bool  # It does more with columns that it does not name than pass them on.
+    orders_rows: bool
 
     @classmethod
     @lru_cache(maxsize=64)
     def parse(cls, sql: str) -> "QueryText":
         tree = _parse(sql)
-        files = {name.lower(): name for table in tree.find_all(exp.Table, bfs=False) if (name := _file_name(table))}
+        files = {name.lower(): name for table in tree.find_all(exp.Table, bfs=False) if (name := file_name(table))}
         if not files:
             raise UnreadableFile("the query reads no file", HOW_TO_NAME)
         words = _possible_headings(tree)
         stars = [star for star in tree.find_all(exp.Star) if not isinstance(star.parent, exp.Count)]
         natural = any(join.method == "NATURAL" for join in tree.find_all(exp.Join))
         by_position = any(alias.columns for alias in tree.find_all(exp.TableAlias)) or tree.find(exp.PositionalColumn)
-        unnamed = stars or natural or by_position or tree.find(exp.Columns, exp.Pivot)
-        return cls(sql, tuple(files.values()), words, bool(unnamed))
+        unnamed = bool(natural or by_position or tree.find(exp.Columns, exp.Pivot))
+        ordered = any(isinstance(order.parent, exp.Query) for order in tree.find_all(exp.Order))
+        return cls(sql, tuple(files.values()), words, bool(stars) or unnamed, unnamed, ordered)
 
-    def origin_column(self, file: str) -> str:
-        return f"{ORIGIN}_of_file_{[name.lower() for name in self.files].index(file.lower())}"
-
-    def traced(self) -> tuple[str, str] | None:
-        """The query with one more column, and that column's name. It holds the origin of each row's first file."""
-        tree = _parse(self.sql)
-        column = _Tracer(self).carry(tree, ORIGIN)
-        return (tree.sql(DIALECT, unsupported_level=sqlglot.ErrorLevel.IGNORE), column) if column else None
+    @property
+    def tree(self) -> Any:
+        """A fresh copy, which may be changed."""
+        return _parse(self.sql)
 
 
 def _parse(sql: str) -> Any:
@@ -83,11 +81,11 @@ def _possible_headings(tree: Any) -> frozenset[str]:
     )
 
 
-def _file_name(table: exp.Table) -> str | None:
+def file_name(table: exp.Table) -> str | None:
     """The file that a table in FROM stands for, if it is not made by the query itself."""
     source = table.this
     if isinstance(source, exp.Identifier):
-        return None if _definition(table) else ".".join(part.name for part in table.parts)
+        return None if definition_of(table) else ".".join(part.name for part in table.parts)
     if isinstance(source, ROW_FUNCTIONS):
         return None
     function = (source.name if isinstance(source, exp.Anonymous) else source.sql(DIALECT).partition("(")[0]).lower()
@@ -97,7 +95,7 @@ def _file_name(table: exp.Table) -> str | None:
     return path.name
 
 
-def _definition(table: exp.Table) -> exp.CTE | None:
+def definition_of(table: exp.Table) -> exp.CTE | None:
     """The WITH clause that defines a name. Within its own clause, a name still means the file."""
     node: Any = table
     passed = []
@@ -112,50 +110,7 @@ def _definition(table: exp.Table) -> exp.CTE | None:
     return None
 
 
-class _Tracer:
-    """Passes a column up from the first file after FROM, through each SELECT that stands between it and the result."""
-
-    def __init__(self, query: QueryText) -> None:
-        self.query = query
-        self.defined: dict[int, str | None] = {}
-        self.n_columns = 0
-
-    def carry(self, node: Any, name: str | None = None) -> str | None:
-        """Make a part of the query give the origin. Returns its column, which is `name` if there is any choice."""
-        self.n_columns += 1
-        name = name or f"{ORIGIN}_{self.n_columns}"
-        if isinstance(node, exp.Subquery):
-            return self.carry(node.this, name)
-        if isinstance(node, exp.SetOperation):
-            first, second = self.carry(node.left, name), self.carry(node.right, name)
-            return name if first == second == name and isinstance(node, exp.Union) else None
-        if isinstance(node, exp.Select):
-            return self._through_select(node, name)
-        if isinstance(node, exp.Pivot):
-            column = self.carry(node.this)
-            for star in (star for columns in node.expressions for star in columns.find_all(exp.Star) if column):
-                star.append("except_", exp.column(str(column)))
-            return column
-        return self._of_table(node) if isinstance(node, exp.Table) else None
-
-    def _of_table(self, table: exp.Table) -> str | None:
-        if definition := _definition(table):
-            if id(definition) not in self.defined:
-                self.defined[id(definition)] = None  # A recursive definition meets itself.
-                self.defined[id(definition)] = self.carry(definition.this)
-            return self.defined[id(definition)]
-        file = _file_name(table)
-        return self.query.origin_column(file) if file else None
-
-    def _through_select(self, select: exp.Select, name: str) -> str | None:
-        first = select.args["from_"].this if select.args.get("from_") else None
-        if not (column := self.carry(first)):
-            return None
-        alias = first.args.get("alias") if first is not None and not first.args.get("pivots") else None
-        origin: Any = exp.column(column, table=alias.this if alias else None)
-        distinct = select.args.get("distinct")
-        if distinct and not (distinct.args.get("on") or select.is_star or select.find(exp.Window, exp.Group)):
-            select.set("distinct", None)
-            select.set("group", exp.Group(all=True))
-        select.append("expressions", exp.alias_(exp.Min(this=origin) if select.args.get("group") else origin, name))
-        return name
+def sources_of(select: exp.Select) -> list[Any]:
+    """What follows FROM and each JOIN."""
+    clauses = [select.args.get("from_"), *(select.args.get("joins") or ())]
+    return [clause.this for clause in clauses if clause]

@@ -65,6 +65,8 @@ class RawTable:
     rows: Array  # As a spreadsheet numbers them.
     delimiter: str = ""  # Blank for a format that stores numbers as numbers.
     epoch: date | None = WORKBOOK_EPOCH  # The day from which a bare number counts as a date, if that is known.
+    title_rows: tuple[int, ...] = ()  # Those above the header that hold anything.
+    ranks: Array | None = None  # Each row's place in the result of a query that orders its rows.
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,22 @@ class Request:
         merits = list(zip(matches, filled, strict=True))
         return merits.index(max(merits))
 
+    def title_rows(self, first_rows: Sequence[Sequence[str]], position: int) -> tuple[int, ...]:
+        """The rows above the header. They are passed over, so the file is refused if they seem to hold data."""
+        header = first_rows[position]
+        above = {number: row for number, row in enumerate(first_rows[:position], start=1) if "".join(row).strip()}
+        for row in list(above.values())[:-1]:
+            if self.matches(row) > max(1, self.matches(header) / 2):
+                raise second_header(position + 1)
+        width = sum(bool(cell.strip()) for cell in header)
+        full = [number for number, row in above.items() if self.matches(header) and _looks_like_data(row, width)]
+        if len(full) > 1:
+            problem = f"its header is in row {position + 1}, but rows {full[0]} to {full[-1]} look like data"
+            raise UnreadableFile(problem, "Move the header above them, or remove them.")
+        if full:
+            self.findings.notice(f"Row {full[0]} of {self.source} looks like data, but is above the header.")
+        return tuple(above)
+
     def wanted_positions(self, header: Sequence[str]) -> list[int]:
         limit = self.settings.limits.columns
         if len(header) > limit:
@@ -114,6 +132,17 @@ class Request:
     ) -> RawTable:
         columns = {at: Cells.of(pa.array(texts, pa.string())) for at, texts in cells.items()}
         return RawTable(self.source, header, columns, np.array(rows, dtype=np.int32), delimiter)
+
+
+def _looks_like_data(row: Sequence[str], width: int) -> bool:
+    """A title is short, and a row of longer names for the columns has no bare number."""
+    filled = [cell.strip() for cell in row if cell.strip()]
+    return len(filled) > max(2, 0.75 * width) and any(map(str.isdecimal, filled))
+
+
+def second_header(row: int) -> UnreadableFile:
+    remedy = "Put each header and its rows in a file of their own, in one folder."
+    return UnreadableFile(f"it has a second header, in row {row}", remedy)
 
 
 def plainly_decimal(number: str) -> str:

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from valueadded.reading.account import FileAccount, accounts_of_rows, fruitless_notices, unread_notice
 from valueadded.reading.dataset import Dataset, SourceFile
 from valueadded.reading.extra_columns import as_rows_of_their_own, refuse_reserved_names
 from valueadded.reading.leading_zeros import check_leading_zeros
@@ -16,7 +17,8 @@ from valueadded.reading.parsing import Memory, Parser, Parsing
 from valueadded.reading.problems import DataRefused, Findings, Problem
 from valueadded.reading.repeats import settle_repeats
 from valueadded.reading.rows import Part
-from valueadded.reading.sources import find_supplies, missing_tables, wanted_inputs
+from valueadded.reading.sources import files_not_in, find_supplies, missing_tables, wanted_inputs
+from valueadded.reading.tally import Fate, Tally
 from valueadded.reading.typed_files import read_frame
 from valueadded.settings import Settings
 from valueadded.settings.reading import Source, TableMapping
@@ -26,11 +28,13 @@ from valueadded.steps.method import Method
 
 def read_folder(folder: Path, catalog: Catalog, settings: Settings, memory: Memory | None = None) -> Dataset:
     reading = _Reading(catalog, settings)
-    for name, supplies in find_supplies(folder, catalog, settings, reading.findings).items():
+    found = find_supplies(folder, catalog, settings, reading.findings)
+    reading.unread = files_not_in(found, folder, settings)
+    for name, supplies in found.items():
         parser = Parser(catalog.inputs[name], reading.declared[name], settings.input, folder, memory)
         for supply in supplies:
             reading.add(name, parser.supply(supply))
-    was_recalled = any(not part.written for parts in reading.parts.values() for part in parts)
+    was_recalled = any(not part.written for each in reading.readings.values() for parts in each for part in parts)
     try:
         return reading.finish()
     except DataRefused:
@@ -57,12 +61,15 @@ class _Reading:
         self.catalog, self.settings, self.findings = catalog, settings, Findings()
         self.declared = catalog.supplied_tables(settings)
         refuse_reserved_names(self.declared)
-        self.parts: dict[str, list[Part]] = {}
+        self.readings: dict[str, list[list[Part]]] = {}  # For each table, the parts from each file or query.
+        self.tallies: dict[str, Tally] = {}
+        self.unread: list[FileAccount] = []
         self.files: dict[tuple[str, str], SourceFile] = {}
 
     def add(self, name: str, parsings: list[Parsing]) -> None:
         for parsing in parsings:
-            self.parts.setdefault(name, []).extend(parsing.parts)
+            self.readings.setdefault(name, []).append(parsing.parts)
+            self.tallies.setdefault(name, Tally()).include(parsing.findings.tally)
             self.findings.problems += parsing.findings.problems
             for notice in parsing.findings.notices:
                 self.findings.notice(notice)
@@ -73,6 +80,7 @@ class _Reading:
     def finish(self) -> Dataset:
         findings, tables = self.findings, self._whole_tables()
         methods = self.catalog.switched_on(self.settings)
+        uncorrected = {name: located.rows for name, located in tables.items()}
         for method in methods:
             for each in method.inputs:
                 if each.extra_columns and (derived := as_rows_of_their_own(each, tables, self.settings, findings)):
@@ -88,18 +96,32 @@ class _Reading:
             remedy = " ".join(method.results_need for method in methods if method.results_need and _fed(method, tables))
             findings.problems.append(Problem(next(iter(tables)), "no year can be computed", remedy))
         if findings.problems:
-            raise DataRefused(findings.problems)
+            raise DataRefused(findings.problems, unread_notice(self.unread))
+        self._account_for(dataset, uncorrected)
         return dataset
+
+    def _account_for(self, dataset: Dataset, uncorrected: Mapping[str, pd.DataFrame]) -> None:
+        for name, before in uncorrected.items():
+            tally, rows = self.tallies[name], dataset.tables[name].rows
+            tally.reach_in_files(Fate.NOT_NEEDED, before)
+            if rows is not before:
+                gone = before[["file", "row"]].merge(rows[["file", "row"]], how="left_anti")
+                tally.reach_in_files(Fate.CORRECTED, gone)
+            years = (year for table, year in dataset.slices() if table == name)
+            in_some_year = reduce(np.logical_or, (dataset.belong_to(name, year) for year in years), np.zeros(len(rows)))
+            tally.reach_in_files(Fate.USED, rows.loc[in_some_year.astype(bool), ["file", "row"]])
+        dataset.accounts = sorted([*accounts_of_rows(self.tallies), *self.unread], key=lambda each: each.file)
+        dataset.notices += [*unread_notice(self.unread), *fruitless_notices(self.tallies)]
 
     def _whole_tables(self) -> dict[str, Located]:
         """Each table's parts put together, with one row for each key."""
         tables = {}
-        for name in list(self.parts):
-            parts = self.parts.pop(name)
-            if parts:
+        for name in list(self.readings):
+            readings = self.readings.pop(name)
+            if parts := [part for reading in readings for part in reading]:
                 tables[name] = Located.joining(self.declared[name], parts)
-                rules = self.catalog.inputs[name].repeats
-                self.findings.problems += settle_repeats(tables[name], parts, rules, self.settings.input)
+                rules, tally = self.catalog.inputs[name].repeats, self.tallies[name]
+                self.findings.problems += settle_repeats(tables[name], readings, rules, self.settings.input, tally)
             # Whatever went wrong, a table that was supplied must never pass for one that was not.
             if not self.findings.problems and not any(len(part.rows) for part in parts):
                 remedy = f"Check its files, and any skip or keep in tables.{name}. Remove it if it is optional."

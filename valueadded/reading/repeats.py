@@ -7,17 +7,23 @@ import pandas as pd
 
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Problem
-from valueadded.reading.rows import Part
+from valueadded.reading.rows import RANK, Part
+from valueadded.reading.tally import Fate, Tally
 from valueadded.settings.reading import InputSettings
 from valueadded.steps.method import Repeats
 
 
-def settle_repeats(located: Located, parts: list[Part], rules: Repeats, settings: InputSettings) -> list[Problem]:
+def settle_repeats(
+    located: Located, readings: list[list[Part]], rules: Repeats, settings: InputSettings, tally: Tally
+) -> list[Problem]:
     """Keep one row per key, and note on it how many were exact repeats and how many were overruled.
 
+    `readings` has the parts that came from each file or query.
     Returns the rows that disagree, where the settings give no rule for choosing between them.
     """
     table, rows, rule = located.table, located.rows, getattr(settings, rules.setting)
+    parts = [part for reading in readings for part in reading]
+    tally.reach_in_files(Fate.REPEAT, rows)
     if not table.key and rule != "once":
         return []
     key = list(table.key) or table.names
@@ -37,7 +43,8 @@ def settle_repeats(located: Located, parts: list[Part], rules: Repeats, settings
     disputed = shared[rivals & ~repeated & (versions > 1)]
     conflicts = list(_conflicts(located, parts, disputed, group, rules)) if rule == "refuse" and len(disputed) else []
 
-    candidates = shared[rivals].sort_values(["file", "row"], kind="stable")
+    tally.reach_in_files(Fate.OVERRULED, shared[~repeated])
+    candidates = shared.loc[_turns(rows, readings).loc[shared.index[rivals]].sort_values(["file", "row"]).index]
     if rule == "highest":
         candidates = candidates.sort_values(rules.value, ascending=False, kind="stable")
     kept = group[candidates.index].drop_duplicates(keep="last" if rule == "last" else "first").index
@@ -46,6 +53,18 @@ def settle_repeats(located: Located, parts: list[Part], rules: Repeats, settings
     rows.loc[kept, "overruled"] = (versions[kept] - 1).astype(np.int32)
     located.rows = rows.drop(shared.index.difference(kept)).reset_index(drop=True)
     return conflicts
+
+
+def _turns(rows: pd.DataFrame, readings: list[list[Part]]) -> pd.DataFrame:
+    """What "first" and "last" go by: file and row, but within a query that orders its rows, that order."""
+    file, row = rows["file"].cat.codes.to_numpy(copy=True), rows["row"].to_numpy(copy=True)
+    start = 0
+    for parts in readings:
+        end = start + sum(len(part.rows) for part in parts)
+        if end > start and RANK in parts[0].rows:
+            file[start:end], row[start:end] = file[start], np.concatenate([part.rows[RANK] for part in parts])
+        start = end
+    return pd.DataFrame({"file": file, "row": row})
 
 
 def _conflicts(

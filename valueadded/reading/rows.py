@@ -13,8 +13,12 @@ from valueadded.reading.columns import ColumnReader, among
 from valueadded.reading.headings import Layout
 from valueadded.reading.problems import Problem
 from valueadded.reading.raw import Array, Cells, RawTable, Request
+from valueadded.reading.tally import Fate
 from valueadded.settings.reading import Source, WideColumns
 from valueadded.tables.schema import TEXT_KINDS, Column, Table
+
+NO_ROWS = ("it has a header but no rows", "Export it again, or remove it if the table is optional.")
+RANK = "_rank"  # A column that a part has only if a query put its rows in order.
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,7 @@ def typed_rows(raw: RawTable, table: Table, source: Source, request: Request) ->
     for cells in raw.columns.values():
         request.check_cell_length(cells.texts.str.len().max() if len(cells.texts) else 0)
         filled |= cells.where(cells.texts != "")
+    request.findings.tally.reach(Fate.MAPPING, raw.source, raw.rows[filled])
     parts = []
     for wide in source.wide or [WideColumns(columns={})]:
         layout = Layout(raw, table, source, wide, request)
@@ -40,8 +45,7 @@ def typed_rows(raw: RawTable, table: Table, source: Source, request: Request) ->
         if layout.complete:
             parts.append(part)
     if parts and not filled.any():
-        remedy = "Export it again, or remove it if the table is optional."
-        request.findings.problems.append(Problem(raw.source, "it has a header but no rows", remedy))
+        request.findings.problems.append(Problem(raw.source, *NO_ROWS))
     return parts
 
 
@@ -69,6 +73,7 @@ class _Typing:
         self.parsed = {name: reader.parse(self.table.column(name), cells) for name, cells in layout.cells.items()}
 
     def part(self, used: Array) -> Part:
+        self.findings.tally.reach(Fate.EMPTY, self.raw.source, self.raw.rows[used])
         used = used & ~self._empty_entries()
         sound = used.copy()
         for name, parsed in self.parsed.items():
@@ -87,6 +92,8 @@ class _Typing:
             for name, parsed in self.parsed.items()
         }
         rows = pd.DataFrame(typed | {"row": self.raw.rows[keep]}, copy=False)
+        if self.raw.ranks is not None:
+            rows[RANK] = self.raw.ranks[keep]
         for column in self.table.columns:
             if column.percent and column.name in rows:
                 rows[column.name] = self._as_fractions(column, rows, written[column.name], np.flatnonzero(sound))

@@ -1,11 +1,13 @@
 """Which files in a data folder hold which table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from valueadded.common.errors import ValueAddedError
 from valueadded.common.text import fold, suggestion
+from valueadded.reading.account import FileAccount, unread_files
 from valueadded.reading.files import SUFFIXES, TEXT_SUFFIXES, DataFile, matching, split_sheet, visible
 from valueadded.reading.problems import Findings, Problem, UnreadableFile
 from valueadded.settings import Settings
@@ -49,6 +51,15 @@ def find_sources(folder: Path, catalog: Catalog, settings: Settings, findings: F
     }
 
 
+def files_not_in(supplies: Mapping[str, list[Supply]], folder: Path, settings: Settings) -> list[FileAccount]:
+    read = (file for each in supplies.values() for supply in each for file in supply.every_file)
+    return unread_files(folder, read, settings.input)
+
+
+def find_unread(folder: Path, catalog: Catalog, settings: Settings) -> list[FileAccount]:
+    return files_not_in(find_supplies(folder, catalog, settings, Findings()), folder, settings)
+
+
 def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: Findings) -> dict[str, list[Supply]]:
     if not folder.is_dir():
         raise ValueAddedError(f"The data folder {folder} does not exist, or is not a folder.")
@@ -66,9 +77,6 @@ def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: 
     found = _without_namesakes(found, catalog, settings)
     claimed = {file.name.split("/")[0] for each in found.values() for supply in each for file in supply.every_file}
     spare = [entry for entry in finder.entries if entry.name not in claimed and entry.suffix != ".toml"]
-    for name in found:
-        for entry in (entry for entry in spare if fold(entry.stem) == fold(name) and entry.suffix in SUFFIXES):
-            findings.notice(f"{entry.name} was not read, because tables.{name} names other files.")
     missing = missing_tables(set(found) | reported, catalog, settings)
     for name in (name for name in wanted if name not in found and name not in reported):
         near = [entry.name for entry in spare if _is_near(name, entry.stem)]
@@ -120,6 +128,8 @@ class _Finder:
                 return self._queried(source, source.sql, setting)
             places = self._matching(source.file, setting) if source.file else self._named(table, source)
             files = self._files_in(places, source)
+            if source.file and not self._are_inside(files):
+                raise UnreadableFile("it is a link to a file outside the data folder", "Copy the file into the folder.")
         except UnreadableFile as fault:
             self.findings.problems.append(Problem(source.file or setting, fault.problem, fault.remedy))
             return None
@@ -140,9 +150,12 @@ class _Finder:
             if not places:
                 raise UnreadableFile(f"there is no file {pattern!r}", f"Correct the query.{self._hint(pattern)}")
             files[name] = self._files_in(places, source)
-            if any(not file.path.resolve().is_relative_to(self.folder.resolve()) for file in files[name]):
+            if not self._are_inside(files[name]):
                 raise outside
         return Supply(source, files, query) if all(files.values()) else None
+
+    def _are_inside(self, files: list[DataFile]) -> bool:
+        return all(file.path.resolve().is_relative_to(self.folder.resolve()) for file in files)
 
     def _matching(self, pattern: str, setting: str) -> list[DataFile]:
         if not (places := matching(self.folder, pattern)):
@@ -183,8 +196,6 @@ class _Finder:
                 files.append(entry)
             elif entry.suffix in UNREAD_DATA_SUFFIXES:
                 self._unread(entry)
-            else:
-                self.findings.notice(f"{entry.name} is not a {FORMATS} file, and was not read.")
         if not files:
             problem = Problem(f"{place.name}/", "the folder holds no data file", "Fill it, or remove it.")
             self.findings.problems.append(problem)

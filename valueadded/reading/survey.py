@@ -10,13 +10,12 @@ import pandas as pd
 
 from valueadded.common.errors import ValueAddedError
 from valueadded.common.text import fold
-from valueadded.reading.files import SUFFIXES, TEXT_SUFFIXES, DataFile, OpenFile, matching, members, visible
+from valueadded.reading.files import SUFFIXES, TEMPLATES, TEXT_SUFFIXES, DataFile, OpenFile, matching, members, visible
 from valueadded.reading.problems import Findings, UnreadableFile
 from valueadded.reading.raw import Request
 from valueadded.settings.reading import InputSettings
 
 DEEPEST_FOLDER = 3
-TEMPLATES = "templates"
 
 
 class NotThisExport(ValueAddedError):

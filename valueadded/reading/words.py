@@ -10,6 +10,12 @@ from valueadded.common.text import fold
 YES = ("1", "yes", "y", "true")
 NO = ("0", "no", "n", "false")
 GRADE_WORDS = dict.fromkeys(("k", "kg", "0k", "kindergarten"), 0) | dict.fromkeys(("pk", "prek", "prekindergarten"), -1)
+CARDINALS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve")
+ORDINALS = (
+    *("first", "second", "third", "fourth", "fifth", "sixth"),
+    *("seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth"),
+)
+GRADE_WORDS |= {word: grade for names in (CARDINALS, ORDINALS) for grade, word in enumerate(names, start=1)}
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),

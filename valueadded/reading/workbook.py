@@ -9,7 +9,7 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from datetime import date
 from itertools import islice
@@ -32,6 +32,7 @@ STRICT_NAMES = {
     ),
 }
 FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+SHEET_CELLS = re.compile(rb"<(?:\w+:)?sheetData>.*</(?:\w+:)?sheetData>", re.DOTALL)
 AWAITS_CALCULATION = re.compile(rb'(?:fullCalcOnLoad|forceFullCalc)="(?:1|true)"|calcCompleted="(?:0|false)"')
 
 
@@ -43,13 +44,14 @@ def read_workbook(data: bytes, request: Request) -> list[RawTable]:
         names = archive.namelist()
         about = b"".join(archive.read(name) for name in names if name.endswith("workbook.xml"))
         has_formulas = any("worksheets/" in name and FORMULA.search(archive.read(name)) for name in names)
-        if any(name in about for name in STRICT_NAMES):
-            data = _with_usual_names(archive)
+        has_merged_cells = any("worksheets/" in name and b"mergeCell " in archive.read(name) for name in names)
+    if any(name in about for name in STRICT_NAMES):
+        data = _rewritten(data, _with_usual_names)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that hold no data.
-        tables = []
+        tables, merged = [], _merged_ranges(data) if has_merged_cells and not request.header_only else {}
         for sheet in _chosen_sheets(_sheets(data, results=True), request):
-            table = _read_sheet(sheet, request)
+            table = _read_sheet(sheet, merged.get(sheet.title, []), request)
             if has_formulas and table.columns:
                 formulas = next(each for each in _sheets(data, results=False) if each.title == sheet.title)
                 _check_formulas(sheet, formulas, table, awaits_calculation=bool(AWAITS_CALCULATION.search(about)))
@@ -57,15 +59,27 @@ def read_workbook(data: bytes, request: Request) -> list[RawTable]:
         return tables
 
 
-def _with_usual_names(archive: zipfile.ZipFile) -> bytes:
+def _rewritten(data: bytes, change: Callable[[bytes], bytes]) -> bytes:
     copy = io.BytesIO()
-    with zipfile.ZipFile(copy, "w") as renamed:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as changed:
         for name in archive.namelist():
-            content = archive.read(name)
-            for strict, usual in STRICT_NAMES.items():
-                content = content.replace(strict, usual)
-            renamed.writestr(name, content)
+            changed.writestr(name, change(archive.read(name)))
     return copy.getvalue()
+
+
+def _with_usual_names(content: bytes) -> bytes:
+    for strict, usual in STRICT_NAMES.items():
+        content = content.replace(strict, usual)
+    return content
+
+
+def _merged_ranges(data: bytes) -> dict[str, list[Any]]:
+    """By sheet. openpyxl gives them only for a workbook that it holds whole, so it is handed one without cells."""
+    import openpyxl
+
+    without_cells = _rewritten(data, lambda content: SHEET_CELLS.sub(b"", content))
+    sheets = openpyxl.load_workbook(io.BytesIO(without_cells), keep_links=False).worksheets
+    return {sheet.title: list(sheet.merged_cells.ranges) for sheet in sheets}
 
 
 def _sheets(data: bytes, results: bool) -> list[Any]:
@@ -91,9 +105,15 @@ def _chosen_sheets(sheets: list[Any], request: Request) -> list[Any]:
                 f"it has no sheet {name!r}", f"Check the file, and tables.{request.table}.sheet.{hint}"
             )
         return [by_name[fold(name)]]
-    if request.sheet is None and fold(request.table) in by_name:
-        return [by_name[fold(request.table)]]
     matches = [max(map(request.matches, islice(_rows(sheet), HEADER_SEARCH_ROWS)), default=0) for sheet in sheets]
+    if request.sheet is None and (named := by_name.get(fold(request.table))) is not None:
+        for sheet, found in zip(sheets, matches, strict=True):
+            if sheet is not named and found >= matches[sheets.index(named)]:
+                request.findings.notice(
+                    f"The sheet {sheet.title!r} of {request.source} has the columns of {request.table}, but was not "
+                    f'read. Set tables.{request.table}.sheet to "{EVERY_SHEET}" to read it, or to {named.title!r}.'
+                )
+        return [named]
     # A sheet of notes may mention a column or two; a sheet of data names most of them.
     holding = [sheet for sheet, found in zip(sheets, matches, strict=True) if found > max(matches) / 2]
     if len(holding) > 1 and request.sheet is None:
@@ -124,24 +144,40 @@ def _text(cell: Any) -> str:
     return str(int(value)).zfill(len(zeros) if not zeros.strip("0") else 0)
 
 
-def _read_sheet(sheet: Any, request: Request) -> RawTable:
+def _read_sheet(sheet: Any, merged: list[Any], request: Request) -> RawTable:
     first = list(islice(_rows(sheet), HEADER_SEARCH_ROWS))
     position = request.header_position(first)
     header = first[position]
     texts: dict[int, list[str]] = {at: [] for at in request.wanted_positions(header)}
     fractions: dict[int, list[int]] = {at: [] for at in texts}  # Which cells hold a fraction as a number, not as text.
     rows: list[int] = []
-    below = () if request.header_only else sheet.iter_rows(min_row=position + 2)
-    for number, row in enumerate(below, start=position + 2):
-        if any(cell.value is not None for cell in row):
-            for at in texts:
-                texts[at].append(_text(row[at]) if at < len(row) else "")
-                if "." in texts[at][-1] and isinstance(row[at].value, float):
-                    fractions[at].append(len(rows))
-            rows.append(number)
+    for number, row in () if request.header_only else _filled_rows(sheet, position + 2, merged, texts):
+        for at, cell in row.items():
+            texts[at].append("" if cell is None else _text(cell))
+            if "." in texts[at][-1] and isinstance(cell.value, float):
+                fractions[at].append(len(rows))
+        rows.append(number)
     source = f"{request.source} [{sheet.title}]" if len(sheet.parent.worksheets) > 1 else request.source
     columns = {at: _cells(texts[at], fractions[at]) for at in texts}
-    return RawTable(source, header, columns, np.array(rows, dtype=np.int32), epoch=sheet.parent.epoch.date())
+    above, epoch = request.title_rows(first, position), sheet.parent.epoch.date()
+    return RawTable(source, header, columns, np.array(rows, dtype=np.int32), epoch=epoch, title_rows=above)
+
+
+def _filled_rows(
+    sheet: Any, first_row: int, merged: list[Any], columns: Collection[int]
+) -> Iterator[tuple[int, dict[int, Any]]]:
+    """Each row's number and some of its cells. A merged cell is stored in its first place, but stands in them all."""
+    beginning_in = defaultdict(list)
+    for block in merged:
+        beginning_in[block.min_row].append(block)
+    covering: dict[int, tuple[int, Any]] = {}  # For a column, the last row of its latest merged cell, and that cell.
+    for number, row in enumerate(sheet.iter_rows(min_row=first_row), start=first_row):
+        for block in (block for block in beginning_in.get(number, ()) if block.min_col <= len(row)):
+            covered = (at for at in columns if block.min_col <= at + 1 <= block.max_col)
+            covering |= dict.fromkeys(covered, (block.max_row, row[block.min_col - 1]))
+        if any(cell.value is not None for cell in row):
+            own = {at: row[at] if at < len(row) else None for at in columns}
+            yield number, own | {at: cell for at, (last_row, cell) in covering.items() if number <= last_row}
 
 
 def _cells(texts: list[str], fractions: list[int]) -> Cells:

@@ -1,7 +1,7 @@
 """A year's reports: a front page, a page for each method and each school, and the workbook."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 WORKBOOK = "results.xlsx"
 LEFT_OUT = ["method", "kind", "left_out_of", "measure", "window", "reason"]
 
+Accounts = Sequence[Mapping[str, Any]]  # What became of each input file's rows.
+
 
 def tables_shown(catalog: Catalog) -> dict[str, Reads]:
     years = {name: set(THIS_YEAR) for name in catalog.published}
@@ -30,17 +32,21 @@ def tables_shown(catalog: Catalog) -> dict[str, Reads]:
     return {name: Reads(years=tuple(sorted(offsets))) for name, offsets in years.items()}
 
 
-def write_site(catalog: Catalog, load: Load, year: int, settings: Settings, folder: Path) -> pd.DataFrame:
+def write_site(
+    catalog: Catalog, load: Load, year: int, settings: Settings, folder: Path, accounts: Accounts = ()
+) -> pd.DataFrame:
     """Write the files, and return the `reports` table that lists them."""
     written = []
-    for path, content in _files(catalog, load, year, settings):
+    for path, content in _files(catalog, load, year, settings, accounts):
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).write_bytes(content)
         written.append((path, hashlib.sha256(content).hexdigest()))
     return conform(REPORTS, pd.DataFrame(sorted(written), columns=["path", "sha256"]), year)
 
 
-def _files(catalog: Catalog, load: Load, year: int, settings: Settings) -> Iterator[tuple[str, bytes]]:
+def _files(
+    catalog: Catalog, load: Load, year: int, settings: Settings, accounts: Accounts
+) -> Iterator[tuple[str, bytes]]:
     shown = Shown(catalog, load, year, settings)
     schools = shown.chapters({method: pages.schools() for method, pages in shown.pages.items()})
     facts = {method: pages.facts() for method, pages in shown.pages.items()}
@@ -76,7 +82,13 @@ def _files(catalog: Catalog, load: Load, year: int, settings: Settings) -> Itera
         )
     passed = records(checks[checks["passed"]])
     yield page(
-        "checks.html", "checks.html", warnings=warnings, passed=passed, left_out=records(left_out), titles=titles
+        "checks.html",
+        "checks.html",
+        warnings=warnings,
+        passed=passed,
+        left_out=records(left_out),
+        titles=titles,
+        accounts=accounts,
     )
     charts = [chart for pages in shown.pages.values() if (chart := pages.front())]
     yield page(

@@ -19,6 +19,12 @@ from valueadded.settings.section import Section
 from valueadded.tables.schema import Table
 
 Source = str | Path | Mapping[str, Any] | None
+CONFIG_NAME = "valueadded.toml"
+
+
+def config_for(data: Path, config: Path | None) -> Path | None:
+    """The configuration named, else the data folder's own."""
+    return config or (data / CONFIG_NAME if (data / CONFIG_NAME).is_file() else None)
 
 
 def packaged_defaults(package: str) -> str:

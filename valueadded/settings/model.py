@@ -57,4 +57,4 @@ class Settings(Section):
         return self.model_construct(**{name: getattr(self, name) for name in sections})
 
     def that_shape_results(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"operations"}, exclude_none=True)
+        return self.model_dump(exclude={"operations": True, "input": {"expected_unread"}}, exclude_none=True)

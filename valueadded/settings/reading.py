@@ -28,6 +28,7 @@ class InputSettings(Section):
     encoding: str
     decimal: Literal["auto", "point", "comma"]
     dates: Literal["day-first", "month-first"]
+    positions_in: Literal["auto", "characters", "bytes"]
     repeated_scores: Literal["refuse", "first", "last", "highest"]
     repeated_rows: Literal["refuse", "first", "last"]
     repeated_awards: Literal["count", "once"]
@@ -35,6 +36,7 @@ class InputSettings(Section):
     leading_zeros: Literal["refuse", "distinct"]
     missing: list[str]
     missing_ids: list[str]
+    expected_unread: list[str]
     limits: Limits
 
     @field_validator("encoding")

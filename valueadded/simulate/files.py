@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from valueadded.common.errors import UsageError
+from valueadded.settings.loading import CONFIG_NAME
 from valueadded.simulate.request import Simulated, Simulation
 from valueadded.steps.catalog import Catalog
 from valueadded.store.csv_files import write_csv
 from valueadded.store.files import replace_file
-from valueadded.store.workspace import CONFIG_NAME
 
 MARKER = "SIMULATED.txt"
 MARKER_TEXT = (

@@ -32,5 +32,6 @@ def _tables(gate: Gate, task: Task, year: int) -> dict[str, pd.DataFrame]:
         folder = project.path(task.name, year, "")
         project.forget(task.name, year)
         shutil.rmtree(folder, ignore_errors=True)
-        return {task.name: write_site(project.catalog, project.load, year, project.settings, folder)}
+        accounts = project.inputs.accounts
+        return {task.name: write_site(project.catalog, project.load, year, project.settings, folder, accounts)}
     return {}  # An input table was typed and stored when the data folder was read.

@@ -12,7 +12,7 @@ from valueadded.reading.dataset import Dataset
 from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import Findings
 from valueadded.reading.reader import read_folder
-from valueadded.reading.sources import find_sources
+from valueadded.reading.sources import find_sources, find_unread
 from valueadded.settings import Settings
 from valueadded.steps.catalog import Catalog
 from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, side_by_side, size_and_time
@@ -44,6 +44,11 @@ class TypedInputs:
         return list(self.index["notices"])
 
     @property
+    def accounts(self) -> list[dict[str, Any]]:
+        """Each file's rows read, used and set aside, as the fields of a `FileAccount`."""
+        return list(self.index.get("accounts", []))
+
+    @property
     def years(self) -> dict[str, list[int]]:
         """The years of each stage, by the stage's name."""
         years: dict[str, list[int]] = self.index["years"]
@@ -51,7 +56,7 @@ class TypedInputs:
 
     @property
     def version(self) -> str:
-        return digest([self.index["years"], self.index["notices"], self.index["files"], self.index["rules"]])
+        return digest([self.index["years"], self.index["notices"], self.files, self.accounts, self.index["rules"]])
 
     def entry(self, table: str, year: int) -> dict[str, Any] | None:
         found: dict[str, Any] | None = self.index["slices"].get(f"{table}.{year}")
@@ -74,7 +79,7 @@ class TypedInputs:
     def as_checked(self, year: int) -> str:
         """A version of all that checks can see of the input up to a year."""
         dropped = {name: entry["dropped"] for name, entry in self.index["slices"].items() if int(name[-4:]) <= year}
-        return digest([self.up_to(year)[0], dropped, self.notices])
+        return digest([self.up_to(year)[0], dropped, self.notices, self.accounts])
 
     def save(self, **changes: Any) -> None:
         self.index.update(changes)
@@ -101,6 +106,10 @@ def unchanged_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: 
     sources = find_sources(data, catalog, settings, findings)
     found = {(name, path.relative_to(data).as_posix()) for name, paths in sources.items() for path in paths}
     if findings.problems or found != {(file["table"], file["path"]) for file in known.files}:
+        return None
+    if {(each.file, each.not_read) for each in find_unread(data, catalog, settings)} != {
+        (each["file"], each["not_read"]) for each in known.accounts if each["not_read"]
+    }:
         return None
     return known if all(checksum(data / file["path"]) == file["sha256"] for file in known.files) else None
 
@@ -133,6 +142,7 @@ def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
         rules=_rules(dataset.settings),
         files=[asdict(file) | {"parts": list(file.parts)} for file in dataset.files],
         notices=dataset.notices,
+        accounts=list(map(asdict, dataset.accounts)),
         years=dataset.years,
         slices=slices,
     )

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -12,6 +13,7 @@ from valueadded.reading.dataset import SourceFile
 from valueadded.reading.parsing import Parsing
 from valueadded.reading.problems import Findings
 from valueadded.reading.rows import Part
+from valueadded.reading.tally import Tally
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.parquet import DamagedFile, read_checked
 from valueadded.store.versions import code_version
@@ -36,17 +38,27 @@ class ParsedFiles:
                 )
                 for at, part in enumerate(entry["parts"])
             ]
+            fates = _read_rows(self.folder / f"{name}.fates.arrow", entry["fates"])
         except DamagedFile:
             return None
+        tally = Tally({source: np.frombuffer(held, dtype=np.int8) for source, held in fates.itertuples(index=False)})
         files = [SourceFile(**file | {"parts": tuple(file["parts"])}) for file in entry["files"]]
-        return Parsing(parts, files, Findings(notices=entry["notices"]))
+        return Parsing(parts, files, Findings(notices=entry["notices"], tally=tally))
 
     def keep(self, inputs: Any, parsing: Parsing) -> None:
         name, parts = self._name(inputs), []
         for at, part in enumerate(parsing.parts):
             sha256 = _write_rows(part.rows, self.folder / f"{name}.{at}.arrow")
             parts.append({"source": part.source, "headings": part.headings, "sha256": sha256})
-        entry = {"parts": parts, "files": list(map(asdict, parsing.files)), "notices": parsing.findings.notices}
+        entry: dict[str, Any] = {
+            "parts": parts,
+            "files": list(map(asdict, parsing.files)),
+            "notices": parsing.findings.notices,
+        }
+        fates = [(source, held.tobytes()) for source, held in parsing.findings.tally.fates.items()]
+        entry["fates"] = _write_rows(
+            pd.DataFrame(fates, columns=["file", "fates"]), self.folder / f"{name}.fates.arrow"
+        )
         replace_file(self.folder / f"{name}.json", as_json({"entry": entry, "digest": digest(entry)}))
 
     def drop_unused(self) -> None:

@@ -24,7 +24,7 @@ from valueadded.store.parquet import DamagedFile, read_table, write_table
 from valueadded.store.tasks import all_tasks
 from valueadded.store.versions import code_version, own_code_version
 from valueadded.tables.frames import from_arrow, over_years
-from valueadded.tables.publication import CHECK_RESULTS
+from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
 ABSENT = "absent"  # The data version of a table in a year that has none.
 
@@ -80,7 +80,7 @@ class Project:
             read[f"{table}.{when}"] = found = self.data_version(table, when)
             if found is None:  # Stopping at the first keeps this from walking every path through the graph.
                 return None
-        if task.name == CHECK_RESULTS.name:  # Checks follow from the code, the settings and the input as it was read.
+        if task.name in (CHECK_RESULTS.name, REPORTS.name):  # Both also tell how the input was read.
             read["input"] = self.inputs.as_checked(year)
         code = own_code_version(task.function) if isinstance(task, Step) else "" if is_input else code_version()
         return digest([task.name, year, code, self.settings.model_dump(include=set(task.obeys)), read])

@@ -93,6 +93,7 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[s
         "code": code_versions(),
         "inputs": files,
         "input_version": input_version,
+        "input_rows": project.inputs.accounts,
         "reading_notices": project.inputs.notices,
         **{name: note(project.load, year) for name, note in noted},
         "settings": project.settings.that_shape_results(),

@@ -7,18 +7,12 @@ from pathlib import Path
 
 from valueadded.common.errors import UsageError
 from valueadded.reading.problems import Findings
-from valueadded.reading.sources import find_sources
+from valueadded.reading.sources import find_sources, find_unread
 from valueadded.settings import Settings
+from valueadded.settings.loading import config_for
 from valueadded.steps.catalog import Catalog
 from valueadded.store.files import digest
 from valueadded.store.folder import OutputFolder
-
-CONFIG_NAME = "valueadded.toml"
-
-
-def config_for(data: Path, config: Path | None) -> Path | None:
-    """The configuration named, else the data folder's own."""
-    return config or (data / CONFIG_NAME if (data / CONFIG_NAME).is_file() else None)
 
 
 @dataclass(frozen=True)
@@ -59,8 +53,11 @@ class Workspace:
 
     def signature(self) -> str:
         """A version of the input files and the configuration that is quick to find: their names, sizes and times."""
-        sources = find_sources(self.data, self.catalog, self.settings(), Findings())
+        settings = self.settings()
+        sources = find_sources(self.data, self.catalog, settings, Findings())
+        unread = [(each.file, each.not_read) for each in find_unread(self.data, self.catalog, settings)]
         paths = [path for found in sources.values() for path in found]
         if config := config_for(self.data, self.config):
             paths.append(config)
-        return digest([(path.name, (at := path.stat()).st_size, at.st_mtime_ns, at.st_ctime_ns) for path in paths])
+        states = [(path.name, (at := path.stat()).st_size, at.st_mtime_ns, at.st_ctime_ns) for path in paths]
+        return digest([states, unread])

@@ -24,14 +24,19 @@ def is_wanted(survey: Survey, table: str, files: Sequence[SurveyedFile]) -> bool
     return bool(files) and (table not in survey.supplied or lies_under_that_name)
 
 
-def column(files: Sequence[SurveyedFile], *headings: str, of: str = "") -> str:
-    """SQL for the first of some headings that has a value, among those that the files have."""
+def column(files: Sequence[SurveyedFile], *headings: str, of: str = "", needed: bool = False) -> str:
+    """SQL for the first of some headings that has a value, among those that the files have.
+
+    A file may lack a column that others have, unless it is `needed` to decide which rows count.
+    """
     spelt = (next((found for file in files if (found := file.heading(heading))), None) for heading in headings)
     names = [
         f"{of}{'.' * bool(of)}{name if name.isalnum() and name[0].isalpha() else quoted(name)}"
         for name in spelt
         if name
     ]
+    if len(names) == 1 and not needed and not all(file.heading(*headings) for file in files):
+        return f"coalesce({names[0]})"
     return first_of(*names)
 
 

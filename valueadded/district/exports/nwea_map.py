@@ -41,7 +41,7 @@ def configuration(survey: Survey) -> str:
         file for file in survey.having("TermName", "StudentID", "ClassName") if file.heading("TeacherID", "TeacherName")
     ]
     if is_wanted(survey, "rosters", classes) and not survey.having(*ENROLLMENT_HEADINGS):
-        text += section("[tables.rosters]", *_roster_lines(survey, classes, _school(survey, results, "")))
+        text += section("[tables.rosters]", *_roster_lines(survey, classes, _school_heading(survey, results)))
     return text
 
 
@@ -55,7 +55,7 @@ def _subject(results: list[SurveyedFile]) -> str:
     )
 
 
-def _school(survey: Survey, results: list[SurveyedFile], of: str) -> str:
+def _school_heading(survey: Survey, results: list[SurveyedFile]) -> str:
     """The school's state id or its name. Neither is used if the rosters know the schools by other ids."""
     rostered = values_in(survey.having(*ENROLLMENT_HEADINGS), "schoolSourcedId")
     rostered |= values_in(survey.having("student_id", "teacher_id"), "school_id")
@@ -63,7 +63,7 @@ def _school(survey: Survey, results: list[SurveyedFile], of: str) -> str:
         schools = text_of(results, heading)[heading]
         is_complete = schools.ne("").all() or (heading == "SchoolName" and schools.ne("").any())
         if is_complete and (not rostered or schools.isin(rostered).mean() > 0.5):
-            return column(results, heading, of=of)
+            return heading
     return "NULL"
 
 
@@ -71,9 +71,10 @@ def _score_lines(survey: Survey, results: list[SurveyedFile], students: list[Sur
     def result(*headings: str) -> str:
         return column(results, *headings, of="r")
 
-    term, student, growth = result("TermName"), result("StudentID"), result("GrowthMeasureYN")
+    term, student = result("TermName"), result("StudentID")
+    growth = column(results, "GrowthMeasureYN", of="r", needed=True)
     theirs = {name: column(students, name) for name in ("StudentID", "TermName", "Grade")}
-    test, error, school = result("Course"), result("TestStandardError"), _school(survey, results, "r")
+    test, error, school = result("Course"), result("TestStandardError"), result(_school_heading(survey, results))
     best_first = [f"try_cast({error} AS DOUBLE)", f"try_cast({result('TestRITScore')} AS DOUBLE) DESC", school]
     latest_first = f"{theirs['TermName']} NOT ILIKE 'spring%', {theirs['TermName']} DESC"  # Spring, winter, fall.
     scale = result("Course", "MeasurementScale", "Subject", "Discipline")
@@ -157,7 +158,7 @@ def _roster_lines(survey: Survey, classes: list[SurveyedFile], scores_school: st
             # A year that was exported for one term alone is taken to have had those classes throughout.
             term=f"CASE WHEN count(DISTINCT {term}) OVER (PARTITION BY {YEAR.format(term)}) > 1\n    THEN {term} END",
             subject=column(classes, "Subject", "ClassName"),
-            school_id=column(classes, scores_school.strip('"')),
+            school_id=column(classes, scores_school),
             class_id=name,
             teacher_id=teacher,
         ),

@@ -69,7 +69,7 @@ class _Export:
         ).any()
 
     def _from(self, files: list[SurveyedFile], *conditions: str) -> list[str]:
-        valid = column(files, "VALID_CASE")
+        valid = column(files, "VALID_CASE", needed=True)
         every = [*([f"upper({valid}) = 'VALID_CASE'"] if valid != "NULL" else []), *conditions]
         return [f"FROM {stacked(self.survey.patterns(files))}", "WHERE " + "\n  AND ".join(every) if every else ""]
 

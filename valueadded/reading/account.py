@@ -1,0 +1,101 @@
+"""The account of a data folder: each file's rows read, used and set aside, and the files that were not read."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+from pathlib import Path
+
+from valueadded.common.text import counted
+from valueadded.reading.files import TEMPLATES, DataFile, members, visible
+from valueadded.reading.problems import UnreadableFile
+from valueadded.reading.tally import REASONS, Fate, Tally
+from valueadded.settings.reading import InputSettings
+
+UNCLAIMED = "no table is read from it"
+MOST_NAMED = 30
+
+
+@dataclass(frozen=True)
+class FileAccount:
+    """One file or sheet, as one table read it. rows_read = rows_used + rows_untraced + all that are set aside."""
+
+    file: str
+    table: str | None = None
+    rows_read: int = 0
+    rows_used: int = 0
+    rows_untraced: int = 0  # Consulted by a query whose rows cannot be followed back to them.
+    set_aside: dict[str, int] = field(default_factory=dict)  # By reason.
+    not_read: str | None = None  # Why.
+
+    def __str__(self) -> str:
+        if self.not_read:
+            return f"{self.file}: not read, as {self.not_read}"
+        parts = [f"{counted(self.rows_read, 'row')} read", f"{self.rows_used:,} used"]
+        parts += [f"{self.rows_untraced:,} only looked up"] * bool(self.rows_untraced)
+        aside = "".join(f"\n    set aside: {count:,} {reason}" for reason, count in self.set_aside.items())
+        return f"{self.file}, for {self.table}: {', '.join(parts)}{aside}"
+
+
+def accounts_of_rows(tallies: Mapping[str, Tally]) -> Iterator[FileAccount]:
+    for table, tally in tallies.items():
+        for source in tally.fates:
+            counts = tally.counts(source)
+            aside = {reason: counts[fate] for fate, reason in REASONS.items() if counts[fate]}
+            yield FileAccount(source, table, sum(counts.values()), counts[Fate.USED], counts[Fate.UNTRACED], aside)
+
+
+def unread_files(folder: Path, read: Iterable[DataFile], settings: InputSettings) -> list[FileAccount]:
+    """Every other file in the folder, at any depth, and in any zip file of which a part is read."""
+    read = set(read)
+    opened, files = {file.path for file in read if file.member}, []
+    for file in _files_under(folder, folder):
+        with suppress(UnreadableFile):  # The reader has refused it.
+            files += members(file) if file.path in opened else [file]
+    return [FileAccount(file.name, not_read=_why_unread(file, settings)) for file in files if file not in read]
+
+
+def _files_under(folder: Path, place: Path) -> Iterator[DataFile]:
+    for path in visible(place.iterdir()):
+        goes_round = path.is_symlink() and place.resolve().is_relative_to(path.resolve())
+        if not path.is_dir() or goes_round or not os.access(path, os.R_OK | os.X_OK):
+            yield DataFile.at(folder, path)
+        elif not (path / ".work").is_dir():  # Otherwise it is an output folder.
+            yield from _files_under(folder, path)
+
+
+def _why_unread(file: DataFile, settings: InputSettings) -> str:
+    if any(fnmatch(file.name, pattern) or file.name == pattern for pattern in settings.expected_unread):
+        return "input.expected_unread lists it"
+    if file.suffix == ".toml":
+        return "it is a configuration"
+    return "it is an empty template" if _is_empty_template(file) else UNCLAIMED
+
+
+def _is_empty_template(file: DataFile) -> bool:
+    if not file.name.startswith(f"{TEMPLATES}/") or file.suffix != ".csv" or not file.path.is_file():
+        return False
+    with file.path.open("rb") as lines:
+        return len(lines.read(10_000).strip().splitlines()) <= 1
+
+
+def unread_notice(accounts: Iterable[FileAccount]) -> list[str]:
+    names = [each.file for each in accounts if each.not_read == UNCLAIMED]
+    if not names:
+        return []
+    more = f", and {len(names) - MOST_NAMED:,} more that `valueadded check` lists" * (len(names) > MOST_NAMED)
+    return [
+        f"{counted(len(names), 'file in the data folder was', 'files in the data folder were')} not read: "
+        f"{', '.join(names[:MOST_NAMED])}{more}. A table is read from the file with its name, from the files directly "
+        "inside a folder with its name, or as tables.NAME says. List any that is not input in input.expected_unread."
+    ]
+
+
+def fruitless_notices(tallies: Mapping[str, Tally]) -> Iterator[str]:
+    for table, tally in tallies.items():
+        for source, fates in tally.fates.items():
+            if fates.max() < Fate.CORRECTED:
+                counts = tally.counts(source)
+                why = "; ".join(f"{counts[fate]:,} {reason}" for fate, reason in REASONS.items() if counts[fate])
+                yield f"{source} gives no row of {table}. All of its rows were set aside: {why}."
