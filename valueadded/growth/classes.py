@@ -19,6 +19,7 @@ from valueadded.growth.tables import TABLES
 from valueadded.growth.years import GROWTH
 from valueadded.settings import Settings
 from valueadded.steps.step import reads, step
+from valueadded.tables.frames import empty
 
 SHARE_STEPS = 20  # Shares that agree to the nearest twentieth are the same for grouping, and their mean is used.
 MEANS = {
@@ -67,6 +68,13 @@ def summarise_classes(
     )
     members = subgroup_members(growth, student_record(students, extra, year))
     return Classes(sections, _groups(growth, places), subgroup_means(growth, places, sections, members))
+
+
+def student_groups(student_growth: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
+    """`growth_groups` alone, which a publication does not keep."""
+    growth, shares = with_student_numbers(student_growth, shares)
+    places, _ = places_of(growth, shares)
+    return _groups(growth, places) if len(places) else empty(TABLES["growth_groups"])
 
 
 def _section_means(growth: pd.DataFrame, places: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:

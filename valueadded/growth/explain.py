@@ -11,6 +11,7 @@ from valueadded.district.pages import grade_title
 from valueadded.district.subjects import HOMEROOM
 from valueadded.growth.design import WINDOWS
 from valueadded.growth.estimates import DOUBTS, VALUE_PARTS
+from valueadded.growth.evidence import OTHER_EVIDENCE, Evidence
 from valueadded.growth.left_out import NOT_TESTED_STUDENT
 from valueadded.growth.results import why_unreported
 from valueadded.growth.shown_results import covered
@@ -22,6 +23,12 @@ Row = dict[str, Any]
 RESULT_TABLES = ("teacher_growth", "teacher_composite", "school_growth", "district_growth")
 UNIT = "standard deviations of test scores"
 PART_WORDS = ("experience", "the school", "teaching in any subject", "teaching in this subject")
+EVIDENCE_WORDS = (
+    "for weighing these students by precision and sharing,",
+    "from their school's other classes,",
+    "from other schools, which set the average and the allowance for intake",
+)
+AGREES_WITHIN = 1e-6
 DOUBT_WORDS = ("the model's error", "doubt in the variances", "doubt in the intake", "what no score shows")
 
 
@@ -55,7 +62,7 @@ class GrowthExplainer(Explainer):
             return None
         data = {"results": results, "no_result": no_result, "students": counted, "left_out": left_out}
         detail = [*_student_blocks(counted), *_left_out_blocks(left_out)]
-        return _explanation(data, "teacher", detail)
+        return _explanation(data, detail)
 
     def school(self, school: str) -> Explanation | None:
         results, no_result = self._results(["school_growth"], school_id=[school])
@@ -76,7 +83,7 @@ class GrowthExplainer(Explainer):
                 ],
             ),
         ]
-        return _explanation({"results": results, "no_result": no_result, "sections": rows}, "school", detail)
+        return _explanation({"results": results, "no_result": no_result, "sections": rows}, detail)
 
     def student(self, student: str) -> Explanation | None:
         rosters = self._roster_rows(self.year, student_id=[student])
@@ -101,6 +108,14 @@ class GrowthExplainer(Explainer):
             {"growth": {"scores": scores, "left_out": left_out, "shares": shares}}, arithmetic=arithmetic
         )
 
+    def _other_evidence(self, results: pd.DataFrame, owner: str) -> pd.DataFrame:
+        models = {window: Evidence(self.records, self.year, window, self.settings) for window in set(results["window"])}
+        parts = [
+            models[row["window"]].other_evidence(row[[owner, "subject", "grade"]].dropna(), row["from_own_students"])
+            for _, row in results.iterrows()
+        ]
+        return pd.DataFrame(parts, results.index, OTHER_EVIDENCE, dtype=float)
+
     def _roster_rows(self, year: int, **whose: list[str]) -> dict[str, list[Row]]:
         rows = self.records.where("rosters", year, **whose).dropna(subset="file")
         return grouped(rows[["student_id", "subject", "teacher_id", "file", "row"]], "student_id")
@@ -118,7 +133,8 @@ class GrowthExplainer(Explainer):
         reported = reported.reindex(columns=reported.columns.union(key, sort=False)).astype(estimates[key].dtypes)
         rows = reported.merge(estimates[[*key, *VALUE_PARTS, *DOUBTS, "own_weight"]], on=key)
         rows["from_own_students"] = rows["own_weight"] * rows["raw_growth"]
-        rows["from_other_evidence"] = rows["value_added"] - rows["from_own_students"]
+        rows[list(OTHER_EVIDENCE)] = self._other_evidence(rows, *owner)
+        rows["from_other_evidence"] = rows[list(OTHER_EVIDENCE)].sum(axis=1)
         rows = rows.sort_values(key, ascending=[False, True, True], na_position="first")
         unreported = estimates.assign(reason=why_unreported(estimates, self.settings)).dropna(subset="reason")
         return plain(rows), plain(unreported[[*key, "n_effective", "reason"]])
@@ -137,14 +153,14 @@ def _label(row: Row) -> str:
     return f"{covered(row['subject'])}{grade}, {years}"
 
 
-def _explanation(data: dict[str, list[Row]], owner: str, detail: list[Block]) -> Explanation:
+def _explanation(data: dict[str, list[Row]], detail: list[Block]) -> Explanation:
     results = [_result(row) for row in data["results"] if row["grade"] is None]
     results += [
         Result(_label(row), None, sentence=f"There is no result, because {row['reason']}.")
         for row in data["no_result"]
         if row["grade"] is None
     ]
-    arithmetic = [block for row in data["results"] for block in _arithmetic(row, owner)]
+    arithmetic = [block for row in data["results"] for block in _arithmetic(row)]
     return Explanation({"growth": data}, results, arithmetic, detail)
 
 
@@ -159,10 +175,14 @@ def _result(row: Row) -> Result:
     return Result(_label(row), row["value_added"], row["lower"], row["upper"], UNIT, sentence, verdict, size)
 
 
-def _arithmetic(row: Row, owner: str) -> list[Block]:
+def _arithmetic(row: Row) -> list[Block]:
     parts = " ".join(f"{exact(row[name])} for {words}" for name, words in zip(VALUE_PARTS, PART_WORDS, strict=True))
     doubts = ", ".join(f"{row[name]:.4f} for {words}" for name, words in zip(DOUBTS, DOUBT_WORDS, strict=True))
-    others = "colleagues, other subjects, experience" if owner == "teacher" else "its other classes, experience"
+    total = row["from_own_students"] + row["from_other_evidence"]
+    added = "the last two added"
+    if abs(total - row["value_added"]) > AGREES_WITHIN:
+        added += f". THIS DOES NOT AGREE with the published {exact(row['value_added'])}, so please report it"
+    others = " ".join(f"{exact(row[name])} {words}" for name, words in zip(OTHER_EVIDENCE, EVIDENCE_WORDS, strict=True))
     steps = [
         (
             "Students' mean score",
@@ -172,13 +192,9 @@ def _arithmetic(row: Row, owner: str) -> list[Block]:
         ("Their mean expected score", exact(row["mean_expected"]), "from their earlier scores and records"),
         ("Raw growth", exact(row["raw_growth"]), "the first less the second"),
         ("Kept from these students", exact(row["from_own_students"]), f"raw growth × {row['own_weight']:.4f}"),
-        (
-            "From other evidence",
-            exact(row["from_other_evidence"]),
-            f"{others}, and allowing for intake, shared students and any test ceiling",
-        ),
-        ("Value-added", exact(row["value_added"]), "the last two added"),
-        ("The same, by source", exact(row["value_added"]), parts),
+        ("From other evidence", exact(row["from_other_evidence"]), others),
+        ("Value-added", exact(total), added),
+        ("The same, by source", exact(sum(row[name] for name in VALUE_PARTS)), parts),
         ("Standard error", f"{row['se']:.4f}", f"the root of the sum of squares of {doubts}"),
         ("Growth index", exact(row["growth_index"]), f"value-added / standard error, which is level {row['level']}"),
     ]

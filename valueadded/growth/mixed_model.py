@@ -39,7 +39,12 @@ class Fit:
 
 def fit_mixed_model(panel: Panel, effects: dict[str, sparse.csr_array]) -> Fit:
     weighted = panel.shares.T @ sparse.diags_array(panel.weight)
-    precision, evidence = (weighted @ panel.shares).tocsr(), weighted @ panel.residual
+    precision = (weighted @ panel.shares).tocsr()
+    return Fit(panel.sections, effects, precision, solve_for_parts(effects, precision, weighted @ panel.residual))
+
+
+def solve_for_parts(effects: dict[str, sparse.csr_array], precision: sparse.csr_array, evidence: Array) -> pd.DataFrame:
+    """Bu, by component, where (I + B'NB) u = B'r."""
     wide = {name: part for name, part in effects.items() if name in FIXED}
     local = {name: part for name, part in effects.items() if name not in FIXED}
     fixed, design = (sparse.hstack(list(parts.values()), format="csr") for parts in (wide, local))
@@ -53,7 +58,7 @@ def fit_mixed_model(panel: Panel, effects: dict[str, sparse.csr_array]) -> Fit:
 
     solution = _solve(design, precision, cleared, evidence)
     parts = _parts(wide, solved_for_fixed(evidence - precision @ (design @ solution))) | _parts(local, solution)
-    return Fit(panel.sections, effects, precision, pd.DataFrame(parts))
+    return pd.DataFrame(parts)
 
 
 def _parts(effects: dict[str, sparse.csr_array], solution: Array) -> dict[str, Array]:
