@@ -30,6 +30,12 @@ def sampled(ids: pd.Series, most: int) -> list[str]:
     return list(distinct.iloc[:: max(1, math.ceil(len(distinct) / most))])
 
 
+def sampled_in_each(rows: pd.DataFrame, groups: Sequence[str], id_column: str, most: int) -> list[str]:
+    """About this many ids, shared equally among some groups, so that even the smallest group has one."""
+    by_group = rows.groupby(list(groups))[id_column]
+    return sorted({each for _, ids in by_group for each in sampled(ids, math.ceil(most / by_group.ngroups))})
+
+
 @dataclass(frozen=True)
 class Comparison:
     table: str

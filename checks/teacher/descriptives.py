@@ -4,7 +4,6 @@ import pandas as pd
 
 from checks.rules import Faults, Rules
 from checks.second_opinion import agreement, compare, query
-from checks.teacher.some_cells import in_some_cells
 from valueadded.steps.step import reads
 from valueadded.teacher.descriptives import LEVELS, SHARES
 from valueadded.teacher.tables import CELL, COVARIATES, STUDENT, TEACHER_TERMS
@@ -37,9 +36,6 @@ def descriptions_match_the_data(
     teacher_effects: pd.DataFrame,
 ) -> Faults:
     """Each count, share, mean and spread is the one that a query finds from the students' and teachers' own rows."""
-    samples, descriptive_statistics, spring_scores, z_scores, teacher_effects = in_some_cells(
-        samples, descriptive_statistics, spring_scores, z_scores, teacher_effects
-    )
     levels = {"score": "scale_score", "z": "z"}
     for level in LEVELS:
         levels[f"level_{level}_share"] = f"level = {level}"

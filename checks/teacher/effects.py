@@ -3,14 +3,13 @@
 import pandas as pd
 
 from checks.rules import Faults, Rules
-from checks.second_opinion import agreement, compare, query, sampled
-from checks.teacher.some_cells import in_some_cells
+from checks.second_opinion import agreement, compare, query, sampled_in_each
 from checks.teacher.words import results_of
 from valueadded.common.text import counted
 from valueadded.settings import Settings
 from valueadded.steps.step import ALL_SO_FAR, THREE_YEARS, reads
 from valueadded.teacher.effects import WINDOWS
-from valueadded.teacher.tables import CELL, CELL_WINDOW, COVARIATES, TEACHER_TERMS, UNIT, UNIT_WINDOW
+from valueadded.teacher.tables import CELL, CELL_WINDOW, COVARIATES, MOBILE, TEACHER_TERMS, UNIT, UNIT_WINDOW, UNKNOWN
 
 RULES = Rules()
 SAMPLED_SCHOOLS = 30
@@ -97,11 +96,10 @@ def means_match_the_students(
     year: int,
     settings: Settings,
 ) -> Faults:
-    """In a sample of schools, each teacher's and subgroup's means are those that a query finds from the students."""
-    samples, teacher_years, subgroup_years, student_residuals = in_some_cells(
-        samples, teacher_years, subgroup_years, student_residuals
+    """In some schools of every subject and grade, teachers' and subgroups' means are those that a query finds."""
+    schools = sampled_in_each(
+        samples[~samples["teacher_id"].isin([MOBILE, UNKNOWN])], CELL, "school_id", SAMPLED_SCHOOLS
     )
-    schools = sampled(samples["school_id"], SAMPLED_SCHOOLS)
     students, units, groups = (
         rows[rows["school_id"].isin(schools)] for rows in (samples, teacher_years, subgroup_years)
     )

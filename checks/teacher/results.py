@@ -5,13 +5,13 @@ import pandas as pd
 from scipy.special import erf
 
 from checks.rules import TOLERANCE, Faults, Rules
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, query, sampled
+from checks.second_opinion import PROGRAM_FAULT, agreement, compare, query, sampled_in_each
 from checks.teacher.words import cells
 from valueadded.common.text import counted
 from valueadded.settings import Settings
 from valueadded.steps.step import THREE_YEARS, reads
 from valueadded.teacher.percentiles import PERCENTILES
-from valueadded.teacher.tables import CATEGORIES, CELL, CELL_WINDOW, DIMENSIONS, RATED, REPORTED, UNIT_WINDOW
+from valueadded.teacher.tables import CATEGORIES, CELL, CELL_WINDOW, DIMENSIONS, RATED, REPORTED, UNIT, UNIT_WINDOW
 
 RULES = Rules()
 SUBGROUP = [*UNIT_WINDOW, "dimension", "group"]
@@ -146,7 +146,9 @@ def subgroups_average_to_the_whole(
     settings: Settings,
 ) -> Faults:
     """For a sample of teachers, each group differs from the whole by the shrunken gap between their mean residuals."""
-    chosen = sampled(pd.concat([teacher_value_added["teacher_id"], teacher_subgroups["teacher_id"]]), SAMPLED_TEACHERS)
+    chosen = sampled_in_each(
+        pd.concat([teacher_value_added[UNIT], teacher_subgroups[UNIT]]), CELL, "teacher_id", SAMPLED_TEACHERS
+    )
     groups, units, years = (
         rows[rows["teacher_id"].isin(chosen)] for rows in (teacher_subgroups, teacher_value_added, subgroup_years)
     )

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import TOLERANCE, Faults, Rules, listed
-from checks.second_opinion import agreement, compare, query, sampled
-from checks.teacher.some_cells import in_some_cells
+from checks.second_opinion import agreement, compare, query, sampled_in_each
 from checks.teacher.words import cells, span
 from valueadded.settings import Settings
 from valueadded.steps.step import THREE_YEARS, WITH_LAST_YEAR, reads
@@ -42,7 +41,7 @@ def covariates_match_the_records(
     settings: Settings,
 ) -> Faults:
     """Some students, looked up by a query, have the scores, teacher and covariates that their sample gives them."""
-    chosen = sampled(z_scores.loc[z_scores["year"] == year, "student_id"], SAMPLE)
+    chosen = sampled_in_each(z_scores[z_scores["year"] == year], CELL, "student_id", SAMPLE)
     flags = ", ".join(
         f"coalesce({'now' if when == year else 'last'}_row.{flag}, false) AS {flag}"
         for when, names in settings.teacher.flags_by_year(year).items()
@@ -86,7 +85,6 @@ def class_keys_match_the_links(
     settings: Settings,
 ) -> Faults:
     """Students share a class key exactly when they share a class, or are in small classes of one school."""
-    samples, link_summary = in_some_cells(samples, link_summary)
     fewest = {"fewest": settings.teacher.min_class_students}
     last_year = query(
         """

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from checks import school, teacher
-from checks.teacher import some_cells
 from tests.support.checking import steps_of
 from tests.support.districts import inputs_of
 from tests.support.published_methods import Results, small
@@ -192,16 +191,34 @@ def test_a_warning_is_quiet_until_it_has_cause(name, data_for):
     assert not failed["passed"] and ". " in failed["detail"]
 
 
-def test_a_large_district_is_checked_in_some_cells(monkeypatch):
-    rules = [
-        RULES[name]
-        for name in ("class_keys_match_the_links", "means_match_the_students", "descriptions_match_the_data")
-    ]
-    whole = [small().result(rule, YEAR)["measured"]["rows_compared"] for rule in rules]
-    monkeypatch.setattr(some_cells, "MOST_STUDENTS", 100)
-    for rule, rows in zip(rules, whole, strict=True):
-        result = small().result(rule, YEAR)
-        assert result["passed"] and 0 < result["measured"]["rows_compared"] < rows
+@pytest.mark.parametrize(
+    ("name", "table", "column"),
+    [
+        ("means_match_the_students", "teacher_years", "raw_effect"),
+        ("class_keys_match_the_links", "link_summary", "n_students"),
+        ("descriptions_match_the_data", "descriptive_statistics", "value"),
+        ("covariates_match_the_records", "samples", "prior"),
+        ("subgroups_average_to_the_whole", "teacher_subgroups", "value_added"),
+    ],
+)
+def test_however_small_a_checks_sample_it_sees_every_subject_and_grade(monkeypatch, name, table, column):
+    """A sample of one stands for a city, where the usual sample is a small part of the whole."""
+    for module, size in (
+        (teacher.effects, "SAMPLED_SCHOOLS"),
+        (teacher.samples, "SAMPLE"),
+        (teacher.results, "SAMPLED_TEACHERS"),
+    ):
+        monkeypatch.setattr(module, size, 1)
+    assert small().result(RULES[name], YEAR)["passed"]
+    cells = small().load("teacher_value_added", [YEAR])[["subject", "grade"]].drop_duplicates()
+    assert len(cells) > 1
+    for subject, grade in cells.itertuples(index=False):
+
+        def flipped(rows, subject=subject, grade=grade):
+            in_cell = (rows["subject"] == subject) & (rows["grade"] == grade)
+            return rows.assign(**{column: rows[column].mask(in_cell, -rows[column])})
+
+        assert not small().result(RULES[name], YEAR, **{table: flipped})["passed"]
 
 
 def with_holes(tables, seed):
