@@ -30,6 +30,7 @@ CHECK_NAME = "schema_keys_and_ranges"
 ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.
 # An expectation has a fixed cost, which outweighs that of reading this many rows.
 MOST_ROWS_POOLED = 20_000
+CONDITION_ARGUMENTS = ("row_condition", "condition_parser")  # Great Expectations would run these as code.
 FINITE = sys.float_info.max
 # The names of each pandas type, as Great Expectations knows them.
 TYPE_NAMES = {"Int64": "int64", "boolean": "bool", "datetime64[us]": "datetime64", "category": "CategoricalDtypeType"}
@@ -126,7 +127,9 @@ def _built(expectation: Expectation, position: int) -> Any:
         if "_" in expectation.kind
         else expectation.kind
     )
-    return getattr(expectations, name)(**expectation.arguments, meta={"position": position})
+    if not issubclass(kind := getattr(expectations, name), expectations.Expectation):
+        raise TypeError(name)
+    return kind(**expectation.arguments, meta={"position": position})
 
 
 def _validate(frame: pd.DataFrame, suite: list[Expectation], result_format: str = "BOOLEAN_ONLY") -> list[Any]:
@@ -217,11 +220,13 @@ def declaration_rule(table: Table, settings: Settings) -> Rule:
 
 def own_rule(own: OwnExpectation, table: Table) -> Rule:
     """An expectation from the configuration. It is always asked of the whole table."""
-    expectation = Expectation(own.expectation, own.arguments, f"your expectation {own.name} is not met")
+    arguments = {name: value for name, value in own.arguments.items() if name not in CONDITION_ARGUMENTS}
+    expectation = Expectation(own.expectation, arguments, f"your expectation {own.name} is not met")
 
     def check(**tables: pd.DataFrame) -> Faults:
         frame = tables[table.name].astype({column.name: "str" for column in table.columns if column.categorical})
-        _require_sound(own, expectation, frame)
+        frame = own.rows_of(frame)
+        _require_sound(own, expectation)
         return _faults(table.name, frame, judge(frame, [expectation], frame), len(frame))
 
     description = f"The table meets your expectation {own.name} ({own.expectation})."
@@ -229,7 +234,7 @@ def own_rule(own: OwnExpectation, table: Table) -> Rule:
     return Rule(table.name, own.name, own.blocking, description, check, reads, own.model_dump(), needs_rows=True)
 
 
-def _require_sound(own: OwnExpectation, expectation: Expectation, frame: pd.DataFrame) -> None:
+def _require_sound(own: OwnExpectation, expectation: Expectation) -> None:
     _batches()
     try:
         _built(expectation, 0)
@@ -237,7 +242,3 @@ def _require_sound(own: OwnExpectation, expectation: Expectation, frame: pd.Data
         raise UsageError(f"expectations.{own.name}: Great Expectations has no {own.expectation!r}.") from None
     except ValueError as error:
         raise UsageError(f"expectations.{own.name}: its arguments are wrong. {' '.join(str(error).split())}") from None
-    named = [own.arguments.get(name) for name in ("column", "column_A", "column_B")]
-    for column in filter(None, named):
-        if column not in frame:
-            raise UsageError(f"expectations.{own.name}: {own.table} has no column {column!r}.")

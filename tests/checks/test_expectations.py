@@ -100,12 +100,11 @@ def test_witness_rows_get_the_verdicts_of_the_whole_table(edits):
     ("expectation", "arguments", "said"),
     [
         ("expect_miracles", {}, "has no 'expect_miracles'"),
-        ("expect_column_values_to_be_between", {"column": "z", "least": 1}, "its arguments are wrong"),
+        ("expect_column_values_to_be_between", {"column": "level", "least": 1}, "its arguments are wrong"),
         ("expect_column_values_to_not_be_null", {"column": "zed"}, "has no column 'zed'"),
     ],
 )
 def test_a_mistake_in_a_users_expectation_is_named(expectation, arguments, said):
     own = {"table": "scores", "name": "mine", "expectation": expectation, "arguments": arguments}
-    rule = own_rule(load_settings({"expectations": [own]}).expectations[0], TABLE)
     with pytest.raises(UsageError, match=said):
-        rule.function(made_up=table(5))
+        own_rule(load_settings({"expectations": [own]}).expectations[0], TABLE).function(made_up=table(5))

@@ -16,6 +16,7 @@ from valueadded.common.text import suggestion
 from valueadded.settings.model import SHARED_SECTIONS, OwnExpectation, Settings
 from valueadded.settings.reading import TableMapping, mapping_mistakes
 from valueadded.settings.section import Section
+from valueadded.tables.frames import empty
 from valueadded.tables.schema import Table
 
 Source = str | Path | Mapping[str, Any] | None
@@ -66,6 +67,9 @@ class Configuration:
 
     def load(self, source: Source = None) -> Settings:
         """The defaults, overridden by a TOML file or by a mapping of the same shape."""
+        return self._validated(source, will_be_run=True)
+
+    def _validated(self, source: Source, will_be_run: bool) -> Settings:
         own = dict(_read_toml(Path(source)) if isinstance(source, str | Path) else source or {})
         if isinstance(chosen := own.get("methods"), list):  # A list names the only methods that are on.
             own["methods"] = dict.fromkeys(self._defaults["methods"], False) | dict.fromkeys(map(str, chosen), True)
@@ -76,6 +80,7 @@ class Configuration:
             mistakes += map(self._describe, error.errors())
         else:
             mistakes += self._wrong_names(settings)
+            mistakes += self._wrong_arguments(settings) if will_be_run else ()
         if mistakes:
             where = f" {source}" if isinstance(source, str | Path) else ""
             raise UsageError("\n  ".join([f"The configuration{where} is wrong:", *mistakes]))
@@ -85,7 +90,7 @@ class Configuration:
         """A manifest's settings. Those added since take their defaults, and those of a removed method are dropped."""
         known = {name: value for name, value in recorded.items() if name in self._defaults}
         methods = {name: on for name, on in known.get("methods", {}).items() if name in self._defaults["methods"]}
-        return self.load(known | {"methods": methods})
+        return self._validated(known | {"methods": methods}, will_be_run=False)
 
     def _wrong_names(self, settings: Settings) -> Iterator[str]:
         yield from mapping_mistakes(settings.tables, settings.input, self._inputs(settings))
@@ -105,6 +110,16 @@ class Configuration:
             if (own.table, own.name) in seen:
                 yield f"expectations.{own.name}: two expectations of {own.table} have this name."
             seen.add((own.table, own.name))
+
+    def _wrong_arguments(self, settings: Settings) -> Iterator[str]:
+        """Each expectation is tried on a table with no rows."""
+        supplied = self._inputs(settings)
+        for own in (own for own in settings.expectations if own.table in self._assets):
+            rows = empty(self._assets[own.table])
+            if own.table in supplied:  # An input has any extra columns, and says where each row came from.
+                rows = empty(supplied[own.table]).assign(**rows, file="", row=0, repeats=0, overruled=0)
+            rows = rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str"))
+            yield from (f"expectations.{own.name}: {mistake}" for mistake in own.mistakes_on(rows))
 
     def _describe(self, mistake: Mapping[str, Any]) -> str:
         path = [str(part) for part in mistake["loc"]]

@@ -1,10 +1,14 @@
 """The whole configuration: the sections that every run has, and those that methods add."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
+import pandas as pd
 from pydantic import ConfigDict, Field
 
+from valueadded.common.text import suggestion
+from valueadded.settings.conditions import rows_meeting
 from valueadded.settings.operations import OperationSettings
 from valueadded.settings.reading import InputSettings, TableMapping
 from valueadded.settings.section import Count, Positive, Section, Share
@@ -31,6 +35,23 @@ class OwnExpectation(Section):
     expectation: str
     arguments: dict[str, Any] = {}
     blocking: bool = False
+
+    def mistakes_on(self, rows: pd.DataFrame) -> Iterator[str]:
+        named = [self.arguments.get(name) for name in ("column", "column_A", "column_B")]
+        for column in map(str, filter(None, named)):
+            if column not in rows:
+                yield f"{self.table} has no column {column!r}.{suggestion(column, list(rows))}"
+        if re.search(r"""['"]\$(id|\w*[rR]ef)['"]: ['"][^#]""", repr(self.arguments.get("json_schema"))):
+            yield "its json_schema refers to another document, which would have to be fetched."
+        try:
+            self.rows_of(rows)
+        except ValueError as error:
+            yield f"its row_condition is wrong: {error}{'' if str(error).endswith('?') else '.'}"
+
+    def rows_of(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows that it is asked of."""
+        condition = self.arguments.get("row_condition")
+        return rows_meeting(condition, table) if condition else table
 
 
 # Methods may add settings of their own to these sections.
