@@ -3,20 +3,20 @@
 import ast
 import hashlib
 import platform
+import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import valueadded
-from valueadded.store.files import digest
+from valueadded.store.files import digest, files_under
 
 PACKAGES = ("valueadded", "assets", "checks", "pipelines")
-SOURCE_SUFFIXES = (".py", ".toml", ".html", ".css", ".js")
-NUMERICAL_LIBRARIES = ("great-expectations", "linearmodels", "numpy", "pandas", "pyarrow", "scipy")
-OTHER_LIBRARIES = ("dagster", "duckdb", "jinja2", "matplotlib", "openpyxl", "pyreadstat", "sqlglot", "xlsxturbo")
+NUMERICAL_LIBRARIES = ("duckdb", "great-expectations", "linearmodels", "numpy", "pandas", "pyarrow", "scipy")
+OTHER_LIBRARIES = ("dagster", "jinja2", "matplotlib", "openpyxl", "pyreadstat", "sqlglot", "xlsxturbo")
 
 
 @cache
@@ -26,10 +26,7 @@ def code_versions() -> dict[str, Any]:
     root = _location("valueadded").parent
     places = [*(root / package for package in PACKAGES), *(_location(name) for name in added if name in sys.modules)]
     source = {
-        path.relative_to(place.parent).as_posix(): _checksum(path)
-        for place in places
-        for path in (place, *place.rglob("*"))
-        if path.suffix in SOURCE_SUFFIXES
+        path.relative_to(place.parent).as_posix(): _checksum(path) for place in places for path in _files_in(place)
     }
     return {
         "valueadded": valueadded.__version__,
@@ -45,21 +42,45 @@ def code_version() -> str:
 
 
 def own_code_version(function: Callable[..., Any]) -> str:
-    """The version of a function's module, of the project's modules that it imports, and of the numerical libraries."""
+    """The version of all that a function can read besides its arguments: its files, and the numerical libraries."""
     return _module_version(getattr(function, "func", function).__module__)
 
 
 @cache
 def _module_version(module: str) -> str:
+    return digest([{name: _checksum(path) for name, path in files_behind(module).items()}, _numerical_libraries()])
+
+
+def files_behind(module: str) -> dict[str, Path]:
+    """A module, the project's modules that it imports at any remove, and every data file in their packages."""
     ours = {*PACKAGES, module.partition(".")[0]}
-    found: dict[str, str] = {}
+    modules: dict[str, Path] = {}
     waiting = [module]
     while waiting:
         name = waiting.pop()
-        if name not in found and name.partition(".")[0] in ours and (path := _file_of(name)):
-            found[name] = _source_version(path)
-            waiting += _imports(path)
-    return digest([found, _numerical_libraries()])
+        if name not in modules and name.partition(".")[0] in ours and (path := _file_of(name)):
+            modules[name] = path
+            # A package's settings reach its steps as an argument, and bring code of their own.
+            waiting += [name.rpartition(".")[0], f"{name}.settings", *_imports(path)]
+    packages = {name: path.parent for name, path in modules.items() if path.name == "__init__.py"}
+    return modules | {
+        f"{name}/{path.relative_to(folder).as_posix()}": path
+        for name, folder in packages.items()
+        for path in _data_files(folder)
+    }
+
+
+def _files_in(place: Path) -> list[Path]:
+    """A lone module, or all of a package's files but those that Python and editors leave beside them."""
+    inside = (place / name for name in files_under(place) if not re.search(r"(^|/)(\.|__pycache__/)|~$", name))
+    return [place] if place.is_file() else list(inside)
+
+
+@cache
+def _data_files(package: Path) -> list[Path]:
+    """Those of a package within this one belong to that."""
+    inner = [path.parent for path in package.glob("*/__init__.py")]
+    return [path for path in _files_in(package) if path.suffix != ".py" and not any(map(path.is_relative_to, inner))]
 
 
 @cache
@@ -88,7 +109,7 @@ def _file_of(module: str) -> Path | None:
 def _imports(path: Path) -> list[str]:
     """What a file may import when it runs. A name imported from a package may itself be a module."""
     names = []
-    for node in ast.parse(path.read_bytes()).body:
+    for node in _run_statements(ast.parse(path.read_bytes())):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.level:
@@ -98,10 +119,13 @@ def _imports(path: Path) -> list[str]:
     return names
 
 
-@cache
-def _source_version(path: Path) -> str:
-    """A package's `data` folder holds published constants, which count as part of its code."""
-    return digest([_checksum(file) for file in (path, *sorted(path.parent.glob("data/*.toml")))])
+def _run_statements(node: ast.AST) -> Iterator[ast.AST]:
+    """All statements, in functions too, but for those that only a type checker reads."""
+    for child in ast.iter_child_nodes(node):
+        is_for_types = isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"
+        if not isinstance(child, ast.expr) and not is_for_types:
+            yield child
+            yield from _run_statements(child)
 
 
 @cache
