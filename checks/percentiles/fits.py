@@ -20,8 +20,8 @@ HALF_A_THOUSANDTH = 0.000501
 
 @RULES.error("percentile_coefficients")
 def right_share_lies_below_each_curve(percentile_coefficients: pd.DataFrame, percentile_priors: pd.DataFrame) -> Faults:
-    """At most a share τ of students lie below each fitted curve, and at least τ on or below it. The same holds with
-    students weighted by any one spline, so it holds in each part of the earlier scale."""
+    """At most a share tau of students lie below each fitted curve, and at least tau on or below it. The same holds
+    with students weighted by any one spline, so it holds in each part of the earlier scale."""
     rows = []
     for name, curves in percentile_coefficients[percentile_coefficients["baseline_year"].isna()].groupby("norm_group"):
         members = percentile_priors[percentile_priors[f"norm_group_{curves['n_priors'].iloc[0]}"] == name]

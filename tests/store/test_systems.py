@@ -1,5 +1,6 @@
 """What Windows, macOS and Excel need, tested here by giving the code their behaviour."""
 
+import ast
 import os
 import subprocess
 import sys
@@ -7,7 +8,10 @@ import sys
 import pandas as pd
 import pytest
 
+from checks.catalog import method_rules
 from pipelines import workers
+from tests.support.commands import CHECKOUT
+from valueadded.methods import CATALOG
 from valueadded.store.csv_files import write_csv
 
 
@@ -21,6 +25,17 @@ def test_excel_reads_accents_and_plain_files_have_no_mark(tmp_path):
     write_csv(pd.DataFrame({"school_id": ["School", None]}), tmp_path / "plain.csv")
     assert as_excel_reads(tmp_path / "accents.csv").split() == ["school_id", "École"]
     assert (tmp_path / "plain.csv").read_bytes().startswith(b"school_id")
+
+
+def test_our_own_words_never_cause_a_mark(shared_run):
+    assert [path.name for path in shared_run.out.rglob("*.csv") if not path.read_bytes().isascii()] == []
+    words = [rule.description for rule in method_rules()] + [each.results_need for each in CATALOG.methods.values()]
+    for path in (*CHECKOUT.glob("checks/**/*.py"), *CHECKOUT.glob("valueadded/**/left_out.py")):
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+        docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+        texts = (node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
+        words += [text for text in texts if isinstance(text, str) and " " in text]
+    assert [text for text in words if not text.isascii()] == []
 
 
 @pytest.mark.parametrize("platform", ["darwin", "win32"])
