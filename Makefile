@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-slow lint benchmark soak fuzz study docs pins
+.PHONY: demo test test-slow test-lowest lint benchmark soak fuzz study docs pins
 
 demo: $(VENV)/has-product
 	$(BIN)/valueadded demo
@@ -15,6 +15,13 @@ test: $(VENV)/has-test
 
 test-slow: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile tests/end_to_end
+
+# The quick tests, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/pins
+	.venv-lowest/$(notdir $(BIN))/pip install --quiet --constraint .venv-lowest/pins --editable ".[quick-test]"
+	OPENBLAS_NUM_THREADS=1 .venv-lowest/$(notdir $(BIN))/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from valueadded.settings import Settings
     from valueadded.teacher.simulate import District, simulate_district
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "DataRefused",
     "District",

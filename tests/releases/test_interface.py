@@ -6,6 +6,7 @@ import pkgutil
 import re
 
 import pytest
+from packaging.version import Version
 
 import valueadded as library
 from tests.support.commands import contents, valueadded
@@ -35,6 +36,11 @@ def key_paths(value, prefix=""):
         inner = (key_paths(each, f"{prefix}{key}.") for key, each in value.items())
         return {f"{prefix}{key}" for key in value}.union(*inner)
     return set().union(*(key_paths(each, prefix) for each in value)) if isinstance(value, list) else set()
+
+
+def test_the_version_number_is_above_every_releases(frozen):
+    written_by = json.loads((frozen.out / "2008" / "manifest.json").read_text())["code"]["valueadded"]
+    assert Version(library.__version__) > Version(written_by)
 
 
 def test_commands_keep_their_options(offered):
