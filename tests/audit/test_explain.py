@@ -74,11 +74,23 @@ def test_the_answer_opens_with_the_headline_and_gives_all_arithmetic_before_any_
     assert other.splitlines()[2] == "== New York's teacher model =="
 
 
+def leaves(value, path=()):
+    if not isinstance(value, dict | list):
+        return {path: value}
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    return {at: leaf for key, inner in items for at, leaf in leaves(inner, (*path, key)).items()}
+
+
 def test_a_student_is_given_the_figures_that_their_teacher_is(answer):
     student = answer.data["years"][-1]["counted"][0]
     found = every_method().explain("student", student["student_id"]).data
     (own,) = (row for row in found["teacher"]["modelled"] if row["subject"] == student["subject"])
-    assert own | {"inputs": found["teacher"]["inputs"]} == student and "growth" in found
+    # Sums over one student and over a class are added in different orders, so their last digits can differ.
+    close = {
+        at: pytest.approx(leaf, abs=1e-12) if type(leaf) is float else leaf for at, leaf in leaves(student).items()
+    }
+    assert leaves(own | {"inputs": found["teacher"]["inputs"]}) == close
+    assert "growth" in found
 
 
 def test_a_members_id_finds_their_team(results):
