@@ -9,8 +9,7 @@ import dagster as dg
 from assets.failures import in_words
 from assets.reading import observation
 from assets.school_year import PARTITION_TAG
-from pipelines.graph import JOB_NAME, READING_JOB
-from pipelines.liveness import UNDER_WAY, close_abandoned_runs
+from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, UNDER_WAY, close_abandoned_runs
 from pipelines.workbench import locked
 from valueadded.common.errors import ValueAddedError
 from valueadded.settings.operations import ScheduleSettings, SensorSettings
@@ -98,7 +97,8 @@ def _tick(
     if time.time() - state["since"] < rules.settle_seconds:
         return dg.SkipReason("Waiting for the input files to settle.")
     waiting = [dg.DagsterRunStatus.QUEUED, *UNDER_WAY]
-    if context.instance.get_runs(dg.RunsFilter(statuses=waiting, tags={"dagster/sensor_name": INPUT_SENSOR}), limit=1):
+    ours = {"dagster/sensor_name": INPUT_SENSOR, FOLDER_TAG: str(workspace.out.root)}
+    if context.instance.get_runs(dg.RunsFilter(statuses=waiting, tags=ours), limit=1):
         return dg.SkipReason("Waiting for the runs that this sensor started.")
 
     with locked(workspace, wait=False) as bench:

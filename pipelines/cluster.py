@@ -1,7 +1,9 @@
 """Workers on a Dask cluster. They share the output folder with the run, and are sent only the names of tasks."""
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import dagster as dg
@@ -24,13 +26,19 @@ class Cluster:
         except (OSError, ValueError):
             raise _failure(f"No Dask scheduler answers at {address} (operations.dask_scheduler).") from None
         self._executor = self._client.get_executor(pure=False)
+        self._submitted: list[Future[Any]] = []
+        self._submitting, self._closing = threading.Lock(), False
 
     def slots(self) -> int:
         self._client.wait_for_workers(1, timeout=NO_WORKER_SECONDS)
         return int(sum(self._client.nthreads().values()))
 
     def submit(self, work: Callable[..., Result], *arguments: Any) -> Future[Result]:
-        future: Future[Result] = self._executor.submit(work, *arguments)
+        with self._submitting:
+            if self._closing:
+                raise RuntimeError("The run has ended.")
+            future: Future[Result] = self._executor.submit(work, *arguments)
+            self._submitted.append(future)
         return future
 
     def wait_for(self, outcome: Future[Result]) -> Result:
@@ -48,7 +56,15 @@ class Cluster:
         return LOST.format(type(error).__name__)
 
     def close(self) -> None:
-        self._client.close()
+        """Nothing may write once the folder's lock is given up, and a task that has begun cannot be stopped."""
+        with self._submitting:
+            self._closing = True
+        try:
+            with suppress(Exception):  # With no worker or no scheduler there is nothing left to wait for.
+                while (running := [each for each in self._submitted if not each.done()]) and self._client.nthreads():
+                    wait(running, timeout=1)
+        finally:
+            self._client.close()
 
 
 def _failure(message: str) -> dg.Failure:

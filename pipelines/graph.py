@@ -11,7 +11,7 @@ from assets.catalog import asset_specs
 from assets.reading import input_data, source_files
 from assets.school_year import school_year
 from checks.asset_checks import check_specs
-from pipelines.liveness import FOLDER_TAG
+from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB
 from valueadded.common.errors import ValueAddedError
 from valueadded.steps.catalog import RESULTS
 from valueadded.store.gate import READING
@@ -19,7 +19,6 @@ from valueadded.store.inputs import TypedInputs
 from valueadded.store.project import Project
 from valueadded.store.workspace import Workspace
 
-JOB_NAME, READING_JOB = "value_added", "read_input"
 FIRST_YEAR_IF_UNREAD = 1980
 
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # Partitioned checks.

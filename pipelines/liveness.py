@@ -10,6 +10,8 @@ from filelock import FileLock, Timeout
 
 from valueadded.store.folder import OutputFolder
 
+LOCATION = "valueadded"
+JOB_NAME, READING_JOB = "value_added", "read_input"
 FOLDER_TAG = "valueadded/output_folder"
 UNDER_WAY = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 GRACE_SECONDS = 300  # How long a run may take to start its work, or to report that it has ended.
@@ -39,8 +41,7 @@ def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder, grace_
         elif lock.exists():
             dead = not _is_held(lock)
         else:
-            ours = run.tags.get(FOLDER_TAG, str(out.root)) == str(out.root)
-            dead = ours and time.time() - record.update_timestamp.timestamp() >= grace_seconds
+            dead = _is_ours(run, out) and time.time() - record.update_timestamp.timestamp() >= grace_seconds
         if dead:
             instance.report_run_failed(run, "The run was stopped before it finished. What was published is unchanged.")
             lock.unlink(missing_ok=True)
@@ -49,6 +50,15 @@ def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder, grace_
             if time.time() - ended.stat().st_mtime > 2 * GRACE_SECONDS:
                 ended.with_suffix(".lock").unlink(missing_ok=True)
                 ended.unlink()
+
+
+def _is_ours(run: dg.DagsterRun, out: OutputFolder) -> bool:
+    """The history may be shared with other folders and other projects. A run from an asset's page has no folder tag."""
+    if FOLDER_TAG in run.tags:
+        return run.tags[FOLDER_TAG] == str(out.root)
+    if location := run.tags.get("dagster/code_location"):
+        return location == LOCATION
+    return run.job_name in (JOB_NAME, READING_JOB)
 
 
 def _is_held(path: Path) -> bool:

@@ -7,8 +7,9 @@ from functools import cached_property
 import dagster as dg
 
 from assets.publication import REPUBLISH_TAG
-from pipelines.graph import JOB_NAME, READING_JOB, asset_definitions, reading_definitions
+from pipelines.graph import asset_definitions, reading_definitions
 from pipelines.instance import dagster_home, open_instance, storage_failures_explained
+from pipelines.liveness import JOB_NAME, READING_JOB
 from pipelines.resource import project_resource
 from pipelines.workbench import Workbench
 from valueadded.common.errors import ValueAddedError
@@ -61,7 +62,17 @@ class Materialiser:
         _require_success(result, f"{year} was not completed")
 
 
+def _is_interruption(event: dg.DagsterEvent) -> bool:
+    """Dagster takes Ctrl-C for itself, and records it as the error of whatever was under way."""
+    error = getattr(event.event_specific_data, "error", None)
+    while error and error.cls_name not in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
+        error = error.cause or error.context
+    return error is not None
+
+
 def _require_success(result: dg.ExecuteInProcessResult, what: str) -> None:
+    if any(map(_is_interruption, result.all_events)):
+        raise KeyboardInterrupt
     if not result.success:
         failures = [event.step_failure_data for event in result.get_step_failure_events()]
         causes = [

@@ -7,7 +7,7 @@ import dagster as dg
 
 from assets.failures import reported
 from assets.reading import observation
-from pipelines.liveness import alive, close_abandoned_runs
+from pipelines.liveness import FOLDER_TAG, alive, close_abandoned_runs
 from pipelines.workbench import Workbench, locked
 from valueadded.store.workspace import Workspace
 
@@ -16,6 +16,7 @@ def project_resource(workspace: Workspace, already_locked: Workbench | None = No
     @dg.resource(description="The data folder, the configuration and the output folder, locked for this run.")
     def project(context: dg.InitResourceContext) -> Iterator[Workbench]:
         assert context.run and context.instance
+        context.instance.add_run_tags(context.run.run_id, {FOLDER_TAG: str(workspace.out.root)})
         with alive(workspace.out, context.run.run_id), ExitStack() as held:
             bench = already_locked or reported(workspace.out, "the run", lambda: held.enter_context(locked(workspace)))
             close_abandoned_runs(context.instance, workspace.out)

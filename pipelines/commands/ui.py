@@ -12,7 +12,7 @@ from pathlib import Path
 
 from pipelines.graph import assets_in_use, offered_years
 from pipelines.instance import dagster_home, open_instance
-from pipelines.liveness import close_abandoned_runs
+from pipelines.liveness import LOCATION, close_abandoned_runs
 from pipelines.materialise import materialiser
 from pipelines.terminal import say
 from pipelines.workbench import locked
@@ -25,7 +25,6 @@ from valueadded.store.inputs import TypedInputs
 from valueadded.store.workspace import Workspace
 
 LOOPBACK = "127.0.0.1"
-LOCATION = "valueadded"
 WATCH_SECONDS = 3
 SENSOR_SECONDS = 900  # A tick may check a whole state's publications.
 STOP_SECONDS = 20

@@ -1,11 +1,13 @@
 """The command, a Dask scheduler and its workers, each in a process of its own."""
 
+import signal
 import subprocess
 import sys
 from contextlib import ExitStack
 
 import psutil
 import pytest
+from filelock import FileLock
 
 from tests.support.commands import CHECKOUT, contents, edit, free_port, start, stopped_after, valueadded, wait_until
 
@@ -78,3 +80,27 @@ def test_a_worker_with_other_code_is_refused_and_so_is_a_cluster_with_none(engla
     worker.kill()
     impatient = "from pipelines import cluster; cluster.NO_WORKER_SECONDS = 1"
     assert "lost its workers" in valueadded(*england.run, status=1, first=impatient).err
+
+
+SLOW = """
+import time
+from valueadded.store.project import Project
+def slowly(self, *arguments, save=Project.save):
+    (self.out.work / "begun").touch()
+    time.sleep(3)
+    save(self, *arguments)
+    (self.out.work / "ended").touch()
+Project.save = slowly
+"""
+
+
+def test_a_run_that_is_stopped_keeps_the_lock_until_the_clusters_tasks_end(fresh, dask):
+    use(fresh, dask)
+    dask("--preload", SLOW)
+    interruptible = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    with stopped_after(start(*fresh.run, first=interruptible)) as process:
+        wait_until((fresh.out / ".work" / "begun").exists)
+        process.send_signal(signal.SIGINT)
+        with FileLock(fresh.out / ".work" / "run.lock"):
+            assert (fresh.out / ".work" / "ended").exists()
+        assert process.wait() == 130

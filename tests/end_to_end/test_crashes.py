@@ -194,3 +194,16 @@ def test_someone_holding_the_database_open_breaks_nothing(corrected):
     assert holder.communicate("\n")[0].strip() == "1006.3"
     assert subprocess.run(command, input="\n", capture_output=True, text=True).stdout.strip() == "1007.3"
     valueadded("verify", "--out", corrected.out)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("moment", [".work/inputs/parsed", ".work/2000/cohorts.json", ".work/2004/reports.json"])
+def test_ctrl_c_says_one_line_and_exits_130(fresh, workers, moment):
+    (fresh.data / "valueadded.toml").write_text(f"[operations]\nworkers = {workers}")
+    process = start(*fresh.run, first="import signal; signal.signal(signal.SIGINT, signal.default_int_handler)")
+    wait_until((fresh.out / moment).exists)
+    os.killpg(process.pid, signal.SIGINT)
+    said = process.communicate()[1].splitlines()
+    assert process.returncode == 130 and said[-1].startswith("Stopped.")
+    assert [line for line in said[:-1] if not line.startswith(("Using", "Reading", "Warning"))] == []
+    assert "STARTED" not in [status for _, status, _ in history(fresh)]
