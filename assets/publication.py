@@ -10,7 +10,7 @@ from valueadded.store.tasks import PUBLICATION
 
 PUBLISHING = Group("publication")
 FILES_MATCH = "files_match_the_manifest"
-FILES_MATCH_DESCRIPTION = "The year's folder holds exactly the files that its manifest records."
+FILES_MATCH_DESCRIPTION = "The year's folder holds every file that its manifest records, unchanged."
 REPUBLISH_TAG = "valueadded/republish"
 
 

@@ -19,6 +19,7 @@ from valueadded.reports.years import write_index
 from valueadded.steps.check import CheckResult, blocking_failures
 from valueadded.steps.step import Step, Task
 from valueadded.store.gate import Gate
+from valueadded.store.ownership import require_room_for
 from valueadded.store.planning import jobs_to_run, mark_recorded, needs_publishing, save_failed_checks
 from valueadded.store.publish import put_in_place
 from valueadded.store.published import PublishedFolder
@@ -66,6 +67,8 @@ def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
     wanted = project.tasks[PUBLICATION] in chosen
     publish = wanted and bool(context.selected_asset_keys)
     publish = publish and reported(bench.out, "the run", lambda: needs_publishing(project, year, republish))
+    if publish:
+        reported(bench.out, "the run", lambda: require_room_for(project.out, year))
     jobs = jobs_to_run(gate, [task for task in chosen if task.name != PUBLICATION or publish], year)
     with closing(bench.perform(jobs, context.run.run_id)) as outcomes:
         for (task, when), made, checked in outcomes:
@@ -127,7 +130,7 @@ class _Log:
             shown = shown_of_publication(published) | {"recomputed": fresh}
             yield from self._asset(PUBLICATION, self.year, published.manifest["version"], shown)
         if dg.AssetCheckKey(dg.AssetKey(PUBLICATION), FILES_MATCH) in self.checks:
-            wrong = len(published.mismatches())
+            wrong = len(published.damage())
             detail = "Files differ from the manifest. Run `valueadded verify`." if wrong else FILES_MATCH_DESCRIPTION
             yield dg.AssetCheckResult(
                 asset_key=PUBLICATION,

@@ -65,6 +65,9 @@ def build_parser() -> argparse.ArgumentParser:
     run = command("run", "compute, check and publish", "data", "out", "config")
     run.add_argument("--year", type=_year, action="append", metavar="Y", help="only this year; may be repeated")
     run.add_argument("--republish", action="store_true", help="also redo years whose input and settings are unchanged")
+    run.add_argument(
+        "--recompute", action="store_true", help="do every step again, even if it is up to date, and republish"
+    )
     run.add_argument("--verbose", action="store_true", help="name each step as it finishes")
 
     demo = command("demo", "simulate a district and an English cohort, and run both")
@@ -177,5 +180,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(explain_os_error(error), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("Stopped.", file=sys.stderr)
+        print("Stopped. What was published before is safe.", file=sys.stderr)
         return INTERRUPTED

@@ -1,6 +1,6 @@
 """What the commands that delete publications share: they show what will go, and ask first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from valueadded.common.text import counted
 from valueadded.store.files import files_under
 from valueadded.store.folder import OutputFolder
 from valueadded.store.publish import recover
-from valueadded.store.removal import finish_removals
+from valueadded.store.removal import finish_removals, own_files
 
 
 @contextmanager
@@ -24,10 +24,15 @@ def settled(folder: Path) -> Iterator[OutputFolder]:
         yield out
 
 
-def confirmed(paths: list[Path], already: bool) -> bool:
-    print("These folders will be deleted for good:")
-    for path in paths:
-        print(f"  {path} ({counted(len(files_under(path)), 'file')})")
+def say_what_is_left(folders: Iterable[Path]) -> None:
+    for path in (folder / name for folder in folders for name in files_under(folder)):
+        say(f"Warning: {path} was not deleted, as someone else saved or changed it. Check whether it names pupils.")
+
+
+def confirmed(folders: list[Path], already: bool) -> bool:
+    print("These publications will be deleted for good, with the teachers' reports that were written from them:")
+    for folder in folders:
+        print(f"  {folder} ({counted(len(own_files(folder)), 'file')})")
     if already:
         return True
     try:

@@ -1,5 +1,6 @@
 """A workspace that is locked for one command or one Dagster run. Importing this does not import Dagster."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
@@ -11,6 +12,7 @@ from valueadded.reading.problems import DataRefused
 from valueadded.store.csv_files import write_csv
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import TypedInputs, read_inputs, unchanged_inputs
+from valueadded.store.ownership import require_usable
 from valueadded.store.project import Job, Project
 from valueadded.store.publish import mend_database, recover
 from valueadded.store.removal import finish_removals
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 def locked(workspace: Workspace, wait: bool = True, verbose: bool = False) -> Iterator["Workbench"]:
     """Take the output folder's lock, and tidy up after any run that was stopped."""
     seconds = workspace.settings().operations.lock_wait_seconds if wait else 0
+    require_usable(workspace.out)
     with workspace.out.locked(seconds, say), ExitStack() as cleanup:
         recover(workspace.out)
         finish_removals(workspace.out)
@@ -43,6 +46,11 @@ class Workbench:
     @cached_property
     def _unchanged(self) -> TypedInputs | None:
         return unchanged_inputs(self.workspace.catalog, self.workspace.data, self.out, self.settings)
+
+    def forget_results(self) -> None:
+        """Have the files read, and every step and check done, again. Call this before anything else."""
+        for folder in self.out.stored_results():
+            shutil.rmtree(folder)
 
     def is_read(self) -> bool:
         """Whether the files have not been touched since they were last read."""

@@ -1,7 +1,10 @@
 import pytest
 
 from tests.support.commands import valueadded
+from tests.support.reading import SCORES, refused, write
 from valueadded import UsageError, load_settings
+from valueadded.methods import CATALOG
+from valueadded.store.workspace import Workspace
 
 
 @pytest.mark.parametrize(
@@ -47,3 +50,20 @@ def test_init_writes_the_defaults_and_templates_and_keeps_what_is_there(tmp_path
     (tmp_path / "valueadded.toml").write_text("# mine")
     valueadded("init", tmp_path)
     assert (tmp_path / "valueadded.toml").read_text() == "# mine"
+
+
+@pytest.mark.parametrize(
+    "setting", ["dask_scheduler = 'tcp://scheduler.invalid:8786'", "dagster_yaml = '{data}/own.yaml'"]
+)
+def test_a_configuration_that_may_have_come_with_the_data_cannot_name_a_machine_or_dagsters_classes(setting, tmp_path):
+    (data := tmp_path / "data").mkdir()
+    (config := data / "valueadded.toml").write_text(f"[operations]\n{setting.format(data=data.as_posix())}")
+    with pytest.raises(UsageError, match="If you trust it, name it with --config"):
+        Workspace.at(CATALOG, data, tmp_path / "out").settings()
+    assert Workspace.at(CATALOG, data, tmp_path / "out", config).settings() == load_settings(config)
+
+
+def test_a_setting_cannot_follow_a_link_out_of_the_data_folder(tmp_path):
+    data = write(tmp_path / "data", {"valueadded.toml": "tables.scores.file = 'link.csv'"})
+    (data / "link.csv").symlink_to(write(tmp_path, {"other.csv": SCORES}) / "other.csv")
+    assert "outside the data folder" in refused(data, "tables.scores.file = 'link.csv'")

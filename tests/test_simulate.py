@@ -35,3 +35,13 @@ def test_true_school_effects_show_in_the_results():
     truth = tables.pop("school_truth")
     both = pd.merge(compute(tables)["school_value_added"].query("measure == 'ks2' and n_included > 50"), truth)
     assert both["value_added"].corr(both["true_effect"]) > 0.8
+
+
+def test_a_simulated_file_that_someone_has_replaced_is_never_overwritten(tmp_path):
+    simulate = ("simulate", "--out", tmp_path, "--students", 0, "--pupils", 100, "--seed")
+    for seed in (1, 2):
+        valueadded(*simulate, seed)
+    assert "was not read" not in valueadded("check", "--data", tmp_path, "--rows", tmp_path / ".rows.csv").err
+    (tmp_path / "pupils.csv").write_text("real")
+    before = contents(tmp_path)
+    assert "pupils.csv is in the way" in valueadded(*simulate, 3, status=1).err and contents(tmp_path) == before

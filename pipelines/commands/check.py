@@ -24,6 +24,7 @@ from valueadded.steps.catalog import RESULTS
 from valueadded.steps.check import Faults, Rule
 from valueadded.steps.in_memory import InMemory
 from valueadded.store.csv_files import write_csv
+from valueadded.store.ownership import is_our_list_of_problems, require_replaceable
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Failure:
 
 def main(options: Namespace) -> int:
     settings = CATALOG.configuration.load(config_for(options.data, options.config))
+    require_replaceable(options.rows, is_our_list_of_problems)
     try:
         dataset = read_folder(options.data, CATALOG, settings)
     except DataRefused as refusal:

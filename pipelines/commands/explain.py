@@ -10,6 +10,7 @@ from valueadded.common.errors import UsageError
 from valueadded.methods import CATALOG
 from valueadded.store.files import replace_file
 from valueadded.store.folder import OutputFolder
+from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication
 
 
@@ -21,6 +22,7 @@ def main(options: Namespace) -> int:
         require_outside_publications(out, options.html, "--html")
         if options.html.suffix.lower() not in (".html", ".htm"):  # A slip must not overwrite a table or the ledger.
             raise UsageError("--html needs the name of a file that ends in .html, such as appeal.html.")
+        require_replaceable(options.html, is_our_page)
         replace_file(options.html, answer.as_html())
         say(f"Wrote {options.html}. {PUPIL_RECORD}")
     if options.json:

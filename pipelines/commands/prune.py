@@ -2,18 +2,21 @@
 
 from argparse import Namespace
 
-from pipelines.removing import confirmed, settled
+from pipelines.removing import confirmed, say_what_is_left, settled
 from valueadded.common.text import counted
 from valueadded.store.removal import prune, slots_of
 
 
 def main(options: Namespace) -> int:
     with settled(options.out) as out:
-        if not (slots := slots_of(out, options.year)):
-            print("There is no superseded publication to prune.")
-            return 0
-        if not confirmed([out.superseded / slot for slot in slots], options.yes):
+        slots = slots_of(out, options.year)
+        folders = [out.superseded / slot for slot in slots]
+        if slots and not confirmed(folders, options.yes):
             return 1
-        prune(out, slots, options.reason)
-    print(f"Pruned {counted(len(slots), 'superseded publication')}. The ledger records their checksums.")
+        prune(out, slots, options.reason)  # With no slot, this still clears what an earlier release's `prune` left.
+        say_what_is_left(folders)
+    if slots:
+        print(f"Pruned {counted(len(slots), 'superseded publication')}. The ledger records their checksums.")
+    else:
+        print("There is no superseded publication to prune.")
     return 0

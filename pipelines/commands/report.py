@@ -9,6 +9,7 @@ from valueadded.common.text import counted, file_stem
 from valueadded.methods import CATALOG
 from valueadded.reports.teacher_reports import write_teacher_reports
 from valueadded.store.folder import OutputFolder
+from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication
 
 
@@ -26,15 +27,20 @@ def main(options: Namespace) -> int:
         print(path)
     if options.teacher is None:
         say(f"Wrote {counted(len(written), 'report')}. Teachers with no result get none.")
-    if options.teacher is None and (stale := set(folder.glob("*.html")) - written):
-        if options.to:  # The user's own folder may hold other pages.
+    if options.teacher is None and (stale := set(filter(_is_a_report, set(folder.glob("*.html")) - written))):
+        if options.to:  # The user's own folder may hold other years' reports.
             say(f"Warning: {folder} also holds {counted(len(stale), 'older page')}, such as {min(stale).name}.")
         else:
             (folder / "withdrawn").mkdir(exist_ok=True)
             for path in stale:
+                require_replaceable(folder / "withdrawn" / path.name, is_our_page)
                 path.replace(folder / "withdrawn" / path.name)
             say(f"Moved {counted(len(stale), 'report')} of teachers with no result now to {folder / 'withdrawn'}.")
     return 0
+
+
+def _is_a_report(path: Path) -> bool:
+    return path.is_file() and is_our_page(path) and b"<title>Teacher Data Report" in path.read_bytes()
 
 
 def require_outside_publications(out: OutputFolder, path: Path, option: str) -> None:

@@ -17,6 +17,7 @@ from valueadded.methods import CATALOG
 from valueadded.settings.loading import config_for
 from valueadded.steps.catalog import RESULTS
 from valueadded.store.gate import READING
+from valueadded.store.ownership import added_to, require_room_for
 from valueadded.store.planning import needs_publishing, years_to_publish
 from valueadded.store.project import Project
 from valueadded.store.published import PublishedFolder
@@ -29,12 +30,16 @@ if TYPE_CHECKING:
 
 def main(options: Namespace) -> int:
     workspace = Workspace.at(CATALOG, options.data, options.out, options.config)
-    run(workspace, options.year, options.republish, options.verbose)
+    run(workspace, options.year, options.republish, options.verbose, options.recompute)
     return 0
 
 
 def run(
-    workspace: Workspace, wanted: Iterable[int] | None = None, republish: bool = False, verbose: bool = False
+    workspace: Workspace,
+    wanted: Iterable[int] | None = None,
+    republish: bool = False,
+    verbose: bool = False,
+    recompute: bool = False,
 ) -> list[int]:
     if not workspace.config and (own := config_for(workspace.data, None)):
         say(f"Using the configuration {own}")
@@ -50,6 +55,8 @@ def run(
 
             return cleanup.enter_context(materialiser(bench))
 
+        if recompute:
+            bench.forget_results()
         if not bench.is_read():
             say(f"Reading {workspace.data}")
             dagster().read()
@@ -58,9 +65,11 @@ def run(
         for line in () if wanted else unmodelled_years(project.inputs.years, project.settings):
             say(line)
         years = years_to_publish(project, wanted)
-        due = [year for year in years if needs_publishing(project, year, republish)]
+        due = [year for year in years if needs_publishing(project, year, republish) or recompute]
         for year in due:
-            dagster().publish(year, republish)
+            require_room_for(project.out, year)
+        for year in due:
+            dagster().publish(year, republish or recompute)
         _summarise([PublishedFolder(project.out.year(year)) for year in years], due)
     return years
 
@@ -82,6 +91,12 @@ def _summarise(publications: list[PublishedFolder], fresh: list[int]) -> None:
         latest = max(details)
         which = "" if len(set(details.values())) == 1 else f" (the figures are {latest}'s)"
         say(f"Warning for {listed(sorted(details))}{which}: {details[latest]}")
+    for published in publications:
+        if added := added_to(published.folder):
+            say(
+                f"Warning: {published.folder} also holds {listed(added)}, which valueadded did not write and leaves "
+                "alone. `valueadded verify` reports such files, so keep them outside the year's folder."
+            )
     if older := [each.year for each in publications if made_by_other_code(each)]:
         say(
             f"Newer code is installed than that which published {listed(older)}. An upgrade by itself replaces "

@@ -3,26 +3,29 @@
 from argparse import Namespace
 
 from checks.rules import listed
-from pipelines.removing import confirmed, settled
+from pipelines.removing import confirmed, say_what_is_left, settled
 from valueadded.methods import CATALOG
 from valueadded.reports.years import write_index
 from valueadded.store.folder import OutputFolder
+from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.publish import readable_years
-from valueadded.store.removal import gone_with, withdraw
+from valueadded.store.removal import publications_of, withdraw
 
 
 def main(options: Namespace) -> int:
     with settled(options.out) as out:
-        paths = gone_with(out, options.year)
+        folders = publications_of(out, options.year)
+        require_replaceable(out.index, is_our_page)
         print(f"{options.year} will be removed from the database, and later runs will not publish it again.")
         if holders := _later_years_with_its_rows(out, options.year):
             print(
                 f"The records of {listed(holders)} will still hold pupils' rows of {options.year}, which they rest on."
             )
-        if not confirmed(paths, options.yes):
+        if not confirmed(folders, options.yes):
             return 1
         withdraw(out, options.year, options.reason)
         write_index(out, CATALOG)
+        say_what_is_left([*folders, out.problems / str(options.year), out.teacher_reports / str(options.year)])
     print(f"{options.year} is withdrawn, and the ledger records it. Your data folder has not been touched.")
     return 0
 

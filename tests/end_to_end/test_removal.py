@@ -2,10 +2,15 @@
 
 import json
 import signal
+from pathlib import Path
 
 import duckdb
+import pandas as pd
+import pytest
 
-from tests.support.commands import contents, edit, valueadded
+from tests.support.commands import configure, contents, edit, valueadded
+from tests.support.examples import read_text, save
+from tests.support.reading import write
 
 DIES_WHILE_DELETING = """
 import os, shutil
@@ -56,3 +61,45 @@ def test_the_last_year_can_be_withdrawn_too(england):
         valueadded("withdraw", "--out", england.out, "--year", year, "--yes")
     assert "2004 was withdrawn" in valueadded("verify", "--out", england.out).out
     assert not list(england.out.rglob("*.parquet")) and not list(england.out.rglob("*.csv"))
+
+
+def holding(out, text):
+    """The files that hold a text, as their bytes show it or, for Parquet and Arrow, once they are unpacked."""
+    readers = {".parquet": pd.read_parquet, ".arrow": pd.read_feather}
+    return [
+        path.relative_to(out).as_posix()
+        for path in out.rglob("*")
+        if path.is_file()
+        and (
+            text.encode() in path.read_bytes()
+            or (path.suffix in readers and text in readers[path.suffix](path).to_csv())
+        )
+    ]
+
+
+@pytest.mark.parametrize("command", [("prune",), ("withdraw", "--year", 2021)])
+def test_no_file_holds_a_pupil_who_was_removed(fresh, command):
+    data, gone = configure(write(fresh.root / "own", {"progress.csv": ""})), "ZQXJ-WVKY"
+    rows = [f"p{at},{year},{'ab'[at % 2]},5,{at % 7}" for year in (2020, 2021) for at in range(40)]
+    header, run = "pupil_id,year,school_id,input_score,output_score", ("run", "--data", data, "--out", fresh.out)
+    write(data, {"progress.csv": "\n".join([header, *rows, *[f"{gone},2021,a,5,3"] * 2])})
+    valueadded(*run)
+    assert {"valueadded.duckdb", "problems/2021/progress.no_repeated_rows.csv"} <= set(holding(fresh.out, gone))
+    if command == ("prune",):
+        write(data, {"progress.csv": "\n".join([header, *rows])})
+        valueadded(*run)
+    write(data, {"progress.csv": "\n".join([header, *rows, f"{gone},2021,a,5,three"])})
+    valueadded(*run, status=1)
+    valueadded(*command, "--out", fresh.out, "--yes")
+    assert holding(fresh.out, gone) == []
+    valueadded("verify", "--out", fresh.out)
+
+
+def test_teachers_reports_go_with_the_publication_that_they_are_from(run):
+    old, *_ = valueadded("report", "--out", run.out, "--year", 2008, "--all").out.split()
+    kept, *_ = valueadded("report", "--out", run.out, "--year", 2007, "--all").out.split()
+    rosters = read_text(run.data / "rosters.csv")
+    save({"rosters": rosters.drop(rosters.index[rosters["year"] == "2008"][:8])}, run.data)
+    valueadded(*run.run)
+    valueadded("prune", "--out", run.out, "--yes")
+    assert not Path(old).exists() and Path(kept).exists()

@@ -7,6 +7,7 @@ import pytest
 from tests.support.commands import configure, contents, edit, valueadded
 from tests.support.dagster_runs import definitions_for, history, instance_of, materialise, workspace_of
 from tests.support.examples import read_text, save
+from tests.support.reading import write
 
 
 def test_nothing_changed_recomputes_nothing(england):
@@ -50,7 +51,9 @@ def test_a_roster_correction_reruns_what_depends_on_it_and_gives_a_cold_runs_byt
     assert not {"z_scores", "school_value_added", "student_growth_percentiles"} & redone
     assert contents(run.out / "2007") == earlier and contents(run.out / "superseded" / "2008" / "0001") == wrong
     for pattern in ("20*/*.csv", "20*/reports/**/*"):
-        assert contents(run.out, pattern) == contents(shared_run.out, pattern)
+        ours, cold = (contents(each.out, pattern) for each in (run, shared_run))
+        # That page counts the rows of the whole data folder, which then had no 2008.
+        assert [name for name in ours | cold if ours.get(name) != cold.get(name)] in ([], ["2007/reports/checks.html"])
     valueadded("verify", "--out", run.out, "--data", run.data)
     # A record that two years hold is stored once.
     assert (run.out / "2007/records/scores.2006.parquet").samefile(run.out / "2008/records/scores.2006.parquet")
@@ -99,11 +102,32 @@ def test_a_year_that_leaves_the_data_is_kept_with_a_warning(england):
 
 def test_a_teacher_with_no_result_has_their_report_withdrawn(run):
     folder = run.out / "teacher-reports" / "2008"
-    folder.mkdir(parents=True)
-    (folder / "gone.html").write_text("from before a correction")
-    valueadded("report", "--out", run.out, "--year", 2008, "--all")
-    assert not (folder / "gone.html").exists()
-    assert contents(folder / "withdrawn") == {"gone.html": b"from before a correction"}
+    report = ("report", "--out", run.out, "--year", 2008, "--all")
+    page = shutil.copy(valueadded(*report).out.split()[0], folder / "gone.html").read_bytes()
+    (folder / "notes.html").write_text("someone's own")
+    valueadded(*report)
+    assert not (folder / "gone.html").exists() and (folder / "notes.html").exists()
+    assert contents(folder / "withdrawn") == {"gone.html": page}
+
+
+def test_recompute_does_every_step_again(england):
+    (_, _, cold), before = history(england)[-1], contents(england.out, "2004/*.csv")
+    assert "2004 published" in valueadded(*england.run, "--year", 2004, "--recompute").out
+    assert history(england)[-1] == (2004, "SUCCESS", cold) and "median_lines" in cold
+    assert contents(england.out, "2004/*.csv") == before
+
+
+def test_a_file_that_is_not_read_is_named_on_every_run_and_in_the_publication(england):
+    write(england.data, {"late/pupils.csv": "pupil_id\np"})
+    for _ in range(2):
+        assert "was not read: late/pupils.csv" in valueadded(*england.run).err
+    valueadded(*england.run, "--year", 2004, "--republish")
+    accounts = {
+        each["file"]: each for each in json.loads((england.out / "2004/manifest.json").read_text())["input_rows"]
+    }
+    assert accounts.keys() == contents(england.data).keys() and accounts["late/pupils.csv"]["not_read"]
+    assert accounts["pupils.csv"]["rows_used"] == len(read_text(england.data / "pupils.csv"))
+    assert "late/pupils.csv</th>" in (england.out / "2004/reports/checks.html").read_text()
 
 
 def test_a_year_that_cannot_be_computed_is_named(england):

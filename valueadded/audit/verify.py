@@ -11,7 +11,7 @@ from valueadded.reading.problems import Findings
 from valueadded.reading.sources import find_sources
 from valueadded.steps.catalog import Catalog
 from valueadded.store.files import checksum_if_there
-from valueadded.store.folder import MANIFEST, OutputFolder
+from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import Publication
 
@@ -49,7 +49,8 @@ def verify(catalog: Catalog, out: OutputFolder, data: Path | None) -> Verdict:
             )
     verdict.notes += _removals(ledger)
     unlisted = [str(year) for year in out.years_on_disk() if str(year) not in years]
-    unlisted += [f"superseded/{slot}" for slot in out.slots_on_disk() if slot not in kept]
+    strays = (slot for slot in out.slots_on_disk() if slot not in kept and manifest_in(out.superseded / slot))
+    unlisted += [f"superseded/{slot}" for slot in strays]
     going = tuple(f"{name}/" for name in ledger["removing"])
     verdict.mismatches += [
         f"added: {name}/ is not in {out.ledger.name}" for name in unlisted if not f"{name}/".startswith(going)

@@ -11,6 +11,7 @@ from valueadded.common.text import file_stem
 from valueadded.reports.rendering import render
 from valueadded.reports.shown import Shown
 from valueadded.store.files import replace_file
+from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication
 from valueadded.tables.frames import from_arrow, over_years
 from valueadded.tables.publication import EXCLUSIONS
@@ -32,6 +33,9 @@ def write_teacher_reports(
         reports = {teacher: reports[teacher]} if teacher in reports else {}
     if not reports:
         raise ValueAddedError(_why_none(publication, teacher, school))
+    paths = {teacher_id: folder / f"{file_stem(teacher_id)}.html" for teacher_id in reports}
+    for path in paths.values():
+        require_replaceable(path, is_our_page)
     for teacher_id, chapters in reports.items():
         page = render(
             "teacher_report.html",
@@ -42,8 +46,8 @@ def write_teacher_reports(
             version=valueadded.__version__,
             publication=publication.manifest["version"][:12],
         )
-        replace_file(path := folder / f"{file_stem(teacher_id)}.html", page)
-        yield path
+        replace_file(paths[teacher_id], page)
+        yield paths[teacher_id]
 
 
 def _why_none(publication: Publication, teacher: str | None, school: str | None) -> str:

@@ -7,18 +7,18 @@ from valueadded.reports.rendering import render
 from valueadded.steps.catalog import Catalog
 from valueadded.store.files import replace_file
 from valueadded.store.folder import OutputFolder
+from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.publish import readable_years
 from valueadded.store.published import PublishedFolder
-
-INDEX = "index.html"
 
 
 def write_index(out: OutputFolder, catalog: Catalog) -> None:
     """The caller holds the folder's lock."""
-    ledger, path = out.read_ledger(), out.root / INDEX
+    ledger, path = out.read_ledger(), out.index
     years = [_year(each, catalog) for each in reversed(readable_years(out, ledger))]
     page = render("years.html", years=years, withdrawn=ledger["withdrawn"], version=valueadded.__version__)
     if not path.is_file() or path.read_bytes() != page:
+        require_replaceable(path, is_our_page)
         replace_file(path, page, scratch=out.work)
 
 

@@ -1,18 +1,23 @@
 """Every method's simulated tables as one data folder."""
 
+import hashlib
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+
+import pandas as pd
 
 from valueadded.common.errors import UsageError
 from valueadded.settings.loading import CONFIG_NAME
 from valueadded.simulate.request import Simulated, Simulation
 from valueadded.steps.catalog import Catalog
 from valueadded.store.csv_files import write_csv
-from valueadded.store.files import replace_file
+from valueadded.store.files import checksum_if_there, replace_file
+from valueadded.store.ownership import NotOurs
 
 MARKER = "SIMULATED.txt"
 MARKER_TEXT = (
-    "These tables are simulated. Nobody in them is real. Files with truth in their names hold the true effects.\n"
+    "These tables are simulated. Nobody in them is real. Files with truth in their names hold the true effects."
 )
 
 
@@ -22,18 +27,30 @@ def simulate_all(catalog: Catalog, wanted: Simulation) -> list[Simulated]:
 
 def write_simulation(parts: Iterable[Simulated], folder: Path) -> list[Path]:
     """Write the tables as CSV, in a folder that is new, empty, or holds an earlier simulation."""
-    if folder.exists() and any(folder.iterdir()) and not (folder / MARKER).exists():
+    marker = folder / MARKER
+    if folder.exists() and any(folder.iterdir()) and not marker.exists():
         raise UsageError(f"{folder} holds other files. Simulate into a new or empty folder.")
-    replace_file(folder / MARKER, MARKER_TEXT.encode())
-    written, configuration = [], ""
+    files: dict[str, bytes] = {}
+    configuration = ""
     for part in parts:
-        for name, table in part.tables.items():
-            write_csv(table, folder / f"{name}.csv")
-        for name, content in part.files.items():
-            replace_file(folder / name, content)
-        written += [*(folder / f"{name}.csv" for name in part.tables), *(folder / name for name in part.files)]
+        files |= {f"{name}.csv": _as_csv(table) for name, table in part.tables.items()} | part.files
         configuration += part.configuration
-    if configuration and not (folder / CONFIG_NAME).exists():
-        replace_file(folder / CONFIG_NAME, configuration.encode())
-        written.append(folder / CONFIG_NAME)
-    return written
+
+    # The marker lists each file's checksum, so that one which someone has since edited or replaced is not overwritten.
+    new = {f"{hashlib.sha256(content).hexdigest()} {name}" for name, content in files.items()}
+    ours = new.union(marker.read_text(encoding="utf-8").splitlines()[1:] if marker.exists() else ())
+    for name in files:
+        if (folder / name).exists() and f"{checksum_if_there(folder / name)} {name}" not in ours:
+            raise NotOurs(folder / name, "it is not as a simulation left it")
+    replace_file(marker, "\n".join([MARKER_TEXT, *sorted(ours), ""]).encode())
+    if not (folder / CONFIG_NAME).exists():
+        files[CONFIG_NAME] = f'{configuration}\n[input]\nexpected_unread = ["{MARKER}", "*truth.csv"]\n'.encode()
+    for name, content in files.items():
+        replace_file(folder / name, content)
+    return [folder / name for name in files]
+
+
+def _as_csv(table: pd.DataFrame) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        write_csv(table, file := Path(scratch, "table.csv"))
+        return file.read_bytes()

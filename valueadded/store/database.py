@@ -34,6 +34,18 @@ def build_database(path: Path, publications: list[PublishedFolder], start_from: 
     return checksum(path)
 
 
+def objects_in(path: Path) -> set[str] | None:
+    """The names of a database's tables, views and macros. None if it cannot be opened."""
+    listed = """
+        SELECT if(table_schema = 'main', '', table_schema || '.') || table_name FROM information_schema.tables
+        UNION SELECT function_name FROM duckdb_functions() WHERE NOT internal"""
+    try:
+        with open_database(str(path), access_mode="read_only") as connection:
+            return {name for (name,) in connection.sql(listed).fetchall()}
+    except duckdb.Error:
+        return None
+
+
 def wal_of(database: Path) -> Path:
     return database.with_name(f"{database.name}.wal")
 

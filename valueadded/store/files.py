@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -86,9 +87,17 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def files_under(folder: Path) -> list[str]:
-    paths = (path for path in folder.rglob("*") if not path.is_dir() and not CLUTTER.fullmatch(path.name))
+def files_under(folder: Path, with_clutter: bool = False) -> list[str]:
+    files = (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
+    paths = (path for path in files if with_clutter or not CLUTTER.fullmatch(path.name))
     return sorted(path.relative_to(folder).as_posix() for path in paths)
+
+
+def remove_empty_folders(folder: Path) -> None:
+    """Those under a folder, and then that folder."""
+    for path in (*sorted(folder.rglob("*"), reverse=True), folder):
+        with suppress(OSError):
+            path.rmdir()
 
 
 def require_closed(paths: Iterable[Path]) -> None:

@@ -32,6 +32,10 @@ class OutputFolder:
         return self.root / "valueadded.duckdb"
 
     @property
+    def index(self) -> Path:
+        return self.root / "index.html"
+
+    @property
     def superseded(self) -> Path:
         return self.root / "superseded"
 
@@ -68,7 +72,14 @@ class OutputFolder:
         return sorted(f"{path.parent.name}/{path.name}" for path in self.superseded.glob("*/*") if path.is_dir())
 
     def years_on_disk(self) -> list[int]:
-        return sorted(int(path.name) for path in self.root.glob("[0-9]" * 4) if path.is_dir())
+        """The years whose folders hold a publication, whether or not it is whole."""
+        recorded = self.read_ledger()["years"]
+        folders = (path for path in self.root.glob("[0-9]" * 4) if path.is_dir())
+        return sorted(int(path.name) for path in folders if path.name in recorded or manifest_in(path))
+
+    def stored_results(self) -> list[Path]:
+        """The folders of steps' results, and of the input as it was last read."""
+        return [path for path in sorted(self.work.glob("*")) if path.name.isdecimal() or path.name == "inputs"]
 
     def read_ledger(self) -> dict[str, Any]:
         """What has been published. It says what a manifest's checksum should be, and which format the folder has."""
@@ -76,7 +87,7 @@ class OutputFolder:
         if ledger is None and not self.ledger.exists():
             return _empty_ledger()
         if not isinstance(ledger, dict):
-            raise ValueAddedError(f"{self.ledger} is damaged. Restore it, or remove it and run again.")
+            raise ValueAddedError(f"{self.ledger} is damaged, or is not valueadded's. Restore it, or move it away.")
         require_known_format(ledger, self.ledger)
         return _empty_ledger() | ledger  # Version 1 had no entries for removals.
 
@@ -101,6 +112,12 @@ class OutputFolder:
             yield
         finally:
             lock.release()
+
+
+def manifest_in(folder: Path) -> dict[str, Any] | None:
+    """None if the folder has no manifest of ours that can be read."""
+    manifest = read_json(folder / MANIFEST) if (folder / MANIFEST).is_file() else None
+    return manifest if isinstance(manifest, dict) and {"year", "outputs"} <= manifest.keys() else None
 
 
 def _empty_ledger() -> dict[str, Any]:

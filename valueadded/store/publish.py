@@ -8,10 +8,19 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from valueadded.store.database import STORAGE_VERSION, build_database, wal_of
-from valueadded.store.files import checksum, checksum_if_there, exchange, files_under, require_closed, sync
-from valueadded.store.folder import MANIFEST, OutputFolder
+from valueadded.store.database import STORAGE_VERSION, build_database, objects_in, wal_of
+from valueadded.store.files import (
+    checksum,
+    checksum_if_there,
+    exchange,
+    files_under,
+    remove_empty_folders,
+    require_closed,
+    sync,
+)
+from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.inputs import TypedInputs
+from valueadded.store.ownership import NotOurs, added_to, require_room_for
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import PublishedFolder
 
@@ -22,7 +31,13 @@ def put_in_place(out: OutputFolder, inputs: TypedInputs, year: int) -> None:
     """Publish a year that has been staged. The caller holds the folder's lock, as for everything here."""
     staged = PublishedFolder(out.staging / str(year))
     entry = {"manifest": checksum(staged.folder / MANIFEST), "inputs": inputs.up_to(year)[1]}
-    _swap_in(out, _settled(out), staged, entry)
+    ledger = _settled(out)
+    require_room_for(out, year)
+    if manifest_in(final := out.year(year)) or str(year) not in ledger["years"]:
+        for name in added_to(final):
+            if (staged.folder / name).exists():
+                raise NotOurs(final / name)
+    _swap_in(out, ledger, staged, entry)
 
 
 def recover(out: OutputFolder) -> None:
@@ -32,6 +47,7 @@ def recover(out: OutputFolder) -> None:
 
 
 def rebuild_database(out: OutputFolder) -> None:
+    """From nothing. A database that is brought up to date can keep the bytes of rows that were deleted from it."""
     _swap_in(out, _settled(out), None, None)
 
 
@@ -43,13 +59,24 @@ def mend_database(out: OutputFolder) -> None:
         rebuild_database(out)
 
 
+def require_nothing_added_to_database(out: OutputFolder) -> None:
+    """A new database has only the published tables, so any that someone made in the old one would be lost."""
+    is_as_written = checksum_if_there(out.database) in (None, out.read_ledger()["database"])
+    if is_as_written and not wal_of(out.database).exists():
+        return
+    folders = [*map(out.year, out.years_on_disk()), *(out.superseded / slot for slot in out.slots_on_disk())]
+    ours = {name for each in folders if manifest_in(each) for name in PublishedFolder(each).published_tables}
+    if added := (objects_in(out.database) or set()) - ours:
+        raise NotOurs(out.database, f"it holds {', '.join(sorted(added))}, which valueadded did not make")
+
+
 def manifest_if_whole(out: OutputFolder, ledger: Ledger, year: int) -> str | None:
-    """The checksum of a year's manifest, unless anything in the year's folder has been edited, lost or added."""
+    """The checksum of a year's manifest, unless any of the year's files has been edited or lost."""
     recorded: str | None = ledger["years"].get(str(year), {}).get("manifest")
     whole = (
         recorded
         and recorded == checksum_if_there(out.year(year) / MANIFEST)
-        and not PublishedFolder(out.year(year)).mismatches()
+        and not PublishedFolder(out.year(year)).damage()
     )
     return recorded if whole else None
 
@@ -66,6 +93,7 @@ def readable_years(out: OutputFolder, ledger: Ledger) -> list[PublishedFolder]:
 def _swap_in(out: OutputFolder, ledger: Ledger, new: PublishedFolder | None, entry: dict[str, Any] | None) -> None:
     replaced = [out.year(new.year) / name for name in files_under(out.year(new.year))] if new else []
     require_closed(path for path in (*replaced, out.database) if path.exists())
+    require_nothing_added_to_database(out)
     pending: dict[str, Any] = {"year": None, "database": _next_database(out, ledger, new), "storage": STORAGE_VERSION}
     if new:
         final = out.year(new.year)
@@ -99,7 +127,7 @@ def _next_database(out: OutputFolder, ledger: Ledger, new: PublishedFolder | Non
         except DamagedFile:
             pass
     others = [each for each in readable_years(out, ledger) if not new or each.year != new.year]
-    whole = [each for each in others if not any(name.startswith("records/") for _, name in each.mismatches())]
+    whole = [each for each in others if not any(name.startswith("records/") for name in each.damage())]
     return build_database(path, [*whole, *([new] if new else [])], None)
 
 
@@ -119,7 +147,9 @@ def _settled(out: OutputFolder) -> Ledger:
         if kept:
             if (out.staging / year).exists():
                 _move(out.staging / year, out.superseded / kept["slot"])
-            ledger["superseded"] = ledger["superseded"] | {kept["slot"]: kept["manifest"]}
+            _put_back_added_files(out.superseded / kept["slot"], final)
+            if (out.superseded / kept["slot"]).exists():
+                ledger["superseded"] = ledger["superseded"] | {kept["slot"]: kept["manifest"]}
         ledger["years"] = ledger["years"] | {year: pending["entry"]}
         ledger["withdrawn"] = {when: entry for when, entry in ledger["withdrawn"].items() if when != year}
     if (out.staging / out.database.name).exists():
@@ -129,6 +159,14 @@ def _settled(out: OutputFolder) -> Ledger:
     ledger |= {"database": pending["database"], "database_storage": pending.get("storage")}
     out.write_ledger(ledger)
     return ledger
+
+
+def _put_back_added_files(old: Path, final: Path) -> None:
+    """What someone saved in the year's folder stays at its path, and does not go with the old publication."""
+    for name in added_to(old, with_clutter=True):
+        if not (final / name).exists():
+            _move(old / name, final / name)
+    remove_empty_folders(old)
 
 
 def _move(source: Path, target: Path) -> None:

@@ -12,8 +12,8 @@ from valueadded.common.errors import ValueAddedError
 from valueadded.common.frames import to_arrow
 from valueadded.settings import Settings
 from valueadded.steps.catalog import Catalog
-from valueadded.store.files import checksum, files_under, read_json, side_by_side
-from valueadded.store.folder import MANIFEST, OutputFolder, require_known_format
+from valueadded.store.files import checksum, files_under, side_by_side
+from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in, require_known_format
 from valueadded.store.parquet import DamagedFile, read_table
 from valueadded.tables.frames import empty, from_arrow, over_years
 
@@ -26,8 +26,7 @@ class PublishedFolder:
     """A publication's files, whatever methods made them."""
 
     def __init__(self, folder: Path) -> None:
-        manifest = read_json(folder / MANIFEST)
-        if not isinstance(manifest, dict) or not {"year", "outputs"} <= manifest.keys():
+        if not (manifest := manifest_in(folder)):
             raise DamagedFile(f"{folder / MANIFEST} is missing or damaged.")
         require_known_format(manifest, folder / MANIFEST)
         self.folder = folder
@@ -57,6 +56,10 @@ class PublishedFolder:
         edited = [name for name, sha256 in zip(both, checksums, strict=True) if sha256 != expected[name]]
         kinds = {"edited": edited, "missing": expected.keys() - found, "added": found - expected.keys()}
         return [(kind, name) for kind, names in kinds.items() for name in sorted(names)]
+
+    def damage(self) -> list[str]:
+        """Its own files that are edited or missing. A file that someone has saved beside them harms nothing."""
+        return [name for kind, name in self.mismatches() if kind != "added"]
 
 
 class Publication(PublishedFolder):

@@ -10,9 +10,12 @@ from valueadded.reading.problems import Findings
 from valueadded.reading.sources import find_sources, find_unread
 from valueadded.settings import Settings
 from valueadded.settings.loading import config_for
+from valueadded.settings.operations import OperationSettings
 from valueadded.steps.catalog import Catalog
 from valueadded.store.files import digest
 from valueadded.store.folder import OutputFolder
+
+ON_THIS_MACHINE = re.compile(r"(\w+://)?(127\.0\.0\.1|localhost|\[::1\]):\d+")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,13 @@ class Workspace:
     def at(cls, catalog: Catalog, data: Path, out: Path, config: Path | None = None) -> "Workspace":
         if data.resolve() == out.resolve():
             raise UsageError("The data folder and the output folder must be different folders.")
+        if data.resolve().is_relative_to(out.resolve()):
+            top = data.resolve().relative_to(out.resolve()).parts[0]
+            if re.fullmatch(r"\d{4}|superseded|problems|teacher-reports|\.work|\.dagster", top):
+                raise UsageError(
+                    f"The data folder {data} is in the way, as the output folder needs the name {top} for its own "
+                    "files. Nothing was moved or replaced. Give another folder with --out."
+                )
         if out.exists() and not out.is_dir():
             raise UsageError(f"The output folder {out} is a file.")
         if odd := re.search(r"\?|%[0-9A-Fa-f]{2}", str(out.absolute())):
@@ -49,7 +59,13 @@ class Workspace:
         }
 
     def settings(self) -> Settings:
-        return self.catalog.configuration.load(config_for(self.data, self.config))
+        settings = self.catalog.configuration.load(found := config_for(self.data, self.config))
+        if found and not self.config and (setting := _reaching_outside(settings.operations, self.data)):
+            raise UsageError(
+                f"{found} sets operations.{setting}, which can run code or send records elsewhere. A configuration "
+                "that lies in the data folder may have come with the data. If you trust it, name it with --config."
+            )
+        return settings
 
     def signature(self) -> str:
         """A version of the input files and the configuration that is quick to find: their names, sizes and times."""
@@ -61,3 +77,19 @@ class Workspace:
             paths.append(config)
         states = [(path.name, (at := path.stat()).st_size, at.st_mtime_ns, at.st_ctime_ns) for path in paths]
         return digest([states, unread])
+
+
+def _reaching_outside(rules: OperationSettings, data: Path) -> str | None:
+    """A scheduler on another machine, or Dagster settings that the data's sender could have written."""
+    if rules.dask_scheduler and not ON_THIS_MACHINE.fullmatch(rules.dask_scheduler):
+        return "dask_scheduler"
+    if rules.dagster_yaml:
+        file = Path(rules.dagster_yaml)
+        is_on_a_share = rules.dagster_yaml.replace("\\", "/").startswith("//")
+        if (
+            is_on_a_share
+            or file.suffix.lower() not in (".yaml", ".yml")
+            or file.resolve().is_relative_to(data.resolve())
+        ):
+            return "dagster_yaml"
+    return None

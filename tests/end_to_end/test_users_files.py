@@ -1,0 +1,106 @@
+"""No command moves, overwrites or deletes a file that the product did not write."""
+
+import shutil
+
+import duckdb
+import pytest
+
+from tests.support.commands import contents, edit, valueadded
+from tests.support.reading import write
+
+
+def correct(run):
+    edit(run.data / "qualifications.csv", "8,285", "8,289")
+
+
+def test_a_data_folder_with_a_years_name_inside_the_output_folder_is_refused(fresh):
+    shutil.move(fresh.data, fresh.root / "2004")
+    before = contents(write(fresh.root, {"2000/notes.txt": "mine", "index.html": "mine"}))
+    said = valueadded("run", "--data", "2004", "--out", ".", cwd=fresh.root, status=2).err
+    assert "The data folder 2004 is in the way" in said and contents(fresh.root) == before
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "2004/notes/a.txt",
+        "2004",
+        "index.html",
+        "ledger.json",
+        "valueadded.duckdb",
+        ".work/a.txt",
+        ".dagster/dagster.yaml",
+        "problems/refused_input.csv",
+    ],
+)
+def test_a_file_in_the_way_is_named_before_anything_is_published(fresh, name):
+    write(fresh.out, {name: "mine"})
+    assert str(fresh.out / name) in valueadded(*fresh.run, status=1).err
+    assert (fresh.out / name).read_text() == "mine\n" and not (fresh.out / "2000").exists()
+
+
+def test_a_folder_that_only_looks_like_a_year_is_left_alone(england):
+    write(england.out, {"1999/notes.txt": "mine", "superseded/drafts/old/a.txt": "mine"})
+    assert "1999" not in valueadded(*england.run).err
+    valueadded("verify", "--out", england.out)
+
+
+def test_files_saved_in_a_year_survive_a_correction_prune_and_withdraw(england):
+    out = england.out
+    saved = [
+        "2004/notes.txt",
+        "2004/reports/appeal/letter.html",
+        "problems/2004/scores.old.csv",
+        "teacher-reports/2004/a.html",
+    ]
+    write(out, dict.fromkeys(saved, "mine"))
+    said = valueadded(*england.run)
+    assert "2004 is up to date" in said.out and "also holds notes.txt" in said.err
+
+    correct(england)
+    edit(out / "2004" / "school_value_added.csv", "1006.3", "1006.3 (ask the head)")
+    assert "2004 published" in valueadded(*england.run).out
+    annotated = out / "superseded" / "2004" / "0001" / "school_value_added.csv"
+    assert f"{annotated} was not deleted" in valueadded("prune", "--out", out, "--yes").err
+    assert list(contents(out / "superseded")) == ["2004/0001/school_value_added.csv"]
+
+    assert "notes.txt was not deleted" in valueadded("withdraw", "--out", out, "--year", 2004, "--yes").err
+    assert sorted(contents(out / "2004")) == ["notes.txt", "reports/appeal/letter.html"]
+    assert "Verified 2000:" in valueadded("verify", "--out", out).out
+
+    valueadded(*england.run, "--year", 2004, "--republish")
+    assert [(out / name).read_text() for name in saved] == ["mine\n"] * 4 and "ask the head" in annotated.read_text()
+    assert list((out / "superseded" / "2004").iterdir()) == [annotated.parent]
+
+
+def test_an_edited_file_that_withdraw_left_is_not_published_over(england):
+    edit(table := england.out / "2004" / "school_value_added.csv", "1006.3", "mine")
+    valueadded("withdraw", "--out", england.out, "--year", 2004, "--yes")
+    assert f"{table} is in the way" in valueadded(*england.run, "--year", 2004, "--republish", status=1).err
+    assert "mine" in table.read_text()
+
+
+def test_a_table_that_someone_made_in_the_database_is_not_lost(england):
+    with duckdb.connect(england.out / "valueadded.duckdb") as database:
+        database.execute("CREATE VIEW my_schools AS FROM school_value_added")
+    before = (england.out / "valueadded.duckdb").read_bytes()
+    correct(england)
+    for command in (england.run, ("withdraw", "--out", england.out, "--year", 2000, "--yes")):
+        assert "it holds my_schools" in valueadded(*command, status=1).err
+    assert (england.out / "valueadded.duckdb").read_bytes() == before and (england.out / "2000").exists()
+
+
+def test_the_commands_that_write_one_file_replace_only_their_own(run, tmp_path):
+    out = ("--out", run.out, "--year", 2008)
+    page, *_ = valueadded("report", *out, "--all", "--to", tmp_path / "pages").out.split()
+    teacher = page.rpartition("/")[2].removesuffix(".html")
+    commands = {
+        page: ("report", *out, "--all", "--to", tmp_path / "pages"),
+        tmp_path / "appeal.html": ("explain", *out, "--teacher", teacher, "--html", tmp_path / "appeal.html"),
+        tmp_path / "rows.csv": ("check", "--data", run.data, "--rows", tmp_path / "rows.csv"),
+    }
+    for path, command in commands.items():
+        valueadded(*command)
+        valueadded(*command)
+        (tmp_path / path).write_text("mine")
+        assert f"{path} is in the way" in valueadded(*command, status=1).err and (tmp_path / path).read_text() == "mine"
