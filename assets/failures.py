@@ -9,8 +9,8 @@ import dagster as dg
 
 from valueadded.common.errors import ValueAddedError, explain_os_error
 from valueadded.reading.problems import DataRefused
-from valueadded.store.files import replace_file
 from valueadded.store.folder import OutputFolder
+from valueadded.store.problem_files import write_problem_file
 
 Result = TypeVar("Result")
 
@@ -24,8 +24,8 @@ def in_words(error: Exception, out: OutputFolder, doing: str) -> str:
         return explain_os_error(error)
     # A library's message can quote the data, so the details go to a file and not to the event log.
     file = out.problems / f"{doing.replace(' ', '_')}.traceback.txt"
-    with suppress(OSError):
-        replace_file(file, "".join(traceback.format_exception(error)).encode())
+    with suppress(OSError, ValueAddedError):
+        write_problem_file(out, file, "".join(traceback.format_exception(error)).encode())
     return f"An unexpected {type(error).__name__} stopped {doing}. The details are in {file}."
 
 

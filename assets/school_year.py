@@ -149,7 +149,7 @@ class _Log:
 
     def _check(self, result: CheckResult, year: int) -> Iterator[Any]:
         asset, name, blocking = dg.AssetKey(result["asset"]), result["check"], result["severity"] == "error"
-        rows = self.gate.rows_at_fault(result["asset"], name, year)
+        rows = self.gate.project.out.rows_at_fault(result["asset"], name, year)
         verdict = {
             "asset_key": asset,
             "check_name": name,

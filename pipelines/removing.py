@@ -9,6 +9,7 @@ from valueadded.common.errors import UsageError, ValueAddedError
 from valueadded.common.text import counted
 from valueadded.store.files import files_under
 from valueadded.store.folder import OutputFolder
+from valueadded.store.problem_files import is_as_written, problem_files
 from valueadded.store.publish import recover
 from valueadded.store.removal import finish_removals, own_files
 
@@ -24,8 +25,9 @@ def settled(folder: Path) -> Iterator[OutputFolder]:
         yield out
 
 
-def say_what_is_left(folders: Iterable[Path]) -> None:
-    for path in (folder / name for folder in folders for name in files_under(folder)):
+def say_what_is_left(out: OutputFolder, folders: Iterable[Path]) -> None:
+    left = [folder / name for folder in folders for name in files_under(folder)]
+    for path in (*left, *(path for path in problem_files(out) if not is_as_written(out, path))):
         say(f"Warning: {path} was not deleted, as someone else saved or changed it. Check whether it names pupils.")
 
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from checks.catalog import all_rules
 from pipelines.terminal import say, with_progress
 from valueadded.reading.problems import DataRefused
-from valueadded.store.csv_files import write_csv
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import TypedInputs, read_inputs, unchanged_inputs
 from valueadded.store.ownership import require_usable
+from valueadded.store.problem_files import remove_problem_file, write_problem_file
 from valueadded.store.project import Job, Project
 from valueadded.store.publish import mend_database, recover
 from valueadded.store.removal import finish_removals
@@ -60,11 +60,11 @@ class Workbench:
         """The project, after reading the data if they have changed."""
         if self._project is None:
             workspace = self.workspace
-            self.out.refused_rows.unlink(missing_ok=True)
+            remove_problem_file(self.out, self.out.refused_rows)
             try:
                 inputs = self._unchanged or read_inputs(workspace.catalog, workspace.data, self.out, self.settings)
             except DataRefused as refusal:
-                write_csv(refusal.rows(), self.out.refused_rows)
+                write_problem_file(self.out, self.out.refused_rows, refusal.rows())
                 self.refusal = refusal
                 raise
             inputs.save(signature=self.signature)

@@ -14,9 +14,9 @@ def main(options: Namespace) -> int:
         if slots and not confirmed(folders, options.yes):
             return 1
         prune(out, slots, options.reason)  # With no slot, this still clears what an earlier release's `prune` left.
-        say_what_is_left(folders)
+        say_what_is_left(out, folders)
     if slots:
         print(f"Pruned {counted(len(slots), 'superseded publication')}. The ledger records their checksums.")
     else:
-        print("There is no superseded publication to prune.")
+        print("There is no superseded publication to prune. Stored results and outdated rows at fault are cleared.")
     return 0

@@ -70,7 +70,7 @@ def run(
             require_room_for(project.out, year)
         for year in due:
             dagster().publish(year, republish or recompute)
-        _summarise([PublishedFolder(project.out.year(year)) for year in years], due)
+        _summarise([PublishedFolder(project.out.year(year)) for year in years], due, project.inputs.notices)
     return years
 
 
@@ -81,7 +81,7 @@ def _warn_of_input(project: Project) -> None:
         say(f"Warning: {year} is published, but can no longer be computed from these data. It is left as it is.")
 
 
-def _summarise(publications: list[PublishedFolder], fresh: list[int]) -> None:
+def _summarise(publications: list[PublishedFolder], fresh: list[int], notices: list[str]) -> None:
     warnings: dict[tuple[str, str], dict[int, str]] = {}
     for published in publications:
         for check in published.manifest["checks"]:
@@ -105,5 +105,7 @@ def _summarise(publications: list[PublishedFolder], fresh: list[int]) -> None:
     for published in publications:
         state = "published" if published.year in fresh else "is up to date"
         failed = {(check["asset"], check["check"]) for check in published.manifest["checks"] if not check["passed"]}
-        count = counted(len(failed), "warning")  # One that holds for several years' data is shown once.
+        count = counted(
+            len(notices) + sum(asset != READING for asset, _ in failed), "warning"
+        )  # One that holds for several years' data is shown once.
         print(f"{published.year} {state}, {count}: {published.folder / 'reports' / 'index.html'}", flush=True)

@@ -7,7 +7,7 @@ from pipelines.removing import confirmed, say_what_is_left, settled
 from valueadded.methods import CATALOG
 from valueadded.reports.years import write_index
 from valueadded.store.folder import OutputFolder
-from valueadded.store.ownership import is_our_page, require_replaceable
+from valueadded.store.ownership import require_index_is_ours
 from valueadded.store.publish import readable_years
 from valueadded.store.removal import publications_of, withdraw
 
@@ -15,7 +15,7 @@ from valueadded.store.removal import publications_of, withdraw
 def main(options: Namespace) -> int:
     with settled(options.out) as out:
         folders = publications_of(out, options.year)
-        require_replaceable(out.index, is_our_page)
+        require_index_is_ours(out)
         print(f"{options.year} will be removed from the database, and later runs will not publish it again.")
         if holders := _later_years_with_its_rows(out, options.year):
             print(
@@ -25,7 +25,7 @@ def main(options: Namespace) -> int:
             return 1
         withdraw(out, options.year, options.reason)
         write_index(out, CATALOG)
-        say_what_is_left([*folders, out.problems / str(options.year), out.teacher_reports / str(options.year)])
+        say_what_is_left(out, [*folders, out.teacher_reports / str(options.year)])
     print(f"{options.year} is withdrawn, and the ledger records it. Your data folder has not been touched.")
     return 0
 

@@ -30,13 +30,27 @@ def test_a_data_folder_with_a_years_name_inside_the_output_folder_is_refused(fre
         "valueadded.duckdb",
         ".work/a.txt",
         ".dagster/dagster.yaml",
-        "problems/refused_input.csv",
     ],
 )
 def test_a_file_in_the_way_is_named_before_anything_is_published(fresh, name):
     write(fresh.out, {name: "mine"})
     assert str(fresh.out / name) in valueadded(*fresh.run, status=1).err
     assert (fresh.out / name).read_text() == "mine\n" and not (fresh.out / "2000").exists()
+
+
+def test_files_in_problems_are_known_by_their_checksums_and_not_their_names(england):
+    names = ["refused_input.csv", "2004/check_results.csv", "2004/pupils.no_repeated_rows.csv", "my.traceback.txt"]
+    write(england.out / "problems", dict.fromkeys(names, "mine"))
+    valueadded(*england.run, "--year", 2004, "--recompute")
+    assert valueadded("prune", "--out", england.out, "--yes").err.count("was not deleted") == 4
+    edit(england.data / "pupils.csv", "1988", "then")
+    assert "refused_input.csv is in the way" in valueadded(*england.run, status=1).err
+    assert [(england.out / "problems" / name).read_text() for name in names] == ["mine\n"] * 4
+
+
+def test_a_note_added_to_the_index_is_not_overwritten(england):
+    edit(england.out / "index.html", "<main>", "<main>Ask the office first.")
+    assert "index.html is in the way" in valueadded(*england.run, status=1).err
 
 
 def test_a_folder_that_only_looks_like_a_year_is_left_alone(england):

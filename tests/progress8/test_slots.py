@@ -63,7 +63,12 @@ def test_points_in_each_element(results, case):
 
 def test_an_award_that_fills_no_slot_says_why(results):
     owners = [name for name, (awards, _) in CASES.items() for _ in awards]
-    uses = results["award_slots"].groupby(lambda row: owners[results["award_slots"]["award"][row]])["use"].agg(list)
+    uses = (
+        results["award_slots"]
+        .astype({"use": "str"})
+        .groupby(results["award_slots"]["award"].map(owners))["use"]
+        .agg(list)
+    )
     assert uses["other maths"] == ["maths", "counts in no slot", "open"]
     assert uses["first entry"] == ["discounted by another entry", "maths"]
     assert uses["the file is believed"] == ["maths", "discounted in the file"]

@@ -105,3 +105,15 @@ def test_check_gives_the_account(tmp_path):
     write(tmp_path, {"scores.csv": f"{SCORES}002,2008,5,math,655", "rosters.csv": ROSTERS})
     said = valueadded("check", "--data", tmp_path, "--rows", tmp_path / "rows.csv").out
     assert "scores.csv, for scores: 4 rows read, 3 used\n    set aside: 1 repeating another row" in said
+
+
+def test_a_joined_row_is_set_aside_when_the_mapping_drops_it(tmp_path):
+    sql = f"SELECT {ROSTER}, term AS part FROM classes JOIN places USING (class)"
+    dataset = read(write(tmp_path, JOINED), f'tables.rosters = {{ sql = "{sql}", skip.part = [2] }}')
+    assert account_of(dataset, "places.csv", "rosters") == (4, 2, {Fate.QUERY: 1, Fate.MAPPING: 1})
+
+
+def test_a_list_with_nobody_on_it_can_be_looked_up(tmp_path):
+    write(tmp_path, {"tests.csv": SCORES, "leavers.csv": "student_id"})
+    dataset = read(tmp_path, 'tables.scores.sql = "FROM tests ANTI JOIN leavers USING (student_id)"')
+    assert "leavers.csv gives no row of scores. It is empty." in dataset.notices

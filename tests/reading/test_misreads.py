@@ -222,8 +222,10 @@ def test_rows_of_data_above_the_header_are_refused(district):
 def test_a_second_sheet_with_the_tables_columns_is_named(district):
     with pd.ExcelWriter(instead(district, "scores.xlsx")) as book:
         for name in ("Scores", "Late"):
-            table(SCORES).to_excel(book, sheet_name=name, index=False)
-    assert "The sheet 'Late' of scores.xlsx has the columns of scores, but was not read" in read(district)[1]
+            table(SCORES).rename(columns={"grade": f"{name} grade"} if name == "Late" else {}).to_excel(
+                book, sheet_name=name, index=False
+            )
+    assert "scores.xlsx [Late] has some of a table's columns, but was not read" in read(district)[1]
 
 
 FIXED = """[tables.scores]
@@ -244,3 +246,19 @@ def test_fixed_width_lines_that_could_be_padded_either_way_are_refused_until_a_s
     assert "input.positions_in" in refused(tmp_path, FIXED)
     tables, _ = read(tmp_path, f"input.positions_in = 'bytes'\n{FIXED}")
     assert listed(tables["scores"], "scale_score") == [(610,), (650,)]
+
+
+def test_a_cell_merged_across_columns_gives_no_value_to_the_later_ones(district):
+    with xlsxwriter.Workbook(instead(district, "students.xlsx")) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["student_id", "year", "absences", "suspensions"])
+        sheet.write_row(1, 0, ["001", 2007])
+        sheet.merge_range(1, 2, 1, 3, 12)
+    assert listed(read(district)[0]["students"], "absences suspensions") == [(12, None)]
+
+
+@pytest.mark.parametrize(
+    "above", ["Student ID,Year,Grade,Subject,Score\nid,year,n,name,points", "Report,By,Us,On,1\n" * 2]
+)
+def test_titles_and_labels_above_the_header_are_not_taken_for_data(district, above):
+    assert len(read(write(district, {"scores.csv": f"{above}\n{SCORES}"}))[0]["scores"]) == 3

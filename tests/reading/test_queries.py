@@ -103,6 +103,7 @@ def test_every_file_of_a_query_is_watched_and_is_behind_its_rows(data):
         ("FROM grades", "the result of tables.scores.sql: it has no column student_id"),
         (JOIN.replace("score AS", "score::BLOB AS"), "column scale_score is not plain text or a number"),
         ("SELECT 1", "the query reads no file"),
+        ("FROM read_csv('grades.csv', nullstr = '5')", "the query gives read_csv the option nullstr"),
     ],
 )
 def test_a_querys_errors_are_told_in_words(data, sql, said):
@@ -153,6 +154,8 @@ STACKED = "(FROM 't_1.csv' UNION ALL BY NAME SELECT * FROM 't_2.csv')"
         (f"SELECT {KEY}, scale_score FROM 't_*.csv'", "scale_score"),
         ("FROM 't_*.csv'", "scale_score"),
         (f"FROM {STACKED}", "scale_score"),
+        (f"SELECT {KEY}, scale_score FROM 't_1.csv' UNION ALL BY NAME FROM 't_2.csv'", "scale_score"),
+        ("SELECT COLUMNS('_|year|subject|grade') FROM 't_*.csv'", "scale_score"),
     ],
 )
 def test_a_file_that_lacks_a_column_which_the_others_have_is_refused(tmp_path, sql, renamed):
@@ -164,7 +167,7 @@ def test_a_file_that_lacks_a_column_which_the_others_have_is_refused(tmp_path, s
 
 def test_coalesce_says_that_a_column_may_be_absent(tmp_path):
     write(tmp_path, {"t_1.csv": VALID, "t_2.csv": VALID.replace("valid", "x").replace("2007,math,4", "2008,math,5")})
-    tables, _ = read(tmp_path, configured("FROM 't_*.csv' WHERE coalesce(valid, 'Y') = 'Y'"))
+    tables, _ = read(tmp_path, configured("SELECT * EXCLUDE (x) FROM 't_*.csv' WHERE coalesce(valid, 'Y') = 'Y'"))
     assert listed(tables["scores"], "year") == [(2007,), (2008,)]
 
 

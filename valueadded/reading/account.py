@@ -14,6 +14,7 @@ from valueadded.reading.tally import REASONS, Fate, Tally
 from valueadded.settings.reading import InputSettings
 
 UNCLAIMED = "no table is read from it"
+OTHER_SHEET = "no table is read from this sheet"
 MOST_NAMED = 30
 
 
@@ -44,6 +45,17 @@ def accounts_of_rows(tallies: Mapping[str, Tally]) -> Iterator[FileAccount]:
             counts = tally.counts(source)
             aside = {reason: counts[fate] for fate, reason in REASONS.items() if counts[fate]}
             yield FileAccount(source, table, sum(counts.values()), counts[Fate.USED], counts[Fate.UNTRACED], aside)
+    yield from (FileAccount(sheet, not_read=OTHER_SHEET) for sheet in unread_sheets(tallies))
+
+
+def unread_sheets(tallies: Mapping[str, Tally]) -> dict[str, bool]:
+    """Those that no table reads, and whether each has some of the columns of a table in its workbook."""
+    every = Tally()
+    for tally in tallies.values():
+        for sheet, in_doubt in tally.other_sheets.items():
+            every.pass_over(sheet, in_doubt)
+    read = {source for tally in tallies.values() for source in tally.fates}
+    return {sheet: in_doubt for sheet, in_doubt in every.other_sheets.items() if sheet not in read}
 
 
 def unread_files(folder: Path, read: Iterable[DataFile], settings: InputSettings) -> list[FileAccount]:
@@ -93,9 +105,12 @@ def unread_notice(accounts: Iterable[FileAccount]) -> list[str]:
 
 
 def fruitless_notices(tallies: Mapping[str, Tally]) -> Iterator[str]:
+    for sheet in (sheet for sheet, in_doubt in unread_sheets(tallies).items() if in_doubt):
+        yield f"{sheet} has some of a table's columns, but was not read. Say which sheets to read in tables.NAME.sheet."
     for table, tally in tallies.items():
         for source, fates in tally.fates.items():
             if fates.max() < Fate.CORRECTED:
                 counts = tally.counts(source)
                 why = "; ".join(f"{counts[fate]:,} {reason}" for fate, reason in REASONS.items() if counts[fate])
-                yield f"{source} gives no row of {table}. All of its rows were set aside: {why}."
+                cause = f"All of its rows were set aside: {why}." if why else "It is empty."
+                yield f"{source} gives no row of {table}. {cause}"

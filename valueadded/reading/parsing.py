@@ -10,7 +10,7 @@ from valueadded.reading.files import DataFile, OpenFile
 from valueadded.reading.headings import wanted_headings
 from valueadded.reading.problems import Findings, Problem, UnreadableFile
 from valueadded.reading.raw import RawTable, Request
-from valueadded.reading.rows import Part, typed_rows
+from valueadded.reading.rows import Part, kept_rows, typed_rows
 from valueadded.reading.sources import Supply
 from valueadded.settings.reading import InputSettings, Source
 from valueadded.steps.method import Input
@@ -49,7 +49,7 @@ class Parser:
 
         def run(opened: dict[DataFile, OpenFile], request: Request) -> list[RawTable]:
             views = {name: [opened[file] for file in files] for name, files in supply.files.items()}
-            return read_query(query, views, request)
+            return read_query(query, views, lambda raw: kept_rows(raw, self.table, supply.source, request), request)
 
         return [self._files(f"tables.{self.table.name}.sql", supply.every_file, supply.source, run)]
 

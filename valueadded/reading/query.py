@@ -2,22 +2,23 @@
 
 import re
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from valueadded.common.text import counted, fold
 from valueadded.reading.files import OpenFile
 from valueadded.reading.headings import heading_key
 from valueadded.reading.problems import UnreadableFile
-from valueadded.reading.query_columns import Renamings, Stack, starred_stacks
+from valueadded.reading.query_columns import Renamings
 from valueadded.reading.query_files import ROWS_PER_FILE, QueriedFile, read_files, views_of, with_labels_of
-from valueadded.reading.query_origins import every_origin, origin_column, with_first_origin
-from valueadded.reading.query_text import FILE_FUNCTIONS, QueryText, in_words
+from valueadded.reading.query_origins import ORIGIN, every_origin, origin_column, with_first_origin
+from valueadded.reading.query_text import FILE_FUNCTIONS, IGNORED_OPTIONS, QueryText, in_words
 from valueadded.reading.raw import Array, Cells, RawTable, Request, over_limit
 from valueadded.reading.tally import Fate
 from valueadded.reading.typed_files import arrow_cells
@@ -30,12 +31,12 @@ SHUT_IN: dict[str, str | bool | int | float | list[str]] = {
     "temp_directory": "",
     "threads": 1,  # So that the same files give the same rows in the same order.
 }
-# Options that people give to read_csv. The reader works these things out for itself.
-IGNORED_OPTIONS = ("header", "all_varchar", "union_by_name", "filename", "auto_detect", "delim", "sep")
 UNKNOWN = -1
 
+Kept = Callable[[RawTable], Array]  # Which rows the mapping keeps.
 
-def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], request: Request) -> list[RawTable]:
+
+def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], kept: Kept, request: Request) -> list[RawTable]:
     """The query's result, as one table for each file from which its rows come."""
     read = read_files(query, files, request)
     if request.findings.problems:
@@ -50,7 +51,7 @@ def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], request: R
     if not len(result):
         raise UnreadableFile("the query gives no rows", "Check its conditions, and the columns on which it joins.")
     origins = _origins(result, query, views, request)
-    _tally_other_rows(origins, query, views, read, request)
+    _tally_other_rows(origins, query, views, read, kept, request)
     return _by_file(result, origins, query, read, request)
 
 
@@ -105,21 +106,32 @@ def _numbered(rows: pa.Table) -> pd.DataFrame:
 
 
 def _tally_other_rows(
-    origins: Array, query: QueryText, views: Mapping[str, pa.Table], read: list[QueriedFile], request: Request
+    origins: Array,
+    query: QueryText,
+    views: Mapping[str, pa.Table],
+    read: list[QueriedFile],
+    kept: Kept,
+    request: Request,
 ) -> None:
-    """A row that is joined or grouped with the one that a result's row cites is used. The cited one is followed on."""
-    reaching, followed = origins[:0], set[str]()
+    """Rows that are joined or grouped with the one that a result's row cites. The cited one is followed further."""
+    reaching, followed = dict.fromkeys((Fate.MAPPING, Fate.USED), origins[:0]), set[str]()
     if UNKNOWN not in origins and (traced := every_origin(query)):
-        with suppress(duckdb.Error):
-            reaching, followed = _run(traced[0], views, request)[0].drop_null().to_numpy(), traced[1]
+        with suppress(duckdb.Error, pa.ArrowException):
+            rows = _run(traced[0], views, request)
+            header, lists = rows.column_names, rows[ORIGIN]
+            columns = {at: arrow_cells(rows[at]) for at in request.wanted_positions(header)}
+            chosen = lists.filter(kept(RawTable(request.source, header, columns, np.arange(len(rows)))))
+            for fate, behind in ((Fate.MAPPING, lists), (Fate.USED, chosen)):
+                reaching[fate] = pc.unique(pc.list_flatten(behind)).drop_null().to_numpy()
+            followed = traced[1]
     for number, file in enumerate(read):
-        reached = reaching[reaching // ROWS_PER_FILE == number] % ROWS_PER_FILE
-        rows, fate = (
-            (reached, Fate.USED) if file.view.lower() in followed else (file.raw.rows[file.filled], Fate.UNTRACED)
-        )
         same_file = [at for at, other in enumerate(read) if other.raw.source == file.raw.source]
         cited = origins[np.isin(origins // ROWS_PER_FILE, same_file)] % ROWS_PER_FILE
-        request.findings.tally.reach(fate, file.raw.source, rows[~np.isin(rows, cited)])
+        reached = {fate: each[each // ROWS_PER_FILE == number] % ROWS_PER_FILE for fate, each in reaching.items()}
+        if file.view.lower() not in followed:
+            reached = {Fate.UNTRACED: file.raw.rows[file.filled]}
+        for fate, own in reached.items():
+            request.findings.tally.reach(fate, file.raw.source, own[~np.isin(own, cited)])
 
 
 def _by_file(
@@ -142,29 +154,25 @@ def _by_file(
     # Any of the files may have supplied a number or a date, so the most doubtful of them decides how it is read.
     delimiter = next((mark for mark in ";\t|," if any(file.raw.delimiter == mark for file in read)), "")
     epoch = read[0].raw.epoch if len({file.raw.epoch for file in read}) == 1 else None
-    tables, renamings, stacks = [], Renamings(query), starred_stacks(query)
-    for number in np.unique(origins // ROWS_PER_FILE):
+    tables, renamings, numbers = [], Renamings(query), np.unique(origins // ROWS_PER_FILE)
+    in_some_file = {key for number in numbers[numbers >= 0] for key in read[number].headings}
+    for number in numbers:
         at = np.flatnonzero(origins // ROWS_PER_FILE == number)
         at = at[np.argsort(origins[at], kind="stable")]
         own = read[number] if number >= 0 else None
         source, rows = (own.raw.source, origins[at] % ROWS_PER_FILE) if own else (request.source, at + 1)
-        columns, lacking = {}, _lacked_by(own, stacks, read) if own else set()
+        columns, lacking = {}, in_some_file - own.headings.keys() if own else set()
         for position in request.wanted_positions(header):
             cells, key = arrow_cells(result[position].take(at)), heading_key(header[position])
-            if key in lacking and result[position].take(at).null_count == len(at):
+            behind = renamings.headings_behind(header[position])
+            if key in lacking & behind and result[position].take(at).null_count == len(at):
                 continue  # The mapping is to find that this file lacks it.
-            labelled = _labelled_column(renamings.headings_behind(header[position]), own, read)
+            labelled = _labelled_column(behind, own, read)
             columns[position] = with_labels_of(labelled, cells) if labelled else cells
         ranks = at.astype(np.int32) if query.orders_rows else None
         named = [name if at in columns or fold(name) not in request.wanted else "" for at, name in enumerate(header)]
         tables.append(RawTable(source, named, columns, rows.astype(np.int32), delimiter, epoch, ranks=ranks))
     return tables
-
-
-def _lacked_by(own: QueriedFile, stacks: list[Stack], read: list[QueriedFile]) -> set[str]:
-    """The headings that a star takes from the files stacked with this one, and that this one lacks."""
-    views = {view for stack in stacks if own.view.lower() in stack for view in stack}
-    return {key for file in read if file.view.lower() in views for key in file.headings} - own.headings.keys()
 
 
 def _labelled_column(keys: set[str], own: QueriedFile | None, read: list[QueriedFile]) -> Cells | None:

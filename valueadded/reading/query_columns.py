@@ -13,19 +13,18 @@ KEEP_THE_VALUE = (exp.Cast, exp.Trim, exp.Lower, exp.Upper, exp.Paren, exp.Coale
 
 
 def needed_columns(query: QueryText) -> set[tuple[str, Stack]]:
-    """Each heading's key, with files that it may be read from. A column inside `coalesce` may be absent."""
+    """Each heading's key, with files that it may be read from. A column inside `coalesce` or EXCLUDE may be absent."""
     tree, needed = query.tree, set()
-    named = [(column, column.table) for column in tree.find_all(exp.Column) if not column.find_ancestor(exp.Coalesce)]
+    named = [
+        (column, column.table)
+        for column in tree.find_all(exp.Column)
+        if not column.find_ancestor(exp.Coalesce, exp.Star)
+    ]
     named += [(name, "") for join in tree.find_all(exp.Join) for name in join.args.get("using") or ()]
     for name, table in named:
         for source in _sources_seen_from(name, table):
             needed |= {(heading_key(name.name), stack) for stack in _stacks(source)}
     return needed
-
-
-def starred_stacks(query: QueryText) -> list[Stack]:
-    """The files whose columns all reach the result."""
-    return _stacks(query.tree)
 
 
 def _sources_seen_from(node: Any, table: str) -> list[Any]:

@@ -51,6 +51,8 @@ def read_files(query: QueryText, files: Mapping[str, list[OpenFile]], request: R
             try:
                 for raw in file.tables(_request_for(file.file, view, query, request)):
                     read.append(QueriedFile(view, raw, _filled_rows(raw, query, request)))
+                    if len(found) > 1 and not read[-1].filled.any():  # Alone, it may be a list with nobody on it.
+                        raise UnreadableFile(*NO_ROWS)
                     request.findings.tally.reach(Fate.QUERY, raw.source, raw.rows[read[-1].filled])
             except UnreadableFile as fault:
                 request.findings.problems.append(Problem(file.name, fault.problem, fault.remedy))
@@ -82,14 +84,12 @@ def _filled_rows(raw: RawTable, query: QueryText, request: Request) -> Array:
         errors = spreadsheet_errors(cells.texts) & ~blank_or(cells.texts, request.settings.missing)
         if is_named and errors.any():
             problem = f"column {heading} holds a spreadsheet's error in row {raw.rows[cells.where(errors)][0]}"
-            raise UnreadableFile(problem, "Mend the formula, or clear the cell.")
+            raise UnreadableFile(problem, "Mend the formula, clear the cell, or list the error in input.missing.")
         request.check_cell_length(cells.texts.str.len().max() if len(cells.texts) else 0)
         filled |= cells.where(cells.texts != "")
         like_header += cells.where(cells.texts.str.lower().isin([text.strip().lower() for text in raw.header if text]))
     if (headers := like_header > max(1, len(raw.columns) / 2)).any():
         raise second_header(raw.rows[headers][0])
-    if not filled.any():
-        raise UnreadableFile(*NO_ROWS)
     return filled
 
 

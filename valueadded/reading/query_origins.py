@@ -21,10 +21,10 @@ def with_first_origin(query: QueryText) -> tuple[str, str] | None:
 
 
 def every_origin(query: QueryText) -> tuple[str, set[str]] | None:
-    """A query for the origin of every row that reaches the result, and the files whose rows it follows."""
+    """The copy, whose column ORIGIN lists every row behind each of its own, and the files whose rows it follows."""
     tracer = _EveryOrigin(query)
     column = tracer.carry(tree := query.tree, ORIGIN)
-    return (f"SELECT DISTINCT unnest({column}) FROM ({_as_sql(tree)})", tracer.followed) if column else None
+    return (_as_sql(tree), tracer.followed) if column == ORIGIN else None
 
 
 def _as_sql(tree: Any) -> str:

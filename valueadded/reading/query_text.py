@@ -14,6 +14,8 @@ from valueadded.reading.problems import UnreadableFile
 DIALECT = "duckdb"
 FILE_FUNCTIONS = ("read_csv", "read_csv_auto", "read_parquet", "read_xlsx")
 ROW_FUNCTIONS = (exp.GenerateSeries, exp.Unnest)
+# Options that people give to read_csv. The reader works these things out for itself.
+IGNORED_OPTIONS = ("header", "all_varchar", "union_by_name", "filename", "auto_detect", "delim", "sep")
 HOW_TO_NAME = "Name each file in quotation marks, as in FROM 'tests_*.csv'."
 
 
@@ -92,6 +94,13 @@ def file_name(table: exp.Table) -> str | None:
     path = source.this if isinstance(source.this, exp.Literal) else next(iter(source.expressions), None)
     if function not in FILE_FUNCTIONS or not isinstance(path, exp.Literal):
         raise UnreadableFile(f"the query calls {function}, but may read only files of the data folder", HOW_TO_NAME)
+    for option in (each for each in source.expressions if each is not path):
+        if (
+            name := option.this.name.lower() if isinstance(option, exp.Binary) else option.sql(DIALECT)
+        ) not in IGNORED_OPTIONS:
+            raise UnreadableFile(
+                f"the query gives {function} the option {name}", "Use the settings in [input] instead."
+            )
     return path.name
 
 

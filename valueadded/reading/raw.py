@@ -101,11 +101,11 @@ class Request:
         """The rows above the header. They are passed over, so the file is refused if they seem to hold data."""
         header = first_rows[position]
         above = {number: row for number, row in enumerate(first_rows[:position], start=1) if "".join(row).strip()}
-        for row in list(above.values())[:-1]:
-            if self.matches(row) > max(1, self.matches(header) / 2):
-                raise second_header(position + 1)
-        width = sum(bool(cell.strip()) for cell in header)
-        full = [number for number, row in above.items() if self.matches(header) and _looks_like_data(row, width)]
+        numbers = next((_numbers_in(row) for row in first_rows[position + 1 :] if "".join(row).strip()), set())
+        full = [number for number, row in above.items() if self.matches(header) and _is_like(row, header, numbers)]
+        headers = [number for number, row in above.items() if self.matches(row) > max(1, self.matches(header) / 2)]
+        if headers and any(_numbers_in(row) for number, row in above.items() if number > headers[0]):
+            raise second_header(position + 1)
         if len(full) > 1:
             problem = f"its header is in row {position + 1}, but rows {full[0]} to {full[-1]} look like data"
             raise UnreadableFile(problem, "Move the header above them, or remove them.")
@@ -134,10 +134,14 @@ class Request:
         return RawTable(self.source, header, columns, np.array(rows, dtype=np.int32), delimiter)
 
 
-def _looks_like_data(row: Sequence[str], width: int) -> bool:
-    """A title is short, and a row of longer names for the columns has no bare number."""
-    filled = [cell.strip() for cell in row if cell.strip()]
-    return len(filled) > max(2, 0.75 * width) and any(map(str.isdecimal, filled))
+def _numbers_in(row: Sequence[str]) -> set[int]:
+    return {at for at, cell in enumerate(row) if re.fullmatch(r"-?[0-9][0-9.,]*", cell.strip())}
+
+
+def _is_like(row: Sequence[str], header: Sequence[str], numbers: set[int]) -> bool:
+    """Whether a row is nearly as full as the header, and has its numbers mostly where the first row of data does."""
+    filled, width = (sum(bool(cell.strip()) for cell in each) for each in (row, header))
+    return filled > max(2, 0.75 * width) and len(_numbers_in(row) & numbers) > len(_numbers_in(row) ^ numbers)
 
 
 def second_header(row: int) -> UnreadableFile:

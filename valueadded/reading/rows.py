@@ -11,7 +11,7 @@ from valueadded.common.text import counted
 from valueadded.reading import values
 from valueadded.reading.columns import ColumnReader, among
 from valueadded.reading.headings import Layout
-from valueadded.reading.problems import Problem
+from valueadded.reading.problems import Findings, Problem
 from valueadded.reading.raw import Array, Cells, RawTable, Request
 from valueadded.reading.tally import Fate
 from valueadded.settings.reading import Source, WideColumns
@@ -47,6 +47,17 @@ def typed_rows(raw: RawTable, table: Table, source: Source, request: Request) ->
     if parts and not filled.any():
         request.findings.problems.append(Problem(raw.source, *NO_ROWS))
     return parts
+
+
+def kept_rows(raw: RawTable, table: Table, source: Source, request: Request) -> Array:
+    """The rows that `skip` and `keep` leave for any entry. Nothing is reported."""
+    every, quiet = np.ones(len(raw.rows), dtype=bool), replace(request, findings=Findings())
+    entries = source.wide or [WideColumns(columns={})]
+    if not (source.skip or source.keep or any(each.skip or each.keep for each in entries)):
+        return every
+    return np.asarray(
+        np.any([_chosen(Layout(raw, table, source, each, quiet), each, every) for each in entries], axis=0)
+    )
 
 
 def _chosen(layout: Layout, wide: WideColumns, filled: Array) -> Array:

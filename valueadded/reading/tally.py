@@ -47,6 +47,10 @@ class Tally:
     """
 
     fates: dict[str, Array] = field(default_factory=dict)
+    other_sheets: dict[str, bool] = field(default_factory=dict)  # Whether each has some of the table's columns.
+
+    def pass_over(self, sheet: str, in_doubt: bool) -> None:
+        self.other_sheets[sheet] = in_doubt or self.other_sheets.get(sheet, False)
 
     def reach(self, fate: Fate, source: str, rows: Array) -> None:
         fates = self._up_to(source, int(rows.max(initial=0)))
@@ -59,6 +63,8 @@ class Tally:
                 self.reach(fate, source, numbers.to_numpy())
 
     def include(self, other: "Tally") -> None:
+        for sheet, in_doubt in other.other_sheets.items():
+            self.pass_over(sheet, in_doubt)
         for source, theirs in other.fates.items():
             ours = self._up_to(source, len(theirs) - 1)[: len(theirs)]
             np.maximum(ours, theirs, out=ours)

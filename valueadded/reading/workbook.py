@@ -50,7 +50,12 @@ def read_workbook(data: bytes, request: Request) -> list[RawTable]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that hold no data.
         tables, merged = [], _merged_ranges(data) if has_merged_cells and not request.header_only else {}
-        for sheet in _chosen_sheets(_sheets(data, results=True), request):
+        chosen = _chosen_sheets(sheets := _sheets(data, results=True), request)
+        for sheet in () if request.header_only else (sheet for sheet in sheets if sheet not in chosen):
+            if any(map(any, islice(_rows(sheet), HEADER_SEARCH_ROWS))):
+                in_doubt = request.sheet in (None, EVERY_SHEET) and _most_matches(sheet, request) > 1
+                request.findings.tally.pass_over(f"{request.source} [{sheet.title}]", in_doubt)
+        for sheet in chosen:
             table = _read_sheet(sheet, merged.get(sheet.title, []), request)
             if has_formulas and table.columns:
                 formulas = next(each for each in _sheets(data, results=False) if each.title == sheet.title)
@@ -105,15 +110,9 @@ def _chosen_sheets(sheets: list[Any], request: Request) -> list[Any]:
                 f"it has no sheet {name!r}", f"Check the file, and tables.{request.table}.sheet.{hint}"
             )
         return [by_name[fold(name)]]
-    matches = [max(map(request.matches, islice(_rows(sheet), HEADER_SEARCH_ROWS)), default=0) for sheet in sheets]
-    if request.sheet is None and (named := by_name.get(fold(request.table))) is not None:
-        for sheet, found in zip(sheets, matches, strict=True):
-            if sheet is not named and found >= matches[sheets.index(named)]:
-                request.findings.notice(
-                    f"The sheet {sheet.title!r} of {request.source} has the columns of {request.table}, but was not "
-                    f'read. Set tables.{request.table}.sheet to "{EVERY_SHEET}" to read it, or to {named.title!r}.'
-                )
-        return [named]
+    if request.sheet is None and fold(request.table) in by_name:
+        return [by_name[fold(request.table)]]
+    matches = [_most_matches(sheet, request) for sheet in sheets]
     # A sheet of notes may mention a column or two; a sheet of data names most of them.
     holding = [sheet for sheet, found in zip(sheets, matches, strict=True) if found > max(matches) / 2]
     if len(holding) > 1 and request.sheet is None:
@@ -122,6 +121,10 @@ def _chosen_sheets(sheets: list[Any], request: Request) -> list[Any]:
             f'Name one in tables.{request.table}.sheet, or set it to "{EVERY_SHEET}" to read them all.',
         )
     return holding or sheets[:1]
+
+
+def _most_matches(sheet: Any, request: Request) -> int:
+    return max(map(request.matches, islice(_rows(sheet), HEADER_SEARCH_ROWS)), default=0)
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
@@ -166,15 +169,15 @@ def _read_sheet(sheet: Any, merged: list[Any], request: Request) -> RawTable:
 def _filled_rows(
     sheet: Any, first_row: int, merged: list[Any], columns: Collection[int]
 ) -> Iterator[tuple[int, dict[int, Any]]]:
-    """Each row's number and some of its cells. A merged cell is stored in its first place, but stands in them all."""
+    """Each row's number and some of its cells. A merged cell holds for all of its rows, in its first column."""
     beginning_in = defaultdict(list)
     for block in merged:
         beginning_in[block.min_row].append(block)
     covering: dict[int, tuple[int, Any]] = {}  # For a column, the last row of its latest merged cell, and that cell.
     for number, row in enumerate(sheet.iter_rows(min_row=first_row), start=first_row):
-        for block in (block for block in beginning_in.get(number, ()) if block.min_col <= len(row)):
-            covered = (at for at in columns if block.min_col <= at + 1 <= block.max_col)
-            covering |= dict.fromkeys(covered, (block.max_row, row[block.min_col - 1]))
+        for block in beginning_in.get(number, ()):
+            if (at := block.min_col - 1) in columns and at < len(row):
+                covering[at] = block.max_row, row[at]
         if any(cell.value is not None for cell in row):
             own = {at: row[at] if at < len(row) else None for at in columns}
             yield number, own | {at: cell for at, (last_row, cell) in covering.items() if number <= last_row}

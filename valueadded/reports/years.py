@@ -1,13 +1,14 @@
 """One index of every year in an output folder. It is no part of any publication, and can be made again."""
 
+import hashlib
 from typing import Any
 
 import valueadded
 from valueadded.reports.rendering import render
 from valueadded.steps.catalog import Catalog
-from valueadded.store.files import replace_file
+from valueadded.store.files import as_json, checksum_if_there, replace_file
 from valueadded.store.folder import OutputFolder
-from valueadded.store.ownership import is_our_page, require_replaceable
+from valueadded.store.ownership import require_index_is_ours
 from valueadded.store.publish import readable_years
 from valueadded.store.published import PublishedFolder
 
@@ -18,7 +19,8 @@ def write_index(out: OutputFolder, catalog: Catalog) -> None:
     years = [_year(each, catalog) for each in reversed(readable_years(out, ledger))]
     page = render("years.html", years=years, withdrawn=ledger["withdrawn"], version=valueadded.__version__)
     if not path.is_file() or path.read_bytes() != page:
-        require_replaceable(path, is_our_page)
+        require_index_is_ours(out)
+        replace_file(out.checksum_of(path), as_json([checksum_if_there(path), hashlib.sha256(page).hexdigest()]))
         replace_file(path, page, scratch=out.work)
 
 

@@ -1,17 +1,14 @@
 """Every method's simulated tables as one data folder."""
 
 import hashlib
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-
-import pandas as pd
 
 from valueadded.common.errors import UsageError
 from valueadded.settings.loading import CONFIG_NAME
 from valueadded.simulate.request import Simulated, Simulation
 from valueadded.steps.catalog import Catalog
-from valueadded.store.csv_files import write_csv
+from valueadded.store.csv_files import as_csv
 from valueadded.store.files import checksum_if_there, replace_file
 from valueadded.store.ownership import NotOurs
 
@@ -33,7 +30,7 @@ def write_simulation(parts: Iterable[Simulated], folder: Path) -> list[Path]:
     files: dict[str, bytes] = {}
     configuration = ""
     for part in parts:
-        files |= {f"{name}.csv": _as_csv(table) for name, table in part.tables.items()} | part.files
+        files |= {f"{name}.csv": as_csv(table) for name, table in part.tables.items()} | part.files
         configuration += part.configuration
 
     # The marker lists each file's checksum, so that one which someone has since edited or replaced is not overwritten.
@@ -48,9 +45,3 @@ def write_simulation(parts: Iterable[Simulated], folder: Path) -> list[Path]:
     for name, content in files.items():
         replace_file(folder / name, content)
     return [folder / name for name in files]
-
-
-def _as_csv(table: pd.DataFrame) -> bytes:
-    with tempfile.TemporaryDirectory() as scratch:
-        write_csv(table, file := Path(scratch, "table.csv"))
-        return file.read_bytes()

@@ -1,6 +1,7 @@
 """CSV that is safe to open in a spreadsheet."""
 
 import codecs
+import tempfile
 from pathlib import Path
 
 import duckdb
@@ -30,6 +31,13 @@ def write_csv(table: pa.Table | pd.DataFrame, path: Path) -> None:
     if not all(map(_is_ascii, table.columns)) or not "".join(table.column_names).isascii():
         # Excel garbles accents without this mark. Other files go without, as it surprises some programs.
         path.write_bytes(codecs.BOM_UTF8 + path.read_bytes())
+
+
+def as_csv(table: pd.DataFrame, scratch: Path | None = None) -> bytes:
+    """DuckDB writes only to a file. Pupils' rows need a `scratch` folder that is as private as they are."""
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        write_csv(table, file := Path(folder, "table.csv"))
+        return file.read_bytes()
 
 
 def _is_ascii(column: pa.ChunkedArray) -> bool:

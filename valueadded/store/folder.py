@@ -67,6 +67,16 @@ class OutputFolder:
     def year(self, year: int | str) -> Path:
         return self.root / str(year)
 
+    def rows_at_fault(self, asset: str, check: str, year: int | str) -> Path:
+        return self.problems / str(year) / f"{asset}.{check}.csv"
+
+    def failed_checks(self, year: int | str) -> Path:
+        return self.problems / str(year) / "check_results.csv"
+
+    def checksum_of(self, path: Path) -> Path:
+        """Where we note what we wrote to a file that no manifest lists."""
+        return self.work / "written" / path.relative_to(self.root)
+
     def slots_on_disk(self) -> list[str]:
         """The superseded publications, each as YEAR/NNNN."""
         return sorted(f"{path.parent.name}/{path.name}" for path in self.superseded.glob("*/*") if path.is_dir())

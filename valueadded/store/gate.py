@@ -14,8 +14,8 @@ from valueadded.common.errors import ValueAddedError
 from valueadded.steps.catalog import RESULTS
 from valueadded.steps.check import CheckResult, Rule, blocking_failures
 from valueadded.steps.step import Load, Task
-from valueadded.store.csv_files import write_csv
 from valueadded.store.files import as_json, digest, read_json, replace_file
+from valueadded.store.problem_files import remove_problem_file, write_problem_file
 from valueadded.store.project import Job, Project
 from valueadded.store.versions import own_code_version
 from valueadded.tables.frames import stack
@@ -55,9 +55,6 @@ class Gate:
     def before(self, task: Task, year: int) -> list[Job]:
         return self.chain(self.project.makers(task.reads, year))
 
-    def rows_at_fault(self, asset: str, check: str, year: int) -> Path:
-        return self.project.out.problems / str(year) / f"{asset}.{check}.csv"
-
     def _version(self, rule: Rule, year: int) -> str | None:
         project = self.project
         slices = list(project.slices(rule.reads, year))
@@ -90,10 +87,10 @@ class Gate:
         if (known := self.result(rule, year)) and not blocking_failures([known]):
             return
         found = rule.apply(load or self.project.load, year, self.project.settings)
-        file = self.rows_at_fault(rule.asset, rule.name, year)
-        file.unlink(missing_ok=True)
+        out = self.project.out
+        remove_problem_file(out, file := out.rows_at_fault(rule.asset, rule.name, year))
         if len(found.rows):
-            write_csv(found.rows, file)
+            write_problem_file(out, file, found.rows)
         if found.evidence is not None:
             replace_file(self._path(rule, year, "evidence"), json.dumps(found.evidence).encode())
         record = {"version": self._version(rule, year), "result": rule.result(found)}

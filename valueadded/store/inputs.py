@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from valueadded.reading.account import OTHER_SHEET
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import Findings
@@ -108,7 +109,7 @@ def unchanged_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: 
     if findings.problems or found != {(file["table"], file["path"]) for file in known.files}:
         return None
     if {(each.file, each.not_read) for each in find_unread(data, catalog, settings)} != {
-        (each["file"], each["not_read"]) for each in known.accounts if each["not_read"]
+        (each["file"], each["not_read"]) for each in known.accounts if each["not_read"] not in (None, OTHER_SHEET)
     }:
         return None
     return known if all(checksum(data / file["path"]) == file["sha256"] for file in known.files) else None

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from valueadded.common.errors import ValueAddedError
 from valueadded.reading.problems import ROW_COLUMNS
-from valueadded.store.files import files_under
+from valueadded.store.files import checksum, files_under, read_json
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 
 PAGE_FOOTER = re.compile(rb"<footer>.*\nMade by valueadded .*</footer>", re.DOTALL)
-WORK_NAMES = re.compile(r"\d{4}|inputs|staging|\w+\.lock|.*\.partial")
+WORK_NAMES = re.compile(r"\d{4}|inputs|staging|written|\w+\.lock|.*\.partial")
 DAGSTER_SETTINGS_START = b"# Dagster's settings. `valueadded run`"
 
 
 class NotOurs(ValueAddedError):
-    def __init__(self, path: Path, why: str = "valueadded did not write it") -> None:
+    def __init__(self, path: Path, why: str = "valueadded did not write it, or it has been changed since") -> None:
         super().__init__(
             f"{path} is in the way, and {why}. Nothing was moved or replaced. Move it away, or write somewhere else."
         )
@@ -36,10 +36,15 @@ def require_replaceable(path: Path, is_ours: Callable[[Path], bool]) -> None:
         raise NotOurs(path)
 
 
+def require_index_is_ours(out: OutputFolder) -> None:
+    """It is known by its checksums, the last and the one before, or failing those by its footer."""
+    noted = read_json(out.checksum_of(out.index))
+    require_replaceable(out.index, lambda path: checksum(path) in noted if noted else is_our_page(path))
+
+
 def require_usable(out: OutputFolder) -> None:
     """Refuse an output folder in which someone else's file has one of the names that every run writes."""
-    require_replaceable(out.index, is_our_page)
-    require_replaceable(out.refused_rows, is_our_list_of_problems)
+    require_index_is_ours(out)
     if out.ledger.exists() or out.years_on_disk():
         return
     require_replaceable(out.database, lambda path: False)

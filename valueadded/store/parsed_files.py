@@ -41,7 +41,10 @@ class ParsedFiles:
             fates = _read_rows(self.folder / f"{name}.fates.arrow", entry["fates"])
         except DamagedFile:
             return None
-        tally = Tally({source: np.frombuffer(held, dtype=np.int8) for source, held in fates.itertuples(index=False)})
+        tally = Tally(
+            {source: np.frombuffer(held, dtype=np.int8) for source, held in fates.itertuples(index=False)},
+            entry["other_sheets"],
+        )
         files = [SourceFile(**file | {"parts": tuple(file["parts"])}) for file in entry["files"]]
         return Parsing(parts, files, Findings(notices=entry["notices"], tally=tally))
 
@@ -55,6 +58,7 @@ class ParsedFiles:
             "files": list(map(asdict, parsing.files)),
             "notices": parsing.findings.notices,
         }
+        entry["other_sheets"] = parsing.findings.tally.other_sheets
         fates = [(source, held.tobytes()) for source, held in parsing.findings.tally.fates.items()]
         entry["fates"] = _write_rows(
             pd.DataFrame(fates, columns=["file", "fates"]), self.folder / f"{name}.fates.arrow"

@@ -8,9 +8,9 @@ import pandas as pd
 from valueadded.common.errors import ValueAddedError
 from valueadded.steps.catalog import RESULTS
 from valueadded.steps.step import Task
-from valueadded.store.csv_files import write_csv
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.gate import Gate
+from valueadded.store.problem_files import remove_problem_file, write_problem_file
 from valueadded.store.project import Job, Project
 from valueadded.store.standing import is_published
 from valueadded.tables.frames import stack
@@ -50,7 +50,7 @@ def is_recorded(gate: Gate, task: Task, year: int) -> bool:
 def mark_recorded(gate: Gate, task: Task, year: int) -> None:
     replace_file(gate.project.path(task.name, year, ".recorded.json"), as_json(_state(gate, task, year)))
     if task.name == CHECK_RESULTS.name:
-        _failed_checks(gate, year).unlink(missing_ok=True)
+        remove_problem_file(gate.project.out, gate.project.out.failed_checks(year))
 
 
 def _state(gate: Gate, task: Task, year: int) -> str | None:
@@ -61,9 +61,8 @@ def _state(gate: Gate, task: Task, year: int) -> str | None:
 def save_failed_checks(gate: Gate, task: Task, year: int) -> Path:
     """Write the results of the checks up to a task that failed one, and return the folder."""
     results = [result for job in gate.chain([(task, year)]) if job[1] == year for result in gate.results(*job) or []]
-    write_csv(stack(CHECK_RESULTS, [pd.DataFrame(results).assign(data_year=year)], year), _failed_checks(gate, year))
-    return _failed_checks(gate, year).parent
-
-
-def _failed_checks(gate: Gate, year: int) -> Path:
-    return gate.project.out.problems / str(year) / f"{CHECK_RESULTS.name}.csv"
+    out = gate.project.out
+    write_problem_file(
+        out, out.failed_checks(year), stack(CHECK_RESULTS, [pd.DataFrame(results).assign(data_year=year)], year)
+    )
+    return out.failed_checks(year).parent

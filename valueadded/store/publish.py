@@ -22,6 +22,7 @@ from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.ownership import NotOurs, added_to, require_room_for
 from valueadded.store.parquet import DamagedFile
+from valueadded.store.problem_files import adopt_unrecorded
 from valueadded.store.published import PublishedFolder
 
 Ledger = dict[str, Any]
@@ -43,6 +44,7 @@ def put_in_place(out: OutputFolder, inputs: TypedInputs, year: int) -> None:
 def recover(out: OutputFolder) -> None:
     """Tidy up after a run that was stopped."""
     _settled(out)
+    adopt_unrecorded(out)
     shutil.rmtree(out.staging, ignore_errors=True)
 
 

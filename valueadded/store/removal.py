@@ -14,9 +14,9 @@ from typing import Any
 from valueadded.common.errors import ValueAddedError
 from valueadded.store.files import checksum_if_there, files_under, remove_empty_folders, require_closed
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
-from valueadded.store.ownership import is_our_list_of_problems, is_our_page
+from valueadded.store.ownership import is_our_page
+from valueadded.store.problem_files import is_as_written, problem_files
 from valueadded.store.publish import Ledger, rebuild_database, require_nothing_added_to_database
-from valueadded.tables.publication import CHECK_RESULTS
 
 
 def slots_of(out: OutputFolder, years: Iterable[int] | None) -> list[str]:
@@ -61,7 +61,7 @@ def finish_removals(out: OutputFolder) -> None:
     # Release 2 named a year's superseded publications all together.
     folders = [each for path in paths for each in (path.glob("*") if path.parent == out.superseded else [path])]
     rebuild_database(out)
-    for file in (*_outdated_rows_at_fault(out), *_outdated_reports(out)):
+    for file in (*_outdated_problem_files(out), *_outdated_reports(out)):
         file.unlink()
     for folder in out.stored_results():
         shutil.rmtree(folder)
@@ -100,23 +100,15 @@ def _manifests(folders: Iterable[Path]) -> list[dict[str, Any]]:
     return [manifest for folder in folders if (manifest := manifest_in(folder))]
 
 
-def _outdated_rows_at_fault(out: OutputFolder) -> Iterator[Path]:
-    """Our files in `problems`, but for those behind a current publication's warnings."""
-    every = _manifests((*out.root.glob("[0-9]" * 4), *out.superseded.glob("*/*")))
-    checks = {f"{check['asset']}.{check['check']}" for manifest in every for check in manifest["checks"]}
-    checks |= {path.name.removesuffix(".check.json") for path in out.work.glob("*/*.check.json")}
+def _outdated_problem_files(out: OutputFolder) -> list[Path]:
+    """All of ours, but for those behind a current publication's warnings."""
     current = {
-        (str(check["data_year"]), f"{check['asset']}.{check['check']}")
+        out.rows_at_fault(check["asset"], check["check"], check["data_year"])
         for manifest in _manifests(map(out.year, out.read_ledger()["years"]))
         for check in manifest["checks"]
         if not check["passed"]
     }
-    for path in out.problems.glob("[0-9]" * 4 + "/*.csv"):
-        if path.stem in (*checks, CHECK_RESULTS.name) and (path.parent.name, path.stem) not in current:
-            yield path
-    yield from out.problems.glob("*.traceback.txt")
-    if out.refused_rows.is_file() and is_our_list_of_problems(out.refused_rows):
-        yield out.refused_rows
+    return [path for path in problem_files(out) if path not in current and is_as_written(out, path)]
 
 
 def _outdated_reports(out: OutputFolder) -> Iterator[Path]:
