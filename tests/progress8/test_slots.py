@@ -66,7 +66,7 @@ def test_an_award_that_fills_no_slot_says_why(results):
     uses = (
         results["award_slots"]
         .astype({"use": "str"})
-        .groupby(results["award_slots"]["award"].map(owners))["use"]
+        .groupby(results["award_slots"]["award"].map(dict(enumerate(owners))))["use"]
         .agg(list)
     )
     assert uses["other maths"] == ["maths", "counts in no slot", "open"]
