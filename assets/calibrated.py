@@ -4,10 +4,10 @@ import pandas as pd
 
 from assets.group import Group, Metadata
 from assets.shown import distinct, histogram, summary, whole_table
-from valueadded.calibrated.gains import fit_gains
-from valueadded.calibrated.placebo import shuffle_students
-from valueadded.calibrated.results import calibrate
-from valueadded.calibrated.validity import assess_validity
+from valueadded.methods.calibrated.gains import fit_gains
+from valueadded.methods.calibrated.placebo import shuffle_students
+from valueadded.methods.calibrated.results import calibrate
+from valueadded.methods.calibrated.validity import assess_validity
 
 CALIBRATED = Group("calibrated_estimator")
 

@@ -2,14 +2,13 @@
 
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 import dagster as dg
 
 from assets.group import Asset, Group
 from assets.lineage import described_columns
-from valueadded.methods import CATALOG
-from valueadded.steps.step import Step, Task
+from valueadded.catalog import CATALOG, PACKAGES
+from valueadded.core.step import Step, Task
 from valueadded.store.gate import READING
 from valueadded.store.tasks import all_tasks
 from valueadded.store.versions import code_version, own_code_version
@@ -18,9 +17,7 @@ from valueadded.store.versions import code_version, own_code_version
 @cache
 def definitions() -> dict[str, Asset]:
     """A table with no definition of its own takes its declared meaning, and the group of its step or its method."""
-    modules = [
-        import_module(f"assets.{name}") for name in (*CATALOG.methods, "publication") if find_spec(f"assets.{name}")
-    ]
+    modules = [import_module(f"assets.{name}") for name in (*PACKAGES, "publication")]
     groups = [value for module in modules for value in vars(module).values() if isinstance(value, Group)]
     defined = {name: asset for group in groups for name, asset in group.assets.items()}
     for task, method in CATALOG.method_of.items():

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import dagster as dg
 
-from valueadded.common.errors import ValueAddedError, explain_os_error
+from valueadded.core.errors import ValueAddedError, explain_os_error
 from valueadded.reading.problems import DataRefused
 from valueadded.store.folder import OutputFolder
 from valueadded.store.problem_files import write_problem_file

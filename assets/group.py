@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from valueadded.steps.step import Task
+from valueadded.core.step import Task
 
 Metadata = dict[str, Any]
 Shows = Callable[[pd.DataFrame], Metadata]

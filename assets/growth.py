@@ -4,14 +4,14 @@ import pandas as pd
 
 from assets.group import Group, Metadata
 from assets.shown import distinct, histogram, summary, whole_table
-from valueadded.growth.classes import summarise_classes
-from valueadded.growth.estimates import estimate_growth
-from valueadded.growth.expected import expect_scores
-from valueadded.growth.results import report_growth
-from valueadded.growth.scales import standardise_scales
-from valueadded.growth.subgroups import subgroup_growth
-from valueadded.growth.validity import assess_growth
-from valueadded.growth.variances import estimate_variances
+from valueadded.methods.growth.classes import summarise_classes
+from valueadded.methods.growth.estimates import estimate_growth
+from valueadded.methods.growth.expected import expect_scores
+from valueadded.methods.growth.results import report_growth
+from valueadded.methods.growth.scales import standardise_scales
+from valueadded.methods.growth.subgroups import subgroup_growth
+from valueadded.methods.growth.validity import assess_growth
+from valueadded.methods.growth.variances import estimate_variances
 
 GROWTH = Group("growth_model")
 WITH_SCIPY = ("pandas", "scipy")

@@ -4,9 +4,9 @@ import pandas as pd
 
 from assets.group import Group, Metadata
 from assets.shown import distinct, summary
-from valueadded.level3.differences import list_differences
-from valueadded.level3.entries import score_entries
-from valueadded.level3.results import add_up_entries
+from valueadded.methods.level3.differences import list_differences
+from valueadded.methods.level3.entries import score_entries
+from valueadded.methods.level3.results import add_up_entries
 
 INPUTS = Group("level3_inputs")
 LEVEL_3 = Group("level3")

@@ -4,8 +4,8 @@ import dagster as dg
 
 from assets.group import Metadata
 from assets.shown import markdown_table
-from valueadded.methods import CATALOG
-from valueadded.steps.step import ALL_SO_FAR, Task
+from valueadded.catalog import CATALOG
+from valueadded.core.step import ALL_SO_FAR, Task
 from valueadded.store.gate import READING
 
 YEAR_NAMES = {0: "this year", -1: "last year"}

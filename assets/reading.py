@@ -7,8 +7,8 @@ import dagster as dg
 
 from assets.failures import in_words, reported
 from assets.group import Metadata
+from valueadded.core.catalog import RESULTS
 from valueadded.reading.problems import DataRefused
-from valueadded.steps.catalog import RESULTS
 from valueadded.store.gate import READING
 from valueadded.store.project import Project
 from valueadded.store.workspace import Workspace

@@ -14,11 +14,11 @@ import dagster as dg
 from assets.failures import reported
 from assets.group import Metadata
 from assets.publication import FILES_MATCH, FILES_MATCH_DESCRIPTION, REPUBLISH_TAG, shown_of_publication
-from valueadded.common.errors import ValueAddedError
-from valueadded.reports.years import write_index
-from valueadded.steps.check import CheckResult, blocking_failures
-from valueadded.steps.step import Step, Task
+from valueadded.core.check import CheckResult, blocking_failures
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.step import Step, Task
 from valueadded.store.gate import Gate
+from valueadded.store.index import write_index
 from valueadded.store.ownership import require_room_for
 from valueadded.store.planning import jobs_to_run, mark_recorded, needs_publishing, save_failed_checks
 from valueadded.store.publish import put_in_place

@@ -28,8 +28,8 @@ import pyreadstat
 import tomlkit
 
 from benchmarks.fuzz_samples import ODD_CELLS, ODD_SETTINGS, SAMPLES
-from valueadded.common.errors import ValueAddedError
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import DataRefused
 from valueadded.reading.reader import read_folder
 from valueadded.reading.starter import starter_for

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 
 CHECKOUT = Path(__file__).parent.parent
 SAMPLE_SECONDS = 0.5

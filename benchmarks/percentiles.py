@@ -5,10 +5,10 @@ import time
 
 import pandas as pd
 
-from valueadded.percentiles.curves import fit_curves, growth_percentiles, in_batches
-from valueadded.percentiles.simulate import simulate_cohort
-from valueadded.percentiles.splines import place_knots
-from valueadded.percentiles.tables import PRIORS
+from valueadded.methods.percentiles.curves import fit_curves, growth_percentiles, in_batches
+from valueadded.methods.percentiles.simulate import simulate_cohort
+from valueadded.methods.percentiles.splines import place_knots
+from valueadded.methods.percentiles.tables import PRIORS
 
 SIZES = (70_000, 700_000)
 TARGET_SECONDS = 4.0  # For each 70,000 students.

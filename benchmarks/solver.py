@@ -10,9 +10,9 @@ import pandas as pd
 import pyfixest
 
 from valueadded import District, compute, load_settings, simulate_district
-from valueadded.teacher.imputation import completed_cells, student_terms
-from valueadded.teacher.student_model import design_matrix
-from valueadded.teacher.two_way import fit_two_way
+from valueadded.methods.nyc.imputation import completed_cells, student_terms
+from valueadded.methods.nyc.student_model import design_matrix
+from valueadded.methods.nyc.two_way import fit_two_way
 
 STUDENTS, REPEATS = 70_000, 3
 

@@ -17,10 +17,10 @@ import psutil
 
 from benchmarks.measure import CHECKOUT, Cost, command, megabytes, processor_seconds
 from valueadded import District, simulate_district
-from valueadded.progress8.simulate import simulate as simulate_key_stage_4
-from valueadded.simulate.files import write_simulation
-from valueadded.simulate.request import Simulation
+from valueadded.core.simulation import Simulation
+from valueadded.methods.progress8.simulate import simulate as simulate_key_stage_4
 from valueadded.store.csv_files import write_csv
+from valueadded.store.simulated import write_simulation
 
 Row = tuple[str, str, float, float | None]  # The work, what was measured, the figure, and the most that it should be.
 RELEASE_1 = "61f2a91"

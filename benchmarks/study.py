@@ -10,12 +10,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from valueadded import load_settings
-from valueadded.growth.design import WINDOWS
-from valueadded.growth.simulate import SETTINGS, PresentDistrict, simulate_present_district
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.in_memory import InMemory
+from valueadded.core.step import Load
+from valueadded.methods.growth.design import WINDOWS
+from valueadded.methods.growth.simulate import SETTINGS, PresentDistrict, simulate_present_district
 from valueadded.reading.reader import read_frames
-from valueadded.steps.in_memory import InMemory
-from valueadded.steps.step import Load
 
 STATE = PresentDistrict(students=8000, grades=(3, 9), years=(2019, 2024), untested_years=(2020,))
 TOWN = PresentDistrict(students=3000, grades=(3, 6), years=(2021, 2024))

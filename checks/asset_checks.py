@@ -3,7 +3,7 @@
 import dagster as dg
 
 from checks.catalog import all_rules
-from valueadded.settings import Settings
+from valueadded.core.settings import Settings
 
 
 def check_specs(settings: Settings, years: dg.PartitionsDefinition) -> list[dg.AssetCheckSpec]:

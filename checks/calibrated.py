@@ -5,10 +5,10 @@ import pandas as pd
 from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs, listed
 from checks.second_opinion import query
-from valueadded.calibrated.results import UNKNOWN_SD
-from valueadded.settings import Settings
-from valueadded.steps.step import THREE_YEARS, WITH_LAST_YEAR, reads
-from valueadded.teacher.tables import CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
+from valueadded.core.settings import Settings
+from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads
+from valueadded.methods.calibrated.results import UNKNOWN_SD
+from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
 
 RULES = Rules()
 

@@ -6,15 +6,15 @@ from importlib.util import find_spec
 
 from checks.expectations import declaration_rule, own_rule
 from checks.inputs import repeats_rule
-from valueadded.common.errors import UsageError
-from valueadded.methods import CATALOG
-from valueadded.settings import Settings
-from valueadded.steps.check import Rule
+from valueadded.catalog import CATALOG, PACKAGES
+from valueadded.core.check import Rule
+from valueadded.core.errors import UsageError
+from valueadded.core.settings import Settings
 
 
 def method_rules() -> list[Rule]:
     """A method's RULES are in `checks.NAME`, or at its package's entry point in the group `valueadded.checks`."""
-    modules = [import_module(f"checks.{name}") for name in CATALOG.methods if find_spec(f"checks.{name}")]
+    modules = [import_module(f"checks.{name}") for name in PACKAGES if find_spec(f"checks.{name}")]
     added = [entry.load() for entry in entry_points(group="valueadded.checks")]
     repeats = [repeats_rule(each.table.name) for each in CATALOG.inputs.values() if each.repeats.counted]
     return [*repeats, *(rule for rules in (*(module.RULES for module in modules), *added) for rule in rules)]

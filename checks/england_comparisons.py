@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import TOLERANCE, Faults
-from valueadded.common.text import counted
+from valueadded.core.text import counted
 
 FAULT_IN_THE_PROGRAM = "This is a fault in the program, so please report it."
 

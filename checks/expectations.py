@@ -19,12 +19,12 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import Faults, Rule, listed
-from valueadded.common.errors import UsageError
-from valueadded.common.text import counted
-from valueadded.settings import Settings
-from valueadded.settings.model import OwnExpectation
-from valueadded.steps.step import Reads
-from valueadded.tables.schema import Column, Table
+from valueadded.core.errors import UsageError
+from valueadded.core.schema import Column, Table
+from valueadded.core.settings import Settings
+from valueadded.core.settings.model import OwnExpectation
+from valueadded.core.step import Reads
+from valueadded.core.text import counted
 
 CHECK_NAME = "schema_keys_and_ranges"
 ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from checks.rules import Faults, Rule
-from valueadded.common.frames import of_year
-from valueadded.common.text import counted
-from valueadded.settings import Settings
-from valueadded.steps.step import Reads
+from valueadded.core.frames import of_year
+from valueadded.core.settings import Settings
+from valueadded.core.step import Reads
+from valueadded.core.text import counted
 
 
 def repeats_rule(table: str) -> Rule:

@@ -8,11 +8,11 @@ import pandas as pd
 
 from checks.england_comparisons import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
 from checks.rules import Faults, Rules, listed
-from valueadded.common.text import counted
-from valueadded.england.groups import memberships
-from valueadded.level3.differences import ENTRY, TOLERANCE
-from valueadded.level3.entries import NO_LINE, academic_id, is_a_level
-from valueadded.settings import Settings
+from valueadded.core.settings import Settings
+from valueadded.core.text import counted
+from valueadded.methods.level3.differences import ENTRY, TOLERANCE
+from valueadded.methods.level3.entries import NO_LINE, academic_id, is_a_level
+from valueadded.records.england.groups import memberships
 
 RULES = Rules()
 SAMPLE_ENTRIES = 5000

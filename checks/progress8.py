@@ -10,20 +10,20 @@ from checks import progress8_warnings
 from checks.england_comparisons import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
 from checks.progress8_by_hand import element_points
 from checks.rules import Faults, Rules
-from valueadded.common.ids import is_among
-from valueadded.common.text import counted, fold
-from valueadded.england.groups import memberships
-from valueadded.progress8.awards import interpret
-from valueadded.progress8.differences import COMPARED, DFE_COLUMNS, tolerance
-from valueadded.progress8.estimates import SCORES
-from valueadded.progress8.pupil_scores import PROGRESS
-from valueadded.progress8.school_scores import HEADLINE_NAMES, score_schools
-from valueadded.progress8.settings import ELEMENTS, OVERALL
-from valueadded.progress8.slots import fill_slots
-from valueadded.progress8.starting_points import KS2_COLUMNS
-from valueadded.progress8.tables import NATIONAL
-from valueadded.settings import Settings
-from valueadded.steps.step import reads
+from valueadded.core.ids import is_among
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads
+from valueadded.core.text import counted, fold
+from valueadded.methods.progress8.awards import interpret
+from valueadded.methods.progress8.differences import COMPARED, DFE_COLUMNS, tolerance
+from valueadded.methods.progress8.estimates import SCORES
+from valueadded.methods.progress8.pupil_scores import PROGRESS
+from valueadded.methods.progress8.school_scores import HEADLINE_NAMES, score_schools
+from valueadded.methods.progress8.settings import ELEMENTS, OVERALL
+from valueadded.methods.progress8.slots import fill_slots
+from valueadded.methods.progress8.starting_points import KS2_COLUMNS
+from valueadded.methods.progress8.tables import NATIONAL
+from valueadded.records.england.groups import memberships
 
 RULES = Rules(progress8_warnings.RULES)
 SAMPLE_PUPILS = 2000

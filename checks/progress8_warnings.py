@@ -3,14 +3,14 @@
 import pandas as pd
 
 from checks.rules import Faults, Rules, listed
-from valueadded.common.text import counted
-from valueadded.progress8.differences import DFE_COLUMNS
-from valueadded.progress8.pupil_scores import BELOW_THE_TABLE, OFFICIAL
-from valueadded.progress8.settings import ELEMENTS
-from valueadded.progress8.subjects import BY_NAME_ALONE
-from valueadded.progress8.tables import NATIONAL, NOT_IN_COHORT
-from valueadded.settings import Settings
-from valueadded.steps.step import reads
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads
+from valueadded.core.text import counted
+from valueadded.methods.progress8.differences import DFE_COLUMNS
+from valueadded.methods.progress8.pupil_scores import BELOW_THE_TABLE, OFFICIAL
+from valueadded.methods.progress8.settings import ELEMENTS
+from valueadded.methods.progress8.subjects import BY_NAME_ALONE
+from valueadded.methods.progress8.tables import NATIONAL, NOT_IN_COHORT
 
 RULES = Rules()
 ROUNDING_OF_ESTIMATES = 0.25  # Five figures, each to 1 decimal at worst.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array
-from valueadded.steps.check import Faults, Rule
-from valueadded.steps.step import THIS_YEAR, Reads
+from valueadded.core.check import Faults, Rule
+from valueadded.core.frames import Array
+from valueadded.core.step import THIS_YEAR, Reads
 
 __all__ = ["TOLERANCE", "Faults", "Rule", "Rules", "counts_differ", "differs", "listed"]
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import TOLERANCE, Faults, listed
-from valueadded.common.duck import connect
-from valueadded.common.frames import to_arrow
-from valueadded.common.text import counted
+from valueadded.core.duck import connect
+from valueadded.core.frames import to_arrow
+from valueadded.core.text import counted
 
 PROGRAM_FAULT = "This is a fault in the program and not in your data, so please report it with this message."
 # Smaller differences are rounding, which would make the same input give different records on different days.

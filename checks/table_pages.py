@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from valueadded.methods import CATALOG
-from valueadded.tables.schema import Column, Table
+from valueadded.catalog import CATALOG
+from valueadded.core.schema import Column, Table
 
 KINDS = {"int": "whole number", "float": "number", "id": "id (text)"}
 

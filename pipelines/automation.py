@@ -11,8 +11,8 @@ from assets.reading import observation
 from assets.school_year import PARTITION_TAG
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, UNDER_WAY, close_abandoned_runs
 from pipelines.workbench import locked
-from valueadded.common.errors import ValueAddedError
-from valueadded.settings.operations import ScheduleSettings, SensorSettings
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.settings.operations import ScheduleSettings, SensorSettings
 from valueadded.store.planning import needs_publishing, years_to_publish
 from valueadded.store.workspace import Workspace
 

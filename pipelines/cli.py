@@ -10,7 +10,7 @@ from pathlib import Path
 
 import valueadded
 from pipelines.collector import loading_libraries
-from valueadded.common.errors import ValueAddedError, explain_os_error
+from valueadded.core.errors import ValueAddedError, explain_os_error
 
 INTERRUPTED = 130
 

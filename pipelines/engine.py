@@ -17,10 +17,10 @@ from assets.school_year import Outcome
 from pipelines.cluster import Cluster
 from pipelines.tasks import Order, check, make, write_tables
 from pipelines.workers import LocalWorkers
+from valueadded.core.publication import CHECK_RESULTS, REPORTS
 from valueadded.store.gate import Gate
 from valueadded.store.project import Job
 from valueadded.store.tasks import PUBLICATION
-from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
 Finished = tuple[Job, Outcome, Outcome]  # A job, how its task ended, and how its checks did.
 JOBS_AHEAD_FOR_EACH_WORKER = 6

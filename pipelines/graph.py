@@ -12,8 +12,8 @@ from assets.reading import input_data, source_files
 from assets.school_year import school_year
 from checks.asset_checks import check_specs
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB
-from valueadded.common.errors import ValueAddedError
-from valueadded.steps.catalog import RESULTS
+from valueadded.core.catalog import RESULTS
+from valueadded.core.errors import ValueAddedError
 from valueadded.store.gate import READING
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.project import Project

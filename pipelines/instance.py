@@ -11,8 +11,8 @@ import dagster as dg
 import yaml
 from sqlalchemy.exc import OperationalError
 
-from valueadded.common.errors import UsageError, ValueAddedError
-from valueadded.settings import Settings
+from valueadded.core.errors import UsageError, ValueAddedError
+from valueadded.core.settings import Settings
 from valueadded.store.files import replace_file
 from valueadded.store.folder import OutputFolder
 

@@ -12,8 +12,8 @@ from pipelines.instance import dagster_home, open_instance, storage_failures_exp
 from pipelines.liveness import JOB_NAME, READING_JOB
 from pipelines.resource import project_resource
 from pipelines.workbench import Workbench
-from valueadded.common.errors import ValueAddedError
-from valueadded.steps.catalog import RESULTS
+from valueadded.core.catalog import RESULTS
+from valueadded.core.errors import ValueAddedError
 from valueadded.store.planning import jobs_to_run
 from valueadded.store.tasks import PUBLICATION
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipelines.terminal import say
-from valueadded.common.errors import UsageError, ValueAddedError
-from valueadded.common.text import counted
+from valueadded.core.errors import UsageError, ValueAddedError
+from valueadded.core.text import counted
 from valueadded.store.files import files_under
 from valueadded.store.folder import OutputFolder
 from valueadded.store.problem_files import is_as_written, problem_files

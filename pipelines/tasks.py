@@ -16,9 +16,10 @@ from assets.failures import in_words
 from assets.school_year import Outcome
 from checks.catalog import all_rules
 from checks.expectations import CHECK_NAME
-from valueadded.common.errors import ValueAddedError
-from valueadded.methods import CATALOG
-from valueadded.steps.step import Load
+from valueadded.catalog import CATALOG
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.step import Load
+from valueadded.core.typed_frames import over_years
 from valueadded.store.compute import compute
 from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import Gate
@@ -27,7 +28,6 @@ from valueadded.store.project import Project
 from valueadded.store.staging import stage, write_csv_files
 from valueadded.store.tasks import PUBLICATION
 from valueadded.store.versions import code_version
-from valueadded.tables.frames import over_years
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections import defaultdict
 from itertools import groupby
 
 from checks.rules import listed
-from valueadded.methods import CATALOG
-from valueadded.settings import Settings
-from valueadded.steps.catalog import RESULTS
+from valueadded.catalog import CATALOG
+from valueadded.core.catalog import RESULTS
+from valueadded.core.settings import Settings
 
 
 def unmodelled_years(years: dict[str, list[int]], settings: Settings) -> list[str]:

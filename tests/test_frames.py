@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from valueadded.common.frames import a_row_of_each, numbered_alike, to_arrow
+from valueadded.core.frames import a_row_of_each, numbered_alike, to_arrow
+from valueadded.core.schema import SHARED
+from valueadded.core.typed_frames import conform, from_arrow, over_years
 from valueadded.store.parquet import read_table, write_table
-from valueadded.tables.frames import conform, from_arrow, over_years
-from valueadded.tables.schema import SHARED
 
 TEXT = st.sampled_from(["1", "01", "a", None])
 NUMBER = st.sampled_from([0, 1, -1, 2**30 - 1, 1 - 2**30, 2**62])

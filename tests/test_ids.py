@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal, assert_series_equal
 
-from valueadded.common.ids import beside, is_among, looked_up
+from valueadded.core.ids import beside, is_among, looked_up
 
 ID = st.sampled_from(["1", "01", "a", "A", "é", "", None])
 KINDS = st.sampled_from(["str", "category"])

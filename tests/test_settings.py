@@ -3,7 +3,7 @@ import pytest
 from tests.support.commands import valueadded
 from tests.support.reading import SCORES, refused, write
 from valueadded import UsageError, load_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.store.workspace import Workspace
 
 

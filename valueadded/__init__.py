@@ -1,17 +1,20 @@
 """Education value-added: data frames in, data frames out. See docs/python.md."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from valueadded.aliases import MovedModules
+from valueadded.core import __version__ as __version__
+
 if TYPE_CHECKING:
     from valueadded.api import compute, load_settings, read_tables
-    from valueadded.common.errors import UsageError, ValueAddedError
+    from valueadded.core.errors import UsageError, ValueAddedError
+    from valueadded.core.settings import Settings
+    from valueadded.methods.median_lines.simulate import simulate_england
+    from valueadded.methods.nyc.simulate import District, simulate_district
     from valueadded.reading.problems import DataRefused
-    from valueadded.school.simulate import simulate_england
-    from valueadded.settings import Settings
-    from valueadded.teacher.simulate import District, simulate_district
 
-__version__ = "0.3.0"
 __all__ = [
     "DataRefused",
     "District",
@@ -26,7 +29,16 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line answers --help without loading pandas.
-_MODULES = ("common.errors", "settings", "reading.problems", "teacher.simulate", "school.simulate", "api")
+_MODULES = (
+    "core.errors",
+    "core.settings",
+    "reading.problems",
+    "methods.nyc.simulate",
+    "methods.median_lines.simulate",
+    "api",
+)
+
+sys.meta_path.insert(0, MovedModules())
 
 
 def __getattr__(name: str) -> Any:

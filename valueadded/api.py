@@ -6,17 +6,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from valueadded.common.errors import UsageError
-from valueadded.common.text import counted, suggestion
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.catalog import RESULTS
+from valueadded.core.errors import UsageError
+from valueadded.core.in_memory import InMemory
+from valueadded.core.publication import EXCLUSIONS
+from valueadded.core.settings import Settings
+from valueadded.core.settings.loading import Source, config_for
+from valueadded.core.text import counted, suggestion
+from valueadded.core.typed_frames import as_declared, over_years
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.reader import read_folder, read_frames
-from valueadded.settings import Settings
-from valueadded.settings.loading import Source, config_for
-from valueadded.steps.catalog import RESULTS
-from valueadded.steps.in_memory import InMemory
-from valueadded.tables.frames import as_declared, over_years
-from valueadded.tables.publication import EXCLUSIONS
 
 
 def load_settings(source: Source = None) -> Settings:

@@ -5,9 +5,9 @@ import pandas as pd
 
 from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs, listed
-from valueadded.growth.design import LASTING
-from valueadded.growth.tables import EXPECTED_THIRD
-from valueadded.steps.step import THREE_YEARS, reads
+from valueadded.core.step import THREE_YEARS, reads
+from valueadded.methods.growth.design import LASTING
+from valueadded.methods.growth.tables import EXPECTED_THIRD
 
 RULES = Rules()
 POST = ["subject", "teacher_id"]

@@ -5,9 +5,11 @@ import pandas as pd
 
 from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs
-from valueadded.common.frames import Array
-from valueadded.common.ids import is_among, looked_up
-from valueadded.growth.design import (
+from valueadded.core.frames import Array
+from valueadded.core.ids import is_among, looked_up
+from valueadded.core.settings import Settings
+from valueadded.core.step import THREE_YEARS
+from valueadded.methods.growth.design import (
     COMPONENTS,
     EXPERIENCE_BANDS,
     INTAKE_SLOPE_SD,
@@ -16,10 +18,8 @@ from valueadded.growth.design import (
     Panel,
     build_panel,
 )
-from valueadded.growth.estimates import DOUBTS, PARTS, VALUE_PARTS
-from valueadded.growth.uncertainty import WHOLE_MODEL_SECTIONS
-from valueadded.settings import Settings
-from valueadded.steps.step import THREE_YEARS
+from valueadded.methods.growth.estimates import DOUBTS, PARTS, VALUE_PARTS
+from valueadded.methods.growth.uncertainty import WHOLE_MODEL_SECTIONS
 
 RULES = Rules()
 SOLVED = 1e-6  # In z-scores.

@@ -6,11 +6,11 @@ from scipy.special import ndtr
 
 from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs
-from valueadded.growth.results import NEARLY_ALL
-from valueadded.growth.tables import EXPECTED_THIRD
-from valueadded.growth.validity import MOSTLY_ALONE
-from valueadded.settings import Settings
-from valueadded.steps.step import WITH_LAST_YEAR
+from valueadded.core.settings import Settings
+from valueadded.core.step import WITH_LAST_YEAR
+from valueadded.methods.growth.results import NEARLY_ALL
+from valueadded.methods.growth.tables import EXPECTED_THIRD
+from valueadded.methods.growth.validity import MOSTLY_ALONE
 
 RULES = Rules()
 KEY = ["window", "teacher_id", "school_id", "district_id", "subject", "grade"]

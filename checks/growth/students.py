@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import Faults, Rules, differs, listed
-from valueadded.common.ids import is_among
-from valueadded.district.subjects import SEASONS, SPRING, subject_name
-from valueadded.growth.expected import SAME_AS_EARLIER
-from valueadded.growth.headroom import FEWEST_AT_A_LIMIT, LEAST_SHARE_AT_A_LIMIT
-from valueadded.growth.tables import ADJUSTMENTS
-from valueadded.growth.years import WITH_EARLIER_YEARS
-from valueadded.settings import Settings
-from valueadded.steps.step import reads
+from valueadded.core.ids import is_among
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads
+from valueadded.methods.growth.expected import SAME_AS_EARLIER
+from valueadded.methods.growth.headroom import FEWEST_AT_A_LIMIT, LEAST_SHARE_AT_A_LIMIT
+from valueadded.methods.growth.tables import ADJUSTMENTS
+from valueadded.methods.growth.years import WITH_EARLIER_YEARS
+from valueadded.records.us.subjects import SEASONS, SPRING, subject_name
 
 RULES = Rules()
 SAMPLE = 3000

@@ -8,10 +8,10 @@ import pandas as pd
 
 from checks.percentiles.reckoning import spread_sample
 from checks.rules import Faults, Rules, differs
-from valueadded.percentiles.tables import NORM_GROUPS, PRIORS
-from valueadded.percentiles.years import SIX_YEARS, tested_in_spring
-from valueadded.settings import Settings
-from valueadded.steps.step import reads
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads
+from valueadded.methods.percentiles.tables import NORM_GROUPS, PRIORS
+from valueadded.methods.percentiles.years import SIX_YEARS, tested_in_spring
 
 RULES = Rules()
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import Faults, Rules, listed
-from valueadded.percentiles.evenness import COHORT, EVEN_SHARES, evenness_grid
-from valueadded.percentiles.inputs import supplied_knots
-from valueadded.percentiles.tables import KNOTS, SPLINES
-from valueadded.settings import Settings
-from valueadded.steps.step import reads
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads
+from valueadded.methods.percentiles.evenness import COHORT, EVEN_SHARES, evenness_grid
+from valueadded.methods.percentiles.inputs import supplied_knots
+from valueadded.methods.percentiles.tables import KNOTS, SPLINES
 
 RULES = Rules()
 BEYOND_CHANCE = 4  # Standard errors. A grid has a hundred cells, so fewer would often be passed by chance.

@@ -5,12 +5,12 @@ import pandas as pd
 
 from checks.percentiles.reckoning import rounding_error, terms_and_fits
 from checks.rules import Faults, Rules, differs, listed
-from valueadded.percentiles.curves import in_batches
-from valueadded.percentiles.inputs import supplied_knots
-from valueadded.percentiles.tables import KNOTS, SPLINES
-from valueadded.percentiles.years import SIX_YEARS, tested_in_spring
-from valueadded.settings import Settings
-from valueadded.steps.step import reads
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads
+from valueadded.methods.percentiles.curves import in_batches
+from valueadded.methods.percentiles.inputs import supplied_knots
+from valueadded.methods.percentiles.tables import KNOTS, SPLINES
+from valueadded.methods.percentiles.years import SIX_YEARS, tested_in_spring
 
 RULES = Rules()
 ON_THE_CURVE = 1e-7  # As a part of the range of scores.

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.percentiles.quantile_regression import Array
-from valueadded.percentiles.tables import KNOTS, SPLINES
+from valueadded.methods.percentiles.quantile_regression import Array
+from valueadded.methods.percentiles.tables import KNOTS, SPLINES
 
 SAMPLE = 1_000
 

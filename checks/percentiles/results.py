@@ -8,10 +8,10 @@ import pandas as pd
 
 from checks.percentiles.reckoning import rounding_error, spread_sample, terms_and_fits
 from checks.rules import Faults, Rules, differs
-from valueadded.common.frames import Array
-from valueadded.common.ids import is_among, looked_up
-from valueadded.percentiles.tables import PRIORS, PROJECTED, TO_LEVEL
-from valueadded.settings import Settings
+from valueadded.core.frames import Array
+from valueadded.core.ids import is_among, looked_up
+from valueadded.core.settings import Settings
+from valueadded.methods.percentiles.tables import PRIORS, PROJECTED, TO_LEVEL
 
 RULES = Rules()
 STUDENT = ["subject", "student_id"]

@@ -12,17 +12,17 @@ from checks.expectations import CHECK_NAME
 from checks.rules import listed
 from pipelines.terminal import say
 from pipelines.unmodelled import unmodelled_years
-from valueadded.common.text import counted
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.catalog import RESULTS
+from valueadded.core.check import Faults, Rule
+from valueadded.core.in_memory import InMemory
+from valueadded.core.settings.loading import config_for
+from valueadded.core.text import counted
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import DataRefused, Problem
 from valueadded.reading.reader import read_folder
 from valueadded.reading.rows import joined
-from valueadded.settings.loading import config_for
-from valueadded.steps.catalog import RESULTS
-from valueadded.steps.check import Faults, Rule
-from valueadded.steps.in_memory import InMemory
 from valueadded.store.csv_files import write_csv
 from valueadded.store.ownership import is_our_list_of_problems, require_replaceable
 

@@ -5,11 +5,11 @@ from argparse import Namespace
 
 from pipelines.commands.run import run
 from pipelines.terminal import say
-from valueadded.common.errors import UsageError
-from valueadded.methods import CATALOG
-from valueadded.simulate.files import MARKER, simulate_all, write_simulation
-from valueadded.simulate.request import Simulation
+from valueadded.catalog import CATALOG
+from valueadded.core.errors import UsageError
+from valueadded.core.simulation import Simulation
 from valueadded.store.published import Publication
+from valueadded.store.simulated import MARKER, simulate_all, write_simulation
 from valueadded.store.workspace import Workspace
 
 DEMO = Simulation(students=1000, pupils=4000, grades=(4, 9), years=(2022, 2024))

@@ -5,7 +5,7 @@ from argparse import Namespace
 from valueadded.audit.diff import compare_folders
 from valueadded.audit.diff_text import diff_text
 from valueadded.audit.records import as_json_text
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 
 
 def main(options: Namespace) -> int:

@@ -6,8 +6,8 @@ from pipelines.commands.report import require_outside_publications
 from pipelines.terminal import say
 from valueadded.audit.explain import PUPIL_RECORD, explain
 from valueadded.audit.records import as_json_text
-from valueadded.common.errors import UsageError
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.errors import UsageError
 from valueadded.store.files import replace_file
 from valueadded.store.folder import OutputFolder
 from valueadded.store.ownership import is_our_page, require_replaceable

@@ -7,12 +7,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from pipelines.terminal import say
-from valueadded.common.text import counted
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.settings.loading import CONFIG_NAME
+from valueadded.core.text import counted
 from valueadded.reading.config_text import GUESS
 from valueadded.reading.files import TEMPLATES
 from valueadded.reading.starter import starter_for
-from valueadded.settings.loading import CONFIG_NAME
 
 STAMP = "# Written by valueadded init, which replaces this file only while it is unedited. Checksum: {}\n"
 OTHER_SETTINGS = "# Every other setting is at its default. valueadded init on an empty folder lists them all.\n\n"

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from pipelines.removing import confirmed, say_what_is_left, settled
-from valueadded.common.text import counted
+from valueadded.core.text import counted
 from valueadded.store.removal import prune, slots_of
 
 

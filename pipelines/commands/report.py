@@ -4,10 +4,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from pipelines.terminal import say
-from valueadded.common.errors import UsageError
-from valueadded.common.text import counted, file_stem
-from valueadded.methods import CATALOG
-from valueadded.reports.teacher_reports import write_teacher_reports
+from valueadded.audit.teacher_reports import write_teacher_reports
+from valueadded.catalog import CATALOG
+from valueadded.core.errors import UsageError
+from valueadded.core.text import counted, file_stem
 from valueadded.store.folder import OutputFolder
 from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication

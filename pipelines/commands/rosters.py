@@ -4,18 +4,18 @@ from argparse import Namespace
 from dataclasses import replace
 
 from pipelines.terminal import say, with_progress
-from valueadded.common.errors import UsageError, ValueAddedError
-from valueadded.common.text import counted, file_stem
-from valueadded.district.confirming.listing import OVER_CLAIMED, UNCLAIMED, roster_listing
-from valueadded.district.confirming.workbook import write_workbook
-from valueadded.district.inputs import RECORDS
-from valueadded.district.method import METHOD as DISTRICT
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.catalog import Catalog
+from valueadded.core.errors import UsageError, ValueAddedError
+from valueadded.core.settings.loading import config_for
+from valueadded.core.text import counted, file_stem
 from valueadded.reading.reader import read_folder
+from valueadded.records.us.confirming.listing import OVER_CLAIMED, UNCLAIMED, roster_listing
+from valueadded.records.us.confirming.workbook import write_workbook
+from valueadded.records.us.inputs import RECORDS
+from valueadded.records.us.method import METHOD as DISTRICT
 from valueadded.reports.hooks import names_in
 from valueadded.reports.numbers import school_year
-from valueadded.settings.loading import config_for
-from valueadded.steps.catalog import Catalog
 
 
 def main(options: Namespace) -> int:

@@ -12,10 +12,10 @@ from pipelines.collector import loading_libraries
 from pipelines.terminal import say
 from pipelines.unmodelled import unmodelled_years
 from pipelines.workbench import locked
-from valueadded.common.text import counted
-from valueadded.methods import CATALOG
-from valueadded.settings.loading import config_for
-from valueadded.steps.catalog import RESULTS
+from valueadded.catalog import CATALOG
+from valueadded.core.catalog import RESULTS
+from valueadded.core.settings.loading import config_for
+from valueadded.core.text import counted
 from valueadded.store.gate import READING
 from valueadded.store.ownership import added_to, require_room_for
 from valueadded.store.planning import needs_publishing, years_to_publish

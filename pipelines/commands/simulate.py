@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from valueadded.common.errors import UsageError
-from valueadded.methods import CATALOG
-from valueadded.simulate.files import simulate_all, write_simulation
-from valueadded.simulate.request import Simulation
-from valueadded.tables.schema import FIRST_YEAR, LAST_YEAR
+from valueadded.catalog import CATALOG
+from valueadded.core.errors import UsageError
+from valueadded.core.schema import FIRST_YEAR, LAST_YEAR
+from valueadded.core.simulation import Simulation
+from valueadded.store.simulated import simulate_all, write_simulation
 
 
 def main(options: Namespace) -> int:

@@ -16,8 +16,8 @@ from pipelines.liveness import LOCATION, close_abandoned_runs
 from pipelines.materialise import materialiser
 from pipelines.terminal import say
 from pipelines.workbench import locked
-from valueadded.common.errors import UsageError, ValueAddedError
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.reading.problems import DataRefused
 from valueadded.store.files import as_json, replace_file
 from valueadded.store.folder import FolderBusy

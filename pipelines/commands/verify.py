@@ -5,8 +5,8 @@ from itertools import chain
 
 from pipelines.terminal import say
 from valueadded.audit.verify import Verdict, verify
-from valueadded.common.text import counted
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.text import counted
 from valueadded.store.files import checksum
 from valueadded.store.folder import OutputFolder
 

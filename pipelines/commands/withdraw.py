@@ -4,9 +4,9 @@ from argparse import Namespace
 
 from checks.rules import listed
 from pipelines.removing import confirmed, say_what_is_left, settled
-from valueadded.methods import CATALOG
-from valueadded.reports.years import write_index
+from valueadded.catalog import CATALOG
 from valueadded.store.folder import OutputFolder
+from valueadded.store.index import write_index
 from valueadded.store.ownership import require_index_is_ours
 from valueadded.store.publish import readable_years
 from valueadded.store.removal import publications_of, withdraw

@@ -10,8 +10,8 @@ from tests.support.pages import every_method
 from tests.support.releases import unpack_release
 from valueadded.audit.diff import compare
 from valueadded.audit.diff_text import diff_text
-from valueadded.common.frames import to_arrow
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.frames import to_arrow
 
 KEY = ["window", "subject", "grade", "school_id", "teacher_id"]
 

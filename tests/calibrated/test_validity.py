@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.support.growth import YEAR, small_run, table
-from valueadded.calibrated.placebo import shuffle_students
+from valueadded.methods.calibrated.placebo import shuffle_students
 
 UNIT = ["school_id", "teacher_id"]
 TABLES = {"published": "teacher_value_added", "calibrated": "teacher_calibrated"}

@@ -6,9 +6,9 @@ import pytest
 from checks.expectations import own_rule
 from tests.support.commands import valueadded
 from valueadded import UsageError, load_settings
-from valueadded.methods import CATALOG
-from valueadded.settings.conditions import rows_meeting
-from valueadded.tables.frames import as_declared
+from valueadded.catalog import CATALOG
+from valueadded.core.settings.conditions import rows_meeting
+from valueadded.core.typed_frames import as_declared
 
 SCORES = CATALOG.tables["scores"]
 ROWS = as_declared(

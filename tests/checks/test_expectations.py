@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from checks.expectations import judge_declared, own_rule, witnesses
 from valueadded import UsageError, load_settings
-from valueadded.tables.frames import as_declared
-from valueadded.tables.schema import SHARED, Column
+from valueadded.core.schema import SHARED, Column
+from valueadded.core.typed_frames import as_declared
 
 TABLE = SHARED.extended(
     Column("subject", "code", "", allowed=("ela", "math")), Column("level", "int", "", 1, 4), Column("z", "float", "")

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from checks import school, teacher
+from checks import median_lines, nyc
 from tests.support.checking import steps_of
 from tests.support.districts import inputs_of
 from tests.support.published_methods import Results, small
 from valueadded import District, simulate_district, simulate_england
 
-RULES = {rule.name: rule for rule in (*teacher.RULES, *school.RULES)}
+RULES = {rule.name: rule for rule in (*nyc.RULES, *median_lines.RULES)}
 STEPS = {table: step for method in ("teacher", "school") for step in steps_of(method) for table in step.outputs}
 YEAR = 2008
 
@@ -158,7 +158,7 @@ ELSEWHERE = {"solver_agrees_with_linearmodels", "national_scores_are_used"}
 @pytest.fixture(scope="module")
 def data_for():
     england = Results(inputs_of(simulate_england(1200, seed=3)))
-    return lambda rule: england if rule in school.RULES else small()
+    return lambda rule: england if rule in median_lines.RULES else small()
 
 
 def test_every_step_and_every_check_is_put_to_the_test():
@@ -204,9 +204,9 @@ def test_a_warning_is_quiet_until_it_has_cause(name, data_for):
 def test_however_small_a_checks_sample_it_sees_every_subject_and_grade(monkeypatch, name, table, column):
     """A sample of one stands for a city, where the usual sample is a small part of the whole."""
     for module, size in (
-        (teacher.effects, "SAMPLED_SCHOOLS"),
-        (teacher.samples, "SAMPLE"),
-        (teacher.results, "SAMPLED_TEACHERS"),
+        (nyc.effects, "SAMPLED_SCHOOLS"),
+        (nyc.samples, "SAMPLE"),
+        (nyc.results, "SAMPLED_TEACHERS"),
     ):
         monkeypatch.setattr(module, size, 1)
     assert small().result(RULES[name], YEAR)["passed"]

@@ -8,14 +8,14 @@ import pytest
 from checks.catalog import method_rules
 from tests.support.commands import contents
 from valueadded import ValueAddedError, load_settings
-from valueadded.methods import CATALOG
-from valueadded.simulate.files import simulate_all, write_simulation
-from valueadded.simulate.request import Simulation
+from valueadded.catalog import CATALOG
+from valueadded.core.simulation import Simulation
 from valueadded.store.compute import compute
 from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import read_inputs
 from valueadded.store.project import Project
+from valueadded.store.simulated import simulate_all, write_simulation
 from valueadded.store.staging import stage
 from valueadded.store.workspace import config_for
 

@@ -12,7 +12,7 @@ from filelock import FileLock
 from tests.support.commands import CHECKOUT, contents, edit, free_port, start, stopped_after, valueadded, wait_until
 
 MISCALCULATE = """
-from valueadded.school import scores
+from valueadded.methods.median_lines import scores
 scores.round_half_up = lambda values, *_: values + 5
 """
 
@@ -75,7 +75,7 @@ def test_a_failed_blocking_check_still_stops_publication(england, dask):
 def test_a_worker_with_other_code_is_refused_and_so_is_a_cluster_with_none(england, dask):
     use(england, dask)
     edit(england.data / "qualifications.csv", "8,285", "8,289")
-    worker = dask("--preload", "import valueadded\nvalueadded.__version__ = 'other'\n")
+    worker = dask("--preload", "from valueadded.store import versions\nversions.__version__ = 'other'\n")
     assert "other versions of valueadded" in valueadded(*england.run, status=1).err
     worker.kill()
     impatient = "from pipelines import cluster; cluster.NO_WORKER_SECONDS = 1"

@@ -6,7 +6,7 @@ import pandas as pd
 from tests.support.commands import IN_PROCESS, edit, valueadded
 from tests.support.examples import published, save
 from valueadded.audit.records import Records
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.store.published import Publication
 
 

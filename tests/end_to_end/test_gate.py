@@ -7,9 +7,11 @@ import dagster as dg
 from tests.support.commands import configure, contents, edit, valueadded
 from tests.support.dagster_runs import failures, history, instance_of, materialise
 from tests.support.examples import read_text
-from valueadded.school import scores
+from valueadded.methods.median_lines import scores
 
-WRONG_SCORES = "from valueadded.school import scores; scores.round_half_up = lambda values, *_: values + 5"
+WRONG_SCORES = (
+    "from valueadded.methods.median_lines import scores; scores.round_half_up = lambda values, *_: values + 5"
+)
 
 
 def latest_check(run, asset, name):

@@ -7,7 +7,7 @@ import sys
 import zipfile
 
 from tests.support.commands import CHECKOUT
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 
 
 def test_the_demo_runs_from_a_wheel(tmp_path):

@@ -10,7 +10,7 @@ from checks.catalog import method_rules
 from tests.support.checking import Checked
 from tests.support.commands import CHECKOUT, configure, valueadded
 from tests.support.examples import read_text
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 
 
 def example(name, tmp_path):

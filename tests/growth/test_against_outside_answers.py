@@ -11,14 +11,14 @@ from statsmodels.regression.mixed_linear_model import MixedLM, VCSpec
 
 from tests.support.growth import YEAR, small_run, table
 from valueadded import load_settings
-from valueadded.growth import uncertainty
-from valueadded.growth.blocks import rows_of_each, square_of_each
-from valueadded.growth.design import build_panel, fixed_effects, random_effects
-from valueadded.growth.estimates import estimate_window
-from valueadded.growth.forecast import fit_forecast
-from valueadded.growth.headroom import headroom
-from valueadded.growth.mixed_model import fit_mixed_model
-from valueadded.growth.variances import estimate_variances
+from valueadded.methods.growth import uncertainty
+from valueadded.methods.growth.blocks import rows_of_each, square_of_each
+from valueadded.methods.growth.design import build_panel, fixed_effects, random_effects
+from valueadded.methods.growth.estimates import estimate_window
+from valueadded.methods.growth.forecast import fit_forecast
+from valueadded.methods.growth.headroom import headroom
+from valueadded.methods.growth.mixed_model import fit_mixed_model
+from valueadded.methods.growth.variances import estimate_variances
 
 
 def classes(teachers, years, seed, drift=0.0, size=8, co_taught=0.2):

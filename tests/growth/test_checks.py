@@ -5,10 +5,10 @@ import pytest
 from checks.growth import mixed_model
 from tests.support.checking import steps_of
 from tests.support.growth import YEAR, small_run
-from valueadded.growth import student_model, uncertainty
-from valueadded.growth.estimates import estimate_growth
-from valueadded.growth.expected import expect_scores
-from valueadded.growth.forecast import Forecast
+from valueadded.methods.growth import student_model, uncertainty
+from valueadded.methods.growth.estimates import estimate_growth
+from valueadded.methods.growth.expected import expect_scores
+from valueadded.methods.growth.forecast import Forecast
 
 STEPS = {step.name: step for method in ("growth", "calibrated") for step in steps_of(method)}
 

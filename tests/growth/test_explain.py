@@ -7,11 +7,11 @@ from tests.support.growth import YEAR, small_inputs, small_run, table
 from tests.support.pages import Published
 from valueadded.audit.blocks import as_lines
 from valueadded.audit.records import Records, as_json_text
-from valueadded.growth.estimates import DOUBTS, VALUE_PARTS, estimate_window
-from valueadded.growth.evidence import OTHER_EVIDENCE
-from valueadded.growth.explain import GrowthExplainer
-from valueadded.growth.simulate import SETTINGS
-from valueadded.growth.tables import ADJUSTMENTS
+from valueadded.methods.growth.estimates import DOUBTS, VALUE_PARTS, estimate_window
+from valueadded.methods.growth.evidence import OTHER_EVIDENCE
+from valueadded.methods.growth.explain import GrowthExplainer
+from valueadded.methods.growth.simulate import SETTINGS
+from valueadded.methods.growth.tables import ADJUSTMENTS
 
 
 @pytest.fixture(scope="module")

@@ -7,10 +7,10 @@ import pytest
 from tests.support.checking import Checked, steps_of
 from tests.support.growth import YEAR, recent, small_run, table
 from valueadded import load_settings
-from valueadded.district.tables import FLAGS
-from valueadded.growth.results import report_growth
-from valueadded.growth.simulate import SETTINGS
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.methods.growth.results import report_growth
+from valueadded.methods.growth.simulate import SETTINGS
+from valueadded.records.us.tables import FLAGS
 
 
 def assert_checks_pass(run):

@@ -4,8 +4,8 @@ import pytest
 
 from checks.catalog import method_rules
 from tests.support.checking import Checked, steps_of
-from valueadded.level3.simulate import simulate
-from valueadded.simulate.request import Simulation
+from valueadded.core.simulation import Simulation
+from valueadded.methods.level3.simulate import simulate
 
 MAKER = {table: step for step in steps_of("level3") for table in step.outputs}
 

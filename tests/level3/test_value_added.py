@@ -8,8 +8,8 @@ import pytest
 
 from tests.support.england import LINES, compute, write_national_workbook, write_tables
 from valueadded import DataRefused
-from valueadded.level3.simulate import simulate
-from valueadded.simulate.request import Simulation
+from valueadded.core.simulation import Simulation
+from valueadded.methods.level3.simulate import simulate
 
 BIOLOGY, CHEMISTRY, AS_BIOLOGY, ACADEMIC_BIOLOGY, FINANCE, SHORT_FINANCE, BUILDING = (str(line[0]) for line in LINES)
 

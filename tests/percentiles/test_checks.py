@@ -7,8 +7,8 @@ import pytest
 from checks.percentiles import RULES
 from tests.support.checking import steps_of
 from tests.support.percentiles import checked, small_district
-from valueadded.percentiles.simulate import simulate_cohort
-from valueadded.percentiles.tables import KNOTS
+from valueadded.methods.percentiles.simulate import simulate_cohort
+from valueadded.methods.percentiles.tables import KNOTS
 
 MAKER = {table: step for step in steps_of("percentiles") for table in step.outputs}
 BROKEN = [

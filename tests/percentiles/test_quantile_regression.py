@@ -6,8 +6,8 @@ from scipy.linalg import orth
 from scipy.optimize import linprog
 
 from checks.percentiles.reckoning import b_splines
-from valueadded.percentiles.curves import TAUS, fit_curves
-from valueadded.percentiles.splines import design_matrix, place_knots, spline_terms
+from valueadded.methods.percentiles.curves import TAUS, fit_curves
+from valueadded.methods.percentiles.splines import design_matrix, place_knots, spline_terms
 
 SCALES = {
     "whole numbers": lambda z: np.round(500 + 50 * z),

@@ -7,9 +7,9 @@ import pytest
 from tests.support.pages import Published
 from tests.support.percentiles import small_district
 from valueadded.audit.records import as_json_text
-from valueadded.common.text import file_stem
-from valueadded.percentiles.pages import Agreement
-from valueadded.percentiles.shown import withhold_small
+from valueadded.core.text import file_stem
+from valueadded.methods.percentiles.pages import Agreement
+from valueadded.methods.percentiles.shown import withhold_small
 
 
 @pytest.fixture(scope="module")

@@ -6,13 +6,13 @@ import pytest
 from tests.support.examples import assert_as_expected, example, table
 from tests.support.percentiles import checked, small_district, table_of
 from valueadded import DataRefused, load_settings
-from valueadded.methods import CATALOG
-from valueadded.percentiles.cohorts import find_priors
-from valueadded.percentiles.projections import level_cuts
-from valueadded.percentiles.simulate import simulate_cohort
-from valueadded.percentiles.summaries import school_shares, summarise
-from valueadded.percentiles.tables import KNOTS, TABLES
-from valueadded.tables.frames import as_declared
+from valueadded.catalog import CATALOG
+from valueadded.core.typed_frames import as_declared
+from valueadded.methods.percentiles.cohorts import find_priors
+from valueadded.methods.percentiles.projections import level_cuts
+from valueadded.methods.percentiles.simulate import simulate_cohort
+from valueadded.methods.percentiles.summaries import school_shares, summarise
+from valueadded.methods.percentiles.tables import KNOTS, TABLES
 
 STUDENTS = "student_growth_percentiles"
 

@@ -9,8 +9,8 @@ from assets.catalog import definitions
 from checks.catalog import method_rules
 from tests.support.dagster_runs import definitions_for
 from valueadded import load_settings
-from valueadded.methods import CATALOG
-from valueadded.steps.step import reads, step
+from valueadded.catalog import CATALOG
+from valueadded.core.step import reads, step
 from valueadded.store.versions import own_code_version
 from valueadded.store.workspace import Workspace
 

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from tests.support.england import compute, national, write_national_workbook, write_tables
-from valueadded.england.checking_queries import HEADINGS
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.reading.starter import starter_for
 from valueadded.reading.survey import NotThisExport
+from valueadded.records.england.checking_queries import HEADINGS
 
 KS2 = [f"KS2_{subject}_{part}" for subject in ("reading", "mathematics") for part in ("Scaled_Score", "TA", "outcome")]
 GCSE = "GCSE (9-1) Full Course"

@@ -6,8 +6,8 @@ import pytest
 from checks.catalog import method_rules
 from tests.support.checking import Checked, steps_of
 from tests.support.england import award, cohort, national, scoring
-from valueadded.progress8.simulate import simulate
-from valueadded.simulate.request import Simulation
+from valueadded.core.simulation import Simulation
+from valueadded.methods.progress8.simulate import simulate
 
 STEPS = {step.name: step for step in steps_of("progress8")}
 MAKER = {table: step for step in STEPS.values() for table in step.outputs}

@@ -8,8 +8,8 @@ import pytest
 
 import valueadded
 from tests.support.england import compute, national, scoring
-from valueadded.progress8.simulate import simulate
-from valueadded.simulate.request import Simulation
+from valueadded.core.simulation import Simulation
+from valueadded.methods.progress8.simulate import simulate
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "progress8"
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.england import ELEMENTS, award, cohort, compute
 from valueadded import UsageError, load_settings
-from valueadded.progress8.subjects import subject_named
+from valueadded.methods.progress8.subjects import subject_named
 
 LANGUAGE, LITERATURE = "English Language", "English Literature"
 NOVEMBER, JUNE = "2023-11-07", "2024-06-03"

@@ -8,7 +8,7 @@ import pytest
 from tests.support.commands import valueadded
 from tests.support.reading import ROSTERS, SCORES, write
 from valueadded import load_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.reading.reader import read_folder
 from valueadded.reading.tally import REASONS, Fate
 from valueadded.store.parsed_files import ParsedFiles

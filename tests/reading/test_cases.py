@@ -8,10 +8,10 @@ import pytest
 from tests.support.examples import FOLDER
 from tests.support.reading import listed
 from valueadded import DataRefused, compute, load_settings, read_tables
-from valueadded.district.inputs import RECORDS
-from valueadded.district.method import METHOD as DISTRICT
+from valueadded.core.catalog import Catalog
 from valueadded.reading.reader import read_folder
-from valueadded.steps.catalog import Catalog
+from valueadded.records.us.inputs import RECORDS
+from valueadded.records.us.method import METHOD as DISTRICT
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.reading import ROSTERS, listed, read, refused, write
 from valueadded import load_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.reading.problems import Findings
 from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources

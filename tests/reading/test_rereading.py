@@ -8,7 +8,7 @@ import pytest
 from tests.support.commands import contents, edit
 from tests.support.reading import AWARDS, PUPILS, ROSTERS, SCORES, write
 from valueadded import DataRefused, load_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.reading.files import OpenFile
 from valueadded.reading.reader import read_folder
 from valueadded.store.folder import OutputFolder

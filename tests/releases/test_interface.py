@@ -12,8 +12,8 @@ import valueadded as library
 from tests.support.commands import contents, valueadded
 from tests.support.dagster_runs import definitions_for, workspace_of
 from tests.support.releases import RELEASES, offered_by, unpack_release
-from valueadded.methods import CATALOG
-from valueadded.settings.reading import TableMapping
+from valueadded.catalog import CATALOG
+from valueadded.core.settings.reading import TableMapping
 
 
 @pytest.fixture(scope="module", params=RELEASES)

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from tests.support.pages import every_method
-from valueadded.common.text import file_stem
+from valueadded.core.text import file_stem
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.support.examples import read_text
 from tests.support.pages import Published, with_settings
-from valueadded.common.text import file_stem
+from valueadded.core.text import file_stem
 from valueadded.reports.withholding import withheld_groups
 from valueadded.store.csv_files import write_csv
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.support.pages import WARNINGS, with_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.reports.rendering import render
 
 WIDTHS = {"screen": 375, "print": 690}  # A phone, and the printed part of an A4 sheet.

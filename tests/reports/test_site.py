@@ -9,12 +9,12 @@ import pytest
 from tests.support.pages import Published
 from tests.support.releases import unpack_release
 from valueadded import UsageError, load_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.catalog import Catalog
 from valueadded.reports.results import Result, Section, disagreement
 from valueadded.reports.site import write_site
-from valueadded.reports.years import write_index
-from valueadded.steps.catalog import Catalog
 from valueadded.store.folder import OutputFolder
+from valueadded.store.index import write_index
 
 ONE_SCHOOL = pd.DataFrame(
     {"year": 2024, "school_id": "a", "pupil_id": range(40), "input_score": 5, "output_score": range(40)}

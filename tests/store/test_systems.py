@@ -11,7 +11,7 @@ import pytest
 from checks.catalog import method_rules
 from pipelines import workers
 from tests.support.commands import CHECKOUT
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.store.csv_files import write_csv
 
 

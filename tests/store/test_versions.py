@@ -31,12 +31,12 @@ sys.addaudithook(on_open)
 
 from checks.catalog import method_rules
 from valueadded import load_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.reading.reader import read_frames
-from valueadded.simulate.files import simulate_all
-from valueadded.simulate.request import Simulation
-from valueadded.steps.in_memory import InMemory
-from valueadded.steps.step import call
+from valueadded.store.simulated import simulate_all
+from valueadded.core.simulation import Simulation
+from valueadded.core.in_memory import InMemory
+from valueadded.core.step import call
 
 parts = simulate_all(CATALOG, Simulation(320, 300, (4, 5), (2007, 2008)))
 tables = {name: rows for part in parts for name, rows in part.tables.items() if "truth" not in name}
@@ -80,8 +80,8 @@ def readers():
 
 
 def test_an_edit_to_any_packaged_file_changes_the_version_of_all_that_read_it(readers, monkeypatch):
-    assert "valueadded.progress8.slots" in readers[CHECKOUT / "valueadded/progress8/subjects.toml"]
-    assert all(readers[path] for path in (CHECKOUT / "valueadded/school/data").iterdir())
+    assert "valueadded.methods.progress8.slots" in readers[CHECKOUT / "valueadded/methods/progress8/subjects.toml"]
+    assert all(readers[path] for path in (CHECKOUT / "valueadded/methods/median_lines/data").iterdir())
     checksum, version_of = versions._checksum, versions._module_version.__wrapped__
     before = {module: version_of(module) for modules in readers.values() for module in modules}
     for edited, modules in readers.items():

@@ -2,9 +2,9 @@
 
 from checks.catalog import method_rules
 from valueadded import load_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.in_memory import InMemory
 from valueadded.reading.reader import read_frames
-from valueadded.steps.in_memory import InMemory
 
 
 class Checked:

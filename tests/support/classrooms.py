@@ -9,9 +9,9 @@ import pandas as pd
 
 from tests.support.checking import Checked
 from valueadded import load_settings
-from valueadded.methods import CATALOG
-from valueadded.steps.in_memory import InMemory
-from valueadded.tables.frames import as_declared, empty
+from valueadded.catalog import CATALOG
+from valueadded.core.in_memory import InMemory
+from valueadded.core.typed_frames import as_declared, empty
 
 YEAR = 2025
 NO_ROWS = {name: empty(declared) for name, declared in CATALOG.input_assets.items()}

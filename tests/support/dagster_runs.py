@@ -6,7 +6,7 @@ import dagster as dg
 
 from pipelines.definitions import definitions_for
 from pipelines.instance import dagster_home, open_instance
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 from valueadded.store.workspace import Workspace
 
 

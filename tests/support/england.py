@@ -6,9 +6,9 @@ import openpyxl
 import pandas as pd
 
 from valueadded import load_settings
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
+from valueadded.core.in_memory import InMemory
 from valueadded.reading.reader import read_folder, read_frames
-from valueadded.steps.in_memory import InMemory
 
 ELEMENTS = ["english", "maths", "ebacc", "open"]
 

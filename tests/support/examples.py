@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 
 FOLDER = Path(__file__).parent.parent / "examples"
 NAMES = ("district", "rough-district", "england")

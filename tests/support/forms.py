@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import xlsxwriter
 
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 
 
 def of_kind(frame, path, *kinds):

@@ -9,15 +9,15 @@ import pandas as pd
 from tests.support.checking import Checked
 from tests.support.districts import inputs_of
 from valueadded.audit.explain import explain
-from valueadded.common.frames import to_arrow
-from valueadded.methods import CATALOG
+from valueadded.audit.teacher_reports import write_teacher_reports
+from valueadded.catalog import CATALOG
+from valueadded.core.frames import to_arrow
+from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS
+from valueadded.core.simulation import Simulation
+from valueadded.core.typed_frames import conform
 from valueadded.reports.site import tables_shown, write_site
-from valueadded.reports.teacher_reports import write_teacher_reports
-from valueadded.simulate.files import simulate_all
-from valueadded.simulate.request import Simulation
 from valueadded.store.published import Publication
-from valueadded.tables.frames import conform
-from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS
+from valueadded.store.simulated import simulate_all
 
 LINEAGE = ["file", "row"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tests.support.checking import Checked
-from valueadded.percentiles.simulate import simulate_cohort
+from valueadded.methods.percentiles.simulate import simulate_cohort
 
 
 def checked(tables, **percentiles):

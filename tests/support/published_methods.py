@@ -4,7 +4,7 @@ from functools import cache
 
 from tests.support.checking import Checked
 from tests.support.districts import small_district
-from valueadded.methods import CATALOG
+from valueadded.catalog import CATALOG
 
 
 class Results(Checked):

@@ -7,13 +7,13 @@ from typing import Any
 
 from valueadded.audit.hooks import Followed
 from valueadded.audit.records import plain
-from valueadded.common.duck import connect
-from valueadded.common.errors import UsageError, ValueAddedError
-from valueadded.common.frames import to_arrow
-from valueadded.steps.catalog import Catalog
+from valueadded.core.catalog import Catalog
+from valueadded.core.duck import connect
+from valueadded.core.errors import UsageError, ValueAddedError
+from valueadded.core.frames import to_arrow
+from valueadded.core.typed_frames import empty
 from valueadded.store.folder import MANIFEST, OutputFolder
 from valueadded.store.published import Publication
-from valueadded.tables.frames import empty
 
 NEGLIGIBLE = 1e-9
 

@@ -7,8 +7,8 @@ from typing import Any
 from valueadded.audit.blocks import Rows, short
 from valueadded.audit.diff import followed
 from valueadded.audit.hooks import Followed
-from valueadded.common.text import counted
-from valueadded.steps.catalog import Catalog
+from valueadded.core.catalog import Catalog
+from valueadded.core.text import counted
 
 LISTED = 15
 CHECKSUM_LENGTH = 64

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import valueadded
 from valueadded.audit.blocks import Block, Heading, Rows, as_lines
 from valueadded.audit.hooks import Explanation
 from valueadded.audit.records import Records
-from valueadded.common.errors import ValueAddedError
+from valueadded.core import __version__
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.method import Method
 from valueadded.reports.numbers import school_year
 from valueadded.reports.rendering import render
 from valueadded.reports.shown import headline_first
-from valueadded.steps.method import Method
 from valueadded.store.published import Publication
 
 PUPIL_RECORD = "This can name pupils, so treat it as a pupil record."
@@ -59,7 +59,7 @@ class Answer:
             title=self.title,
             warning=PUPIL_RECORD,
             chapters=chapters,
-            version=valueadded.__version__,
+            version=__version__,
         )
 
 

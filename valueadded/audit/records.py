@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from valueadded.core.publication import EXCLUSIONS
+from valueadded.core.typed_frames import empty, from_arrow
 from valueadded.store.published import Publication
-from valueadded.tables.frames import empty, from_arrow
-from valueadded.tables.publication import EXCLUSIONS
 
 
 class Records:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from valueadded.common.errors import ValueAddedError
+from valueadded.core.catalog import Catalog
+from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import Findings
 from valueadded.reading.sources import find_sources
-from valueadded.steps.catalog import Catalog
 from valueadded.store.files import checksum_if_there
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.parquet import DamagedFile

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from pathlib import Path
 
-from valueadded.common.text import counted
+from valueadded.core.settings.reading import InputSettings
+from valueadded.core.text import counted
 from valueadded.reading.files import TEMPLATES, DataFile, members, visible
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.tally import REASONS, Fate, Tally
-from valueadded.settings.reading import InputSettings
 
 UNCLAIMED = "no table is read from it"
 OTHER_SHEET = "no table is read from this sheet"

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from valueadded.core.schema import Column
+from valueadded.core.settings.reading import DerivedFlag
 from valueadded.reading import values, words
 from valueadded.reading.headings import Layout
 from valueadded.reading.labels import means_no_value, with_labels
 from valueadded.reading.raw import Array, Cells
 from valueadded.reading.values import Parsed
-from valueadded.settings.reading import DerivedFlag
-from valueadded.tables.schema import Column
 
 
 def plain(code: Any) -> str:

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array
+from valueadded.core.catalog import Catalog
+from valueadded.core.frames import Array
+from valueadded.core.settings import Settings
+from valueadded.core.step import InputRows
+from valueadded.core.typed_frames import as_declared, empty, over_years
 from valueadded.reading.account import FileAccount
 from valueadded.reading.located import LINEAGE, Located
-from valueadded.settings import Settings
-from valueadded.steps.catalog import Catalog
-from valueadded.steps.step import InputRows
-from valueadded.tables.frames import as_declared, empty, over_years
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from valueadded.common.text import fold
+from valueadded.core.schema import Column, Table
+from valueadded.core.text import fold
 from valueadded.reading.config_text import GUESS, comment, section, setting
 from valueadded.reading.headings import heading_words, suggests
 from valueadded.reading.survey import SurveyedFile
-from valueadded.tables.schema import Column, Table
 
 SURE, LIKELY = 1.0, 0.6
 MISSPELT = 0.85  # The least ratio, by difflib, of a heading to the name that it misspells.

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from valueadded.common.errors import UsageError
+from valueadded.core.errors import UsageError
+from valueadded.core.method import Input
+from valueadded.core.schema import Table
+from valueadded.core.settings import Settings
 from valueadded.reading.located import LINEAGE, Located
 from valueadded.reading.problems import Findings, Problem
-from valueadded.settings import Settings
-from valueadded.steps.method import Input
-from valueadded.tables.schema import Table
 
 
 def refuse_reserved_names(tables: Mapping[str, Table]) -> None:

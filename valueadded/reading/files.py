@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 import pandas as pd
 
-from valueadded.common.text import fold
+from valueadded.core.text import fold
 from valueadded.reading.delimited import read_delimited
 from valueadded.reading.fixed_width import read_fixed_width
 from valueadded.reading.labelled_files import read_spss, read_stata

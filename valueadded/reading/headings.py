@@ -8,13 +8,13 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from valueadded.common.text import fold, suggestion
+from valueadded.core.schema import Column, Table
+from valueadded.core.settings.reading import Source, WideColumns
+from valueadded.core.text import fold, suggestion
 from valueadded.reading.problems import Problem
 from valueadded.reading.raw import Cells, RawTable, Request
 from valueadded.reading.values import blank_or, spreadsheet_errors
 from valueadded.reading.words import SCHOOL_YEAR, whole
-from valueadded.settings.reading import Source, WideColumns
-from valueadded.tables.schema import Column, Table
 
 ID_JOINER = "_"
 EMPTY_ENDINGS = ("name", "id", "code", "cd", "type", "title", "desc", "description", "number", "num", "no", "status")

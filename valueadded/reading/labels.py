@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from valueadded.core.schema import Column
+from valueadded.core.settings.reading import InputSettings
 from valueadded.reading.raw import Array, Cells
 from valueadded.reading.values import word_parser
-from valueadded.settings.reading import InputSettings
-from valueadded.tables.schema import Column
 
 
 def encodes_text(cells: Cells) -> bool:

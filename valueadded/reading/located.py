@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from valueadded.core.schema import Table
 from valueadded.reading.problems import Problem
 from valueadded.reading.raw import Array
 from valueadded.reading.rows import RANK, Part, joined
-from valueadded.tables.schema import Table
 
 LINEAGE = ["file", "row", "repeats", "overruled"]
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
+from valueadded.core.method import Input
+from valueadded.core.schema import Table
+from valueadded.core.settings.reading import InputSettings, Source
 from valueadded.reading.dataset import SourceFile
 from valueadded.reading.files import DataFile, OpenFile
 from valueadded.reading.headings import wanted_headings
@@ -12,9 +15,6 @@ from valueadded.reading.problems import Findings, Problem, UnreadableFile
 from valueadded.reading.raw import RawTable, Request
 from valueadded.reading.rows import Part, kept_rows, typed_rows
 from valueadded.reading.sources import Supply
-from valueadded.settings.reading import InputSettings, Source
-from valueadded.steps.method import Input
-from valueadded.tables.schema import Table
 
 
 @dataclass(frozen=True)

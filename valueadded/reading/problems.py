@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from valueadded.common.errors import ValueAddedError
+from valueadded.core.errors import ValueAddedError
 from valueadded.reading.tally import Tally
 
 SHOWN_ROWS = 3

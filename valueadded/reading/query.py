@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valueadded.common.text import counted, fold
+from valueadded.core.text import counted, fold
 from valueadded.reading.files import OpenFile
 from valueadded.reading.headings import heading_key
 from valueadded.reading.problems import UnreadableFile

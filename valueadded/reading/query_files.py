@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from valueadded.common.text import fold
+from valueadded.core.text import fold
 from valueadded.reading.columns import plain
 from valueadded.reading.files import TEXT_SUFFIXES, DataFile, OpenFile, split_sheet
 from valueadded.reading.headings import heading_key

@@ -8,7 +8,7 @@ import duckdb
 import sqlglot
 from sqlglot import exp
 
-from valueadded.common.text import fold
+from valueadded.core.text import fold
 from valueadded.reading.problems import UnreadableFile
 
 DIALECT = "duckdb"

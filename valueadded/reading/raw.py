@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from valueadded.common.text import fold
+from valueadded.core.settings.reading import InputSettings
+from valueadded.core.text import fold
 from valueadded.reading.problems import Findings, UnreadableFile
-from valueadded.settings.reading import InputSettings
 
 Array = NDArray[Any]
 HEADER_SEARCH_ROWS = 100

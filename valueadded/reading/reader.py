@@ -8,6 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from valueadded.core.catalog import RESULTS, Catalog
+from valueadded.core.method import Method
+from valueadded.core.settings import Settings
+from valueadded.core.settings.reading import Source, TableMapping
 from valueadded.reading.account import FileAccount, accounts_of_rows, fruitless_notices, unread_notice
 from valueadded.reading.dataset import Dataset, SourceFile
 from valueadded.reading.extra_columns import as_rows_of_their_own, refuse_reserved_names
@@ -20,10 +24,6 @@ from valueadded.reading.rows import Part
 from valueadded.reading.sources import files_not_in, find_supplies, missing_tables, wanted_inputs
 from valueadded.reading.tally import Fate, Tally
 from valueadded.reading.typed_files import read_frame
-from valueadded.settings import Settings
-from valueadded.settings.reading import Source, TableMapping
-from valueadded.steps.catalog import RESULTS, Catalog
-from valueadded.steps.method import Method
 
 
 def read_folder(folder: Path, catalog: Catalog, settings: Settings, memory: Memory | None = None) -> Dataset:

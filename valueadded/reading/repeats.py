@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from valueadded.core.method import Repeats
+from valueadded.core.settings.reading import InputSettings
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Problem
 from valueadded.reading.rows import RANK, Part
 from valueadded.reading.tally import Fate, Tally
-from valueadded.settings.reading import InputSettings
-from valueadded.steps.method import Repeats
 
 
 def settle_repeats(

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valueadded.common.text import counted
+from valueadded.core.schema import TEXT_KINDS, Column, Table
+from valueadded.core.settings.reading import Source, WideColumns
+from valueadded.core.text import counted
 from valueadded.reading import values
 from valueadded.reading.columns import ColumnReader, among
 from valueadded.reading.headings import Layout
 from valueadded.reading.problems import Findings, Problem
 from valueadded.reading.raw import Array, Cells, RawTable, Request
 from valueadded.reading.tally import Fate
-from valueadded.settings.reading import Source, WideColumns
-from valueadded.tables.schema import TEXT_KINDS, Column, Table
 
 NO_ROWS = ("it has a header but no rows", "Export it again, or remove it if the table is optional.")
 RANK = "_rank"  # A column that a part has only if a query put its rows in order.

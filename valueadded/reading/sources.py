@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from valueadded.common.errors import ValueAddedError
-from valueadded.common.text import fold, suggestion
+from valueadded.core.catalog import Catalog
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.method import Input
+from valueadded.core.settings import Settings
+from valueadded.core.settings.reading import Source, TableMapping, is_inside_folder
+from valueadded.core.text import fold, suggestion
 from valueadded.reading.account import FileAccount, unread_files
 from valueadded.reading.files import SUFFIXES, TEXT_SUFFIXES, DataFile, matching, split_sheet, visible
 from valueadded.reading.problems import Findings, Problem, UnreadableFile
-from valueadded.settings import Settings
-from valueadded.settings.reading import Source, TableMapping, is_inside_folder
-from valueadded.steps.catalog import Catalog
-from valueadded.steps.method import Input
 
 if TYPE_CHECKING:
     from valueadded.reading.query_text import QueryText

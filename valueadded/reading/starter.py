@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from valueadded.common.errors import UsageError
-from valueadded.common.text import suggestion
+from valueadded.core.catalog import Catalog
+from valueadded.core.errors import UsageError
+from valueadded.core.text import suggestion
 from valueadded.reading.draft import draft_mapping
 from valueadded.reading.problems import Findings
 from valueadded.reading.sources import find_supplies, missing_tables
 from valueadded.reading.survey import NotThisExport, Survey
-from valueadded.steps.catalog import Catalog
 
 
 @dataclass

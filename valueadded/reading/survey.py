@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from valueadded.common.errors import ValueAddedError
-from valueadded.common.text import fold
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.settings.reading import InputSettings
+from valueadded.core.text import fold
 from valueadded.reading.files import SUFFIXES, TEMPLATES, TEXT_SUFFIXES, DataFile, OpenFile, matching, members, visible
 from valueadded.reading.problems import Findings, UnreadableFile
 from valueadded.reading.raw import Request
-from valueadded.settings.reading import InputSettings
 
 DEEPEST_FOLDER = 3
 

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from valueadded.common.frames import Array
+from valueadded.core.frames import Array
 
 
 class Fate(IntEnum):

@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from valueadded.core.schema import Column
+from valueadded.core.settings.reading import InputSettings
 from valueadded.reading import words
 from valueadded.reading.raw import WORKBOOK_EPOCH, Array, Cells
-from valueadded.settings.reading import InputSettings
-from valueadded.tables.schema import Column
 
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date, timedelta
 
-from valueadded.common.text import fold
+from valueadded.core.text import fold
 
 # A lone F is not "false": in a column named female it means the opposite.
 YES = ("1", "yes", "y", "true")

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from valueadded.common.text import fold, suggestion
+from valueadded.core.text import fold, suggestion
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request, over_limit, plainly_decimal
 

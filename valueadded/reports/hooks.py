@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from valueadded.core.schema import Table
+from valueadded.core.settings import Settings
+from valueadded.core.step import Load, Reads
 from valueadded.reports.rendering import Part
 from valueadded.reports.results import Section
-from valueadded.settings import Settings
-from valueadded.steps.step import Load, Reads
-from valueadded.tables.schema import Table
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from valueadded.common.text import counted
+from valueadded.core.text import counted
 from valueadded.reports.figures import estimate, rank, trend_chart
 from valueadded.reports.numbers import is_blank, number, percentile, school_year, share, signed, whole
 

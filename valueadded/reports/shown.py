@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from valueadded.core.catalog import Catalog
+from valueadded.core.method import Method
+from valueadded.core.settings import Settings
+from valueadded.core.step import Load
 from valueadded.reports.hooks import Names, Pages
 from valueadded.reports.results import Section, disagreement
-from valueadded.settings import Settings
-from valueadded.steps.catalog import Catalog
-from valueadded.steps.method import Method
-from valueadded.steps.step import Load
 
 
 def headline_first(methods: Iterable[Method], settings: Settings) -> list[Method]:

@@ -7,16 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-import valueadded
-from valueadded.common.text import file_stem
+from valueadded.core import __version__
+from valueadded.core.catalog import Catalog
+from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
+from valueadded.core.settings import Settings
+from valueadded.core.step import THIS_YEAR, Load, Reads
+from valueadded.core.text import file_stem
+from valueadded.core.typed_frames import conform
 from valueadded.reports.rendering import records, records_by, render
 from valueadded.reports.shown import Chapter, Shown
 from valueadded.reports.workbook import workbook
-from valueadded.settings import Settings
-from valueadded.steps.catalog import Catalog
-from valueadded.steps.step import THIS_YEAR, Load, Reads
-from valueadded.tables.frames import conform
-from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 
 WORKBOOK = "results.xlsx"
 LEFT_OUT = ["method", "kind", "left_out_of", "measure", "window", "reason"]
@@ -57,9 +57,7 @@ def _files(
 
     def page(path: str, template: str, **context: Any) -> tuple[str, bytes]:
         site = {"root": "../" * path.count("/"), "path": path, "methods": list(shown.pages), "workbook": WORKBOOK}
-        return path, render(
-            template, site=site, year=year, names=shown.names, version=valueadded.__version__, **context
-        )
+        return path, render(template, site=site, year=year, names=shown.names, version=__version__, **context)
 
     links = {school: f"schools/{file_stem(school)}.html" for school in schools}
     for school, chapters in schools.items():

@@ -4,10 +4,10 @@ import shutil
 
 import pandas as pd
 
+from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
+from valueadded.core.step import Step, Task
 from valueadded.reports.site import write_site
-from valueadded.steps.step import Step, Task
 from valueadded.store.gate import Gate
-from valueadded.tables.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 
 
 def compute(gate: Gate, task: Task, year: int, run_id: str) -> bool:

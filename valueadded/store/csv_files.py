@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valueadded.common.duck import connect
-from valueadded.common.frames import to_arrow
+from valueadded.core.duck import connect
+from valueadded.core.frames import to_arrow
 
 # Text that already starts with apostrophes gains one too, so that removing the first always restores it.
 FORMULA_START = r"^'*[=+\-@\t\r]"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from valueadded.common.duck import open_database
+from valueadded.core.duck import open_database
 from valueadded.store.files import checksum, sync
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import PublishedFolder

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from valueadded.common.errors import ValueAddedError
+from valueadded.core.errors import ValueAddedError
 
 AT_FDCWD, SWAP = -100, 2
 # What Finder, Explorer, Excel and LibreOffice leave in a folder that somebody has only looked at.

@@ -8,7 +8,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from valueadded.common.errors import ValueAddedError
+from valueadded.core.errors import ValueAddedError
 from valueadded.store.files import as_json, read_json, replace_file
 
 FORMAT_VERSION = 2

@@ -10,16 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from valueadded.common.errors import ValueAddedError
-from valueadded.steps.catalog import RESULTS
-from valueadded.steps.check import CheckResult, Rule, blocking_failures
-from valueadded.steps.step import Load, Task
+from valueadded.core.catalog import RESULTS
+from valueadded.core.check import CheckResult, Rule, blocking_failures
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.publication import CHECK_RESULTS
+from valueadded.core.step import Load, Task
+from valueadded.core.typed_frames import stack
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.problem_files import remove_problem_file, write_problem_file
 from valueadded.store.project import Job, Project
 from valueadded.store.versions import own_code_version
-from valueadded.tables.frames import stack
-from valueadded.tables.publication import CHECK_RESULTS
 
 READING = "input_data"  # The asset that reads the data folder.
 

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from valueadded.core.catalog import Catalog
+from valueadded.core.schema import Table
+from valueadded.core.settings import Settings
 from valueadded.reading.account import OTHER_SHEET
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import Findings
 from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources, find_unread
-from valueadded.settings import Settings
-from valueadded.steps.catalog import Catalog
 from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, side_by_side, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import write_table
 from valueadded.store.parsed_files import ParsedFiles
 from valueadded.store.versions import code_version
-from valueadded.tables.schema import Table
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from valueadded.common.errors import ValueAddedError
+from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import ROW_COLUMNS
 from valueadded.store.files import checksum, files_under, read_json
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in

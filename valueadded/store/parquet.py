@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from valueadded.common.errors import ValueAddedError
+from valueadded.core.errors import ValueAddedError
 from valueadded.store.files import checksum, checksum_if_there, replace_file
 
 LARGE_BYTES = 1 << 20

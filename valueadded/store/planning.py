@@ -5,16 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from valueadded.common.errors import ValueAddedError
-from valueadded.steps.catalog import RESULTS
-from valueadded.steps.step import Task
+from valueadded.core.catalog import RESULTS
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.publication import CHECK_RESULTS
+from valueadded.core.step import Task
+from valueadded.core.typed_frames import stack
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.gate import Gate
 from valueadded.store.problem_files import remove_problem_file, write_problem_file
 from valueadded.store.project import Job, Project
 from valueadded.store.standing import is_published
-from valueadded.tables.frames import stack
-from valueadded.tables.publication import CHECK_RESULTS
 
 
 def years_to_publish(project: Project, wanted: Iterable[int] | None = None) -> list[int]:

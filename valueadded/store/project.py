@@ -12,19 +12,19 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from valueadded.common.errors import ValueAddedError
-from valueadded.common.frames import to_arrow
-from valueadded.settings import Settings
-from valueadded.steps.catalog import Catalog
-from valueadded.steps.step import Reads, Step, Task
+from valueadded.core.catalog import Catalog
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.frames import to_arrow
+from valueadded.core.publication import CHECK_RESULTS, REPORTS
+from valueadded.core.settings import Settings
+from valueadded.core.step import Reads, Step, Task
+from valueadded.core.typed_frames import from_arrow, over_years
 from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.parquet import DamagedFile, read_table, write_table
 from valueadded.store.tasks import all_tasks
 from valueadded.store.versions import code_version, own_code_version
-from valueadded.tables.frames import from_arrow, over_years
-from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
 ABSENT = "absent"  # The data version of a table in a year that has none.
 

@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from valueadded.common.errors import ValueAddedError
-from valueadded.common.frames import to_arrow
-from valueadded.settings import Settings
-from valueadded.steps.catalog import Catalog
+from valueadded.core.catalog import Catalog
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.frames import to_arrow
+from valueadded.core.settings import Settings
+from valueadded.core.typed_frames import empty, from_arrow, over_years
 from valueadded.store.files import checksum, files_under, side_by_side
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in, require_known_format
 from valueadded.store.parquet import DamagedFile, read_table
-from valueadded.tables.frames import empty, from_arrow, over_years
 
 
 def record_name(table: str, year: int, lineage: bool = False) -> str:

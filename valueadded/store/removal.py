@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from valueadded.common.errors import ValueAddedError
+from valueadded.core.errors import ValueAddedError
 from valueadded.store.files import checksum_if_there, files_under, remove_empty_folders, require_closed
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.ownership import is_our_page

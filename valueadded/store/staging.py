@@ -9,8 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from valueadded.common.errors import ValueAddedError
-from valueadded.common.frames import to_arrow
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.frames import to_arrow
+from valueadded.core.publication import CHECK_RESULTS, REPORTS
 from valueadded.store.csv_files import write_csv
 from valueadded.store.files import as_json, checksum, checksum_if_there, side_by_side, sync
 from valueadded.store.folder import FORMAT_VERSION, MANIFEST
@@ -20,7 +21,6 @@ from valueadded.store.project import ABSENT, Job, Project
 from valueadded.store.published import record_name
 from valueadded.store.tasks import PUBLICATION
 from valueadded.store.versions import code_versions
-from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
 EVIDENCE = "expectations.json"
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from valueadded.core.schema import Column
+from valueadded.core.typed_frames import from_arrow
 from valueadded.store.parquet import DamagedFile, read_table
 from valueadded.store.project import ABSENT, Project
 from valueadded.store.publish import manifest_if_whole, readable_years
 from valueadded.store.published import PublishedFolder
 from valueadded.store.versions import code_versions
-from valueadded.tables.frames import from_arrow
-from valueadded.tables.schema import Column
 
 
 def is_published(project: Project, year: int) -> bool:

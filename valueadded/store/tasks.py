@@ -1,9 +1,9 @@
 """Every task of a year, in an order in which they can run: inputs, each method's steps, and the publication."""
 
+from valueadded.core.catalog import RESULTS, Catalog
+from valueadded.core.publication import CHECK_RESULTS, REPORTS
+from valueadded.core.step import ALL_SO_FAR, Reads, Task
 from valueadded.reports.site import tables_shown
-from valueadded.steps.catalog import RESULTS, Catalog
-from valueadded.steps.step import ALL_SO_FAR, Reads, Task
-from valueadded.tables.publication import CHECK_RESULTS, REPORTS
 
 PUBLICATION = "publication"
 

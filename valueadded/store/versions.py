@@ -11,7 +11,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import valueadded
+from valueadded.aliases import present_name
+from valueadded.core import __version__
 from valueadded.store.files import digest, files_under
 
 PACKAGES = ("valueadded", "assets", "checks", "pipelines")
@@ -29,7 +30,7 @@ def code_versions() -> dict[str, Any]:
         path.relative_to(place.parent).as_posix(): _checksum(path) for place in places for path in _files_in(place)
     }
     return {
-        "valueadded": valueadded.__version__,
+        "valueadded": __version__,
         "source_sha256": digest(source),
         "python": platform.python_version(),
         "libraries": _libraries(sorted(NUMERICAL_LIBRARIES + OTHER_LIBRARIES)),
@@ -57,7 +58,7 @@ def files_behind(module: str) -> dict[str, Path]:
     modules: dict[str, Path] = {}
     waiting = [module]
     while waiting:
-        name = waiting.pop()
+        name = present_name(waiting.pop())
         if name not in modules and name.partition(".")[0] in ours and (path := _file_of(name)):
             modules[name] = path
             # A package's settings reach its steps as an argument, and bring code of their own.

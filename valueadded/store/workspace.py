@@ -5,13 +5,13 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from valueadded.common.errors import UsageError
+from valueadded.core.catalog import Catalog
+from valueadded.core.errors import UsageError
+from valueadded.core.settings import Settings
+from valueadded.core.settings.loading import config_for
+from valueadded.core.settings.operations import OperationSettings
 from valueadded.reading.problems import Findings
 from valueadded.reading.sources import find_sources, find_unread
-from valueadded.settings import Settings
-from valueadded.settings.loading import config_for
-from valueadded.settings.operations import OperationSettings
-from valueadded.steps.catalog import Catalog
 from valueadded.store.files import digest
 from valueadded.store.folder import OutputFolder
 

@@ -1,13 +1,13 @@
 """A toy method from outside the source tree: the mean height of each school's pupils."""
 
 import pandas as pd
-
-from checks.rules import Faults, Rules, differs
 from valueadded.settings import Count, Section, Settings
 from valueadded.steps.dated import years_in
 from valueadded.steps.method import Input, Method
 from valueadded.steps.step import Stage, reads, step
 from valueadded.tables.schema import SHARED, Column
+
+from checks.rules import Faults, Rules, differs
 
 COLUMNS = SHARED.extended(Column("pupil_id", "id", "The pupil."), Column("cm", "float", "Height in centimetres.", 0))
 HEIGHTS = COLUMNS.table("heights", "Each pupil's height.", "pupil_id year", "school_id cm", pupil_level=True)

@@ -1,0 +1,134 @@
+"""Checks on the teacher model and its variance components."""
+
+import numpy as np
+import pandas as pd
+
+from checks.nyc.words import results_of, span
+from checks.rules import Faults, Rules
+from checks.second_opinion import agreement, compare, query
+from valueadded.core.frames import split
+from valueadded.core.settings import Settings
+from valueadded.methods.nyc.effects import WINDOWS
+from valueadded.methods.nyc.regression import column_lengths, independent_terms, triangle
+from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, TEACHER_TERMS, UNIT_WINDOW
+
+RULES = Rules()
+
+
+@RULES.error("teacher_predictions")
+def weighted_normal_equations_hold(
+    teacher_effects: pd.DataFrame,
+    teacher_predictions: pd.DataFrame,
+    teacher_coefficients: pd.DataFrame,
+    teacher_models: pd.DataFrame,
+    settings: Settings,
+) -> Faults:
+    """Coefficients and predictions are those that solve the weighted normal equations, by NumPy's pseudo-inverse."""
+    by_cell = split(teacher_effects.assign(constant=1.0), CELL_WINDOW)
+    predictions = [teacher_predictions[[*UNIT_WINDOW, "prediction", "experience_effect"]][:0]]
+    coefficients = [teacher_coefficients[[*CELL_WINDOW, "term", "estimate", "se"]][:0]]
+    models = [teacher_models[[*CELL_WINDOW, "n_teachers", "dof"]][:0]]
+    for (window, *cell), units in by_cell.items():
+        deciding = units if window in WINDOWS else by_cell.get((1, *cell))
+        if deciding is None:
+            continue
+        terms = pd.Index(TEACHER_TERMS if len(deciding) >= settings.teacher.min_teachers_full_model else ["constant"])
+        weighted = units[[*terms, "raw_effect"]].div(np.sqrt(units["noise_variance"]), axis=0)
+        design = weighted[terms].to_numpy()
+        kept = terms[independent_terms(triangle(design), column_lengths(design))]
+        inverse = pd.DataFrame(np.linalg.pinv(weighted[kept], rcond=1e-15), kept)
+        estimate, dof = inverse @ weighted["raw_effect"], len(units) - len(kept)
+        variance = ((weighted["raw_effect"] - weighted[kept] @ estimate) ** 2).sum() / dof
+        parts = units[kept] * estimate
+        experience = parts.filter(EXPERIENCE_TERMS).sum(axis=1)
+        predictions.append(units[UNIT_WINDOW].assign(prediction=parts.sum(axis=1), experience_effect=experience))
+        if window in WINDOWS:
+            key = units[CELL_WINDOW].iloc[0]
+            found = pd.DataFrame({"estimate": estimate, "se": np.sqrt(variance * (inverse**2).sum(axis=1))})
+            coefficients.append(found.reindex(terms).reset_index(names="term").assign(**key))
+            models.append(pd.DataFrame([{**key, "n_teachers": len(units), "dof": dof}]))
+    # linearmodels inverts X'X, which costs digits where terms are nearly alike.
+    return agreement(
+        compare("teacher_predictions", teacher_predictions, pd.concat(predictions), UNIT_WINDOW, 1e-6),
+        compare("teacher_coefficients", teacher_coefficients, pd.concat(coefficients), [*CELL_WINDOW, "term"], 1e-5),
+        compare("teacher_models", teacher_models, pd.concat(models), CELL_WINDOW),
+    )
+
+
+@RULES.warning("teacher_models")
+def full_model_is_fitted(teacher_models: pd.DataFrame, settings: Settings) -> Faults:
+    """There are enough teachers to allow for experience and class make-up."""
+    small = teacher_models[teacher_models["form"] == "constant"]
+    problem = (
+        f"In New York's model, {results_of(small)} do not allow for teachers' experience or the make-up of their "
+        f"classes. That takes {settings.teacher.min_teachers_full_model} teachers in a subject and grade, and there "
+        f"are {span(small['n_teachers'])}. This is usual outside large districts, and each student's own scores and "
+        "characteristics are still allowed for."
+    )
+    return Faults(small, problem, {"fewest_teachers": teacher_models["n_teachers"].min()})
+
+
+@RULES.error("variance_components")
+def components_add_up(
+    variance_components: pd.DataFrame, teacher_effects: pd.DataFrame, teacher_predictions: pd.DataFrame
+) -> Faults:
+    """The total, adjustment, noise and signal are those that a query finds from the teachers' residuals."""
+    expected = query(
+        """
+        WITH units AS (
+            SELECT *, raw_effect - prediction AS r
+            FROM teacher_effects JOIN teacher_predictions USING (year, "window", subject, grade, school_id, teacher_id)
+        ), unadjusted AS (
+            SELECT "window", subject, grade, weighted_avg(r * r, noise_variance ** -2) AS total,
+                sum(1 / noise_variance) / sum(noise_variance ** -2) AS noise
+            FROM units GROUP BY "window", subject, grade
+        ), adjustments AS (
+            SELECT one."window", one.subject, one.grade,
+                one."window" = 3 OR two.total IS NOT NULL AS adjustment_estimated,
+                greatest(0, one.total - two.total - one.noise) AS adjustment
+            FROM unadjusted AS one LEFT JOIN unadjusted AS two
+            ON one."window" = 1 AND two."window" = 2 AND one.subject = two.subject AND one.grade = two.grade
+            WHERE one."window" != 2
+        ), components AS (
+            SELECT "window", subject, grade, adjustment, adjustment_estimated, years_in_window, count(*) AS n_teachers,
+                weighted_avg(r * r, (adjustment + noise_variance) ** -2) AS total,
+                weighted_avg(noise_variance, (adjustment + noise_variance) ** -2) AS noise,
+                greatest(0, total - adjustment - noise) AS signal, signal / nullif(total, 0) AS signal_to_noise,
+                weighted_avg(experience_effect, n_students) AS experience
+            FROM units JOIN adjustments USING ("window", subject, grade)
+            GROUP BY "window", subject, grade, adjustment, adjustment_estimated, years_in_window
+        ), centres AS (
+            SELECT "window", subject, grade,
+                weighted_avg(experience + r * signal / (signal + adjustment + noise_variance), n_students) AS mu,
+                sqrt(weighted_avg(signal + (experience_effect - experience) ** 2, n_students)) AS sigma
+            FROM units JOIN components USING ("window", subject, grade) GROUP BY "window", subject, grade
+        )
+        SELECT * EXCLUDE (experience) FROM components JOIN centres USING ("window", subject, grade)""",
+        teacher_effects=teacher_effects,
+        teacher_predictions=teacher_predictions,
+    )
+    return agreement(compare("variance_components", variance_components, expected, CELL_WINDOW))
+
+
+@RULES.warning("variance_components")
+def adjustment_is_estimated(variance_components: pd.DataFrame) -> Faults:
+    """Last year was modelled, so one-year results allow for year-to-year movement."""
+    rows = variance_components[~variance_components["adjustment_estimated"]]
+    problem = (
+        f"In New York's model, {results_of(rows)} count a class's good or bad year as the teacher's own effect, so "
+        "their ranges are too narrow. Telling the two apart takes a model of the year before, and there is none. Add "
+        "an earlier year of scores and rosters if you have one."
+    )
+    return Faults(rows, problem, {"largest_adjustment": round(variance_components["adjustment"].max(), 6)})
+
+
+@RULES.warning("variance_components")
+def teachers_can_be_told_apart(variance_components: pd.DataFrame) -> Faults:
+    """Teachers differ by more than noise."""
+    rows = variance_components[variance_components["signal"] <= 0]
+    problem = (
+        f"In New York's model, {results_of(rows)} vary no more than chance alone would make them. The data cannot tell "
+        f"these {span(rows['n_teachers'])} teachers apart, so none has a percentile or a category. More years of data "
+        "may separate them."
+    )
+    return Faults(rows, problem, {"smallest_signal": round(variance_components["signal"].min(), 6)})

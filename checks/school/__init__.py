@@ -1,5 +1,0 @@
-"""Checks on the median lines."""
-
-from checks.school import inputs, lines, pupils, schools
-
-RULES = [*inputs.RULES, *pupils.RULES, *lines.RULES, *schools.RULES]

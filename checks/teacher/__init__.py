@@ -1,6 +1,0 @@
-"""Checks on the teacher model, in the order of its steps."""
-
-from checks.teacher import descriptives, effects, links, results, samples, scores, student_model, teacher_model
-
-MODULES = (scores, links, samples, student_model, effects, teacher_model, results, descriptives)
-RULES = [rule for module in MODULES for rule in module.RULES]

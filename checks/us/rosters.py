@@ -1,0 +1,115 @@
+"""Checks on the rosters."""
+
+import pandas as pd
+
+from checks.rules import Faults, Rules, listed
+from checks.us.scores import FEWEST_TO_STOP
+from valueadded.core.ids import is_among
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads
+from valueadded.core.text import counted
+from valueadded.records.us.guards.rosters import grade_gaps
+from valueadded.records.us.subjects import HOMEROOM
+
+RULES = Rules()
+CLASS = ["subject", "school_id", "class_id", "teacher_id"]
+
+
+@RULES.error("rosters", rosters=reads("student_id grade"), scores=reads("student_id grade"))
+def roster_and_tested_grades_agree(
+    rosters: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings
+) -> Faults:
+    """Most students are tested in the grade that their roster gives."""
+    students = grade_gaps(rosters, scores)
+    differ = students[students["gap"] != 0]
+    share = len(differ) / max(len(students), 1)
+    measured = {"students": len(students), "share_that_differ": share}
+    if len(students) < FEWEST_TO_STOP or share <= settings.checks.max_grade_mismatch:
+        return Faults(differ[:0], "", measured)
+
+    gap = int(differ["gap"].mode().min())
+    cause = "Check the grade column of both tables, and that they use the same student ids."
+    if 2 * (differ["gap"] == gap).sum() > len(differ):
+        cause = (
+            f"The roster's grade is mostly {abs(gap)} {'higher' if gap > 0 else 'lower'}, so the rosters marked {year} "
+            f"seem to be those of {year + gap}, and results would go to another grade's teachers. A year is named by "
+            f"its spring: {year + gap - 1}-{(year + gap) % 100:02} is {year + gap}. If every year of the rosters is "
+            f"out by as much, set tables.rosters.shift_years = {gap}."
+        )
+    problem = (
+        f"The grade on the roster differs from the tested grade for {len(differ):,} of {len(students):,} students. "
+        f"{cause} If students really are tested outside their grade, set checks.max_grade_mismatch to 1."
+    )
+    return Faults(differ, problem, measured)
+
+
+@RULES.warning("rosters", rosters=reads("subject"), scores=reads("subject scale_score"))
+def roster_subjects_are_tested(rosters: pd.DataFrame, scores: pd.DataFrame) -> Faults:
+    """In a year with scores, every subject on the rosters is a tested one or homeroom."""
+    tested = set(scores.dropna(subset="scale_score")["subject"].unique())
+    counts = rosters.groupby("subject", as_index=False).size().rename(columns={"size": "n_rows"})
+    rows = counts[~counts["subject"].isin({*tested, HOMEROOM}) & bool(tested)]
+    rows = rows.sort_values("n_rows", ascending=False, kind="stable")
+    found = listed(f"{subject} ({n_rows:,})" for subject, n_rows in rows.itertuples(index=False))
+    problem = (
+        f"Subjects that have no scores were passed over, with {counted(int(rows['n_rows'].sum()), 'roster row')}: "
+        f"{found}. If one of them leads to a test, map it to that test's subject in tables.rosters.codes.subject. To "
+        "drop the others without this warning, list them in tables.rosters.skip."
+    )
+    return Faults(rows, problem, {"rows_passed_over": rows["n_rows"].sum()})
+
+
+@RULES.warning("rosters", rosters=reads([*CLASS, "term", "start_date"]), scores=reads("subject"))
+def class_sizes_are_plausible(rosters: pd.DataFrame, scores: pd.DataFrame, settings: Settings) -> Faults:
+    """No teacher's class in a tested subject is too large, and the typical class is not tiny."""
+    largest, smallest = settings.checks.largest_class, settings.checks.smallest_median_class
+    rosters = rosters[rosters["subject"].isin([*scores["subject"].unique(), HOMEROOM]) & rosters["teacher_id"].notna()]
+    # Students who join on different days are not all there at once, so a class is measured at its fullest start.
+    sizes = rosters.groupby([*CLASS, "term", "start_date"], dropna=False).size()
+    classes = sizes.groupby(CLASS).max().rename("students").reset_index()
+    # The typical class is the typical student's, so that helpers with a few students each do not count for much.
+    in_tiny = classes["students"].where(classes["students"] < smallest, 0)
+    tiny = 2 * in_tiny.groupby(classes["subject"]).transform("sum") > classes.groupby("subject")["students"].transform(
+        "sum"
+    )
+    large = classes["students"] > largest
+    problems = {
+        f"There are more than {largest} students in {counted(int(large.sum()), 'class', 'classes')}.": large.any(),
+        f"The typical class in {listed(classes.loc[tiny, 'subject'])} has fewer than {smallest} students.": tiny.any(),
+        "Check that class_id tells each school's classes apart, and is the same for all of a class's students.": True,
+    }
+    problem = " ".join(sentence for sentence, applies in problems.items() if applies)
+    return Faults(classes[tiny | large], problem, {"largest_class": classes["students"].max()})
+
+
+@RULES.warning("rosters", scores=reads("student_id"))
+def roster_grades_are_given(rosters: pd.DataFrame, scores: pd.DataFrame) -> Faults:
+    """A tested student's homeroom rows have a grade, or all lack one and take that of the score."""
+    homerooms = rosters[rosters["subject"] == HOMEROOM]
+    graded = homerooms.loc[homerooms["grade"].notna(), "student_id"]
+    rows = homerooms[homerooms["grade"].isna()]
+    rows = rows[is_among(rows["student_id"], graded) & is_among(rows["student_id"], scores["student_id"])]
+    problem = (
+        f"The grade is blank on {counted(len(rows), 'homeroom row')} of students whose other homeroom rows have one. "
+        "New York's model does not use those rows. Fill in the grade."
+    )
+    return Faults(rows, problem)
+
+
+@RULES.warning("rosters")
+def roster_dates_are_in_the_year(rosters: pd.DataFrame, year: int, settings: Settings) -> Faults:
+    """Each roster row with dates overlaps its school year, and rows do not mostly begin before it."""
+    if settings.district.last_day:  # The user has said when the year runs, and it may be any part of the calendar.
+        opens, closes = pd.Timestamp(year - 1, 1, 1), pd.Timestamp(year, 12, 31)
+    else:
+        opens, closes = pd.Timestamp(year - 1, 7, 1), pd.Timestamp(year, 8, 31)
+    early, late = rosters["start_date"] < opens, rosters["end_date"].between(closes, f"{year}-12-31", "right")
+    outside = (rosters["end_date"] < opens) | (rosters["start_date"] > closes)
+    rows = rosters[outside | ((early | late) & (2 * (early | late).sum() > rosters["start_date"].count()))]
+    problem = (
+        f"The dates of {counted(len(rows), 'roster row')} lie partly or wholly outside the school year {year - 1}-"
+        f"{year % 100:02}, and give no share for that time. Check the year, and whether input.dates has day and month "
+        "in your order. For a school year that does not run from about August to June, set district.first_day and "
+        "district.last_day."
+    )
+    return Faults(rows, problem)

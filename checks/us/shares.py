@@ -1,0 +1,123 @@
+"""Checks on who is credited with whom."""
+
+import pandas as pd
+
+from checks.inputs import poorly_matched
+from checks.rules import Faults, Rules
+from checks.us.scores import tested_in
+from checks.us.wording import CELL, cells_of
+from valueadded.core.ids import is_among
+from valueadded.core.settings import Settings
+from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads
+from valueadded.core.text import counted
+from valueadded.records.us.claims import STUDENT_SUBJECT
+from valueadded.records.us.guards.rosters import two_classes_at_once
+from valueadded.records.us.guards.scores import SCALE, plain_gains
+from valueadded.records.us.subjects import in_spring
+
+RULES = Rules()
+RARE = 1 / 200  # Among very many teachers, a few truly have classes unlike any other.
+MOST_OF_THE_YEAR = 0.7
+
+
+@RULES.error(
+    "shares",
+    shares=reads("student_id school_id"),
+    rosters=reads("student_id", WITH_LAST_YEAR),
+    scores=reads("student_id season scale_score school_id", THREE_YEARS),
+)
+def students_are_linked(
+    shares: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings
+) -> Faults:
+    """In a year that can give results, and where rosters are used, tested students have a teacher and a school."""
+    scores = scores.dropna(subset="scale_score")
+    is_outcome = (scores["year"] == year) & in_spring(scores)
+    students = scores.loc[is_outcome, ["student_id"]].drop_duplicates()
+    linked = is_among(students["student_id"], shares.loc[shares["school_id"].notna(), "student_id"])
+    listed = rosters.loc[rosters["year"] == year, "student_id"]
+    without_rosters = not len(listed) and (rosters.empty or scores.loc[is_outcome, "school_id"].notna().any())
+    if students.empty or is_outcome.all() or without_rosters:
+        return Faults(students[:0], "")
+
+    def few(among: pd.Series) -> bool:
+        return bool(among.mean() < settings.checks.min_linked_share)
+
+    if not len(listed):
+        cause = (
+            f"The rosters have rows for {year - 1} but none for {year}. Add them or, if the rosters name a year by its "
+            "fall, set tables.rosters.shift_years = 1."
+        )
+    elif few(is_among(students["student_id"], listed)):
+        cause = "Almost none of them is on a roster. Check that scores and rosters use the same student ids."
+    elif few(is_among(students["student_id"], shares["student_id"])):
+        cause = (
+            "They are on the rosters, but not with a named teacher in a tested subject. Check the rosters' teacher_id, "
+            "shares and dates, and map their subjects to the tested ones in tables.rosters.codes.subject."
+        )
+    else:
+        cause = (
+            "Neither the rosters nor the scores give their school. Add a column school_id to either, or name yours in "
+            "tables.scores.columns or tables.rosters.columns."
+        )
+    problem = (
+        f"Only {linked.sum():,} of {len(students):,} tested students are linked to a teacher and a school, so almost "
+        f"no teacher would get a result. {cause} If the rosters are meant to cover so few, lower "
+        "checks.min_linked_share."
+    )
+    return Faults(students[~linked & few(linked)], problem, {"share_linked": linked.mean()})
+
+
+@RULES.error(
+    "shares",
+    shares=reads("student_id subject teacher_id"),
+    scores=reads(["student_id", *SCALE, "scale_score", "school_id"], THREE_YEARS),
+)
+def gains_could_be_real(shares: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings) -> Faults:
+    """The students of a teacher, or without rosters of a school, gained no more than teaching could explain."""
+    who, groups = ("teacher", shares) if len(shares) else ("school", scores[scores["year"] == year])
+    units = plain_gains(scores, groups, f"{who}_id", year)
+    large = units["surely_exceeds"] > settings.checks.max_plain_gain
+    rows = units[large & (large.groupby([units[name] for name in CELL]).transform("mean") > RARE)]
+    problem = (
+        f"In {cells_of(rows)}, the students of {counted(rows[f'{who}_id'].nunique(), who)} scored up to "
+        f"{rows['gain'].abs().max():.1f} standard deviations away from what their earlier scores predict. That is too "
+        "large to be real: teachers differ by about 0.2. Look in their scores for another test or scale, or a code for "
+        f"absence. If the scores are right, set checks.max_plain_gain to {rows['surely_exceeds'].max() + 0.1:.1f}."
+    )
+    return Faults(rows, problem, {f"{who}s": len(units), "largest_gain": units["gain"].abs().max()})
+
+
+@RULES.warning(
+    "shares",
+    shares=reads("student_id subject share"),
+    rosters=reads("student_id"),
+    scores=reads("student_id subject season grade scale_score"),
+)
+def rostered_students_are_claimed(
+    shares: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame, year: int
+) -> Faults:
+    """Most rostered students have teachers for most of the year in each subject in which they are tested."""
+    tested = tested_in(scores, year)
+    tested = tested[in_spring(tested) & is_among(tested["student_id"], rosters["student_id"])]
+    totals = shares.groupby(STUDENT_SUBJECT, as_index=False)["share"].sum()
+    tested = tested[["student_id", *CELL]].merge(totals, how="left").fillna({"share": 0.0})
+    rows = poorly_matched(tested, tested["share"] >= MOST_OF_THE_YEAR, CELL, 0.5)
+    problem = (
+        f"In {cells_of(rows)}, most tested students have no teacher in the subject, or have one for under "
+        f"{MOST_OF_THE_YEAR:.0%} of the year. Check that the rosters name the subject as the scores do, and have every "
+        "term. Where one term's rows stand for the whole course, give them a share of 1."
+    )
+    return Faults(rows, problem, {"mean_share_claimed": tested["share"].mean()})
+
+
+@RULES.warning("shares", shares=reads("subject teacher_id school_id class_id grade share"))
+def no_teacher_has_two_classes_at_once(shares: pd.DataFrame, settings: Settings) -> Faults:
+    """No teacher has two full classes all day, or a full class in each of two schools."""
+    rows = two_classes_at_once(shares, settings.checks.largest_elementary_class)
+    problem = (
+        f"The rosters give {counted(len(rows), 'teacher')} two full classes at once, with up to "
+        f"{rows['n_students'].max():.0f} students. Two people may share an id, as when ids are unique only within a "
+        "district or a school, and their results would be merged. If so, make teacher_id and school_id from several "
+        'columns, as in tables.rosters.columns.teacher_id = ["district", "teacher_id"].'
+    )
+    return Faults(rows, problem)

@@ -1,0 +1,109 @@
+"""What a method gives to the shared machinery."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from valueadded.core.frames import Array
+from valueadded.core.schema import Table
+from valueadded.core.settings import Section, Settings
+from valueadded.core.simulation import Simulated, Simulation
+from valueadded.core.step import AnyStep, InputRows, Load, Reads, Stage
+
+Fault = tuple[Array, str, str, str]  # Which rows are at fault, the column, the problem and the remedy.
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """What becomes of an input's rows that share a key or, if it has no key, are identical."""
+
+    setting: str = "repeated_rows"  # The key of the `input` section that chooses between them.
+    value: str = ""  # A row in which this column is blank is no rival to another. The rule "highest" compares it.
+    counted: bool = True  # Whether exact repeats are worth a warning.
+
+
+@dataclass(frozen=True)
+class ExtraColumns:
+    """Flags and numbers that a setting adds to another input table."""
+
+    of: str
+    names: Callable[[Settings], Iterable[str]]
+
+
+@dataclass(frozen=True)
+class Input:
+    """A table that users supply."""
+
+    table: Table
+    stage: Stage
+    # Which rows belong to a year, where that is not simply their `year`. No row of a later year may be among them.
+    rows_in: Callable[[InputRows, int], Any] | None = None
+    # Rows whose values are each readable but cannot be true together. They are refused.
+    faults: Callable[[InputRows, Settings], Iterable[Fault]] | None = None
+    file_name: str = ""  # What users call it, if an output already has that name.
+    other_files: tuple[str, ...] = ()  # Other names that its file may have, without a suffix.
+    repeats: Repeats = field(default_factory=Repeats)
+    # Turns a file of some other shape into the table's columns, given its `OpenFile`. None leaves a file as it is.
+    convert: Callable[[Any], pd.DataFrame | None] | None = None
+    # Makes this table of another's extra columns. It has that table's key, then a column's name, then its value.
+    extra_columns: ExtraColumns | None = None
+
+    @property
+    def name(self) -> str:
+        return self.file_name or self.table.name
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A function that lists whom a method left out, in the columns of `exclusions`."""
+
+    function: Callable[..., pd.DataFrame]
+    reads: Mapping[str, Reads]
+    stage: Stage
+    obeys: tuple[str, ...] = ()
+
+
+def left_out(
+    stage: Stage, obeys: Iterable[str] = (), **tables: Reads
+) -> Callable[[Callable[..., pd.DataFrame]], LeftOut]:
+    """Declare such a function, as `step` declares a step. It is called in the published years of its stage."""
+    return lambda function: LeftOut(function, tables, stage, tuple(obeys))
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    name: str
+    title: str
+    summary: str  # What it is for, in a sentence.
+    # The years in which it has results. A package that only holds what several methods share has none.
+    results: Stage | None = None
+    results_need: str = ""  # What a year's results need of the data, in a sentence.
+    # The years with test scores. Each method that builds on this one must say why any of them has no results.
+    tested: Stage | None = None
+    builds_on: tuple["Method", ...] = ()
+    inputs: tuple[Input, ...] = ()
+    # The input tables that must be there, given the names of those that are.
+    requires: Callable[[set[str]], Iterable[str]] = lambda present: ()
+    # Called once the tables are read, before anything else sees them. It may replace their rows, or add problems.
+    # It is given each table as a `Located`, and the reader's `Findings`.
+    prepare: Callable[[dict[str, Any], Settings, Any], None] = lambda tables, settings, findings: None
+    # For `init --from NAME`: the configuration that reads an export, as TOML text, from a `Survey` of the folder.
+    # Each raises NotThisExport if the folder holds no such export.
+    presets: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
+    # Doubts about the input as a whole.
+    notices: Callable[[InputRows, Settings], Iterable[str]] = lambda tables, settings: ()
+    steps: tuple[AnyStep, ...] = ()  # In an order in which they can run.
+    settings: Mapping[str, type[Section]] = field(default_factory=dict)
+    defaults: str = ""  # TOML text.
+    left_out: LeftOut | None = None
+    # Tables that a publication keeps for `explain`, with how many earlier years. Published ones are always kept.
+    recorded: Mapping[str, int] = field(default_factory=dict)
+    # Entries of the manifest: each one's name, and a function that gives its JSON from the year's tables.
+    in_manifest: tuple[tuple[str, Callable[[Load, int], Any]], ...] = ()
+    pages: type[Any] | None = None  # A kind of `Pages`: its part of the pages and the workbook.
+    explainer: type[Any] | None = None  # A kind of `Explainer`: its part of `explain` and `diff`.
+    # For `verify --recompute`: each model of a `Publication`, and its largest difference from an independent refit.
+    refit: Callable[[Any], Iterable[tuple[str, float]]] | None = None
+    simulate: Callable[[Simulation], Simulated] | None = None

@@ -1,0 +1,81 @@
+"""The whole configuration: the sections that every run has, and those that methods add."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import pandas as pd
+from pydantic import ConfigDict, Field
+
+from valueadded.core.settings.conditions import rows_meeting
+from valueadded.core.settings.operations import OperationSettings
+from valueadded.core.settings.reading import InputSettings, TableMapping
+from valueadded.core.settings.section import Count, Positive, Section, Share
+from valueadded.core.text import suggestion
+
+
+class CheckSettings(Section):
+    whole_table_rows: Count
+    min_match_share: Share
+    max_size_change: Positive
+    max_mean_change: Positive
+    sentinel_scores: list[float]
+
+
+class ReportSettings(Section):
+    headline: str
+    min_group_students: Count
+
+
+class OwnExpectation(Section):
+    """One of Great Expectations' expectations that a user asks of a table."""
+
+    table: str
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9_]{1,80}$")]
+    expectation: str
+    arguments: dict[str, Any] = {}
+    blocking: bool = False
+
+    def mistakes_on(self, rows: pd.DataFrame) -> Iterator[str]:
+        named = [self.arguments.get(name) for name in ("column", "column_A", "column_B")]
+        for column in map(str, filter(None, named)):
+            if column not in rows:
+                yield f"{self.table} has no column {column!r}.{suggestion(column, list(rows))}"
+        if re.search(r"""['"]\$(id|\w*[rR]ef)['"]: ['"][^#]""", repr(self.arguments.get("json_schema"))):
+            yield "its json_schema refers to another document, which would have to be fetched."
+        try:
+            self.rows_of(rows)
+        except ValueError as error:
+            yield f"its row_condition is wrong: {error}{'' if str(error).endswith('?') else '.'}"
+
+    def rows_of(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows that it is asked of."""
+        condition = self.arguments.get("row_condition")
+        return rows_meeting(condition, table) if condition else table
+
+
+# Methods may add settings of their own to these sections.
+SHARED_SECTIONS: dict[str, type[Section]] = {"checks": CheckSettings, "reports": ReportSettings}
+
+
+class Settings(Section):
+    """Each method's section is an attribute too, named as in the configuration file."""
+
+    model_config = ConfigDict(extra="allow")
+
+    methods: dict[str, bool]
+    input: InputSettings
+    tables: dict[str, TableMapping]
+    expectations: list[OwnExpectation]
+    operations: OperationSettings
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, section: str) -> Any: ...
+
+    def only(self, sections: Iterable[str]) -> Self:
+        """These sections and no others, so that a step cannot obey a setting that it has not declared."""
+        return self.model_construct(**{name: getattr(self, name) for name in sections})
+
+    def that_shape_results(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"operations": True, "input": {"expected_unread"}}, exclude_none=True)

@@ -1,0 +1,166 @@
+"""How users' files are read: the sections `input` and `tables`."""
+
+import codecs
+from collections.abc import Iterator, Mapping
+from pathlib import PurePosixPath, PureWindowsPath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from valueadded.core.schema import Table
+from valueadded.core.settings.section import Count, Positive, Section
+from valueadded.core.text import suggestion
+
+Code = str | int
+Headings = str | Annotated[list[str], Field(min_length=1)]  # Several make one id between them.
+Span = Annotated[list[Annotated[int, Field(ge=1, le=10**6)]], Field(min_length=2, max_length=2)]
+
+
+class Limits(Section):
+    file_megabytes: Positive
+    unpacked_workbook_megabytes: Positive
+    columns: Count
+    cell_characters: Count
+    query_seconds: Annotated[float, Field(gt=0, le=10**6)]
+
+
+class InputSettings(Section):
+    encoding: str
+    decimal: Literal["auto", "point", "comma"]
+    dates: Literal["day-first", "month-first"]
+    positions_in: Literal["auto", "characters", "bytes"]
+    repeated_scores: Literal["refuse", "first", "last", "highest"]
+    repeated_rows: Literal["refuse", "first", "last"]
+    repeated_awards: Literal["count", "once"]
+    pad_ids: dict[str, Annotated[int, Field(ge=1, le=64)]]
+    leading_zeros: Literal["refuse", "distinct"]
+    missing: list[str]
+    missing_ids: list[str]
+    expected_unread: list[str]
+    limits: Limits
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        if name == "auto":
+            return name
+        try:
+            "text".encode(name)  # Some of Python's codecs, such as hex, are not for text.
+            return codecs.lookup(name).name
+        except (LookupError, ValueError):
+            raise ValueError("no such text encoding") from None
+
+
+class DerivedFlag(Section):
+    column: str
+    yes: list[Code]
+    no: list[Code] | None = None
+
+
+class WideColumns(Section):
+    columns: dict[str, Headings]
+    constants: dict[str, Code] = {}
+    skip: dict[str, list[Code]] = {}
+    keep: dict[str, list[Code]] = {}
+
+
+def is_inside_folder(pattern: str) -> bool:
+    """The same answer on every system, so that a configuration can be shared."""
+    paths = (PurePosixPath(pattern), PureWindowsPath(pattern))
+    return all(path.parts and not path.anchor and ".." not in path.parts for path in paths)
+
+
+class Source(Section):
+    """Where some of a table's rows are, and how they differ from its declaration."""
+
+    file: str | None = None
+    sql: str | None = None
+    sheet: str | None = None
+    positions: dict[str, Span] = {}
+    columns: dict[str, Headings] = {}
+    constants: dict[str, Code] = {}
+    from_file_name: list[str] = []
+    codes: dict[str, dict[str, Code]] = {}
+    skip: dict[str, list[Code]] = {}
+    keep: dict[str, list[Code]] = {}
+    flags: dict[str, DerivedFlag] = {}
+    wide: list[WideColumns] = []
+    shift_years: Annotated[int, Field(ge=-20, le=20)] | None = None
+
+    @field_validator("file")
+    @classmethod
+    def _inside_data_folder(cls, pattern: str | None) -> str | None:
+        if pattern is not None and not is_inside_folder(pattern):
+            raise ValueError("must name files inside the data folder")
+        return pattern
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.file is not None and self.sql is not None:
+            raise ValueError("give file or sql, but not both; a query names its own files")
+        for name, (first, last) in self.positions.items():
+            if first > last:
+                raise ValueError(f"the positions of {name} must be its first and its last, in that order")
+        return self
+
+
+class TableMapping(Source):
+    """A table's one source, or what its several sources have in common."""
+
+    sources: list[Source] = []
+
+    def each_source(self) -> list[Source]:
+        common = {name: getattr(self, name) for name in Source.model_fields}
+        return [Source.model_construct(**_over(common, source)) for source in self.sources or [Source()]]
+
+
+def _over(common: dict[str, Any], source: Source) -> dict[str, Any]:
+    """A source's own keys, over the common ones. What it says of a column replaces all that they say of it."""
+    merged = dict(common)
+    if source.file or source.sql:
+        merged |= {"file": None, "sql": None}
+    own = {*source.columns, *source.constants, *source.flags, *source.from_file_name}
+    for name in ("columns", "constants", "flags"):
+        merged[name] = {column: value for column, value in common[name].items() if column not in own}
+    merged["from_file_name"] = [column for column in common["from_file_name"] if column not in own]
+    for name, value in source:
+        if isinstance(value, dict):
+            merged[name] = merged[name] | value
+        elif name == "from_file_name":
+            merged[name] += value
+        elif value not in (None, []):
+            merged[name] = value
+    return merged
+
+
+def mapping_mistakes(
+    mappings: Mapping[str, TableMapping], reading: InputSettings, inputs: Mapping[str, Table]
+) -> Iterator[str]:
+    ids = sorted({column.name for table in inputs.values() for column in table.columns if column.kind == "id"})
+    for name in reading.pad_ids:
+        if name not in ids:
+            yield f"input.pad_ids.{name}: not one of {', '.join(ids)}.{suggestion(name, ids)}"
+    for name, mapping in mappings.items():
+        if name not in inputs:
+            yield f"tables.{name}: no such input table.{suggestion(name, list(inputs))}"
+            continue
+        yield from _source_mistakes(f"tables.{name}", mapping, inputs[name])
+        for at, source in enumerate(mapping.sources):
+            yield from _source_mistakes(f"tables.{name}.sources.{at}", source, inputs[name])
+
+
+def _source_mistakes(where: str, source: Source, table: Table) -> Iterator[str]:
+    used = {part: list(getattr(source, part)) for part in ("columns", "constants", "from_file_name", "codes", "flags")}
+    used["wide"] = [column for wide in source.wide for column in (*wide.columns, *wide.constants)]
+    for part, columns in used.items():
+        known = [each.name for each in table.columns if part != "flags" or each.kind == "flag" or each.yes_or_no]
+        for column in columns:
+            if column not in known:
+                hint = suggestion(column, known)
+                yield f"{where}.{part}.{column}: not one of {', '.join(known) or 'its flags'}.{hint}"
+    for named in (source.columns, *(wide.columns for wide in source.wide)):
+        for column, headings in named.items():
+            if isinstance(headings, list) and column in table.names and table.column(column).kind != "id":
+                yield f"{where}.columns.{column}: only an id can be made of several columns."
+    if source.shift_years and not any(column.kind == "year" for column in table.columns):
+        yield f"{where}.shift_years: this table has no year."

@@ -1,0 +1,105 @@
+"""What the mixed model needs of a year: its sections, and the growth of the students who shared them.
+
+A section is one teacher's part in one class, subject and tested grade. A group is the students who had the same
+shares of the same sections, so their weighted mean residual holds all that they say about their teachers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.ids import looked_up
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.core.typed_frames import empty
+from valueadded.methods.growth.covariates import COVARIATE_READS, student_record
+from valueadded.methods.growth.histories import with_student_numbers
+from valueadded.methods.growth.places import SHARE_COLUMNS, places_of, share_matrix
+from valueadded.methods.growth.subgroup_years import subgroup_means, subgroup_members
+from valueadded.methods.growth.tables import TABLES
+from valueadded.methods.growth.years import GROWTH
+from valueadded.records.us.experience import years_in_district
+
+SHARE_STEPS = 20  # Shares that agree to the nearest twentieth are the same for grouping, and their mean is used.
+MEANS = {
+    "raw_growth": "residual",
+    "mean_z": "z",
+    "mean_expected": "expected",
+    **{name: name for name in ("intake", "school_intake", "years_since_test")},
+}
+
+
+class Classes(NamedTuple):
+    growth_sections: pd.DataFrame
+    growth_groups: pd.DataFrame
+    growth_subgroup_years: pd.DataFrame
+
+
+@step(
+    GROWTH,
+    makes=[TABLES[name] for name in Classes._fields],
+    obeys=["district"],
+    student_growth=reads(f"subject student_id grade school_id scale model weight headroom {' '.join(MEANS.values())}"),
+    shares=reads(SHARE_COLUMNS),
+    teachers=reads("teacher_id experience"),
+    schools=reads("school_id district_id"),
+    **COVARIATE_READS,
+)
+def summarise_classes(
+    student_growth: pd.DataFrame,
+    shares: pd.DataFrame,
+    teachers: pd.DataFrame,
+    schools: pd.DataFrame,
+    students: pd.DataFrame,
+    student_covariates: pd.DataFrame,
+    year: int,
+    settings: Settings,
+) -> Classes:
+    growth, shares, students, extra = with_student_numbers(student_growth, shares, students, student_covariates)
+    places, sections = places_of(growth, shares)
+    if places.empty:
+        return Classes._make([pd.DataFrame()] * 3)
+    experience = years_in_district(teachers, settings.district.experience_starts_at)
+    sections = sections.join(_section_means(growth, places, sections)).assign(
+        model=growth["model"].to_numpy()[sections["row"]],
+        experience=looked_up(sections["teacher_id"], experience),
+        district_id=looked_up(sections["school_id"], schools.groupby("school_id")["district_id"].first()),
+    )
+    members = subgroup_members(growth, student_record(students, extra, year))
+    return Classes(sections, _groups(growth, places), subgroup_means(growth, places, sections, members))
+
+
+def student_groups(student_growth: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
+    """`growth_groups` alone, which a publication does not keep."""
+    growth, shares = with_student_numbers(student_growth, shares)
+    places, _ = places_of(growth, shares)
+    return _groups(growth, places) if len(places) else empty(TABLES["growth_groups"])
+
+
+def _section_means(growth: pd.DataFrame, places: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
+    row, section, share = (places[name].to_numpy() for name in ("row", "section", "share"))
+    shares = share_matrix(row, section, share, len(growth)).T
+    size = shares.sum(axis=1)
+    means = pd.DataFrame({name: shares @ growth[column].to_numpy() / size for name, column in MEANS.items()})
+    means["old_test_share"] = np.minimum(shares @ (growth["years_since_test"].to_numpy() > 1) / size, 1)
+    # A student in two of a teacher's sections counts in part in each, so that the parts add up to whole students.
+    for name, owner in (("teacher_students", "teacher_id"), ("school_students", "school_id")):
+        number = pd.factorize(sections[owner], use_na_sentinel=False)[0][section]
+        with_owner = share_matrix(row, number, share, len(growth))[row, number]
+        means[name] = pd.Series(share / with_owner).groupby(section).sum()
+    return means.assign(n_effective=size)
+
+
+def _groups(growth: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    """A row for each group and section."""
+    entry = places["section"] * (SHARE_STEPS + 1) + np.rint(places["share"].round(9) * SHARE_STEPS).astype(int)
+    # The sum of its entries' 64-bit hashes names a set of entries, whatever their number.
+    names = pd.util.hash_pandas_object(entry + 1, index=False).groupby(places["row"]).transform("sum")
+    weight, residual, headroom = (growth[name].to_numpy()[places["row"]] for name in ("weight", "residual", "headroom"))
+    # A score that shows only a part of real growth is scaled up to the whole, and is that much less precise.
+    weight, residual = weight * headroom**2, residual / headroom
+    terms = {"share": weight * places["share"], "residual": weight * residual, "weight": weight, "n_students": 1}
+    sums = pd.DataFrame(terms).groupby([pd.factorize(names, sort=True)[0], places["section"]]).sum()
+    sums = sums.assign(share=(sums["share"] / sums["weight"]).clip(upper=1), residual=sums["residual"] / sums["weight"])
+    return sums.rename_axis(["student_group", "section"]).reset_index()

@@ -1,0 +1,169 @@
+"""C2. Each student's expected score, in every subject with a spring test."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from valueadded.core.frames import Array
+from valueadded.core.settings import Settings
+from valueadded.core.step import WITH_LAST_YEAR, reads, step
+from valueadded.methods.growth.covariates import COVARIATE_READS, student_record
+from valueadded.methods.growth.histories import Histories, gather_histories, spring_scores, with_student_numbers
+from valueadded.methods.growth.places import SHARE_COLUMNS, Groups, places_of, share_matrix
+from valueadded.methods.growth.scales import FEWEST_ON_A_SCALE
+from valueadded.methods.growth.student_model import Cohort, StudentModel, fit_student_model
+from valueadded.methods.growth.tables import TABLES
+from valueadded.methods.growth.years import GROWTH, WITH_EARLIER_YEARS
+
+RARE_TEST = 0.01  # An earlier test that fewer of the students sat is used only for those who have nothing else.
+COPIED = 0.995  # No two sittings of a test correlate so highly.
+OTHER_TEST = "the student's score on another test in this subject is used"
+NO_Z_SCORE = f"fewer than {FEWEST_ON_A_SCALE} students sat this test in this grade, or their scores are all the same"
+NO_EARLIER_SCORE = "no usable score from this fall or the four years before"
+TOO_FEW = "fewer than {} students who sat this test have an earlier score"
+SAME_AS_EARLIER = "this test's scores repeat those of an earlier test, so one file is probably a copy of the other"
+
+
+class Expected(NamedTuple):
+    student_growth: pd.DataFrame
+    growth_models: pd.DataFrame
+    forecast_weights: pd.DataFrame
+    growth_coefficients: pd.DataFrame
+    unmodelled_scores: pd.DataFrame
+
+
+@step(
+    GROWTH,
+    makes=[TABLES[name] for name in Expected._fields],
+    obeys=["growth", "calibrated"],
+    growth_scores=reads("scale student_id grade school_id z z_sem", WITH_EARLIER_YEARS),
+    growth_scales=reads("scale subject test season n_students mean_score sd_score", WITH_EARLIER_YEARS),
+    shares=reads(SHARE_COLUMNS, WITH_LAST_YEAR),
+    **COVARIATE_READS,
+)
+def expect_scores(
+    growth_scores: pd.DataFrame,
+    growth_scales: pd.DataFrame,
+    shares: pd.DataFrame,
+    students: pd.DataFrame,
+    student_covariates: pd.DataFrame,
+    year: int,
+    settings: Settings,
+) -> Expected:
+    """One model is fitted for each test and grade."""
+    scores, shares, students, extra = with_student_numbers(growth_scores, shares, students, student_covariates)
+    histories = gather_histories(scores, growth_scales, year)
+    outcomes = _outcomes(spring_scores(scores, growth_scales, year), histories, settings.growth.min_model_students)
+    covariates = student_record(students, extra, year)
+    classes, schools = _shares_of_classes_and_schools(outcomes, shares[shares["year"] == year])
+    last_classes, _ = _shares_of_classes_and_schools(outcomes, shares[shares["year"] < year])
+
+    fitted: list[tuple[pd.DataFrame, ...]] = []
+    scales = growth_scales[growth_scales["year"] == year].set_index("scale")
+    for (scale, grade), rows in outcomes[outcomes["reason"].isna()].groupby(["scale", "model_grade"]):
+        student, at = rows["student"].to_numpy(), rows.index.to_numpy()
+        slots = _slots_used(histories.position[student] >= 0)
+        listed, earlier = histories.slots.iloc[slots], histories.values("z", student, slots)
+        if _repeats_an_earlier_test(rows["z"], earlier):
+            outcomes.loc[at, "reason"] = SAME_AS_EARLIER
+            continue
+        latest = np.argmax(~np.isnan(earlier), axis=1)
+        years_back = listed["years_back"].to_numpy()
+        latest_grade = histories.values("grade", student, slots)[np.arange(len(rows)), latest]
+        cohort = Cohort(
+            z=rows["z"].to_numpy(),
+            earlier=earlier,
+            error_variance=_error_variances(earlier, histories.values("z_sem", student, slots), settings),
+            slot_names=[_slot_name(*slot) for slot in listed.itertuples(index=False)],
+            last_year=(years_back == 1) & (listed["earlier_subject"] == rows["subject"].iloc[0]).to_numpy(),
+            older=years_back > 1,
+            grades_ahead=grade - years_back[latest] - latest_grade,
+            covariates=covariates.reindex(student),
+            classes=Groups.of(classes[at]),
+            schools=Groups.of(schools[at]),
+            last_classes=Groups.of(last_classes[at]) if settings.calibrated.prior_class_effects else None,
+        )
+        rows = rows.assign(years_since_test=years_back[latest])
+        fitted.append(_tables(len(fitted), rows, listed, fit_student_model(cohort), scales.loc[scale]))
+    tables = [pd.concat(parts) for parts in zip(*fitted, strict=True)] or [pd.DataFrame()] * 4
+    return Expected._make([*tables, outcomes.dropna(subset="reason")])
+
+
+def _outcomes(spring: pd.DataFrame, histories: Histories, fewest: int) -> pd.DataFrame:
+    """Spring scores, each with the grade whose model it joins, or with the reason why it joins none."""
+    has_earlier = (histories.position[spring["student"]] >= 0).any(axis=1)
+    usable = spring["chosen"] & spring["z"].notna() & has_earlier
+    # In a course, the few students of an unusual grade join the grade with the most.
+    in_grade = usable.groupby([spring["scale"], spring["grade"]]).transform("sum")
+    largest = in_grade == in_grade.groupby(spring["scale"]).transform("max")
+    usual_grade = spring["grade"].where(largest).groupby(spring["scale"]).transform("min")
+    reason = pd.Series(index=spring.index, dtype="str").case_when(
+        [
+            (~spring["chosen"], OTHER_TEST),
+            (spring["z"].isna(), NO_Z_SCORE),
+            (~has_earlier, NO_EARLIER_SCORE),
+            (usable.groupby(spring["scale"]).transform("sum") < fewest, TOO_FEW.format(fewest)),
+        ]
+    )
+    return spring.assign(model_grade=spring["grade"].where(in_grade >= fewest, usual_grade).astype(int), reason=reason)
+
+
+def _shares_of_classes_and_schools(outcomes: pd.DataFrame, shares: pd.DataFrame) -> list[sparse.csr_array]:
+    places, sections = places_of(outcomes, shares)
+    school = pd.factorize(sections["school_id"], use_na_sentinel=False)[0]
+    return [
+        share_matrix(places["row"].to_numpy(), group[places["section"]], places["share"].to_numpy(), len(outcomes))
+        for group in (sections["classroom"].to_numpy(), school)
+    ]
+
+
+def _slots_used(has: Array) -> Array:
+    common = has.sum(axis=0) >= max(FEWEST_ON_A_SCALE, RARE_TEST * len(has))
+    nothing_else = has[~has[:, common].any(axis=1)]
+    return np.union1d(np.flatnonzero(common), np.argmax(nothing_else, axis=1))
+
+
+def _repeats_an_earlier_test(z: pd.Series, earlier: Array) -> bool:
+    for column in earlier.T:
+        both = ~np.isnan(column)
+        now, then = z.to_numpy()[both], column[both]
+        if both.mean() > 0.5 and np.cov(now, then, ddof=0)[0, 1] > COPIED * now.std() * then.std() > 0:
+            return True
+    return False
+
+
+def _error_variances(earlier: Array, sem: Array, settings: Settings) -> Array:
+    """From `sem`, or from the assumed reliability where there is none. No score is more than all error."""
+    stated = settings.calibrated.prior_reliability
+    reliability = stated if stated < 1 else settings.growth.reliability
+    variance = np.where(np.isnan(sem), 1 - reliability, np.minimum(sem**2, 1))
+    return np.where(np.isnan(earlier), np.nan, variance)
+
+
+def _slot_name(years_back: int, subject: str, test: str | float) -> str:
+    when = {0: "this_fall", 1: "last_year"}.get(years_back, f"{years_back}_years_back")
+    return f"{subject}_{when}" if pd.isna(test) else f"{subject}_({test})_{when}"
+
+
+def _tables(
+    number: int, rows: pd.DataFrame, slots: pd.DataFrame, model: StudentModel, scale: pd.Series
+) -> tuple[pd.DataFrame, ...]:
+    """One model's rows of student_growth, growth_models, forecast_weights and growth_coefficients."""
+    students = pd.concat([rows.reset_index(drop=True), model.students], axis=1)
+    students["actual_score"] = (scale["mean_score"] + scale["sd_score"] * students["z"]).round(8)
+    students["expected_score"] = scale["mean_score"] + scale["sd_score"] * students["expected"]
+    summary = students[["scale", "subject", "test"]][:1].assign(
+        grade=students["model_grade"].iloc[0],
+        n_students=len(students),
+        mean_forecast=model.forecast.outcome_mean,
+        r_squared=1 - students["residual"].var() / max(students["z"].var(), 1e-12),
+        student_variance=model.student_variance,
+        error_slope=model.error_slope,
+    )
+    pattern, slot = np.nonzero(model.forecast.has)
+    weights = slots.iloc[slot].assign(
+        pattern=pattern, coefficient=model.forecast.weights[pattern, slot], earlier_mean=model.forecast.means[slot]
+    )
+    return tuple(table.assign(model=number) for table in (students, summary, weights, model.coefficients))

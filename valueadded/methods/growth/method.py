@@ -1,0 +1,51 @@
+"""The growth model, as the shared machinery sees it."""
+
+from valueadded.core.method import Method
+from valueadded.core.settings.loading import packaged_defaults
+from valueadded.methods.growth.classes import summarise_classes
+from valueadded.methods.growth.estimates import estimate_growth
+from valueadded.methods.growth.expected import expect_scores
+from valueadded.methods.growth.explain import GrowthExplainer
+from valueadded.methods.growth.left_out import list_left_out
+from valueadded.methods.growth.pages import GrowthPages
+from valueadded.methods.growth.results import report_growth
+from valueadded.methods.growth.scales import standardise_scales, unknown_courses
+from valueadded.methods.growth.settings import EstimatorSettings, GrowthSettings
+from valueadded.methods.growth.simulate import simulate
+from valueadded.methods.growth.subgroups import subgroup_growth
+from valueadded.methods.growth.validity import assess_growth
+from valueadded.methods.growth.variances import estimate_variances
+from valueadded.methods.growth.years import GROWTH, YEARS_BACK
+from valueadded.records.us.method import METHOD as DISTRICT
+
+METHOD = Method(
+    name="growth",
+    title="Growth model",
+    summary="Value-added in every tested subject, for each teacher with a share of a student and each school.",
+    results=GROWTH,
+    results_need="The growth model needs spring scores, and scores from that fall or from the four years before.",
+    builds_on=(DISTRICT,),
+    notices=unknown_courses,
+    steps=(
+        standardise_scales,
+        expect_scores,
+        summarise_classes,
+        estimate_variances,
+        estimate_growth,
+        report_growth,
+        subgroup_growth,
+        assess_growth,
+    ),
+    settings={"growth": GrowthSettings, "calibrated": EstimatorSettings},
+    defaults=packaged_defaults(__package__),
+    left_out=list_left_out,
+    recorded={
+        **dict.fromkeys(("scores", "growth_scales"), YEARS_BACK + 2),
+        **dict.fromkeys(("student_growth", "growth_models", "forecast_weights", "unmodelled_scores"), 2),
+        **dict.fromkeys(("growth_coefficients", "growth_sections", "shares"), 2),
+        "growth_estimates": 0,
+    },
+    pages=GrowthPages,
+    explainer=GrowthExplainer,
+    simulate=simulate,
+)

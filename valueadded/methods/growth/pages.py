@@ -1,0 +1,235 @@
+"""The growth model on the pages and in the workbook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from valueadded.core.frames import of_year
+from valueadded.core.step import THREE_YEARS, Reads, reads
+from valueadded.core.text import counted
+from valueadded.methods.growth.design import WINDOWS
+from valueadded.methods.growth.shown_results import cautions_of, covered, distinct_periods, result_of
+from valueadded.methods.growth.tables import EXPECTED_THIRD, STATISTICS, TABLES, THIRDS
+from valueadded.records.us.pages import GROUP_TITLES, grade_title, period_title, subject_title
+from valueadded.reports import charts
+from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
+from valueadded.reports.numbers import school_year, whole
+from valueadded.reports.rendering import Part, pivot, records, records_by
+from valueadded.reports.results import Section
+from valueadded.reports.withholding import group_sizes, withheld_groups
+
+# Groups are shown for the long window alone: with both, their difference would give a small group's result.
+LONG_WINDOW = max(WINDOWS)
+GROUPS = {(EXPECTED_THIRD, third): f"{third.capitalize()} third by expected score" for third in THIRDS} | GROUP_TITLES
+IN_SHEETS = (
+    "window n_years n_students n_effective value_added se lower upper percentile growth_index level significant "
+    "calibrated borrowed"
+)
+COMPONENTS = {
+    "district": "The district",
+    "school": "The school",
+    "teacher": "The teacher",
+    "staff": "A school's staff in one grade, where no roster names them",
+    "drift": "A teacher's lasting change from one year to the next",
+    "feeder": "Where a grade's students come from each year",
+    "class": "One class's good or bad year",
+    "teacher_year": "One teacher's good or bad year",
+    "grade_year": "The good or bad year of one grade in a school",
+    "staff_year": "The same, where no roster names the teachers",
+}
+
+
+class GrowthPages(Pages):
+    reads: ClassVar[Mapping[str, Reads]] = {
+        "school_growth": Reads(years=tuple(range(-4, 1))),
+        "growth_sections": reads("subject school_id teacher_id", THREE_YEARS),
+    }
+    in_templates: ClassVar[Mapping[str, Any]] = {
+        "STATISTICS": STATISTICS,
+        "COMPONENTS": COMPONENTS,
+        **{each.__name__: each for each in (covered, distinct_periods, grade_title, period_title, subject_title)},
+    }
+    differs_because = (
+        "the growth model pools grades and schools, counts students who moved, and keeps only what tends to repeat"
+    )
+
+    @cached_property
+    def _teachers(self) -> dict[str, dict[str | None, list[Any]]]:
+        """For each teacher and subject, a row for each window. None is all subjects."""
+        found: dict[str, dict[str | None, list[Any]]] = {}
+        for teacher, rows in records_by(self.table("teacher_composite").sort_values("window"), "teacher_id").items():
+            found[teacher] = {None: rows}
+        by_subject = self.table("teacher_growth").sort_values(["subject", "window"])
+        for (teacher, subject), rows in records_by(by_subject, "teacher_id", "subject").items():
+            found.setdefault(teacher, {})[subject] = rows
+        return {teacher: _without_needless_total(subjects) for teacher, subjects in sorted(found.items())}
+
+    @cached_property
+    def _staff(self) -> dict[str, list[str]]:
+        """Each school's teachers in the long window who have a result."""
+        posts = self.table("growth_sections")[["school_id", "teacher_id"]].dropna().drop_duplicates()
+        posts = posts[posts["teacher_id"].isin(list(self._teachers))].sort_values("teacher_id")
+        return {school: [row.teacher_id for row in rows] for school, rows in records_by(posts, "school_id").items()}
+
+    @cached_property
+    def _whole_schools(self) -> pd.DataFrame:
+        rows = of_year(self.table("school_growth"), self.year)
+        return rows[rows["subject"].isna() & rows["grade"].isna() & (rows["window"] == LONG_WINDOW)]
+
+    def facts(self) -> Sequence[Fact]:
+        models = self.table("growth_models")
+        subjects = counted(models["subject"].nunique(), "subject")
+        return [
+            Fact("Teachers with a result", whole(len(self._teachers)), "over up to three years"),
+            Fact("Schools with a result", whole(len(self._whole_schools)), "over up to three years"),
+            Fact("Test scores modelled", whole(models["n_students"].sum()), f"this year, in {subjects}"),
+        ]
+
+    def front(self) -> Part | None:
+        schools = self._whole_schools
+        if schools.empty:
+            return None
+        with charts.drawing("Achievement (mean z-score)", "Growth (value-added)") as chart:
+            chart.axes.axhline(0, color=charts.INK, linewidth=0.8)
+            chart.axes.axvline(0, color=charts.INK, linewidth=0.8)
+            labels = ("No clear difference", "Clearly different")
+            charts.mark_schools(chart, schools["mean_z"], schools["value_added"], schools["significant"], labels)
+        return self.part("front.html", chart=chart.uri, schools=schools, clear=schools[schools["significant"]])
+
+    def own_page(self) -> Part:
+        pooled = self.table("teacher_composite").query("window == @LONG_WINDOW")
+        variances, validity = self.table("growth_variances"), self.table("growth_validity")
+        subjects = sorted(set(variances["subject"]))
+        districts = self.table("district_growth").query("window == @LONG_WINDOW and grade.isna()")
+        return self.part(
+            "method.html",
+            pooled=pooled,
+            chart=len(pooled) and charts.histogram(pooled["value_added"], "Value-added (z-scores)", "Teachers"),
+            subjects=subjects,
+            titles=[subject_title(subject) for subject in subjects],
+            uncalibrated=sorted(map(subject_title, set(variances.loc[~variances["calibrated"], "subject"]))),
+            variances=pivot(records(variances), ["component"], "subject"),
+            validity=pivot(records(validity), ["statistic", "window"], "subject"),
+            models=records(self.table("growth_models").sort_values(["subject", "grade"])),
+            districts=records(districts.sort_values(["district_id", "subject"], na_position="first")),
+        )
+
+    def schools(self) -> Mapping[str, Section]:
+        every_year = self.table("school_growth").sort_values(
+            ["year", "subject", "grade", "window"], na_position="first"
+        )
+        now = of_year(every_year, self.year)
+        totals = records_by(now[now["grade"].isna()], "school_id")
+        grades = records_by(now[now["grade"].notna()], "school_id")
+        yearly = records_by(every_year.query("window == 1 and subject.isna() and grade.isna()"), "school_id")
+        sections = {}
+        for school in totals.keys() | self._staff.keys():
+            subjects: dict[str | None, list[Any]] = {}
+            for row in totals.get(school, []):
+                subjects.setdefault(None if pd.isna(row.subject) else row.subject, []).append(row)
+            body = self.part(
+                "school.html",
+                school=school,
+                subjects=subjects,
+                years=[result_of(row, None, school_year(row.year)) for row in yearly.get(school, [])],
+                grades=pivot(grades.get(school, []), ["subject", "grade"], "window"),
+                staff={teacher: self._teachers[teacher] for teacher in self._staff.get(school, [])},
+            )
+            section = _section(subjects, body)
+            sections[school] = replace(section, overall=section.overall and replace(section.overall, listed=True))
+        return sections
+
+    def teachers(self, school: str | None) -> Mapping[str, Section]:
+        chosen = self._teachers if school is None else self._staff.get(school, [])
+        return {
+            teacher: _section(own, self.part("teacher.html", teacher=teacher, subjects=own))
+            for teacher in chosen
+            if (own := self._teachers[teacher])
+        }
+
+    def unreported(self, teacher: str) -> list[Any]:
+        """The subjects in which a teacher has no result, with the reason."""
+        return self._unreported.get(teacher, [])
+
+    @cached_property
+    def _unreported(self) -> dict[str, list[Any]]:
+        rows = self.table("exclusions").query("method == 'growth' and kind == 'teacher' and window == @LONG_WINDOW")
+        return records_by(rows[["teacher_id", "subject", "reason"]], "teacher_id")
+
+    @cached_property
+    def _school_groups(self) -> dict[Any, list[Any]]:
+        return self._groups_by("school_id")
+
+    @cached_property
+    def _teacher_groups(self) -> dict[Any, list[Any]]:
+        return self._groups_by("teacher_id")
+
+    def _groups_by(self, owner: str) -> dict[Any, list[Any]]:
+        groups = self.table("growth_subgroups")
+        return records_by(groups[(groups["window"] == LONG_WINDOW) & groups[owner].notna()], owner, "subject")
+
+    def groups_of(self, owner: str, identifier: str, subjects: Mapping[Any, list[Any]]) -> dict[str, dict[str, Any]]:
+        """For each group's title and each subject's, its row or why it is withheld."""
+        table: dict[tuple[str, str], dict[str, Any]] = {key: {} for key in GROUPS}
+        for subject in filter(None, subjects):
+            rows = (self._school_groups if owner == "school" else self._teacher_groups).get((identifier, subject), [])
+            # A school has the same students year after year, and each year counts them again.
+            years = subjects[subject][-1].n_years if owner == "school" else 1
+            reasons = withheld_groups(group_sizes(rows), self.settings.reports.min_group_students, years)
+            for row in rows:
+                key = (row.dimension, row.group)
+                table.setdefault(key, {})[subject_title(subject)] = reasons.get(key, row)
+        return {GROUPS.get(key) or _flag_title(*key): cells for key, cells in table.items() if cells}
+
+    def sheets(self) -> Sequence[Sheet]:
+        teachers = pd.concat([self.table("teacher_composite"), self.table("teacher_growth")])
+        schools = of_year(self.table("school_growth"), self.year)
+        return [
+            _sheet("Teacher growth", "teacher_growth", teachers, ["teacher_id", "subject"], self.names.teachers),
+            _sheet("School growth", "school_growth", schools, ["school_id", "subject", "grade"], self.names.schools),
+            _sheet(
+                "District growth",
+                "district_growth",
+                self.table("district_growth"),
+                ["district_id", "subject", "grade"],
+                {},
+            ),
+        ]
+
+
+def _without_needless_total(subjects: dict[str | None, list[Any]]) -> dict[str | None, list[Any]]:
+    """A total over one subject is that subject's result again."""
+    sizes = {rows[-1].n_students for rows in subjects.values()}
+    return (
+        {name: rows for name, rows in subjects.items() if name} if len(subjects) == 2 and len(sizes) == 1 else subjects
+    )
+
+
+def _section(subjects: dict[str | None, list[Any]], body: Part) -> Section:
+    results = [result_of(rows[-1], subject) for subject, rows in subjects.items()]
+    cautions = cautions_of([row for subject, rows in subjects.items() if subject for row in rows])
+    if not results:
+        alone = "The school as a whole has no result. It has too few students, or there is no other to compare it with."
+        return Section(body=body, cautions=[alone])
+    if None in subjects or len(results) == 1:
+        return Section(results[0], results[1:], body, cautions)
+    return Section(None, results, body, cautions)
+
+
+def _flag_title(flag: str, group: str) -> str:
+    return f"{flag.replace('_', ' ').capitalize()}: {group}"
+
+
+def _sheet(title: str, table: str, rows: pd.DataFrame, key: list[str], names: Mapping[str, str]) -> Sheet:
+    rows = rows.assign(name=rows[key[0]].map(names).astype("str")).sort_values([*key, "window"], na_position="first")
+    columns = meanings(
+        TABLES[table],
+        " ".join([key[0], *["name"] * bool(names), *key[1:], IN_SHEETS]),
+        name="The name, if it was supplied.",
+        subject="The subject. Blank means all.",
+        grade="The grade. Blank means all.",
+    )
+    return Sheet(title, rows, columns)

@@ -1,0 +1,72 @@
+"""C6 and C7. The results that can be reported, with their bounds, percentiles and levels."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.methods.growth.tables import OF_STUDENTS, TABLES
+from valueadded.methods.growth.years import GROWTH
+
+OWNERS = ["teacher_id", "school_id", "district_id"]
+LEVEL_CUTS = (-2, -1, 1, 2)
+NEARLY_ALL = 0.95  # Of a test's students. Whoever has so many is the average, and cannot be measured against it.
+TOO_FEW = "the shares of students who have an expected score total less than {:g} in the window"
+ALONE = "it has nearly all the students who sat these tests, so there is nobody to compare it with"
+
+
+class Results(NamedTuple):
+    teacher_growth: pd.DataFrame
+    teacher_composite: pd.DataFrame
+    school_growth: pd.DataFrame
+    district_growth: pd.DataFrame
+
+
+@step(
+    GROWTH,
+    makes=[TABLES[name] for name in Results._fields],
+    obeys=["growth"],
+    growth_estimates=reads(
+        f"window teacher_id school_id district_id subject grade {OF_STUDENTS} own_part value_added own_weight "
+        "model_se se calibrated"
+    ),
+)
+def report_growth(growth_estimates: pd.DataFrame, settings: Settings) -> Results:
+    reported = growth_estimates[why_unreported(growth_estimates, settings).isna()]
+    teachers, schools, districts = (_with_standing(reported[reported[owner].notna()], settings) for owner in OWNERS)
+    return Results(teachers[teachers["subject"].notna()], teachers[teachers["subject"].isna()], schools, districts)
+
+
+def why_unreported(estimates: pd.DataFrame, settings: Settings) -> pd.Series:
+    """Blank for an estimate that is reported."""
+    fewest = settings.growth.min_effective_students
+    too_few = estimates["n_effective"].round(9) < fewest
+    reasons = [(too_few, TOO_FEW.format(fewest)), (estimates["own_part"] > NEARLY_ALL, ALONE)]
+    return pd.Series(index=estimates.index, dtype="str").case_when(reasons)
+
+
+def true_spread(results: pd.DataFrame) -> pd.Series:
+    """True effects vary, among like results, by as much as the estimates do and by what is not known of each."""
+    like = [results[name] for name in ("window", "subject", "grade")]
+    squares = results["value_added"] ** 2 + results["model_se"] ** 2
+    return np.sqrt(squares.groupby(like, dropna=False).transform("mean")).clip(lower=1e-9)
+
+
+def _with_standing(results: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    value, margin = results["value_added"], settings.growth.interval_z * results["se"]
+    spread = true_spread(results)
+    index = value / results["se"]
+    return results.assign(
+        lower=value - margin,
+        upper=value + margin,
+        percentile=100 * ndtr(value / spread),
+        percentile_lower=100 * ndtr((value - margin) / spread),
+        percentile_upper=100 * ndtr((value + margin) / spread),
+        growth_index=index,
+        level=1 + np.searchsorted(LEVEL_CUTS, index, side="right"),
+        significant=(abs(value) > margin) & results["calibrated"],
+        borrowed=1 - results["own_weight"],
+    )

@@ -1,0 +1,53 @@
+"""A growth result as a reader meets it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from valueadded.core.text import counted
+from valueadded.records.us.pages import VERDICTS, Z_SCORES, subject_title
+from valueadded.reports.numbers import is_blank, share
+from valueadded.reports.results import Result, Verdict, verdict_of
+
+ALL_SUBJECTS = "All subjects"
+OLD_TESTS_WORTH_SAYING = 0.2  # As a share of a result's students.
+SENTENCES: dict[Verdict | None, str] = VERDICTS | {
+    "above": "Students gained more than similar students did, by more than chance would usually explain.",
+    "average": "These students' gain cannot be told apart from that of similar students.",
+    "below": "Students gained less than similar students did, by more than chance would usually explain.",
+}
+
+
+def result_of(row: Any, subject: str | None, label: str = "", listed: bool = False) -> Result:
+    """A blank subject means all."""
+    verdict = verdict_of(row.significant if row.calibrated else None, row.value_added)
+    return Result(
+        label or covered(subject),
+        *(row.value_added, row.lower, row.upper),
+        unit=Z_SCORES,
+        sentence=SENTENCES[verdict],
+        verdict=verdict,
+        # A student with two subjects has two scores, and is counted twice.
+        size=counted(row.n_students, "test score") + f" in {row.n_years} years" * (row.n_years > 1),
+        about=ALL_SUBJECTS if is_blank(subject) else str(subject),
+        listed=listed,
+    )
+
+
+def covered(subject: Any) -> str:
+    return ALL_SUBJECTS if is_blank(subject) else subject_title(subject)
+
+
+def distinct_periods(windows: Sequence[Any]) -> Sequence[Any]:
+    """One result's rows, shortest window first. If both hold this year's students alone, only the longer is kept."""
+    return windows[-1:] if windows[-1].n_years == 1 else windows
+
+
+def cautions_of(by_subject: Sequence[Any]) -> list[str]:
+    """`by_subject` holds a row for each subject and window."""
+    worst = {row.subject: row for row in sorted(by_subject, key=lambda row: row.old_test_share)}
+    return [
+        f"In {subject_title(subject)}, {share(row.old_test_share)} of {'this year’s' if row.window == 1 else 'the'} "
+        "students were last tested more than a year earlier, so their gain includes teaching from before that year."
+        for subject, row in sorted(worst.items())
+        if row.old_test_share >= OLD_TESTS_WORTH_SAYING
+    ]

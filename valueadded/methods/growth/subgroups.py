@@ -1,0 +1,87 @@
+"""A teacher's or school's value-added with each subgroup: its whole result, and a shrunken part of the difference."""
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.frames import a_row_of_each, numbered_alike
+from valueadded.core.settings import Settings
+from valueadded.core.step import THREE_YEARS, reads, step
+from valueadded.methods.growth.design import WINDOWS
+from valueadded.methods.growth.subgroup_years import OWNER
+from valueadded.methods.growth.tables import TABLES
+from valueadded.methods.growth.years import GROWTH
+
+SUMS = ["n_effective", "growth_sum", "noise_sum"]
+LEAST_DIFFERENCE_SD = 0.02  # Data that show no real differences between subgroups cannot rule out ones this small.
+
+
+@step(
+    GROWTH,
+    makes=[TABLES["growth_subgroups"]],
+    obeys=["growth"],
+    growth_subgroup_years=reads(TABLES["growth_subgroup_years"].names, THREE_YEARS),
+    teacher_growth=reads("window subject teacher_id value_added se"),
+    school_growth=reads("window subject grade school_id value_added se"),
+)
+def subgroup_growth(
+    growth_subgroup_years: pd.DataFrame,
+    teacher_growth: pd.DataFrame,
+    school_growth: pd.DataFrame,
+    year: int,
+    settings: Settings,
+) -> pd.DataFrame:
+    wholes = pd.concat([teacher_growth, school_growth[school_growth["grade"].isna()]])
+    years = growth_subgroup_years.assign(
+        owner=numbered_alike(growth_subgroup_years[OWNER]),
+        growth_sum=lambda rows: rows["raw_growth"] * rows["n_effective"],
+        noise_sum=lambda rows: rows["noise_variance"] * rows["n_effective"] ** 2,
+    )
+    owners = years.take(a_row_of_each(years["owner"].to_numpy()))[[*OWNER, "owner"]]
+    owners = owners.astype(dict.fromkeys(OWNER, "str")).merge(wholes, on=OWNER).set_index("owner")
+    owners["peers"] = owners.groupby(["subject", owners["teacher_id"].isna()]).ngroup()
+    parts = []
+    for window in WINDOWS:
+        whole = owners.loc[owners["window"] == window, ["peers", "value_added", "se"]]
+        groups = _pooled(years[(years["year"] > year - window) & years["owner"].isin(whole.index)])
+        parts.append(_with_differences(groups.join(whole, on="owner")).assign(window=window))
+    results = pd.concat(parts)
+    margin = settings.growth.interval_z * results["se"]
+    return results.assign(lower=results["value_added"] - margin, upper=results["value_added"] + margin)
+
+
+def _pooled(years: pd.DataFrame) -> pd.DataFrame:
+    """A row for each owner's subgroup, with its sums over these years."""
+    labels = years[[*OWNER, "owner", "dimension", "group"]]
+    subgroup = numbered_alike(labels[["owner", "dimension", "group"]])
+    sums = {name: np.bincount(subgroup, years[name]) for name in ("n_students", *SUMS)}
+    return labels.take(a_row_of_each(subgroup)).assign(**sums).sort_values([*OWNER, "dimension", "group"])
+
+
+def _totals(groups: pd.DataFrame, by: list[str], **values: pd.Series) -> pd.DataFrame:
+    """For each row, the sums over the rows that are like it in some columns."""
+    alike = numbered_alike(groups[by])
+    return pd.DataFrame({name: np.bincount(alike, own)[alike] for name, own in values.items()}, groups.index)
+
+
+def _with_differences(groups: pd.DataFrame) -> pd.DataFrame:
+    """A subgroup's difference from the whole is real in part and noise in part, in a ratio found by moments."""
+    size = groups["n_effective"]
+    whole = _totals(groups, ["owner", "dimension"], size_squared=size**2, **groups[SUMS])
+    total = whole["n_effective"]
+    raw_growth = groups["growth_sum"] / size
+    difference = raw_growth - whole["growth_sum"] / total
+    noise = groups["noise_sum"] * (1 / size - 1 / total) ** 2 + (whole["noise_sum"] - groups["noise_sum"]) / total**2
+    # The variance of the difference, for each unit of variance in subgroups' real effects.
+    exposure = ((total - size) ** 2 + whole["size_squared"] - size**2).clip(lower=0) / total**2
+    noise = noise.clip(lower=1e-12)
+
+    weight = (exposure / noise**2).where(size < total, 0)
+    excess = weight * (difference**2 - noise)
+    moments = _totals(groups, ["peers", "dimension"], excess=excess, exposure=weight * exposure)
+    real = exposure * (moments["excess"] / moments["exposure"]).fillna(0).clip(lower=LEAST_DIFFERENCE_SD**2)
+    kept = real / (real + noise)
+    return groups.assign(
+        raw_growth=raw_growth,
+        value_added=groups["value_added"] + kept * difference,
+        se=np.sqrt(groups["se"] ** 2 + real * (1 - kept)),
+    )

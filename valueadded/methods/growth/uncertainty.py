@@ -1,0 +1,86 @@
+"""C5. The posterior variance of any mean of sections' value-added, and how much of its estimate is its own.
+
+With K the prior covariance of sections' growth, k its covariance with the mean, and N = A'WA, the estimate weighs the
+sections by g = N(I + KN)⁻¹k, and the variance falls by g'k. No inverse of N is needed: co-teachers make it singular.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.linalg import lu_factor, lu_solve
+
+from valueadded.core.frames import Array
+from valueadded.methods.growth.blocks import rows_of_each, square_of_each
+from valueadded.methods.growth.mixed_model import FIXED, VALUE_ADDED, Fit, from_average
+
+# Up to this many sections the whole model is inverted. Above it, each school is taken in turn.
+WHOLE_MODEL_SECTIONS = 1500
+LARGEST_SCHOOL_SECTIONS = 4000  # A school with more is taken a teacher at a time.
+
+
+def uncertainty(fit: Fit, means: sparse.csr_array) -> pd.DataFrame:
+    """`means` has the weights of the sections in each result. `own_weight` is how far a result's estimate moves when
+    the growth of those sections rises by 1.
+    """
+    whole = len(fit.sections) <= WHOLE_MODEL_SECTIONS
+    variance, own_weight = _of_whole_model(fit, means) if whole else _school_by_school(fit, means)
+    return pd.DataFrame({"variance": np.maximum(variance, 0), "own_weight": np.clip(own_weight, 0, 1)})
+
+
+def _posterior(
+    lasting: sparse.csr_array, growth: sparse.csr_array, precision: sparse.csr_array, weights: Array, own: Array
+) -> tuple[Array, Array]:
+    """K is `growth` times its transpose, and `lasting` has the value-added's columns. `weights` has one per result."""
+    covariance = lasting @ (lasting.T @ weights)
+    equations = precision @ (growth @ growth.T.toarray(order="C"))
+    np.fill_diagonal(equations, equations.diagonal() + 1)
+    # K and N are symmetric, so I + KN is the transpose of I + NK.
+    factors = lu_factor(equations.T, overwrite_a=True, check_finite=False)
+    gain = precision @ lu_solve(factors, covariance, check_finite=False)
+    return np.einsum("ij,ij->j", weights - gain, covariance), np.einsum("ij,ij->j", gain, own)
+
+
+def _of_whole_model(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
+    lasting = fit.columns([name for name in fit.effects if name in VALUE_ADDED])
+    on_scale, scale_mean = from_average(fit.sections)
+    weights = means.toarray().T
+    from_the_average = weights - scale_mean.T @ (on_scale.T @ weights)
+    return _posterior(lasting, fit.columns(list(fit.effects)), fit.precision, from_the_average, weights > 0)
+
+
+def _school_by_school(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
+    """In a large district the fixed effects are as good as known, and other schools say next to nothing."""
+    lasting = fit.columns([name for name in fit.effects if name in VALUE_ADDED and name not in FIXED])
+    growth = fit.columns([name for name in fit.effects if name not in FIXED])
+    nears, insides = zip(*_neighbourhoods(fit.sections), strict=True)
+    blocks = (rows_of_each(matrix, nears) for matrix in (means.T.tocsr(), lasting, growth))
+    variance, own_weight = np.zeros((2, means.shape[0]))
+    for is_inside, precision, (results, in_results), (_, lasting), (_, growth) in zip(
+        insides, square_of_each(fit.precision, nears), *blocks, strict=True
+    ):
+        weights = in_results.toarray()
+        here = weights[is_inside].sum(axis=0)
+        # A teacher's result is whole in each of their schools, and takes the mean of what they give.
+        # A district's is the sum of its schools' parts, which are independent.
+        is_whole = abs(weights.sum(axis=0) - 1) < 1e-9
+        weights = np.where(is_whole, weights, weights * is_inside[:, None])
+        found, own = _posterior(lasting, growth, precision, weights, weights > 0)
+        variance[results] += np.where(is_whole, here, 1) * found
+        own_weight[results] += np.where(is_whole, here, 1) * own
+    return variance, own_weight
+
+
+def _neighbourhoods(sections: pd.DataFrame) -> Iterator[tuple[Array, Array]]:
+    """Each school's sections with all that its teachers taught elsewhere, and which of those are the school's own."""
+    apart = sections["school_id"].isna() | (
+        sections.groupby("school")["school"].transform("size") > LARGEST_SCHOOL_SECTIONS
+    )
+    by_school = sections.groupby([sections["school"], sections["teacher"].where(apart, -1)])
+    teacher, of_teacher = sections["teacher"].to_numpy(), sections.groupby("teacher").indices
+    place = by_school.ngroup().to_numpy()
+    for inside in by_school.indices.values():
+        taught = [of_teacher[each] for each in set(teacher[inside].tolist()) - {-1}]
+        near = np.unique(np.concatenate([inside, *taught]))
+        yield near, place[near] == place[inside[0]]

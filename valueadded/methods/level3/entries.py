@@ -1,0 +1,101 @@
+"""Each entry's expected points, from the national line of its subject."""
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.core.text import fold
+from valueadded.methods.level3.tables import TABLES
+from valueadded.methods.level3.years import SIXTH_FORM
+from valueadded.records.england.fingerprint import fingerprint
+
+A_LEVEL, ACADEMIC = "A level", "Academic"
+ACADEMIC_DIGIT = "2"  # The first digit of a qual_id is its cohort.
+
+NO_LINE = "the national table has no line for this qual_id"
+NO_PRIOR_ATTAINMENT = "prior attainment is blank"
+BELOW_THE_LINE = "prior attainment is below the start of the national line"
+ABOVE_THE_LINE = "prior attainment is above the end of the national line"
+
+
+def academic_id(qual_ids: pd.Series) -> pd.Series:
+    return ACADEMIC_DIGIT + qual_ids.str[1:]
+
+
+def is_a_level(cohorts: pd.Series) -> pd.Series:
+    return cohorts.isin([cohort for cohort in cohorts.dropna().unique() if fold(cohort) == fold(A_LEVEL)])
+
+
+def national_lines(level3_national: pd.DataFrame) -> pd.DataFrame:
+    """The knots in order, without any that repeats the one before's prior attainment.
+
+    The Department lists each A and AS level again under the academic cohort. If a table does not, its line is reused.
+    """
+    a_levels = level3_national[is_a_level(level3_national["cohort"])]
+    again = a_levels.assign(qual_id=academic_id(a_levels["qual_id"]), cohort=ACADEMIC)
+    knots = pd.concat([level3_national, again[~again["qual_id"].isin(level3_national["qual_id"])]])
+    return knots.sort_values(["qual_id", "knot"]).drop_duplicates(["qual_id", "prior_attainment"])
+
+
+def describe_subjects(lines: pd.DataFrame) -> pd.DataFrame:
+    """One row for each qual_id. A qualification that comes in several sizes is one qualification for each."""
+    subjects = lines.drop_duplicates("qual_id").set_index("qual_id")
+    several = subjects.groupby(["cohort", "qualification"])["size"].transform("nunique") > 1
+    sized = subjects["qualification"] + subjects["size"].map(" (size {:g})".format).astype("str")
+    return subjects.assign(qualification=sized.where(several, subjects["qualification"]))
+
+
+def with_academic_entries(entries: pd.DataFrame, subjects: pd.DataFrame) -> pd.DataFrame:
+    """A and AS level entries count again in the academic cohort, unless the file already lists them there."""
+    a_levels = entries[entries["qual_id"].isin(subjects.index[is_a_level(subjects["cohort"])])]
+    again = a_levels.assign(qual_id=academic_id(a_levels["qual_id"]))
+    key = ["school_id", "pupil_id", "qual_id"]
+    listed = pd.MultiIndex.from_frame(again[key]).isin(pd.MultiIndex.from_frame(entries[key]))
+    return pd.concat(
+        [entries.assign(counted_again=False), again[~listed].assign(counted_again=True)], ignore_index=True
+    )
+
+
+@step(
+    SIXTH_FORM,
+    makes=[TABLES["entry_value_added"]],
+    obeys=["level3"],
+    level3_entries=reads("pupil_id school_id qual_id prior_attainment points disadvantaged"),
+    level3_national=reads("qual_id knot prior_attainment points cohort qualification subject size sd sd_disadvantaged"),
+)
+def score_entries(
+    level3_entries: pd.DataFrame, level3_national: pd.DataFrame, year: int, settings: Settings
+) -> pd.DataFrame:
+    """Expected points are interpolated between the knots. An entry beyond the ends, or with no line, is left out."""
+    lines = national_lines(level3_national)
+    subjects = describe_subjects(lines)
+    entries = with_academic_entries(level3_entries, subjects)
+    entries = entries.join(subjects[["cohort", "qualification", "subject", "size"]], on="qual_id")
+
+    prior = entries["prior_attainment"]
+    expected = np.full(len(entries), np.nan)
+    rows_of = entries.groupby("qual_id").indices
+    for qual_id, line in lines[lines["qual_id"].isin(rows_of)].groupby("qual_id"):
+        rows = rows_of[qual_id]
+        expected[rows] = np.interp(prior.iloc[rows], line["prior_attainment"], line["points"])
+
+    ends = lines.groupby("qual_id")["prior_attainment"]
+    start, end = entries["qual_id"].map(ends.min()), entries["qual_id"].map(ends.max())
+    entries["reason"] = pd.Series(index=entries.index, dtype="str").case_when(
+        [
+            (start.isna(), NO_LINE),
+            (prior.isna(), NO_PRIOR_ATTAINMENT),
+            (prior < start, BELOW_THE_LINE),
+            (prior > end, ABOVE_THE_LINE),
+        ]
+    )
+    entries["expected"] = pd.Series(expected).where(entries["reason"].isna())
+    per_grade = entries["cohort"].map(
+        {cohort: settings.level3.grade_points(cohort) for cohort in subjects["cohort"].unique()}
+    )
+    entries["value_added"] = (entries["points"] - entries["expected"]) / entries["size"] / per_grade.astype(float)
+
+    key = ["school_id", "pupil_id", "qual_id"]
+    entries = entries.sort_values([*key, "points", "prior_attainment", "disadvantaged"])
+    return entries.assign(entry=entries.groupby(key).cumcount() + 1, national_table=fingerprint(year, level3_national))

@@ -1,0 +1,34 @@
+"""16–18 value added, as the shared machinery sees it."""
+
+from valueadded.core.method import Method
+from valueadded.core.settings.loading import packaged_defaults
+from valueadded.methods.level3.differences import list_differences
+from valueadded.methods.level3.entries import score_entries
+from valueadded.methods.level3.explain import Level3Explainer
+from valueadded.methods.level3.inputs import INPUTS, required_tables
+from valueadded.methods.level3.left_out import list_left_out
+from valueadded.methods.level3.pages import Level3Pages
+from valueadded.methods.level3.results import add_up_entries
+from valueadded.methods.level3.settings import Level3Settings
+from valueadded.methods.level3.simulate import simulate
+from valueadded.methods.level3.years import SIXTH_FORM
+from valueadded.records.england.method import METHOD as ENGLAND
+
+METHOD = Method(
+    name="level3",
+    title="16–18 value added",
+    summary="England's measure of progress in A levels and vocational qualifications, from 2024.",
+    results=SIXTH_FORM,
+    results_need="16-18 value added needs level3_entries and the national workbook.",
+    builds_on=(ENGLAND,),
+    inputs=INPUTS,
+    requires=required_tables,
+    steps=(score_entries, add_up_entries, list_differences),
+    settings={"level3": Level3Settings},
+    defaults=packaged_defaults(__package__),
+    left_out=list_left_out,
+    recorded=dict.fromkeys((each.table.name for each in INPUTS), 0),
+    simulate=simulate,
+    pages=Level3Pages,
+    explainer=Level3Explainer,
+)

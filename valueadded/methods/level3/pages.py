@@ -1,0 +1,106 @@
+"""16–18 value added on the pages and in the workbook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar
+
+import pandas as pd
+
+from valueadded.core.frames import of_year
+from valueadded.core.step import Reads
+from valueadded.core.text import counted
+from valueadded.methods.level3.shown_results import as_shown, cohort_result
+from valueadded.methods.level3.tables import TABLES
+from valueadded.records.england.bands import BANDS
+from valueadded.records.england.pages import FIVE_YEARS, sheet_of
+from valueadded.reports.hooks import Fact, Pages, Sheet
+from valueadded.reports.numbers import school_year, whole
+from valueadded.reports.rendering import Part, records, records_by
+from valueadded.reports.results import Section
+from valueadded.reports.withholding import REVEALING
+
+LEVELS = ["cohort", "qualification", "qual_id"]
+
+
+class Level3Pages(Pages):
+    reads: ClassVar[Mapping[str, Reads]] = {"level3_value_added": Reads(years=FIVE_YEARS)}
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        return as_shown(of_year(self.table("level3_value_added"), self.year))
+
+    @cached_property
+    def disadvantaged(self) -> pd.DataFrame:
+        return as_shown(self._without_revealing(self.table("level3_disadvantaged"), self.results, "school_id"))
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        rows = self.table("level3_groups")
+        return as_shown(self._without_revealing(rows, rows[rows["students"] == "all"], "group_id"))
+
+    def _without_revealing(self, some: pd.DataFrame, everyone: pd.DataFrame, unit: str) -> pd.DataFrame:
+        """Withhold a result for some students where, beside that of all, it would give away a few others'."""
+        key = [unit, *LEVELS]
+        others = some[key].merge(everyone, on=key, how="left")["n_students"].to_numpy() - some["n_students"]
+        hidden = others.between(1, self.settings.level3.min_students - 1) & some["withheld_reason"].isna()
+        return some.assign(
+            band=some["band"].mask(hidden), withheld_reason=some["withheld_reason"].mask(hidden, REVEALING)
+        )
+
+    def facts(self) -> Sequence[Fact]:
+        return [
+            Fact(
+                f"{cohort} results",
+                whole(rows["value_added"].count()),
+                f"from {counted(int(rows['n_entries'].sum()), 'entry', 'entries')}",
+            )
+            for cohort, rows in _cohorts(self.results).groupby("cohort")
+        ]
+
+    def own_page(self) -> Part:
+        cohorts = _cohorts(self.results)
+        return self.part(
+            "method.html",
+            table_used=self.table("entry_value_added")["national_table"].max(),
+            bands=BANDS,
+            counts={cohort: rows["band"].value_counts().to_dict() for cohort, rows in cohorts.groupby("cohort")},
+            groups=records(_cohorts(self.groups).sort_values(["group_id", "cohort", "students"])),
+        )
+
+    def schools(self) -> Mapping[str, Section]:
+        every_year = as_shown(_cohorts(self.table("level3_value_added"))).sort_values("year")
+        history = records_by(every_year, "school_id", "cohort")
+        in_order = self.results.sort_values(["cohort", "qualification", "subject"], na_position="first")
+        finer = records_by(in_order.dropna(subset="qualification"), "school_id", "cohort")
+        disadvantaged = records_by(_cohorts(self.disadvantaged), "school_id", "cohort")
+        sections = {}
+        for school, rows in records_by(_cohorts(in_order), "school_id").items():
+            cohorts = [
+                {
+                    "name": row.cohort,
+                    "finer": finer[school, row.cohort],
+                    "disadvantaged": disadvantaged.get((school, row.cohort), []),
+                    "years": [
+                        replace(cohort_result(then), label=school_year(then.year))
+                        for then in history[school, row.cohort]
+                    ],
+                }
+                for row in rows
+            ]
+            first, *others = map(cohort_result, rows)
+            body = self.part("school.html", cohorts=cohorts, table_used=rows[0].national_table)
+            sections[school] = Section(first, others, body)
+        return sections
+
+    def sheets(self) -> Sequence[Sheet]:
+        shown = {
+            "16 to 18 schools": ("level3_value_added", self.results),
+            "16 to 18 disadvantaged": ("level3_disadvantaged", self.disadvantaged),
+            "16 to 18 groups": ("level3_groups", self.groups),
+        }
+        return [sheet_of(title, TABLES[name], rows, self.names) for title, (name, rows) in shown.items()]
+
+
+def _cohorts(results: pd.DataFrame) -> pd.DataFrame:
+    return results[results["qualification"].isna()]

@@ -1,0 +1,87 @@
+"""The tables of 16–18 value added."""
+
+from valueadded.core.schema import Column, by_name
+from valueadded.records.england.tables import ENGLAND
+
+MOST_PRIOR_ATTAINMENT = 15  # Above any mean of GCSE points, and below most scores on the scale used before 2017.
+
+COLUMNS = ENGLAND.extended(
+    Column("qual_id", "id", "The Department's id for a subject in a qualification and cohort, such as 1111110101."),
+    Column("prior_attainment", "float", "Mean points at key stage 4, on the 9 to 1 scale.", 0, MOST_PRIOR_ATTAINMENT),
+    Column("points", "float", "Points for the whole entry. An A level is 60 for A*, down to 0 for a fail.", 0, 1000),
+    Column("dfe_expected", "float", "The Department's expected points for the entry, to compare."),
+    Column("dfe_value_added", "float", "The Department's value added for the entry, in points or grades, to compare."),
+    Column("knot", "int", "The knot's number along the line, from 0.", 0),
+    Column("cohort", "text", "A level, Academic, Applied general, Tech level or Technical certificate."),
+    Column("qualification", "text", "The qualification. In results, its size follows if it comes in several."),
+    Column("subject", "text", "The subject's name."),
+    Column("size", "float", "The qualification's size. One A level is 1.", 0.01, 20),
+    Column("most_points", "float", "The points of the qualification's top grade.", 0),
+    Column("sd", "float", "The national standard deviation of the subject's value added, in grades.", 0, 20),
+    Column("sd_disadvantaged", "float", "The same for disadvantaged students.", 0, 20),
+    Column("entry", "int", "1, or the next number where a student has several entries with one qual_id.", 1),
+    Column("counted_again", "flag", "The row is an A or AS level entry, counted again in the academic cohort."),
+    Column("expected", "float", "The points on the national line at the student's prior attainment.", 0),
+    Column("value_added", "float", "Grades above those expected."),
+    Column("reason", "text", "Why the entry is left out."),
+    Column("n_entries", "int", "Number of entries that count.", 1),
+    Column("n_students", "int", "Number of students with such an entry.", 1),
+    Column("se", "float", "Standard error.", 0),
+    Column("lower", "float", "Lower bound of value_added."),
+    Column("upper", "float", "Upper bound of value_added."),
+    Column("withheld_reason", "text", "Why the result has no band, is on no page, and should not be made public."),
+    Column("students", "code", "Which students.", allowed=("all", "disadvantaged")),
+    Column("figure", "code", "The column of entry_value_added that differs.", allowed=("expected", "value_added")),
+)
+
+INPUT_TABLES = by_name(
+    COLUMNS.table(
+        "level3_entries",
+        "One row per entry of a student at the end of 16 to 18 study.",
+        "",
+        "pupil_id year school_id qual_id prior_attainment? points [disadvantaged] [dfe_expected] [dfe_value_added]",
+        pupil_level=True,
+    ),
+    COLUMNS.table(
+        "level3_national",
+        "The national lines, one row per knot. Put the Department's workbook, as it is, at level3_national/YEAR.xlsx.",
+        "year qual_id knot",
+        "prior_attainment points cohort qualification subject size sd [sd_disadvantaged] [most_points]",
+    ),
+)
+
+_LEVELS = "cohort qualification? qual_id?"
+_RESULT = "subject? n_entries n_students value_added se lower upper band? withheld_reason? national_table"
+
+TABLES = by_name(
+    COLUMNS.table(
+        "entry_value_added",
+        "Each entry's expected points and value added, or why it is left out.",
+        "year school_id pupil_id qual_id entry",
+        "cohort? qualification? subject? size? disadvantaged? counted_again prior_attainment? points expected? "
+        "value_added? reason? national_table",
+        published=True,
+        pupil_level=True,
+    ),
+    COLUMNS.table(
+        "level3_value_added",
+        "Each school's value added in each subject, qualification and cohort. A total leaves the finer keys blank.",
+        f"year school_id {_LEVELS}",
+        _RESULT,
+        published=True,
+    ),
+    COLUMNS.table(
+        "level3_disadvantaged", "The same for disadvantaged students.", f"year school_id {_LEVELS}", _RESULT, True
+    ),
+    COLUMNS.table(
+        "level3_groups", "The same for each group of schools.", f"year group_id students {_LEVELS}", _RESULT, True
+    ),
+    COLUMNS.table(
+        "level3_differences",
+        "Each figure of an entry that differs from the Department's, where level3_entries has the Department's.",
+        "",
+        "year school_id pupil_id qual_id figure ours? dfe difference?",
+        published=True,
+        pupil_level=True,
+    ),
+)

@@ -1,0 +1,97 @@
+"""The points and volume of each award (B2, B3)."""
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.methods.median_lines.exact import millionths
+from valueadded.methods.median_lines.scales import award_scale, grade_name, qualification_name
+from valueadded.methods.median_lines.tables import TABLES
+from valueadded.methods.median_lines.years import SCHOOLS
+
+KIND = ["qualification", "grade"]
+NO_AWARD = ("advanced_gnvq", "NO AWARD")
+
+
+def ages(pupils: pd.DataFrame) -> pd.Series:
+    """Age on 31 August before the school year."""
+    born = pupils["date_of_birth"].dt
+    return pupils["year"] - 1 - born.year - (born.month > 8)
+
+
+def on_roll(pupils: pd.DataFrame) -> pd.Series:
+    return pupils["on_roll"].fillna(True).astype(bool)
+
+
+def award_uses(awards: pd.DataFrame, pupils: pd.DataFrame, year: int, settings: Settings) -> dict[str, pd.Series]:
+    """Which awards each scale applies to, by their year and the age of their holder among one year's pupils."""
+    age_of = ages(pupils).where(on_roll(pupils)).set_axis(pupils["pupil_id"].astype("str"))
+    holder, holders = pd.factorize(awards["pupil_id"])  # A pupil has a dozen awards, and is looked up once.
+    age = pd.Series(age_of.reindex(holders.astype("str")).to_numpy()[holder], awards.index)
+    post16 = age == settings.school.post16_age
+    return {
+        "capped": (age == settings.school.key_stage_age) & ~post16 & (awards["year"] <= year),
+        "post16_input": post16 & (awards["year"] <= year - 2),
+        "post16_output": post16 & awards["year"].between(year - 1, year),
+    }
+
+
+def kinds_of(rows: pd.DataFrame, columns: list[str]) -> tuple[pd.Series, pd.DataFrame]:
+    """Millions of rows are of a few dozen kinds. Give each row's kind as a number, and those kinds by their numbers."""
+    kind = rows.groupby(columns, dropna=False, sort=False).ngroup()
+    first = kind.drop_duplicates()
+    return kind, rows.loc[first.index, columns].set_axis(first).sort_index()
+
+
+def on_scale(awards: pd.DataFrame, use: str, settings: Settings) -> pd.DataFrame:
+    """What one scale makes of each award: whether it lists the qualification, and the grade's volume and points."""
+    scale, (kind, kinds) = award_scale(use, settings), kinds_of(awards, KIND)
+    names = [(qualification_name(name), grade_name(grade)) for name, grade in kinds.astype("str").fillna("").to_numpy()]
+    worth = [scale.get(name, {}).get(grade, (np.nan, np.nan)) for name, grade in names]
+    found = pd.DataFrame(worth, columns=["volume", "points"], dtype=float).assign(
+        listed=np.array([name in scale for name, _ in names], dtype=bool),
+        no_award=np.array([each == NO_AWARD for each in names], dtype=bool),
+    )
+    return found.take(kind).set_axis(awards.index)
+
+
+@step(
+    SCHOOLS,
+    makes=[TABLES["award_points"]],
+    obeys=["school"],
+    pupils=reads("pupil_id date_of_birth on_roll"),
+    qualifications=reads("pupil_id qualification grade volume points registered units_certified"),
+)
+def score_awards(pupils: pd.DataFrame, qualifications: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
+    parts = []
+    for use, applies in award_uses(qualifications, pupils, year, settings).items():
+        awards = qualifications[applies]
+        scale = on_scale(awards, use, settings)
+        worth = scale[["volume", "points"]]
+        if use == "capped":  # A row's own volume and points come before the scale's.
+            worth = awards[["volume", "points"]].fillna(worth)
+        if use == "post16_output":
+            worth = worth[~scale["no_award"] | _still_on_course(awards, year)]
+        parts.append(awards[["pupil_id"]].assign(use=use, **worth).dropna(subset="points"))
+    return pd.concat(parts).sort_index().reset_index(names="award")
+
+
+def _still_on_course(awards: pd.DataFrame, year: int) -> pd.Series:
+    """The conditions on which an Advanced GNVQ with no award is an entry. A condition with no data holds."""
+    registered, units = awards["registered"], awards["units_certified"].astype(float)
+    in_autumn = registered.between(pd.Timestamp(year - 2, 9, 1), pd.Timestamp(year - 2, 12, 31))
+    certified = (units >= 1) & (awards["year"] == year)
+    return (registered.isna() | in_autumn) & (units.isna() | certified)
+
+
+def awards_of(pupils: pd.DataFrame, award_points: pd.DataFrame, use: str) -> pd.DataFrame:
+    """Some pupils' awards of one use, in millionths. `holder` is the pupil's row in `pupils`."""
+    holders = pupils[["pupil_id"]].reset_index(names="holder")
+    awards = award_points.drop(columns="use")[award_points["use"] == use].merge(holders, on="pupil_id")
+    return awards.assign(**{name: millionths(awards[name]) for name in ("volume", "points") if name in awards})
+
+
+def totals(rows: pd.DataFrame, columns: list[str], pupils: pd.DataFrame) -> pd.DataFrame:
+    """Each pupil's sum over the rows of which they are the `holder`, or 0 if they have none."""
+    return rows.groupby("holder")[columns].sum().reindex(pupils.index, fill_value=0)

@@ -1,0 +1,88 @@
+"""Each pupil's input score, or the reason that they have none (B1, B3, B4)."""
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.frames import first_that_holds
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.core.typed_frames import stack
+from valueadded.methods.median_lines.awards import awards_of, kinds_of, totals
+from valueadded.methods.median_lines.exact import MILLION, exact, millionths, round_half_up, tenths_half_up
+from valueadded.methods.median_lines.scales import DISAPPLIED, MISSING, key_stage_scale, outcome_name
+from valueadded.methods.median_lines.tables import PUPIL, TABLES
+from valueadded.methods.median_lines.years import SCHOOLS
+
+RESULT = ["key_stage", "subject", "outcome"]
+Scored = tuple[pd.Series, dict[str, pd.Series]]  # The scores, and the pupils whom each reason excludes.
+
+
+@step(
+    SCHOOLS,
+    makes=[TABLES["input_scores"]],
+    obeys=["school"],
+    output_scores=reads("measure pupil_id output_score"),
+    key_stage_results=reads("pupil_id key_stage subject outcome"),
+    award_points=reads("use pupil_id volume points"),
+    progress=reads("pupil_id input_score"),
+)
+def input_scores(
+    output_scores: pd.DataFrame,
+    key_stage_results: pd.DataFrame,
+    award_points: pd.DataFrame,
+    progress: pd.DataFrame,
+    year: int,
+    settings: Settings,
+) -> pd.DataFrame:
+    """`output_scores` names the cohorts, and decides whether a disapplied pupil counts."""
+    parts = []
+    for measure, cohort in output_scores.groupby("measure"):
+        if measure == "custom":
+            score, reasons = _custom(cohort, progress, settings.school.custom.step)
+        elif measure == "post16":
+            score, reasons = _post16(cohort, award_points)
+        else:
+            score, reasons = _key_stage(cohort, key_stage_results, int(measure[-1]), settings)
+        reason = first_that_holds(reasons)
+        parts.append(cohort[PUPIL].assign(input_score=score.where(reason.isna()), reason=reason))
+    return stack(TABLES["input_scores"], parts, year)
+
+
+def key_stage_points(results: pd.DataFrame, settings: Settings) -> tuple[pd.Series, pd.Series]:
+    """Each result's points, which are blank if it has none, and its outcome as the scale writes it."""
+    scale, (kind, kinds) = key_stage_scale(settings), kinds_of(results, RESULT)
+    codes = [outcome_name(outcome or MISSING) for outcome in kinds["outcome"].astype("str").fillna("")]
+    points = [scale.get(each, np.nan) for each in zip(kinds["key_stage"], kinds["subject"], codes, strict=True)]
+    found = pd.DataFrame({"code": pd.Categorical(codes), "points": np.array(points, dtype=float)})
+    found = found.take(kind).set_axis(results.index)
+    return found["points"], found["code"]
+
+
+def _key_stage(cohort: pd.DataFrame, results: pd.DataFrame, stage: int, settings: Settings) -> Scored:
+    """The mean points of the results that are not disregarded."""
+    results = results[results["key_stage"] == stage]
+    points, outcome = key_stage_points(results, settings)
+    results = results[["pupil_id"]].assign(
+        results=1, tests=points.notna(), disapplied=outcome == DISAPPLIED, points=millionths(points.fillna(0))
+    )
+    held = results.merge(cohort[["pupil_id"]].reset_index(names="holder"), on="pupil_id")
+    total = totals(held, ["results", "tests", "disapplied", "points"], cohort)
+    untested = total["tests"] == 0
+    return total["points"] / (total["tests"].clip(lower=1) * MILLION), {
+        f"no key stage {stage} results": total["results"] == 0,
+        f"all key stage {stage} results are disregarded": untested & (total["disapplied"] == 0),
+        f"disapplied at key stage {stage}, and gained no points": untested & (cohort["output_score"] <= 0),
+    }
+
+
+def _post16(cohort: pd.DataFrame, award_points: pd.DataFrame) -> Scored:
+    """GCSE and GNVQ points over attempts."""
+    total = totals(awards_of(cohort, award_points, "post16_input"), ["points", "volume"], cohort)
+    return tenths_half_up(total["points"], total["volume"]), {"no GCSE or GNVQ attempt": total["volume"] == 0}
+
+
+def _custom(cohort: pd.DataFrame, progress: pd.DataFrame, step: float) -> Scored:
+    given = cohort.merge(progress, on="pupil_id", how="left")["input_score"].set_axis(cohort.index)
+    distinct = given.dropna().unique()
+    rounded = pd.Series(round_half_up(distinct, exact(step), lambda at: exact(distinct[at])), distinct)
+    return given.map(rounded), {"no input score": given.isna(), "no output score": cohort["output_score"].isna()}

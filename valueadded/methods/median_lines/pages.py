@@ -1,0 +1,110 @@
+"""England's median lines on the pages and in the workbook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from valueadded.core.frames import of_year, split
+from valueadded.core.step import Reads, reads
+from valueadded.core.text import counted
+from valueadded.methods.median_lines.shown_lines import Line
+from valueadded.methods.median_lines.shown_results import (
+    in_measure_order,
+    line_title,
+    lines_with_a_revealing_mean,
+    result_of,
+    with_yardsticks,
+)
+from valueadded.methods.median_lines.tables import LINE, STATISTICS, TABLES
+from valueadded.reports.hooks import Fact, Pages, Sheet, meanings, names_in
+from valueadded.reports.numbers import school_year, whole
+from valueadded.reports.rendering import Part, records, records_by
+from valueadded.reports.results import Section
+
+SHRUNKEN = ["shrunken_score", "shrunken_lower", "shrunken_upper"]
+SHEET = (
+    "school_id name measure school_type n_cohort n_included coverage score score_lower score_upper significant "
+    f"average_qualifications withheld_reason {' '.join(SHRUNKEN)}"
+)
+
+
+class SchoolPages(Pages):
+    reads: ClassVar[Mapping[str, Reads]] = {
+        "school_value_added": Reads(years=tuple(range(-4, 1))),
+        "pupil_value_added": reads("measure school_type school_id input_score output_score value_added"),
+        "institutions": reads("school_id name"),
+    }
+    in_templates: ClassVar[Mapping[str, Any]] = {"line_title": line_title, "STATISTICS": STATISTICS}
+    differs_because = "the median lines use the older point scales, and compare each pupil with a median"
+
+    @cached_property
+    def every_year(self) -> pd.DataFrame:
+        scores = self.table("school_value_added").sort_values("year", kind="stable")
+        scores = scores.merge(self.table("school_shrunken")[["year", "measure", "school_id", *SHRUNKEN]], how="left")
+        return with_yardsticks(scores, self.table("national_figures"), self.settings)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return of_year(self.every_year, self.year)
+
+    @cached_property
+    def revealing(self) -> set[tuple[str, str]]:
+        return lines_with_a_revealing_mean(self.scores)
+
+    @cached_property
+    def figures(self) -> dict[tuple[str, str], Any]:
+        return {(row.measure, row.school_type): row for row in records(self.table("national_figures"))}
+
+    @cached_property
+    def lines(self) -> dict[tuple[str, str], Line]:
+        schools, pupils = split(self.scores, LINE), split(self.table("pupil_value_added"), LINE)
+        return {
+            line: Line(bands, schools[line], pupils[line], self.figures[line], line in self.revealing, self.settings)
+            for line, bands in in_measure_order(self.table("median_lines")).groupby(LINE, sort=False)
+        }
+
+    def school_names(self) -> Mapping[str, str]:
+        return names_in(self.table("institutions"), "school_id")
+
+    def facts(self) -> Sequence[Fact]:
+        return [
+            Fact(
+                f"{line_title(measure)} scores",
+                whole(rows["score"].count()),
+                f"from {counted(rows['n_included'].sum(), 'pupil')}",
+            )
+            for measure, rows in self.scores.groupby("measure", sort=False)
+        ]
+
+    def own_page(self) -> Part:
+        measures = dict(iter(self.scores.groupby("measure", sort=False)))
+        return self.part("method.html", measures=measures, validity=records_by(self.table("school_validity"), *LINE))
+
+    def schools(self) -> Mapping[str, Section]:
+        history = records_by(self.every_year, "school_id", "measure")
+        sections = {}
+        for school, rows in records_by(self.scores, "school_id").items():
+            results = [result_of(row, (row.measure, row.school_type) in self.revealing) for row in rows]
+            # An earlier year lends its figures alone, so its sentence is never shown.
+            trends = {
+                row.measure: [
+                    replace(result_of(then._replace(significant=None)), label=school_year(then.year))
+                    for then in history[school, row.measure]
+                ]
+                for row in rows
+            }
+            sections[school] = Section(results[0], results[1:], self.part("school.html", rows=rows, trends=trends))
+        return sections
+
+    def sheets(self) -> Sequence[Sheet]:
+        columns = meanings(
+            TABLES["school_value_added"],
+            SHEET,
+            name="The school's name, if it was supplied.",
+            **meanings(TABLES["school_shrunken"], " ".join(SHRUNKEN)),
+        )
+        names = self.scores["school_id"].map(self.names.schools).astype("str")
+        return [Sheet("Schools", self.scores.assign(name=names), columns, leading=True)]

@@ -1,0 +1,138 @@
+"""The tables of the median-line method."""
+
+from valueadded.core.schema import Column, by_name
+from valueadded.methods.median_lines.input_tables import SCHOOL_COLUMNS
+
+KEY_STAGE_MEASURES = ("ks2", "ks3")
+BASES = {"ks2": 1000.0, "ks3": 1000.0, "post16": 100.0}
+LINE = ["measure", "school_type"]
+PUPIL = ["measure", "pupil_id"]
+SCHOOL = ["measure", "school_id"]
+STATISTICS = {
+    "year_to_year_correlation": "Correlation of schools' value added with last year's",
+    "correlation_with_intake": "Correlation of schools' value added with their mean input score",
+    "share_at_ceiling": "Share of pupils whose median leaves no room to beat it",
+    "share_significant": "Share of schools that can be told apart from the average",
+}
+
+COLUMNS = SCHOOL_COLUMNS.extended(
+    Column("reason", "text", "Why the pupil is left out."),
+    Column("use", "code", "What the award counts toward.", allowed=("capped", "post16_input", "post16_output")),
+    Column("award", "int", "The award's position in the year's qualifications table, from 0.", 0),
+    Column("volume", "float", "The award's volume, attempts or entries.", 0),
+    Column("points", "float", "The award's points.", 0),
+    Column("output_exact", "text", "output_score as a fraction, where no short decimal is exact."),
+    Column("median_exact", "text", "median as a fraction, where no short decimal is exact."),
+    Column("capped_volume", "float", "Volume counted in the capped score.", 0),
+    Column("total_volume", "float", "Volume before capping.", 0),
+    Column("source", "code", "Where the line comes from.", allowed=("supplied", "published", "fitted")),
+    Column("n_pupils", "int", "Number of included pupils.", 0),
+    Column("n_schools", "int", "Number of schools.", 0),
+    Column("value_added", "float", "Output score less the median; for a school or line, its pupils' mean."),
+    Column("sd", "float", "Standard deviation of the pupils' value added.", 0),
+    Column("n_cohort", "int", "Pupils in the cohort.", 1),
+    Column("n_included", "int", "Pupils included in the calculation.", 0),
+    Column("coverage", "float", "Included pupils as a percentage of the cohort.", 0, 100),
+    Column("score", "float", "value_added plus the base (1000 or 100), rounded half up to 1 decimal."),
+    Column("average_qualifications", "float", "Mean uncapped volume of included pupils, to 1 decimal.", 0),
+    Column("mean_input", "float", "Mean input score of included pupils."),
+    Column("se", "float", "Standard error.", 0),
+    Column("lower", "float", "Lower bound of value_added."),
+    Column("upper", "float", "Upper bound of value_added."),
+    Column("score_lower", "float", "Lower bound of the score, unrounded."),
+    Column("score_upper", "float", "Upper bound of the score, unrounded."),
+    Column("yardstick", "float", "The score that counts as average on this line."),
+    Column(
+        "yardstick_kind",
+        "code",
+        "Whether the yardstick is a national score, the line itself, or the mean of the schools in these data.",
+        allowed=("national", "line", "these_schools"),
+    ),
+    Column("significant", "flag", "The score's bounds exclude the yardstick. Blank where there can be no verdict."),
+    Column("middle_half_lower", "float", "The lower quartile of all published post-16 scores."),
+    Column("middle_half_upper", "float", "The upper quartile of all published post-16 scores."),
+    Column("withheld_reason", "text", "Why value_added, score and the bounds are blank."),
+    Column("reliability", "float", "Share of the school's distance from the mean that is kept.", 0, 1),
+    Column("shrunken_score", "float", "The score drawn toward the mean of schools, the more so the smaller it is."),
+    Column("shrunken_lower", "float", "Lower bound of shrunken_score."),
+    Column("shrunken_upper", "float", "Upper bound of shrunken_score."),
+    Column("statistic", "code", "What is measured.", allowed=tuple(STATISTICS)),
+    Column("value", "float", "The statistic. Blank where the data cannot give it."),
+    Column("n", "int", "Schools or pupils behind the statistic.", 0),
+)
+
+_PUPIL = "year measure pupil_id"
+
+TABLES = by_name(
+    COLUMNS.table(
+        "award_points",
+        "The points and volume of each award that counts.",
+        "year award",
+        "use pupil_id volume points",
+        pupil_level=True,
+    ),
+    COLUMNS.table("cohorts", "The pupils eligible for each measure.", _PUPIL, "school_id school_type", False, True),
+    COLUMNS.table(
+        "ineligible_pupils", "Pupils in no cohort, and why.", "year pupil_id", "school_id reason", pupil_level=True
+    ),
+    COLUMNS.table(
+        "output_scores",
+        "Each cohort pupil's output.",
+        _PUPIL,
+        "output_score? output_exact? capped_volume? total_volume?",
+        pupil_level=True,
+    ),
+    COLUMNS.table(
+        "input_scores",
+        "Each cohort pupil's input, or why they are excluded.",
+        _PUPIL,
+        "input_score? reason?",
+        pupil_level=True,
+    ),
+    COLUMNS.table(
+        "median_lines",
+        "The lines used: one row per band.",
+        "year measure school_type input_from",
+        "median median_exact? n_pupils source",
+        published=True,
+    ),
+    COLUMNS.table(
+        "pupil_value_added",
+        "Each included pupil's value added.",
+        _PUPIL,
+        "school_id school_type input_score output_score input_from median value_added total_volume? "
+        "output_exact? median_exact?",
+        published=True,
+        pupil_level=True,
+    ),
+    COLUMNS.table(
+        "national_figures",
+        "The mean over all included pupils, for each line and for the whole measure (school_type all).",
+        "year measure school_type",
+        "n_pupils n_schools value_added score sd? score_lower? score_upper? yardstick? yardstick_kind?",
+        published=True,
+    ),
+    COLUMNS.table(
+        "school_value_added",
+        "Each school's result.",
+        "year measure school_id",
+        "school_type n_cohort n_included coverage value_added? score? average_qualifications? mean_input? "
+        "se? lower? upper? significant? withheld_reason? score_lower? score_upper? yardstick? yardstick_kind? "
+        "middle_half_lower? middle_half_upper?",
+        published=True,
+    ),
+    COLUMNS.table(
+        "school_shrunken",
+        "Each published score, shrunk to allow for the school's size.",
+        "year measure school_id",
+        "school_type n_included score reliability shrunken_score shrunken_lower shrunken_upper",
+        published=True,
+    ),
+    COLUMNS.table(
+        "school_validity",
+        "Evidence on the school scores from these data.",
+        "year measure school_type statistic",
+        "value? n",
+        published=True,
+    ),
+)

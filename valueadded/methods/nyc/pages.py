@@ -1,0 +1,195 @@
+"""New York's teacher model on the pages and in the workbook."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.frames import of_year
+from valueadded.core.step import THREE_YEARS, Reads, reads
+from valueadded.core.text import counted
+from valueadded.methods.nyc.overview import cells_shown, described
+from valueadded.methods.nyc.ratings import shown_prior_rating
+from valueadded.methods.nyc.shown_results import (
+    RATINGS,
+    cautions_of,
+    in_shown_unit,
+    result_of,
+    unit_title,
+    with_centring,
+    without_repeats,
+)
+from valueadded.methods.nyc.tables import CELL, TABLES, THIRDS, UNIT
+from valueadded.records.us.pages import GROUP_TITLES, cell_title, period_title
+from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
+from valueadded.reports.numbers import BLANK, is_blank, whole
+from valueadded.reports.rendering import Part, records, records_by
+from valueadded.reports.results import Result, Section
+from valueadded.reports.withholding import REVEALING, group_sizes, withheld_groups
+
+# Groups are shown for the long window alone: with both, their difference would give a small group's result.
+LONG_WINDOW = 3
+GROUPS = {
+    (dimension, third): f"{third.capitalize()} third of the {place} last year"
+    for dimension, place in (("city_third", "district"), ("school_third", "school"))
+    for third in THIRDS
+} | GROUP_TITLES
+OUTSIDE, ALONE = "few links to other classes", "not separable from last year's class"
+MEMBERS: dict[str, Reads] = {"teaching_assignments": reads("teacher_id member_id", THREE_YEARS)}
+SHEET = (
+    "school_id teacher_id name subject grade window years_in_window n_students value_added_centred lower_centred "
+    "upper_centred percentile percentile_lower percentile_upper category significant peer_percentile "
+    "peer_percentile_lower peer_percentile_upper caution"
+)
+
+
+def category(name: Any, significant: bool) -> str:
+    return BLANK if is_blank(name) else str(name).capitalize() + "*" * bool(significant)
+
+
+def with_names(pages: Pages, rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows with each teacher's name, or each team's. `pages` reads MEMBERS."""
+    people, members = pages.names.teachers, pages.table("teaching_assignments")
+    members = members[members["teacher_id"] != members["member_id"]].drop_duplicates(["teacher_id", "member_id"])
+    teams = {
+        team: " and ".join(people.get(row.member_id, row.member_id) for row in own)
+        for team, own in records_by(members, "teacher_id").items()
+    }
+    return rows.assign(name=rows["teacher_id"].map({**people, **teams}).astype("str"))
+
+
+def taught(pages: Pages, rows: pd.DataFrame, school: str | None) -> dict[str, dict[str, list[Any]]]:
+    """Each person's results, alone and in teams: for each class's title, a row for each window."""
+    members = pages.table("teaching_assignments")[["teacher_id", "member_id"]].drop_duplicates()
+    rows = (rows if school is None else rows[rows["school_id"] == school]).merge(members, on="teacher_id")
+    people: dict[str, dict[str, list[Any]]] = {}
+    for member, own in records_by(rows.sort_values([*UNIT, "window"]), "member_id").items():
+        moved, titles = len({row.school_id for row in own}) > 1, people.setdefault(member, {})
+        for row in own:
+            title = unit_title(row, pages.names.school(row.school_id) * moved, row.teacher_id != member)
+            while title in titles and _unit(titles[title][0]) != _unit(row):  # Two teams, or two schools of one name.
+                title += ", another class"
+            titles.setdefault(title, []).append(row)
+    return people
+
+
+def _unit(row: Any) -> tuple[Any, ...]:
+    return tuple(getattr(row, name) for name in UNIT)
+
+
+class TeacherPages(Pages):
+    reads: ClassVar[Mapping[str, Reads]] = MEMBERS | {"grade_totals": Reads(years=tuple(range(-4, 1)))}
+    in_templates: ClassVar[Mapping[str, Any]] = {
+        "RATINGS": RATINGS,
+        **{each.__name__: each for each in (category, cell_title, period_title, shown_prior_rating)},
+    }
+    differs_because = (
+        "New York's method takes each grade and school alone, leaves out students who moved, "
+        "and has ranges that were too narrow in simulations"
+    )
+
+    def _centred(self, rows: pd.DataFrame) -> pd.DataFrame:
+        tables = map(self.table, ("teacher_value_added", "variance_components", "proficiency_ratings"))
+        results, components, ratings = tables
+        return in_shown_unit(with_centring(rows, results, components, ratings, self.settings.teacher.interval_z))
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        rows = with_names(self, self._centred(self.table("teacher_value_added")))
+        return rows.assign(
+            caution=np.select([rows["alone_in_group"], rows["outside_main_group"]], [ALONE, OUTSIDE], "")
+        )
+
+    def facts(self) -> Sequence[Fact]:
+        models, pooled = self.table("student_models"), self.results[self.results["window"] == LONG_WINDOW]
+        cells = counted(len(models), "subject and grade", "subjects and grades")
+        return [
+            Fact("Teachers' results", whole(len(pooled)), f"in {cells}"),
+            Fact("Test scores modelled", whole(models["n_students"].sum()), "this year"),
+        ]
+
+    def own_page(self) -> Part:
+        return self.part(
+            "method.html",
+            cells=cells_shown(self, self.results),
+            described=described(self.table("descriptive_statistics")),
+            pooled=self.results[self.results["window"] == LONG_WINDOW],
+            components=records(self.table("variance_components").sort_values([*CELL, "window"])),
+        )
+
+    def schools(self) -> Mapping[str, Section]:
+        totals = self.table("grade_totals").sort_values(["grade", "subject", "year", "window"])
+        rows = without_repeats(self.results).sort_values([*UNIT, "window"])
+        teachers = records_by(rows, "school_id", *CELL)
+        yearly = records_by(totals[totals["window"] == 1], "school_id", *CELL)
+        sections = {}
+        for school, own in records_by(of_year(totals, self.year), "school_id").items():
+            longest = {(row.subject, row.grade): row for row in own}
+            cells = {cell: teachers[school, *cell] for cell in longest}
+            trends = {cell: {row.year: row for row in yearly.get((school, *cell), [])} for cell in longest}
+            years = sorted({year for trend in trends.values() for year in trend})
+            body = self.part("school.html", cells=cells, totals=own, trends=trends, years=years)
+            sections[school] = Section(parts=[_grade_total(row) for row in longest.values()], body=body)
+        return sections
+
+    def teachers(self, school: str | None) -> Mapping[str, Section]:
+        return {
+            member: Section(
+                parts=[result_of(windows[-1], title) for title, windows in units.items()],
+                cautions=list(
+                    dict.fromkeys(
+                        text for title, windows in units.items() for row in windows for text in cautions_of(row, title)
+                    )
+                ),
+                body=self.part("teacher.html", units=units, member=member),
+            )
+            for member, units in taught(self, without_repeats(self.results), school).items()
+        }
+
+    @cached_property
+    def _subgroups(self) -> dict[Any, list[Any]]:
+        groups = self.table("teacher_subgroups")
+        return records_by(self._centred(groups[groups["window"] == LONG_WINDOW]), *UNIT)
+
+    def groups_of(self, result: Any) -> list[tuple[str, str | None, Any]]:
+        """Each group's title, why it is withheld, and its row. A withheld row never reaches a template."""
+        found = {(row.dimension, row.group): row for row in self._subgroups.get(_unit(result), [])}
+        reasons = withheld_groups(group_sizes(found.values()), self.settings.reports.min_group_students)
+        # Both sets of thirds cut the same ranking, so a group shown in one can be a group withheld in the other.
+        if any(dimension.endswith("_third") for dimension, _ in reasons):
+            reasons = {("school_third", third): REVEALING for third in THIRDS} | reasons
+        return [
+            (title, reasons.get(key), None if key in reasons else found[key])
+            for key, title in GROUPS.items()
+            if key in found
+        ]
+
+    def sheets(self) -> Sequence[Sheet]:
+        columns = meanings(
+            TABLES["teacher_value_added"],
+            SHEET,
+            name="The teacher's name, if it was supplied.",
+            caution="Why this method cannot well separate the result from last year's teaching, if it cannot.",
+        )
+        return [
+            Sheet("Teachers", self.results.sort_values(["school_id", *CELL, "teacher_id", "window"]), columns, True)
+        ]
+
+
+def _grade_total(row: Any) -> Result:
+    sentence = (
+        f"This is the mean of the percentiles of {counted(row.n_teachers, 'teacher')}. The district's middle is 50."
+    )
+    if is_blank(row.percentile):
+        sentence = "The data cannot tell the teachers of this subject and grade apart."
+    return Result(
+        cell_title(row.subject, row.grade),
+        *(row.percentile, row.percentile_lower, row.percentile_upper),
+        unit="mean percentile",
+        sentence=sentence,
+        size=f"{counted(row.n_students, 'student')} in up to three years",
+        places=0,
+        with_sign=False,
+    )

@@ -1,0 +1,73 @@
+"""Each teacher's published result (A9, A10, A12)."""
+
+import pandas as pd
+
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.core.typed_frames import conform, empty
+from valueadded.methods.nyc.percentiles import both_standings, quintiles
+from valueadded.methods.nyc.reported import as_reported, with_ratings
+from valueadded.methods.nyc.shrinkage import shrink
+from valueadded.methods.nyc.tables import CELL_WINDOW, RATED, TABLES, UNIT_WINDOW
+from valueadded.methods.nyc.teacher_model import predicted_units
+from valueadded.methods.nyc.years import MODELLED
+
+
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_value_added"]],
+    obeys=["teacher"],
+    teacher_effects=reads(
+        [
+            "years_in_window",
+            "years_taught",
+            "n_students",
+            "prior",
+            "raw_effect",
+            "actual_gain",
+            "noise_variance",
+            "outside_main_group",
+            "alone_in_group",
+            *UNIT_WINDOW,
+        ]
+    ),
+    teacher_predictions=reads(["prediction", "experience_effect", *UNIT_WINDOW]),
+    variance_components=reads("window subject grade signal adjustment mu sigma"),
+    proficiency_ratings=reads("subject grade mean_rating sd_rating"),
+)
+def teacher_results(
+    teacher_effects: pd.DataFrame,
+    teacher_predictions: pd.DataFrame,
+    variance_components: pd.DataFrame,
+    proficiency_ratings: pd.DataFrame,
+    year: int,
+    settings: Settings,
+) -> pd.DataFrame:
+    if variance_components.empty:
+        return empty(TABLES["teacher_value_added"])
+    components = variance_components[[*CELL_WINDOW, "signal", "adjustment", "mu", "sigma"]]
+    units = predicted_units(teacher_effects, teacher_predictions).merge(components, on=CELL_WINDOW)
+    units = units.assign(
+        **shrink(units, units["signal"], units["adjustment"]),
+        predicted_gain=units["actual_gain"] - units["raw_effect"],
+    )
+    results = _with_peers(units)
+    margin = settings.teacher.interval_z * results["se"]
+    results = results.assign(
+        lower=results["value_added"] - margin,
+        upper=results["value_added"] + margin,
+        **both_standings(results, settings.teacher),
+    )
+    results = as_reported(results, proficiency_ratings, settings.teacher.interval_z)
+    return conform(TABLES["teacher_value_added"], with_ratings(results, proficiency_ratings, RATED), year)
+
+
+def _with_peers(units: pd.DataFrame) -> pd.DataFrame:
+    """Peers are the fifth of a cell's teachers whose classes were expected to gain about as much."""
+    units = units.assign(
+        expected=units["predicted_gain"] + units["prediction"] - units["experience_effect"],
+        weighted=units["peer_value_added"] * units["n_students"],
+    )
+    units["peer_quintile"] = units.groupby(CELL_WINDOW)["expected"].transform(quintiles)
+    peers = units.groupby([*CELL_WINDOW, "peer_quintile"])[["weighted", "n_students"]].transform("sum")
+    return units.assign(peer_mu=peers["weighted"] / peers["n_students"])

@@ -1,0 +1,82 @@
+"""New York's results as a reader meets them: centred on the average, and in proficiency ratings where there are any."""
+
+from typing import Any
+
+import pandas as pd
+
+from valueadded.core.text import counted
+from valueadded.methods.nyc.reported import as_reported
+from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
+from valueadded.records.us.pages import VERDICTS, Z_SCORES, cell_title
+from valueadded.reports.numbers import is_blank, percentile
+from valueadded.reports.results import Result, verdict_of
+
+RATINGS = "proficiency ratings"
+FIGURES = {
+    "shown": "value_added_centred",
+    "shown_lower": "lower_centred",
+    "shown_upper": "upper_centred",
+    "shown_peer": "peer_value_added_centred",
+    "shown_peer_lower": "peer_lower_centred",
+    "shown_peer_upper": "peer_upper_centred",
+    "shown_gain": "actual_gain",
+    "shown_expected_gain": "expected_gain",
+}
+
+
+def with_centring(
+    rows: pd.DataFrame, results: pd.DataFrame, components: pd.DataFrame, ratings: pd.DataFrame, z: float
+) -> pd.DataFrame:
+    """Teachers' or subgroups' rows. The first release published no centred columns, so its are worked out."""
+    if rows["value_added_centred"].notna().all():
+        return rows
+    means = results[[*UNIT_WINDOW, "peer_mu"]].merge(components[[*CELL_WINDOW, "mu"]])
+    return as_reported(rows.drop(columns="peer_mu", errors="ignore").merge(means), ratings, z)
+
+
+def in_shown_unit(rows: pd.DataFrame) -> pd.DataFrame:
+    """Copies of the figures, under names that do not depend on the unit."""
+    rated = rows["value_added_centred_rating"].notna()
+    return rows.assign(
+        **{name: rows[f"{column}_rating"].where(rated, rows[column]) for name, column in FIGURES.items()},
+        unit=rated.map({True: RATINGS, False: Z_SCORES}),
+    )
+
+
+def without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
+    """In a first year the two windows hold the same students, so only the longer is shown."""
+    only_one_year = rows["years_in_window"].eq(1).groupby([rows[name] for name in CELL]).transform("all")
+    has_longer = rows.groupby(UNIT)["window"].transform("max") > rows["window"]
+    return rows[~(only_one_year & has_longer)]
+
+
+def unit_title(row: Any, school: str = "", co_taught: bool = False) -> str:
+    return cell_title(row.subject, row.grade) + f", {school}" * bool(school) + " (co-taught)" * co_taught
+
+
+def result_of(row: Any, label: str) -> Result:
+    """`row` has been through `in_shown_unit`."""
+    if is_blank(row.percentile):
+        verdict, sentence = None, "The data cannot tell the teachers of this subject and grade apart."
+    else:
+        verdict = verdict_of(row.significant, row.shown)
+        at, low, high = map(percentile, (row.percentile, row.percentile_lower, row.percentile_upper))
+        apart = f"By this method it is {verdict} average, though in simulations its ranges were too narrow."
+        above_or_below = apart if row.significant else VERDICTS["average"]
+        sentence = f"That is percentile {at}, in a range from {low} to {high}. {above_or_below}"
+    size = f"{counted(row.n_students, 'student')} in {counted(row.years_taught, 'year')}"
+    return Result(label, row.shown, row.shown_lower, row.shown_upper, row.unit, sentence, verdict, size, row.subject)
+
+
+def cautions_of(row: Any, label: str) -> list[str]:
+    if row.alone_in_group:
+        return [
+            f"{label}: a class stayed together from last year and mixed with no other, so this method cannot "
+            "separate this year's teaching from last year's."
+        ]
+    if row.outside_main_group:
+        return [
+            f"{label}: most of these students were in classes that share no students with most of the district's. "
+            "The comparison assumes that their teaching last year was average."
+        ]
+    return []

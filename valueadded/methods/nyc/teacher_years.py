@@ -1,0 +1,102 @@
+"""From students to teachers (A6, A7, A11), one year at a time, so that windows need not reread students."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.settings import Settings
+from valueadded.core.step import ALL_SO_FAR, reads, step
+from valueadded.core.typed_frames import stack
+from valueadded.methods.nyc.experience import experience_terms, teacher_experience
+from valueadded.methods.nyc.links import has_teacher
+from valueadded.methods.nyc.student_model import modelled_cells
+from valueadded.methods.nyc.tables import (
+    DIMENSIONS,
+    STUDENT_MEAN_TERMS,
+    SUBGROUP_MEANS,
+    TABLES,
+    TEACHER_TERMS,
+    THIRDS,
+    UNIT,
+)
+from valueadded.methods.nyc.years import MODELLED
+
+
+class TeacherYears(NamedTuple):
+    teacher_years: pd.DataFrame
+    subgroup_years: pd.DataFrame
+
+
+@step(
+    MODELLED,
+    makes=[TABLES["teacher_years"], TABLES["subgroup_years"]],
+    obeys=["district"],
+    samples=reads(["student_id", "roster_grade", "z", "class_size", *UNIT, *STUDENT_MEAN_TERMS]),
+    imputations=reads("subject grade student_id other"),
+    student_residuals=reads("subject grade student_id residual outside_main_group alone_in_group"),
+    school_spans=reads("school_id min_grade max_grade"),
+    teachers=reads("teacher_id experience"),
+    teaching_assignments=reads("subject roster_grade teacher_id member_id", ALL_SO_FAR),
+)
+def summarise_teachers(
+    samples: pd.DataFrame,
+    imputations: pd.DataFrame,
+    student_residuals: pd.DataFrame,
+    school_spans: pd.DataFrame,
+    teachers: pd.DataFrame,
+    teaching_assignments: pd.DataFrame,
+    year: int,
+    settings: Settings,
+) -> TeacherYears:
+    """`teaching_assignments` covers every year so far, and the other tables this year."""
+    experience = teacher_experience(teachers, teaching_assignments, year, settings.district.experience_starts_at)
+    units, subgroups = [], []
+    for cell in modelled_cells(samples, imputations, student_residuals).values():
+        in_school = cell.groupby("school_id", dropna=False)["prior"]
+        school_students = in_school.transform("size")
+        cell = cell.assign(
+            other=cell["other"].fillna(0),  # It is blank only where the other subject was not tested.
+            raw_effect=cell["residual"],
+            actual_gain=cell["z"] - cell["prior"],
+            school_students=school_students,
+            city_third=_third(cell["prior"].rank(), len(cell)),
+            school_third=_third(in_school.rank(), school_students),
+        )
+        taught = cell[has_teacher(cell)].reset_index(drop=True)
+        taught = taught.assign(**_setting_terms(taught, school_spans), **experience_terms(taught, experience))
+        students = taught.groupby(UNIT)
+        counts = students.agg(
+            n_students=("z", "size"), n_outside=("outside_main_group", "sum"), alone_in_group=("alone_in_group", "any")
+        )
+        units.append(counts.join(students[["raw_effect", "actual_gain", *TEACHER_TERMS]].mean()).reset_index())
+        subgroups.append(_subgroup_means(taught, students.ngroup()).join(units[-1][UNIT], on="unit"))
+    return TeacherYears(stack(TABLES["teacher_years"], units, year), stack(TABLES["subgroup_years"], subgroups, year))
+
+
+def _third(rank: pd.Series, n: Any) -> pd.Series:
+    """0 for the bottom third, 1 for the middle and 2 for the top."""
+    return (3 * rank > n).astype(int) + (3 * rank > 2 * n)
+
+
+def _setting_terms(taught: pd.DataFrame, school_spans: pd.DataFrame) -> dict[str, pd.Series]:
+    span = taught[["school_id"]].merge(school_spans, on="school_id", how="left")
+    at_an_end = span[["min_grade", "max_grade"]].astype(float).eq(taught["grade"], axis=0).any(axis=1)
+    # A student is 1 / size of a class, so the mean of that is the school's classes for each student.
+    classes_per_student = (1 / taught["class_size"]).groupby(taught["school_id"]).transform("mean")
+    return {
+        "log_class_size": np.log(taught["class_size"]),
+        "log_school_class_size": np.log(1 / classes_per_student),
+        "log_school_students": np.log(taught["school_students"]),
+        "transition_grade": at_an_end,
+    }
+
+
+def _subgroup_means(taught: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
+    values, parts = taught[list(SUBGROUP_MEANS)], []
+    for dimension, labels in DIMENSIONS.items():
+        place = taught[dimension] if labels == THIRDS else 1 - taught[dimension].astype(int)
+        groups = values.groupby([unit.rename("unit"), place.rename("group")])
+        means = groups.mean().assign(n_students=groups.size(), dimension=dimension).reset_index()
+        parts.append(means.assign(group=pd.Index(labels).take(means["group"])))
+    return pd.concat(parts).sort_values("unit", kind="stable")

@@ -1,0 +1,110 @@
+"""Each student's earlier scores, and the norm groups that those put them in (D1)."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import pandas as pd
+
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.core.typed_frames import stack
+from valueadded.methods.percentiles.tables import NORM_GROUPS, PRIORS, TABLES
+from valueadded.methods.percentiles.years import COMPARED, SIX_YEARS, earlier_tests, tested_in_spring, years_tested
+
+SCALE = ["year", "subject", "grade", "test"]
+AFTER = " after "
+
+
+class Cohorts(NamedTuple):
+    percentile_priors: pd.DataFrame
+    norm_groups: pd.DataFrame
+
+
+@step(
+    COMPARED,
+    makes=[TABLES["percentile_priors"], TABLES["norm_groups"]],
+    obeys=["percentiles"],
+    scores=reads("student_id subject test season grade scale_score level school_id", SIX_YEARS),
+)
+def find_priors(scores: pd.DataFrame, year: int, settings: Settings) -> Cohorts:
+    """Give each spring score the student's scores in the grades before, and name who else sat that run of tests."""
+    scores = tested_in_spring(scores)
+    tested, rules = years_tested(scores), settings.percentiles
+    students: list[pd.DataFrame] = []
+    groups: list[pd.DataFrame] = []
+    for subject in sorted(subject for subject, when in tested if when == year):
+        cohort = _one_score_each(_with_achievement(_sat(scores, subject, year)))
+        earlier = list(islice(earlier_tests(subject, year, tested, rules.prior_subjects), rules.max_priors))
+        for order, (prior_subject, prior_year) in enumerate(earlier, start=1):
+            before = _one_score_each(_sat(scores, prior_subject, prior_year))
+            cohort = _with_prior(cohort, before, order, year - prior_year)
+            groups += _describe_groups(cohort, earlier[:order])
+        students.append(cohort)
+    return Cohorts(stack(TABLES["percentile_priors"], students, year), stack(TABLES["norm_groups"], groups, year))
+
+
+def scale_names(subject: pd.Series, grade: pd.Series, test: pd.Series) -> pd.Series:
+    """Such as `math 4`, or `math 4 (state)` where tests have names."""
+    return subject + " " + grade.astype("str") + (" (" + test + ")").fillna("")
+
+
+def _sat(scores: pd.DataFrame, subject: str, year: int) -> pd.DataFrame:
+    return scores[(scores["year"] == year) & (scores["subject"] == subject)]
+
+
+def _with_achievement(scores: pd.DataFrame) -> pd.DataFrame:
+    """The share of those who sat the test who scored less, with half of those who scored the same."""
+    on_scale = scores.groupby(SCALE, dropna=False)["scale_score"]
+    return scores.assign(achievement=100 * (on_scale.rank() - 0.5) / on_scale.transform("size"))
+
+
+def _one_score_each(scores: pd.DataFrame) -> pd.DataFrame:
+    """A student who sat two tests of a subject in one spring keeps the one that more students sat."""
+    if scores["student_id"].is_unique:
+        return scores
+    sat_by = scores.groupby(SCALE, dropna=False)["student_id"].transform("size")
+    ranked = scores.assign(sat_by=sat_by).sort_values(["sat_by", "test"], ascending=[False, True])
+    return ranked.drop_duplicates("student_id").drop(columns="sat_by").sort_index()
+
+
+def _with_prior(cohort: pd.DataFrame, before: pd.DataFrame, order: int, years_back: int) -> pd.DataFrame:
+    """Add one earlier score. It counts if its grade is as far back as its year, and every later one is there too."""
+    prior, group, test = PRIORS[order - 1], NORM_GROUPS[order - 1], f"test_{order}"
+    found = pd.DataFrame(
+        {
+            "student_id": before["student_id"],
+            "grade": before["grade"] + years_back,
+            prior: before["scale_score"],
+            test: before["test"],
+            group: scale_names(before["subject"], before["grade"], before["test"]),
+        }
+    )
+    cohort = cohort.merge(found, on=["student_id", "grade"], how="left", validate="one_to_one")
+    if order == 1:
+        cohort[group] = scale_names(cohort["subject"], cohort["grade"], cohort["test"]) + AFTER + cohort[group]
+    else:
+        cohort[group] = cohort[NORM_GROUPS[order - 2]] + " and " + cohort[group]
+    cohort[prior] = cohort[prior].where(cohort[group].notna())
+    return cohort
+
+
+def _describe_groups(cohort: pd.DataFrame, earlier: Sequence[tuple[str, int]]) -> Iterator[pd.DataFrame]:
+    """The rows of `norm_groups` for the groups that use all of `earlier`."""
+    name = NORM_GROUPS[len(earlier) - 1]
+    groups = cohort.dropna(subset=name).drop_duplicates(name).sort_values(name)
+    for prior, (prior_subject, prior_year) in enumerate(earlier, start=1):
+        yield groups[SCALE].assign(
+            norm_group=groups[name],
+            n_priors=len(earlier),
+            n_students=groups[name].map(cohort[name].value_counts()),
+            prior=prior,
+            prior_subject=prior_subject,
+            prior_test=groups[f"test_{prior}"],
+            prior_grade=groups["grade"] - (groups["year"] - prior_year),
+            prior_year=prior_year,
+        )
+
+
+def members_of(percentile_priors: pd.DataFrame, norm_group: str, n_priors: int) -> pd.DataFrame:
+    return percentile_priors[percentile_priors[NORM_GROUPS[n_priors - 1]] == norm_group]

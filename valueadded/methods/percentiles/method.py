@@ -1,0 +1,36 @@
+"""Student growth percentiles, as the shared machinery sees them."""
+
+from valueadded.core.method import Method
+from valueadded.core.settings.loading import packaged_defaults
+from valueadded.methods.percentiles.cohorts import find_priors
+from valueadded.methods.percentiles.explain import PercentileExplainer
+from valueadded.methods.percentiles.inputs import INPUTS
+from valueadded.methods.percentiles.left_out import list_left_out
+from valueadded.methods.percentiles.models import fit_norm_groups
+from valueadded.methods.percentiles.pages import PercentilePages
+from valueadded.methods.percentiles.projections import project_scores
+from valueadded.methods.percentiles.settings import PercentileChecks, PercentileSettings
+from valueadded.methods.percentiles.students import rank_students
+from valueadded.methods.percentiles.summaries import summarise_percentiles
+from valueadded.methods.percentiles.years import COMPARED, SIX_YEARS
+from valueadded.records.us.method import METHOD as DISTRICT
+
+METHOD = Method(
+    name="percentiles",
+    title="Growth percentiles",
+    summary="Where each student's score stands among students who had the same earlier scores.",
+    results=COMPARED,
+    results_need=(
+        "Growth percentiles need spring scores for a grade and for the grade before, "
+        "with at least percentiles.min_students students in each."
+    ),
+    builds_on=(DISTRICT,),
+    inputs=INPUTS,
+    steps=(find_priors, fit_norm_groups, rank_students, summarise_percentiles, project_scores),
+    settings={"percentiles": PercentileSettings, "checks": PercentileChecks},
+    defaults=packaged_defaults(__package__),
+    left_out=list_left_out,
+    recorded={"scores": -SIX_YEARS[0], "shares": 0},
+    pages=PercentilePages,
+    explainer=PercentileExplainer,
+)

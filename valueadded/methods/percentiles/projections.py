@@ -1,0 +1,68 @@
+"""Each student's score next year, if next year's students grow as this year's did (D5)."""
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.step import reads, step
+from valueadded.core.typed_frames import stack
+from valueadded.methods.percentiles.cohorts import AFTER, members_of, scale_names
+from valueadded.methods.percentiles.curves import CURVE_COLUMNS, HIGHEST, Curves, curves_by_group, in_batches
+from valueadded.methods.percentiles.tables import NORM_GROUPS, OUT_OF_REACH, PRIORS, PROJECTED, TABLES, TO_LEVEL
+from valueadded.methods.percentiles.years import COMPARED
+
+TEST = ["subject", "grade", "test"]
+
+
+@step(
+    COMPARED,
+    makes=[TABLES["growth_projections"]],
+    percentile_priors=reads([*TEST, "student_id", "scale_score", "level", *PRIORS, *NORM_GROUPS]),
+    norm_groups=reads([*TEST, "norm_group", "n_priors", "n_students", "prior", "prior_year"]),
+    percentile_coefficients=reads(CURVE_COLUMNS),
+)
+def project_scores(
+    percentile_priors: pd.DataFrame, norm_groups: pd.DataFrame, percentile_coefficients: pd.DataFrame, year: int
+) -> pd.DataFrame:
+    """Put each student's latest scores through this year's curves for the grade above."""
+    curves_of = curves_by_group(percentile_coefficients)
+    students = percentile_priors.assign(scale=scale_names(*(percentile_priors[name] for name in TEST)))
+    # What a norm group's name will say of each student's earlier tests, a year from now.
+    history = [students["scale"], students["norm_group_1"].str.replace(AFTER, " and ", n=1)]
+    next_year = pd.DataFrame(
+        {"student_id": students["student_id"], "prior_1": students["scale_score"], "prior_2": students["prior_1"]}
+    )
+    # Curves that span a year without tests say nothing of one year's growth.
+    usable = norm_groups[(norm_groups["prior"] == 1) & (norm_groups["prior_year"] == year - 1)]
+    usable = usable[usable["norm_group"].isin(curves_of)]
+    usable = usable.assign(scale=scale_names(*(usable[name] for name in TEST)))
+    parts = []
+    for group in usable.sort_values(["n_priors", "n_students", "norm_group"], ascending=False).itertuples():
+        heading_there = next_year[history[group.n_priors - 1] == group.norm_group.removeprefix(group.scale + AFTER)]
+        curves, cohort = curves_of[group.norm_group], students[students["scale"] == group.scale]
+        # A cubic can swing wildly beyond its data, so nobody is taken to start or end where no student did.
+        seen = members_of(students, group.norm_group, group.n_priors)[curves.priors]
+        within = heading_there.assign(**heading_there[curves.priors].clip(seen.min(), seen.max(), axis=1))
+        about = {"subject": group.subject, "next_grade": group.grade, "norm_group": group.norm_group}
+        cuts, ends = level_cuts(cohort), (cohort["scale_score"].min(), cohort["scale_score"].max())
+        parts += [
+            _project(batch, curves, ends, cuts).assign(**about, n_priors=group.n_priors) for batch in in_batches(within)
+        ]
+    # The groups came with the most earlier scores first, and then the largest.
+    return stack(TABLES["growth_projections"], parts, year).drop_duplicates(["subject", "student_id"])
+
+
+def level_cuts(cohort: pd.DataFrame) -> dict[int, float]:
+    """The lowest score at each level above the first. It is found by rank, so one mistyped level hardly moves it."""
+    rated = cohort.dropna(subset="level")
+    scores, levels = np.sort(rated["scale_score"].to_numpy()), rated["level"].to_numpy(int)
+    return {level: scores[(levels < level).sum()] for level in TO_LEVEL if (levels == level).any()}
+
+
+def _project(students: pd.DataFrame, curves: Curves, ends: tuple[float, float], cuts: dict[int, float]) -> pd.DataFrame:
+    """The score at growth percentile p is the p-th cut score: anything above it earns at least p."""
+    scores = curves.cut_scores(students)[:, :HIGHEST].clip(*ends)
+    least = {
+        TO_LEVEL[level]: np.where(scores[:, -1] >= cut, (scores < cut).sum(axis=1) + 1, OUT_OF_REACH)
+        for level, cut in cuts.items()
+    }
+    return students[["student_id"]].assign(**{name: scores[:, at - 1] for at, name in PROJECTED.items()}, **least)

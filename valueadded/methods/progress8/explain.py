@@ -1,0 +1,147 @@
+"""Attainment 8 and Progress 8 in `explain` and `diff`: the score, its arithmetic, and then each pupil's slots."""
+
+import math
+from collections.abc import Iterator
+
+from valueadded.audit.blocks import Block, Heading, Rows, exact, places, short
+from valueadded.audit.hooks import Explainer, Explanation, Followed
+from valueadded.methods.progress8 import tables
+from valueadded.methods.progress8.input_tables import ELEMENT_NAMES
+from valueadded.methods.progress8.pupil_scores import BASES
+from valueadded.methods.progress8.settings import ELEMENTS, OVERALL, Progress8Settings
+from valueadded.methods.progress8.shown_results import (
+    attainment_result,
+    basis_sentence,
+    progress_result,
+    progress_title,
+)
+from valueadded.methods.progress8.trace import Row, trace_pupil, trace_school
+from valueadded.reports.numbers import number, signed
+from valueadded.reports.rendering import records
+
+WHY_NOT = {
+    tables.NOT_IN_COHORT: "the pupil is not in ks4_pupils",
+    tables.NO_ENTRY: "this grade is no entry",
+    tables.SAID_DISCOUNTED: "the file says that it is discounted",
+    tables.DISCOUNTED: "discounted, because the first entry of a subject or code counts, and on one day the best",
+    tables.FITS_NO_SLOT: "no slot takes this subject",
+    tables.OUTSCORED: "the slots that take it hold awards as good or better",
+}
+HEADLINE = ("attainment8", "lower", "upper", "n_included", "national_table")
+
+
+class Progress8Explainer(Explainer):
+    followed = (
+        Followed("school_progress8", "progress8", "band", HEADLINE),
+        Followed("group_progress8", "progress8", "band", HEADLINE),
+    )
+
+    def school(self, school: str) -> Explanation | None:
+        if not (found := trace_school(self.records, school)):
+            return None
+        rules = self.settings.progress8
+        (row,) = records(self.records.where("school_progress8", self.year, school_id=[school]))
+        return Explanation(
+            {"progress8": found},
+            [progress_result(row), attainment_result(row)],
+            list(_school(found, rules)),
+            [block for pupil in found["pupils"] for block in _pupil(pupil, rules)],
+        )
+
+    def student(self, student: str) -> Explanation | None:
+        if not (found := trace_pupil(self.records, student)):
+            return None
+        return Explanation({"progress8": found}, arithmetic=list(_pupil(found, self.settings.progress8)))
+
+
+def _school(school: Row, rules: Progress8Settings) -> Iterator[Block]:
+    pupils, n, title = school["pupils"], school["n_included"], progress_title(school["basis"])
+    yield Heading(f"Attainment 8 and {title.replace('Unofficial', 'unofficial')}")
+    if school["attainment8"] is not None:
+        total = math.fsum(pupil["attainment8"] for pupil in pupils)
+        mean = f"{short(total)} / {len(pupils)} = {short(total / len(pupils))}"
+        yield f"Attainment 8: {mean}, which rounds to {number(school['attainment8'], 1)}"
+    if n:
+        yield basis_sentence(school["basis"], school["national_table"])
+    if school["progress8"] is not None:
+        total = math.fsum(pupil["progress8"] for pupil in pupils if pupil["progress8"] is not None)
+        yield f"{title}: {exact(total)} / {n} = {exact(total / n)}, which rounds to {signed(school['progress8'])}"
+    if school["band"] is not None:
+        (spread,) = (row for row in school["spreads"] if row["element"] == OVERALL)
+        supplied = places(row for row in school["spread_rows"] if row["element"] == OVERALL)
+        margin = rules.interval_z * spread["sd"] / math.sqrt(n)
+        yield (
+            f"Bounds: {exact(total / n)} ± {rules.interval_z:g} × {short(spread['sd'])} / √{n} = "
+            f"{exact(total / n - margin)} to {exact(total / n + margin)}, which round to {signed(school['lower'])} and "
+            f"{signed(school['upper'])}. The spread is "
+            + (f"the national one ({supplied})." if spread["source"] == tables.NATIONAL else "that of this cohort.")
+        )
+    yield Rows(
+        ["pupils", "element", "included", "points", "progress", "lower", "upper", "band, or why withheld"],
+        (
+            (
+                row["pupils"],
+                "Overall" if row["element"] == OVERALL else ELEMENT_NAMES[row["element"]],
+                f"{row['n_included']} of {row['n_pupils']}",
+                number(row["attainment"], 1),
+                *(signed(row[figure]) for figure in ("progress", "lower", "upper")),
+                row["band"] or row["withheld_reason"],
+            )
+            for row in school["elements"]
+        ),
+    )
+
+
+def _pupil(pupil: Row, rules: Progress8Settings) -> Iterator[Block]:
+    where = f", school {pupil['school_id']} ({places([pupil['record']])})" if "record" in pupil else ""
+    yield Heading(f"Pupil {pupil['pupil_id']}, key stage 4{where}")
+    if pupil["awards"]:
+        yield Rows(["subject", "grade", "date", "points", "input row", "slot"], _award_rows(pupil["awards"], rules))
+    else:
+        yield "The pupil has no awards."
+    if "record" not in pupil:
+        return
+    parts = " + ".join(f"{ELEMENT_NAMES[element]} {short(pupil[element])}" for element in ELEMENTS)
+    yield f"Attainment 8: {parts} = {short(pupil['attainment8'])}"
+    yield from _progress(pupil, rules)
+    for row in pupil["differences"]:
+        yield f"The Department's {row['figure']} is {short(row['dfe'])}, and ours is {short(row['ours'])}."
+
+
+def _award_rows(awards: list[Row], rules: Progress8Settings) -> Iterator[list[str | None]]:
+    """The awards that fill slots, in the slots' order, and then the rest."""
+    full_weight = {slots.element: slots.weight for slots in rules.slots}
+    filled = dict.fromkeys(ELEMENTS, 0)
+    for award in sorted(awards, key=lambda each: (tables.USES.index(each["use"]), -(each["points"] or 0))):
+        use = award["use"]
+        if use in WHY_NOT:
+            slot = f"None: {WHY_NOT[use]}"
+        else:
+            filled[use] += 1
+            several = sum(slots.best for slots in rules.slots if slots.element == use) > 1
+            slot = ELEMENT_NAMES[use] + f" {filled[use]}" * several
+            if award["weight"] > 1:
+                slot += ", doubled" if award["weight"] == 2 else f", counted {award['weight']} times"
+            elif full_weight[use] > 1:
+                slot += ", not doubled, because the pupil did not enter both subjects"
+        subject = award["subject"] + " (second award)" * (award["part"] == 2)
+        yield [subject, award["grade"], award["date"], short(award["points"]), places([award]), slot]
+
+
+def _progress(pupil: Row, rules: Progress8Settings) -> Iterator[str]:
+    record, group = pupil["record"], pupil["group"]
+    if pupil["starting_point"] is not None:
+        tests = f"reading {record['ks2_reading'] or 'blank'} and maths {record['ks2_maths'] or 'blank'}"
+        origin = "the baseline" if pupil["basis"] == BASES["baseline"] else f"key stage 2 {tests}"
+        yield f"Starting point: {short(pupil['starting_point'])}, from {origin}"
+    if group is None:
+        yield f"The pupil has no progress score: {pupil['reason']}."
+        return
+    source = places([group["record"]]) if group["record"] else f"the mean of its {group['n_pupils']:,} pupils here"
+    yield f"Estimate: {short(pupil['estimate'])}, for the group from {short(group['group_from'])} ({source})"
+    raised = pupil["progress8"] != pupil["progress8_unadjusted"]
+    yield (
+        f"{progress_title(pupil['basis'])}: ({short(pupil['attainment8'])} - {short(pupil['estimate'])}) / "
+        f"{rules.divisor(OVERALL)} = {exact(pupil['progress8_unadjusted'])}"
+        + (f", raised to the group's floor of {exact(pupil['progress8'])}" if raised else "")
+    )

@@ -1,0 +1,46 @@
+"""Attainment 8 and Progress 8, as the shared machinery sees them."""
+
+from valueadded.core.method import Method
+from valueadded.core.settings.loading import packaged_defaults
+from valueadded.methods.progress8.differences import list_differences
+from valueadded.methods.progress8.estimates import choose_estimates
+from valueadded.methods.progress8.explain import Progress8Explainer
+from valueadded.methods.progress8.inputs import INPUTS, notices, required_tables
+from valueadded.methods.progress8.left_out import list_left_out
+from valueadded.methods.progress8.pages import Progress8Pages
+from valueadded.methods.progress8.pupil_scores import choose_spreads, score_pupils
+from valueadded.methods.progress8.school_scores import score_schools
+from valueadded.methods.progress8.settings import Progress8Settings
+from valueadded.methods.progress8.simulate import simulate
+from valueadded.methods.progress8.slots import fill_slots
+from valueadded.methods.progress8.starting_points import find_starting_points
+from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.records.england.method import METHOD as ENGLAND
+
+METHOD = Method(
+    name="progress8",
+    title="Attainment 8 and Progress 8",
+    summary="England's measures of results and progress at age 16, from 2022.",
+    results=KEY_STAGE_4,
+    results_need="Attainment 8 needs ks4_pupils and ks4_results.",
+    builds_on=(ENGLAND,),
+    inputs=INPUTS,
+    requires=required_tables,
+    notices=notices,
+    steps=(
+        fill_slots,
+        find_starting_points,
+        choose_estimates,
+        score_pupils,
+        choose_spreads,
+        score_schools,
+        list_differences,
+    ),
+    settings={"progress8": Progress8Settings},
+    defaults=packaged_defaults(__package__),
+    left_out=list_left_out,
+    recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_slots"), 0),
+    simulate=simulate,
+    pages=Progress8Pages,
+    explainer=Progress8Explainer,
+)

@@ -1,0 +1,125 @@
+"""Attainment 8 and Progress 8 on the pages and in the workbook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from valueadded.core.frames import of_year
+from valueadded.core.step import Reads
+from valueadded.core.text import counted
+from valueadded.methods.progress8.input_tables import ELEMENT_NAMES
+from valueadded.methods.progress8.pupil_scores import OFFICIAL
+from valueadded.methods.progress8.settings import OVERALL
+from valueadded.methods.progress8.shown_results import (
+    attainment_result,
+    basis_sentence,
+    progress_result,
+    progress_title,
+)
+from valueadded.methods.progress8.tables import TABLES
+from valueadded.records.england.bands import BANDS
+from valueadded.records.england.pages import FIVE_YEARS, sheet_of, verdict_of_band
+from valueadded.reports import charts
+from valueadded.reports.hooks import Fact, Pages, Sheet
+from valueadded.reports.numbers import school_year, whole
+from valueadded.reports.rendering import Part, records, records_by
+from valueadded.reports.results import Section
+from valueadded.reports.withholding import REVEALING
+
+FEWEST_CHARTED = 5
+
+
+class Progress8Pages(Pages):
+    reads: ClassVar[Mapping[str, Reads]] = {"school_progress8": Reads(years=FIVE_YEARS)}
+    in_templates: ClassVar[Mapping[str, Any]] = {
+        "ELEMENT_NAMES": ELEMENT_NAMES | {OVERALL: "All eight subjects"},
+        "progress_title": progress_title,
+    }
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return of_year(self.table("school_progress8"), self.year)
+
+    @cached_property
+    def overall(self) -> Any:
+        """The year's row of progress8_basis for Progress 8 as a whole."""
+        return records_by(self.table("progress8_basis"), "element")[OVERALL][0]
+
+    @cached_property
+    def elements(self) -> pd.DataFrame:
+        """Without the disadvantaged pupils' figures where, beside the total, they would give away a few others'."""
+        rows = self.table("progress8_elements")
+        unit = rows.groupby(["group_id", "school_id", "element"], dropna=False)
+        others = unit[["n_pupils", "n_included"]].transform("max") - rows[["n_pupils", "n_included"]]
+        few = (others > 0) & (others < self.settings.progress8.min_pupils)
+        hidden = few["n_included"] & rows["progress"].notna()
+        return rows.assign(
+            attainment=rows["attainment"].mask(few["n_pupils"]),
+            withheld_reason=rows["withheld_reason"].mask(hidden, REVEALING),
+            **{figure: rows[figure].mask(hidden) for figure in ("progress", "lower", "upper", "band")},
+        )
+
+    def facts(self) -> Sequence[Fact]:
+        pupils, included = (counted(int(self.scores[name].sum()), "pupil") for name in ("n_pupils", "n_included"))
+        return [
+            Fact("Attainment 8 scores", whole(self.scores["attainment8"].count()), f"from {pupils}"),
+            Fact(
+                f"{progress_title(self.overall.basis)} scores",
+                whole(self.scores["progress8"].count()),
+                f"from {included}",
+            ),
+        ]
+
+    def own_page(self) -> Part:
+        scored = self.scores.dropna(subset="band")
+        funnel = None
+        if len(scored) >= FEWEST_CHARTED:
+            apart = scored["band"].map(verdict_of_band) != "average"
+            margin = self.settings.progress8.interval_z * self.overall.sd
+            funnel = charts.funnel(scored["n_included"], scored["progress8"], apart, 0, margin)
+        return self.part(
+            "method.html",
+            basis=basis_sentence(self.overall.basis, self.overall.national_table),
+            funnel=funnel,
+            bands=scored["band"].value_counts().reindex(BANDS, fill_value=0).to_dict(),
+            groups=records_by(self.elements[self.elements["element"] == OVERALL].dropna(subset="group_id"), "group_id"),
+            subjects=records(self.table("ks4_subjects")),
+        )
+
+    def schools(self) -> Mapping[str, Section]:
+        elements = records_by(self.elements.dropna(subset="school_id"), "school_id", "pupils")
+        sections = {}
+        for school, years in records_by(self.table("school_progress8").sort_values("year"), "school_id").items():
+            now = years[-1]
+            if now.year != self.year:
+                continue
+            # Scores against different yardsticks do not belong on one chart.
+            alike = [
+                replace(progress_result(row), label=school_year(row.year)) for row in years if row.basis == now.basis
+            ]
+            basis = basis_sentence(now.basis, now.national_table)
+            body = self.part(
+                "school.html",
+                now=now,
+                years=years,
+                alike=alike,
+                basis=basis if now.basis == OFFICIAL else "",
+                everyone=elements[school, "all"],
+                disadvantaged=elements.get((school, "disadvantaged"), []),
+            )
+            cautions = [basis] if now.basis != OFFICIAL and now.n_included else []
+            results = [progress_result(now), attainment_result(now)]
+            first, second = results if now.n_included else reversed(results)
+            sections[school] = Section(first, [second], body, cautions)
+        return sections
+
+    def sheets(self) -> Sequence[Sheet]:
+        shown = {
+            "Key stage 4 schools": ("school_progress8", self.scores),
+            "Key stage 4 groups": ("group_progress8", self.table("group_progress8")),
+            "Key stage 4 elements": ("progress8_elements", self.elements),
+        }
+        return [sheet_of(title, TABLES[name], rows, self.names) for title, (name, rows) in shown.items()]

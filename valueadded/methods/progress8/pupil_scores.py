@@ -1,0 +1,97 @@
+"""Each pupil's Progress 8, and what the year's scores are measured against."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.ids import beside
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.methods.progress8.estimates import SCORES, group_of
+from valueadded.methods.progress8.settings import ELEMENTS, OVERALL, Progress8Settings
+from valueadded.methods.progress8.tables import COHORT, NATIONAL, TABLES
+from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.records.england.fingerprint import fingerprint
+
+NO_STARTING_POINT = "no starting point"
+BELOW_THE_TABLE = "starting point below the lowest group of the national table"
+PROGRESS = {OVERALL: "progress8"} | {element: f"{element}_progress" for element in ELEMENTS}
+
+OFFICIAL = "national table"
+BASES = {
+    "ks2": "unofficial: this cohort's means, by key stage 2 score",
+    "baseline": "unofficial: this cohort's means, by its own baseline",
+    "year": "unofficial: a supplied table, in a year with no national Progress 8",
+    "spread": "unofficial: national estimates, with this cohort's spread",
+}
+
+
+@step(
+    KEY_STAGE_4,
+    makes=[TABLES["pupil_progress8"]],
+    obeys=["progress8"],
+    ks4_pupils=reads("pupil_id school_id disadvantaged"),
+    pupil_attainment8=reads(["pupil_id", *SCORES]),
+    starting_points=reads("pupil_id starting_point measured_by"),
+    prior_attainment_groups=reads(["group_from", *SCORES, "floor", "source"]),
+)
+def score_pupils(
+    ks4_pupils: pd.DataFrame,
+    pupil_attainment8: pd.DataFrame,
+    starting_points: pd.DataFrame,
+    prior_attainment_groups: pd.DataFrame,
+    settings: Settings,
+) -> pd.DataFrame:
+    """Progress 8 is (Attainment 8 − estimate) / 10, raised to the group's floor. An element has no floor."""
+    rules: Progress8Settings = settings.progress8
+    pupils = beside(pupil_attainment8, "pupil_id", starting_points, ks4_pupils)
+    pupils = pupils.sort_values("pupil_id").sort_values("school_id", kind="stable")
+    groups = prior_attainment_groups.sort_values("group_from", ignore_index=True)
+    group = groups.reindex(group_of(pupils["starting_point"], groups["group_from"])).set_axis(pupils.index)
+
+    pupils["group_from"], pupils["estimate"] = group["group_from"], group["attainment8"]
+    pupils["progress8_unadjusted"] = (pupils["attainment8"] - pupils["estimate"]) / rules.divisor(OVERALL)
+    pupils["progress8"] = pupils["progress8_unadjusted"].clip(lower=group["floor"].fillna(-np.inf))
+    for element in ELEMENTS:
+        pupils[PROGRESS[element]] = (pupils[element] - group[element]) / rules.divisor(element)
+    reason = pd.Series(BELOW_THE_TABLE, pupils.index).mask(pupils["starting_point"].isna(), NO_STARTING_POINT)
+    return pupils.assign(reason=reason.where(pupils["estimate"].isna()), basis=basis_of(groups, starting_points, rules))
+
+
+def basis_of(groups: pd.DataFrame, starting_points: pd.DataFrame, rules: Progress8Settings) -> str:
+    """What the estimates are, in words that go with every result."""
+    if (groups["source"] == NATIONAL).any():
+        return BASES["year"] if groups["year"].isin(rules.years_without_national).any() else OFFICIAL
+    return BASES["baseline" if (starting_points["measured_by"] == "baseline").any() else "ks2"]
+
+
+@step(
+    KEY_STAGE_4,
+    makes=[TABLES["progress8_basis"]],
+    progress8_spreads=reads("element sd"),
+    prior_attainment_groups=reads(["group_from", *SCORES, "floor", "source"]),
+    pupil_progress8=reads([*PROGRESS.values(), "basis"]),
+)
+def choose_spreads(
+    progress8_spreads: pd.DataFrame, prior_attainment_groups: pd.DataFrame, pupil_progress8: pd.DataFrame, year: int
+) -> pd.DataFrame:
+    """The standard deviation behind each element's intervals: the national one goes only with national estimates."""
+    national = (prior_attainment_groups["source"] == NATIONAL).any()
+    supplied = progress8_spreads.set_index("element")["sd"] if national else pd.Series()
+    table = fingerprint(year, prior_attainment_groups[["group_from", *SCORES, "floor"]], supplied.reset_index())
+    basis = pupil_progress8["basis"].max()
+    rows = []
+    for element, column in PROGRESS.items():
+        if element in supplied:
+            rows.append((element, supplied[element], NATIONAL, basis))
+        else:
+            own_basis = BASES["spread"] if basis == OFFICIAL else basis
+            rows.append((element, _standard_deviation(pupil_progress8[column].dropna()), COHORT, own_basis))
+    spreads = pd.DataFrame(rows, columns=["element", "sd", "source", "basis"])
+    return spreads.assign(national_table=table if national else None)
+
+
+def _standard_deviation(scores: pd.Series) -> float:
+    """Taken in order of size, so that the order of the pupils cannot change its last digit."""
+    return float(scores.sort_values().std()) if len(scores) > 1 else math.nan

@@ -1,0 +1,112 @@
+"""Rows of key stage 4 input that are refused, because a result worked from them would be wrong."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.ids import places_among
+from valueadded.core.method import Fault
+from valueadded.core.settings import Settings
+from valueadded.core.step import InputRows
+from valueadded.core.text import fold
+from valueadded.methods.progress8 import grades
+from valueadded.methods.progress8.awards import plain_number, read_descriptions
+from valueadded.methods.progress8.cohorts import cohort_years, slots_in_force, years_with_ks2
+from valueadded.methods.progress8.settings import Progress8Settings
+from valueadded.methods.progress8.starting_points import KS2_COLUMNS, scaled_scores
+from valueadded.methods.progress8.subjects import looks_like_english_or_maths, slot_kind
+
+GIVE_A_SLOT = "Give its slot in a slot column, in ks4_slots, or in progress8.subjects."
+MAP_THE_GRADE = "Or map it in tables.ks4_results.codes.grade, or list it in progress8.no_entry_grades."
+GRADE_REMEDIES = {
+    grades.BAD_GRADE: f"Write 9 to 1, U or X. If it is no GCSE, give its qualification and points. {MAP_THE_GRADE}",
+    grades.BAD_DOUBLE_GRADE: "Write two equal or adjacent grades, as 6-5 or 65, or U or X. A spreadsheet turns 6-5 "
+    f"into a date unless the column is text. {MAP_THE_GRADE}",
+    grades.NO_POINTS: "Give its Attainment 8 points in the points column, or 0 if it does not count.",
+}
+
+
+def refused_pupils(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    pupils, rules = tables["ks4_pupils"], settings.progress8
+    no_score = {fold(code) for code in rules.no_score_codes}
+    for column in KS2_COLUMNS:
+        outcomes = pupils[column]
+        unscored = outcomes.notna() & ~outcomes.isin(
+            [each for each in outcomes.dropna().unique() if fold(each) in no_score]
+        )
+        for year, cohort in outcomes.groupby(pupils["year"]):
+            unscored[cohort.index] &= scaled_scores(cohort, year, rules).isna()
+        yield (
+            unscored.to_numpy(),
+            column,
+            "not a scaled score from 59 to 120, nor a known code",
+            "Correct it, leave it blank, or list the code in progress8.nominal_scores or progress8.no_score_codes.",
+        )
+    if len(tables["ks4_results"]):
+        yield (
+            _in_a_school_without_results(pupils, tables["ks4_results"], rules),
+            "school_id",
+            "no pupil of this school has any result in this year, so each would score 0",
+            "Add the school's results, and check that pupil_id and year are written alike in both tables. "
+            "If it truly has none, raise progress8.largest_school_without_results.",
+        )
+
+
+def _in_a_school_without_results(pupils: pd.DataFrame, results: pd.DataFrame, rules: Progress8Settings) -> np.ndarray:
+    has_result = pd.Series(False, pupils.index)
+    years = cohort_years(results, pupils)
+    for year, cohort in pupils["pupil_id"].groupby(pupils["year"]):
+        entered = results.loc[years == year, "pupil_id"].drop_duplicates()
+        has_result.loc[cohort.index] = places_among(cohort, entered) >= 0
+    schools = has_result.groupby([pupils["year"], pupils["school_id"]], observed=True)
+    large = schools.transform("size") > rules.largest_school_without_results
+    whole_year = ~has_result.groupby(pupils["year"]).transform("any")
+    return np.asarray((~schools.transform("any") & large) | whole_year)
+
+
+def refused_results(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    results, rules = tables["ks4_results"], settings.progress8
+    yield from _unknown_slots(results, rules)
+
+    at_fault = {problem: np.zeros(len(results), dtype=bool) for problem in GRADE_REMEDIES}
+    unknown, years = np.zeros(len(results), dtype=bool), cohort_years(results, tables["ks4_pupils"])
+    for year in pd.unique(years):
+        cohort = years == year
+        meanings, which = read_descriptions(results[cohort], tables["ks4_slots"][slots_in_force(tables, year)], rules)
+        for problem, rows in at_fault.items():
+            rows[cohort] = (meanings["fault"] == problem).to_numpy()[which]
+        unknown[cohort] = ((meanings["source"] == "unknown") & meanings["entered"]).to_numpy()[which]
+    for problem, remedy in GRADE_REMEDIES.items():
+        yield at_fault[problem], "grade", problem, remedy
+
+    titles = results.loc[unknown, "subject"].unique()
+    core = unknown & results["subject"].isin([title for title in titles if looks_like_english_or_maths(title)])
+    yield core.to_numpy(), "subject", "this may be English or maths, but its slot is not known", GIVE_A_SLOT
+    if rules.unknown_subjects == "refuse":
+        yield (unknown & ~core).to_numpy(), "subject", "the slot of this subject is not known", GIVE_A_SLOT
+
+
+def refused_slots(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    listed = tables["ks4_slots"]
+    yield from _unknown_slots(listed, settings.progress8)
+    numbers = listed["qualification_number"].astype("str").map(plain_number)
+    versions = listed.groupby([numbers, "year"], dropna=False)["slot"].transform("nunique")
+    yield (versions > 1).to_numpy(), "qualification_number", "this qualification has two slots", "Keep one."
+
+
+def _unknown_slots(rows: pd.DataFrame, rules: Progress8Settings) -> Iterator[Fault]:
+    unknown = [slot for slot in rows["slot"].dropna().unique() if not slot_kind(slot, rules)]
+    yield rows["slot"].isin(unknown).to_numpy(), "slot", "no such slot", f"Write one of {', '.join(rules.kinds)}."
+
+
+def refused_national_rows(name: str, tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """A national table may go without its year only where there is one year that it could be for."""
+    years, possible = tables[name]["year"], years_with_ks2(tables["ks4_pupils"])
+    if len(possible) > 1 or years.isin(possible).any():
+        yield (
+            years.isna().to_numpy(),
+            "year",
+            "nothing says which year this national table is for",
+            f"Move the file to {name}/YEAR.csv, or give it a year column.",
+        )

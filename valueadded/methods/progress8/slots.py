@@ -1,0 +1,116 @@
+"""Which award fills each of a pupil's slots, and why any other fills none."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.frames import FEW_KINDS, Array, a_row_of_each
+from valueadded.core.ids import places_among
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.methods.progress8.awards import gives_way, interpret
+from valueadded.methods.progress8.settings import ELEMENTS, Progress8Settings
+from valueadded.methods.progress8.tables import (
+    DISCOUNTED,
+    FITS_NO_SLOT,
+    NO_ENTRY,
+    NOT_IN_COHORT,
+    OUTSCORED,
+    SAID_DISCOUNTED,
+    TABLES,
+    USES,
+)
+from valueadded.methods.progress8.years import KEY_STAGE_4
+
+POINT_DECIMALS = 9  # Rounding a sum here removes the last bits of a float, which depend on the order of adding.
+
+
+class FilledSlots(NamedTuple):
+    award_slots: pd.DataFrame
+    pupil_attainment8: pd.DataFrame
+    ks4_subjects: pd.DataFrame
+
+
+@step(
+    KEY_STAGE_4,
+    makes=[TABLES["award_slots"], TABLES["pupil_attainment8"], TABLES["ks4_subjects"]],
+    obeys=["progress8"],
+    ks4_pupils=reads("pupil_id"),
+    ks4_results=reads(
+        "pupil_id subject grade qualification points slot discounted discount_code date qualification_number"
+    ),
+    ks4_slots=reads("qualification_number slot"),
+)
+def fill_slots(
+    ks4_pupils: pd.DataFrame, ks4_results: pd.DataFrame, ks4_slots: pd.DataFrame, settings: Settings
+) -> FilledSlots:
+    """Score each award, set aside those that are discounted, and give each slot the best of the rest that it takes."""
+    rules: Progress8Settings = settings.progress8
+    pupils = ks4_pupils.sort_values("pupil_id", ignore_index=True)
+    results = ks4_results.reset_index(drop=True)
+    awards = interpret(results, ks4_slots, rules)
+    awards["pupil"] = places_among(results["pupil_id"], pupils["pupil_id"])
+
+    # Every award is outscored until it wins a slot, unless one of these keeps it from competing. The last is shown.
+    use = pd.Series(pd.Categorical([OUTSCORED], USES).repeat(len(awards)))
+    use[~awards["kind"].isin([kind for slots in rules.slots for kind in slots.takes])] = FITS_NO_SLOT
+    use[gives_way(awards, results)] = DISCOUNTED
+    use[results["discounted"].fillna(False).astype(bool)] = SAID_DISCOUNTED
+    use[~awards["entered"]] = NO_ENTRY
+    use[awards["pupil"] < 0] = NOT_IN_COHORT
+
+    parts = _best_awards_take_slots(_split_double_awards(awards.assign(use=use)), rules)
+    return FilledSlots(parts, _attainment8(pupils, parts), _subjects_seen(results, awards))
+
+
+def _split_double_awards(awards: pd.DataFrame) -> pd.DataFrame:
+    award = np.repeat(np.arange(len(awards)), awards["size"])
+    parts = {name: awards[name].array[award] for name in ("pupil", "name", "kind", "points", "use")}
+    return pd.DataFrame(parts | {"award": award, "part": 1 + (np.diff(award, prepend=-1) == 0)}, copy=False)
+
+
+def _best_awards_take_slots(awards: pd.DataFrame, rules: Progress8Settings) -> pd.DataFrame:
+    """Set `use` to the element of each award that fills a slot, and `weight` to the times that its points count."""
+    use, weight = awards["use"].array.copy(), np.zeros(len(awards), dtype=np.int64)
+    pupil, name = awards["pupil"].to_numpy(), awards["name"].cat.codes.to_numpy()
+    best_first = _best_first(awards)
+    for slots in rules.slots:
+        is_candidate = awards["kind"].isin(slots.takes).to_numpy() & (use == OUTSCORED)
+        candidates = best_first[is_candidate[best_first]]
+        # An award is among a pupil's best three if the award three places before it is another pupil's.
+        whose = pd.Series(pupil[candidates])
+        wins = whose != whose.shift(slots.best, fill_value=-1)
+        use[candidates[wins]], weight[candidates[wins]] = slots.element, slots.weight
+        if slots.subjects_for_weight > 1:
+            subjects_entered = pd.Series(name[candidates]).groupby(whose).transform("nunique")
+            weight[candidates[wins & (subjects_entered < slots.subjects_for_weight)]] = 1
+    return awards.assign(use=use, weight=weight)
+
+
+def _best_first(awards: pd.DataFrame) -> Array:
+    """The positions of each pupil's awards from the best down. A tie goes by subject, never by the order of rows."""
+    points = pd.factorize(-awards["points"], sort=True, size_hint=FEW_KINDS)[0]
+    # One whole number sorts several times faster than four columns.
+    ranks = [awards["pupil"].to_numpy() + 1, points + 1, *(awards[name].array.codes for name in ("name", "kind"))]
+    return np.argsort(np.ravel_multi_index(ranks, [np.max(each, initial=0) + 1 for each in ranks]), kind="stable")
+
+
+def _attainment8(pupils: pd.DataFrame, awards: pd.DataFrame) -> pd.DataFrame:
+    """Each pupil's points in each element, and their sum. An empty slot is 0."""
+    pupil, counted = awards["pupil"].to_numpy(), (awards["points"] * awards["weight"]).to_numpy()
+    elements = pd.DataFrame(index=pupils.index)
+    for element in ELEMENTS:
+        filled = np.flatnonzero(awards["use"] == element)
+        elements[element] = np.bincount(pupil[filled], counted[filled], minlength=len(pupils)).astype(float)
+    return pupils.join(elements.assign(attainment8=elements.sum(axis=1)).round(POINT_DECIMALS))
+
+
+def _subjects_seen(results: pd.DataFrame, awards: pd.DataFrame) -> pd.DataFrame:
+    """Each subject as the file writes it, with the kind of slot that it was given and on whose word."""
+    description = awards["description"].to_numpy()
+    rows = a_row_of_each(description)
+    counts = np.bincount(description[awards["pupil"] >= 0], minlength=len(rows))
+    seen = awards.take(rows).assign(subject=results["subject"].take(rows).astype("str"), n_awards=counts)[counts > 0]
+    seen = seen.groupby(["subject", "kind", "source"], observed=True)["n_awards"].sum().reset_index()
+    return seen.rename(columns={"kind": "slot", "source": "slot_from"})

@@ -1,0 +1,133 @@
+"""The tables that Attainment 8 and Progress 8 make."""
+
+from valueadded.core.schema import Column, by_name
+from valueadded.methods.progress8 import input_tables
+from valueadded.methods.progress8.input_tables import DFE_FIGURES, ELEMENT_NAMES
+from valueadded.methods.progress8.settings import ELEMENTS
+from valueadded.methods.progress8.subjects import SOURCES
+
+NOT_IN_COHORT = "pupil not in the cohort"
+NO_ENTRY = "no entry"
+SAID_DISCOUNTED = "discounted in the file"
+DISCOUNTED = "discounted by another entry"
+FITS_NO_SLOT = "counts in no slot"
+OUTSCORED = "slots already full"
+USES = (*ELEMENTS, NOT_IN_COHORT, NO_ENTRY, SAID_DISCOUNTED, DISCOUNTED, FITS_NO_SLOT, OUTSCORED)
+NATIONAL, COHORT = "national", "cohort"
+
+_ESTIMATES = input_tables.COLUMNS.extended(
+    Column("group_from", "float", "The lowest starting point of the prior attainment group."),
+    Column("source", "code", "Whether the figures are the national ones or this cohort's.", allowed=(NATIONAL, COHORT)),
+    Column("n_pupils", "int", "Number of pupils.", 0),
+    Column("sd", "float", "The standard deviation of pupils' scores behind the bounds.", 0),
+    Column("basis", "text", "`national table`, or why the result is unofficial."),
+)
+COLUMNS = _ESTIMATES.extended(
+    Column("award", "int", "The award's position in the year's ks4_results, from 0.", 0),
+    Column("part", "int", "1, or 2 for the second half of combined science.", 1, 2),
+    Column("points", "float", "The award's points. Blank for no entry.", 0),
+    Column("use", "code", "The element in which the award fills a slot, or why it fills none.", allowed=USES),
+    Column("weight", "int", "How many times its points count.", 0),
+    Column("slot", "text", "The kind of slot that the subject may fill."),
+    Column("slot_from", "code", "What gave that slot. An unknown subject is counted as open.", allowed=SOURCES),
+    Column("n_awards", "int", "Number of rows of results.", 1),
+    *(Column(name, "float", f"Points in the {ELEMENT_NAMES[name]} slots, after doubling.", 0) for name in ELEMENTS),
+    Column("attainment8", "float", "The sum of the slots; for a school or group, its pupils' mean to 1 decimal.", 0),
+    Column("starting_point", "float", "The mean key stage 2 scaled score, or the baseline."),
+    Column("measured_by", "code", "What the year's starting points are.", allowed=("ks2", "baseline")),
+    Column("estimate", "float", "The mean Attainment 8 of the pupil's prior attainment group.", 0),
+    Column("progress8", "float", "Grades gained in each slot; for a school or group, its pupils' mean to 2 decimals."),
+    Column("progress8_unadjusted", "float", "The same, without raising any pupil to their group's floor."),
+    *(Column(f"{name}_progress", "float", f"Grades gained in each {ELEMENT_NAMES[name]} slot.") for name in ELEMENTS),
+    Column("reason", "text", "Why the pupil has no Progress 8."),
+    Column("n_schools", "int", "Number of schools.", 1),
+    Column("n_included", "int", "Pupils who have a progress score.", 0),
+    Column("lower", "float", "Lower bound of the progress score, to 2 decimals."),
+    Column("upper", "float", "Upper bound of the progress score, to 2 decimals."),
+    Column("withheld_reason", "text", "Why the progress score, its bounds and its band are blank."),
+    Column("pupils", "code", "Which pupils.", allowed=("all", "disadvantaged")),
+    Column("attainment", "float", "Mean points in the element, or Attainment 8, to 1 decimal.", 0),
+    Column("progress", "float", "Mean progress score in the element, or Progress 8, to 2 decimals."),
+    Column("figure", "code", "The column of pupil_progress8 that differs.", allowed=DFE_FIGURES),
+)
+
+_POINTS = "english maths ebacc open attainment8"
+_HEADLINES = (
+    "n_pupils attainment8? n_included progress8? lower? upper? band? progress8_unadjusted? withheld_reason? "
+    "basis national_table?"
+)
+
+TABLES = by_name(
+    COLUMNS.in_categories("use").table(
+        "award_slots",
+        "Each award's points, and the slot that it fills or why it fills none.",
+        "year award part",
+        "points? use weight",
+        pupil_level=True,
+    ),
+    COLUMNS.table(
+        "ks4_subjects",
+        "Each subject as the results name it, and the kind of slot that it was given.",
+        "year subject slot slot_from",
+        "n_awards",
+        published=True,
+    ),
+    COLUMNS.table(
+        "pupil_attainment8",
+        "Each pupil's points in each element, and their Attainment 8.",
+        "year pupil_id",
+        _POINTS,
+        pupil_level=True,
+    ),
+    COLUMNS.table(
+        "starting_points", "Each pupil's starting point.", "year pupil_id", "starting_point? measured_by", False, True
+    ),
+    _ESTIMATES.table(
+        "prior_attainment_groups",
+        "The estimates used: one row per group, with the number of these pupils in it.",
+        "year group_from",
+        f"{_POINTS} floor? n_pupils source",
+        published=True,
+    ),
+    COLUMNS.table(
+        "pupil_progress8",
+        "Each pupil's Attainment 8 and Progress 8.",
+        "year school_id pupil_id",
+        f"disadvantaged? {_POINTS} starting_point? group_from? estimate? progress8? progress8_unadjusted? "
+        "english_progress? maths_progress? ebacc_progress? open_progress? reason? basis",
+        published=True,
+        pupil_level=True,
+    ),
+    COLUMNS.table(
+        "progress8_basis",
+        "What the year's progress scores are measured against, and the spread behind their bounds.",
+        "year element",
+        "sd? source basis national_table?",
+        published=True,
+    ),
+    COLUMNS.table(
+        "school_progress8", "Each school's Attainment 8 and Progress 8.", "year school_id", _HEADLINES, published=True
+    ),
+    COLUMNS.table(
+        "group_progress8",
+        "The same for each group of schools, over all their pupils.",
+        "year group_id",
+        f"n_schools {_HEADLINES}",
+        published=True,
+    ),
+    COLUMNS.table(
+        "progress8_elements",
+        "Each element's score in each school or group, for all pupils and for the disadvantaged.",
+        "year group_id? school_id? pupils element",
+        "n_pupils attainment? n_included progress? lower? upper? band? withheld_reason? basis national_table?",
+        published=True,
+    ),
+    COLUMNS.table(
+        "progress8_differences",
+        "Each figure of a pupil that differs from the Department's, where ks4_pupils has the Department's.",
+        "year school_id pupil_id figure",
+        "ours? dfe? difference?",
+        published=True,
+        pupil_level=True,
+    ),
+)

@@ -1,0 +1,1 @@
+"""What several methods share: a US district's records, and England's."""

@@ -1,0 +1,66 @@
+"""Which of a district's tables are needed, which rows belong to each year, and which cannot be true."""
+
+from collections.abc import Iterator
+
+from valueadded.core.dated import schools_in_force, unmatched_schools, years_in
+from valueadded.core.method import ExtraColumns, Fault, Input, Repeats
+from valueadded.core.settings import Settings
+from valueadded.core.step import InputRows, Stage
+from valueadded.records.us.tables import INPUT_TABLES
+
+RECORDS = Stage("records", lambda tables, settings: years_in(tables, "scores", "rosters", "students"))
+TESTED = Stage("tested", lambda tables, settings: tables["scores"].dropna(subset="scale_score")["year"].unique())
+
+
+def required_tables(present: set[str]) -> list[str]:
+    if "roster_changes" in present:
+        return ["scores", "rosters"]
+    return ["scores"] if present & INPUT_TABLES.keys() else []
+
+
+def _impossible_schools(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    schools = tables["schools"]
+    reversed_span = (schools["min_grade"] > schools["max_grade"]).to_numpy(dtype=bool, na_value=False)
+    yield reversed_span, "min_grade", "the lowest grade is above the top grade", "Correct one of them."
+
+
+def _impossible_rosters(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    rosters = tables["rosters"]
+    remedy = "Correct the dates. If day and month have changed places, set input.dates."
+    yield (rosters["start_date"] > rosters["end_date"]).to_numpy(), "end_date", "the end is before the start", remedy
+
+
+def _extra_covariates(settings: Settings) -> list[str]:
+    return list(getattr(getattr(settings, "growth", None), "covariates", []))
+
+
+def notices(tables: InputRows, settings: Settings) -> Iterator[str]:
+    """What the tables that are absent, or lack some years, mean for the results."""
+    yield from unmatched_schools(tables, "schools", "rosters", "scores")
+    scores, rosters = tables["scores"], tables["rosters"]
+    if len(rosters) and (lacking := sorted(years_in(tables, "scores") - years_in(tables, "rosters"))):
+        yield (
+            f"The rosters have no rows for {', '.join(map(str, lacking))}, so that year's scores count for no teacher. "
+            "They still serve as earlier scores."
+        )
+    elif rosters.empty and len(scores) and scores["school_id"].isna().all():
+        yield (
+            "There are no rosters, and the scores name no school, so only students can get results. Add rosters for "
+            "teachers' results, or a column school_id to scores for schools'."
+        )
+
+
+INPUTS = (
+    Input(INPUT_TABLES["scores"], RECORDS, repeats=Repeats("repeated_scores", value="scale_score")),
+    Input(INPUT_TABLES["rosters"], RECORDS, faults=_impossible_rosters),
+    Input(INPUT_TABLES["students"], RECORDS),
+    Input(INPUT_TABLES["teachers"], RECORDS, repeats=Repeats(counted=False)),  # Snapshots are often the same.
+    Input(
+        INPUT_TABLES["schools"],
+        RECORDS,
+        rows_in=lambda tables, year: schools_in_force(year, tables["schools"], tables["rosters"], tables["scores"]),
+        faults=_impossible_schools,
+    ),
+    Input(INPUT_TABLES["student_covariates"], RECORDS, extra_columns=ExtraColumns("students", _extra_covariates)),
+    Input(INPUT_TABLES["roster_changes"], RECORDS),
+)

@@ -1,0 +1,43 @@
+"""A district's records, as the methods that build on them see them."""
+
+from valueadded.core.method import Method
+from valueadded.core.settings.loading import packaged_defaults
+from valueadded.records.us.confirming.reading import change_rosters, changes_in_manifest
+from valueadded.records.us.explain import DistrictExplainer
+from valueadded.records.us.exports import PRESETS
+from valueadded.records.us.inputs import INPUTS, TESTED, notices, required_tables
+from valueadded.records.us.left_out import teachers_without_shares
+from valueadded.records.us.pages import DistrictPages
+from valueadded.records.us.settings import DistrictChecks, DistrictSettings
+from valueadded.records.us.shares import share_out
+from valueadded.records.us.two_terms import as_two_terms
+
+METHOD = Method(
+    name="district",
+    title="District records",
+    summary="The scores, rosters, students, teachers and schools that every US method reads.",
+    tested=TESTED,
+    inputs=INPUTS,
+    presets=PRESETS,
+    requires=required_tables,
+    notices=notices,
+    prepare=change_rosters,
+    in_manifest=(("roster_changes", changes_in_manifest),),
+    steps=(share_out, as_two_terms),
+    settings={"district": DistrictSettings, "checks": DistrictChecks},
+    defaults=packaged_defaults(__package__),
+    left_out=teachers_without_shares,
+    pages=DistrictPages,
+    explainer=DistrictExplainer,
+    recorded={
+        "roster_changes": 3,
+        "student_covariates": 2,
+        "shares": 2,
+        "other_test_scores": 2,
+        "scores": 3,
+        "rosters": 3,
+        "students": 4,
+        "teachers": 2,
+        "schools": 2,
+    },
+)

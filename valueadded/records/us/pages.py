@@ -1,0 +1,59 @@
+"""The names of a district's schools, teachers, subjects and grades, as every US method's pages write them."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from valueadded.core.step import THREE_YEARS, Reads, reads
+from valueadded.reports.hooks import Pages, names_in
+from valueadded.reports.results import Verdict
+
+Z_SCORES = "standard deviations of test scores"
+SUBJECT_TITLES = {"ela": "English (ELA)", "math": "Mathematics"}
+GRADE_TITLES = {-1: "pre-kindergarten", 0: "kindergarten"}
+GROUP_TITLES = {
+    ("female", "yes"): "Girls",
+    ("female", "no"): "Boys, or not recorded",
+    ("ell", "yes"): "English language learners",
+    ("ell", "no"): "Not English language learners",
+    ("special_ed", "yes"): "In special education",
+    ("special_ed", "no"): "Not in special education",
+    ("free_lunch", "yes"): "On free or reduced-price lunch",
+    ("free_lunch", "no"): "Not on free or reduced-price lunch",
+}
+VERDICTS: dict[Verdict | None, str] = {
+    "above": "This is above average, by more than chance would usually explain.",
+    "average": "This cannot be told apart from average.",
+    "below": "This is below average, by more than chance would usually explain.",
+    None: "No verdict is given, because the data cannot yet tell a lasting difference from one good or bad year.",
+}
+
+
+def subject_title(subject: str) -> str:
+    return SUBJECT_TITLES.get(subject) or subject.replace("_", " ").capitalize()
+
+
+def grade_title(grade: int) -> str:
+    return GRADE_TITLES.get(grade, f"grade {grade}")
+
+
+def cell_title(subject: str, grade: int) -> str:
+    return f"{subject_title(subject)}, {grade_title(grade)}"
+
+
+def period_title(window: int, years: int = 3) -> str:
+    """`years` is how many of the window's years have results."""
+    return "This year" if window == 1 else {1: "One year so far", 2: "Two years", 3: "Three years"}[years]
+
+
+class DistrictPages(Pages):
+    # Results that pool three years include teachers and schools that have gone.
+    reads: ClassVar[Mapping[str, Reads]] = {
+        "schools": reads("school_id name", THREE_YEARS),
+        "teachers": reads("teacher_id name", THREE_YEARS),
+    }
+
+    def school_names(self) -> Mapping[str, str]:
+        return names_in(self.table("schools"), "school_id")
+
+    def teacher_names(self) -> Mapping[str, str]:
+        return names_in(self.table("teachers"), "teacher_id")

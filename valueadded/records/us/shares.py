@@ -1,0 +1,51 @@
+"""Each teacher's share of each student's year in a tested subject."""
+
+import pandas as pd
+
+from valueadded.core.ids import places_among
+from valueadded.core.settings import Settings
+from valueadded.core.step import reads, step
+from valueadded.records.us.claims import STUDENT_SUBJECT, claims, is_elementary, with_school_and_grade
+from valueadded.records.us.inputs import RECORDS
+from valueadded.records.us.school_year import parts_of_year
+from valueadded.records.us.tables import INPUT_TABLES, TABLES
+
+TAUGHT = ["subject", "student_id", "teacher_id", "school_id", "class_id"]
+READS = {
+    "rosters": reads(INPUT_TABLES["rosters"].names),
+    "scores": reads("student_id subject season grade scale_score school_id"),
+    "schools": reads("school_id max_grade"),
+}
+
+
+@step(RECORDS, makes=[TABLES["shares"]], obeys=["district", "teacher"], **READS)
+def share_out(
+    rosters: pd.DataFrame, scores: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings
+) -> pd.DataFrame:
+    """A row's share is the one given, else the part of the year that it covers. No student's shares total over 1."""
+    rosters = placed_rosters(rosters, scores, schools, year, settings)
+    tested = scores[scores["subject"].isin(tested_subjects(scores))]
+    # Students are matched many times below, and numbers match far faster than text.
+    student, student_ids = pd.factorize(rosters["student_id"], sort=True)
+    tested = tested.assign(student_id=places_among(tested["student_id"], student_ids))
+    rows = claims(rosters.assign(student_id=student), tested, rosters["elementary"])
+
+    rows = rows.sort_values("claimed")  # Sums then do not depend on the order of rows, or on how ids sort.
+    rows["share"] = rows["claimed"] / rows.groupby(STUDENT_SUBJECT)["claimed"].transform("sum").clip(lower=1)
+    shares = rows.groupby(TAUGHT, dropna=False, as_index=False).agg(grade=("grade", "max"), share=("share", "sum"))
+    # Rounding can leave a sum just above 1.
+    return shares.assign(student_id=student_ids.take(shares["student_id"]), share=shares["share"].clip(upper=1))
+
+
+def tested_subjects(scores: pd.DataFrame) -> list[str]:
+    return sorted(scores.loc[scores["scale_score"].notna(), "subject"].unique())
+
+
+def placed_rosters(
+    rosters: pd.DataFrame, scores: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings
+) -> pd.DataFrame:
+    """The rosters, each row with its school, its grade, its part of the year and whether it is `elementary`."""
+    rosters = with_school_and_grade(rosters, scores)
+    parts = parts_of_year(rosters, year, settings.district.first_day, settings.district.last_day)
+    elementary = is_elementary(rosters, schools, settings.teacher.top_elementary_grade)
+    return rosters.assign(begins=parts["begins"], ends=parts["ends"], elementary=elementary)

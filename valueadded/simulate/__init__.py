@@ -1,1 +1,0 @@
-"""Seeded data with known true effects."""
