@@ -1,14 +1,58 @@
 """Writes the docs' pages that follow from declarations: python -m checks.dictionary DIR"""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from checks.catalog import method_rules
 from checks.expectations import CHECK_NAME
-from checks.table_pages import input_page, output_page
+from valueadded.catalog import CATALOG
+from valueadded.core.schema import Column, Table
 
+KINDS = {"int": "whole number", "float": "number", "id": "id (text)"}
 NOTICE = "<!-- Written by `make docs`. Edit the declarations, not this page. -->"
+
+
+def input_page() -> Iterator[str]:
+    yield "# Input tables\n"
+    yield "[Reading files](reading-files.md) gives the formats and spellings. Other columns are ignored."
+    yield "Key columns are in bold."
+    for method in CATALOG.methods.values():
+        if method.inputs:
+            yield f"\n## {method.title}\n\n{method.summary}"
+            yield from _tables(replace(each.table, name=each.name) for each in method.inputs)
+
+
+def output_page() -> Iterator[str]:
+    yield "# Output tables\n"
+    yield "Each is `OUT/<year>/NAME.csv`, and is in `OUT/valueadded.duckdb` for all years. Key columns are in bold."
+    yield "Labels such as A5 refer to the [teacher](teacher-method.md) and [school](school-method.md) methods.\n"
+    yield "## Published"
+    yield from _tables(CATALOG.published.values())
+    yield "\n## Intermediate\n\nThese are assets too, and `compute` returns them. The Dagster UI shows their columns.\n"
+    yield "| Table | Holds |\n|---|---|"
+    for name, table in CATALOG.tables.items():
+        if name not in CATALOG.published and name not in CATALOG.input_assets:
+            yield f"| `{name}` | {table.meaning} |"
+
+
+def _tables(tables: Iterable[Table]) -> Iterator[str]:
+    for table in tables:
+        yield f"\n### `{table.name}`\n\n{table.meaning}{' **Holds pupil-level data.**' * table.pupil_level}\n"
+        yield "| Column | Values | Meaning |\n|---|---|---|"
+        for column in table.columns:
+            bold = "**" * (column.name in table.key)
+            yield f"| {bold}`{column.name}`{bold} | {_values(column)} | {column.meaning} |"
+
+
+def _values(column: Column) -> str:
+    values = ", ".join(f"`{code}`" for code in column.allowed) or KINDS.get(column.kind, column.kind)
+    if column.low is not None and column.high is not None:
+        values += f", {column.low:g} to {column.high:g}"
+    elif column.low is not None:
+        values += f", {column.low:g} or more"
+    return values + ("; optional" if column.optional else "; may be blank" * column.blank)
 
 
 def checks_page() -> Iterator[str]:

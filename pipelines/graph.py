@@ -10,16 +10,18 @@ import dagster as dg
 from assets.catalog import asset_specs
 from assets.reading import input_data, source_files
 from assets.school_year import school_year
-from checks.asset_checks import check_specs
+from checks.catalog import all_rules
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
+from valueadded.core.settings import Settings
 from valueadded.store.gate import READING
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.project import Project
 from valueadded.store.workspace import Workspace
 
 FIRST_YEAR_IF_UNREAD = 1980
+
 
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # Partitioned checks.
 warnings.filterwarnings("ignore", category=dg.BetaWarning)  # Column lineage and observed assets.
@@ -77,3 +79,12 @@ def asset_definitions(
     ]
     assets = school_year(specs, check_specs(workspace.settings(), partitions))
     return dg.Definitions.merge(reading_definitions(workspace, project), dg.Definitions(assets=[assets], jobs=[job]))
+
+
+def check_specs(settings: Settings, years: dg.PartitionsDefinition) -> list[dg.AssetCheckSpec]:
+    return [
+        dg.AssetCheckSpec(
+            rule.name, asset=rule.asset, description=rule.description, blocking=rule.blocking, partitions_def=years
+        )
+        for rule in all_rules(settings)
+    ]

@@ -8,9 +8,8 @@ from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.growth.expected import SAME_AS_EARLIER
-from valueadded.methods.growth.headroom import FEWEST_AT_A_LIMIT, LEAST_SHARE_AT_A_LIMIT
-from valueadded.methods.growth.tables import ADJUSTMENTS
-from valueadded.methods.growth.years import WITH_EARLIER_YEARS
+from valueadded.methods.growth.student_model import FEWEST_AT_A_LIMIT, LEAST_SHARE_AT_A_LIMIT
+from valueadded.methods.growth.tables import ADJUSTMENTS, WITH_EARLIER_YEARS
 from valueadded.records.us.subjects import SEASONS, SPRING, subject_name
 
 RULES = Rules()

@@ -1,10 +1,12 @@
 """Checks on the scores."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from checks.inputs import jumps, poorly_matched
 from checks.rules import Faults, Rules, listed
-from checks.us.wording import CELL, cells_of, scale_name
 from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import WITH_LAST_YEAR, reads
@@ -13,9 +15,21 @@ from valueadded.records.us.guards.rosters import near_names
 from valueadded.records.us.guards.scores import SCALE, equal_to_last_year, floor_piles, two_ranges
 from valueadded.records.us.subjects import in_spring
 
+CELL = ["subject", "grade"]
 RULES = Rules()
 SCALE_SCORES = reads([*SCALE, "scale_score"])
 FEWEST_TO_STOP = 10
+
+
+def scale_name(row: Mapping[str, Any]) -> str:
+    """Such as `math grade 8`, or `math grade 8 (Algebra I, fall)`."""
+    details = [row[name] for name in ("test", "season") if pd.notna(row.get(name)) and row[name] not in ("", "spring")]
+    return f"{row['subject']} grade {row['grade']}" + (f" ({', '.join(details)})" if details else "")
+
+
+def cells_of(rows: pd.DataFrame) -> str:
+    """The subjects and grades that some rows belong to."""
+    return listed(map(scale_name, rows[CELL].drop_duplicates().sort_values(CELL).to_dict("records")))
 
 
 def tested_in(scores: pd.DataFrame, year: int) -> pd.DataFrame:

@@ -4,8 +4,7 @@ import pandas as pd
 
 from checks.inputs import poorly_matched
 from checks.rules import Faults, Rules
-from checks.us.scores import tested_in
-from checks.us.wording import CELL, cells_of
+from checks.us.scores import CELL, cells_of, tested_in
 from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads

@@ -3,7 +3,7 @@ import pytest
 
 from tests.support.checking import Checked
 from tests.support.classrooms import YEAR, Typed, plain_district, table, with_scores
-from valueadded.records.us.experience import years_in_district
+from valueadded.records.us.inputs import years_in_district
 from valueadded.records.us.two_terms import as_two_terms
 
 ROSTERS = table("""

@@ -7,8 +7,7 @@ import pandas as pd
 from valueadded.core.step import reads, step
 from valueadded.methods.calibrated.tables import TABLES
 from valueadded.methods.nyc.links import has_teacher
-from valueadded.methods.nyc.tables import CELL, EXPERIENCE_TERMS, UNIT
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, EXPERIENCE_TERMS, MODELLED, UNIT
 
 
 class Gains(NamedTuple):

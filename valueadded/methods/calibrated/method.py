@@ -9,7 +9,7 @@ from valueadded.methods.calibrated.settings import CalibratedSettings
 from valueadded.methods.calibrated.validity import assess_validity
 from valueadded.methods.growth.method import METHOD as GROWTH
 from valueadded.methods.nyc.method import METHOD as TEACHER
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import MODELLED
 
 METHOD = Method(
     name="calibrated",

@@ -11,8 +11,7 @@ from valueadded.methods.growth.estimates import estimate_window
 from valueadded.methods.growth.variances import estimate_variances
 from valueadded.methods.nyc.links import has_teacher
 from valueadded.methods.nyc.student_model import modelled_cells
-from valueadded.methods.nyc.tables import CELL, STUDENT_MEAN_TERMS, TEACHER_TERMS, UNIT
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, MODELLED, STUDENT_MEAN_TERMS, TEACHER_TERMS, UNIT
 
 OF_STUDENT = ["z", "residual", "expected", *STUDENT_MEAN_TERMS]
 

@@ -11,8 +11,7 @@ from valueadded.methods.calibrated.tables import TABLES
 from valueadded.methods.growth.design import WINDOWS
 from valueadded.methods.growth.results import true_spread, why_unreported
 from valueadded.methods.nyc.percentiles import standing
-from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, MODELLED, UNIT, UNIT_WINDOW
 
 # The error of an estimate of 0, for a teacher whose grade is too small for the growth model. It rules nothing out.
 UNKNOWN_SD = 0.25

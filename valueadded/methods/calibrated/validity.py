@@ -16,11 +16,10 @@ from valueadded.methods.calibrated.results import for_units
 from valueadded.methods.calibrated.tables import MAKE_UP, TABLES
 from valueadded.methods.nyc.effects import teacher_effects as pooled_effects
 from valueadded.methods.nyc.results import teacher_results
-from valueadded.methods.nyc.tables import CATEGORIES, CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
+from valueadded.methods.nyc.tables import CATEGORIES, CELL, CELL_WINDOW, MODELLED, UNIT, UNIT_WINDOW
 from valueadded.methods.nyc.tables import TABLES as TEACHER_TABLES
 from valueadded.methods.nyc.teacher_model import fit_teacher_models
 from valueadded.methods.nyc.variance import decompose_variance
-from valueadded.methods.nyc.years import MODELLED
 
 PLACEBO_WINDOW = 3
 COMPARED = ["year", *UNIT_WINDOW, "value_added", "adjusted_effect", "category", "significant"]

@@ -17,9 +17,8 @@ from valueadded.methods.growth.covariates import COVARIATE_READS, student_record
 from valueadded.methods.growth.histories import with_student_numbers
 from valueadded.methods.growth.places import SHARE_COLUMNS, places_of, share_matrix
 from valueadded.methods.growth.subgroup_years import subgroup_means, subgroup_members
-from valueadded.methods.growth.tables import TABLES
-from valueadded.methods.growth.years import GROWTH
-from valueadded.records.us.experience import years_in_district
+from valueadded.methods.growth.tables import GROWTH, TABLES
+from valueadded.records.us.inputs import years_in_district
 
 SHARE_STEPS = 20  # Shares that agree to the nearest twentieth are the same for grouping, and their mean is used.
 MEANS = {

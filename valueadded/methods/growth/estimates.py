@@ -19,9 +19,8 @@ from valueadded.methods.growth.design import (
     random_effects,
 )
 from valueadded.methods.growth.mixed_model import Fit, fit_mixed_model, from_average
-from valueadded.methods.growth.tables import TABLES
+from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.methods.growth.uncertainty import uncertainty
-from valueadded.methods.growth.years import GROWTH
 
 # Each kind of result is a mean over the sections that agree in these columns. A column that is left out means all.
 RESULT_KEYS = (

@@ -14,8 +14,7 @@ from valueadded.methods.growth.histories import Histories, gather_histories, spr
 from valueadded.methods.growth.places import SHARE_COLUMNS, Groups, places_of, share_matrix
 from valueadded.methods.growth.scales import FEWEST_ON_A_SCALE
 from valueadded.methods.growth.student_model import Cohort, StudentModel, fit_student_model
-from valueadded.methods.growth.tables import TABLES
-from valueadded.methods.growth.years import GROWTH, WITH_EARLIER_YEARS
+from valueadded.methods.growth.tables import GROWTH, TABLES, WITH_EARLIER_YEARS
 
 RARE_TEST = 0.01  # An earlier test that fewer of the students sat is used only for those who have nothing else.
 COPIED = 0.995  # No two sittings of a test correlate so highly.

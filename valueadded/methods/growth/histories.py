@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.frames import Array
-from valueadded.methods.growth.years import YEARS_BACK
+from valueadded.methods.growth.tables import YEARS_BACK
 from valueadded.records.us.subjects import SEASONS, SPRING
 
 SLOT = ["years_back", "earlier_subject", "earlier_test"]

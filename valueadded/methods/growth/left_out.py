@@ -7,7 +7,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.growth.design import WINDOWS
 from valueadded.methods.growth.results import why_unreported
-from valueadded.methods.growth.years import TESTED
+from valueadded.methods.growth.tables import TESTED
 
 NO_GROWTH = "the year has no spring scores, or no earlier scores to predict them from"
 NO_MODEL = "none of the year's tests could be modelled, for the reasons listed with their students"

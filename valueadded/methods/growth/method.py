@@ -13,9 +13,9 @@ from valueadded.methods.growth.scales import standardise_scales, unknown_courses
 from valueadded.methods.growth.settings import EstimatorSettings, GrowthSettings
 from valueadded.methods.growth.simulate import simulate
 from valueadded.methods.growth.subgroups import subgroup_growth
+from valueadded.methods.growth.tables import GROWTH, YEARS_BACK
 from valueadded.methods.growth.validity import assess_growth
 from valueadded.methods.growth.variances import estimate_variances
-from valueadded.methods.growth.years import GROWTH, YEARS_BACK
 from valueadded.records.us.method import METHOD as DISTRICT
 
 METHOD = Method(

@@ -8,8 +8,7 @@ from scipy.special import ndtr
 
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
-from valueadded.methods.growth.tables import OF_STUDENTS, TABLES
-from valueadded.methods.growth.years import GROWTH
+from valueadded.methods.growth.tables import GROWTH, OF_STUDENTS, TABLES
 
 OWNERS = ["teacher_id", "school_id", "district_id"]
 LEVEL_CUTS = (-2, -1, 1, 2)

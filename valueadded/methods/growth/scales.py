@@ -8,8 +8,7 @@ import pandas as pd
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows, reads, step
 from valueadded.core.text import suggestion
-from valueadded.methods.growth.tables import TABLES
-from valueadded.methods.growth.years import TESTED
+from valueadded.methods.growth.tables import TABLES, TESTED
 from valueadded.records.us.subjects import SPRING, subject_name
 
 SCALE = ["subject", "test", "season", "scale_grade"]

@@ -14,7 +14,6 @@ import pandas as pd
 from valueadded.core.frames import Array
 from valueadded.methods.growth.covariates import covariate_terms
 from valueadded.methods.growth.forecast import Forecast, fit_forecast
-from valueadded.methods.growth.headroom import headroom
 from valueadded.methods.growth.places import Groups
 
 # Prior standard deviations of coefficients. They matter only in a small grade, or for a term that few students have.
@@ -27,6 +26,10 @@ VARIANCE_RATIOS = (0.5, 2.5)  # The least and most that one student's variance c
 VARIANCE_PENALTY = 100
 OUTLYING = 3.0  # Standard deviations from the class, beyond which a score counts for less.
 PARTS = ("for_curve", "for_record", "for_last_class")
+# An end of the scale is a limit only if students pile up on it: at least so many, and so large a share.
+FEWEST_AT_A_LIMIT, LEAST_SHARE_AT_A_LIMIT = 5, 0.01
+STUDENTS_IN_A_BAND, MOST_BANDS = 50, 40
+LEAST_HEADROOM = 0.2
 
 
 @dataclass(frozen=True)
@@ -169,3 +172,21 @@ def _weights(residual: Array, spread_terms: Array, classes: Groups, n_terms: int
     weight = np.minimum(1, OUTLYING**2 * own_variance / squares) / own_variance
     # Scaled so that the variance of a weighted mean is 1 / the sum of its weights.
     return weight * weight.sum() / (weight**2 @ squares), variance
+
+
+def headroom(z: Array, expected: Array) -> Array:
+    """C2. How much of each student's real growth their score can show. It is 1 for all on a test with no limit.
+
+    A score at the top or the bottom of its scale does not move with teaching. So a small effect moves a score, on
+    average, by that effect times the chance that a student who is expected to do as well scores in between.
+    """
+    at_a_limit = np.zeros(len(z), dtype=bool)
+    for at_the_end in (z == z.min(), z == z.max()):
+        if at_the_end.sum() >= max(FEWEST_AT_A_LIMIT, LEAST_SHARE_AT_A_LIMIT * len(z)):
+            at_a_limit |= at_the_end
+    if not at_a_limit.any():
+        return np.ones(len(z))
+    n_bands = np.clip(len(z) // STUDENTS_IN_A_BAND, 1, MOST_BANDS)
+    band = (pd.Series(expected.round(9)).rank(method="min") - 1) * n_bands // len(z)
+    bands = pd.DataFrame({"expected": expected, "between": ~at_a_limit}).groupby(band).mean()
+    return np.asarray(np.interp(expected, bands["expected"], bands["between"]).clip(LEAST_HEADROOM, 1))

@@ -8,8 +8,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads, step
 from valueadded.methods.growth.design import WINDOWS
 from valueadded.methods.growth.subgroup_years import OWNER
-from valueadded.methods.growth.tables import TABLES
-from valueadded.methods.growth.years import GROWTH
+from valueadded.methods.growth.tables import GROWTH, TABLES
 
 SUMS = ["n_effective", "growth_sum", "noise_sum"]
 LEAST_DIFFERENCE_SD = 0.02  # Data that show no real differences between subgroups cannot rule out ones this small.

@@ -8,8 +8,7 @@ import pandas as pd
 from valueadded.audit.records import Records, plain
 from valueadded.methods.growth.histories import SLOT
 from valueadded.methods.growth.scales import FEWEST_ON_A_SCALE
-from valueadded.methods.growth.tables import ADJUSTMENTS
-from valueadded.methods.growth.years import YEARS_BACK
+from valueadded.methods.growth.tables import ADJUSTMENTS, YEARS_BACK
 from valueadded.records.us.subjects import SEASONS, SPRING
 
 STUDENT = ["subject", "student_id"]

@@ -5,8 +5,7 @@ import pandas as pd
 
 from valueadded.core.correlation import correlation, slope
 from valueadded.core.step import WITH_LAST_YEAR, reads, step
-from valueadded.methods.growth.tables import TABLES
-from valueadded.methods.growth.years import GROWTH
+from valueadded.methods.growth.tables import GROWTH, TABLES
 
 MOSTLY_ALONE = (
     0.8  # A teacher with a smaller mean share moves their students' raw growth by much less than their effect.

@@ -26,9 +26,8 @@ from valueadded.methods.growth.design import (
     loadings,
     of_sections,
 )
-from valueadded.methods.growth.tables import TABLES
+from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.methods.growth.variance_draws import posterior_draws
-from valueadded.methods.growth.years import GROWTH
 
 MOST_STUDENTS = 0.7  # The largest groups that hold this share of students are used. Lone movers add only time.
 TYPICAL_CORRELATION, CORRELATION_SD, MOST_CORRELATION = 0.5, 0.3, 0.95

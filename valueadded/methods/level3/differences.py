@@ -3,8 +3,7 @@
 import pandas as pd
 
 from valueadded.core.step import reads, step
-from valueadded.methods.level3.tables import TABLES
-from valueadded.methods.level3.years import SIXTH_FORM
+from valueadded.methods.level3.tables import SIXTH_FORM, TABLES
 
 ENTRY = ["school_id", "pupil_id", "qual_id", "prior_attainment", "points"]
 TOLERANCE = 0.005 + 1e-9  # Its figures may be rounded to 2 decimals.

@@ -6,9 +6,8 @@ import pandas as pd
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.text import fold
-from valueadded.methods.level3.tables import TABLES
-from valueadded.methods.level3.years import SIXTH_FORM
-from valueadded.records.england.fingerprint import fingerprint
+from valueadded.methods.level3.tables import SIXTH_FORM, TABLES
+from valueadded.records.england.national_files import fingerprint
 
 A_LEVEL, ACADEMIC = "A level", "Academic"
 ACADEMIC_DIGIT = "2"  # The first digit of a qual_id is its cohort.

@@ -7,9 +7,8 @@ import pandas as pd
 from valueadded.core.method import Fault, Input
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
-from valueadded.methods.level3.tables import INPUT_TABLES
+from valueadded.methods.level3.tables import INPUT_TABLES, SIXTH_FORM
 from valueadded.methods.level3.workbook_file import read_workbook
-from valueadded.methods.level3.years import SIXTH_FORM
 
 LINE = ["year", "qual_id"]
 SAME_ALONG_A_LINE = ["cohort", "qualification", "subject", "size", "sd", "sd_disadvantaged"]

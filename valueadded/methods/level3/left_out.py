@@ -4,7 +4,7 @@ import pandas as pd
 
 from valueadded.core.method import left_out
 from valueadded.core.step import reads
-from valueadded.methods.level3.years import SIXTH_FORM
+from valueadded.methods.level3.tables import SIXTH_FORM
 
 
 @left_out(SIXTH_FORM, entry_value_added=reads("school_id pupil_id qual_id counted_again reason"))

@@ -11,7 +11,7 @@ from valueadded.methods.level3.pages import Level3Pages
 from valueadded.methods.level3.results import add_up_entries
 from valueadded.methods.level3.settings import Level3Settings
 from valueadded.methods.level3.simulate import simulate
-from valueadded.methods.level3.years import SIXTH_FORM
+from valueadded.methods.level3.tables import SIXTH_FORM
 from valueadded.records.england.method import METHOD as ENGLAND
 
 METHOD = Method(

@@ -9,8 +9,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.level3.entries import national_lines
 from valueadded.methods.level3.settings import Level3Settings
-from valueadded.methods.level3.tables import TABLES
-from valueadded.methods.level3.years import SIXTH_FORM
+from valueadded.methods.level3.tables import SIXTH_FORM, TABLES
 from valueadded.records.england.bands import band, decimal, rounded
 from valueadded.records.england.groups import memberships
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from valueadded.reading.files import OpenFile
 from valueadded.reading.problems import UnreadableFile
-from valueadded.records.england.file_names import year_in_name
+from valueadded.records.england.national_files import year_in_name
 
 NAMES = {"cohort_name": "cohort", "qualification_name": "qualification", "subject_name": "subject"}
 AS_PUBLISHED = "Use the Department's workbook as it was published, with all its sheets."

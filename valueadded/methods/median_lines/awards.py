@@ -7,8 +7,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.median_lines.exact import millionths
 from valueadded.methods.median_lines.scales import award_scale, grade_name, qualification_name
-from valueadded.methods.median_lines.tables import TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import SCHOOLS, TABLES
 
 KIND = ["qualification", "grade"]
 NO_AWARD = ("advanced_gnvq", "NO AWARD")

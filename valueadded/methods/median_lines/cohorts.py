@@ -9,8 +9,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.median_lines.awards import ages, awards_of, on_roll, totals
 from valueadded.methods.median_lines.exact import millionths
-from valueadded.methods.median_lines.tables import TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import SCHOOLS, TABLES
 
 
 class Cohorts(NamedTuple):

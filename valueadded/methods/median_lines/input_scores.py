@@ -10,8 +10,7 @@ from valueadded.core.typed_frames import stack
 from valueadded.methods.median_lines.awards import awards_of, kinds_of, totals
 from valueadded.methods.median_lines.exact import MILLION, exact, millionths, round_half_up, tenths_half_up
 from valueadded.methods.median_lines.scales import DISAPPLIED, MISSING, key_stage_scale, outcome_name
-from valueadded.methods.median_lines.tables import PUPIL, TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import PUPIL, SCHOOLS, TABLES
 
 RESULT = ["key_stage", "subject", "outcome"]
 Scored = tuple[pd.Series, dict[str, pd.Series]]  # The scores, and the pupils whom each reason excludes.

@@ -7,7 +7,7 @@ from valueadded.core.method import Input, Repeats
 from valueadded.core.step import InputRows
 from valueadded.methods.median_lines.impossible import impossible_awards, impossible_lines, impossible_outcomes
 from valueadded.methods.median_lines.input_tables import INPUT_TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import SCHOOLS
 
 
 def required_tables(present: set[str]) -> list[str]:

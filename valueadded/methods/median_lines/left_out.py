@@ -4,7 +4,7 @@ import pandas as pd
 
 from valueadded.core.method import left_out
 from valueadded.core.step import reads
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import SCHOOLS
 
 
 @left_out(

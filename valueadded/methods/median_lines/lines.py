@@ -11,8 +11,7 @@ from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
 from valueadded.methods.median_lines.exact import exact, fraction_text
 from valueadded.methods.median_lines.scales import published
-from valueadded.methods.median_lines.tables import LINE, PUPIL, TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import LINE, PUPIL, SCHOOLS, TABLES
 
 
 def included_pupils(cohorts: pd.DataFrame, input_scores: pd.DataFrame, output_scores: pd.DataFrame) -> pd.DataFrame:

@@ -16,8 +16,8 @@ from valueadded.methods.median_lines.pages import SchoolPages
 from valueadded.methods.median_lines.scores import score_pupils, score_schools
 from valueadded.methods.median_lines.settings import SchoolReports, SchoolSettings
 from valueadded.methods.median_lines.simulate import simulate
+from valueadded.methods.median_lines.tables import SCHOOLS
 from valueadded.methods.median_lines.validity import assess_schools, shrink_schools
-from valueadded.methods.median_lines.years import SCHOOLS
 
 METHOD = Method(
     name="school",

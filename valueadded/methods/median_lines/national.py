@@ -7,8 +7,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.median_lines.lines import published_lines
 from valueadded.methods.median_lines.scores import means_and_scores, score_base, score_bases
-from valueadded.methods.median_lines.tables import KEY_STAGE_MEASURES, LINE, TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import KEY_STAGE_MEASURES, LINE, SCHOOLS, TABLES
 
 
 @step(

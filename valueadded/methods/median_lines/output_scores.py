@@ -11,8 +11,7 @@ from valueadded.core.step import reads, step
 from valueadded.methods.median_lines.awards import awards_of, totals
 from valueadded.methods.median_lines.exact import MILLION, fraction_text, millionths
 from valueadded.methods.median_lines.input_tables import MEASURES
-from valueadded.methods.median_lines.tables import TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import SCHOOLS, TABLES
 
 
 @step(

@@ -19,8 +19,7 @@ from valueadded.methods.median_lines.exact import (
     tenths_half_up,
 )
 from valueadded.methods.median_lines.lines import band_of, included_pupils
-from valueadded.methods.median_lines.tables import BASES, KEY_STAGE_MEASURES, LINE, SCHOOL, TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import BASES, KEY_STAGE_MEASURES, LINE, SCHOOL, SCHOOLS, TABLES
 
 FEWEST_FOR_QUARTILES = 4
 TOUCHING = 1e-9  # A bound this near the yardstick does not exclude it.

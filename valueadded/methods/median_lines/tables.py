@@ -1,8 +1,11 @@
-"""The tables of the median-line method."""
+"""The tables of the median-line method, and the years that have them."""
 
+from valueadded.core.dated import years_in
 from valueadded.core.schema import Column, by_name
+from valueadded.core.step import Stage
 from valueadded.methods.median_lines.input_tables import SCHOOL_COLUMNS
 
+SCHOOLS = Stage("schools", lambda tables, settings: years_in(tables, "pupils", "progress"))
 KEY_STAGE_MEASURES = ("ks2", "ks3")
 BASES = {"ks2": 1000.0, "ks3": 1000.0, "post16": 100.0}
 LINE = ["measure", "school_type"]

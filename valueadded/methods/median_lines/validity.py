@@ -10,8 +10,7 @@ from valueadded.core.step import WITH_LAST_YEAR, reads, step
 from valueadded.core.typed_frames import stack
 from valueadded.methods.median_lines.scales import award_scale
 from valueadded.methods.median_lines.scores import score_base
-from valueadded.methods.median_lines.tables import KEY_STAGE_MEASURES, LINE, SCHOOL, TABLES
-from valueadded.methods.median_lines.years import SCHOOLS
+from valueadded.methods.median_lines.tables import KEY_STAGE_MEASURES, LINE, SCHOOL, SCHOOLS, TABLES
 
 MIN_SCHOOLS = 5
 

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from valueadded.core.step import reads, step
-from valueadded.methods.nyc.tables import CELL, COVARIATES, EXPERIENCE_TERMS, TABLES, TEACHER_TERMS
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, COVARIATES, EXPERIENCE_TERMS, MODELLED, TABLES, TEACHER_TERMS
 from valueadded.records.us.tables import FLAGS
 
 LEVELS = (1, 2, 3, 4)

@@ -10,8 +10,7 @@ from valueadded.core.frames import of_year
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads, step
 from valueadded.core.typed_frames import stack
-from valueadded.methods.nyc.tables import CELL, TABLES, TEACHER_TERMS, UNIT
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, MODELLED, TABLES, TEACHER_TERMS, UNIT
 
 WINDOWS = (1, 3)
 ADJUSTMENT_WINDOW = 2

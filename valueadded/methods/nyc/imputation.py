@@ -7,8 +7,7 @@ from valueadded.core.frames import Array, split
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
 from valueadded.methods.nyc.regression import column_lengths, least_squares
-from valueadded.methods.nyc.tables import CELL, COVARIATES, TABLES
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, COVARIATES, MODELLED, TABLES
 
 
 @step(

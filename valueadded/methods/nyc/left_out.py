@@ -8,8 +8,7 @@ from valueadded.core.method import left_out
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.nyc.links import has_teacher
 from valueadded.methods.nyc.samples import NOT_TESTED
-from valueadded.methods.nyc.tables import CELL, MOBILE, UNKNOWN
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, MOBILE, MODELLED, UNKNOWN
 from valueadded.records.us.subjects import ELA_AND_MATH, HOMEROOM
 
 SEVERAL_CLASSES = "had different teachers in several classes at once (MOBILE)"

@@ -17,10 +17,10 @@ from valueadded.methods.nyc.samples import build_samples
 from valueadded.methods.nyc.settings import TeacherChecks, TeacherSettings
 from valueadded.methods.nyc.student_model import fit_student_models
 from valueadded.methods.nyc.subgroups import subgroup_results
+from valueadded.methods.nyc.tables import MODELLED
 from valueadded.methods.nyc.teacher_model import fit_teacher_models
 from valueadded.methods.nyc.teacher_years import summarise_teachers
 from valueadded.methods.nyc.variance import decompose_variance
-from valueadded.methods.nyc.years import MODELLED
 from valueadded.methods.nyc.z_scores import standardise
 from valueadded.records.us.method import METHOD as DISTRICT
 

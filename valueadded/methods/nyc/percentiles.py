@@ -9,8 +9,7 @@ from scipy.special import ndtr
 from valueadded.core.frames import Array
 from valueadded.core.step import reads, step
 from valueadded.methods.nyc.settings import TeacherSettings
-from valueadded.methods.nyc.tables import CATEGORIES, CELL_WINDOW, TABLES
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CATEGORIES, CELL_WINDOW, MODELLED, TABLES
 
 PERCENTILES = [f"{among}percentile{bound}" for among in ("", "peer_") for bound in ("", "_lower", "_upper")]
 

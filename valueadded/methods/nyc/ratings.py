@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.step import reads, step
-from valueadded.methods.nyc.tables import CELL, TABLES
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, MODELLED, TABLES
 
 TOP_LEVEL = 4
 

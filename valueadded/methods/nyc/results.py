@@ -7,10 +7,9 @@ from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import conform, empty
 from valueadded.methods.nyc.percentiles import both_standings, quintiles
 from valueadded.methods.nyc.reported import as_reported, with_ratings
-from valueadded.methods.nyc.shrinkage import shrink
-from valueadded.methods.nyc.tables import CELL_WINDOW, RATED, TABLES, UNIT_WINDOW
+from valueadded.methods.nyc.tables import CELL_WINDOW, MODELLED, RATED, TABLES, UNIT_WINDOW
 from valueadded.methods.nyc.teacher_model import predicted_units
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.variance import shrink
 
 
 @step(

@@ -10,8 +10,7 @@ from valueadded.core.ids import beside, is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads, step
 from valueadded.core.typed_frames import stack
-from valueadded.methods.nyc.tables import CELL, LINK_CATEGORIES, MOBILE, STUDENT, TABLES, UNKNOWN
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL, LINK_CATEGORIES, MOBILE, MODELLED, STUDENT, TABLES, UNKNOWN
 from valueadded.records.us.subjects import ELA_AND_MATH
 from valueadded.records.us.tables import FLAGS
 

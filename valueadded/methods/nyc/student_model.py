@@ -15,9 +15,8 @@ from valueadded.methods.nyc.absorb import ClassGraph
 from valueadded.methods.nyc.imputation import completed_cells, student_terms
 from valueadded.methods.nyc.regression import REDUNDANT, coefficient_columns, f_test
 from valueadded.methods.nyc.settings import TeacherSettings
-from valueadded.methods.nyc.tables import CELL, COVARIATES, STUDENT, TABLES, UNIT
+from valueadded.methods.nyc.tables import CELL, COVARIATES, MODELLED, STUDENT, TABLES, UNIT
 from valueadded.methods.nyc.two_way import TwoWayFit, fit_two_way, refit_with_linearmodels
-from valueadded.methods.nyc.years import MODELLED
 
 TOO_FEW = "too few students to fit this subject and grade"
 COPIED = "scores equal last year's, so there is no growth to measure"

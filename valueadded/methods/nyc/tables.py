@@ -1,6 +1,9 @@
-"""The tables of the teacher model."""
+"""The tables of the teacher model, and the years that have them."""
 
 from valueadded.core.schema import Column, by_name
+from valueadded.core.settings import Settings
+from valueadded.core.step import InputRows, Stage
+from valueadded.records.us.subjects import ELA_AND_MATH, in_spring
 from valueadded.records.us.tables import FLAGS, TEACHER_COLUMNS
 
 MOBILE, UNKNOWN = "MOBILE", "UNKNOWN"
@@ -36,6 +39,18 @@ STUDENT = [*CELL, "student_id"]
 UNIT = [*CELL, "school_id", "teacher_id"]
 CELL_WINDOW = ["window", *CELL]
 UNIT_WINDOW = ["window", *UNIT]
+
+
+def _modelled_years(tables: InputRows, settings: Settings) -> set[int]:
+    """Those in which ela or math was tested in spring in some grade, and in the grade below the year before."""
+    scores = tables["scores"]
+    used = scores["scale_score"].notna() & scores["subject"].isin(ELA_AND_MATH) & in_spring(scores)
+    tested = scores.loc[used, ["subject", "grade", "year"]].drop_duplicates()
+    cells = set(tested.itertuples(index=False, name=None))
+    return {year for subject, grade, year in cells if (subject, grade - 1, year - 1) in cells}
+
+
+MODELLED = Stage("teachers", _modelled_years)
 
 
 def _standing(prefix: str, among: str) -> tuple[Column, ...]:

@@ -11,8 +11,7 @@ from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
 from valueadded.methods.nyc.effects import ADJUSTMENT_WINDOW, WINDOWS
 from valueadded.methods.nyc.regression import coefficient_columns, column_lengths, f_test, independent_terms, triangle
-from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, TABLES, TEACHER_TERMS, UNIT_WINDOW
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, MODELLED, TABLES, TEACHER_TERMS, UNIT_WINDOW
 
 
 class TeacherModels(NamedTuple):

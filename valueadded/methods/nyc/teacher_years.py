@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from valueadded.core.frames import of_year
 from valueadded.core.settings import Settings
 from valueadded.core.step import ALL_SO_FAR, reads, step
 from valueadded.core.typed_frames import stack
-from valueadded.methods.nyc.experience import experience_terms, teacher_experience
 from valueadded.methods.nyc.links import has_teacher
 from valueadded.methods.nyc.student_model import modelled_cells
 from valueadded.methods.nyc.tables import (
     DIMENSIONS,
+    MODELLED,
     STUDENT_MEAN_TERMS,
     SUBGROUP_MEANS,
     TABLES,
@@ -20,7 +21,9 @@ from valueadded.methods.nyc.tables import (
     THIRDS,
     UNIT,
 )
-from valueadded.methods.nyc.years import MODELLED
+from valueadded.records.us.inputs import years_in_district
+
+POST = ["subject", "roster_grade", "teacher_id"]
 
 
 class TeacherYears(NamedTuple):
@@ -100,3 +103,27 @@ def _subgroup_means(taught: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
         means = groups.mean().assign(n_students=groups.size(), dimension=dimension).reset_index()
         parts.append(means.assign(group=pd.Index(labels).take(means["group"])))
     return pd.concat(parts).sort_values("unit", kind="stable")
+
+
+def teacher_experience(
+    teachers: pd.DataFrame, teaching_assignments: pd.DataFrame, year: int, starts_at: int
+) -> pd.DataFrame:
+    """The years of each of this year's teachers in each subject and roster grade. A team has its members' largest."""
+    taught = ["subject", "roster_grade", "member_id"]
+    in_grade = teaching_assignments.groupby(taught, dropna=False)["year"].nunique().reset_index(name="grade_years")
+    members = of_year(teaching_assignments, year).merge(in_grade, on=taught)
+    members["district_years"] = years_in_district(teachers, starts_at).reindex(members["member_id"]).to_numpy()
+    return members.groupby(POST, dropna=False)[["district_years", "grade_years"]].max().reset_index()
+
+
+def experience_terms(students: pd.DataFrame, experience: pd.DataFrame) -> dict[str, pd.Series]:
+    """Each student's teacher's terms (A7). The bases are 6 to 10 years in the district, and a first in the grade."""
+    years = students[POST].merge(experience, on=POST, how="left").set_axis(students.index)
+    in_district, in_grade = years["district_years"], years["grade_years"]
+    return {
+        **{f"district_years_{count}": in_district == count for count in (1, 2, 3, 4, 5)},
+        "district_years_over_10": in_district > 10,
+        "district_years_unknown": in_district.isna(),
+        **{f"grade_years_{count}": in_grade == count for count in (2, 3, 4)},
+        "grade_years_5_plus": in_grade >= 5,
+    }

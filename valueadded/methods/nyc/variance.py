@@ -7,10 +7,8 @@ from valueadded.core.frames import split
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
 from valueadded.methods.nyc.effects import ADJUSTMENT_WINDOW, WINDOWS
-from valueadded.methods.nyc.shrinkage import shrink
-from valueadded.methods.nyc.tables import CELL_WINDOW, TABLES, UNIT_WINDOW
+from valueadded.methods.nyc.tables import CELL_WINDOW, MODELLED, TABLES, UNIT_WINDOW
 from valueadded.methods.nyc.teacher_model import predicted_units
-from valueadded.methods.nyc.years import MODELLED
 
 
 def total_and_noise(units: pd.DataFrame, adjustment: float = 0.0) -> tuple[float, float]:
@@ -59,3 +57,15 @@ def decompose_variance(teacher_effects: pd.DataFrame, teacher_predictions: pd.Da
             }
         )
     return stack(TABLES["variance_components"], [pd.DataFrame(rows)], year)
+
+
+def shrink(units: pd.DataFrame, signal: float, adjustment: float) -> dict[str, pd.Series]:
+    """Shrinkage (A9)."""
+    reliability = signal / (signal + adjustment + units["noise_variance"])
+    peer = units["r"] * reliability
+    return {
+        "reliability": reliability,
+        "peer_value_added": peer,
+        "value_added": peer + units["experience_effect"],
+        "se": np.sqrt(signal * (1 - reliability)),
+    }

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from valueadded.core.step import reads, step
-from valueadded.methods.progress8.tables import TABLES
-from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.methods.progress8.tables import KEY_STAGE_4, TABLES
 
 # Each of our figures, and the decimals to which the Department writes it.
 COMPARED = {

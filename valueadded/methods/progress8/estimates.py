@@ -8,8 +8,7 @@ import pandas as pd
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.progress8.settings import ELEMENTS, Progress8Settings
-from valueadded.methods.progress8.tables import COHORT, NATIONAL, TABLES
-from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.methods.progress8.tables import COHORT, KEY_STAGE_4, NATIONAL, TABLES
 
 SCORES = ["attainment8", *ELEMENTS]
 

@@ -18,7 +18,7 @@ from valueadded.methods.progress8.cohorts import (
     years_with_ks2,
 )
 from valueadded.methods.progress8.input_tables import INPUT_TABLES
-from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.methods.progress8.tables import KEY_STAGE_4
 
 INPUTS = (
     Input(INPUT_TABLES["ks4_pupils"], KEY_STAGE_4, faults=refusals.refused_pupils),

@@ -5,7 +5,7 @@ import pandas as pd
 from valueadded.core.ids import places_among
 from valueadded.core.method import left_out
 from valueadded.core.step import reads
-from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.methods.progress8.tables import KEY_STAGE_4
 
 
 @left_out(KEY_STAGE_4, pupil_progress8=reads("school_id pupil_id reason"), ks4_results=reads("pupil_id"))

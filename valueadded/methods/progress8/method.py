@@ -14,7 +14,7 @@ from valueadded.methods.progress8.settings import Progress8Settings
 from valueadded.methods.progress8.simulate import simulate
 from valueadded.methods.progress8.slots import fill_slots
 from valueadded.methods.progress8.starting_points import find_starting_points
-from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.methods.progress8.tables import KEY_STAGE_4
 from valueadded.records.england.method import METHOD as ENGLAND
 
 METHOD = Method(

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from valueadded.reading.files import OpenFile
-from valueadded.records.england.file_names import year_in_name
+from valueadded.records.england.national_files import year_in_name
 
 ESTIMATE_HEADINGS = {
     "KS2 average scaled score range": "ks2_from",

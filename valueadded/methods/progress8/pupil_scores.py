@@ -10,9 +10,8 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.progress8.estimates import SCORES, group_of
 from valueadded.methods.progress8.settings import ELEMENTS, OVERALL, Progress8Settings
-from valueadded.methods.progress8.tables import COHORT, NATIONAL, TABLES
-from valueadded.methods.progress8.years import KEY_STAGE_4
-from valueadded.records.england.fingerprint import fingerprint
+from valueadded.methods.progress8.tables import COHORT, KEY_STAGE_4, NATIONAL, TABLES
+from valueadded.records.england.national_files import fingerprint
 
 NO_STARTING_POINT = "no starting point"
 BELOW_THE_TABLE = "starting point below the lowest group of the national table"

@@ -11,8 +11,7 @@ from valueadded.core.step import reads, step
 from valueadded.methods.progress8.estimates import SCORES
 from valueadded.methods.progress8.pupil_scores import PROGRESS
 from valueadded.methods.progress8.settings import OVERALL, Progress8Settings
-from valueadded.methods.progress8.tables import TABLES
-from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.methods.progress8.tables import KEY_STAGE_4, TABLES
 from valueadded.records.england.bands import band, decimal, rounded
 from valueadded.records.england.groups import memberships
 

@@ -14,6 +14,7 @@ from valueadded.methods.progress8.settings import ELEMENTS, Progress8Settings
 from valueadded.methods.progress8.tables import (
     DISCOUNTED,
     FITS_NO_SLOT,
+    KEY_STAGE_4,
     NO_ENTRY,
     NOT_IN_COHORT,
     OUTSCORED,
@@ -21,7 +22,6 @@ from valueadded.methods.progress8.tables import (
     TABLES,
     USES,
 )
-from valueadded.methods.progress8.years import KEY_STAGE_4
 
 POINT_DECIMALS = 9  # Rounding a sum here removes the last bits of a float, which depend on the order of adding.
 

@@ -10,8 +10,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.text import fold
 from valueadded.methods.progress8.settings import HIGHEST_SCALED_SCORE, LOWEST_SCALED_SCORE, Progress8Settings
-from valueadded.methods.progress8.tables import TABLES
-from valueadded.methods.progress8.years import KEY_STAGE_4
+from valueadded.methods.progress8.tables import KEY_STAGE_4, TABLES
 
 KS2_COLUMNS = ["ks2_reading", "ks2_maths"]
 

@@ -1,11 +1,14 @@
-"""The tables that Attainment 8 and Progress 8 make."""
+"""The tables that Attainment 8 and Progress 8 make, and the years that have them."""
 
+from valueadded.core.dated import years_in
 from valueadded.core.schema import Column, by_name
+from valueadded.core.step import Stage
 from valueadded.methods.progress8 import input_tables
 from valueadded.methods.progress8.input_tables import DFE_FIGURES, ELEMENT_NAMES
 from valueadded.methods.progress8.settings import ELEMENTS
 from valueadded.methods.progress8.subjects import SOURCES
 
+KEY_STAGE_4 = Stage("key stage 4", lambda tables, settings: years_in(tables, "ks4_pupils"))
 NOT_IN_COHORT = "pupil not in the cohort"
 NO_ENTRY = "no entry"
 SAID_DISCOUNTED = "discounted in the file"

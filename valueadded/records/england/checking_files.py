@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from valueadded.reading.config_text import comment, section, setting
 from valueadded.reading.survey import NotThisExport, Survey, SurveyedFile
 from valueadded.records.england.checking_queries import HEADINGS, ID_FIELDS, Files, pupils_query, results_query
-from valueadded.records.england.file_names import year_in_name
+from valueadded.records.england.national_files import year_in_name
 
 ENTRY_HEADINGS = {
     "pupil_id": "CYPMD ID",

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+import pandas as pd
+
 from valueadded.core.dated import schools_in_force, unmatched_schools, years_in
 from valueadded.core.method import ExtraColumns, Fault, Input, Repeats
 from valueadded.core.settings import Settings
@@ -64,3 +67,9 @@ INPUTS = (
     Input(INPUT_TABLES["student_covariates"], RECORDS, extra_columns=ExtraColumns("students", _extra_covariates)),
     Input(INPUT_TABLES["roster_changes"], RECORDS),
 )
+
+
+def years_in_district(teachers: pd.DataFrame, starts_at: int) -> pd.Series:
+    """Which year in the district each teacher is in, 1 being the first. `teachers` holds one year's snapshots."""
+    experience = teachers.groupby("teacher_id")["experience"].max()
+    return np.floor(experience) + 1 if starts_at == 0 else np.ceil(experience).clip(lower=1)
