@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct, histogram, summary, whole_table
+from assets.metadata import distinct, histogram, summary, whole_table
 from valueadded.methods.calibrated.gains import fit_gains
 from valueadded.methods.calibrated.placebo import shuffle_students
 from valueadded.methods.calibrated.results import calibrate

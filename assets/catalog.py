@@ -6,7 +6,7 @@ from importlib import import_module
 import dagster as dg
 
 from assets.group import Asset, Group, Metadata
-from assets.shown import markdown_table
+from assets.metadata import markdown_table
 from valueadded.catalog import CATALOG, PACKAGES
 from valueadded.core.step import ALL_SO_FAR, Step, Task
 from valueadded.store.gate import READING

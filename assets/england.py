@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct
+from assets.metadata import distinct
 
 INPUTS = Group("england_inputs")
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct, histogram, summary, whole_table
+from assets.metadata import distinct, histogram, summary, whole_table
 from valueadded.methods.growth.classes import summarise_classes
 from valueadded.methods.growth.estimates import estimate_growth
 from valueadded.methods.growth.expected import expect_scores

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct, summary
+from assets.metadata import distinct, summary
 from valueadded.methods.level3.differences import list_differences
 from valueadded.methods.level3.entries import score_entries
 from valueadded.methods.level3.results import add_up_entries

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct, histogram, summary, whole_table
+from assets.metadata import distinct, histogram, summary, whole_table
 from valueadded.methods.median_lines.awards import score_awards
 from valueadded.methods.median_lines.cohorts import find_cohorts
 from valueadded.methods.median_lines.input_scores import input_scores as make_input_scores

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct, histogram, summary, whole_table
+from assets.metadata import distinct, histogram, summary, whole_table
 from valueadded.methods.nyc.descriptives import describe
 from valueadded.methods.nyc.effects import teacher_effects as make_teacher_effects
 from valueadded.methods.nyc.imputation import impute

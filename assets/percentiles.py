@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct, histogram, markdown_table, summary, whole_table
+from assets.metadata import distinct, histogram, markdown_table, summary, whole_table
 from valueadded.methods.percentiles.cohorts import find_priors
 from valueadded.methods.percentiles.evenness import evenness_grid
 from valueadded.methods.percentiles.models import fit_norm_groups

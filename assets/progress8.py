@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct, histogram, summary, whole_table
+from assets.metadata import distinct, histogram, summary, whole_table
 from valueadded.methods.progress8.differences import list_differences
 from valueadded.methods.progress8.estimates import choose_estimates
 from valueadded.methods.progress8.pupil_scores import choose_spreads, score_pupils

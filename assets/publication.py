@@ -41,16 +41,16 @@ publication = PUBLISHING.assets[PUBLICATION] = Asset(
 )
 
 
-def shown_of_publication(published: PublishedFolder) -> Metadata:
-    shown = {
+def publication_metadata(published: PublishedFolder) -> Metadata:
+    metadata = {
         "folder": dg.MetadataValue.path(published.folder),
         "overview": dg.MetadataValue.path(published.folder / "reports" / "index.html"),
         "files": len(published.manifest["outputs"]),
         "warnings": sum(not check["passed"] for check in published.manifest["checks"]),
     }
     if made_by_other_code(published):
-        shown["note"] = (
+        metadata["note"] = (
             "Newer code is installed. The year is kept as it was published, as its input and settings are the same. "
             f"To redo it, launch a run with the tag {REPUBLISH_TAG} set to true."
         )
-    return shown
+    return metadata

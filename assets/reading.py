@@ -17,7 +17,7 @@ SOURCE_FILES = "source_files"
 ACCEPTED = dg.AssetCheckSpec(
     "input_is_accepted", asset=READING, blocking=True, description="Every file can be read, and no row is refused."
 )
-NO_DOUBTS = dg.AssetCheckSpec(
+NO_NOTICES = dg.AssetCheckSpec(
     "read_without_notices", asset=READING, description="Nothing had to be guessed or passed over in reading the files."
 )
 
@@ -41,28 +41,28 @@ def observation(signature: str) -> dg.AssetObservation:
     deps=[SOURCE_FILES],
     group_name="reading",
     kinds={"pandas", "duckdb"},
-    check_specs=[ACCEPTED, NO_DOUBTS],
+    check_specs=[ACCEPTED, NO_NOTICES],
     output_required=False,
     required_resource_keys={"project"},
 )
 def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
     """Every input table for all years, read from your files and given its types. Each row keeps its file and row."""
-    bench = context.resources.project
+    run_context = context.resources.project
 
     def read() -> Project | DataRefused:
         try:
-            project: Project = bench.read()
+            project: Project = run_context.read()
         except DataRefused as refusal:
             return refusal
         return project
 
-    found = reported(bench.out, "reading", read)
+    found = reported(run_context.out, "reading", read)
     if isinstance(found, DataRefused):
         rows: Metadata = {
             "problems": len(found.problems),
-            "rows at fault": dg.MetadataValue.path(bench.out.refused_rows),
+            "rows at fault": dg.MetadataValue.path(run_context.out.refused_rows),
         }
-        description = in_words(found, bench.out, "reading")
+        description = in_words(found, run_context.out, "reading")
         yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=False, description=description, metadata=rows)
         return
 
@@ -74,7 +74,7 @@ def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
     yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=True, metadata={"problems": 0})
     # A notice may quote a cell, so the log has only their number.
     yield dg.AssetCheckResult(
-        check_name=NO_DOUBTS.name,
+        check_name=NO_NOTICES.name,
         passed=not inputs.notices,
         severity=dg.AssetCheckSeverity.WARN,
         description="Each year's front page and check_results list the notices." if inputs.notices else None,

@@ -13,7 +13,7 @@ import dagster as dg
 
 from assets.failures import reported
 from assets.group import Metadata
-from assets.publication import FILES_MATCH, FILES_MATCH_DESCRIPTION, REPUBLISH_TAG, shown_of_publication
+from assets.publication import FILES_MATCH, FILES_MATCH_DESCRIPTION, REPUBLISH_TAG, publication_metadata
 from valueadded.core.check import CheckResult, blocking_failures
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.step import Step, Task
@@ -34,7 +34,7 @@ class Outcome:
 
     error: str | None = None
     recomputed: bool = False
-    shown: dict[str, Metadata] = field(default_factory=dict)  # For each of its tables.
+    metadata: dict[str, Metadata] = field(default_factory=dict)  # For each of its tables.
     written: dict[str, str] = field(default_factory=dict)  # The checksum of each CSV file that awaits publication.
     seconds: float = 0.0  # Of processor time.
     expectation_seconds: float = 0.0  # The part of that which Great Expectations took.
@@ -56,9 +56,9 @@ def school_year(specs: list[dg.AssetSpec], checks: list[dg.AssetCheckSpec]) -> d
 
 def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
     """Bring the chosen assets up to date, with all that they rest on in this year and earlier ones."""
-    bench = context.resources.project
-    gate: Gate = reported(bench.out, "reading", bench.gate)
-    year = reported(bench.out, "the run", lambda: _chosen_year(context, gate))
+    run_context = context.resources.project
+    gate: Gate = reported(run_context.out, "reading", run_context.gate)
+    year = reported(run_context.out, "the run", lambda: _chosen_year(context, gate))
     project, log = gate.project, _Log(context, gate, year)
     keys = {*context.selected_asset_keys, *(check.asset_key for check in context.selected_asset_check_keys)}
     chosen = [task for task in project.tasks.values() if year in project.years(task) and keys & _keys(task)]
@@ -66,22 +66,22 @@ def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
     republish = context.run.tags.get(REPUBLISH_TAG, "").lower() == "true"
     wanted = project.tasks[PUBLICATION] in chosen
     publish = wanted and bool(context.selected_asset_keys)
-    publish = publish and reported(bench.out, "the run", lambda: needs_publishing(project, year, republish))
+    publish = publish and reported(run_context.out, "the run", lambda: needs_publishing(project, year, republish))
     if publish:
-        reported(bench.out, "the run", lambda: require_room_for(project.out, year))
+        reported(run_context.out, "the run", lambda: require_room_for(project.out, year))
     jobs = jobs_to_run(gate, [task for task in chosen if task.name != PUBLICATION or publish], year)
-    with closing(bench.perform(jobs, context.run.run_id)) as outcomes:
+    with closing(run_context.perform(jobs, context.run.run_id)) as outcomes:
         for (task, when), made, checked in outcomes:
             if made.error:
                 raise dg.Failure(made.error, allow_retries=False)
             if task.name != PUBLICATION:  # That has only been staged.
                 yield from log.task(task, when, made, checked)
     if publish:
-        reported(bench.out, "the publication", lambda: put_in_place(project.out, project.inputs, year))
+        reported(run_context.out, "the publication", lambda: put_in_place(project.out, project.inputs, year))
     if wanted:
-        reported(bench.out, "the index of years", lambda: write_index(project.out, project.catalog))
+        reported(run_context.out, "the index of years", lambda: write_index(project.out, project.catalog))
         yield from log.publication(
-            reported(bench.out, "the run", lambda: PublishedFolder(project.out.year(year))), publish
+            reported(run_context.out, "the run", lambda: PublishedFolder(project.out.year(year))), publish
         )
 
 
@@ -107,7 +107,9 @@ class _Log:
     def task(self, task: Task, year: int, made: Outcome, checked: Outcome) -> Iterator[Any]:
         for table in task.outputs:
             version = str(self.gate.project.data_version(table, year))
-            yield from self._asset(table, year, version, checked.shown.get(table, {}) | {"recomputed": made.recomputed})
+            yield from self._asset(
+                table, year, version, checked.metadata.get(table, {}) | {"recomputed": made.recomputed}
+            )
         if checked.error:
             raise dg.Failure(checked.error, allow_retries=False)
         results = self.gate.results(task, year) or []
@@ -127,8 +129,8 @@ class _Log:
 
     def publication(self, published: PublishedFolder, fresh: bool) -> Iterator[Any]:
         if dg.AssetKey(PUBLICATION) in self.assets:
-            shown = shown_of_publication(published) | {"recomputed": fresh}
-            yield from self._asset(PUBLICATION, self.year, published.manifest["version"], shown)
+            metadata = publication_metadata(published) | {"recomputed": fresh}
+            yield from self._asset(PUBLICATION, self.year, published.manifest["version"], metadata)
         if dg.AssetCheckKey(dg.AssetKey(PUBLICATION), FILES_MATCH) in self.checks:
             wrong = len(published.damage())
             detail = "Files differ from the manifest. Run `valueadded verify`." if wrong else FILES_MATCH_DESCRIPTION

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.group import Group, Metadata
-from assets.shown import distinct, summary
+from assets.metadata import distinct, summary
 from valueadded.records.us.shares import share_out
 from valueadded.records.us.two_terms import as_two_terms
 

@@ -44,7 +44,7 @@ class Expectation(NamedTuple):
     fault: str  # What is wrong where it fails.
 
 
-class Verdict(NamedTuple):
+class ExpectationResult(NamedTuple):
     expectation: Expectation
     met: bool
     rows: list[int]  # The positions at fault. Empty where the fault is the whole table's.
@@ -169,18 +169,18 @@ def _met_together(frame: pd.DataFrame, suite: list[Expectation]) -> set[int]:
 
 def judge(
     frame: pd.DataFrame, suite: list[Expectation], shown: pd.DataFrame, already_met: Collection[int] = ()
-) -> list[Verdict]:
+) -> list[ExpectationResult]:
     """Each expectation's verdict on the rows shown. One that fails is asked of the whole frame, for its rows."""
-    verdicts = [Verdict(expectation, True, []) for expectation in suite]
+    verdicts = [ExpectationResult(expectation, True, []) for expectation in suite]
     asked = [at for at in range(len(suite)) if at not in already_met]
     for at, result in zip(asked, _validate(shown, [suite[at] for at in asked]), strict=True):
         if not result.success:
             details = _validate(frame, [suite[at]], "COMPLETE")[0].result
-            verdicts[at] = Verdict(suite[at], False, details.get("unexpected_index_list") or [])
+            verdicts[at] = ExpectationResult(suite[at], False, details.get("unexpected_index_list") or [])
     return verdicts
 
 
-def _faults(name: str, frame: pd.DataFrame, verdicts: list[Verdict], rows_shown: int) -> Faults:
+def _faults(name: str, frame: pd.DataFrame, verdicts: list[ExpectationResult], rows_shown: int) -> Faults:
     unmet = [verdict for verdict in verdicts if not verdict.met]
     parts = [
         (frame.loc[verdict.rows] if verdict.rows else pd.DataFrame(index=[0])).assign(fault=verdict.expectation.fault)

@@ -10,7 +10,7 @@ from assets.failures import in_words
 from assets.reading import observation
 from assets.school_year import PARTITION_TAG
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, UNDER_WAY, close_abandoned_runs
-from pipelines.workbench import locked
+from pipelines.run_context import locked
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.settings.operations import ScheduleSettings, SensorSettings
 from valueadded.store.planning import needs_publishing, years_to_publish
@@ -101,9 +101,11 @@ def _tick(
     if context.instance.get_runs(dg.RunsFilter(statuses=waiting, tags=ours), limit=1):
         return dg.SkipReason("Waiting for the runs that this sensor started.")
 
-    with locked(workspace, wait=False) as bench:
-        if bench.is_read():
-            years = [year for year in years_to_publish(bench.read()) if needs_publishing(bench.read(), year)]
+    with locked(workspace, wait=False) as run_context:
+        if run_context.is_read():
+            years = [
+                year for year in years_to_publish(run_context.read()) if needs_publishing(run_context.read(), year)
+            ]
             job, requests = JOB_NAME, [_year_request(year, offered) for year in years]
         else:
             job, requests = READING_JOB, [dg.RunRequest(job_name=READING_JOB)]

@@ -15,7 +15,7 @@ from dask.local import get_async
 
 from assets.school_year import Outcome
 from pipelines.cluster import Cluster
-from pipelines.tasks import Order, check, make, write_tables
+from pipelines.tasks import WorkerContext, check, make, write_tables
 from pipelines.workers import LocalWorkers
 from valueadded.core.publication import CHECK_RESULTS, REPORTS
 from valueadded.store.gate import Gate
@@ -31,7 +31,7 @@ class _Stopped(Exception):
     pass
 
 
-def task_graph(gate: Gate, jobs: list[Job], order: Order, ahead: int) -> dict[str, Any]:
+def task_graph(gate: Gate, jobs: list[Job], context: WorkerContext, ahead: int) -> dict[str, Any]:
     """Each job is two tasks: making its tables, and checking them. A publication has a third, for its CSV files.
 
     A job also waits for the checks of the one that is `ahead` places before it. Dask would otherwise leave the first
@@ -50,11 +50,11 @@ def task_graph(gate: Gate, jobs: list[Job], order: Order, ahead: int) -> dict[st
             before += keys("check", [jobs[place - ahead]])
         if task.name == PUBLICATION:
             passed = keys("make", [each for each in gate.before(task, year) if each[0].name != REPORTS.name])
-            graph[_key("write", job)] = (partial(write_tables, order, year), *passed)
+            graph[_key("write", job)] = (partial(write_tables, context, year), *passed)
             before.append(_key("write", job))
-        graph[_key("make", job)] = (partial(make, order, task.name, year), *before)
+        graph[_key("make", job)] = (partial(make, context, task.name, year), *before)
         read = keys("make", [job, *gate.read_by_checks(task, year)])
-        graph[_key("check", job)] = (partial(check, order, task.name, year), *read)
+        graph[_key("check", job)] = (partial(check, context, task.name, year), *read)
     return graph
 
 
@@ -72,9 +72,9 @@ class Engine:
 
     def run(self, jobs: list[Job], run_id: str) -> Generator[Finished, None, None]:
         """Each job's outcomes in order, as they arrive, so that Dagster records them while the work goes on."""
-        order, stop = Order.of(self.gate.project, run_id), threading.Event()
+        context, stop = WorkerContext.of(self.gate.project, run_id), threading.Event()
         outcomes: dict[str, Future[Outcome]] = {_key(kind, job): Future() for job in jobs for kind in ("make", "check")}
-        threading.Thread(target=self._schedule, args=(jobs, order, outcomes, stop), daemon=True).start()
+        threading.Thread(target=self._schedule, args=(jobs, context, outcomes, stop), daemon=True).start()
         try:
             for job in jobs:
                 made = self.workers.wait_for(outcomes[_key("make", job)])
@@ -83,7 +83,7 @@ class Engine:
             stop.set()
 
     def _schedule(
-        self, jobs: list[Job], order: Order, outcomes: dict[str, Future[Outcome]], stop: threading.Event
+        self, jobs: list[Job], context: WorkerContext, outcomes: dict[str, Future[Outcome]], stop: threading.Event
     ) -> None:
         def before_task(*_: Any) -> None:
             if stop.is_set():
@@ -95,7 +95,7 @@ class Engine:
 
         try:
             slots = self.workers.slots()
-            graph = task_graph(self.gate, jobs, order, JOBS_AHEAD_FOR_EACH_WORKER * slots)
+            graph = task_graph(self.gate, jobs, context, JOBS_AHEAD_FOR_EACH_WORKER * slots)
             get_async(
                 self.workers.submit,
                 slots,

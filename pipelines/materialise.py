@@ -1,4 +1,4 @@
-"""The Dagster runs that `valueadded run` starts: the same jobs as the UI's, on a workbench that is already locked."""
+"""The Dagster runs that `valueadded run` starts: the same jobs as the UI's, on a run context that is already locked."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from pipelines.graph import asset_definitions, reading_definitions
 from pipelines.instance import dagster_home, open_instance, storage_failures_explained
 from pipelines.liveness import JOB_NAME, READING_JOB
 from pipelines.resource import project_resource
-from pipelines.workbench import Workbench
+from pipelines.run_context import RunContext
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
 from valueadded.store.planning import jobs_to_run
@@ -21,35 +21,35 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 @contextmanager
-def materialiser(bench: Workbench) -> Iterator["Materialiser"]:
-    with dagster_home(bench.out, bench.settings) as home, open_instance(home) as instance:
-        yield Materialiser(bench, instance)
+def materialiser(run_context: RunContext) -> Iterator["Materialiser"]:
+    with dagster_home(run_context.out, run_context.settings) as home, open_instance(home) as instance:
+        yield Materialiser(run_context, instance)
 
 
 class Materialiser:
-    def __init__(self, bench: Workbench, instance: dg.DagsterInstance) -> None:
-        self.bench, self.instance = bench, instance
-        self.resource = project_resource(bench.workspace, bench)
+    def __init__(self, run_context: RunContext, instance: dg.DagsterInstance) -> None:
+        self.run_context, self.instance = run_context, instance
+        self.resource = project_resource(run_context.workspace, run_context)
 
     @storage_failures_explained()
     def read(self) -> None:
-        job = reading_definitions(self.bench.workspace, self.resource).resolve_job_def(READING_JOB)
+        job = reading_definitions(self.run_context.workspace, self.resource).resolve_job_def(READING_JOB)
         result = job.execute_in_process(QUIET, instance=self.instance, raise_on_error=False)
-        if self.bench.refusal:
-            raise self.bench.refusal
+        if self.run_context.refusal:
+            raise self.run_context.refusal
         _require_success(result, "The data could not be read")
 
     @cached_property
     def _job(self) -> dg.JobDefinition:
-        years = self.bench.read().inputs.years[RESULTS.name]
-        return asset_definitions(self.bench.workspace, years, self.resource, with_unused=False).resolve_job_def(
+        years = self.run_context.read().inputs.years[RESULTS.name]
+        return asset_definitions(self.run_context.workspace, years, self.resource, with_unused=False).resolve_job_def(
             JOB_NAME
         )
 
     @storage_failures_explained()
     def publish(self, year: int, republish: bool) -> None:
         """Materialise those of the year's assets that are out of date, and its publication."""
-        gate = self.bench.gate()
+        gate = self.run_context.gate()
         jobs = jobs_to_run(gate, [gate.project.tasks[PUBLICATION]], year)
         result = self._job.execute_in_process(
             QUIET,

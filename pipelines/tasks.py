@@ -31,7 +31,7 @@ from valueadded.store.versions import code_version
 
 
 @dataclass(frozen=True)
-class Order:
+class WorkerContext:
     """All that a worker needs in order to see the project as the run does."""
 
     out: Path
@@ -41,48 +41,50 @@ class Order:
     run_id: str
 
     @classmethod
-    def of(cls, project: Project, run_id: str) -> "Order":
+    def of(cls, project: Project, run_id: str) -> "WorkerContext":
         settings = json.dumps(project.settings.model_dump(exclude_none=True))
         return cls(project.out.root, settings, project.inputs.version, code_version(), run_id)
 
 
 @lru_cache(maxsize=1)
-def _gate(order: Order) -> Gate:
-    if code_version() != order.code:
+def _gate(context: WorkerContext) -> Gate:
+    if code_version() != context.code:
         raise ValueAddedError("A worker has other versions of valueadded, Python or its libraries than this run.")
-    out, settings = OutputFolder(order.out), CATALOG.configuration.load(json.loads(order.settings))
+    out, settings = OutputFolder(context.out), CATALOG.configuration.load(json.loads(context.settings))
     inputs = TypedInputs.last_read(out)
-    if inputs is None or inputs.version != order.inputs:
+    if inputs is None or inputs.version != context.inputs:
         raise ValueAddedError(f"A worker cannot see what this run stored in {out.root}. It must be on shared storage.")
     # Threaded sums add in an order that depends on the machine, and would change a result's last digits.
     threadpool_limits(1, user_api="blas")
     return Gate(Project(CATALOG, out, inputs, settings), all_rules(settings))
 
 
-def make(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
+def make(context: WorkerContext, name: str, year: int, *before: Outcome) -> Outcome:
     def work(gate: Gate) -> Outcome:
         if name == PUBLICATION:
-            stage(gate, year, order.run_id, {file: sha256 for each in before for file, sha256 in each.written.items()})
+            stage(
+                gate, year, context.run_id, {file: sha256 for each in before for file, sha256 in each.written.items()}
+            )
             return Outcome(recomputed=True, seconds=sum(each.seconds for each in before if each.written))
-        return Outcome(recomputed=compute(gate, gate.project.tasks[name], year, order.run_id))
+        return Outcome(recomputed=compute(gate, gate.project.tasks[name], year, context.run_id))
 
-    return _attempt(order, f"{name} for {year}", work, before)
+    return _attempt(context, f"{name} for {year}", work, before)
 
 
-def write_tables(order: Order, year: int, *before: Outcome) -> Outcome:
+def write_tables(context: WorkerContext, year: int, *before: Outcome) -> Outcome:
     """The publication's CSV files, which one worker writes while another writes its pages."""
 
     def work(gate: Gate) -> Outcome:
         return Outcome(written=write_csv_files(gate.project, year))
 
-    return _attempt(order, f"{PUBLICATION} for {year}", work, before)
+    return _attempt(context, f"{PUBLICATION} for {year}", work, before)
 
 
-def check(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
+def check(context: WorkerContext, name: str, year: int, *before: Outcome) -> Outcome:
     """This also finds what the UI shows of the tables, as it has them to hand and no step is waiting for it."""
 
     def work(gate: Gate) -> Outcome:
-        task, expecting, shown = gate.project.tasks[name], 0.0, {}
+        task, expecting, metadata = gate.project.tasks[name], 0.0, {}
         load = _holding(gate.project, task.outputs, year)
         for rule in gate.rules(task, year):
             started = time.process_time()
@@ -90,10 +92,10 @@ def check(order: Order, name: str, year: int, *before: Outcome) -> Outcome:
             expecting += (time.process_time() - started) * (rule.name == CHECK_NAME)
         for table in task.outputs if name != PUBLICATION else ():
             rows = load(table, [year], CATALOG.tables[table].names)
-            shown[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
-        return Outcome(shown=shown, expectation_seconds=expecting)
+            metadata[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
+        return Outcome(metadata=metadata, expectation_seconds=expecting)
 
-    return _attempt(order, f"the checks of {name} for {year}", work, before)
+    return _attempt(context, f"the checks of {name} for {year}", work, before)
 
 
 def _holding(project: Project, tables: Collection[str], year: int) -> Load:
@@ -108,15 +110,17 @@ def _holding(project: Project, tables: Collection[str], year: int) -> Load:
     return load
 
 
-def _attempt(order: Order, doing: str, work: Callable[[Gate], Outcome], before: tuple[Outcome, ...]) -> Outcome:
+def _attempt(
+    context: WorkerContext, doing: str, work: Callable[[Gate], Outcome], before: tuple[Outcome, ...]
+) -> Outcome:
     """A failure is an outcome too, which passes on to whatever waits for it."""
     if error := next((each.error for each in before if each.error), None):
         return Outcome(error=error)
     started = time.process_time()
     try:
-        outcome = work(_gate(order))
+        outcome = work(_gate(context))
         return replace(outcome, seconds=outcome.seconds + time.process_time() - started)
     except Exception as failure:
-        return Outcome(error=in_words(failure, OutputFolder(order.out), doing))
+        return Outcome(error=in_words(failure, OutputFolder(context.out), doing))
     finally:
         pa.default_memory_pool().release_unused()  # Another worker may need the memory while this one waits.

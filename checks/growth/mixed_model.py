@@ -18,7 +18,7 @@ from valueadded.methods.growth.design import (
     Panel,
     build_panel,
 )
-from valueadded.methods.growth.estimates import DOUBTS, PARTS, VALUE_PARTS
+from valueadded.methods.growth.estimates import PARTS, SE_PARTS, VALUE_PARTS
 from valueadded.methods.growth.uncertainty import WHOLE_MODEL_SECTIONS
 
 RULES = Rules()
@@ -54,7 +54,7 @@ def estimates_solve_the_mixed_model(
             sections[~(gap < SOLVED)],
             _not_the_mean_of_sections(estimates, sections),
             teachers[(error > tolerance) & (largest > tolerance)],
-            estimates[differs(estimates["se"] ** 2, (estimates[DOUBTS] ** 2).sum(axis=1))],
+            estimates[differs(estimates["se"] ** 2, (estimates[SE_PARTS] ** 2).sum(axis=1))],
         ]
         measured |= {f"window_{window}_largest_gap": gap.max(), f"window_{window}_se_difference": largest}
     return Faults(pd.concat(wrong), f"Some growth estimates do not solve the mixed model. {DEFECT}", measured)

@@ -1,5 +1,5 @@
 """Checks on student growth percentiles."""
 
-from checks.percentiles import cohorts, doubts, fits, results
+from checks.percentiles import cohorts, fits, results, warnings
 
-RULES = [*cohorts.RULES, *fits.RULES, *results.RULES, *doubts.RULES]
+RULES = [*cohorts.RULES, *fits.RULES, *results.RULES, *warnings.RULES]

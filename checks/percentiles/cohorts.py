@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from checks.percentiles.reckoning import spread_sample
+from checks.percentiles.reference import spread_sample
 from checks.rules import Faults, Rules, differs
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads

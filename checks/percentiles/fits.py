@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from checks.percentiles.reckoning import rounding_error, terms_and_fits
+from checks.percentiles.reference import rounding_error, terms_and_fits
 from checks.rules import Faults, Rules, differs, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads

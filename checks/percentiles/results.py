@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from checks.percentiles.reckoning import rounding_error, spread_sample, terms_and_fits
+from checks.percentiles.reference import rounding_error, spread_sample, terms_and_fits
 from checks.rules import Faults, Rules, differs
 from valueadded.core.frames import Array
 from valueadded.core.ids import is_among, looked_up

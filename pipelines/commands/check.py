@@ -77,8 +77,8 @@ def main(options: Namespace) -> int:
         print(f"The data cannot be used as they are: {counted(errors, 'blocking check')} failed.")
         return 1
     years = ", ".join(map(str, dataset.years[RESULTS.name]))
-    doubts = counted(len(by_rule) + len(dataset.notices), "warning")
-    print(f"The data can be used, with {doubts}. Years that can be computed: {years}.")
+    warnings = counted(len(by_rule) + len(dataset.notices), "warning")
+    print(f"The data can be used, with {warnings}. Years that can be computed: {years}.")
     return 0
 
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from checks.rules import listed
 from pipelines import workers
 from pipelines.collector import loading_libraries
+from pipelines.run_context import locked
 from pipelines.terminal import say
 from pipelines.unmodelled import unmodelled_years
-from pipelines.workbench import locked
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import RESULTS
 from valueadded.core.settings.loading import config_for
@@ -43,24 +43,24 @@ def run(
 ) -> list[int]:
     if not workspace.config and (own := config_for(workspace.data, None)):
         say(f"Using the configuration {own}")
-    with locked(workspace, verbose=verbose) as bench, ExitStack() as cleanup:
+    with locked(workspace, verbose=verbose) as run_context, ExitStack() as cleanup:
 
         @cache
         def dagster() -> "Materialiser":
             """Started only if there is work for it."""
-            if bench.settings.operations.workers > 1 and not bench.settings.operations.dask_scheduler:
+            if run_context.settings.operations.workers > 1 and not run_context.settings.operations.dask_scheduler:
                 workers.start_importing()
             with loading_libraries():
                 from pipelines.materialise import materialiser
 
-            return cleanup.enter_context(materialiser(bench))
+            return cleanup.enter_context(materialiser(run_context))
 
         if recompute:
-            bench.forget_results()
-        if not bench.is_read():
+            run_context.forget_results()
+        if not run_context.is_read():
             say(f"Reading {workspace.data}")
             dagster().read()
-        project = bench.read()
+        project = run_context.read()
         _warn_of_input(project)
         for line in () if wanted else unmodelled_years(project.inputs.years, project.settings):
             say(line)

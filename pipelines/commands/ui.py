@@ -14,8 +14,8 @@ from pipelines.graph import assets_in_use, offered_years
 from pipelines.instance import dagster_home, open_instance
 from pipelines.liveness import LOCATION, close_abandoned_runs
 from pipelines.materialise import materialiser
+from pipelines.run_context import locked
 from pipelines.terminal import say
-from pipelines.workbench import locked
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.reading.problems import DataRefused
@@ -39,9 +39,9 @@ def main(options: Namespace) -> int:
     if _answers(options.port):
         raise UsageError(f"Port {options.port} is in use. Choose another with --port.")
     try:
-        with locked(workspace, wait=False) as bench:
-            if not bench.is_read():
-                with materialiser(bench) as dagster:
+        with locked(workspace, wait=False) as run_context:
+            if not run_context.is_read():
+                with materialiser(run_context) as dagster:
                     dagster.read()
             say(f"Years with results: {', '.join(map(str, offered_years(workspace)))}")
     except (DataRefused, FolderBusy) as error:  # The history is still worth seeing.

@@ -4,7 +4,7 @@ from argparse import Namespace
 from itertools import chain
 
 from pipelines.terminal import say
-from valueadded.audit.verify import Verdict, verify
+from valueadded.audit.verify import Verification, verify
 from valueadded.catalog import CATALOG
 from valueadded.core.text import counted
 from valueadded.store.files import checksum
@@ -15,29 +15,31 @@ TOLERANCE = 1e-8
 
 def main(options: Namespace) -> int:
     out = OutputFolder(options.out)
-    verdict = verify(CATALOG, out, options.data)
+    verification = verify(CATALOG, out, options.data)
     if options.recompute:
-        _recompute(verdict)
-    for line in (*verdict.notes, *verdict.mismatches):
+        _recompute(verification)
+    for line in (*verification.notes, *verification.mismatches):
         print(line)
-    if verdict.mismatches:
-        print(f"NOT VERIFIED: {counted(len(verdict.mismatches), 'mismatch', 'mismatches')}.")
+    if verification.mismatches:
+        print(f"NOT VERIFIED: {counted(len(verification.mismatches), 'mismatch', 'mismatches')}.")
         return 1
-    years = ", ".join(str(publication.year) for publication in verdict.publications) or "the ledger"
-    print(f"Verified {years}: {counted(verdict.files, 'file')} and the database are as recorded.")
+    years = ", ".join(str(publication.year) for publication in verification.publications) or "the ledger"
+    print(f"Verified {years}: {counted(verification.files, 'file')} and the database are as recorded.")
     print(f"Ledger checksum: {checksum(out.ledger)}")
     return 0
 
 
-def _recompute(verdict: Verdict) -> None:
+def _recompute(verification: Verification) -> None:
     gaps = []
-    for publication in verdict.publications:
+    for publication in verification.publications:
         refits = (method.refit(publication) for method in CATALOG.methods.values() if method.refit)
         for name, gap in chain.from_iterable(refits):
             model = f"{publication.year} {name}"
             say(f"Refitted {model}: largest difference {gap:.1e}")
             gaps.append(gap)
             if not gap <= TOLERANCE:
-                verdict.mismatches.append(f"refit differs: {model}, by {gap:.1e}")
+                verification.mismatches.append(f"refit differs: {model}, by {gap:.1e}")
     largest = f" The largest difference is {max(gaps):.1e}." if gaps else ""
-    verdict.notes.append(f"Refitted {counted(len(gaps), 'student model')} with linearmodels' AbsorbingLS.{largest}")
+    verification.notes.append(
+        f"Refitted {counted(len(gaps), 'student model')} with linearmodels' AbsorbingLS.{largest}"
+    )

@@ -127,7 +127,7 @@ def share_of(assignment):
 
 
 # For each warning, the table to spoil and how. A third entry mends what the data are too small or too young to pass.
-DOUBTS = {
+SE_PARTS = {
     "pupils_match_results": ("key_stage_results", lambda rows: rows[rows["pupil_id"].str[-1] < "5"]),
     "rolls_are_steady": ("pupils", this_year_halved),
     "awards_are_discounted": ("qualifications", lambda rows: pd.concat([rows, rows[:1]], ignore_index=True)),
@@ -164,7 +164,7 @@ def data_for():
 def test_every_step_and_every_check_is_put_to_the_test():
     caught = {STEPS[table] for table, _, name in MISTAKES if RULES[name].asset in STEPS[table].outputs}
     assert caught == set(STEPS.values())
-    assert {name for *_, name in MISTAKES} | DOUBTS.keys() | ELSEWHERE == RULES.keys()
+    assert {name for *_, name in MISTAKES} | SE_PARTS.keys() | ELSEWHERE == RULES.keys()
 
 
 @pytest.mark.parametrize("rule", [rule for rule in RULES.values() if rule.blocking], ids=lambda rule: rule.name)
@@ -181,9 +181,9 @@ def test_a_mistake_in_a_step_stops_publication(table, mistake, name, data_for):
     assert "please report it" in result["detail"]
 
 
-@pytest.mark.parametrize("name", DOUBTS)
+@pytest.mark.parametrize("name", SE_PARTS)
 def test_a_warning_is_quiet_until_it_has_cause(name, data_for):
-    rule, (table, spoil, *mending) = RULES[name], DOUBTS[name]
+    rule, (table, spoil, *mending) = RULES[name], SE_PARTS[name]
     mend = mending[0] if mending else lambda rows: rows
     sound = data_for(rule).result(rule, YEAR, **{table: mend})
     failed = data_for(rule).result(rule, YEAR, **{table: lambda rows: spoil(mend(rows))})

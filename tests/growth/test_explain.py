@@ -7,7 +7,7 @@ from tests.support.growth import YEAR, small_inputs, small_run, table
 from tests.support.pages import Published
 from valueadded.audit.blocks import as_lines
 from valueadded.audit.records import Records, as_json_text
-from valueadded.methods.growth.estimates import DOUBTS, VALUE_PARTS, estimate_window
+from valueadded.methods.growth.estimates import SE_PARTS, VALUE_PARTS, estimate_window
 from valueadded.methods.growth.evidence import OTHER_EVIDENCE
 from valueadded.methods.growth.explain import GrowthExplainer
 from valueadded.methods.growth.simulate import SETTINGS
@@ -39,7 +39,7 @@ def test_a_teachers_result_is_traced_from_each_earlier_score(explainer):
             (1 - result["borrowed"]) * raw_growth + sum(result[name] for name in OTHER_EVIDENCE)
         )
         assert result["value_added"] == pytest.approx(sum(result[name] for name in VALUE_PARTS))
-        assert result["se"] ** 2 == pytest.approx(sum(result[name] ** 2 for name in DOUBTS))
+        assert result["se"] ** 2 == pytest.approx(sum(result[name] ** 2 for name in SE_PARTS))
     assert "scores row" in "\n".join(as_lines(explanation.detail))
     assert all(student["roster_rows"] for student in data["students"])
     assert as_json_text(data)

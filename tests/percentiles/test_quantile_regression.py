@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import orth
 from scipy.optimize import linprog
 
-from checks.percentiles.reckoning import b_splines
+from checks.percentiles.reference import b_splines
 from valueadded.methods.percentiles.curves import TAUS, fit_curves
 from valueadded.methods.percentiles.splines import design_matrix, place_knots, spline_terms
 

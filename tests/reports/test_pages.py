@@ -36,8 +36,8 @@ def visit(tab):
     assert complaints == []
 
 
-def figure(value, places=2):
-    return f"{value:+.{places}f}" if round(value, places) else f"{0:.{places}f}"
+def figure(value, decimals=2):
+    return f"{value:+.{decimals}f}" if round(value, decimals) else f"{0:.{decimals}f}"
 
 
 def ranged(row, value="value_added", lower="lower", upper="upper"):

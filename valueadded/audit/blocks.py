@@ -6,7 +6,7 @@ from typing import Any
 
 from valueadded.reports.numbers import BLANK, is_blank, signed
 
-PLACES = 4
+DECIMALS = 4
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,15 @@ def as_lines(blocks: Iterable[Block]) -> Iterator[str]:
 
 def exact(value: float | None) -> str:
     """A signed figure with enough places to follow the arithmetic."""
-    return signed(value, PLACES)
+    return signed(value, DECIMALS)
 
 
 def short(value: Any) -> str:
     """A figure with no trailing zeros."""
-    return BLANK if is_blank(value) else f"{round(value, PLACES):z.10g}"
+    return BLANK if is_blank(value) else f"{round(value, DECIMALS):z.10g}"
 
 
-def places(rows: Iterable[Mapping[str, Any]]) -> str:
+def source_rows(rows: Iterable[Mapping[str, Any]]) -> str:
     """Where some input rows came from, as in "scores.csv row 4, 90"."""
     files: dict[str, set[int]] = {}
     for row in rows:

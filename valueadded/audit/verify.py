@@ -17,18 +17,18 @@ from valueadded.store.published import Publication
 
 
 @dataclass
-class Verdict:
+class Verification:
     mismatches: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     publications: list[Publication] = field(default_factory=list)  # The current ones that are whole.
     files: int = 0
 
 
-def verify(catalog: Catalog, out: OutputFolder, data: Path | None) -> Verdict:
-    ledger, verdict = out.read_ledger(), Verdict()
+def verify(catalog: Catalog, out: OutputFolder, data: Path | None) -> Verification:
+    ledger, verification = out.read_ledger(), Verification()
     years, kept, databases = dict(ledger["years"]), dict(ledger["superseded"]), [ledger["database"]]
     if pending := ledger["pending"]:
-        verdict.notes.append("A publication is under way or was interrupted. The next run finishes or undoes it.")
+        verification.notes.append("A publication is under way or was interrupted. The next run finishes or undoes it.")
         databases.append(pending["database"])
         if pending["year"] and checksum_if_there(out.year(pending["year"]) / MANIFEST) == pending["entry"]["manifest"]:
             years[pending["year"]] = pending["entry"]
@@ -38,28 +38,28 @@ def verify(catalog: Catalog, out: OutputFolder, data: Path | None) -> Verdict:
         raise ValueAddedError(f"{out.root} holds no publication.")
 
     for year, entry in sorted(years.items()):
-        if publication := _verify_folder(catalog, out, out.year(year), entry["manifest"], verdict):
-            verdict.publications.append(publication)
+        if publication := _verify_folder(catalog, out, out.year(year), entry["manifest"], verification):
+            verification.publications.append(publication)
     for slot, manifest in sorted(kept.items()):
         if manifest:
-            _verify_folder(catalog, out, out.superseded / slot, manifest, verdict)
+            _verify_folder(catalog, out, out.superseded / slot, manifest, verification)
         else:
-            verdict.notes.append(
+            verification.notes.append(
                 f"superseded/{slot} was already damaged when it was replaced, and is kept as it was found."
             )
-    verdict.notes += _removals(ledger)
+    verification.notes += _removals(ledger)
     unlisted = [str(year) for year in out.years_on_disk() if str(year) not in years]
     strays = (slot for slot in out.slots_on_disk() if slot not in kept and manifest_in(out.superseded / slot))
     unlisted += [f"superseded/{slot}" for slot in strays]
     going = tuple(f"{name}/" for name in ledger["removing"])
-    verdict.mismatches += [
+    verification.mismatches += [
         f"added: {name}/ is not in {out.ledger.name}" for name in unlisted if not f"{name}/".startswith(going)
     ]
     if (found := checksum_if_there(out.database)) not in databases:
-        verdict.mismatches.append(f"{'edited' if found else 'missing'}: {out.database.name}")
+        verification.mismatches.append(f"{'edited' if found else 'missing'}: {out.database.name}")
     if data is not None:
-        _verify_inputs(data, years, ledger.get("data_files", []), verdict)
-    return verdict
+        _verify_inputs(data, years, ledger.get("data_files", []), verification)
+    return verification
 
 
 def _removals(ledger: dict[str, Any]) -> Iterator[str]:
@@ -72,7 +72,7 @@ def _removals(ledger: dict[str, Any]) -> Iterator[str]:
 
 
 def _verify_folder(
-    catalog: Catalog, out: OutputFolder, folder: Path, manifest: str, verdict: Verdict
+    catalog: Catalog, out: OutputFolder, folder: Path, manifest: str, verification: Verification
 ) -> Publication | None:
     name = folder.relative_to(out.root).as_posix()
     problems = []
@@ -82,12 +82,12 @@ def _verify_folder(
     with suppress(DamagedFile):
         publication = Publication(folder, catalog)
         problems += publication.mismatches()
-        verdict.files += len(publication.manifest["outputs"]) + 1
-    verdict.mismatches += [f"{kind}: {name}/{file}" for kind, file in problems]
+        verification.files += len(publication.manifest["outputs"]) + 1
+    verification.mismatches += [f"{kind}: {name}/{file}" for kind, file in problems]
     return None if problems else publication
 
 
-def _verify_inputs(data: Path, years: dict[str, Any], known: list[str], verdict: Verdict) -> None:
+def _verify_inputs(data: Path, years: dict[str, Any], known: list[str], verification: Verification) -> None:
     if not data.is_dir():
         raise ValueAddedError(f"The data folder {data} does not exist, or is not a folder.")
     readers: dict[tuple[str, str], list[str]] = {}
@@ -95,18 +95,20 @@ def _verify_inputs(data: Path, years: dict[str, Any], known: list[str], verdict:
         for file in entry["inputs"]:
             readers.setdefault((file["path"], file["sha256"]), []).append(year)
     for (path, sha256), affected in readers.items():
-        verdict.files += 1
+        verification.files += 1
         if (found := checksum_if_there(data / path)) != sha256:
-            verdict.mismatches.append(
+            verification.mismatches.append(
                 f"{'changed' if found else 'missing'} input: {path}, behind {', '.join(affected)}"
             )
-    for publication in verdict.publications:
+    for publication in verification.publications:
         if years[str(publication.year)]["inputs"] != publication.manifest["inputs"]:
-            verdict.notes.append(
+            verification.notes.append(
                 f"{publication.year}'s input files have changed since it was published, "
                 "but a later run found its values the same."
             )
-    if verdict.publications:
-        sources = find_sources(data, verdict.publications[-1].catalog, verdict.publications[-1].settings, Findings())
+    if verification.publications:
+        sources = find_sources(
+            data, verification.publications[-1].catalog, verification.publications[-1].settings, Findings()
+        )
         present = [path.relative_to(data).as_posix() for paths in sources.values() for path in paths]
-        verdict.mismatches += [f"added input: {path}" for path in present if path not in known]
+        verification.mismatches += [f"added input: {path}" for path in present if path not in known]

@@ -16,28 +16,28 @@ from valueadded.core.frames import Array
 Texts: TypeAlias = pd.Series | pd.Index
 
 
-def places_among(ids: Texts, known: Texts) -> Array:
+def positions_among(ids: Texts, known: Texts) -> Array:
     """Each id's first position among some known ones, or -1. A blank matches a blank."""
     return np.asarray(pc.index_in(_in_arrow(ids), _in_arrow(known)).fill_null(-1))
 
 
 def is_among(ids: pd.Series, known: Texts) -> pd.Series:
     """`ids.isin(known)`"""
-    return pd.Series(places_among(ids, known) >= 0, ids.index)
+    return pd.Series(positions_among(ids, known) >= 0, ids.index)
 
 
 def looked_up(ids: pd.Series, values: pd.Series) -> pd.Series:
     """`ids.map(values)`"""
-    return pd.Series(take(values.array, places_among(ids, values.index), allow_fill=True), ids.index)
+    return pd.Series(take(values.array, positions_among(ids, values.index), allow_fill=True), ids.index)
 
 
 def beside(rows: pd.DataFrame, id_column: str, *tables: pd.DataFrame) -> pd.DataFrame:
     """Some rows with the further columns of other tables, which have an id at most once. They are blank without it."""
     for table in tables:
         in_step = rows[id_column].array.equals(table[id_column].array)
-        places = np.arange(len(rows)) if in_step else places_among(rows[id_column], table[id_column])
+        positions = np.arange(len(rows)) if in_step else positions_among(rows[id_column], table[id_column])
         further = table.columns.drop(rows.columns, errors="ignore")
-        rows = rows.assign(**{name: take(table[name].array, places, allow_fill=True) for name in further})
+        rows = rows.assign(**{name: take(table[name].array, positions, allow_fill=True) for name in further})
     return rows
 
 

@@ -92,7 +92,7 @@ class Method:
     # For `init --from NAME`: the configuration that reads an export, as TOML text, from a `Survey` of the folder.
     # Each raises NotThisExport if the folder holds no such export.
     presets: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
-    # Doubts about the input as a whole.
+    # Warnings about the input as a whole.
     notices: Callable[[InputRows, Settings], Iterable[str]] = lambda tables, settings: ()
     steps: tuple[AnyStep, ...] = ()  # In an order in which they can run.
     settings: Mapping[str, type[Section]] = field(default_factory=dict)

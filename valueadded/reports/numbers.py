@@ -12,22 +12,22 @@ def is_blank(value: Any) -> bool:
     return value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value))
 
 
-def number(value: Any, places: int = 2) -> str:
-    return BLANK if is_blank(value) else f"{value:z.{places}f}"
+def number(value: Any, decimals: int = 2) -> str:
+    return BLANK if is_blank(value) else f"{value:z.{decimals}f}"
 
 
-def signed(value: Any, places: int = 2) -> str:
+def signed(value: Any, decimals: int = 2) -> str:
     if is_blank(value):
         return BLANK
-    return f"{value:+.{places}f}" if round(value, places) else f"{0:.{places}f}"
+    return f"{value:+.{decimals}f}" if round(value, decimals) else f"{0:.{decimals}f}"
 
 
 def whole(value: Any) -> str:
     return BLANK if is_blank(value) else f"{value:,.0f}"
 
 
-def share(value: Any, places: int = 0) -> str:
-    return BLANK if is_blank(value) else f"{value:.{places}%}"
+def share(value: Any, decimals: int = 0) -> str:
+    return BLANK if is_blank(value) else f"{value:.{decimals}%}"
 
 
 def percentile(value: Any) -> str:

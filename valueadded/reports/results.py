@@ -34,12 +34,12 @@ class Result:
     verdict: Verdict | None = None
     size: str = ""  # What it rests on, such as "52 students".
     about: str = ""  # Methods' verdicts about the same thing, such as one subject, are compared.
-    places: int = 2
+    decimals: int = 2
     with_sign: bool = True
     listed: bool = False  # It has a column, headed by its label, in the list of schools.
 
     def _written(self, value: float | None) -> str:
-        return (signed if self.with_sign else number)(value, self.places)
+        return (signed if self.with_sign else number)(value, self.decimals)
 
     @property
     def figure(self) -> str:

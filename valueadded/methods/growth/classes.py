@@ -15,7 +15,7 @@ from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import empty
 from valueadded.methods.growth.covariates import COVARIATE_READS, student_record
 from valueadded.methods.growth.histories import with_student_numbers
-from valueadded.methods.growth.places import SHARE_COLUMNS, places_of, share_matrix
+from valueadded.methods.growth.memberships import SHARE_COLUMNS, memberships_of, share_matrix
 from valueadded.methods.growth.subgroup_years import subgroup_means, subgroup_members
 from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.records.us.inputs import years_in_district
@@ -56,28 +56,28 @@ def summarise_classes(
     settings: Settings,
 ) -> Classes:
     growth, shares, students, extra = with_student_numbers(student_growth, shares, students, student_covariates)
-    places, sections = places_of(growth, shares)
-    if places.empty:
+    memberships, sections = memberships_of(growth, shares)
+    if memberships.empty:
         return Classes._make([pd.DataFrame()] * 3)
     experience = years_in_district(teachers, settings.district.experience_starts_at)
-    sections = sections.join(_section_means(growth, places, sections)).assign(
+    sections = sections.join(_section_means(growth, memberships, sections)).assign(
         model=growth["model"].to_numpy()[sections["row"]],
         experience=looked_up(sections["teacher_id"], experience),
         district_id=looked_up(sections["school_id"], schools.groupby("school_id")["district_id"].first()),
     )
     members = subgroup_members(growth, student_record(students, extra, year))
-    return Classes(sections, _groups(growth, places), subgroup_means(growth, places, sections, members))
+    return Classes(sections, _groups(growth, memberships), subgroup_means(growth, memberships, sections, members))
 
 
 def student_groups(student_growth: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
     """`growth_groups` alone, which a publication does not keep."""
     growth, shares = with_student_numbers(student_growth, shares)
-    places, _ = places_of(growth, shares)
-    return _groups(growth, places) if len(places) else empty(TABLES["growth_groups"])
+    memberships, _ = memberships_of(growth, shares)
+    return _groups(growth, memberships) if len(memberships) else empty(TABLES["growth_groups"])
 
 
-def _section_means(growth: pd.DataFrame, places: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
-    row, section, share = (places[name].to_numpy() for name in ("row", "section", "share"))
+def _section_means(growth: pd.DataFrame, memberships: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
+    row, section, share = (memberships[name].to_numpy() for name in ("row", "section", "share"))
     shares = share_matrix(row, section, share, len(growth)).T
     size = shares.sum(axis=1)
     means = pd.DataFrame({name: shares @ growth[column].to_numpy() / size for name, column in MEANS.items()})
@@ -90,15 +90,19 @@ def _section_means(growth: pd.DataFrame, places: pd.DataFrame, sections: pd.Data
     return means.assign(n_effective=size)
 
 
-def _groups(growth: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+def _groups(growth: pd.DataFrame, memberships: pd.DataFrame) -> pd.DataFrame:
     """A row for each group and section."""
-    entry = places["section"] * (SHARE_STEPS + 1) + np.rint(places["share"].round(9) * SHARE_STEPS).astype(int)
+    entry = memberships["section"] * (SHARE_STEPS + 1) + np.rint(memberships["share"].round(9) * SHARE_STEPS).astype(
+        int
+    )
     # The sum of its entries' 64-bit hashes names a set of entries, whatever their number.
-    names = pd.util.hash_pandas_object(entry + 1, index=False).groupby(places["row"]).transform("sum")
-    weight, residual, headroom = (growth[name].to_numpy()[places["row"]] for name in ("weight", "residual", "headroom"))
+    names = pd.util.hash_pandas_object(entry + 1, index=False).groupby(memberships["row"]).transform("sum")
+    weight, residual, headroom = (
+        growth[name].to_numpy()[memberships["row"]] for name in ("weight", "residual", "headroom")
+    )
     # A score that shows only a part of real growth is scaled up to the whole, and is that much less precise.
     weight, residual = weight * headroom**2, residual / headroom
-    terms = {"share": weight * places["share"], "residual": weight * residual, "weight": weight, "n_students": 1}
-    sums = pd.DataFrame(terms).groupby([pd.factorize(names, sort=True)[0], places["section"]]).sum()
+    terms = {"share": weight * memberships["share"], "residual": weight * residual, "weight": weight, "n_students": 1}
+    sums = pd.DataFrame(terms).groupby([pd.factorize(names, sort=True)[0], memberships["section"]]).sum()
     sums = sums.assign(share=(sums["share"] / sums["weight"]).clip(upper=1), residual=sums["residual"] / sums["weight"])
     return sums.rename_axis(["student_group", "section"]).reset_index()

@@ -18,7 +18,7 @@ from scipy import sparse
 from valueadded.core.frames import Array, a_row_of_each, numbered_alike
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads
-from valueadded.methods.growth.places import share_matrix
+from valueadded.methods.growth.memberships import share_matrix
 
 WINDOWS = (1, 3)
 SECTION_COLUMNS = "section subject grade district_id school_id teacher_id experience intake classroom model"

@@ -51,7 +51,7 @@ PARTS = {
     "from_average": ["average"],
 }
 VALUE_PARTS = list(PARTS)[:4]
-DOUBTS = ["model_se", "variances_doubt", "intake_doubt", "unseen_doubt"]
+SE_PARTS = ["model_se", "variances_doubt", "intake_doubt", "unseen_doubt"]
 
 
 class Estimates(NamedTuple):
@@ -96,7 +96,7 @@ def estimate_window(
     keys, means = _results(panel.sections)
     estimates = pd.concat([keys, _means_of_sections(fit, parts, variances, means), uncertainty(fit, means)], axis=1)
 
-    # Three doubts lie outside the model: the variances, the split of intake from teaching, and what no score shows.
+    # Three errors lie outside the model: in the variances, in splitting intake from teaching, and what no score shows.
     estimates["model_se"] = np.sqrt(estimates["variance"])
     estimates["variances_doubt"] = abs(estimates["value_added"]) * estimates["lasting_doubt"]
     estimates["intake_doubt"] = settings.calibrated.context_doubt * abs(estimates["from_school_intake"])
@@ -104,7 +104,7 @@ def estimate_window(
     estimates["unseen_doubt"] = np.maximum(
         settings.growth.unseen_sd * estimates["years_unseen"], estimates["feeder_sd"]
     )
-    estimates["se"] = np.sqrt((estimates[DOUBTS] ** 2).sum(axis=1))
+    estimates["se"] = np.sqrt((estimates[SE_PARTS] ** 2).sum(axis=1))
     estimates = estimates.sort_values(["teacher_id", "school_id", "district_id", "subject", "grade"])
     effects = parts.assign(section_year=panel.sections["year"], section=panel.sections["section"])
     return Estimates(estimates.assign(window=window), effects.assign(window=window))

@@ -1,7 +1,6 @@
 """How much of a result comes from whose scores, worked out again from a publication's records of students.
 
-An estimate is a weighted sum of all students' growth. With K the prior covariance of sections' growth, k its covariance
-with the result, shares A, weights W and N = A'WA, the weight of each group of students is WAh, where (I + KN)h = k.
+docs/growth-derivation.md has these symbols.
 """
 
 from collections.abc import Mapping
@@ -34,8 +33,8 @@ class Evidence:
         self.panel = panel = build_panel(sections, groups)
         variances = records.where("growth_variances", year)
         self.effects = fixed_effects(panel.sections, settings) | random_effects(panel.sections, variances)
-        self.lasting = sparse.hstack([part for name, part in self.effects.items() if name in VALUE_ADDED], format="csr")
-        self.precision = (panel.shares.T @ sparse.diags_array(panel.weight) @ panel.shares).tocsr()
+        self.L = sparse.hstack([part for name, part in self.effects.items() if name in VALUE_ADDED], format="csr")
+        self.N = (panel.shares.T @ sparse.diags_array(panel.weight) @ panel.shares).tocsr()
 
     def other_evidence(self, key: Mapping[str, Any], from_own_students: float) -> dict[str, float]:
         """For the result that is the mean of the sections with some values, what is not simply its kept raw growth."""
@@ -52,9 +51,11 @@ class Evidence:
         return dict(zip(OTHER_EVIDENCE, map(float, parts), strict=True))
 
     def _weights_of_groups(self, own: Array) -> Array:
+        """WAh, of equation 4."""
         size = self.panel.sections["n_effective"].to_numpy() * own
         mean, (on_scale, scale_mean) = size / size.sum(), from_average(self.panel.sections)
-        k = self.lasting @ (self.lasting.T @ (mean - scale_mean.T @ (on_scale.T @ mean)))
+        m = mean - scale_mean.T @ (on_scale.T @ mean)
+        k = self.L @ (self.L.T @ m)
         # (I + KN)⁻¹ = I − B(I + B'NB)⁻¹B'N, so the model's own equations give h.
-        h = k - solve_for_parts(self.effects, self.precision, self.precision @ k).sum(axis=1).to_numpy()
+        h = k - solve_for_parts(self.effects, self.N, self.N @ k).sum(axis=1).to_numpy()
         return np.asarray(self.panel.weight * (self.panel.shares @ h))

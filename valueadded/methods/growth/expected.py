@@ -11,7 +11,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import WITH_LAST_YEAR, reads, step
 from valueadded.methods.growth.covariates import COVARIATE_READS, student_record
 from valueadded.methods.growth.histories import Histories, gather_histories, spring_scores, with_student_numbers
-from valueadded.methods.growth.places import SHARE_COLUMNS, Groups, places_of, share_matrix
+from valueadded.methods.growth.memberships import SHARE_COLUMNS, Groups, memberships_of, share_matrix
 from valueadded.methods.growth.scales import FEWEST_ON_A_SCALE
 from valueadded.methods.growth.student_model import Cohort, StudentModel, fit_student_model
 from valueadded.methods.growth.tables import GROWTH, TABLES, WITH_EARLIER_YEARS
@@ -110,10 +110,12 @@ def _outcomes(spring: pd.DataFrame, histories: Histories, fewest: int) -> pd.Dat
 
 
 def _shares_of_classes_and_schools(outcomes: pd.DataFrame, shares: pd.DataFrame) -> list[sparse.csr_array]:
-    places, sections = places_of(outcomes, shares)
+    memberships, sections = memberships_of(outcomes, shares)
     school = pd.factorize(sections["school_id"], use_na_sentinel=False)[0]
     return [
-        share_matrix(places["row"].to_numpy(), group[places["section"]], places["share"].to_numpy(), len(outcomes))
+        share_matrix(
+            memberships["row"].to_numpy(), group[memberships["section"]], memberships["share"].to_numpy(), len(outcomes)
+        )
         for group in (sections["classroom"].to_numpy(), school)
     ]
 

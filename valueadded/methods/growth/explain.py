@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from valueadded.audit.blocks import Block, Heading, Rows, exact, places, short
+from valueadded.audit.blocks import Block, Heading, Rows, exact, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation, Followed
 from valueadded.audit.records import grouped, plain
 from valueadded.methods.growth.design import WINDOWS
-from valueadded.methods.growth.estimates import DOUBTS, VALUE_PARTS
+from valueadded.methods.growth.estimates import SE_PARTS, VALUE_PARTS
 from valueadded.methods.growth.evidence import OTHER_EVIDENCE, Evidence
 from valueadded.methods.growth.left_out import NOT_TESTED_STUDENT
 from valueadded.methods.growth.results import why_unreported
@@ -29,7 +29,7 @@ EVIDENCE_WORDS = (
     "from other schools, which set the average and the allowance for intake",
 )
 AGREES_WITHIN = 1e-6
-DOUBT_WORDS = ("the model's error", "doubt in the variances", "doubt in the intake", "what no score shows")
+SE_WORDS = ("the model's error", "doubt in the variances", "doubt in the intake", "what no score shows")
 
 
 class GrowthExplainer(Explainer):
@@ -131,7 +131,7 @@ class GrowthExplainer(Explainer):
         key = ["window", "subject", "grade"]
         reported = pd.concat(self.records.where(table, self.year, **owner) for table in tables)
         reported = reported.reindex(columns=reported.columns.union(key, sort=False)).astype(estimates[key].dtypes)
-        rows = reported.merge(estimates[[*key, *VALUE_PARTS, *DOUBTS, "own_weight"]], on=key)
+        rows = reported.merge(estimates[[*key, *VALUE_PARTS, *SE_PARTS, "own_weight"]], on=key)
         rows["from_own_students"] = rows["own_weight"] * rows["raw_growth"]
         rows[list(OTHER_EVIDENCE)] = self._other_evidence(rows, *owner)
         rows["from_other_evidence"] = rows[list(OTHER_EVIDENCE)].sum(axis=1)
@@ -177,7 +177,7 @@ def _result(row: Row) -> Result:
 
 def _arithmetic(row: Row) -> list[Block]:
     parts = " ".join(f"{exact(row[name])} for {words}" for name, words in zip(VALUE_PARTS, PART_WORDS, strict=True))
-    doubts = ", ".join(f"{row[name]:.4f} for {words}" for name, words in zip(DOUBTS, DOUBT_WORDS, strict=True))
+    se_parts = ", ".join(f"{row[name]:.4f} for {words}" for name, words in zip(SE_PARTS, SE_WORDS, strict=True))
     total = row["from_own_students"] + row["from_other_evidence"]
     added = "the last two added"
     if abs(total - row["value_added"]) > AGREES_WITHIN:
@@ -195,7 +195,7 @@ def _arithmetic(row: Row) -> list[Block]:
         ("From other evidence", exact(row["from_other_evidence"]), others),
         ("Value-added", exact(total), added),
         ("The same, by source", exact(sum(row[name] for name in VALUE_PARTS)), parts),
-        ("Standard error", f"{row['se']:.4f}", f"the root of the sum of squares of {doubts}"),
+        ("Standard error", f"{row['se']:.4f}", f"the root of the sum of squares of {se_parts}"),
         ("Growth index", exact(row["growth_index"]), f"value-added / standard error, which is level {row['level']}"),
     ]
     return [Heading(_label(row)), Rows(["Step", "Z-scores", "How"], steps)]
@@ -252,7 +252,7 @@ def _student_blocks(students: list[Row]) -> list[Block]:
 
 
 def _where(row: Row) -> str | None:
-    return places([*([row] if row["file"] else []), *row.get("roster_rows", [])]) or None
+    return source_rows([*([row] if row["file"] else []), *row.get("roster_rows", [])]) or None
 
 
 def _left_out_blocks(students: list[Row]) -> list[Block]:

@@ -15,8 +15,8 @@ from valueadded.core.frames import Array
 
 # The estimates start from, and are pulled toward, this many imagined students whose scores all correlate alike.
 # That keeps the weights sensible for a small grade or a rare test, and is lost among a few hundred real students.
-IMAGINED_STUDENTS = 20
-IMAGINED_CORRELATION = 0.7
+PRIOR_SAMPLE_SIZE = 20
+PRIOR_CORRELATION = 0.7
 SETTLED = 2e-3
 MOST_ROUNDS = 60
 
@@ -62,14 +62,14 @@ def _normal_moments(scores: Array, members: list[Array], has: Array) -> tuple[Ar
     start = np.nansum(scores, axis=0) / (np.isfinite(scores).sum(axis=0) + 1)
     centred = np.nan_to_num(scores - start)
     spread = (centred**2).sum() / np.isfinite(scores).sum()
-    imagined = spread * (IMAGINED_CORRELATION + (1 - IMAGINED_CORRELATION) * np.eye(tests))
+    prior_covariance = spread * (PRIOR_CORRELATION + (1 - PRIOR_CORRELATION) * np.eye(tests))
     # Each pattern's count, mean and scatter are all that the rounds need.
     counts = np.array([len(rows) for rows in members])
     means = np.array([centred[rows].mean(axis=0) for rows in members])
     scatters = np.array([centred[rows].T @ centred[rows] for rows in members])
     scatters -= counts[:, None, None] * means[:, :, None] * means[:, None, :]
 
-    mean, covariance = np.zeros(tests), imagined
+    mean, covariance = np.zeros(tests), prior_covariance
     for _ in range(MOST_ROUNDS):
         fill = _regressions(covariance, has)
         filled_means = mean + np.einsum("pij,pj->pi", fill, means - mean)
@@ -77,7 +77,7 @@ def _normal_moments(scores: Array, members: list[Array], has: Array) -> tuple[Ar
         between = (filled_means - new_mean).T * counts @ (filled_means - new_mean)
         within = (fill @ scatters @ fill.transpose(0, 2, 1)).sum(axis=0)
         unknown = n * covariance - np.tensordot(counts, fill, 1) @ covariance
-        new_covariance = (between + within + unknown + IMAGINED_STUDENTS * imagined) / (n + IMAGINED_STUDENTS)
+        new_covariance = (between + within + unknown + PRIOR_SAMPLE_SIZE * prior_covariance) / (n + PRIOR_SAMPLE_SIZE)
         change = max(abs(new_covariance - covariance).max(), abs(new_mean - mean).max())
         mean, covariance = new_mean, (new_covariance + new_covariance.T) / 2
         if change < SETTLED:

@@ -1,12 +1,4 @@
-"""C5. The mixed model's equations, solved for all effects at once.
-
-With effects u ~ N(0, I), sections' growth Bu, shares A and weights W, the best estimate of u solves
-
-    (I + B'NB) u = B'r,   where N = A'WA and r = A'W × residuals.
-
-The few effects that reach every school, with columns X, are taken out first. That leaves the same equations for the
-rest, with N − NX(I + X'NX)⁻¹X'N in place of N and r cleared likewise, and these converge in a third of the steps.
-"""
+"""C5. The mixed model's equations, solved for all effects at once. docs/growth-derivation.md has these symbols."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,7 +22,7 @@ FIXED = ("experience", "average", "intake")
 class Fit:
     sections: pd.DataFrame
     effects: dict[str, sparse.csr_array]  # B, by component.
-    precision: sparse.csr_array  # A'WA.
+    N: sparse.csr_array
     parts: pd.DataFrame  # The estimate of each component of each section's growth.
 
     def columns(self, names: tuple[str, ...] | list[str]) -> sparse.csr_array:
@@ -38,27 +30,25 @@ class Fit:
 
 
 def fit_mixed_model(panel: Panel, effects: dict[str, sparse.csr_array]) -> Fit:
-    weighted = panel.shares.T @ sparse.diags_array(panel.weight)
-    precision = (weighted @ panel.shares).tocsr()
-    return Fit(panel.sections, effects, precision, solve_for_parts(effects, precision, weighted @ panel.residual))
+    A, W, y = panel.shares, sparse.diags_array(panel.weight), panel.residual
+    N, r = (A.T @ W @ A).tocsr(), A.T @ W @ y
+    return Fit(panel.sections, effects, N, solve_for_parts(effects, N, r))
 
 
-def solve_for_parts(effects: dict[str, sparse.csr_array], precision: sparse.csr_array, evidence: Array) -> pd.DataFrame:
-    """Bu, by component, where (I + B'NB) u = B'r."""
-    wide = {name: part for name, part in effects.items() if name in FIXED}
-    local = {name: part for name, part in effects.items() if name not in FIXED}
-    fixed, design = (sparse.hstack(list(parts.values()), format="csr") for parts in (wide, local))
-    fixed_covariance = np.linalg.inv(np.eye(fixed.shape[1]) + (fixed.T @ precision @ fixed).toarray())
+def solve_for_parts(effects: dict[str, sparse.csr_array], N: sparse.csr_array, r: Array) -> pd.DataFrame:
+    """Equations 2 and 3: each component's part of Xβ + Zu."""
+    fixed = {name: part for name, part in effects.items() if name in FIXED}
+    random = {name: part for name, part in effects.items() if name not in FIXED}
+    X, Z = (sparse.hstack(list(parts.values()), format="csr") for parts in (fixed, random))
+    C = np.linalg.inv(np.eye(X.shape[1]) + (X.T @ N @ X).toarray())
 
-    def solved_for_fixed(totals: Array) -> Array:
-        return np.asarray(fixed_covariance @ (fixed.T @ totals))
+    def partial_out(v: Array) -> Array:
+        """Pv, where P = I − NXCX'."""
+        return np.asarray(v - N @ (X @ (C @ (X.T @ v))))
 
-    def cleared(totals: Array) -> Array:
-        return np.asarray(totals - precision @ (fixed @ solved_for_fixed(totals)))
-
-    solution = _solve(design, precision, cleared, evidence)
-    parts = _parts(wide, solved_for_fixed(evidence - precision @ (design @ solution))) | _parts(local, solution)
-    return pd.DataFrame(parts)
+    u = _solve(Z, N, partial_out, r)
+    beta = C @ (X.T @ (r - N @ (Z @ u)))
+    return pd.DataFrame(_parts(fixed, beta) | _parts(random, u))
 
 
 def _parts(effects: dict[str, sparse.csr_array], solution: Array) -> dict[str, Array]:
@@ -66,21 +56,18 @@ def _parts(effects: dict[str, sparse.csr_array], solution: Array) -> dict[str, A
     return {name: effects[name] @ own for name, own in zip(effects, np.split(solution, ends[:-1]), strict=True)}
 
 
-def _solve(
-    design: sparse.csr_array, precision: sparse.csr_array, cleared: Callable[[Array], Array], evidence: Array
-) -> Array:
-    """Conjugate gradients. Students who change school tie all schools together, which a factorisation cannot afford."""
-    transposed, size = design.T.tocsr(), design.shape[1]
-    equations = LinearOperator((size, size), lambda u: u + transposed @ cleared(precision @ (design @ u)), dtype=float)
+def _solve(Z: sparse.csr_array, N: sparse.csr_array, partial_out: Callable[[Array], Array], r: Array) -> Array:
+    """(I + Z'PNZ) u = Z'Pr, by conjugate gradients."""
+    Zt, size = Z.T.tocsr(), Z.shape[1]
+    left = LinearOperator((size, size), lambda u: u + Zt @ partial_out(N @ (Z @ u)), dtype=float)
     # Nested effects overlap, so the whole diagonal would scale the larger ones down too far.
-    scale = sparse.diags_array((1 + transposed.power(2) @ precision.diagonal()) ** -0.5)
-    right = transposed @ cleared(evidence)
-    solution, unfinished = cg(equations, right, rtol=SOLVER_TOLERANCE, maxiter=MOST_ITERATIONS, M=scale)
+    preconditioner = sparse.diags_array((1 + Zt.power(2) @ N.diagonal()) ** -0.5)
+    u, unfinished = cg(left, Zt @ partial_out(r), rtol=SOLVER_TOLERANCE, maxiter=MOST_ITERATIONS, M=preconditioner)
     if unfinished:
         raise ValueAddedError(
             "The growth model's equations did not converge. Look for scores that are far out of range."
         )
-    return np.asarray(solution)
+    return np.asarray(u)
 
 
 def from_average(sections: pd.DataFrame) -> tuple[sparse.csr_array, sparse.csr_array]:

@@ -141,8 +141,8 @@ class _Simulation:
             load = 1 if grade < FIRST_MIDDLE_GRADE else CLASSES_PER_SPECIALIST
             for subject in _subjects_of(grade):
                 for school, classes in self.classes_in(subject, grade).items():
-                    places = range(-1, (classes - 1) // load + 1)
-                    posts += [(school, grade, _role(subject, grade), place) for place in places]
+                    memberships = range(-1, (classes - 1) // load + 1)
+                    posts += [(school, grade, _role(subject, grade), place) for place in memberships]
         return pd.DataFrame(posts, columns=["school", "grade", "role", "place"]).drop_duplicates(ignore_index=True)
 
     def run(self) -> dict[str, pd.DataFrame]:
@@ -224,14 +224,14 @@ class _Simulation:
             students[skill] = level + PERSISTENCE * (students[skill] - level) + growth
             students[skill] += 0.2 * draws(self.random, n, heavy)
 
-        places: dict[str, pd.DataFrame] = {}
+        memberships: dict[str, pd.DataFrame] = {}
         for subject, members in taking.items():
             role = _role(subject, grade)
-            if role not in places:
-                places[role] = self.places(students.loc[members], subject, grade)
-            self.teach(students, places[role], subject, grade, year)
+            if role not in memberships:
+                memberships[role] = self.memberships(students.loc[members], subject, grade)
+            self.teach(students, memberships[role], subject, grade, year)
 
-    def places(self, students: pd.DataFrame, subject: str, grade: int) -> pd.DataFrame:
+    def memberships(self, students: pd.DataFrame, subject: str, grade: int) -> pd.DataFrame:
         """A row for each student, class and post, with the share of the student's year that it has."""
         n, district, classes = len(students), self.district, self.classes_in(subject, grade)
         school = self.school_of(students["home"].to_numpy(), grade)
@@ -257,29 +257,31 @@ class _Simulation:
         posts = rows.assign(grade=grade, role=_role(subject, grade))[list(self.staff.posts)]
         return rows.assign(post=self.post_index.get_indexer(pd.MultiIndex.from_frame(posts)))
 
-    def teach(self, students: pd.DataFrame, places: pd.DataFrame, subject: str, grade: int, year: int) -> None:
-        share = places["share"] / places.groupby("student")["share"].transform("sum").clip(lower=1)
-        effect = self.staff.effects(places["post"].to_numpy(), subject)
-        classroom = places.groupby(["school", "seat"]).ngroup()
+    def teach(self, students: pd.DataFrame, memberships: pd.DataFrame, subject: str, grade: int, year: int) -> None:
+        share = memberships["share"] / memberships.groupby("student")["share"].transform("sum").clip(lower=1)
+        effect = self.staff.effects(memberships["post"].to_numpy(), subject)
+        classroom = memberships.groupby(["school", "seat"]).ngroup()
         shock = self.district.class_shock_sd * self.random.standard_normal(classroom.max() + 1)[classroom]
-        taught = (share * (effect + shock)).groupby(places["student"]).sum()
+        taught = (share * (effect + shock)).groupby(memberships["student"]).sum()
         students.loc[taught.index, f"{SKILL[subject]}_taught"] += taught
         self.test(students.loc[taught.index], subject, grade, year, "spring")
 
         roster = pd.DataFrame(
             {
-                "student_id": students["student_id"].to_numpy()[places["student"]],
+                "student_id": students["student_id"].to_numpy()[memberships["student"]],
                 "year": year,
-                "term": places["term"].astype("str"),
+                "term": memberships["term"].astype("str"),
                 "grade": grade,
                 "subject": subject,
-                "school_id": places["school"],
-                "class_id": 100 * grade + places["seat"],
-                "teacher_id": self.staff.holder[places["post"]],
-                "share": places["share"],
+                "school_id": memberships["school"],
+                "class_id": 100 * grade + memberships["seat"],
+                "teacher_id": self.staff.holder[memberships["post"]],
+                "share": memberships["share"],
             }
         )
-        self.rows["rosters"].append(roster[~self.chance(self.district.unrostered, len(students))[places["student"]]])
+        self.rows["rosters"].append(
+            roster[~self.chance(self.district.unrostered, len(students))[memberships["student"]]]
+        )
         unit = ["year", "subject", "grade", "school_id", "teacher_id"]
         truth = roster.assign(share=share, effect=effect).groupby(unit, as_index=False)
         self.rows["truth"].append(truth.agg(n_effective=("share", "sum"), effect=("effect", "first")))

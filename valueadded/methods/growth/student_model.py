@@ -14,7 +14,7 @@ import pandas as pd
 from valueadded.core.frames import Array
 from valueadded.methods.growth.covariates import covariate_terms
 from valueadded.methods.growth.forecast import Forecast, fit_forecast
-from valueadded.methods.growth.places import Groups
+from valueadded.methods.growth.memberships import Groups
 
 # Prior standard deviations of coefficients. They matter only in a small grade, or for a term that few students have.
 LINE_SD, BEND_SD, TERM_SD = 0.3, 0.03, 0.15

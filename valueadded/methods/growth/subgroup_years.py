@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.frames import Array
-from valueadded.methods.growth.places import share_matrix
+from valueadded.methods.growth.memberships import share_matrix
 from valueadded.methods.growth.tables import EXPECTED_THIRD, THIRDS
 
 OWNER = ["subject", "teacher_id", "school_id"]
@@ -22,7 +22,7 @@ def subgroup_members(students: pd.DataFrame, covariates: pd.DataFrame) -> dict[t
 
 
 def subgroup_means(
-    students: pd.DataFrame, places: pd.DataFrame, sections: pd.DataFrame, members: dict[tuple[str, str], Array]
+    students: pd.DataFrame, memberships: pd.DataFrame, sections: pd.DataFrame, members: dict[tuple[str, str], Array]
 ) -> pd.DataFrame:
     in_group = np.column_stack(list(members.values())).astype(np.float64)
     labels = pd.DataFrame(list(members), columns=["dimension", "group"], dtype="category")
@@ -30,8 +30,8 @@ def subgroup_means(
     parts = []
     for owner in ("teacher_id", "school_id"):
         by_owner = sections.groupby(["subject", owner])
-        number = by_owner.ngroup().fillna(-1).to_numpy(dtype=int)[places["section"]]
-        own = places[number >= 0]
+        number = by_owner.ngroup().fillna(-1).to_numpy(dtype=int)[memberships["section"]]
+        own = memberships[number >= 0]
         shares = share_matrix(own["row"].to_numpy(), number[number >= 0], own["share"].to_numpy(), len(students)).T
         size = shares @ in_group
         of_owner, of_group = held = np.nonzero(size)

@@ -1,7 +1,6 @@
 """C5. The posterior variance of any mean of sections' value-added, and how much of its estimate is its own.
 
-With K the prior covariance of sections' growth, k its covariance with the mean, and N = A'WA, the estimate weighs the
-sections by g = N(I + KN)⁻¹k, and the variance falls by g'k. No inverse of N is needed: co-teachers make it singular.
+docs/growth-derivation.md has these symbols.
 """
 
 from collections.abc import Iterator
@@ -30,35 +29,34 @@ def uncertainty(fit: Fit, means: sparse.csr_array) -> pd.DataFrame:
 
 
 def _posterior(
-    lasting: sparse.csr_array, growth: sparse.csr_array, precision: sparse.csr_array, weights: Array, own: Array
+    L: sparse.csr_array, B: sparse.csr_array, N: sparse.csr_array, m: Array, own: Array
 ) -> tuple[Array, Array]:
-    """K is `growth` times its transpose, and `lasting` has the value-added's columns. `weights` has one per result."""
-    covariance = lasting @ (lasting.T @ weights)
-    equations = precision @ (growth @ growth.T.toarray(order="C"))
-    np.fill_diagonal(equations, equations.diagonal() + 1)
+    """Equations 5 and 6. `m` and `own` have a column for each result."""
+    k = L @ (L.T @ m)
+    NK = N @ (B @ B.T.toarray(order="C"))
     # K and N are symmetric, so I + KN is the transpose of I + NK.
-    factors = lu_factor(equations.T, overwrite_a=True, check_finite=False)
-    gain = precision @ lu_solve(factors, covariance, check_finite=False)
-    return np.einsum("ij,ij->j", weights - gain, covariance), np.einsum("ij,ij->j", gain, own)
+    factors = lu_factor((np.eye(len(NK)) + NK).T, overwrite_a=True, check_finite=False)
+    g = N @ lu_solve(factors, k, check_finite=False)
+    return np.einsum("ij,ij->j", m - g, k), np.einsum("ij,ij->j", g, own)
 
 
 def _of_whole_model(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
-    lasting = fit.columns([name for name in fit.effects if name in VALUE_ADDED])
+    L, B = fit.columns([name for name in fit.effects if name in VALUE_ADDED]), fit.columns(list(fit.effects))
     on_scale, scale_mean = from_average(fit.sections)
     weights = means.toarray().T
-    from_the_average = weights - scale_mean.T @ (on_scale.T @ weights)
-    return _posterior(lasting, fit.columns(list(fit.effects)), fit.precision, from_the_average, weights > 0)
+    m = weights - scale_mean.T @ (on_scale.T @ weights)
+    return _posterior(L, B, fit.N, m, weights > 0)
 
 
 def _school_by_school(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
     """In a large district the fixed effects are as good as known, and other schools say next to nothing."""
-    lasting = fit.columns([name for name in fit.effects if name in VALUE_ADDED and name not in FIXED])
-    growth = fit.columns([name for name in fit.effects if name not in FIXED])
+    L = fit.columns([name for name in fit.effects if name in VALUE_ADDED and name not in FIXED])
+    B = fit.columns([name for name in fit.effects if name not in FIXED])
     nears, insides = zip(*_neighbourhoods(fit.sections), strict=True)
-    blocks = (rows_of_each(matrix, nears) for matrix in (means.T.tocsr(), lasting, growth))
+    blocks = (rows_of_each(matrix, nears) for matrix in (means.T.tocsr(), L, B))
     variance, own_weight = np.zeros((2, means.shape[0]))
-    for is_inside, precision, (results, in_results), (_, lasting), (_, growth) in zip(
-        insides, square_of_each(fit.precision, nears), *blocks, strict=True
+    for is_inside, N, (results, in_results), (_, L), (_, B) in zip(
+        insides, square_of_each(fit.N, nears), *blocks, strict=True
     ):
         weights = in_results.toarray()
         here = weights[is_inside].sum(axis=0)
@@ -66,7 +64,7 @@ def _school_by_school(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
         # A district's is the sum of its schools' parts, which are independent.
         is_whole = abs(weights.sum(axis=0) - 1) < 1e-9
         weights = np.where(is_whole, weights, weights * is_inside[:, None])
-        found, own = _posterior(lasting, growth, precision, weights, weights > 0)
+        found, own = _posterior(L, B, N, weights, weights > 0)
         variance[results] += np.where(is_whole, here, 1) * found
         own_weight[results] += np.where(is_whole, here, 1) * own
     return variance, own_weight

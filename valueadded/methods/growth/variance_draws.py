@@ -9,20 +9,20 @@ PRIOR_WIDTH, LOOSE_WIDTH = 0.7, 2.0  # Prior standard deviations of a variance, 
 CHAINS, SWEEPS = 500, 20
 
 
-def posterior_draws(information: Array, squares: Array, sizes: Array, prior: Array) -> Array:
+def posterior_draws(H: Array, q: Array, sizes: Array, prior: Array) -> Array:
     """A row for each draw. `sizes` is each component's total weight, and `prior` its typical variance.
 
-    For the effects that happen to be in the data, squares ~ N(information × their variances, 2 × information).
+    For the effects that happen to be in the data, q ~ N(H × their variances, 2 × H).
     """
     # A component that the data show to be larger than is typical gets a wider prior.
     loose = 1 / (LOOSE_WIDTH * prior) ** 2
-    scale = np.maximum(prior, np.linalg.solve(information / 2 + np.diag(loose), squares / 2 + loose * prior))
+    scale = np.maximum(prior, np.linalg.solve(H / 2 + np.diag(loose), q / 2 + loose * prior))
     # A few teachers or schools say little of the variance of all, however many students they have.
-    sampling = 2 * scale**2 * np.diag(information).clip(0) / sizes**2 + 4 * scale / sizes
-    discount = np.linalg.inv(np.eye(len(prior)) + information / 2 * sampling)
+    S = 2 * scale**2 * np.diag(H).clip(0) / sizes**2 + 4 * scale / sizes
+    T = np.linalg.inv(np.eye(len(prior)) + H / 2 * S)
     prior_precision = 1 / (PRIOR_WIDTH * scale) ** 2
-    precision = discount @ information / 2 + np.diag(prior_precision)
-    mean = np.linalg.solve(precision, discount @ squares / 2 + prior_precision * prior)
+    precision = T @ H / 2 + np.diag(prior_precision)
+    mean = np.linalg.solve(precision, T @ q / 2 + prior_precision * prior)
 
     # Steps along the columns of this factor are independent, so chains mix even where two variances are confounded.
     directions = np.linalg.cholesky(np.linalg.inv(precision))

@@ -1,9 +1,6 @@
 """C5. How much teachers, schools and classes vary in each subject, from how alike their students' results are.
 
-Two groups of students covary by the variances of the effects that they share: the same teacher in two years, two
-teachers in a school, and so on. For each component, the sum of its squared totals is set equal to its expectation.
-These are the MINQUE equations with diagonal weights. They are then solved as a small Bayesian problem, so that no
-variance is negative, and a split that the data cannot make rests on a prior and is marked as uncertain.
+docs/growth-derivation.md has these symbols.
 """
 
 from dataclasses import dataclass
@@ -35,13 +32,13 @@ TYPICAL_CORRELATION, CORRELATION_SD, MOST_CORRELATION = 0.5, 0.3, 0.95
 
 @dataclass(frozen=True)
 class Sample:
-    """Groups, scaled so that each residual has a variance of about 1, and cleared of the fixed effects."""
+    """One subject's groups, each scaled by D so that its residual has a variance of about 1."""
 
     sections: pd.DataFrame
-    shares: sparse.csr_array
-    residual: Array
-    noise: Array
-    fixed: Array  # Columns whose outer product projects on the fixed effects.
+    DA: sparse.csr_array
+    e: Array  # MDy.
+    R: Array  # The variance of each scaled group's noise.
+    F: Array  # M = I − FF' partials out the fixed effects.
     between_classes: float  # A rough total of all the variances.
 
 
@@ -76,12 +73,11 @@ def _sample(panel: Panel, at: Array, settings: Settings) -> Sample:
     excess = np.average(residual**2 - noise, weights=1 / noise)
     chance = np.sqrt(2 * len(noise)) / (1 / noise).sum()  # The standard error of that excess, were it 0.
     between_classes = float(max(excess, 0) + chance)
-    scale = 1 / np.sqrt(noise + between_classes)
-    shares = sparse.diags_array(scale) @ shares
-    fixed = (shares @ sparse.hstack(list(fixed_effects(sections, settings).values()))).toarray()
-    fixed = fixed @ np.linalg.inv(np.linalg.cholesky(fixed.T @ fixed + np.eye(fixed.shape[1]))).T
-    residual = residual * scale
-    return Sample(sections, shares, residual - fixed @ (fixed.T @ residual), noise * scale**2, fixed, between_classes)
+    D = 1 / np.sqrt(noise + between_classes)
+    DA, Dy = sparse.diags_array(D) @ shares, D * residual
+    DAX = (DA @ sparse.hstack(list(fixed_effects(sections, settings).values()))).toarray()
+    F = DAX @ np.linalg.inv(np.linalg.cholesky(DAX.T @ DAX + np.eye(DAX.shape[1]))).T
+    return Sample(sections, DA, Dy - F @ (F.T @ Dy), noise * D**2, F, between_classes)
 
 
 def _of_subject(sample: Sample, settings: Settings) -> pd.DataFrame:
@@ -89,22 +85,22 @@ def _of_subject(sample: Sample, settings: Settings) -> pd.DataFrame:
     names = [name for name, component in COMPONENTS.items() if component.sections(sections).any()]
     if sections["district_id"].nunique() == 1:  # A lone district is the average.
         names.remove("district")
-    designs = [sample.shares @ loadings(sections, name, list(COMPONENTS[name].key)) for name in names]
-    overlap = _overlaps([*designs, sparse.diags_array(np.sqrt(sample.noise), format="csr")], sample.fixed)
-    information = overlap[:-1, :-1]
-    squares = np.array([((design.T @ sample.residual) ** 2).sum() for design in designs]) - overlap[:-1, -1]
+    G = [sample.DA @ loadings(sections, name, list(COMPONENTS[name].key)) for name in names]
+    overlap = _overlaps([*G, sparse.diags_array(np.sqrt(sample.R), format="csr")], sample.F)
+    H = overlap[:-1, :-1]
+    q = np.array([((G_c.T @ sample.e) ** 2).sum() for G_c in G]) - overlap[:-1, -1]
     prior = sample.between_classes * np.array([COMPONENTS[name].typical_share for name in names])
     if "teacher" not in names:  # With no rosters, the variance that was seen is that of whole grades.
         prior *= sample.between_classes / prior.sum()
 
     kept = np.array([name != "drift" for name in names])
     if rules.drift and sections["year"].nunique() == 3 and not kept.all():
-        covariance = np.linalg.inv(information / 2 + np.diag(1 / (10 * prior) ** 2))
+        covariance = np.linalg.inv(H / 2 + np.diag(1 / (10 * prior) ** 2))
         drift = names.index("drift")
-        kept[drift] = (covariance @ squares / 2)[drift] > rules.drift_z * np.sqrt(covariance[drift, drift])
+        kept[drift] = (covariance @ q / 2)[drift] > rules.drift_z * np.sqrt(covariance[drift, drift])
         prior[drift] = sample.between_classes * COMPONENTS["teacher"].typical_share
-    sizes = np.array([max((design.data**2).sum(), 1e-9) for design in designs])
-    draws = posterior_draws(information[np.ix_(kept, kept)], squares[kept], sizes[kept], prior[kept])
+    sizes = np.array([max((G_c.data**2).sum(), 1e-9) for G_c in G])
+    draws = posterior_draws(H[np.ix_(kept, kept)], q[kept], sizes[kept], prior[kept])
     variances = pd.DataFrame(draws, columns=np.array(names)[kept])
 
     named = "teacher" in names
@@ -120,16 +116,16 @@ def _of_subject(sample: Sample, settings: Settings) -> pd.DataFrame:
     )
 
 
-def _overlaps(designs: list[sparse.csr_array], fixed: Array) -> Array:
-    """‖Zc' M Zd‖² for each pair of designs, where M = I − fixed × fixed' clears the fixed effects."""
-    on_fixed = [design.T @ fixed for design in designs]
-    returned = [design @ part for design, part in zip(designs, on_fixed, strict=True)]
-    squared = [part.T @ part for part in on_fixed]
-    overlap = np.zeros((len(designs), len(designs)))
-    for c, d in zip(*np.triu_indices(len(designs)), strict=True):
-        plain = ((designs[c].T @ designs[d]).data ** 2).sum()
-        overlap[c, d] = overlap[d, c] = plain - 2 * np.vdot(returned[c], returned[d]) + np.vdot(squared[c], squared[d])
-    return overlap
+def _overlaps(G: list[sparse.csr_array], F: Array) -> Array:
+    """‖Gc'MGd‖² for each pair, as ‖Gc'Gd‖² − 2⟨GcGc'F, GdGd'F⟩ + ⟨F'GcGc'F, F'GdGd'F⟩. M itself would be dense."""
+    GtF = [G_c.T @ F for G_c in G]
+    GGtF = [G_c @ part for G_c, part in zip(G, GtF, strict=True)]
+    FtGGtF = [part.T @ part for part in GtF]
+    H = np.zeros((len(G), len(G)))
+    for c, d in zip(*np.triu_indices(len(G)), strict=True):
+        plain = ((G[c].T @ G[d]).data ** 2).sum()
+        H[c, d] = H[d, c] = plain - 2 * np.vdot(GGtF[c], GGtF[d]) + np.vdot(FtGGtF[c], FtGGtF[d])
+    return H
 
 
 def _correlations(samples: dict[str, Sample], sd: pd.Series) -> dict[str, float]:
@@ -138,25 +134,23 @@ def _correlations(samples: dict[str, Sample], sd: pd.Series) -> dict[str, float]
     if len(samples) < 2:
         return {}
     sections = pd.concat(sample.sections for sample in samples.values())
-    shares = sparse.block_diag([sample.shares for sample in samples.values()], format="csr")
-    residual = np.concatenate([sample.residual for sample in samples.values()])
-    designs = [
+    shares = sparse.block_diag([sample.DA for sample in samples.values()], format="csr")
+    residual = np.concatenate([sample.e for sample in samples.values()])
+    G = [
         shares @ loadings(sections, name, list(COMPONENTS[name].shared_key), of_sections(sd.to_dict(), name, sections))
         for name in names
     ]
 
     def equations(rows: slice) -> tuple[Array, Array]:
-        parts = [design[rows] for design in designs]
-        squares = np.array([((part.T @ residual[rows]) ** 2).sum() for part in parts])
-        return _overlaps(parts, np.zeros((len(residual[rows]), 0))), squares
+        parts = [G_c[rows] for G_c in G]
+        q = np.array([((part.T @ residual[rows]) ** 2).sum() for part in parts])
+        return _overlaps(parts, np.zeros((len(residual[rows]), 0))), q
 
-    information, squares = equations(slice(None))
-    edges = np.cumsum([0, *(len(sample.residual) for sample in samples.values())])
-    for within, own_squares in map(equations, map(slice, edges[:-1], edges[1:])):
-        information, squares = information - within, squares - own_squares
+    H, q = equations(slice(None))
+    edges = np.cumsum([0, *(len(sample.e) for sample in samples.values())])
+    for within, own_q in map(equations, map(slice, edges[:-1], edges[1:])):
+        H, q = H - within, q - own_q
     # A student's own luck is alike in two subjects too. It shows in this year's components, which may then exceed 1.
     prior_precision = np.array([CORRELATION_SD if name in LASTING else 2 * CORRELATION_SD for name in names]) ** -2
-    found = np.linalg.solve(
-        information / 2 + np.diag(prior_precision), squares / 2 + prior_precision * TYPICAL_CORRELATION
-    )
+    found = np.linalg.solve(H / 2 + np.diag(prior_precision), q / 2 + prior_precision * TYPICAL_CORRELATION)
     return dict(zip(names, np.clip(found, 0, MOST_CORRELATION), strict=True))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from valueadded.audit.blocks import Block, Heading, Rows, exact, places, short
+from valueadded.audit.blocks import Block, Heading, Rows, exact, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation, Followed
 from valueadded.audit.records import grouped, plain
 from valueadded.methods.level3.entries import national_lines
@@ -109,7 +109,7 @@ def _entry_blocks(entries: list[Row]) -> Iterator[Block]:
                 f"{entry['subject'] or 'Unknown'} ({entry['qual_id']})",
                 *(short(entry[name]) for name in ("prior_attainment", "points", "expected")),
                 exact(entry["value_added"]),
-                places(entry["records"]),
+                source_rows(entry["records"]),
                 f"Left out: {entry['reason']}" if entry["reason"] else _between(entry["knots"]),
             )
             for entry in entries
@@ -120,4 +120,4 @@ def _entry_blocks(entries: list[Row]) -> Iterator[Block]:
 
 def _between(knots: list[Row]) -> str:
     ends = " to ".join(f"{short(knot['points'])} at {short(knot['prior_attainment'])}" for knot in knots)
-    return f"{ends} ({places(knots)})"
+    return f"{ends} ({source_rows(knots)})"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
-from valueadded.audit.blocks import Block, Heading, Rows, places, short
+from valueadded.audit.blocks import Block, Heading, Rows, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation, Followed
 from valueadded.methods.median_lines.shown_results import line_title, result_of, with_yardsticks, yardstick_words
 from valueadded.methods.median_lines.trace import trace_pupil, trace_school
@@ -31,13 +31,14 @@ class SchoolExplainer(Explainer):
         shown = records(with_yardsticks(scores, self.records.where("national_figures", self.year), self.settings))
         measures = {measure["measure"]: measure for measure in found["measures"]}
         detail: list[Block] = [
-            f"The school's type is {row['type'] or 'mainstream'} ({places([row])})." for row in found["school_rows"]
+            f"The school's type is {row['type'] or 'mainstream'} ({source_rows([row])})."
+            for row in found["school_rows"]
         ]
         for row in shown:
             for pupil in (*measures[row.measure]["pupils"], *measures[row.measure]["left_out"]):
                 detail += _pupil(pupil, row.measure)
         if found["in_no_cohort"]:
-            rows = ((row["pupil_id"], row["reason"], places([row["record"]])) for row in found["in_no_cohort"])
+            rows = ((row["pupil_id"], row["reason"], source_rows([row["record"]])) for row in found["in_no_cohort"])
             detail += [Heading("Pupils in no cohort"), Rows(["pupil", "why", "input row"], rows)]
         arithmetic = [block for row in shown for block in _score(measures[row.measure], row)]
         return Explanation(found, [result_of(row) for row in shown], arithmetic, detail)
@@ -53,7 +54,7 @@ class SchoolExplainer(Explainer):
 def _score(measure: Row, shown: Any) -> Iterator[Block]:
     yield Heading(line_title(measure["measure"], measure["school_type"]))
     if measure["line_source"]:
-        rows = f" Its bands are in {places(measure['line_rows'])}." if measure["line_source"] == "supplied" else ""
+        rows = f" Its bands are in {source_rows(measure['line_rows'])}." if measure["line_source"] == "supplied" else ""
         yield SOURCES[measure["line_source"]] + rows
     yield f"Coverage: {measure['n_included']} of {measure['n_cohort']} pupils = {number(measure['coverage'], 1)}%"
     if measure["score"] is None:
@@ -72,7 +73,7 @@ def _score(measure: Row, shown: Any) -> Iterator[Block]:
 
 
 def _pupil(pupil: Row, measure: str) -> Iterator[Block]:
-    yield Heading(f"Pupil {pupil['pupil_id']}, {line_title(measure).lower()} ({places([pupil['record']])})")
+    yield Heading(f"Pupil {pupil['pupil_id']}, {line_title(measure).lower()} ({source_rows([pupil['record']])})")
     if "reason" in pupil:
         yield f"Left out: {pupil['reason']}."
     else:
@@ -88,7 +89,7 @@ def _pupil(pupil: Row, measure: str) -> Iterator[Block]:
                     row["subject"],
                     row["outcome"],
                     "disregarded" if row["points"] is None else short(row["points"]),
-                    places([row]),
+                    source_rows([row]),
                 )
                 for row in tests
             ),
@@ -100,7 +101,7 @@ def _pupil(pupil: Row, measure: str) -> Iterator[Block]:
                 (
                     *(row[name] for name in ("qualification", "subject", "grade", "use")),
                     *(short(row[name]) for name in ("volume", "points", "counted_volume", "counted_points")),
-                    places([row]),
+                    source_rows([row]),
                 )
                 for row in pupil["awards"]
             ),

@@ -84,7 +84,7 @@ def result_of(row: Any, mean_withheld: bool = False) -> Result:
         sentence=sentence,
         verdict=verdict,
         size=f"{row.n_included:,} of {counted(row.n_cohort, 'pupil')}",
-        places=1,
+        decimals=1,
         with_sign=False,
         listed=True,
     )

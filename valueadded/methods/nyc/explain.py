@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from valueadded.audit.blocks import PLACES, Block, Heading, Rows, exact, places, short
+from valueadded.audit.blocks import DECIMALS, Block, Heading, Rows, exact, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation, Followed
 from valueadded.audit.records import plain
 from valueadded.core.text import counted
@@ -95,7 +95,7 @@ class TeacherExplainer(Explainer):
         for row in found["left_out"]:
             subject = subject_title(row["subject"])
             blocks.append(f"{subject}: the student is left out of the {row['left_out_of']} ({row['reason']}).")
-        detail = [f"The input rows are {places(found['inputs'])}."]
+        detail = [f"The input rows are {source_rows(found['inputs'])}."]
         return Explanation({"teacher": found}, arithmetic=blocks, detail=detail)
 
 
@@ -138,9 +138,9 @@ def _arithmetic(result: Row, shown: Any, years: list[Row]) -> Iterator[Block]:
         if year["year"] > result["year"] - result["window"] and all(student[name] == result[name] for name in UNIT)
     ]
     parts = " + ".join(
-        number(part, PLACES) for part in (variance["signal"], variance["adjustment"], result["noise_variance"])
+        number(part, DECIMALS) for part in (variance["signal"], variance["adjustment"], result["noise_variance"])
     )
-    ratio = f"signal / (signal + adjustment + noise) = {number(variance['signal'], PLACES)} / ({parts})"
+    ratio = f"signal / (signal + adjustment + noise) = {number(variance['signal'], DECIMALS)} / ({parts})"
     bounds = f"range {exact(shown.lower_centred)} to {exact(shown.upper_centred)}, standard error {result['se']:.4f}"
     steps = [
         (
@@ -181,7 +181,7 @@ def _percentiles(result: Row) -> Iterator[str]:
     if result["percentile"] is None:
         yield "There is no percentile, because the data cannot tell these teachers apart."
         return
-    sigma, peer_sigma = number(variance["sigma"], PLACES), number(variance["signal"] ** 0.5, PLACES)
+    sigma, peer_sigma = number(variance["sigma"], DECIMALS), number(variance["signal"] ** 0.5, DECIMALS)
     citywide = f"{exact(result['value_added_centred'])} / {sigma}"
     peer = f"({exact(result['peer_value_added'])} less the peers' mean {exact(result['peer_mu'])}) / {peer_sigma}"
     yield f"Citywide percentile: 100 × Φ({citywide}) = {_standing(result, '')}. Φ is the normal distribution."
@@ -203,11 +203,11 @@ def _roster(year: Row) -> Iterator[Block]:
         return
     yield Heading(f"The roster for {school_year(year['year'])}")
     for row in year["teacher_rows"]:
-        yield f"Years of experience of {row['teacher_id']}: {short(row['experience'])} ({places([row])})."
+        yield f"Years of experience of {row['teacher_id']}: {short(row['experience'])} ({source_rows([row])})."
     for row in year["school_rows"]:
         if row["min_grade"] is not None and row["max_grade"] is not None:
             grades = f"{grade_title(row['min_grade'])} to {grade_title(row['max_grade'])}"
-            yield f"School {row['school_id']} runs from {grades} ({places([row])})."
+            yield f"School {row['school_id']} runs from {grades} ({source_rows([row])})."
     units: dict[str, list[Row]] = {}
     for student in year["counted"]:
         units.setdefault(_title(student), []).append(student)
@@ -220,12 +220,14 @@ def _roster(year: Row) -> Iterator[Block]:
                     *(row["student_id"], row["class_id"], short(row["actual_score"])),
                     number(row["predicted_score"], 1),
                     *(exact(row[figure]) for figure in ("prior", "actual", "predicted", "residual")),
-                    places(row["inputs"]),
+                    source_rows(row["inputs"]),
                 )
                 for row in students
             ),
         )
     if year["left_out"]:
         yield "These students are on the roster, but are left out."
-        rows = ((row["student_id"], row["subject"], row["reason"], places(row["inputs"])) for row in year["left_out"])
+        rows = (
+            (row["student_id"], row["subject"], row["reason"], source_rows(row["inputs"])) for row in year["left_out"]
+        )
         yield Rows(["student", "subject", "why", "input rows"], rows)

@@ -60,8 +60,8 @@ def _written(row: Any) -> tuple[str, str]:
         return share(row.value, 1), ""
     if row.statistic == "n_tested":
         return whole(row.value), ""
-    places = 1 if row.statistic.endswith("score") else 3
-    return number(row.value, places), "" if is_blank(row.sd) else number(row.sd, places)
+    decimals = 1 if row.statistic.endswith("score") else 3
+    return number(row.value, decimals), "" if is_blank(row.sd) else number(row.sd, decimals)
 
 
 def _figures(results: pd.DataFrame) -> dict[str, Any]:

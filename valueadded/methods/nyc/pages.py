@@ -190,6 +190,6 @@ def _grade_total(row: Any) -> Result:
         unit="mean percentile",
         sentence=sentence,
         size=f"{counted(row.n_students, 'student')} in up to three years",
-        places=0,
+        decimals=0,
         with_sign=False,
     )

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from valueadded.audit.blocks import Block, Heading, Rows, places, short
+from valueadded.audit.blocks import Block, Heading, Rows, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation, Followed
 from valueadded.audit.records import plain
 from valueadded.core.text import counted
@@ -91,7 +91,7 @@ class PercentileExplainer(Explainer):
         yield Heading(cell_title(row["subject"], row["grade"]))
         yield Rows(
             ["year", "subject", "grade", "score", "from"],
-            ([s["year"], s["subject"], s["grade"], short(s["scale_score"]), places([s])] for s in row["scores"]),
+            ([s["year"], s["subject"], s["grade"], short(s["scale_score"]), source_rows([s])] for s in row["scores"]),
         )
         peers = counted(row["norm_group_students"], "student")
         source = f"saved from {school_year(row['baseline_year'])}" if row["baseline_year"] else f"fitted to its {peers}"
@@ -120,7 +120,7 @@ def _student_result(row: dict[str, Any]) -> Result:
         unit="growth percentile",
         sentence=f"This is {row['growth']} growth, among students who had the same earlier scores.",
         size=counted(row["n_priors"], "earlier score"),
-        places=0,
+        decimals=0,
         with_sign=False,
     )
 

@@ -55,6 +55,6 @@ def result_of(row: Any) -> Result:
         verdict=verdict,
         size=size,
         about=row.subject if is_blank(grade) else "",
-        places=0 if median % 1 == 0 else 1,
+        decimals=0 if median % 1 == 0 else 1,
         with_sign=False,
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.core.ids import places_among
+from valueadded.core.ids import positions_among
 from valueadded.core.step import InputRows
 from valueadded.methods.progress8.awards import plain_number
 from valueadded.methods.progress8.starting_points import KS2_COLUMNS
@@ -17,7 +17,7 @@ def cohort_years(results: pd.DataFrame, pupils: pd.DataFrame) -> np.ndarray:
         return counts_in
     ids = results["pupil_id"].astype("category").cat
     for year in sorted(pupils["year"].unique(), reverse=True):
-        listed = (places_among(ids.categories, pupils.loc[pupils["year"] == year, "pupil_id"]) >= 0)[ids.codes]
+        listed = (positions_among(ids.categories, pupils.loc[pupils["year"] == year, "pupil_id"]) >= 0)[ids.codes]
         counts_in[listed & (own <= year)] = year
     return counts_in
 

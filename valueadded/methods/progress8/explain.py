@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from valueadded.audit.blocks import Block, Heading, Rows, exact, places, short
+from valueadded.audit.blocks import Block, Heading, Rows, exact, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation, Followed
 from valueadded.methods.progress8 import tables
 from valueadded.methods.progress8.input_tables import ELEMENT_NAMES
@@ -68,7 +68,7 @@ def _school(school: Row, rules: Progress8Settings) -> Iterator[Block]:
         yield f"{title}: {exact(total)} / {n} = {exact(total / n)}, which rounds to {signed(school['progress8'])}"
     if school["band"] is not None:
         (spread,) = (row for row in school["spreads"] if row["element"] == OVERALL)
-        supplied = places(row for row in school["spread_rows"] if row["element"] == OVERALL)
+        supplied = source_rows(row for row in school["spread_rows"] if row["element"] == OVERALL)
         margin = rules.interval_z * spread["sd"] / math.sqrt(n)
         yield (
             f"Bounds: {exact(total / n)} ± {rules.interval_z:g} × {short(spread['sd'])} / √{n} = "
@@ -93,7 +93,7 @@ def _school(school: Row, rules: Progress8Settings) -> Iterator[Block]:
 
 
 def _pupil(pupil: Row, rules: Progress8Settings) -> Iterator[Block]:
-    where = f", school {pupil['school_id']} ({places([pupil['record']])})" if "record" in pupil else ""
+    where = f", school {pupil['school_id']} ({source_rows([pupil['record']])})" if "record" in pupil else ""
     yield Heading(f"Pupil {pupil['pupil_id']}, key stage 4{where}")
     if pupil["awards"]:
         yield Rows(["subject", "grade", "date", "points", "input row", "slot"], _award_rows(pupil["awards"], rules))
@@ -125,7 +125,7 @@ def _award_rows(awards: list[Row], rules: Progress8Settings) -> Iterator[list[st
             elif full_weight[use] > 1:
                 slot += ", not doubled, because the pupil did not enter both subjects"
         subject = award["subject"] + " (second award)" * (award["part"] == 2)
-        yield [subject, award["grade"], award["date"], short(award["points"]), places([award]), slot]
+        yield [subject, award["grade"], award["date"], short(award["points"]), source_rows([award]), slot]
 
 
 def _progress(pupil: Row, rules: Progress8Settings) -> Iterator[str]:
@@ -137,7 +137,7 @@ def _progress(pupil: Row, rules: Progress8Settings) -> Iterator[str]:
     if group is None:
         yield f"The pupil has no progress score: {pupil['reason']}."
         return
-    source = places([group["record"]]) if group["record"] else f"the mean of its {group['n_pupils']:,} pupils here"
+    source = source_rows([group["record"]]) if group["record"] else f"the mean of its {group['n_pupils']:,} pupils here"
     yield f"Estimate: {short(pupil['estimate'])}, for the group from {short(group['group_from'])} ({source})"
     raised = pupil["progress8"] != pupil["progress8_unadjusted"]
     yield (

@@ -62,7 +62,7 @@ def attainment_result(row: Any) -> Result:
         if withheld
         else "This is the pupils' mean total over eight subjects. It does not allow for where they started.",
         size=counted(row.n_pupils, "pupil"),
-        places=1,
+        decimals=1,
         with_sign=False,
         listed=True,
     )

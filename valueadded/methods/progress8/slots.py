@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.frames import FEW_KINDS, Array, a_row_of_each
-from valueadded.core.ids import places_among
+from valueadded.core.ids import positions_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.progress8.awards import gives_way, interpret
@@ -50,7 +50,7 @@ def fill_slots(
     pupils = ks4_pupils.sort_values("pupil_id", ignore_index=True)
     results = ks4_results.reset_index(drop=True)
     awards = interpret(results, ks4_slots, rules)
-    awards["pupil"] = places_among(results["pupil_id"], pupils["pupil_id"])
+    awards["pupil"] = positions_among(results["pupil_id"], pupils["pupil_id"])
 
     # Every award is outscored until it wins a slot, unless one of these keeps it from competing. The last is shown.
     use = pd.Series(pd.Categorical([OUTSCORED], USES).repeat(len(awards)))

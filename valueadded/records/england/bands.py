@@ -14,9 +14,9 @@ def decimal(value: float) -> Decimal:
     return Decimal(repr(float(value)))
 
 
-def rounded(value: Decimal, places: int) -> float:
+def rounded(value: Decimal, decimals: int) -> float:
     """Round to some decimal places, a half going away from zero. The result is never a negative zero."""
-    return float(value.quantize(HAIR).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)) + 0.0
+    return float(value.quantize(HAIR).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)) + 0.0
 
 
 def band(score: float, lower: float, upper: float, well_from: float) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from valueadded.audit.blocks import Block, Rows, places
+from valueadded.audit.blocks import Block, Rows, source_rows
 from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import plain
 from valueadded.records.us.confirming.changes import ADD, REMOVE
@@ -55,7 +55,7 @@ def _explanation(changes: Iterable[pd.DataFrame], left_out: pd.DataFrame | None 
             (
                 *(row[name] for name in ("year", "student_id", "subject", "teacher_id")),
                 _in_words(row["change"], row["new_share"]),
-                *(row["changed_by"], row["reason"], places([row])),
+                *(row["changed_by"], row["reason"], source_rows([row])),
             )
             for row in rows
         )

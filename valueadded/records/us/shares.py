@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from valueadded.core.ids import places_among
+from valueadded.core.ids import positions_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.records.us.claims import STUDENT_SUBJECT, claims, is_elementary, with_school_and_grade
@@ -27,7 +27,7 @@ def share_out(
     tested = scores[scores["subject"].isin(tested_subjects(scores))]
     # Students are matched many times below, and numbers match far faster than text.
     student, student_ids = pd.factorize(rosters["student_id"], sort=True)
-    tested = tested.assign(student_id=places_among(tested["student_id"], student_ids))
+    tested = tested.assign(student_id=positions_among(tested["student_id"], student_ids))
     rows = claims(rosters.assign(student_id=student), tested, rosters["elementary"])
 
     rows = rows.sort_values("claimed")  # Sums then do not depend on the order of rows, or on how ids sort.

@@ -37,8 +37,8 @@ def roster_listing(
         grade=("grade", "max"), listed_share=("claimed", "sum"), total=("total", "max")
     )
     listed = by_subject.groupby(key, dropna=False).max().reset_index().rename(columns={"listed_as": "subject"})
-    doubts = [listed["total"] > 1 + NOTHING, listed["total"] < NEARLY_WHOLE]
-    listed["attention"] = np.select(doubts, [OVER_CLAIMED, PARTLY_CLAIMED], "")
+    conditions = [listed["total"] > 1 + NOTHING, listed["total"] < NEARLY_WHOLE]
+    listed["attention"] = np.select(conditions, [OVER_CLAIMED, PARTLY_CLAIMED], "")
 
     unclaimed = _unclaimed(rosters, tested, claimed).assign(total=0.0, attention=UNCLAIMED)
     return pd.concat([unclaimed, listed]).sort_values(LISTED, na_position="first", ignore_index=True)

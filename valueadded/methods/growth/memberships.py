@@ -16,7 +16,7 @@ SECTION = ["scale", "grade", *POST]
 MOST_OF_A_CLASS = 0.6
 
 
-def places_of(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def memberships_of(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `share` that each `row` of `outcomes` has in each `section`, and a list of the sections.
 
     What no teacher claims goes to the school at testing, with a blank teacher, if the scores name that school.
@@ -36,9 +36,9 @@ def places_of(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[pd.DataFram
     # Sections are numbered in order, so that the order of the input's rows changes nothing.
     sections = sections.reset_index(drop=True).sort_values(SECTION)
     share = np.r_[claims.data, rest[unclaimed]]
-    places = pd.DataFrame({"row": row, "section": np.argsort(sections.index)[section], "share": share})
+    memberships = pd.DataFrame({"row": row, "section": np.argsort(sections.index)[section], "share": share})
     sections = sections.reset_index(drop=True).reset_index(names="section")
-    return places, sections.assign(classroom=_classrooms(sections, places))
+    return memberships, sections.assign(classroom=_classrooms(sections, memberships))
 
 
 def _claims(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[sparse.coo_array, pd.DataFrame]:
@@ -50,9 +50,9 @@ def _claims(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[sparse.coo_ar
     return of_pair[pair[: len(outcomes)]].tocoo(), shares[POST].take(a_row_of_each(post))
 
 
-def _classrooms(sections: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
+def _classrooms(sections: pd.DataFrame, memberships: pd.DataFrame) -> pd.Series:
     """A number for each class. Where no one teacher has most of a class id's students, it names several classes."""
-    row, section = places["row"].to_numpy(), places["section"].to_numpy()
+    row, section = memberships["row"].to_numpy(), memberships["section"].to_numpy()
     by_id = numbered_alike(sections[SECTION[:-1]])
     students = share_matrix(row, by_id[section], np.ones(len(row)), row.max(initial=0) + 1).sign().sum(axis=0)[by_id]
     largest = pd.Series(np.bincount(section)).groupby(by_id).transform("max")
@@ -61,8 +61,11 @@ def _classrooms(sections: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
 
 
 def share_matrix(rows: Array, groups: Array, shares: Array, n_rows: int) -> sparse.csr_array:
-    places = rows.astype(np.int32), groups.astype(np.int32)  # SciPy keeps these types, and short ones multiply faster.
-    return sparse.csr_array((shares, places), shape=(n_rows, np.max(groups, initial=-1) + 1))
+    memberships = (
+        rows.astype(np.int32),
+        groups.astype(np.int32),
+    )  # SciPy keeps these types, and short ones multiply faster.
+    return sparse.csr_array((shares, memberships), shape=(n_rows, np.max(groups, initial=-1) + 1))
 
 
 @dataclass(frozen=True)

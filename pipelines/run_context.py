@@ -24,17 +24,17 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def locked(workspace: Workspace, wait: bool = True, verbose: bool = False) -> Iterator["Workbench"]:
+def locked(workspace: Workspace, wait: bool = True, verbose: bool = False) -> Iterator["RunContext"]:
     """Take the output folder's lock, and tidy up after any run that was stopped."""
     seconds = workspace.settings().operations.lock_wait_seconds if wait else 0
     require_usable(workspace.out)
     with workspace.out.locked(seconds, say), ExitStack() as cleanup:
         recover(workspace.out)
         finish_removals(workspace.out)
-        yield Workbench(workspace, cleanup, verbose)
+        yield RunContext(workspace, cleanup, verbose)
 
 
-class Workbench:
+class RunContext:
     def __init__(self, workspace: Workspace, cleanup: ExitStack, verbose: bool) -> None:
         self.workspace, self.out, self.settings = workspace, workspace.out, workspace.settings()
         self.signature = workspace.signature()  # Taken before reading, so that an edit meanwhile is not missed.
