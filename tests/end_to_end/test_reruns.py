@@ -125,7 +125,7 @@ def test_a_file_that_is_not_read_is_named_on_every_run_and_in_the_publication(en
     accounts = {
         each["file"]: each for each in json.loads((england.out / "2004/manifest.json").read_text())["input_rows"]
     }
-    assert accounts.keys() == contents(england.data).keys() and accounts["late/pupils.csv"]["not_read"]
+    assert accounts.keys() == contents(england.data, "**/*.csv").keys() and accounts["late/pupils.csv"]["not_read"]
     assert accounts["pupils.csv"]["rows_used"] == len(read_text(england.data / "pupils.csv"))
     assert "late/pupils.csv</th>" in (england.out / "2004/reports/checks.html").read_text()
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from pathlib import Path
 
+from valueadded.core.settings.loading import CONFIG_NAME
 from valueadded.core.settings.reading import InputSettings
 from valueadded.core.text import counted
 from valueadded.reading.files import TEMPLATES, DataFile, members, visible
@@ -65,7 +66,8 @@ def unread_files(folder: Path, read: Iterable[DataFile], settings: InputSettings
     for file in _files_under(folder, folder):
         with suppress(UnreadableFile):  # The reader has refused it.
             files += members(file) if file.path in opened else [file]
-    return [FileAccount(file.name, not_read=_why_unread(file, settings)) for file in files if file not in read]
+    others = (file for file in files if file not in read and file.name != CONFIG_NAME)
+    return [FileAccount(file.name, not_read=_why_unread(file, settings)) for file in others]
 
 
 def _files_under(folder: Path, place: Path) -> Iterator[DataFile]:

@@ -40,7 +40,7 @@ def problem_files(out: OutputFolder) -> list[Path]:
 
 def adopt_unrecorded(out: OutputFolder) -> None:
     """Earlier releases kept no checksums, and `.work` may have been deleted. Ours are then known by their names."""
-    if not (folder := out.checksum_of(out.problems)).exists():
+    if not (folder := out.checksum_of(out.refused_rows).parent).exists():
         for path in filter(Path.is_file, _named_as_ours(out)):
             replace_file(out.checksum_of(path), checksum(path).encode())
         folder.mkdir(parents=True, exist_ok=True)
