@@ -1,18 +1,20 @@
 """The year's results as one Excel workbook."""
 
 import io
-import re
-import zipfile
 from collections.abc import Sequence
 
-import pandas as pd
-import xlsxturbo
-from xlsxturbo.types import ColumnFormat, SheetOptions
+from datetime import datetime
+from typing import Any
 
+import pandas as pd
+import xlsxwriter
+
+from valueadded.core.errors import ValueAddedError
 from valueadded.reports.hooks import Pages, Sheet
 
 GLOSSARY = {"sheet": "The sheet.", "column": "The column.", "meaning": "What it holds."}
 WIDEST = 100
+MOST_ROWS = 2**20
 
 
 def workbook(methods: Sequence[Pages], year: int) -> bytes:
@@ -24,39 +26,34 @@ def workbook(methods: Sequence[Pages], year: int) -> bytes:
     sheets.append(Sheet("Columns", pd.DataFrame(explained, columns=list(GLOSSARY), dtype="str"), GLOSSARY))
 
     content = io.BytesIO()
-    xlsxturbo.dfs_to_xlsx(
-        [_laid_out(sheet) for sheet in sheets],
-        content,
-        freeze_panes=(1, 2),
-        autofilter=True,
-        header_format={"bold": True},
-        compression_level=1,
-    )
-    return _dated(content, year)
-
-
-def _laid_out(sheet: Sheet) -> tuple[pd.DataFrame, str, SheetOptions]:
-    """Text is always written as text, so none can become a formula, a link or a number."""
-    rows = sheet.rows[list(sheet.meanings)].replace("", None)
-    widths, formats = {}, {}
-    for at, (column, values) in enumerate(rows.items()):
-        longest = 0
-        if pd.api.types.is_float_dtype(values):
-            formats[column] = ColumnFormat(num_format="0.0" if values.abs().max() >= 20 else "0.000")
-        elif not pd.api.types.is_numeric_dtype(values):
-            formats[column] = ColumnFormat(num_format="@")
-            longest = max((len(str(text)) for text in values.dropna().unique()), default=0)
-        widths[at] = min(WIDEST, max(11, len(column) + 4, longest + 2))
-    return rows, sheet.name, {"column_widths": widths, "column_formats": formats}
-
-
-def _dated(book: io.BytesIO, year: int) -> bytes:
-    """The writer records the time, and has no option not to. With a fixed date the same results give the same bytes."""
-    content = io.BytesIO()
-    with zipfile.ZipFile(book) as source, zipfile.ZipFile(content, "w") as target:
-        for member in source.infolist():
-            part = source.read(member)
-            if member.filename == "docProps/core.xml":
-                part = re.sub(rb"\d{4}-\d\d-\d\dT[\d:]+Z", b"%d-01-01T00:00:00Z" % year, part)
-            target.writestr(member, part, compresslevel=1)
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(year, 1, 1)})  # So that the same results give the same bytes.
+        for sheet in sheets:
+            _write(book, sheet)
     return content.getvalue()
+
+
+def _write(book: Any, sheet: Sheet) -> None:
+    """Text is always written as text, so none can become a formula, a link or a number."""
+    rows, page = sheet.rows[list(sheet.meanings)].reset_index(drop=True), book.add_worksheet(sheet.name)
+    if len(rows) >= MOST_ROWS:
+        raise ValueAddedError(f"The workbook's sheet {sheet.name} would have more rows than Excel can hold.")
+    bold = book.add_format({"bold": True})
+    for at, (column, values) in enumerate(rows.items()):
+        values, longest = values.dropna(), 0
+        if pd.api.types.is_bool_dtype(values):
+            write, shown_as = page.write_boolean, "General"
+        elif pd.api.types.is_float_dtype(values):
+            write, shown_as = page.write_number, "0.0" if values.abs().max() >= 20 else "0.000"
+        elif pd.api.types.is_numeric_dtype(values):
+            write, shown_as = page.write_number, "General"
+        else:
+            values = values.astype("str").loc[lambda texts: texts != ""]
+            write, shown_as, longest = page.write_string, "@", max(map(len, values.unique()), default=0)
+        width = min(WIDEST, max(11, len(column) + 4, longest + 2))
+        page.set_column(at, at, width, book.add_format({"num_format": shown_as}))
+        page.write_string(0, at, column, bold)
+        for row, value in zip(values.index.tolist(), values.tolist(), strict=True):
+            write(row + 1, at, value)
+    page.freeze_panes(1, 2)
+    page.autofilter(0, 0, len(rows), len(rows.columns) - 1)

@@ -17,7 +17,7 @@ from valueadded.store.files import digest, files_under
 
 PACKAGES = ("valueadded", "assets", "checks", "pipelines")
 NUMERICAL_LIBRARIES = ("duckdb", "great-expectations", "linearmodels", "numpy", "pandas", "pyarrow", "scipy")
-OTHER_LIBRARIES = ("dagster", "jinja2", "matplotlib", "openpyxl", "pyreadstat", "sqlglot", "xlsxturbo")
+OTHER_LIBRARIES = ("dagster", "jinja2", "matplotlib", "openpyxl", "pyreadstat", "sqlglot", "xlsxwriter")
 
 
 @cache
