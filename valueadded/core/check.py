@@ -30,7 +30,7 @@ class Rule:
     description: str
     function: Callable[..., Faults]
     reads: Mapping[str, Reads]
-    # What its verdict depends on, besides its code and tables. None is the whole configuration.
+    # What its verdict depends on, besides its code, its tables and the settings that it looks at.
     terms: Any = None
     needs_rows: bool = False  # It says nothing of an input table that was not supplied.
 

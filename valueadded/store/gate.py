@@ -1,12 +1,12 @@
 """Checks' results, and publication's own gate. Dagster's blocking checks stop only the run that they are in.
 
-A check's result holds for as long as its code, its settings and the data versions that it read stay the same.
+A check's result holds for as long as its code, the settings that it looked at and the data versions that it read stay the same.
 """
 
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from valueadded.core.catalog import RESULTS
 from valueadded.core.check import CheckResult, Rule, blocking_failures
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.publication import CHECK_RESULTS
+from valueadded.core.settings import Settings
 from valueadded.core.step import Load, Task
 from valueadded.core.typed_frames import stack
 from valueadded.store.files import as_json, digest, read_json, replace_file
@@ -24,13 +25,25 @@ from valueadded.store.versions import own_code_version
 READING = "input_data"  # The asset that reads the data folder.
 
 
+class _WatchedSettings:
+    """Notes the sections that a check looks at, so that a change to any other does not have it run again."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.looked_at: set[str] = set()
+
+    def __getattr__(self, section: str) -> Any:
+        self.looked_at.add(section)
+        return getattr(self._settings, section)
+
+
 class Gate:
     def __init__(self, project: Project, rules: Iterable[Rule]) -> None:
         self.project = project
         self._rules: dict[str, list[Rule]] = {}
         for rule in rules:
             self._rules.setdefault(rule.asset, []).append(rule)
-        self._settings = digest(project.settings.that_shape_results())
+        self._sections = {name: digest(value) for name, value in project.settings.that_shape_results().items()}
         self._results: dict[tuple[Rule, int], CheckResult] = {}
 
     def rules(self, task: Task, year: int) -> list[Rule]:
@@ -55,13 +68,15 @@ class Gate:
     def before(self, task: Task, year: int) -> list[Job]:
         return self.chain(self.project.makers(task.reads, year))
 
-    def _version(self, rule: Rule, year: int) -> str | None:
+    def _version(self, rule: Rule, year: int, looked_at: list[str]) -> str | None:
         project = self.project
         slices = list(project.slices(rule.reads, year))
         read = [project.data_version(*each) for each in slices]
         # Checks on input also see how many rows were dropped as repeats.
         dropped = [(project.inputs.entry(*each) or {}).get("dropped") for each in slices]
-        terms = self._settings if rule.terms is None else rule.terms
+        # Anything but a section is one of the settings' own functions, which may look at them all.
+        sections = looked_at if self._sections.keys() >= set(looked_at) else self._sections
+        terms = [rule.terms, {name: self._sections[name] for name in sections}]
         return None if None in read else digest([own_code_version(rule.function), terms, slices, read, dropped])
 
     def _path(self, rule: Rule, year: int, kind: str = "check") -> Path:
@@ -71,7 +86,7 @@ class Gate:
         """A check's result, if it ran on exactly the data versions that are now stored."""
         if (rule, year) not in self._results:
             record = read_json(self._path(rule, year))
-            if not record or record["version"] is None or record["version"] != self._version(rule, year):
+            if not record or record["version"] is None or record["version"] != self._version(rule, year, record.get("settings", [])):
                 return None
             if blocking_failures([record["result"]]):  # It may yet be run again, so it is not remembered.
                 return dict(record["result"])
@@ -86,14 +101,16 @@ class Gate:
         """Run a check, unless it has a current result that stops nothing. Rows at fault go to a file, never a log."""
         if (known := self.result(rule, year)) and not blocking_failures([known]):
             return
-        found = rule.apply(load or self.project.load, year, self.project.settings)
+        settings = _WatchedSettings(self.project.settings)
+        found = rule.apply(load or self.project.load, year, cast(Settings, settings))
         out = self.project.out
         remove_problem_file(out, file := out.rows_at_fault(rule.asset, rule.name, year))
         if len(found.rows):
             write_problem_file(out, file, found.rows)
         if found.evidence is not None:
             replace_file(self._path(rule, year, "evidence"), json.dumps(found.evidence).encode())
-        record = {"version": self._version(rule, year), "result": rule.result(found)}
+        looked_at = sorted(settings.looked_at)
+        record = {"version": self._version(rule, year, looked_at), "settings": looked_at, "result": rule.result(found)}
         replace_file(self._path(rule, year), as_json(record))
 
     def require_passed(self, task: Task, year: int) -> None:
