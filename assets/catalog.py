@@ -38,6 +38,10 @@ def asset_specs(years: dg.PartitionsDefinition, in_use: set[str] | None = None) 
     return specs
 
 
+def code_version_of(task: Task) -> str:
+    return (own_code_version(task.function) if isinstance(task, Step) else code_version())[:12]
+
+
 def _spec(task: Task, asset: Asset, deps: list[str], years: dg.PartitionsDefinition) -> dg.AssetSpec:
     # Dependencies are on the same year. A run brings earlier years up to date by itself, and mapping them here would
     # make a backfill of one year reach every later one. The lineage says which years each table reads.
@@ -47,7 +51,7 @@ def _spec(task: Task, asset: Asset, deps: list[str], years: dg.PartitionsDefinit
         description=asset.description,
         group_name=asset.group,
         kinds=set(asset.kinds),
-        code_version=(own_code_version(task.function) if isinstance(task, Step) else code_version())[:12],
+        code_version=code_version_of(task),
         partitions_def=years,
         skippable=True,
         metadata=described_columns(task, asset.name),

@@ -1,7 +1,7 @@
 """What the UI can show of a table. Only counts and summaries: the event log holds no pupil's record."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import dagster as dg
@@ -44,3 +44,17 @@ def markdown_table(headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> dg
 def _as_text(value: Any) -> str:
     """Users' words, such as a subject's name, stay text."""
     return "" if pd.isna(value) else re.sub(r"[\\`*\[\]<>|!]", r"\\\g<0>", " ".join(str(value).split()))
+
+
+def provenance(data_version: str, code_version: str, inputs: Mapping[str, tuple[str, int | None]]) -> dict[str, str]:
+    """The tags that Dagster gives an asset that was chosen, for one that a run makes besides.
+
+    Each input has its data version and, if it has partitions, the event that last materialised it.
+    """
+    return {
+        "dagster/data_version": data_version,
+        "dagster/data_version_is_user_provided": "true",
+        "dagster/code_version": code_version,
+        **{f"dagster/input_data_version/{name}": version for name, (version, _) in inputs.items()},
+        **{f"dagster/input_event_pointer/{name}": str(event or "NULL") for name, (_, event) in inputs.items()},
+    }

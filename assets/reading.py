@@ -1,5 +1,6 @@
 """The user's files, which are observed, and the step that reads them."""
 
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,10 +8,13 @@ import dagster as dg
 
 from assets.failures import in_words, reported
 from assets.group import Metadata
+from assets.metadata import provenance
 from valueadded.core.catalog import RESULTS
 from valueadded.reading.problems import DataRefused
 from valueadded.store.gate import READING
+from valueadded.store.inputs import TypedInputs
 from valueadded.store.project import Project
+from valueadded.store.versions import code_version
 from valueadded.store.workspace import Workspace
 
 SOURCE_FILES = "source_files"
@@ -42,12 +46,35 @@ def observation(signature: str) -> dg.AssetObservation:
     group_name="reading",
     kinds={"pandas", "duckdb"},
     check_specs=[ACCEPTED, NO_NOTICES],
+    code_version=code_version()[:12],
     output_required=False,
     required_resource_keys={"project"},
 )
 def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
     """Every input table for all years, read from your files and given its types. Each row keeps its file and row."""
-    run_context = context.resources.project
+    inputs, metadata, checks = _read(context)
+    if inputs and context.selected_asset_keys:
+        yield dg.MaterializeResult(data_version=dg.DataVersion(inputs.version), metadata=metadata)
+    yield from (dg.AssetCheckResult(**check) for check in checks)
+
+
+def log_reading(context: dg.AssetExecutionContext) -> None:
+    """For a run that did not choose `input_data`, but finds that the files have changed."""
+    inputs, metadata, checks = _read(context)
+    if inputs:
+        tags = provenance(
+            inputs.version, code_version()[:12], {SOURCE_FILES: (context.resources.project.signature, None)}
+        )
+        context.log_event(dg.AssetMaterialization(READING, metadata=metadata, tags=tags))
+    for check in checks:
+        context.log_event(dg.AssetCheckEvaluation(**check, blocking=check["check_name"] == ACCEPTED.name))
+    if not inputs:
+        raise dg.Failure(checks[0]["description"], allow_retries=False)
+
+
+def _read(context: dg.AssetExecutionContext) -> tuple[TypedInputs | None, Metadata, list[dict[str, Any]]]:
+    """The input unless it is refused, what the UI shows of it, and the results of its checks."""
+    run_context, started = context.resources.project, time.process_time()
 
     def read() -> Project | DataRefused:
         try:
@@ -56,27 +83,25 @@ def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
             return refusal
         return project
 
-    found = reported(run_context.out, "reading", read)
-    if isinstance(found, DataRefused):
-        rows: Metadata = {
-            "problems": len(found.problems),
-            "rows at fault": dg.MetadataValue.path(run_context.out.refused_rows),
-        }
-        description = in_words(found, run_context.out, "reading")
-        yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=False, description=description, metadata=rows)
-        return
+    def result(check: dg.AssetCheckSpec, description: str | None, metadata: Metadata) -> dict[str, Any]:
+        severity = dg.AssetCheckSeverity.ERROR if check.blocking else dg.AssetCheckSeverity.WARN
+        about = {"asset_key": check.asset_key, "check_name": check.name, "severity": severity}
+        return about | {"passed": description is None, "description": description, "metadata": metadata}
 
+    found, out = reported(run_context.out, "reading", read), run_context.out
+    if isinstance(found, DataRefused):
+        rows: Metadata = {"problems": len(found.problems), "rows at fault": dg.MetadataValue.path(out.refused_rows)}
+        return None, {}, [result(ACCEPTED, in_words(found, out, "reading"), rows)]
     inputs = found.inputs
-    if context.selected_asset_keys:
-        years = ", ".join(map(str, inputs.years[RESULTS.name]))
-        metadata: Metadata = {"files": len(inputs.files), "years with results": years}
-        yield dg.MaterializeResult(data_version=dg.DataVersion(inputs.version), metadata=metadata)
-    yield dg.AssetCheckResult(check_name=ACCEPTED.name, passed=True, metadata={"problems": 0})
+    metadata: Metadata = {
+        "files": len(inputs.files),
+        "years with results": ", ".join(map(str, inputs.years[RESULTS.name])),
+        "processor seconds": round(time.process_time() - started, 3),
+    }
     # A notice may quote a cell, so the log has only their number.
-    yield dg.AssetCheckResult(
-        check_name=NO_NOTICES.name,
-        passed=not inputs.notices,
-        severity=dg.AssetCheckSeverity.WARN,
-        description="Each year's front page and check_results list the notices." if inputs.notices else None,
-        metadata={"notices": len(inputs.notices)},
+    where = "Each year's front page and check_results list the notices." if inputs.notices else None
+    return (
+        inputs,
+        metadata,
+        [result(ACCEPTED, None, {"problems": 0}), result(NO_NOTICES, where, {"notices": len(inputs.notices)})],
     )

@@ -1,4 +1,4 @@
-"""Every check: Great Expectations' on each table, and each method's own."""
+"""Every check: Great Expectations' on what users bring and what we publish, and each method's own."""
 
 from importlib import import_module
 from importlib.metadata import entry_points
@@ -21,7 +21,8 @@ def method_rules() -> list[Rule]:
 
 
 def all_rules(settings: Settings) -> list[Rule]:
-    rules = [*(declaration_rule(table, settings) for table in CATALOG.tables.values()), *method_rules()]
+    judged = (CATALOG.input_assets | CATALOG.published).values()
+    rules = [*(declaration_rule(table, settings) for table in judged), *method_rules()]
     taken = {(rule.asset, rule.name) for rule in rules}
     for own in settings.expectations:
         if (own.table, own.name) in taken:

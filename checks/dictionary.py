@@ -59,8 +59,8 @@ def checks_page() -> Iterator[str]:
     yield "# Checks\n"
     yield "An error stops publication, and a warning does not. Both are in `check_results`, and the rows at fault"
     yield "go to `OUT/problems/<year>/`. Warnings' thresholds are in the configuration's `[checks]` section.\n"
-    yield f"Every table has the blocking check `{CHECK_NAME}`, a Great Expectations suite made from its"
-    yield "declaration. `publication` is checked against its manifest. The others:"
+    yield f"Every input and published table has the blocking check `{CHECK_NAME}`, a Great Expectations suite"
+    yield "made from its declaration. `publication` is checked against its manifest. The others:"
     for title, blocking in (("Errors", True), ("Warnings", False)):
         yield f"\n## {title}\n\n| Check | Asset | What holds when it passes |\n|---|---|---|"
         rules = [rule for rule in method_rules() if rule.blocking == blocking]

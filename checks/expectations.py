@@ -1,4 +1,4 @@
-"""Great Expectations suites: one made from each table's declaration, and any that the user adds.
+"""Great Expectations suites: one from the declaration of each input and published table, and the user's own.
 
 Great Expectations judges the whole of a table up to `checks.whole_table_rows`. Of a larger one it sees the witnesses:
 for each column a row with a blank, the rows with the extremes and a row for each code, and the rows that share a key.
@@ -32,8 +32,6 @@ ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.
 MOST_ROWS_POOLED = 20_000
 CONDITION_ARGUMENTS = ("row_condition", "condition_parser")  # Great Expectations would run these as code.
 FINITE = sys.float_info.max
-# The names of each pandas type, as Great Expectations knows them.
-TYPE_NAMES = {"Int64": "int64", "boolean": "bool", "datetime64[us]": "datetime64", "category": "CategoricalDtypeType"}
 
 _asking = threading.Lock()  # A Great Expectations context serves one thread at a time.
 
@@ -51,8 +49,8 @@ class ExpectationResult(NamedTuple):
 
 
 def suite_for(table: Table) -> list[Expectation]:
-    names = {"column_list": table.names}
-    suite = [Expectation("expect_table_columns_to_match_ordered_list", names, "the columns are not those declared")]
+    """A table is given its declared columns and types when it is stored, so nothing is asked about those."""
+    suite = []
     if table.key:
         key = {"column_list": list(table.key), "ignore_row_if": "never"}
         suite.append(Expectation("expect_compound_columns_to_be_unique", key, "the key repeats"))
@@ -65,8 +63,8 @@ def _of_column(column: Column) -> list[Expectation]:
             f"expect_column_values_to_{kind}", {"column": column.name, **arguments}, f"{column.name} {fault}"
         )
 
-    suite = [expect("be_of_type", "has the wrong type", type_=TYPE_NAMES.get(column.dtype, column.dtype))]
-    if not column.blank:
+    suite = []
+    if not column.blank and column.dtype not in ("int64", "bool"):  # Those types cannot hold a blank.
         suite.append(expect("not_be_null", "is blank"))
     if column.allowed:
         suite.append(expect("be_in_set", "is not a known code", value_set=list(column.allowed)))
@@ -200,8 +198,7 @@ def _faults(name: str, frame: pd.DataFrame, verdicts: list[ExpectationResult], r
 
 def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> Faults:
     frame = frame.reset_index(drop=True)
-    whole = len(frame) <= whole_table_rows or list(frame.columns) != table.names
-    shown = frame if whole else witnesses(table, frame)
+    shown = frame if len(frame) <= whole_table_rows else witnesses(table, frame)
     suite = suite_for(table)
     already_met = _met_together(shown, suite) if len(shown) <= MOST_ROWS_POOLED else ()
     return _faults(table.name, frame, judge(frame, suite, shown, already_met), len(shown))
@@ -213,7 +210,7 @@ def declaration_rule(table: Table, settings: Settings) -> Rule:
     def check(**tables: pd.DataFrame) -> Faults:
         return judge_declared(table, tables[table.name], limit)
 
-    description = "The table has its declared columns and types, unique keys, no forbidden blanks, and values in range."
+    description = "The table has unique keys, no forbidden blanks, and values in range."
     reads = {table.name: Reads(tuple(table.names))}
     return Rule(table.name, CHECK_NAME, True, description, check, reads, [limit, repr(table)], needs_rows=True)
 

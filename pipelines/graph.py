@@ -63,9 +63,12 @@ def assets_in_use(workspace: Workspace) -> set[str] | None:
 
 
 def asset_definitions(
-    workspace: Workspace, years: Iterable[int], project: dg.ResourceDefinition, with_unused: bool = True
+    workspace: Workspace, years: Iterable[int], project: dg.ResourceDefinition, for_the_ui: bool = True
 ) -> dg.Definitions:
-    """The job holds only the methods in use. If new files bring in another, its publication still makes that too."""
+    """The job holds only the methods in use. If new files bring in another, its publication still makes that too.
+
+    `valueadded run` declares no checks, and logs each one's result. A declared check costs three events, and that one.
+    """
     # Years are names and not dates. Dagster's calendar would walk back before 1970, which Windows cannot do.
     partitions, in_use = dg.StaticPartitionsDefinition([str(year) for year in years]), assets_in_use(workspace)
     job = dg.define_asset_job(
@@ -74,10 +77,8 @@ def asset_definitions(
         description="Compute, check and publish one school year.",
         tags={FOLDER_TAG: str(workspace.out.root)},
     )
-    specs = [
-        spec for spec in asset_specs(partitions, in_use) if with_unused or not in_use or spec.key.path[0] in in_use
-    ]
-    assets = school_year(specs, check_specs(workspace.settings(), partitions))
+    specs = [spec for spec in asset_specs(partitions, in_use) if for_the_ui or not in_use or spec.key.path[0] in in_use]
+    assets = school_year(specs, check_specs(workspace.settings(), partitions) if for_the_ui else [])
     return dg.Definitions.merge(reading_definitions(workspace, project), dg.Definitions(assets=[assets], jobs=[job]))
 
 

@@ -42,7 +42,7 @@ class Materialiser:
     @cached_property
     def _job(self) -> dg.JobDefinition:
         years = self.run_context.read().inputs.years[RESULTS.name]
-        return asset_definitions(self.run_context.workspace, years, self.resource, with_unused=False).resolve_job_def(
+        return asset_definitions(self.run_context.workspace, years, self.resource, for_the_ui=False).resolve_job_def(
             JOB_NAME
         )
 

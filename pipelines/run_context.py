@@ -54,6 +54,8 @@ class RunContext:
 
     def is_read(self) -> bool:
         """Whether the files have not been touched since they were last read."""
+        if self._project is not None:
+            return True
         return self._unchanged is not None and self._unchanged.index.get("signature") == self.signature
 
     def read(self) -> Project:

@@ -37,7 +37,9 @@ def results_are_the_estimates(
     due = growth_estimates[large & (growth_estimates["own_part"] <= NEARLY_ALL)]
     if reported.empty and due.empty:
         return Faults(reported, "", {"results": 0})
-    rows = reported.merge(due[[*KEY, "value_added", "se", "model_se"]], on=KEY, how="outer", suffixes=("", "_due"))
+    rows = reported.merge(
+        due[[*KEY, "value_added", "se", "model_se", "own_weight"]], on=KEY, how="outer", suffixes=("", "_due")
+    )
     value, index = rows["value_added"], rows["growth_index"]
     like = [rows["window"], rows["subject"], rows["grade"], rows["teacher_id"].isna(), rows["school_id"].isna()]
     spread = (value**2 + rows["model_se"] ** 2).groupby(like, dropna=False).transform("mean") ** 0.5
@@ -45,7 +47,13 @@ def results_are_the_estimates(
     wrong = differs(value, rows["value_added_due"]) | differs(rows["se"], rows["se_due"]) | _uneven(rows, settings)
     wrong |= differs(index * rows["se"], value) | (rows["significant"] != clear)
     wrong |= rows["level"] != 5 - sum((index < cut).astype(int) for cut in (2, 1, -1, -2))
-    wrong |= differs(rows["percentile"], 100 * ndtr(value / spread.clip(lower=1e-9)))
+    for percentile, of in (
+        ("percentile", value),
+        ("percentile_lower", rows["lower"]),
+        ("percentile_upper", rows["upper"]),
+    ):
+        wrong |= differs(rows[percentile], 100 * ndtr(of / spread.clip(lower=1e-9)))
+    wrong |= differs(rows["borrowed"], 1 - rows["own_weight"])
     return Faults(
         rows[wrong], f"Some reported growth results differ from their estimates. {DEFECT}", {"results": len(reported)}
     )

@@ -6,9 +6,11 @@ from functools import wraps
 import pytest
 
 from checks.catalog import method_rules
+from checks.expectations import judge_declared
 from tests.support.commands import contents
 from valueadded import ValueAddedError, load_settings
 from valueadded.catalog import CATALOG
+from valueadded.core.settings.loading import config_for
 from valueadded.core.simulation import Simulation
 from valueadded.store.compute import compute
 from valueadded.store.folder import OutputFolder
@@ -17,7 +19,6 @@ from valueadded.store.inputs import read_inputs
 from valueadded.store.project import Project
 from valueadded.store.simulated import simulate_all, write_simulation
 from valueadded.store.staging import stage
-from valueadded.store.workspace import config_for
 
 YEAR = 2024
 BLOCKING = [rule for rule in method_rules() if rule.blocking]
@@ -84,6 +85,24 @@ def test_wrong_arithmetic_stops_publication(step, sound):
             if name.startswith(step.outputs):
                 (sound.out.work / str(YEAR) / name).write_bytes(content)
     assert not (sound.out.staging / str(YEAR)).exists()
+
+
+@pytest.mark.parametrize("column", ["percentile", "percentile_lower", "percentile_upper", "borrowed", "lower", "se"])
+def test_one_wrong_column_of_teachers_growth_is_caught(sound, column):
+    def load(table, years, columns=None):
+        rows = sound.load(table, years, columns)
+        return rows.assign(**{column: rows[column] / 2}) if table == "teacher_growth" else rows
+
+    assert any(len(rule.apply(load, YEAR, sound.settings).rows) for rule in BLOCKING if rule.asset == "teacher_growth")
+
+
+@pytest.mark.parametrize(
+    "name", sorted(CATALOG.tables.keys() - CATALOG.published.keys() - CATALOG.input_assets.keys() - {"reports"})
+)
+def test_a_table_that_no_run_shows_to_great_expectations_meets_its_declaration(sound, name):
+    table = CATALOG.tables[name]
+    found = judge_declared(table, sound.load(name, [YEAR], table.names), sound.settings.checks.whole_table_rows)
+    assert found.rows.empty, found.problem
 
 
 def test_checks_that_never_ran_do_not_count(sound):

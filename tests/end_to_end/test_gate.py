@@ -106,3 +106,35 @@ def test_no_pupils_record_reaches_dagsters_storage(england, monkeypatch):
     edit(england.data / "pupils.csv", "SECRETPUPIL,2004", "SECRETPUPIL,SECRETPUPIL")
     assert not materialise(england, 2004).success
     assert b"The data were refused" in log() and b"SECRETPUPIL" not in log()
+
+
+def test_whatever_one_asset_needs_is_recorded_with_its_versions_and_its_time(fresh):
+    assert materialise(fresh, 2004, "publication").success
+    with instance_of(fresh) as instance:
+        events = instance.all_logs(instance.get_runs()[0].run_id, of_type=dg.DagsterEventType.ASSET_MATERIALIZATION)
+    made = [event.asset_materialization for event in events]
+    assert {"input_data", "pupils", "median_lines", "publication"} <= {each.asset_key.path[0] for each in made}
+    for each in made:
+        assert each.tags["dagster/code_version"] and each.metadata["processor seconds"].value >= 0, each.asset_key
+        assert any(name.startswith("dagster/input_data_version/") for name in each.tags), each.asset_key
+    assert latest_check(fresh, "input_data", "input_is_accepted").passed
+
+    edit(fresh.data / "qualifications.csv", "A*", "Z")
+    assert not materialise(fresh, 2004, "publication").success
+    assert not latest_check(fresh, "input_data", "input_is_accepted").passed
+
+
+def test_choosing_only_assets_that_have_no_data_fails_with_the_reason(fresh):
+    said = failures(materialise(fresh, 2004, "teacher_growth"))
+    assert "None of the chosen assets has data for 2004. The growth model needs spring scores" in said
+
+
+def test_a_check_runs_again_only_when_its_own_settings_change(england):
+    def written():
+        return {path.name: path.stat().st_mtime_ns for path in (england.out / ".work" / "2004").glob("*.check.json")}
+
+    before = written()
+    configure(england.data, "[checks]\nmin_match_share = 0.81\n[reports]\nmin_group_students = 7")
+    valueadded(*england.run, "--year", 2004)
+    again = {name.removesuffix(".check.json") for name, time in written().items() if time != before[name]}
+    assert "pupils.pupils_match_results" in again and not [name for name in again if name.startswith("award_points")]

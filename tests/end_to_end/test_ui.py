@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import psutil
 from playwright.sync_api import expect
 
 from tests.support.commands import CHECKOUT, configure, edit, free_port, start, stopped_after, valueadded, wait_until
-from tests.support.dagster_runs import history, instance_of
+from tests.support.dagster_runs import history, instance_of, materialise
 from tests.support.examples import published, read_text, save
 
 PATIENCE = 120_000  # Milliseconds.
@@ -59,7 +60,12 @@ def statuses(run):
 
 
 def test_an_edit_shows_as_stale_and_a_newcomer_materialises_a_year_by_clicking(england, browser):
+    shutil.rmtree(england.out / ".work" / "2004")
+    assert materialise(england, 2004, "school_value_added").success  # What it rests on is recorded besides.
+    runs = len(history(england))
     with serving(england) as address:
+        for asset in ("pupils", "median_lines", "school_value_added"):
+            assert node(address, asset, 'staleStatus(partition: "2004")') == {"staleStatus": "FRESH"}, asset
         assert node(address, "input_data", "staleStatus") == {"staleStatus": "FRESH"}
         counts = node(address, "school_value_added", "partitionStats {numMaterialized numPartitions}")
         assert counts["partitionStats"] == {"numMaterialized": 2, "numPartitions": 2}
@@ -77,7 +83,7 @@ def test_an_edit_shows_as_stale_and_a_newcomer_materialises_a_year_by_clicking(e
         page.get_by_text("Launch runs to materialize").click()  # Closes the list of years.
         page.get_by_role("button", name="Launch 1 run").click()
 
-        eventually(lambda: len(history(england)) == 3 and history(england)[-1][1] in ("SUCCESS", "FAILURE"))
+        eventually(lambda: len(history(england)) > runs and history(england)[-1][1] in ("SUCCESS", "FAILURE"))
         assert history(england)[-1][:2] == (2004, "SUCCESS")
         assert node(address, "input_data", "staleStatus") == {"staleStatus": "FRESH"}
         page.goto(f"{address}/assets/school_value_added?view=checks&checkDetail=nothing_withheld_is_published")
@@ -108,7 +114,7 @@ def test_dead_runs_free_the_queue_and_a_backfill_runs_only_the_years_chosen(fres
         with stopped_after(start("run", "--data", fresh.data, "--out", fresh.out, "--year", 2018)):
             wait_until((fresh.out / ".work" / "2018" / "cohorts.json").exists)
         nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned jobNames}}")["assetNodes"]
-        assets = [each["assetKey"] for each in nodes if each["isPartitioned"] and "value_added" in each["jobNames"]]
+        assets = [each["assetKey"] for each in nodes if each["isPartitioned"]]  # Most have no data.
         launched = ask(address, BACKFILL, assets=assets, years=["2019", "2020"])["launchPartitionBackfill"]
         which = f'backfillId: "{launched["backfillId"]}"'
         status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"

@@ -33,9 +33,11 @@ def test_the_asset_graph_is_as_reviewed(graph):
     assert lines == SNAPSHOT.read_text().splitlines(), "If this is meant, run with UPDATE_SNAPSHOT=1."
 
 
-def test_every_asset_is_described_and_checked(graph):
+def test_every_asset_is_described_and_all_that_come_in_or_go_out_are_checked(graph):
     for node in graph.asset_nodes:
-        assert node.description and (node.check_keys or node.is_observable), node.key
+        assert node.description, node.key
+    for name in (*CATALOG.input_assets, *CATALOG.published):
+        assert "schema_keys_and_ranges" in {check.name for check in graph.get(dg.AssetKey(name)).check_keys}
 
 
 def test_every_step_has_a_named_definition_and_a_blocking_check_of_its_own():

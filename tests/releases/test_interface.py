@@ -69,7 +69,11 @@ def test_dagster_keeps_its_names(offered, frozen):
     definitions = definitions_for(workspace_of(frozen))
     graph = definitions.resolve_asset_graph()
     assert set(offered["assets"]) <= {key.path[0] for key in graph.get_all_asset_keys()}
-    assert set(offered["checks"]) <= {f"{key.asset_key.path[0]}.{key.name}" for key in graph.asset_check_keys}
+    # Tables that are neither input nor published are no longer shown to Great Expectations.
+    inner = CATALOG.tables.keys() - CATALOG.input_assets.keys() - CATALOG.published.keys()
+    assert set(offered["checks"]) - {f"{name}.schema_keys_and_ranges" for name in inner} <= {
+        f"{key.asset_key.path[0]}.{key.name}" for key in graph.asset_check_keys
+    }
     for kind in ("job", "schedule", "sensor"):
         assert all(getattr(definitions, f"resolve_{kind}_def")(name) for name in offered[f"{kind}s"])
 

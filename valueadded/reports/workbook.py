@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Sequence
-
 from datetime import datetime
 from typing import Any
 

@@ -1,6 +1,6 @@
 """Checks' results, and publication's own gate. Dagster's blocking checks stop only the run that they are in.
 
-A check's result holds for as long as its code, the settings that it looked at and the data versions that it read stay the same.
+A check's result holds while its code, the settings that it looked at and the data versions that it read are the same.
 """
 
 import json
@@ -86,7 +86,11 @@ class Gate:
         """A check's result, if it ran on exactly the data versions that are now stored."""
         if (rule, year) not in self._results:
             record = read_json(self._path(rule, year))
-            if not record or record["version"] is None or record["version"] != self._version(rule, year, record.get("settings", [])):
+            if (
+                not record
+                or record["version"] is None
+                or record["version"] != self._version(rule, year, record.get("settings", []))
+            ):
                 return None
             if blocking_failures([record["result"]]):  # It may yet be run again, so it is not remembered.
                 return dict(record["result"])
