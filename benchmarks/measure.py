@@ -42,12 +42,6 @@ class Cost:
         spent["Imports, reading, Dagster's log and the database"] = round(100 * self.processor_seconds) - spent.total()
         return spent
 
-    def steps_of(self, method: str, year: int) -> dict[str, float]:
-        """The processor seconds of each of a method's steps in a year, with loading and storing its tables."""
-        own = {step.name for step in CATALOG.methods[method].steps}
-        lines = STEP_LINE.findall(self.said)
-        return {name: float(made) for when, name, made, *_ in lines if int(when) == year and name in own}
-
 
 def processor_seconds(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:2]))
@@ -72,9 +66,3 @@ def command(*arguments: str | Path, checkout: Path = CHECKOUT) -> Cost:
         if process.wait():
             raise SystemExit(f"valueadded {' '.join(map(str, arguments))} failed:\n{said.read()}")
         return Cost(time.perf_counter() - started, peak / 1e9, sum(used.values()), said.read())
-
-
-def megabytes(folder: Path, pattern: str) -> float:
-    """A file with several names counts once."""
-    files = (path.stat() for path in folder.glob(pattern) if path.is_file())
-    return sum({status.st_ino: status.st_size for status in files}.values()) / 1e6

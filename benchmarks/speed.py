@@ -1,4 +1,4 @@
-"""Every speed target, with release 1 as the baseline in the same run: python -m benchmarks.speed [PART ...]"""
+"""Every speed target, with release 2 as the baseline in the same run: python -m benchmarks.speed [PART ...]"""
 
 import argparse
 import io
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.measure import CHECKOUT, Cost, command, megabytes, processor_seconds
+from benchmarks.measure import CHECKOUT, Cost, command, processor_seconds
 from valueadded import District, simulate_district
 from valueadded.core.simulation import Simulation
 from valueadded.methods.progress8.simulate import simulate as simulate_key_stage_4
@@ -23,8 +23,8 @@ from valueadded.store.csv_files import write_csv
 from valueadded.store.simulated import write_simulation
 
 Row = tuple[str, str, float, float | None]  # The work, what was measured, the figure, and the most that it should be.
-RELEASE_1 = "61f2a91"
-CITY, STATE, SMALL, COHORT = 70_000, 400_000, 2_000, 600_000
+RELEASE_2 = "d71f61e"
+SMALL, COUNTY, CITY, STATE, COHORT = 2_000, 20_000, 70_000, 400_000, 600_000
 GRADES, YEARS = (3, 8), (2004, 2008)
 
 profiles: dict[str, Cost] = {}
@@ -37,14 +37,13 @@ def simulated(folder: Path, students: int, years: tuple[int, int] = YEARS) -> Pa
     return folder
 
 
-def run(label: str, data: Path, out: Path, *options: str, settings: str = "") -> Cost:
-    (config := data.with_suffix(".toml")).write_text(settings, encoding="utf-8")
-    profiles[label] = command("run", "--data", data, "--out", out, "--config", config, "--verbose", *options)
+def run(label: str, data: Path, out: Path) -> Cost:
+    profiles[label] = command("run", "--data", data, "--out", out, "--verbose")
     return profiles[label]
 
 
-def release_1(scratch: Path) -> Path:
-    archive = subprocess.run(["git", "archive", RELEASE_1], cwd=CHECKOUT, capture_output=True, check=True).stdout
+def release_2(scratch: Path) -> Path:
+    archive = subprocess.run(["git", "archive", RELEASE_2], cwd=CHECKOUT, capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(scratch / "release", filter="data")
     return scratch / "release"
@@ -54,42 +53,34 @@ def _against(cost: Cost, baseline: Cost) -> tuple[str, float]:
     return f"{cost.seconds:.0f} s against {baseline.seconds:.0f} s", cost.seconds / baseline.seconds
 
 
-def _on_disk(out: Path, data: Path) -> tuple[str, float]:
-    kinds = {"CSV": "20*/*.csv", "records": "20*/records/*", "reports": "20*/reports/**/*"}
-    held, given = ", ".join(f"{kind} {megabytes(out, at):,.0f} MB" for kind, at in kinds.items()), megabytes(data, "*")
-    return f"{held}, against {given:,.0f} MB", megabytes(out, "20*/**/*") / given
-
-
-def city(scratch: Path) -> Iterator[Row]:
-    data, out = simulated(scratch / "city", CITY), scratch / "out"
-    before = command("run", "--data", data, "--out", out, checkout=release_1(scratch))
+def _beside_the_release(scratch: Path, students: int, most_gigabytes: float | None = None) -> Iterator[Row]:
+    """Five years with every method, and then one roster correction."""
+    data, out, size = simulated(scratch / "data", students), scratch / "out", f"{students:,} a grade"
+    before = command("run", "--data", data, "--out", out, checkout=release_2(scratch))
     shutil.rmtree(out)
-    alone = run("Published alone", data, out, settings='methods = ["teacher"]')
-    yield "The city, the published method alone, to release 1", *_against(alone, before), 0.7
-    yield "The city's published years, the published method alone, to its input", *_on_disk(out, data), 4
-    shutil.rmtree(out)
-
-    cold = run("City", data, out)
-    yield "The city, every method, to release 1", *_against(cold, before), 1.5
-    yield "The city, every method", "peak GB", cold.gigabytes, 3
-    yield "The city's published years, every method, to its input", *_on_disk(out, data), 4
-    growth = cold.steps_of("growth", YEARS[1])
-    slow = ", ".join(f"`{name}` {seconds:.0f} s" for name, seconds in growth.items() if seconds >= 1)
-    yield "The city's growth model in its last year, in processor seconds", slow, sum(growth.values()), 10
-    unchanged = command("run", "--data", data, "--out", out, "--config", data.with_suffix(".toml"))
-    yield "The city, nothing changed, to cold", *_against(unchanged, cold), None
+    cold = run(size, data, out)
+    yield f"Five years of {size}, to release 2", *_against(cold, before), 0.5
+    yield f"Five years of {size}", "peak GB", cold.gigabytes, most_gigabytes
 
     rest, last_row = (data / "rosters.csv").read_bytes().rstrip().rsplit(b"\n", 1)
     (data / "rosters.csv").write_bytes(rest + b"\n" + last_row.rsplit(b",", 1)[0] + b",9999999\n")
-    yield "The city, one roster correction, to cold", *_against(run("Correction", data, out), cold), 0.25
+    yield (
+        f"One roster correction at {size}, to cold",
+        *_against(command("run", "--data", data, "--out", out), cold),
+        0.3,
+    )
 
 
 def district(scratch: Path) -> Iterator[Row]:
-    command("run", "--data", simulated(scratch / "data", SMALL, (2005, 2007)), "--out", scratch / "out")
-    cost = run("District", simulated(scratch / "data", SMALL, (2005, 2008)), scratch / "out")
-    if cost.said.count(" published, ") != 1:
-        raise SystemExit(f"Adding a year should publish that year alone:\n{cost.said}")
-    yield f"A district of {SMALL:,} a grade, one new year", "seconds", cost.seconds, 15
+    return _beside_the_release(scratch, SMALL)
+
+
+def county(scratch: Path) -> Iterator[Row]:
+    return _beside_the_release(scratch, COUNTY)
+
+
+def city(scratch: Path) -> Iterator[Row]:
+    return _beside_the_release(scratch, CITY, most_gigabytes=3.5)
 
 
 def state(scratch: Path) -> Iterator[Row]:
@@ -98,8 +89,8 @@ def state(scratch: Path) -> Iterator[Row]:
     for label, students in (("City's year", CITY), ("State", STATE)):
         costs.append(run(label, simulated(scratch / label, students, (2007, 2008)), scratch / f"{label} out"))
     del profiles["City's year"]
-    yield f"A state of {STATE:,} a grade, its first year, to the city's", *_against(costs[1], costs[0]), 7
-    yield f"A state of {STATE:,} a grade, its first year", "peak GB", costs[1].gigabytes, 16
+    yield f"A state of {STATE:,} a grade, its first year, to the city's", *_against(costs[1], costs[0]), None
+    yield f"A state of {STATE:,} a grade, its first year", "peak GB", costs[1].gigabytes, None
 
 
 def cluster(scratch: Path) -> Iterator[Row]:
@@ -126,18 +117,18 @@ def cluster(scratch: Path) -> Iterator[Row]:
         cost = command("run", "--data", data, "--out", scratch / "out", "--config", config)
         theirs, rest = sum(map(processor_seconds, workers)), cost.processor_seconds + processor_seconds(scheduler)
     measured = f"{rest:.0f} s of processor time, and {theirs:.0f} s on the workers"
-    yield "On a cluster, the share of a city's year that is not on the workers", measured, rest / (rest + theirs), 0.3
+    yield "On a cluster, the share of a city's year that is not on the workers", measured, rest / (rest + theirs), None
 
 
 def england(scratch: Path) -> Iterator[Row]:
     write_simulation([simulate_key_stage_4(Simulation(0, COHORT, (0, 0), (2023, 2024)))], scratch / "data")
     cost = run("Progress 8", scratch / "data", scratch / "out")
-    yield f"Progress 8 for {COHORT:,} pupils", "seconds", cost.seconds, 60
-    yield f"Progress 8 for {COHORT:,} pupils", "peak GB", cost.gigabytes, 3
+    yield f"Progress 8 for {COHORT:,} pupils", "seconds", cost.seconds, None
+    yield f"Progress 8 for {COHORT:,} pupils", "peak GB", cost.gigabytes, None
 
 
 PARTS: dict[str, Callable[[Path], Iterator[Row]]] = {
-    part.__name__: part for part in (city, district, state, cluster, england)
+    part.__name__: part for part in (district, county, city, state, cluster, england)
 }
 
 

@@ -104,7 +104,8 @@ def test_the_folder_verifies_explains_diffs_and_reports(offered, frozen, monkeyp
     assert "Verified 2007, 2008" in valueadded("verify", "--out", "out", "--data", "data", "--recompute").out
     for command, keys in offered["json_keys"].items():
         assert set(keys.split()) <= key_paths(json.loads(valueadded(*command.split()).out)), command
-        assert re.search("2008|2007–08", valueadded(*command.split()[:-1]).out)
+        said = valueadded(*command.split()[:-1]).out
+        assert re.search("2008|2007–08", said) and "DOES NOT AGREE" not in said
     assert re.search("rosters.csv|roster_changes/appeal.csv", valueadded("diff", "out").out)
     pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
     assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text() for page in pages)
