@@ -25,7 +25,7 @@ def workbook(methods: Sequence[Pages], year: int) -> bytes:
     sheets.append(Sheet("Columns", pd.DataFrame(explained, columns=list(GLOSSARY), dtype="str"), GLOSSARY))
 
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         book.set_properties({"created": datetime(year, 1, 1)})  # So that the same results give the same bytes.
         for sheet in sheets:
             _write(book, sheet)
@@ -39,11 +39,11 @@ def _write(book: Any, sheet: Sheet) -> None:
         raise ValueAddedError(f"The workbook's sheet {sheet.name} would have more rows than Excel can hold.")
     bold = book.add_format({"bold": True})
     for at, (column, values) in enumerate(rows.items()):
-        values, longest = values.dropna(), 0
+        values, longest = values.dropna().infer_objects(), 0
         if pd.api.types.is_bool_dtype(values):
             write, shown_as = page.write_boolean, "General"
         elif pd.api.types.is_float_dtype(values):
-            write, shown_as = page.write_number, "0.0" if values.abs().max() >= 20 else "0.000"
+            write, shown_as = page.write_number, "0.0" if (values.abs() >= 20).any() else "0.000"
         elif pd.api.types.is_numeric_dtype(values):
             write, shown_as = page.write_number, "General"
         else:

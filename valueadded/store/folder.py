@@ -75,7 +75,7 @@ class OutputFolder:
 
     def checksum_of(self, path: Path) -> Path:
         """Where we note what we wrote to a file that no manifest lists."""
-        return self.work / "written" / f"{path.relative_to(self.root)}.sha256"
+        return self.root / ".written" / f"{path.relative_to(self.root)}.sha256"
 
     def slots_on_disk(self) -> list[str]:
         """The superseded publications, each as YEAR/NNNN."""

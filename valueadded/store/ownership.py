@@ -11,7 +11,7 @@ from valueadded.store.files import checksum, files_under, read_json
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 
 PAGE_FOOTER = re.compile(rb"<footer>.*\nMade by valueadded .*</footer>", re.DOTALL)
-WORK_NAMES = re.compile(r"\d{4}|inputs|staging|written|\w+\.lock|.*\.partial")
+WORK_NAMES = re.compile(r"\d{4}|inputs|staging|\w+\.lock|.*\.partial")
 DAGSTER_SETTINGS_START = b"# Dagster's settings. `valueadded run`"
 
 

@@ -1,4 +1,4 @@
-"""The files in `problems`. Analysts work there, so each of ours is known by a checksum that is kept in `.work`."""
+"""The files in `problems`. Analysts work there, so each of ours is known by a checksum that is kept in `.written`."""
 
 import hashlib
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ def write_problem_file(out: OutputFolder, path: Path, content: bytes | pd.DataFr
     if isinstance(content, pd.DataFrame):
         out.staging.mkdir(parents=True, exist_ok=True)
         content = as_csv(content, out.staging)
-    require_replaceable(path, lambda path: is_as_written(out, path))
+    require_replaceable(path, lambda path: is_as_written(out, path) or path.read_bytes() == content)
     path.unlink(missing_ok=True)
     replace_file(out.checksum_of(path), hashlib.sha256(content).hexdigest().encode())
     replace_file(path, content)
@@ -39,7 +39,7 @@ def problem_files(out: OutputFolder) -> list[Path]:
 
 
 def adopt_unrecorded(out: OutputFolder) -> None:
-    """Earlier releases kept no checksums, and `.work` may have been deleted. Ours are then known by their names."""
+    """Earlier releases kept no checksums. What they wrote is known, this once, by its name."""
     if not (folder := out.checksum_of(out.refused_rows).parent).exists():
         for path in filter(Path.is_file, _named_as_ours(out)):
             replace_file(out.checksum_of(path), checksum(path).encode())

@@ -61,11 +61,11 @@ def _classrooms(sections: pd.DataFrame, memberships: pd.DataFrame) -> pd.Series:
 
 
 def share_matrix(rows: Array, groups: Array, shares: Array, n_rows: int) -> sparse.csr_array:
-    memberships = (
+    coordinates = (
         rows.astype(np.int32),
         groups.astype(np.int32),
     )  # SciPy keeps these types, and short ones multiply faster.
-    return sparse.csr_array((shares, memberships), shape=(n_rows, np.max(groups, initial=-1) + 1))
+    return sparse.csr_array((shares, coordinates), shape=(n_rows, np.max(groups, initial=-1) + 1))
 
 
 @dataclass(frozen=True)

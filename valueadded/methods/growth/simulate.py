@@ -141,8 +141,8 @@ class _Simulation:
             load = 1 if grade < FIRST_MIDDLE_GRADE else CLASSES_PER_SPECIALIST
             for subject in _subjects_of(grade):
                 for school, classes in self.classes_in(subject, grade).items():
-                    memberships = range(-1, (classes - 1) // load + 1)
-                    posts += [(school, grade, _role(subject, grade), place) for place in memberships]
+                    numbers = range(-1, (classes - 1) // load + 1)
+                    posts += [(school, grade, _role(subject, grade), place) for place in numbers]
         return pd.DataFrame(posts, columns=["school", "grade", "role", "place"]).drop_duplicates(ignore_index=True)
 
     def run(self) -> dict[str, pd.DataFrame]:
