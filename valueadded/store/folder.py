@@ -87,6 +87,10 @@ class OutputFolder:
         folders = (path for path in self.root.glob("[0-9]" * 4) if path.is_dir())
         return sorted(int(path.name) for path in folders if path.name in recorded or manifest_in(path))
 
+    def publications_on_disk(self) -> list[Path]:
+        """The folders of the current years, and then of the superseded publications."""
+        return [*map(self.year, self.years_on_disk()), *(self.superseded / slot for slot in self.slots_on_disk())]
+
     def stored_results(self) -> list[Path]:
         """The folders of steps' results, and of the input as it was last read."""
         return [path for path in sorted(self.work.glob("*")) if path.name.isdecimal() or path.name == "inputs"]

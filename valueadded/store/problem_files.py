@@ -47,7 +47,7 @@ def adopt_unrecorded(out: OutputFolder) -> None:
 
 
 def _named_as_ours(out: OutputFolder) -> Iterator[Path]:
-    for folder in (*map(out.year, out.years_on_disk()), *(out.superseded / slot for slot in out.slots_on_disk())):
+    for folder in out.publications_on_disk():
         for check in (manifest_in(folder) or {}).get("checks", ()):
             if not check["passed"]:
                 yield out.rows_at_fault(check["asset"], check["check"], check["data_year"])

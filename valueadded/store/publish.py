@@ -66,7 +66,7 @@ def require_nothing_added_to_database(out: OutputFolder) -> None:
     is_as_written = checksum_if_there(out.database) in (None, out.read_ledger()["database"])
     if is_as_written and not wal_of(out.database).exists():
         return
-    folders = [*map(out.year, out.years_on_disk()), *(out.superseded / slot for slot in out.slots_on_disk())]
+    folders = out.publications_on_disk()
     ours = {name for each in folders if manifest_in(each) for name in PublishedFolder(each).published_tables}
     if added := (objects_in(out.database) or set()) - ours:
         raise NotOurs(out.database, f"it holds {', '.join(sorted(added))}, which valueadded did not make")
