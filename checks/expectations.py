@@ -228,7 +228,17 @@ def own_rule(own: OwnExpectation, table: Table) -> Rule:
 
     description = f"The table meets your expectation {own.name} ({own.expectation})."
     reads = {table.name: Reads()}
-    return Rule(table.name, own.name, own.blocking, description, check, reads, own.model_dump(), needs_rows=True)
+    return Rule(
+        table.name,
+        own.name,
+        own.blocking,
+        description,
+        check,
+        reads,
+        own.model_dump(),
+        needs_rows=True,
+        ids_as_text=True,
+    )
 
 
 def _require_sound(own: OwnExpectation, expectation: Expectation) -> None:

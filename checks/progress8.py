@@ -10,7 +10,6 @@ from checks import progress8_warnings
 from checks.england_comparisons import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
 from checks.progress8_by_hand import element_points
 from checks.rules import Faults, Rules
-from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.core.text import counted, fold
@@ -45,7 +44,7 @@ def slots_agree_when_filled_by_hand(
 ) -> Faults:
     """Scoring, discounting and slotting a sample's awards one pupil at a time gives the same slots and Attainment 8."""
     pupils = _sample(ks4_pupils)
-    results = ks4_results[is_among(ks4_results["pupil_id"], pupils)]
+    results = ks4_results[ks4_results["pupil_id"].isin(pupils)]
     awards: dict[str, list[Any]] = defaultdict(list)
     for award in results.join(interpret(results, ks4_slots, settings.progress8).drop(columns="points")).itertuples():
         awards[award.pupil_id].append(award)
@@ -215,7 +214,7 @@ def every_difference_is_listed(
 ) -> Faults:
     """Taking each listed difference from our figure, and no other, brings it to the Department's."""
     theirs = ks4_pupils.dropna(subset=DFE_COLUMNS, how="all").set_index("pupil_id")[DFE_COLUMNS]
-    ours = pupil_progress8[is_among(pupil_progress8["pupil_id"], theirs.index)]
+    ours = pupil_progress8[pupil_progress8["pupil_id"].isin(theirs.index)]
     ours = ours.set_index("pupil_id").reindex(theirs.index)
     listed = progress8_differences.pivot(index="pupil_id", columns="figure", values="difference")
     mended = ours[list(COMPARED)] - listed.reindex(index=ours.index, columns=list(COMPARED)).fillna(0)

@@ -1,28 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from valueadded.core.frames import a_row_of_each, numbered_alike, to_arrow
+from valueadded.core.frames import to_arrow
 from valueadded.core.schema import SHARED
 from valueadded.core.typed_frames import conform, from_arrow, over_years
 from valueadded.store.parquet import read_table, write_table
 
-TEXT = st.sampled_from(["1", "01", "a", None])
-NUMBER = st.sampled_from([0, 1, -1, 2**30 - 1, 1 - 2**30, 2**62])
 SCHOOLS = SHARED.in_categories("school_id").table("schools", "", "", "year school_id?")
-
-
-@given(st.lists(st.tuples(TEXT, TEXT, NUMBER, NUMBER, NUMBER, NUMBER)))
-def test_rows_are_numbered_as_a_dictionary_numbers_them(rows):
-    frame = pd.DataFrame(rows, columns=list("abcdef"), dtype=object)
-    frame = frame.astype(dict.fromkeys("ab", "str") | dict.fromkeys("cdef", "int64")).astype({"b": "category"})
-    seen = {}
-    wanted = [seen.setdefault(row, len(seen)) for row in rows]
-    found = numbered_alike(frame)
-    assert found.tolist() == wanted
-    assert [rows[at] for at in a_row_of_each(found)] == list(seen)
 
 
 @pytest.mark.parametrize("as_dictionaries", [["school_id"], []])

@@ -1,34 +1,25 @@
 import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
-from pandas.testing import assert_frame_equal, assert_series_equal
 
-from valueadded.core.ids import beside, is_among, looked_up
-
-ID = st.sampled_from(["1", "01", "a", "A", "é", "", None])
-KINDS = st.sampled_from(["str", "category"])
-
-
-def texts(values, kind="str"):
-    return pd.Series(values, index=range(len(values), 0, -1), dtype="str").astype(kind)
+from tests.support.checking import Checked
+from tests.support.districts import small_district
+from valueadded.catalog import CATALOG
+from valueadded.core.ids import Numbering
 
 
-@given(st.lists(ID), st.lists(ID), KINDS, KINDS)
-def test_is_among_answers_as_a_set_does(ids, known, kind, known_kind):
-    found = is_among(texts(ids, kind), texts(known, known_kind))
-    assert found.tolist() == [each in set(known) for each in ids] and found.index.equals(texts(ids).index)
+@given(st.lists(st.none() | st.sampled_from(["7", "007", "a", "A", "é", "10"])))
+def test_numbers_sort_as_their_ids_do_and_give_them_back(ids):
+    texts = pd.Series(ids, dtype="str", name="student_id")
+    numbering = Numbering([texts[::2], texts[1::2]])
+    numbers = numbering.numbers(texts)
+    assert numbering.texts(numbers).equals(texts)
+    assert numbers.sort_values(kind="stable").index.equals(texts.sort_values(kind="stable").index)
 
 
-@given(st.lists(ID), st.dictionaries(ID.filter(bool), st.floats(0, 1)), KINDS)
-def test_looked_up_answers_as_a_dictionary_does(ids, values, kind):
-    expected = pd.Series([values.get(each) for each in ids], texts(ids).index, dtype=float)
-    assert_series_equal(looked_up(texts(ids, kind), pd.Series(values, dtype=float)), expected)
-
-
-@given(st.lists(ID, min_size=1), st.lists(ID, unique=True))
-def test_beside_is_a_left_join(ids, known):
-    rows = pd.DataFrame({"id": pd.Series(ids, dtype="str"), "year": 2008})
-    numbers = pd.Series(range(len(known)), dtype="int64")
-    table = pd.DataFrame({"id": pd.Series(known, dtype="str"), "year": 2008, "n": numbers})
-    table = table.assign(flag=numbers > 1, grade=numbers.astype("Int64"), name=numbers.astype("str"))
-    assert_frame_equal(beside(rows, "id", table), rows.merge(table, how="left"))
+def test_every_step_gives_the_same_on_text_as_on_numbers():
+    run = Checked(small_district())
+    for step in CATALOG.steps:
+        if 2008 in run.memory.years(step):
+            for name, on_text in step.run(run.load, 2008, run.settings).items():
+                pd.testing.assert_frame_equal(run.load(name, [2008]), on_text, obj=name)

@@ -55,7 +55,7 @@ def compute(
     wanted = sorted({year for found in dataset.years.values() for year in found} if years is None else years)
     results = {name: memory.load(name, wanted) for step in CATALOG.steps if memory.years(step) for name in step.outputs}
     published = [year for year in wanted if year in dataset.years[RESULTS.name]]
-    lists = (CATALOG.exclusions(memory.load, year, dataset.years, settings) for year in published)
+    lists = (memory.loader.exclusions(year, dataset.years, settings) for year in published)
     return results | {EXCLUSIONS.name: over_years(EXCLUSIONS, lists)}
 
 

@@ -6,7 +6,6 @@ import pandas as pd
 from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs
 from valueadded.core.frames import Array
-from valueadded.core.ids import is_among, looked_up
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS
 from valueadded.methods.growth.design import (
@@ -62,7 +61,7 @@ def estimates_solve_the_mixed_model(
 
 def _sd_and_correlation(sections: pd.DataFrame, variances: pd.DataFrame, name: str) -> tuple[pd.Series, float]:
     own = variances[variances["component"] == name].set_index("subject")
-    sd = looked_up(sections["subject"], own["sd"]).fillna(0) * COMPONENTS[name].sections(sections)
+    sd = sections["subject"].map(own["sd"]).fillna(0) * COMPONENTS[name].sections(sections)
     return sd, float(own["correlation"].max()) if len(own) else 0.0
 
 
@@ -111,7 +110,7 @@ def _dense_errors(panel: Panel, variances: pd.DataFrame, settings: Settings) -> 
     sizes = every["school_id"].value_counts().loc[lambda size: size <= WHOLE_MODEL_SECTIONS]
     sections = every if whole else every[every["school_id"].isin(sizes.index[len(sizes) // 2 :][:1])]
     elsewhere = every.drop(sections.index)["teacher_id"]
-    own = sections[sections["teacher_id"].notna() & ~is_among(sections["teacher_id"], elsewhere)]
+    own = sections[sections["teacher_id"].notna() & ~sections["teacher_id"].isin(elsewhere)]
     if own["teacher_id"].nunique() < (1 if whole else FEWEST_TEACHERS):
         return own[["subject", "teacher_id"]][:0].assign(dense_se=0.0), SOLVED
 

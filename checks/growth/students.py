@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import Faults, Rules, differs, listed
-from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.growth.expected import SAME_AS_EARLIER
@@ -35,7 +34,7 @@ def z_scores_give_back_the_scores(
 
     tested = scores.dropna(subset="scale_score")
     sample = spread_sample(tested).fillna({"season": SPRING})
-    made = growth_scores[is_among(growth_scores["student_id"], sample["student_id"])].merge(growth_scales)
+    made = growth_scores[growth_scores["student_id"].isin(sample["student_id"])].merge(growth_scales)
     both = sample.merge(made, on=["student_id", "subject", "test", "season", "grade"], how="left")
     in_course = both["subject"].isin(map(subject_name, settings.growth.courses))
     wrong = (both["scale_grade"].fillna(-9) != both["grade"].mask(in_course, -9)) | both["scale"].isna()
@@ -53,7 +52,7 @@ def _earlier_scores(
     students: pd.DataFrame, scores: pd.DataFrame, scales: pd.DataFrame, weights: pd.DataFrame, year: int
 ) -> pd.DataFrame:
     """Each weight of each of these students' forecasts, beside the score that it applies to."""
-    scores = scores[is_among(scores["student_id"], students["student_id"])].dropna(subset="z")
+    scores = scores[scores["student_id"].isin(students["student_id"])].dropna(subset="z")
     scores = scores.merge(scales.rename(columns={"subject": "earlier_subject", "test": "earlier_test"}))
     scores = scores[(scores["year"] < year) | (scores["season"] == "fall")]
     slot = ["student_id", "years_back", "earlier_subject", "earlier_test"]

@@ -9,7 +9,6 @@ import pandas as pd
 from checks.percentiles.reference import rounding_error, spread_sample, terms_and_fits
 from checks.rules import Faults, Rules, differs
 from valueadded.core.frames import Array
-from valueadded.core.ids import is_among, looked_up
 from valueadded.core.settings import Settings
 from valueadded.methods.percentiles.tables import PRIORS, PROJECTED, TO_LEVEL
 
@@ -75,7 +74,7 @@ def averages_follow_from_students(
     placed = taught.dropna(subset="school_id")
     others = students[~students.index.isin(placed["position"])].assign(share=1.0)
     placed = pd.concat([placed, others], ignore_index=True)
-    placed["district_id"] = looked_up(placed["school_id"], schools.set_index("school_id")["district_id"])
+    placed["district_id"] = placed["school_id"].map(schools.set_index("school_id")["district_id"])
     wrong = [*_wrong_averages(teacher_growth_percentiles, taught, ["subject", "teacher_id"])]
     for unit, results in (("school_id", school_growth_percentiles), ("district_id", district_growth_percentiles)):
         wrong += _wrong_averages(results[results["grade"].isna()], placed, ["subject", unit])
@@ -141,7 +140,7 @@ def projected_scores_earn_their_percentiles(
             (everyone["subject"] == subject) & (everyone["grade"] == grade) & (everyone["test"] == tests[name])
         ]
         seen = cohort[cohort[f"norm_group_{order}"] == name]
-        now = latest_scores[is_among(latest_scores["student_id"], sample["student_id"])]
+        now = latest_scores[latest_scores["student_id"].isin(sample["student_id"])]
         now = now[now["subject"] == settings.percentiles.prior_subjects.get(subject, subject)]
         now = now.set_index("student_id").reindex(sample["student_id"])
         starts = {

@@ -5,7 +5,6 @@ import pandas as pd
 from checks.inputs import poorly_matched
 from checks.rules import Faults, Rules
 from checks.us.scores import CELL, cells_of, tested_in
-from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.core.text import counted
@@ -31,7 +30,7 @@ def covariates_vary(students: pd.DataFrame, scores: pd.DataFrame) -> Faults:
 def students_match_scores(students: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings) -> Faults:
     """If the students table has the year, most tested students are in it."""
     tested = tested_in(scores, year)
-    matched = is_among(tested["student_id"], students["student_id"]) | students.empty
+    matched = tested["student_id"].isin(students["student_id"]) | students.empty
     rows = poorly_matched(tested, matched, CELL, settings.checks.min_match_share)
     problem = (
         f"In {cells_of(rows)}, under {settings.checks.min_match_share:.0%} of tested students have a row in students, "
@@ -44,7 +43,7 @@ def students_match_scores(students: pd.DataFrame, scores: pd.DataFrame, year: in
 def teachers_match_rosters(teachers: pd.DataFrame, rosters: pd.DataFrame, settings: Settings) -> Faults:
     """Most teachers of ela, math and homerooms have a known experience."""
     named = rosters.loc[rosters["subject"].isin([*ELA_AND_MATH, HOMEROOM]), ["teacher_id"]].dropna().drop_duplicates()
-    known = is_among(named["teacher_id"], teachers.dropna(subset="experience")["teacher_id"])
+    known = named["teacher_id"].isin(teachers.dropna(subset="experience")["teacher_id"])
     rows = named[~known & (known.mean() < settings.checks.min_match_share)]
     problem = (
         f"The experience of {len(rows):,} of {len(named):,} rostered teachers is not known, so New York's model cannot "

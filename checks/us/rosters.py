@@ -4,7 +4,6 @@ import pandas as pd
 
 from checks.rules import Faults, Rules, listed
 from checks.us.scores import FEWEST_TO_STOP
-from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.core.text import counted
@@ -88,7 +87,7 @@ def roster_grades_are_given(rosters: pd.DataFrame, scores: pd.DataFrame) -> Faul
     homerooms = rosters[rosters["subject"] == HOMEROOM]
     graded = homerooms.loc[homerooms["grade"].notna(), "student_id"]
     rows = homerooms[homerooms["grade"].isna()]
-    rows = rows[is_among(rows["student_id"], graded) & is_among(rows["student_id"], scores["student_id"])]
+    rows = rows[rows["student_id"].isin(graded) & rows["student_id"].isin(scores["student_id"])]
     problem = (
         f"The grade is blank on {counted(len(rows), 'homeroom row')} of students whose other homeroom rows have one. "
         "New York's model does not use those rows. Fill in the grade."

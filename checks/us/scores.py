@@ -7,7 +7,6 @@ import pandas as pd
 
 from checks.inputs import jumps, poorly_matched
 from checks.rules import Faults, Rules, listed
-from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import WITH_LAST_YEAR, reads
 from valueadded.core.text import counted
@@ -97,7 +96,7 @@ def _following_on(scores: pd.DataFrame, year: int) -> tuple[pd.DataFrame, pd.Ser
     """This year's scores in grades that follow one tested last year, and whether each student has a score from then."""
     now, last = tested_in(scores, year), tested_in(scores, year - 1)
     now = now[now["grade"].isin(last["grade"].unique() + 1)]
-    return now, is_among(now["student_id"], last["student_id"])
+    return now, now["student_id"].isin(last["student_id"])
 
 
 @RULES.error("scores", scores=reads("student_id season grade scale_score", WITH_LAST_YEAR))
@@ -105,7 +104,7 @@ def some_students_have_earlier_scores(scores: pd.DataFrame, year: int, settings:
     """Where the grade below was tested last year, enough students have an earlier score to give results."""
     now, matched = _following_on(scores, year)
     spring = in_spring(now)
-    matched = (matched | is_among(now["student_id"], now.loc[~spring, "student_id"]))[spring]
+    matched = (matched | now["student_id"].isin(now.loc[~spring, "student_id"]))[spring]
     students = now[spring].assign(matched=matched).drop_duplicates("student_id")
     share = students["matched"].mean()
     too_few = len(students) >= FEWEST_TO_STOP and share < settings.checks.min_linked_share
@@ -132,7 +131,7 @@ def scores_match_last_year(scores: pd.DataFrame, year: int, settings: Settings) 
 def scores_match_rosters(scores: pd.DataFrame, rosters: pd.DataFrame, year: int, settings: Settings) -> Faults:
     """If the year has rosters, most tested students are on one."""
     tested = tested_in(scores, year)
-    matched = is_among(tested["student_id"], rosters["student_id"]) | rosters.empty
+    matched = tested["student_id"].isin(rosters["student_id"]) | rosters.empty
     rows = poorly_matched(tested, matched, CELL, settings.checks.min_match_share)
     problem = (
         f"In {cells_of(rows)}, under {settings.checks.min_match_share:.0%} of tested students are on a roster, and the "

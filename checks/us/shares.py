@@ -5,7 +5,6 @@ import pandas as pd
 from checks.inputs import poorly_matched
 from checks.rules import Faults, Rules
 from checks.us.scores import CELL, cells_of, tested_in
-from valueadded.core.ids import is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads
 from valueadded.core.text import counted
@@ -32,7 +31,7 @@ def students_are_linked(
     scores = scores.dropna(subset="scale_score")
     is_outcome = (scores["year"] == year) & in_spring(scores)
     students = scores.loc[is_outcome, ["student_id"]].drop_duplicates()
-    linked = is_among(students["student_id"], shares.loc[shares["school_id"].notna(), "student_id"])
+    linked = students["student_id"].isin(shares.loc[shares["school_id"].notna(), "student_id"])
     listed = rosters.loc[rosters["year"] == year, "student_id"]
     without_rosters = not len(listed) and (rosters.empty or scores.loc[is_outcome, "school_id"].notna().any())
     if students.empty or is_outcome.all() or without_rosters:
@@ -46,9 +45,9 @@ def students_are_linked(
             f"The rosters have rows for {year - 1} but none for {year}. Add them or, if the rosters name a year by its "
             "fall, set tables.rosters.shift_years = 1."
         )
-    elif few(is_among(students["student_id"], listed)):
+    elif few(students["student_id"].isin(listed)):
         cause = "Almost none of them is on a roster. Check that scores and rosters use the same student ids."
-    elif few(is_among(students["student_id"], shares["student_id"])):
+    elif few(students["student_id"].isin(shares["student_id"])):
         cause = (
             "They are on the rosters, but not with a named teacher in a tested subject. Check the rosters' teacher_id, "
             "shares and dates, and map their subjects to the tested ones in tables.rosters.codes.subject."
@@ -97,7 +96,7 @@ def rostered_students_are_claimed(
 ) -> Faults:
     """Most rostered students have teachers for most of the year in each subject in which they are tested."""
     tested = tested_in(scores, year)
-    tested = tested[in_spring(tested) & is_among(tested["student_id"], rosters["student_id"])]
+    tested = tested[in_spring(tested) & tested["student_id"].isin(rosters["student_id"])]
     totals = shares.groupby(STUDENT_SUBJECT, as_index=False)["share"].sum()
     tested = tested[["student_id", *CELL]].merge(totals, how="left").fillna({"share": 0.0})
     rows = poorly_matched(tested, tested["share"] >= MOST_OF_THE_YEAR, CELL, 0.5)

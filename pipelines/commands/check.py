@@ -16,10 +16,10 @@ from valueadded.catalog import CATALOG
 from valueadded.core.catalog import RESULTS
 from valueadded.core.check import Faults, Rule
 from valueadded.core.in_memory import InMemory
+from valueadded.core.schema import LINEAGE
 from valueadded.core.settings.loading import config_for
 from valueadded.core.text import counted
 from valueadded.reading.dataset import Dataset
-from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import DataRefused, Problem
 from valueadded.reading.reader import read_folder
 from valueadded.reading.rows import joined
@@ -102,7 +102,7 @@ def _failures(dataset: Dataset) -> Iterator[Failure]:
         for year in memory.years(tasks[rule.asset]):
             if rule.needs_rows and memory.load(rule.asset, [year]).empty:
                 continue
-            if len((found := rule.apply(memory.load, year, dataset.settings)).rows):
+            if len((found := memory.loader.apply(rule, year, dataset.settings)).rows):
                 yield Failure(rule, year, found)
 
 

@@ -23,7 +23,7 @@ class Results:
     def __getitem__(self, name):
         years = self.dataset.years["results"]
         if name == "exclusions":
-            return CATALOG.exclusions(self.memory.load, years[-1], self.dataset.years, self.settings)
+            return self.memory.loader.exclusions(years[-1], self.dataset.years, self.settings)
         return self.memory.load(name, years)
 
 

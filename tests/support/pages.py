@@ -43,7 +43,7 @@ class Published(Publication):
 
     @cached_property
     def exclusions(self):
-        return CATALOG.exclusions(self.checked.load, self.year, self.checked.years, self.settings)
+        return self.checked.memory.loader.exclusions(self.year, self.checked.years, self.settings)
 
     def stored(self, table, year, lineage=False):
         kept = [method.recorded.get(table, -1) for method in CATALOG.switched_on(self.settings)]

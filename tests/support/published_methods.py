@@ -16,7 +16,7 @@ class Results(Checked):
 
     def __getitem__(self, name):
         if name == "exclusions":
-            rows = CATALOG.exclusions(self.load, self.wanted[-1], self.years, self.settings)
+            rows = self.memory.loader.exclusions(self.wanted[-1], self.years, self.settings)
             return rows[rows["method"].isin(["teacher", "school"])]
         return self.load(name, self.wanted)
 

@@ -7,7 +7,6 @@ from pipelines.cli import main
 from pipelines.unmodelled import unmodelled_years
 from tests.support.classrooms import ONLY_NEW_YORK, YEAR, Typed, plain_district, write_folder
 from valueadded import District, simulate_district
-from valueadded.catalog import CATALOG
 from valueadded.records.us.guards.scores import two_ranges
 from valueadded.records.us.subjects import resembles
 
@@ -185,6 +184,6 @@ def test_every_tested_year_that_is_not_modelled_says_why():
     assert first == "There are no results for 2018. It is the first year with scores."
     assert gap.startswith("There are no results for 2021. There are no scores for 2020. The teacher model needs")
 
-    listed = CATALOG.exclusions(checked.load, 2022, checked.years, checked.settings)
+    listed = checked.memory.loader.exclusions(2022, checked.years, checked.settings)
     reasons = listed.query("kind == 'year'")["reason"]
     assert reasons.str.startswith("2021 is not modelled. There are no scores for 2020.").tolist() == [True]

@@ -1,6 +1,6 @@
 """Some methods taken together: all their tables, tasks and settings by name."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 from valueadded.core.schema import Column, Table, by_name
 from valueadded.core.settings import Settings
 from valueadded.core.settings.loading import Configuration
-from valueadded.core.step import AnyStep, InputRows, Load, Reads, Stage, Task, call
+from valueadded.core.step import AnyStep, InputRows, Reads, Stage, Task
 from valueadded.core.typed_frames import stack
 
 # The years in which any method has results. `Catalog.years` works them out.
@@ -129,10 +129,12 @@ class Catalog:
         obeys = dict.fromkeys(("methods", *(section for each in lists for section in each.obeys)))
         return Task((EXCLUSIONS.name,), RESULTS, reads, tuple(obeys))
 
-    def exclusions(self, load: Load, year: int, years: dict[str, list[int]], settings: Settings) -> pd.DataFrame:
+    def exclusions(
+        self, listed: Callable[[AnyStep], pd.DataFrame], year: int, years: dict[str, list[int]], settings: Settings
+    ) -> pd.DataFrame:
         """One list of everyone whom any method left out."""
         parts = [
-            call(own.function, own.reads, load, year, settings.only(own.obeys)).assign(method=method.name)
+            listed(own).assign(method=method.name)
             for method in self.switched_on(settings)
             if (own := method.left_out) and year in years[own.stage.name]
         ]

@@ -33,6 +33,7 @@ class Rule:
     # What its verdict depends on, besides its code, its tables and the settings that it looks at.
     terms: Any = None
     needs_rows: bool = False  # It says nothing of an input table that was not supplied.
+    ids_as_text: bool = False
 
     def apply(self, load: Load, year: int, settings: Settings) -> Faults:
         return call(self.function, self.reads, load, year, settings)

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from valueadded.core.ids import is_among
 from valueadded.core.step import InputRows
 
 
@@ -13,7 +12,7 @@ def years_in(tables: InputRows, *names: str) -> set[int]:
 def used_in(year: int, ids: pd.Series, *users: pd.DataFrame) -> pd.Series:
     """Which of some ids any of the other tables has in a year."""
     used = [user.loc[user["year"] == year, ids.name].dropna().drop_duplicates().astype("str") for user in users]
-    return is_among(ids, pd.concat(used))
+    return ids.isin(pd.concat(used))
 
 
 def schools_in_force(year: int, schools: pd.DataFrame, *users: pd.DataFrame) -> pd.Series:

@@ -1,48 +1,42 @@
-"""Finding and looking up texts, such as ids.
+"""Students' and pupils' ids as whole numbers, on which pandas joins and groups several times faster than on text.
 
-pandas' own `isin` and `map` make a Python object of each text, which takes seconds for a city's students.
+An id's number is its place among all the ids of the input, in their order. So rows sort alike either way, and no result
+depends on the numbers. Files always hold the text, so that one new student does not change every stored table.
 """
 
-from typing import TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from pandas.api.extensions import take
 
-from valueadded.core.frames import Array
-
-Texts: TypeAlias = pd.Series | pd.Index
+NUMBERED = ("student_id", "pupil_id")
 
 
-def positions_among(ids: Texts, known: Texts) -> Array:
-    """Each id's first position among some known ones, or -1. A blank matches a blank."""
-    return np.asarray(pc.index_in(_in_arrow(ids), _in_arrow(known)).fill_null(-1))
+def takes_numbers(function: Callable[..., Any]) -> bool:
+    """The project's own steps and checks do. Those of other packages are handed the text."""
+    return getattr(function, "func", function).__module__.partition(".")[0] in ("valueadded", "checks")
 
 
-def is_among(ids: pd.Series, known: Texts) -> pd.Series:
-    """`ids.isin(known)`"""
-    return pd.Series(positions_among(ids, known) >= 0, ids.index)
+def is_numbered(values: pd.Series) -> bool:
+    return values.name in NUMBERED and bool(pd.api.types.is_numeric_dtype(values))
 
 
-def looked_up(ids: pd.Series, values: pd.Series) -> pd.Series:
-    """`ids.map(values)`"""
-    return pd.Series(take(values.array, positions_among(ids, values.index), allow_fill=True), ids.index)
+class Numbering:
+    def __init__(self, columns: Iterable[pd.Series]) -> None:
+        """`columns` hold every id of one kind."""
+        self._texts = pc.unique(pa.chunked_array(map(_in_arrow, columns), pa.large_string())).drop_null().sort()
+
+    def numbers(self, texts: pd.Series) -> pd.Series:
+        places = pc.index_in(_in_arrow(texts), self._texts)
+        numbers = pd.Series(places.to_numpy(zero_copy_only=False), texts.index, name=texts.name)
+        return numbers.astype("Int64" if places.null_count else "int64")
+
+    def texts(self, numbers: pd.Series) -> pd.Series:
+        texts = self._texts.take(pa.array(numbers, pa.int64(), from_pandas=True))
+        return pd.Series(texts, numbers.index, "str", numbers.name)
 
 
-def beside(rows: pd.DataFrame, id_column: str, *tables: pd.DataFrame) -> pd.DataFrame:
-    """Some rows with the further columns of other tables, which have an id at most once. They are blank without it."""
-    for table in tables:
-        in_step = rows[id_column].array.equals(table[id_column].array)
-        positions = np.arange(len(rows)) if in_step else positions_among(rows[id_column], table[id_column])
-        further = table.columns.drop(rows.columns, errors="ignore")
-        rows = rows.assign(**{name: take(table[name].array, positions, allow_fill=True) for name in further})
-    return rows
-
-
-def _in_arrow(texts: Texts) -> pa.Array | pa.ChunkedArray:
-    if isinstance(texts.dtype, pd.CategoricalDtype):
-        codes = texts.array.codes
-        return _in_arrow(texts.dtype.categories).take(pa.array(codes, mask=codes < 0))
-    return pa.array(texts.astype("str"), pa.large_string())
+def _in_arrow(texts: pd.Series) -> pa.Array:
+    return pa.chunked_array([pa.array(texts, pa.large_string())]).combine_chunks()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from valueadded.core.catalog import Catalog
+from valueadded.core.loader import Loader
 from valueadded.core.settings import Settings
 from valueadded.core.step import Load, Step, Task
 from valueadded.core.typed_frames import over_years
@@ -16,6 +17,7 @@ class InMemory:
         self._on = catalog.switched_on(settings)
         self._maker = {table: task for task in catalog.method_of for table in task.outputs}
         self.tables: dict[tuple[str, int], pd.DataFrame] = {}
+        self.loader = Loader(catalog, self.load, lambda table: self.years(self._maker[table]))
 
     def years(self, task: Task) -> list[int]:
         return self._years[task.stage.name] if self.catalog.method_of[task] in self._on else []
@@ -29,7 +31,7 @@ class InMemory:
         if (table, year) not in self.tables:
             maker = self._maker[table]
             if isinstance(maker, Step):
-                made = maker.run(self.load, year, self.settings)
+                made = self.loader.run(maker, year, self.settings)
             else:
                 made = {table: self._load_input(table, [year])}
             self.tables |= {(name, year): frame for name, frame in made.items()}

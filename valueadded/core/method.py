@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from valueadded.core.frames import Array
+from valueadded.core.publication import EXCLUSIONS
 from valueadded.core.schema import Table
 from valueadded.core.settings import Section, Settings
 from valueadded.core.simulation import Simulated, Simulation
-from valueadded.core.step import AnyStep, InputRows, Load, Reads, Stage
+from valueadded.core.step import AnyStep, InputRows, Load, Reads, Stage, step
 
 Fault = tuple[Array, str, str, str]  # Which rows are at fault, the column, the problem and the remedy.
 
@@ -55,21 +56,9 @@ class Input:
         return self.file_name or self.table.name
 
 
-@dataclass(frozen=True)
-class LeftOut:
-    """A function that lists whom a method left out, in the columns of `exclusions`."""
-
-    function: Callable[..., pd.DataFrame]
-    reads: Mapping[str, Reads]
-    stage: Stage
-    obeys: tuple[str, ...] = ()
-
-
-def left_out(
-    stage: Stage, obeys: Iterable[str] = (), **tables: Reads
-) -> Callable[[Callable[..., pd.DataFrame]], LeftOut]:
-    """Declare such a function, as `step` declares a step. It is called in the published years of its stage."""
-    return lambda function: LeftOut(function, tables, stage, tuple(obeys))
+def left_out(stage: Stage, obeys: Iterable[str] = (), **tables: Reads) -> Callable[[Callable[..., Any]], AnyStep]:
+    """Declare a function that lists those whom none of a method's steps ever sees, in the columns of `exclusions`."""
+    return step(stage, [EXCLUSIONS], tuple(obeys), **tables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +86,7 @@ class Method:
     steps: tuple[AnyStep, ...] = ()  # In an order in which they can run.
     settings: Mapping[str, type[Section]] = field(default_factory=dict)
     defaults: str = ""  # TOML text.
-    left_out: LeftOut | None = None
+    left_out: AnyStep | None = None
     # Tables that a publication keeps for `explain`, with how many earlier years. Published ones are always kept.
     recorded: Mapping[str, int] = field(default_factory=dict)
     # Entries of the manifest: each one's name, and a function that gives its JSON from the year's tables.

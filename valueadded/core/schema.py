@@ -6,6 +6,7 @@ from typing import Literal
 
 Kind = Literal["id", "text", "code", "year", "grade", "int", "float", "flag", "date"]
 TEXT_KINDS = ("id", "text", "code")
+LINEAGE = ["file", "row", "repeats", "overruled"]  # What each row of input has besides its own columns.
 WHOLE_KINDS = ("year", "grade", "int")
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from valueadded.core.ids import is_numbered
 from valueadded.core.schema import Table
 
 TEXT = pd.StringDtype("pyarrow", na_value=np.nan)  # The type that pandas calls `str`.
@@ -38,6 +39,8 @@ def as_declared(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _typed(values: pd.Series, dtype: str) -> pd.Series:
+    if is_numbered(values):  # It gets its text again once its step is done.
+        return values
     if dtype == "str" and isinstance(values.dtype, pd.CategoricalDtype):
         # `astype` would make a Python object of each text, which is a third of the time taken to read a city.
         texts = values.cat.categories.astype("str").array.take(values.cat.codes.to_numpy(), allow_fill=True)

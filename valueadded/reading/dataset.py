@@ -9,11 +9,12 @@ import pandas as pd
 
 from valueadded.core.catalog import Catalog
 from valueadded.core.frames import Array
+from valueadded.core.schema import LINEAGE
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
 from valueadded.core.typed_frames import as_declared, empty, over_years
 from valueadded.reading.account import FileAccount
-from valueadded.reading.located import LINEAGE, Located
+from valueadded.reading.located import Located
 
 
 @dataclass(frozen=True)

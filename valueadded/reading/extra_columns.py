@@ -6,9 +6,9 @@ import pandas as pd
 
 from valueadded.core.errors import UsageError
 from valueadded.core.method import Input
-from valueadded.core.schema import Table
+from valueadded.core.schema import LINEAGE, Table
 from valueadded.core.settings import Settings
-from valueadded.reading.located import LINEAGE, Located
+from valueadded.reading.located import Located
 from valueadded.reading.problems import Findings, Problem
 
 

@@ -11,8 +11,6 @@ from valueadded.reading.problems import Problem
 from valueadded.reading.raw import Array
 from valueadded.reading.rows import RANK, Part, joined
 
-LINEAGE = ["file", "row", "repeats", "overruled"]
-
 
 @dataclass
 class Located:

@@ -22,9 +22,9 @@ def compute(gate: Gate, task: Task, year: int, run_id: str) -> bool:
 def _tables(gate: Gate, task: Task, year: int) -> dict[str, pd.DataFrame]:
     project = gate.project
     if isinstance(task, Step):
-        return task.run(project.load, year, project.settings)
+        return project.loader.run(task, year, project.settings)
     if task.name == EXCLUSIONS.name:
-        return {task.name: project.catalog.exclusions(project.load, year, project.inputs.years, project.settings)}
+        return {task.name: project.loader.exclusions(year, project.inputs.years, project.settings)}
     if task.name == CHECK_RESULTS.name:
         gate.require_passed(task, year)
         return {task.name: gate.check_results(task, year)}

@@ -15,7 +15,7 @@ from valueadded.core.check import CheckResult, Rule, blocking_failures
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.publication import CHECK_RESULTS
 from valueadded.core.settings import Settings
-from valueadded.core.step import Load, Task
+from valueadded.core.step import Task
 from valueadded.core.typed_frames import stack
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.problem_files import remove_problem_file, write_problem_file
@@ -101,12 +101,12 @@ class Gate:
         found = [self.result(rule, year) for rule in self.rules(task, year)]
         return None if None in found else [result for result in found if result]
 
-    def check(self, rule: Rule, year: int, load: Load | None = None) -> None:
+    def check(self, rule: Rule, year: int) -> None:
         """Run a check, unless it has a current result that stops nothing. Rows at fault go to a file, never a log."""
         if (known := self.result(rule, year)) and not blocking_failures([known]):
             return
         settings = _WatchedSettings(self.project.settings)
-        found = rule.apply(load or self.project.load, year, cast(Settings, settings))
+        found = self.project.loader.apply(rule, year, cast(Settings, settings))
         out = self.project.out
         remove_problem_file(out, file := out.rows_at_fault(rule.asset, rule.name, year))
         if len(found.rows):

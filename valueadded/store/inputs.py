@@ -9,11 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from valueadded.core.catalog import Catalog
-from valueadded.core.schema import Table
+from valueadded.core.schema import LINEAGE, Table
 from valueadded.core.settings import Settings
 from valueadded.reading.account import OTHER_SHEET
 from valueadded.reading.dataset import Dataset
-from valueadded.reading.located import LINEAGE
 from valueadded.reading.problems import Findings
 from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources, find_unread

@@ -15,7 +15,9 @@ import pyarrow as pa
 from valueadded.core.catalog import Catalog
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import to_arrow
+from valueadded.core.loader import Loader
 from valueadded.core.publication import CHECK_RESULTS, REPORTS
+from valueadded.core.schema import LINEAGE
 from valueadded.core.settings import Settings
 from valueadded.core.step import Reads, Step, Task
 from valueadded.core.typed_frames import from_arrow, over_years
@@ -39,6 +41,7 @@ class Project:
         on = catalog.switched_on(settings)
         self._off = {task for task, method in catalog.method_of.items() if method not in on}
         self._current: dict[Job, dict[str, Any]] = {}
+        self.loader = Loader(catalog, self.load, self._stored_years)
 
     def years(self, task: Task) -> list[int]:
         """The years in which a task has work to do."""
@@ -126,18 +129,21 @@ class Project:
 
     def load(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
         """Some columns of a table. With all of them, input also has the file and row that each row came from."""
-        held = self.years(self.maker[table])
-        stored = [year for year in years if year in held and self.data_version(table, year) != ABSENT]
-        return over_years(
-            self.catalog.tables[table], (self._load_year(table, year, columns) for year in stored), columns
-        )
+        held = self._stored_years(table)
+        parts = (self._load_year(table, year, columns) for year in years if year in held)
+        return over_years(self.catalog.tables[table], parts, None if set(columns or ()) & set(LINEAGE) else columns)
+
+    def _stored_years(self, table: str) -> list[int]:
+        is_input = table in self.catalog.input_assets
+        return [year for year in self.years(self.maker[table]) if not is_input or self.inputs.entry(table, year)]
 
     def _load_year(self, table: str, year: int, columns: Sequence[str] | None) -> pd.DataFrame:
-        declared = self.catalog.tables[table]
-        frame = from_arrow(declared, self.stored(table, year, columns and declared.held(columns)))
-        if columns is None and (entry := self.inputs.entry(table, year)):
+        declared, entry = self.catalog.tables[table], self.inputs.entry(table, year)
+        wanted = [*declared.names, *LINEAGE] if columns is None else declared.held(columns)
+        frame = from_arrow(declared, self.stored(table, year, [name for name in wanted if name in declared.names]))
+        if entry and (lineage := [name for name in wanted if name in LINEAGE]):
             with self._forgotten_if_damaged(table, year):
-                rows = read_table(self.inputs.path(table, year, lineage=True), entry["lineage_sha256"])
+                rows = read_table(self.inputs.path(table, year, lineage=True), entry["lineage_sha256"], lineage)
             return pd.concat([frame, from_arrow(declared, rows)], axis=1)
         return frame
 

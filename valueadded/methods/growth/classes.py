@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.core.ids import looked_up
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import empty
@@ -62,8 +61,8 @@ def summarise_classes(
     experience = years_in_district(teachers, settings.district.experience_starts_at)
     sections = sections.join(_section_means(growth, memberships, sections)).assign(
         model=growth["model"].to_numpy()[sections["row"]],
-        experience=looked_up(sections["teacher_id"], experience),
-        district_id=looked_up(sections["school_id"], schools.groupby("school_id")["district_id"].first()),
+        experience=sections["teacher_id"].map(experience),
+        district_id=sections["school_id"].map(schools.groupby("school_id")["district_id"].first()),
     )
     members = subgroup_members(growth, student_record(students, extra, year))
     return Classes(sections, _groups(growth, memberships), subgroup_means(growth, memberships, sections, members))

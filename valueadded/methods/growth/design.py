@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from valueadded.core.frames import Array, a_row_of_each, numbered_alike
+from valueadded.core.frames import Array, ngroup
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.growth.memberships import share_matrix
@@ -87,33 +87,32 @@ def build_panel(sections: pd.DataFrame, groups: pd.DataFrame) -> Panel:
         **numbers,
         all=0,
         subject_number=pd.factorize(sections["subject"], sort=True)[0],
-        test=numbered_alike(sections[["year", "model"]]),
+        test=ngroup(sections, ["year", "model"]),
     )
     sections["homeroom"] = _homerooms(sections)
     listed = pd.MultiIndex.from_frame(sections[["year", "section"]])
     position = listed.get_indexer(pd.MultiIndex.from_frame(groups[["year", "section"]]))
-    group = numbered_alike(groups[["year", "student_group"]])
-    each = groups[["weight", "residual", "n_students"]].take(a_row_of_each(group))
+    group = ngroup(groups, ["year", "student_group"])
+    each = groups[["weight", "residual", "n_students"]].groupby(group).first()
     shares = share_matrix(group, position, groups["share"].to_numpy(), len(each))
     return Panel(sections, shares, *(each[name].to_numpy() for name in each))
 
 
 def _homerooms(sections: pd.DataFrame) -> Array:
     """One number for a class in all its subjects. Rosters often give each subject's class an id of its own."""
-    classroom = numbered_alike(sections[["year", "classroom"]])
+    classroom = ngroup(sections, ["year", "classroom"])
     names = pd.Series(pd.util.hash_array(sections["teacher"].to_numpy() + 2))
-    classes = sections[["year", "school", "grade", "subject_number"]].take(a_row_of_each(classroom))
+    classes = sections[["year", "school", "grade", "subject_number"]].groupby(classroom).last()
     classes["teachers"] = names.groupby(classroom).sum().to_numpy()
-    alike = numbered_alike(classes)
-    classes["which"] = np.where(np.bincount(alike)[alike] == 1, -1, np.arange(len(classes)))
-    return numbered_alike(classes.drop(columns="subject_number"))[classroom]
+    classes["which"] = np.where(classes.duplicated(keep=False), np.arange(len(classes)), -1)
+    return ngroup(classes, classes.columns.drop("subject_number"))[classroom]
 
 
 def indicators(sections: pd.DataFrame, key: list[str], values: Array | pd.Series) -> sparse.csr_array:
     """Sections × the values of `key`, holding each section's value. Sections whose value is 0 have no column."""
     values = np.asarray(values, dtype=float)
     has = values != 0
-    level = numbered_alike(sections[key][has]).astype(np.int32)
+    level = ngroup(sections[key][has], key).astype(np.int32)
     starts = np.r_[0, has.cumsum()].astype(np.int32)
     return sparse.csr_array((values[has], level, starts), shape=(len(sections), level.max(initial=-1) + 1))
 
@@ -144,8 +143,7 @@ def fixed_effects(sections: pd.DataFrame, settings: Settings) -> dict[str, spars
 
 def of_sections(values: Mapping[tuple[str, str], float], component: str, sections: pd.DataFrame) -> Array:
     """A component's value in each section's subject. It is 0 in a subject that lacks the component."""
-    number = sections["subject_number"].to_numpy()
-    subjects = sections["subject"].take(a_row_of_each(number))
+    number, subjects = pd.factorize(sections["subject"])
     return np.asarray(np.take([values.get((component, subject), 0.0) for subject in subjects], number))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from valueadded.core.frames import Array, a_row_of_each, numbered_alike
+from valueadded.core.frames import Array, ngroup
 
 LEAST_UNCLAIMED = 0.01  # Less of a year than this is rounding.
 SHARE_COLUMNS = "subject student_id teacher_id school_id class_id share"
@@ -28,8 +28,8 @@ def memberships_of(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[pd.Dat
     row, post = np.r_[claims.row, unclaimed], np.r_[claims.col, len(posts) + school]
     posts = pd.concat([posts, schools.to_frame(name="school_id")])
 
-    section = numbered_alike(outcomes[["scale", "grade"]].take(row).assign(post=post))
-    place = a_row_of_each(section)
+    section = ngroup(outcomes[["scale", "grade"]].take(row).assign(post=post), ["scale", "grade", "post"])
+    place = pd.Series(section).drop_duplicates().index
     sections = posts.take(post[place]).assign(
         row=row[place], **{name: outcomes[name].array[row[place]] for name in ("subject", "scale", "grade")}
     )
@@ -43,17 +43,17 @@ def memberships_of(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[pd.Dat
 
 def _claims(outcomes: pd.DataFrame, shares: pd.DataFrame) -> tuple[sparse.coo_array, pd.DataFrame]:
     """Outcomes × posts, holding the student's shares in the subject; and the posts, each a teacher in a class."""
-    post = numbered_alike(shares[POST])
+    post = ngroup(shares, POST)
     subject, subjects = pd.factorize(pd.concat([outcomes["subject"], shares["subject"]]))
     pair = np.r_[outcomes["student"], shares["student"]] * len(subjects) + subject
     of_pair = share_matrix(pair[len(outcomes) :], post, shares["share"].to_numpy(), pair.max(initial=0) + 1)
-    return of_pair[pair[: len(outcomes)]].tocoo(), shares[POST].take(a_row_of_each(post))
+    return of_pair[pair[: len(outcomes)]].tocoo(), shares[POST][~pd.Index(post).duplicated()]
 
 
 def _classrooms(sections: pd.DataFrame, memberships: pd.DataFrame) -> pd.Series:
     """A number for each class. Where no one teacher has most of a class id's students, it names several classes."""
     row, section = memberships["row"].to_numpy(), memberships["section"].to_numpy()
-    by_id = numbered_alike(sections[SECTION[:-1]])
+    by_id = ngroup(sections, SECTION[:-1])
     students = share_matrix(row, by_id[section], np.ones(len(row)), row.max(initial=0) + 1).sign().sum(axis=0)[by_id]
     largest = pd.Series(np.bincount(section)).groupby(by_id).transform("max")
     apart = (largest < MOST_OF_A_CLASS * students) | sections["class_id"].isna()

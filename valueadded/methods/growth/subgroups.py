@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.core.frames import a_row_of_each, numbered_alike
+from valueadded.core.frames import ngroup
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads, step
 from valueadded.methods.growth.design import WINDOWS
@@ -31,11 +31,11 @@ def subgroup_growth(
 ) -> pd.DataFrame:
     wholes = pd.concat([teacher_growth, school_growth[school_growth["grade"].isna()]])
     years = growth_subgroup_years.assign(
-        owner=numbered_alike(growth_subgroup_years[OWNER]),
+        owner=ngroup(growth_subgroup_years, OWNER),
         growth_sum=lambda rows: rows["raw_growth"] * rows["n_effective"],
         noise_sum=lambda rows: rows["noise_variance"] * rows["n_effective"] ** 2,
     )
-    owners = years.take(a_row_of_each(years["owner"].to_numpy()))[[*OWNER, "owner"]]
+    owners = years.drop_duplicates("owner")[[*OWNER, "owner"]]
     owners = owners.astype(dict.fromkeys(OWNER, "str")).merge(wholes, on=OWNER).set_index("owner")
     owners["peers"] = owners.groupby(["subject", owners["teacher_id"].isna()]).ngroup()
     parts = []
@@ -50,16 +50,13 @@ def subgroup_growth(
 
 def _pooled(years: pd.DataFrame) -> pd.DataFrame:
     """A row for each owner's subgroup, with its sums over these years."""
-    labels = years[[*OWNER, "owner", "dimension", "group"]]
-    subgroup = numbered_alike(labels[["owner", "dimension", "group"]])
-    sums = {name: np.bincount(subgroup, years[name]) for name in ("n_students", *SUMS)}
-    return labels.take(a_row_of_each(subgroup)).assign(**sums).sort_values([*OWNER, "dimension", "group"])
+    subgroup = [*OWNER, "dimension", "group", "owner"]
+    return years.groupby(subgroup, dropna=False, as_index=False)[["n_students", *SUMS]].sum()
 
 
 def _totals(groups: pd.DataFrame, by: list[str], **values: pd.Series) -> pd.DataFrame:
     """For each row, the sums over the rows that are like it in some columns."""
-    alike = numbered_alike(groups[by])
-    return pd.DataFrame({name: np.bincount(alike, own)[alike] for name, own in values.items()}, groups.index)
+    return pd.DataFrame(values).groupby([groups[name] for name in by]).transform("sum")
 
 
 def _with_differences(groups: pd.DataFrame) -> pd.DataFrame:

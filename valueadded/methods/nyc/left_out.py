@@ -3,7 +3,6 @@
 import pandas as pd
 
 from valueadded.core.frames import first_that_holds, of_year
-from valueadded.core.ids import is_among, looked_up
 from valueadded.core.method import left_out
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.nyc.links import has_teacher
@@ -59,7 +58,7 @@ def _uncounted(samples: pd.DataFrame, skipped_cells: pd.DataFrame, links: pd.Dat
     rows = rows[rows["reason"].notna() | ~has_teacher(rows)]
     several = links.loc[links["several_classes"].fillna(False), STUDENT_SUBJECT]
     rows = rows.merge(several, on=STUDENT_SUBJECT, how="left", indicator="several")
-    unlinked = looked_up(rows["teacher_id"], pd.Series(NOT_COUNTED))
+    unlinked = rows["teacher_id"].map(pd.Series(NOT_COUNTED))
     unlinked = unlinked.mask(rows.pop("several") == "both", SEVERAL_CLASSES)
     part = first_that_holds({"student model": rows["reason"].notna(), "teacher effects": rows["reason"].isna()})
     return rows.assign(left_out_of=part, reason=rows["reason"].fillna(unlinked))
@@ -90,7 +89,7 @@ def _why_students_do_not_count(
 ) -> pd.DataFrame:
     """Some roster rows, each with its reason. A homeroom row has one for each subject."""
     pair = ["student_id", *TEACHER]
-    in_terms = term_rosters.loc[is_among(term_rosters["teacher_id"], rostered["teacher_id"]), pair]
+    in_terms = term_rosters.loc[term_rosters["teacher_id"].isin(rostered["teacher_id"]), pair]
     tested_in = [(taught, tested) for tested in ELA_AND_MATH for taught in (tested, HOMEROOM)]
     fates = students[[*STUDENT_SUBJECT, "reason"]].rename(columns={"subject": "tested"})
     unlinked = links.loc[~has_teacher(links), STUDENT_SUBJECT].rename(columns={"subject": "tested"})
@@ -100,7 +99,7 @@ def _why_students_do_not_count(
         .merge(fates, on=["tested", "student_id"], how="left")
         .merge(unlinked, on=["tested", "student_id"], how="left", indicator="unlinked")
     )
-    passed_over = ~is_among(rows["teacher_id"], teaching_assignments["member_id"]) & (rows["unlinked"] != "both")
+    passed_over = ~rows["teacher_id"].isin(teaching_assignments["member_id"]) & (rows["unlinked"] != "both")
     not_theirs = first_that_holds(
         {BETWEEN_TERMS: rows["in_terms"] != "both", ONLY_HOMEROOM: (rows["subject"] == HOMEROOM) & passed_over}
     )

@@ -30,9 +30,7 @@ class Links(NamedTuple):
 def link_students(term_rosters: pd.DataFrame, schools: pd.DataFrame, settings: Settings) -> Links:
     """One link for each student and subject."""
     spans = _school_spans(term_rosters, schools)
-    # Students are matched many times below, and numbers match far faster than text.
-    student, student_ids = pd.factorize(term_rosters["student_id"], sort=True)
-    rows = term_rosters.rename(columns={"grade": "roster_grade"}).assign(student=student)[["student", *FIELDS]]
+    rows = term_rosters.rename(columns={"grade": "roster_grade"})[["student_id", *FIELDS]]
     homeroom = (term_rosters["subject"] == HOMEROOM) & _elementary(term_rosters, spans, settings)
     in_fall, in_spring = term_rosters["term"] != "spring", term_rosters["term"] != "fall"
 
@@ -41,8 +39,7 @@ def link_students(term_rosters: pd.DataFrame, schools: pd.DataFrame, settings: S
         own = term_rosters["subject"] == subject
         fall, fall_teams = _one_term(rows[own & in_fall], rows[homeroom & in_fall])
         spring, spring_teams = _one_term(rows[own & in_spring], rows[homeroom & in_spring])
-        link = _whole_year(fall, spring)
-        by_subject.append(link.assign(subject=subject, student_id=student_ids.take(link.index)))
+        by_subject.append(_whole_year(fall, spring).reset_index().assign(subject=subject))
         teams += [fall_teams, spring_teams]
     links = pd.concat(by_subject, ignore_index=True)
     return Links(links, spans, _assignments(links, pd.concat(teams).drop_duplicates()))
@@ -71,20 +68,20 @@ def _elementary(rosters: pd.DataFrame, spans: pd.DataFrame, settings: Settings) 
 
 def _one_term(own: pd.DataFrame, homerooms: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each student's school, class, teacher and grade in one term, and the members of that term's teams."""
-    rows = pd.concat([own, homerooms[~homerooms["student"].isin(own["student"])]])
-    repeated = rows.duplicated("student", keep=False)
-    single, several = rows[~repeated].set_index("student"), rows[repeated]
+    rows = pd.concat([own, homerooms[~homerooms["student_id"].isin(own["student_id"])]])
+    repeated = rows.duplicated("student_id", keep=False)
+    single, several = rows[~repeated].set_index("student_id"), rows[repeated]
 
     in_order = several.sort_values(["school_id", "class_id", "roster_grade"], na_position="first")
-    first = in_order.drop_duplicates("student").set_index("student")
-    n_classes = several.drop_duplicates(["student", "school_id", "class_id"]).groupby("student").size()
-    named = several[["student", "teacher_id"]].dropna().drop_duplicates().sort_values("teacher_id")
-    n_teachers = named.groupby("student").size().reindex(n_classes.index, fill_value=0)
-    joined = ("+" + named["teacher_id"]).groupby(named["student"]).sum().str[1:].reindex(n_classes.index)
+    first = in_order.drop_duplicates("student_id").set_index("student_id")
+    n_classes = several.drop_duplicates(["student_id", "school_id", "class_id"]).groupby("student_id").size()
+    named = several[["student_id", "teacher_id"]].dropna().drop_duplicates().sort_values("teacher_id")
+    n_teachers = named.groupby("student_id").size().reindex(n_classes.index, fill_value=0)
+    joined = ("+" + named["teacher_id"]).groupby(named["student_id"]).sum().str[1:].reindex(n_classes.index)
 
     team, apart = (n_teachers > 1) & (n_classes == 1), (n_teachers > 1) & (n_classes > 1)
     teacher = joined.mask(team, "CO:" + joined).mask(apart, MOBILE)
-    members = named.rename(columns={"teacher_id": "member_id"}).join(teacher[team], on="student", how="inner")
+    members = named.rename(columns={"teacher_id": "member_id"}).join(teacher[team], on="student_id", how="inner")
     term = pd.concat([single.assign(several_classes=False), first.assign(teacher_id=teacher, several_classes=apart)])
     return term, members[["teacher_id", "member_id"]]
 

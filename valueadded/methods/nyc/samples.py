@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.frames import first_that_holds, of_year
-from valueadded.core.ids import beside, is_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads, step
 from valueadded.core.typed_frames import stack
@@ -61,13 +60,14 @@ def build_samples(
     covariates = _covariates(students, year, settings)
 
     def rows_of(table: pd.DataFrame, when: int, subject: str) -> pd.DataFrame:
-        return table.drop(columns=["year", "subject"])[(table["year"] == when) & (table["subject"] == subject)]
+        rows = table.drop(columns=["year", "subject"])[(table["year"] == when) & (table["subject"] == subject)]
+        return rows.set_index("student_id")
 
     samples, excluded, summaries = [], [], []
     for subject, other_subject in zip(ELA_AND_MATH, reversed(ELA_AND_MATH), strict=True):
         linked, before = rows_of(links, year, subject), rows_of(z_scores, year - 1, subject)
-        tested = beside(rows_of(z_scores, year, subject).assign(subject=subject), "student_id", linked)
-        tested = beside(tested, "student_id", before.rename(columns={"z": "prior", "grade": "prior_grade"}))
+        tested = rows_of(z_scores, year, subject).assign(subject=subject).join(linked)
+        tested = tested.join(before.rename(columns={"z": "prior", "grade": "prior_grade"}))
         reason = first_that_holds(
             {
                 NOT_MODELLED: ~tested["grade"].isin(before["grade"].unique() + 1),
@@ -77,16 +77,14 @@ def build_samples(
             }
         )
         excluded += [
-            beside(unscored[unscored["subject"] == subject], "student_id", linked),
-            tested.assign(reason=reason)[reason.notna()],
+            unscored[unscored["subject"] == subject].join(linked, on="student_id"),
+            tested.assign(reason=reason)[reason.notna()].reset_index(),
         ]
 
-        other = rows_of(z_scores, year - 1, other_subject)[["student_id", "z"]].rename(columns={"z": "other"})
+        other = rows_of(z_scores, year - 1, other_subject)["z"].rename("other")
         last_class = rows_of(links, year - 1, subject).rename(columns=dict(zip(CLASS, PRIOR_CLASS, strict=True)))
-        sample = beside(
-            tested[reason.isna()], "student_id", other, last_class[["student_id", *PRIOR_CLASS]], *covariates
-        )
-        sample = sample.fillna(
+        sample = tested[reason.isna()].join(other).join(last_class[PRIOR_CLASS]).join(covariates)
+        sample = sample.reset_index().fillna(
             {"teacher_id": UNKNOWN, "prior_teacher_id": UNKNOWN}
             | dict.fromkeys(FLAGS, False)
             | {f"log_{name}": 0.0 for name in COUNTS}
@@ -103,12 +101,12 @@ def build_samples(
     )
 
 
-def _covariates(students: pd.DataFrame, year: int, settings: Settings) -> list[pd.DataFrame]:
+def _covariates(students: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
     """Each flag from the year that the settings name, and ln(max(count, 1)) of two years before."""
     flags = settings.teacher.flags_by_year(year)
-    counts = of_year(students, year - 2)
-    logs = counts[["student_id"]].assign(**np.log(counts[COUNTS].clip(lower=1)).add_prefix("log_"))
-    return [logs, *(of_year(students, when)[["student_id", *names]] for when, names in flags.items())]
+    by_year = {when: of_year(students, when).set_index("student_id") for when in (year - 2, *flags)}
+    logs = np.log(by_year[year - 2][COUNTS].clip(lower=1)).add_prefix("log_")
+    return pd.concat([logs, *(by_year[when][names] for when, names in flags.items())], axis=1)
 
 
 def _class_keys(classes: pd.DataFrame, fewest: int) -> tuple[pd.Series, pd.Series]:
@@ -127,7 +125,7 @@ def _link_summary(cell: pd.DataFrame, teams: pd.Series, fewest: int) -> pd.DataF
             mobile: teacher == MOBILE,
             unassigned: teacher == UNKNOWN,
             small: cell["class_size"] < fewest,
-            co_taught: is_among(teacher, teams),
+            co_taught: teacher.isin(teams),
         }
     ).fillna(assigned)
     units = cell[["school_id", "teacher_id"]].assign(assignment=assignment)

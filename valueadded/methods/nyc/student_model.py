@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.correlation import correlation
-from valueadded.core.frames import Array, split
-from valueadded.core.ids import beside
+from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
@@ -59,8 +58,8 @@ def modelled_cells(
     """The completed samples of the fitted cells, with the columns of tables that have the same rows."""
     cells = completed_cells(samples, imputations)
     for table in per_student:
-        parts = split(table, CELL)
-        cells = {key: beside(cell, "student_id", parts[key]) for key, cell in cells.items() if key in parts}
+        parts = {key: rows.drop(columns=["year", *CELL]).set_index("student_id") for key, rows in table.groupby(CELL)}
+        cells = {key: cell.join(parts[key], on="student_id") for key, cell in cells.items() if key in parts}
     return cells
 
 

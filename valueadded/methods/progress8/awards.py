@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from valueadded.core.frames import Array, a_row_of_each, numbered_alike
+from valueadded.core.frames import Array
 from valueadded.methods.progress8.grades import worth
 from valueadded.methods.progress8.settings import NO_SLOT, Progress8Settings
 from valueadded.methods.progress8.subjects import BY_NAME, BY_NAME_ALONE, identify
@@ -41,8 +41,8 @@ def read_descriptions(
     """The MEANING of each description, and which one each row has. Millions of rows hold only a few."""
     listed = dict(zip(map(plain_number, ks4_slots["qualification_number"]), ks4_slots["slot"], strict=True))
     described = results.assign(has_points=results["points"].notna())[DESCRIPTION]
-    which = numbered_alike(described)
-    distinct = described.take(a_row_of_each(which)).astype(object)
+    which = described.groupby(DESCRIPTION, sort=False, dropna=False).ngroup()
+    distinct = described[~which.duplicated().to_numpy()].astype(object)
 
     meanings = []
     for title, qualification, grade, slot, number, has_points in distinct.where(distinct.notna(), None).to_numpy():
@@ -57,7 +57,7 @@ def read_descriptions(
         ):
             subject = replace(subject, source=BY_NAME_ALONE)
         meanings.append(vars(subject) | vars(value))
-    return pd.DataFrame(meanings, columns=list(MEANING)).astype(MEANING), which
+    return pd.DataFrame(meanings, columns=list(MEANING)).astype(MEANING), which.to_numpy()
 
 
 def gives_way(awards: pd.DataFrame, results: pd.DataFrame) -> pd.Index:

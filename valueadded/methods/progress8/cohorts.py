@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.core.ids import positions_among
 from valueadded.core.step import InputRows
 from valueadded.methods.progress8.awards import plain_number
 from valueadded.methods.progress8.starting_points import KS2_COLUMNS
@@ -15,9 +14,8 @@ def cohort_years(results: pd.DataFrame, pupils: pd.DataFrame) -> np.ndarray:
     counts_in: np.ndarray = own.copy()
     if (own >= pupils["year"].max()).all():
         return counts_in
-    ids = results["pupil_id"].astype("category").cat
     for year in sorted(pupils["year"].unique(), reverse=True):
-        listed = (positions_among(ids.categories, pupils.loc[pupils["year"] == year, "pupil_id"]) >= 0)[ids.codes]
+        listed = results["pupil_id"].isin(pupils.loc[pupils["year"] == year, "pupil_id"]).to_numpy()
         counts_in[listed & (own <= year)] = year
     return counts_in
 

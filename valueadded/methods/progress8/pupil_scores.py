@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pandas as pd
 
-from valueadded.core.ids import beside
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.progress8.estimates import SCORES, group_of
@@ -44,7 +43,7 @@ def score_pupils(
 ) -> pd.DataFrame:
     """Progress 8 is (Attainment 8 − estimate) / 10, raised to the group's floor. An element has no floor."""
     rules: Progress8Settings = settings.progress8
-    pupils = beside(pupil_attainment8, "pupil_id", starting_points, ks4_pupils)
+    pupils = pupil_attainment8.merge(starting_points, how="left").merge(ks4_pupils, how="left")
     pupils = pupils.sort_values("pupil_id").sort_values("school_id", kind="stable")
     groups = prior_attainment_groups.sort_values("group_from", ignore_index=True)
     group = groups.reindex(group_of(pupils["starting_point"], groups["group_from"])).set_axis(pupils.index)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from valueadded.core.ids import positions_among
 from valueadded.core.method import Fault
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
@@ -58,7 +57,7 @@ def _in_a_school_without_results(pupils: pd.DataFrame, results: pd.DataFrame, ru
     years = cohort_years(results, pupils)
     for year, cohort in pupils["pupil_id"].groupby(pupils["year"]):
         entered = results.loc[years == year, "pupil_id"].drop_duplicates()
-        has_result.loc[cohort.index] = positions_among(cohort, entered) >= 0
+        has_result.loc[cohort.index] = cohort.isin(entered)
     schools = has_result.groupby([pupils["year"], pupils["school_id"]], observed=True)
     large = schools.transform("size") > rules.largest_school_without_results
     whole_year = ~has_result.groupby(pupils["year"]).transform("any")

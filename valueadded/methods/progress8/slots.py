@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valueadded.core.frames import FEW_KINDS, Array, a_row_of_each
-from valueadded.core.ids import positions_among
+from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.methods.progress8.awards import gives_way, interpret
@@ -50,7 +49,7 @@ def fill_slots(
     pupils = ks4_pupils.sort_values("pupil_id", ignore_index=True)
     results = ks4_results.reset_index(drop=True)
     awards = interpret(results, ks4_slots, rules)
-    awards["pupil"] = positions_among(results["pupil_id"], pupils["pupil_id"])
+    awards["pupil"] = pd.Index(pupils["pupil_id"]).get_indexer(results["pupil_id"])
 
     # Every award is outscored until it wins a slot, unless one of these keeps it from competing. The last is shown.
     use = pd.Series(pd.Categorical([OUTSCORED], USES).repeat(len(awards)))
@@ -90,7 +89,7 @@ def _best_awards_take_slots(awards: pd.DataFrame, rules: Progress8Settings) -> p
 
 def _best_first(awards: pd.DataFrame) -> Array:
     """The positions of each pupil's awards from the best down. A tie goes by subject, never by the order of rows."""
-    points = pd.factorize(-awards["points"], sort=True, size_hint=FEW_KINDS)[0]
+    points = pd.factorize(-awards["points"], sort=True)[0]
     # One whole number sorts several times faster than four columns.
     ranks = [awards["pupil"].to_numpy() + 1, points + 1, *(awards[name].array.codes for name in ("name", "kind"))]
     return np.argsort(np.ravel_multi_index(ranks, [np.max(each, initial=0) + 1 for each in ranks]), kind="stable")
@@ -108,9 +107,8 @@ def _attainment8(pupils: pd.DataFrame, awards: pd.DataFrame) -> pd.DataFrame:
 
 def _subjects_seen(results: pd.DataFrame, awards: pd.DataFrame) -> pd.DataFrame:
     """Each subject as the file writes it, with the kind of slot that it was given and on whose word."""
-    description = awards["description"].to_numpy()
-    rows = a_row_of_each(description)
-    counts = np.bincount(description[awards["pupil"] >= 0], minlength=len(rows))
+    rows = awards["description"].drop_duplicates().index
+    counts = np.bincount(awards["description"][awards["pupil"] >= 0], minlength=len(rows))
     seen = awards.take(rows).assign(subject=results["subject"].take(rows).astype("str"), n_awards=counts)[counts > 0]
     seen = seen.groupby(["subject", "kind", "source"], observed=True)["n_awards"].sum().reset_index()
     return seen.rename(columns={"kind": "slot", "source": "slot_from"})

@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from valueadded.core.ids import looked_up
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.text import fold
@@ -29,7 +28,7 @@ def scaled_scores(outcomes: pd.Series, year: int, rules: Progress8Settings) -> p
         return number if LOWEST_SCALED_SCORE <= number <= HIGHEST_SCALED_SCORE else np.nan
 
     scores = pd.Series({outcome: score(outcome) for outcome in outcomes.dropna().unique()}, dtype=float)
-    return looked_up(outcomes, scores)
+    return outcomes.map(scores).astype(float)
 
 
 @step(

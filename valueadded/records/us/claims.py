@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from valueadded.core.ids import is_among, looked_up
 from valueadded.records.us.subjects import HOMEROOM, in_spring
 
 STUDENT_SUBJECT = ["student_id", "subject"]
@@ -11,7 +10,7 @@ NOTHING = 1e-9  # Less than this is what rounding leaves of a claim.
 
 def from_scores(rows: pd.DataFrame, scores: pd.DataFrame, column: str) -> pd.Series:
     """For each row, the school or grade on the student's score: in the row's subject if possible, and in spring."""
-    known = scores[scores[column].notna() & is_among(scores["student_id"], rows["student_id"])]
+    known = scores[scores[column].notna() & scores["student_id"].isin(rows["student_id"])]
     known = known.assign(later=~in_spring(known)).sort_values(["later", "subject", column])
     in_subject = rows[STUDENT_SUBJECT].merge(known.drop_duplicates(STUDENT_SUBJECT), how="left")[column]
     in_any = rows[["student_id"]].merge(known.drop_duplicates("student_id"), how="left")[column]
@@ -28,7 +27,7 @@ def with_school_and_grade(rosters: pd.DataFrame, scores: pd.DataFrame) -> pd.Dat
 
 def is_elementary(rosters: pd.DataFrame, schools: pd.DataFrame, top_elementary_grade: int) -> pd.Series:
     """The elementary grades, and the one after them in a school that ends there."""
-    declared = looked_up(rosters["school_id"], schools.set_index("school_id")["max_grade"].astype(float))
+    declared = rosters["school_id"].map(schools.set_index("school_id")["max_grade"].astype(float))
     grade = rosters["grade"].astype(float)
     top = declared.fillna(grade.groupby(rosters["school_id"]).transform("max"))
     return (grade <= top_elementary_grade) | ((grade == top_elementary_grade + 1) & (grade == top))

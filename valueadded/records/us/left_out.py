@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.core.ids import is_among
 from valueadded.core.method import left_out
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
@@ -31,7 +30,7 @@ def teachers_without_shares(
     rosters = placed_rosters(rosters, scores, schools, year, settings)
     rows = rosters.groupby(post, dropna=False, as_index=False)["elementary"].any().dropna(subset="teacher_id")
     rows = rows.merge(shares[["subject", "teacher_id"]].drop_duplicates(), how="left", indicator="found")
-    unseen = ~is_among(rows["teacher_id"], shares["teacher_id"])
+    unseen = ~rows["teacher_id"].isin(shares["teacher_id"])
     rows = rows[unseen | (rows["subject"].isin(tested) & (rows["found"] == "left_only"))]
 
     homeroom = rows["subject"] == HOMEROOM

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from valueadded.core.ids import positions_among
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.records.us.claims import STUDENT_SUBJECT, claims, is_elementary, with_school_and_grade
@@ -25,16 +24,12 @@ def share_out(
     """A row's share is the one given, else the part of the year that it covers. No student's shares total over 1."""
     rosters = placed_rosters(rosters, scores, schools, year, settings)
     tested = scores[scores["subject"].isin(tested_subjects(scores))]
-    # Students are matched many times below, and numbers match far faster than text.
-    student, student_ids = pd.factorize(rosters["student_id"], sort=True)
-    tested = tested.assign(student_id=positions_among(tested["student_id"], student_ids))
-    rows = claims(rosters.assign(student_id=student), tested, rosters["elementary"])
-
+    rows = claims(rosters, tested, rosters["elementary"])
     rows = rows.sort_values("claimed")  # Sums then do not depend on the order of rows, or on how ids sort.
     rows["share"] = rows["claimed"] / rows.groupby(STUDENT_SUBJECT)["claimed"].transform("sum").clip(lower=1)
     shares = rows.groupby(TAUGHT, dropna=False, as_index=False).agg(grade=("grade", "max"), share=("share", "sum"))
     # Rounding can leave a sum just above 1.
-    return shares.assign(student_id=student_ids.take(shares["student_id"]), share=shares["share"].clip(upper=1))
+    return shares.assign(share=shares["share"].clip(upper=1))
 
 
 def tested_subjects(scores: pd.DataFrame) -> list[str]:

@@ -1,0 +1,81 @@
+"""Handing tables to steps and checks: each column is read once, and its students' ids are numbered."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+from cachetools import LRUCache
+
+from valueadded.core.catalog import Catalog
+from valueadded.core.check import Faults, Rule
+from valueadded.core.ids import NUMBERED, Numbering, is_numbered, takes_numbers
+from valueadded.core.schema import LINEAGE
+from valueadded.core.settings import Settings
+from valueadded.core.step import AnyStep, Load
+from valueadded.core.typed_frames import over_years
+
+BYTES_KEPT = 300 * 2**20  # In each worker.
+
+
+class Loader:
+    def __init__(self, catalog: Catalog, load: Load, years_of: Callable[[str], list[int]]) -> None:
+        """`load` gives tables with their ids as text, and `years_of` the years in which a table has rows to give."""
+        self._catalog, self._load, self._years_of = catalog, load, years_of
+        self._numberings: dict[str, Numbering] = {}
+        self._columns: LRUCache[tuple[str, int, str], pd.Series] = LRUCache(
+            BYTES_KEPT, lambda column: column.nbytes + 1
+        )
+        self._lock = threading.Lock()  # A cluster's worker may have several threads.
+
+    def run(self, step: AnyStep, year: int, settings: Settings) -> dict[str, pd.DataFrame]:
+        """A step's tables, with their ids as text."""
+        if takes_numbers(step.function):
+            return {name: self._as_text(rows) for name, rows in step.run(self.numbered, year, settings).items()}
+        made = step.run(self._load, year, settings)
+        return {name: rows.astype(dict.fromkeys(rows.filter(NUMBERED), "str")) for name, rows in made.items()}
+
+    def exclusions(self, year: int, years: dict[str, list[int]], settings: Settings) -> pd.DataFrame:
+        def listed(step: AnyStep) -> pd.DataFrame:
+            return self.run(step, year, settings)[step.name]
+
+        return self._catalog.exclusions(listed, year, years, settings)
+
+    def apply(self, rule: Rule, year: int, settings: Settings) -> Faults:
+        if rule.ids_as_text or not takes_numbers(rule.function):
+            return rule.apply(self._load, year, settings)
+        found = rule.apply(self.numbered, year, settings)
+        return replace(found, rows=self._as_text(found.rows)) if len(found.rows) else found
+
+    def numbered(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
+        declared, held = self._catalog.tables[table], self._years_of(table)
+        whole = declared.names + LINEAGE * (table in self._catalog.input_assets)
+        names = whole if columns is None else declared.held(columns)
+        parts = [rows for year in years if year in held and len(rows := self._one_year(table, year, names))]
+        if parts:
+            return over_years(declared, parts)
+        nothing = over_years(declared, [], columns)
+        return nothing.astype(dict.fromkeys(nothing.filter(NUMBERED), "int64"))
+
+    def _one_year(self, table: str, year: int, names: list[str]) -> pd.DataFrame:
+        with self._lock:
+            found = {name: self._columns.get((table, year, name)) for name in names}
+        if missing := [name for name, column in found.items() if column is None]:
+            for name, column in self._load(table, [year], missing).items():
+                found[name] = column = self._numbering(name).numbers(column) if name in NUMBERED else column
+                with self._lock, suppress(ValueError):  # It is too large to keep.
+                    self._columns[table, year, name] = column
+        return pd.DataFrame(found, copy=False)
+
+    def _numbering(self, name: str) -> Numbering:
+        if name not in self._numberings:
+            inputs = (table.name for table in self._catalog.input_assets.values() if name in table.names)
+            self._numberings[name] = Numbering(
+                self._load(table, [year], [name])[name] for table in inputs for year in self._years_of(table)
+            )
+        return self._numberings[name]
+
+    def _as_text(self, rows: pd.DataFrame) -> pd.DataFrame:
+        numbered = (name for name in NUMBERED if name in rows and is_numbered(rows[name]))
+        return rows.assign(**{name: self._numbering(name).texts(rows[name]) for name in numbered})
