@@ -1,6 +1,5 @@
 """The user's files, which are observed, and the step that reads them."""
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -74,7 +73,7 @@ def log_reading(context: dg.AssetExecutionContext) -> None:
 
 def _read(context: dg.AssetExecutionContext) -> tuple[TypedInputs | None, Metadata, list[dict[str, Any]]]:
     """The input unless it is refused, what the UI shows of it, and the results of its checks."""
-    run_context, started = context.resources.project, time.process_time()
+    run_context = context.resources.project
 
     def read() -> Project | DataRefused:
         try:
@@ -96,7 +95,7 @@ def _read(context: dg.AssetExecutionContext) -> tuple[TypedInputs | None, Metada
     metadata: Metadata = {
         "files": len(inputs.files),
         "years with results": ", ".join(map(str, inputs.years[RESULTS.name])),
-        "processor seconds": round(time.process_time() - started, 3),
+        "processor seconds": round(run_context.reading_seconds, 3),
     }
     # A notice may quote a cell, so the log has only their number.
     where = "Each year's front page and check_results list the notices." if inputs.notices else None

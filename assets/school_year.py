@@ -126,6 +126,7 @@ class _Log:
     def __init__(self, context: dg.AssetExecutionContext, gate: Gate, year: int) -> None:
         self.context, self.gate, self.year = context, gate, year
         self.assets, self.checks = context.selected_asset_keys, context.selected_asset_check_keys
+        self._in_use = gate.project.assets_in_use()
         self._events: dict[tuple[str, int], int | None] = {}
         self._tasks_ahead = iter(gate.project.tasks.values() if BACKFILL_TAG in context.run.tags else ())
 
@@ -181,8 +182,8 @@ class _Log:
             yield dg.MaterializeResult(asset_key=name, data_version=dg.DataVersion(version), metadata=metadata)
         else:
             project = self.gate.project
-            task, in_use = project.maker[name], project.assets_in_use()
-            inputs = {table: self._latest(table, year) for table in task.reads if table in in_use}
+            task = project.maker[name]
+            inputs = {table: self._latest(table, year) for table in task.reads if table in self._in_use}
             tags = provenance(version, code_version_of(task), inputs or {READING: (project.inputs.version, None)})
             self.context.log_event(dg.AssetMaterialization(name, partition=str(year), metadata=metadata, tags=tags))
 

@@ -1,8 +1,10 @@
 """The Dagster runs that `valueadded run` starts: the same jobs as the UI's, on a run context that is already locked."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from typing import Any
+from uuid import uuid4
 
 import dagster as dg
 
@@ -14,7 +16,9 @@ from pipelines.resource import project_resource
 from pipelines.run_context import RunContext
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
+from valueadded.reading.problems import DataRefused
 from valueadded.store.planning import jobs_to_run
+from valueadded.store.project import Job
 from valueadded.store.tasks import PUBLICATION
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -31,48 +35,62 @@ class Materialiser:
         self.run_context, self.instance = run_context, instance
         self.resource = project_resource(run_context.workspace, run_context)
 
-    @storage_failures_explained()
     def read(self) -> None:
+        """The files are read on this thread, where Ctrl-C can stop that. Dagster's run then records how it went."""
+        refusal = None
+        with suppress(Exception):
+            try:
+                self.run_context.read()
+            except DataRefused as error:
+                refusal = error
         job = reading_definitions(self.run_context.workspace, self.resource).resolve_job_def(READING_JOB)
-        result = job.execute_in_process(QUIET, instance=self.instance, raise_on_error=False)
-        if self.run_context.refusal:
-            raise self.run_context.refusal
+        result = self._execute(job, when_interrupted=lambda: None)
+        if refusal:
+            raise refusal
         _require_success(result, "The data could not be read")
 
-    @cached_property
-    def _job(self) -> dg.JobDefinition:
-        years = self.run_context.read().inputs.years[RESULTS.name]
-        return asset_definitions(self.run_context.workspace, years, self.resource, for_the_ui=False).resolve_job_def(
-            JOB_NAME
-        )
+    def publish(self, years: list[int], republish: bool) -> None:
+        """A run for each year chooses its publication, and records whatever that needed.
+
+        The workers are given every year at once, so that they begin on the next while one is being put in place.
+        """
+        gate, run_ids = self.run_context.gate(), {year: str(uuid4()) for year in years}
+        run_of: dict[Job, str] = {}
+        for year in years:
+            for job in jobs_to_run(gate, [gate.project.tasks[PUBLICATION]], year):
+                run_of.setdefault(job, run_ids[year])
+        self.run_context.engine.start(run_of)
+        offered = gate.project.inputs.years[RESULTS.name]
+        definitions = asset_definitions(self.run_context.workspace, offered, self.resource, for_the_ui=False)
+        job_def = definitions.resolve_job_def(JOB_NAME)
+        for year in years:
+            result = self._execute(
+                job_def,
+                when_interrupted=self.run_context.engine.stop,
+                run_id=run_ids[year],
+                partition_key=str(year),
+                asset_selection=[dg.AssetKey(PUBLICATION)],
+                tags={REPUBLISH_TAG: "true"} if republish else {},
+            )
+            _require_success(result, f"{year} was not completed")
 
     @storage_failures_explained()
-    def publish(self, year: int, republish: bool) -> None:
-        """Materialise those of the year's assets that are out of date, and its publication."""
-        gate = self.run_context.gate()
-        jobs = jobs_to_run(gate, [gate.project.tasks[PUBLICATION]], year)
-        result = self._job.execute_in_process(
-            QUIET,
-            instance=self.instance,
-            partition_key=str(year),
-            raise_on_error=False,
-            asset_selection=[dg.AssetKey(table) for task, when in jobs if when == year for table in task.outputs],
-            tags={REPUBLISH_TAG: "true"} if republish else {},
-        )
-        _require_success(result, f"{year} was not completed")
-
-
-def _is_interruption(event: dg.DagsterEvent) -> bool:
-    """Dagster takes Ctrl-C for itself, and records it as the error of whatever was under way."""
-    error = getattr(event.event_specific_data, "error", None)
-    while error and error.cls_name not in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
-        error = error.cause or error.context
-    return error is not None
+    def _execute(
+        self, job: dg.JobDefinition, when_interrupted: Callable[[], None], **options: Any
+    ) -> dg.ExecuteInProcessResult:
+        """Dagster runs on a thread of its own. On the main one it takes Ctrl-C for itself, and can lose it."""
+        with ThreadPoolExecutor(1) as thread:
+            run = thread.submit(job.execute_in_process, QUIET, instance=self.instance, raise_on_error=False, **options)
+            try:
+                while not wait([run], timeout=0.2).done:  # Windows cannot interrupt a wait that has no end.
+                    pass
+            except KeyboardInterrupt:
+                when_interrupted()
+                raise
+        return run.result()
 
 
 def _require_success(result: dg.ExecuteInProcessResult, what: str) -> None:
-    if any(map(_is_interruption, result.all_events)):
-        raise KeyboardInterrupt
     if not result.success:
         failures = [event.step_failure_data for event in result.get_step_failure_events()]
         causes = [

@@ -1,6 +1,7 @@
 """A workspace that is locked for one command or one Dagster run. Importing this does not import Dagster."""
 
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
@@ -38,7 +39,8 @@ class RunContext:
     def __init__(self, workspace: Workspace, cleanup: ExitStack, verbose: bool) -> None:
         self.workspace, self.out, self.settings = workspace, workspace.out, workspace.settings()
         self.signature = workspace.signature()  # Taken before reading, so that an edit meanwhile is not missed.
-        self.refusal: DataRefused | None = None
+        self.reading_seconds = 0.0
+        self._reading_failure: Exception | None = None
         self._cleanup, self._verbose = cleanup, verbose
         self._project: Project | None = None
         self._gate: Gate | None = None
@@ -59,28 +61,39 @@ class RunContext:
         return self._unchanged is not None and self._unchanged.index.get("signature") == self.signature
 
     def read(self) -> Project:
-        """The project, after reading the data if they have changed."""
+        """The project, after reading the data if they have changed. They are read once, even if that fails."""
+        if self._reading_failure:
+            raise self._reading_failure
         if self._project is None:
-            workspace = self.workspace
-            remove_problem_file(self.out, self.out.refused_rows)
+            started = time.process_time()
             try:
-                inputs = self._unchanged or read_inputs(workspace.catalog, workspace.data, self.out, self.settings)
-            except DataRefused as refusal:
-                write_problem_file(self.out, self.out.refused_rows, refusal.rows())
-                self.refusal = refusal
+                self._project = self._read()
+            except Exception as failure:
+                self._reading_failure = failure
                 raise
-            inputs.save(signature=self.signature)
-            self._project = Project(workspace.catalog, self.out, inputs, self.settings)
-            reconcile(self._project)
-            mend_database(self.out)
+            self.reading_seconds = time.process_time() - started
         return self._project
+
+    def _read(self) -> Project:
+        workspace = self.workspace
+        remove_problem_file(self.out, self.out.refused_rows)
+        try:
+            inputs = self._unchanged or read_inputs(workspace.catalog, workspace.data, self.out, self.settings)
+        except DataRefused as refusal:
+            write_problem_file(self.out, self.out.refused_rows, refusal.rows())
+            raise
+        inputs.save(signature=self.signature)
+        project = Project(workspace.catalog, self.out, inputs, self.settings)
+        reconcile(project)
+        mend_database(self.out)
+        return project
 
     def gate(self) -> Gate:
         self._gate = self._gate or Gate(self.read(), all_rules(self.settings))
         return self._gate
 
     @cached_property
-    def _engine(self) -> "Engine":
+    def engine(self) -> "Engine":
         from pipelines.engine import Engine
 
         return self._cleanup.enter_context(closing(Engine(self.gate())))
@@ -88,12 +101,10 @@ class RunContext:
     def perform(self, jobs: list[Job], run_id: str) -> Iterator["Finished"]:
         if not jobs:
             return
-        with closing(self._engine.run(jobs, run_id)) as finished:
-            for (task, year), made, checked in with_progress(finished, len(jobs), str(jobs[-1][1])):
-                if self._verbose:
-                    own = checked.seconds - checked.expectation_seconds
-                    times = (
-                        f"{made.seconds:.2f} s, checks {own:.2f} s, expectations {checked.expectation_seconds:.2f} s"
-                    )
-                    say(f"{year} {task.name}: {times}")
-                yield (task, year), made, checked
+        self.engine.start(dict.fromkeys(jobs, run_id))
+        for (task, year), made, checked in with_progress(self.engine.finished(jobs), len(jobs), str(jobs[-1][1])):
+            if self._verbose:
+                own = checked.seconds - checked.expectation_seconds
+                times = f"{made.seconds:.2f} s, checks {own:.2f} s, expectations {checked.expectation_seconds:.2f} s"
+                say(f"{year} {task.name}: {times}")
+            yield (task, year), made, checked

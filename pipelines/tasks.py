@@ -2,12 +2,12 @@
 
 import json
 import time
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
+from uuid import uuid4
 
-import pandas as pd
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
@@ -18,8 +18,6 @@ from checks.catalog import all_rules
 from checks.expectations import CHECK_NAME
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import ValueAddedError
-from valueadded.core.step import Load
-from valueadded.core.typed_frames import over_years
 from valueadded.store.compute import compute
 from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import Gate
@@ -38,12 +36,12 @@ class WorkerContext:
     settings: str
     inputs: str
     code: str
-    run_id: str
+    work_id: str  # A worker forgets what it has loaded when this changes.
 
     @classmethod
-    def of(cls, project: Project, run_id: str) -> "WorkerContext":
+    def of(cls, project: Project) -> "WorkerContext":
         settings = json.dumps(project.settings.model_dump(exclude_none=True))
-        return cls(project.out.root, settings, project.inputs.version, code_version(), run_id)
+        return cls(project.out.root, settings, project.inputs.version, code_version(), uuid4().hex)
 
 
 @lru_cache(maxsize=1)
@@ -59,14 +57,12 @@ def _gate(context: WorkerContext) -> Gate:
     return Gate(Project(CATALOG, out, inputs, settings), all_rules(settings))
 
 
-def make(context: WorkerContext, name: str, year: int, *before: Outcome) -> Outcome:
+def make(context: WorkerContext, run_id: str, name: str, year: int, *before: Outcome) -> Outcome:
     def work(gate: Gate) -> Outcome:
         if name == PUBLICATION:
-            stage(
-                gate, year, context.run_id, {file: sha256 for each in before for file, sha256 in each.written.items()}
-            )
+            stage(gate, year, run_id, {file: sha256 for each in before for file, sha256 in each.written.items()})
             return Outcome(recomputed=True, seconds=sum(each.seconds for each in before if each.written))
-        return Outcome(recomputed=compute(gate, gate.project.tasks[name], year, context.run_id))
+        return Outcome(recomputed=compute(gate, gate.project.tasks[name], year, run_id))
 
     return _attempt(context, f"{name} for {year}", work, before)
 
@@ -85,29 +81,16 @@ def check(context: WorkerContext, name: str, year: int, *before: Outcome) -> Out
 
     def work(gate: Gate) -> Outcome:
         task, expecting, metadata = gate.project.tasks[name], 0.0, {}
-        load = _holding(gate.project, task.outputs, year)
         for rule in gate.rules(task, year):
             started = time.process_time()
-            gate.check(rule, year, load)
+            gate.check(rule, year)
             expecting += (time.process_time() - started) * (rule.name == CHECK_NAME)
         for table in task.outputs if name != PUBLICATION else ():
-            rows = load(table, [year], CATALOG.tables[table].names)
+            rows = gate.project.loader.numbered(table, [year], CATALOG.tables[table].names)
             metadata[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
         return Outcome(metadata=metadata, expectation_seconds=expecting)
 
     return _attempt(context, f"the checks of {name} for {year}", work, before)
-
-
-def _holding(project: Project, tables: Collection[str], year: int) -> Load:
-    """Loads as the project does, but reads these tables only once, since most of their checks need them."""
-    whole = cache(lambda table: project.load(table, [year]))
-
-    def load(table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
-        if (years := list(years)) == [year] and table in tables:
-            return over_years(CATALOG.tables[table], [whole(table)], columns)
-        return project.load(table, years, columns)
-
-    return load
 
 
 def _attempt(

@@ -1,5 +1,6 @@
 """valueadded run"""
 
+import signal
 from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 
 def main(options: Namespace) -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # A scheduler's request to stop is like Ctrl-C.
     workspace = Workspace.at(CATALOG, options.data, options.out, options.config)
     run(workspace, options.year, options.republish, options.verbose, options.recompute)
     return 0
@@ -68,8 +70,8 @@ def run(
         due = [year for year in years if needs_publishing(project, year, republish) or recompute]
         for year in due:
             require_room_for(project.out, year)
-        for year in due:
-            dagster().publish(year, republish or recompute)
+        if due:
+            dagster().publish(due, republish or recompute)
         _summarise([PublishedFolder(project.out.year(year)) for year in years], due, project.inputs.notices)
     return years
 
