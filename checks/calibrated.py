@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from checks.growth.students import DEFECT
-from checks.rules import Faults, Rules, differs, listed
-from checks.second_opinion import query
+from checks.growth.results import spreads_compared
+from checks.rules import Faults, Rules, listed
+from checks.second_opinion import agreement, compare, query
 from valueadded.core.settings import Settings
-from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads
+from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.calibrated.results import UNKNOWN_SD
-from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
+from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, UNIT
 
 RULES = Rules()
 
@@ -16,11 +16,6 @@ RULES = Rules()
 def _totals(rows: pd.DataFrame, by: list[str], *means: str) -> pd.DataFrame:
     sums = rows[list(means)].mul(rows["n_students"], axis=0).assign(n_students=rows["n_students"])
     return sums.groupby([rows[name] for name in by]).sum()
-
-
-def _unlike(found: pd.DataFrame, wanted: pd.DataFrame) -> pd.DataFrame:
-    found, wanted = found.align(wanted)
-    return found[differs(found, wanted).any(axis=1)].reset_index()
 
 
 @RULES.error(
@@ -39,13 +34,11 @@ def gains_hold_every_student(
     students = samples.merge(student_expectations).merge(teacher_years[UNIT])
     students = students.assign(gain_effect=students["z"] - students["expected"], n_students=1)
     modelled = students.merge(student_growth)
-    wrong = [
-        _unlike(*(_totals(rows, UNIT, "gain_effect", "expected") for rows in (gain_years, students))),
-        _unlike(_totals(gain_years, UNIT), _totals(teacher_years, UNIT)),
-        modelled[differs(modelled["gain_effect"], modelled["residual"])],
-    ]
-    problem = f"Some teachers' gains are not those of their students. {DEFECT}"
-    return Faults(pd.concat(wrong), problem, {"teachers": len(gain_years)})
+    return agreement(
+        compare("gain_years", *(_totals(rows, UNIT, "gain_effect", "expected") for rows in (gain_years, students))),
+        compare("gain_years", _totals(gain_years, UNIT), _totals(teacher_years, UNIT)),
+        compare("student_expectations", modelled, modelled["residual"].to_frame("gain_effect")),
+    )
 
 
 @RULES.error("placebo_years")
@@ -54,12 +47,14 @@ def shuffle_keeps_each_school_whole(
 ) -> Faults:
     """Shuffling moves students only within their school, so its totals are the same."""
     school = [*CELL, "school_id"]
-    wrong = [
-        _unlike(_totals(placebo_years, school, mean), _totals(real, school, mean))
-        for real, mean in ((teacher_years, "raw_effect"), (gain_years, "gain_effect"))
-    ]
-    problem = f"The placebo's shuffle moved students between schools. {DEFECT}"
-    return Faults(pd.concat(wrong), problem, {"teachers": len(placebo_years)})
+    return agreement(
+        compare(
+            "placebo_years", _totals(placebo_years, school, "raw_effect"), _totals(teacher_years, school, "raw_effect")
+        ),
+        compare(
+            "placebo_years", _totals(placebo_years, school, "gain_effect"), _totals(gain_years, school, "gain_effect")
+        ),
+    )
 
 
 @RULES.error("teacher_calibrated", teaching_assignments=THREE_YEARS)
@@ -85,13 +80,11 @@ def calibrated_results_are_sound(
         assignments=teaching_assignments,
         estimates=growth_estimates[["window", "subject", "teacher_id", "value_added", "se"]],
     )
-    margin = settings.teacher.interval_z * rows["se"]
-    wrong = differs(rows[["value_added", "se"]], means).any(axis=1)
-    wrong |= differs(rows["lower"], rows["value_added"] - margin) | differs(rows["upper"], rows["value_added"] + margin)
-    wrong |= rows["significant"] != (rows["calibrated"] & (abs(rows["value_added"]) > margin))
-    return Faults(
-        rows[wrong], f"Some calibrated results differ from the growth model's. {DEFECT}", {"results": len(rows)}
+    value, margin = means["value_added"], settings.teacher.interval_z * means["se"]
+    expected = means.assign(
+        lower=value - margin, upper=value + margin, significant=rows["calibrated"] & (abs(value) > margin)
     )
+    return agreement(compare("teacher_calibrated", rows, expected))
 
 
 @RULES.warning("calibrated_components")
@@ -105,30 +98,11 @@ def teachers_are_seen_twice(calibrated_components: pd.DataFrame) -> Faults:
     )
 
 
-@RULES.error("teacher_validity", teacher_value_added=WITH_LAST_YEAR, teacher_calibrated=WITH_LAST_YEAR)
+@RULES.error("teacher_validity")
 def validity_can_be_worked_out_again(
-    teacher_validity: pd.DataFrame,
-    category_transitions: pd.DataFrame,
-    teacher_value_added: pd.DataFrame,
-    teacher_calibrated: pd.DataFrame,
-    year: int,
+    teacher_validity: pd.DataFrame, teacher_value_added: pd.DataFrame, teacher_calibrated: pd.DataFrame
 ) -> Faults:
-    """Shares, spreads, year-to-year correlations and counts of moves are the same by pandas' own statistics."""
-    wrong = []
-    for estimator, results in {"published": teacher_value_added, "calibrated": teacher_calibrated}.items():
-        now, last = (results[results["year"] == when] for when in (year, year - 1))
-        pairs = now[now["window"] == 1].merge(last, on=UNIT_WINDOW, suffixes=("", "_last"))
-        again = {
-            "share_significant": now.groupby(CELL_WINDOW)["significant"].mean(),
-            "sd_of_estimates": now.groupby(CELL_WINDOW)["value_added"].std(),
-            "year_to_year_correlation": pairs.groupby(CELL_WINDOW)["value_added"].corr(pairs["value_added_last"]),
-        }
-        own = teacher_validity[teacher_validity["estimator"] == estimator].dropna(subset="value")
-        for statistic, values in again.items():
-            if len(rows := own[own["statistic"] == statistic]):
-                wrong.append(rows[differs(rows["value"], values.reindex(pd.MultiIndex.from_frame(rows[CELL_WINDOW])))])
-        moves = category_transitions[category_transitions["estimator"] == estimator]
-        if moves["n_teachers"].sum() != len(pairs.dropna(subset=["category", "category_last"])):
-            wrong.append(pd.DataFrame({"estimator": [estimator]}))
-    problem = f"Some validity statistics cannot be reproduced. {DEFECT}"
-    return Faults(pd.concat([teacher_validity[:0], *wrong]), problem, {"statistics": len(teacher_validity)})
+    """For each estimator, subject, grade and window, the evidence counts the results and gives their spread."""
+    results = pd.concat({"published": teacher_value_added, "calibrated": teacher_calibrated}, names=["estimator"])
+    by = ["estimator", *CELL_WINDOW]
+    return agreement(spreads_compared("teacher_validity", teacher_validity, results.reset_index("estimator"), by))

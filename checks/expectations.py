@@ -12,7 +12,7 @@ import sys
 import threading
 from collections.abc import Collection
 from functools import cache
-from itertools import groupby
+from itertools import cycle, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ from valueadded.core.text import counted
 CHECK_NAME = "schema_keys_and_ranges"
 ROUNDING = 1e-9  # A share that is a ratio of sums can pass 1 in its last digit.
 # An expectation has a fixed cost, which outweighs that of reading this many rows.
-MOST_ROWS_POOLED = 20_000
+MOST_ROWS_POOLED = 5_000
 CONDITION_ARGUMENTS = ("row_condition", "condition_parser")  # Great Expectations would run these as code.
 FINITE = sys.float_info.max
 
@@ -49,12 +49,13 @@ class ExpectationResult(NamedTuple):
 
 
 def suite_for(table: Table) -> list[Expectation]:
-    """A table is given its declared columns and types when it is stored, so nothing is asked about those."""
+    """Nothing is asked of a table's columns, types and year, which it is given when it is stored."""
     suite = []
     if table.key:
         key = {"column_list": list(table.key), "ignore_row_if": "never"}
         suite.append(Expectation("expect_compound_columns_to_be_unique", key, "the key repeats"))
-    return suite + [expectation for column in table.columns for expectation in _of_column(column)]
+    asked = (column for column in table.columns if column.name != "year")
+    return suite + [expectation for column in asked for expectation in _of_column(column)]
 
 
 def _of_column(column: Column) -> list[Expectation]:
@@ -131,6 +132,8 @@ def _built(expectation: Expectation, position: int) -> Any:
 
 
 def _validate(frame: pd.DataFrame, suite: list[Expectation], result_format: str = "BOOLEAN_ONLY") -> list[Any]:
+    if not suite:
+        return []
     with _asking:
         batch = _batches().get_batch({"dataframe": frame})
         from great_expectations import ExpectationSuite
@@ -144,25 +147,24 @@ def _pools(frame: pd.DataFrame, suite: list[Expectation]) -> list[list[int]]:
     """The positions of expectations that ask the same question, of columns of the same type."""
     pools: dict[Any, list[int]] = {}
     for at, each in enumerate(suite):
-        column = each.arguments.get("column")
-        question = each.kind, repr(each.arguments | {"column": None})
-        pools.setdefault((*question, frame[column].dtype.name) if column in frame else at, []).append(at)
-    return list(pools.values())
+        if column := each.arguments.get("column"):
+            question = each.kind, repr(each.arguments | {"column": None}), frame[column].dtype.name
+            pools.setdefault(question, []).append(at)
+    return [pool for pool in pools.values() if len(pool) > 1]
 
 
 def _met_together(frame: pd.DataFrame, suite: list[Expectation]) -> set[int]:
     """The expectations that are met when the columns of each pool are put end to end, and judged as one."""
-    met: set[int] = set()
-    pools = sorted((pool for pool in _pools(frame, suite) if len(pool) > 1), key=len)
-    for _, group in groupby(pools, key=len):  # Pools of one length fit in one frame.
-        named = {f"pool {number}": pool for number, pool in enumerate(group)}
-        columns, questions = {}, []
-        for name, pool in named.items():
-            columns[name] = pd.concat([frame[suite[at].arguments["column"]] for at in pool], ignore_index=True)
-            questions.append(suite[pool[0]]._replace(arguments=suite[pool[0]].arguments | {"column": name}))
-        for pool, result in zip(named.values(), _validate(pd.DataFrame(columns), questions), strict=True):
-            met.update(pool if result.success else ())
-    return met
+    pools = {f"pool {number}": pool for number, pool in enumerate(_pools(frame, suite))}
+    longest = max(map(len, pools.values()), default=0)
+    columns, questions = {}, []
+    for name, pool in pools.items():
+        # A shorter pool goes round again, so that all fit in one frame.
+        own = (frame[suite[at].arguments["column"]] for at in islice(cycle(pool), longest))
+        columns[name] = pd.concat(own, ignore_index=True)
+        questions.append(suite[pool[0]]._replace(arguments=suite[pool[0]].arguments | {"column": name}))
+    results = _validate(pd.DataFrame(columns), questions)
+    return {at for pool, result in zip(pools.values(), results, strict=True) if result.success for at in pool}
 
 
 def judge(
@@ -200,6 +202,8 @@ def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> 
     frame = frame.reset_index(drop=True)
     shown = frame if len(frame) <= whole_table_rows else witnesses(table, frame)
     suite = suite_for(table)
+    if frame.empty:  # Nothing can fail.
+        return _faults(table.name, frame, [], 0)
     already_met = _met_together(shown, suite) if len(shown) <= MOST_ROWS_POOLED else ()
     return _faults(table.name, frame, judge(frame, suite, shown, already_met), len(shown))
 

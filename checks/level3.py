@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from checks.england_comparisons import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
+from checks.england_by_hand import bands
 from checks.rules import Faults, Rules, listed
+from checks.second_opinion import agreement, compare, spread
 from valueadded.core.settings import Settings
 from valueadded.core.text import counted
 from valueadded.methods.level3.differences import ENTRY, TOLERANCE
@@ -43,13 +44,13 @@ def expected_points_lie_on_the_lines(
         ["qual_id", "prior_attainment", "points"]
     ].to_numpy():
         lines[qual_id].setdefault(prior, points)
-    sample = entry_value_added.iloc[:: max(1, len(entry_value_added) // SAMPLE_ENTRIES)]
+    sample = spread(entry_value_added, SAMPLE_ENTRIES)
     ids = _table_ids(sample, level3_national)
     expected = pd.Series(list(map(_on_the_line, map(lines.__getitem__, ids), sample["prior_attainment"])), sample.index)
     size = ids.map(level3_national.groupby("qual_id")["size"].max())
     grade = size * [settings.level3.grade_points(cohort) for cohort in sample["cohort"].fillna("")]
     by_hand = pd.DataFrame({"expected": expected, "value_added": (sample["points"] - expected) / grade})
-    return compare(sample, by_hand, "The expected points or value added", "row")
+    return agreement(compare("entry_value_added", sample, by_hand))
 
 
 @RULES.error("entry_value_added")
@@ -64,7 +65,7 @@ def every_entry_is_accounted_for(
     held = entry_value_added[list(again)].drop_duplicates().assign(held=True)
     again = again.assign(qual_id=academic_id(again["qual_id"])).merge(held, how="left")
     found["not_academic"] = again["held"].isna().groupby(again["school_id"]).sum().reindex(found.index, fill_value=0)
-    return compare(found, expected.assign(not_academic=0), "The entries", "school")
+    return agreement(compare("schools' entries", found, expected.assign(not_academic=0)))
 
 
 def _directly(entries: pd.DataFrame, unit: list[str], settings: Settings) -> pd.DataFrame:
@@ -105,29 +106,27 @@ def results_follow_from_the_entries(
     disadvantaged = entries.assign(sd=own_spread, students="disadvantaged")[entries["disadvantaged"].fillna(False)]
     in_groups = pd.concat([everyone, disadvantaged]).merge(memberships(school_groups, entry_value_added["school_id"]))
 
-    wrong, largest = [], 0.0
-    for published, rows, unit in (
-        (level3_value_added, everyone, ["school_id"]),
-        (level3_disadvantaged, disadvantaged, ["school_id"]),
-        (level3_groups, in_groups, ["group_id", "students"]),
+    comparisons = []
+    for name, published, rows, unit in (
+        ("level3_value_added", level3_value_added, everyone, ["school_id"]),
+        ("level3_disadvantaged", level3_disadvantaged, disadvantaged, ["school_id"]),
+        ("level3_groups", level3_groups, in_groups, ["group_id", "students"]),
     ):
         key = [*unit, *LEVELS]
-        found, direct = (
-            each.fillna(dict.fromkeys(key, "")).set_index(key) for each in (published, _directly(rows, unit, settings))
-        )
-        faults, gap = unlike(found, direct[["n_entries", "value_added", "se", "lower", "upper"]])
-        wrong += [faults, published[_wrongly_banded(published, settings)]]
-        largest = max(largest, gap)
-    faults = pd.concat(wrong)
-    problem = f"{counted(len(faults), 'result')} could not be reached a second way. {FAULT_IN_THE_PROGRAM}"
-    return Faults(faults, problem, {"entries": len(entries), "largest_difference": largest})
+        direct = _directly(rows, unit, settings)
+        figures = ["n_entries", "value_added", "se", "lower", "upper"]
+        comparisons += [
+            compare(name, published, direct[[*key, *figures]], key),
+            compare(name, published, _bands(published, settings).to_frame("band")),
+        ]
+    return agreement(*comparisons, entries=len(entries))
 
 
-def _wrongly_banded(results: pd.DataFrame, settings: Settings) -> pd.Series:
+def _bands(results: pd.DataFrame, settings: Settings) -> pd.Series:
     figures = results[["value_added", "lower", "upper"]]
     rounded = figures.round(2).where(results["n_students"] >= settings.level3.min_students, axis=0)
     on_a_half = ((figures * 100 % 1 - 0.5).abs() < 1e-6).any(axis=1)  # Where floats and decimals may round apart.
-    return band_is_wrong(rounded.assign(band=results["band"]), "value_added", settings.level3.well_from) & ~on_a_half
+    return bands(rounded, "value_added", settings.level3.well_from).mask(on_a_half, results["band"])
 
 
 @RULES.error("level3_differences")
@@ -141,7 +140,7 @@ def every_difference_is_listed(
     differing = level3_differences[level3_differences["figure"] == "expected"]
     found = differing.groupby("school_id")["difference"].agg(["size", "sum"])
     expected = gaps[~gaps.between(-TOLERANCE, TOLERANCE)].groupby(theirs["school_id"]).agg(["size", "sum"])
-    return compare(found, expected, "The list of differences from the Department", "school")
+    return agreement(compare("level3_differences", found, expected))
 
 
 @RULES.warning("level3_differences")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from checks import progress8_warnings
-from checks.england_comparisons import FAULT_IN_THE_PROGRAM, band_is_wrong, compare, unlike
-from checks.progress8_by_hand import element_points
+from checks.england_by_hand import bands, element_points
 from checks.rules import Faults, Rules
+from checks.second_opinion import PROGRAM_FAULT, agreement, compare, spread
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.core.text import counted, fold
@@ -28,11 +28,6 @@ RULES = Rules(progress8_warnings.RULES)
 SAMPLE_PUPILS = 2000
 
 
-def _sample(pupils: pd.DataFrame) -> pd.Series:
-    """Every pupil of a small cohort, and evenly spaced ones of a large."""
-    return pupils["pupil_id"].iloc[:: max(1, len(pupils) // SAMPLE_PUPILS)]
-
-
 @RULES.error("award_slots", ks4_pupils=reads("pupil_id"), ks4_results=fill_slots.reads["ks4_results"])
 def slots_agree_when_filled_by_hand(
     award_slots: pd.DataFrame,
@@ -43,7 +38,7 @@ def slots_agree_when_filled_by_hand(
     settings: Settings,
 ) -> Faults:
     """Scoring, discounting and slotting a sample's awards one pupil at a time gives the same slots and Attainment 8."""
-    pupils = _sample(ks4_pupils)
+    pupils = spread(ks4_pupils["pupil_id"], SAMPLE_PUPILS)
     results = ks4_results[ks4_results["pupil_id"].isin(pupils)]
     awards: dict[str, list[Any]] = defaultdict(list)
     for award in results.join(interpret(results, ks4_slots, settings.progress8).drop(columns="points")).itertuples():
@@ -56,7 +51,7 @@ def slots_agree_when_filled_by_hand(
         counted_points = (recorded["points"] * recorded["weight"]).where(recorded["use"] == element)
         found[f"{element}_awards"] = counted_points.groupby(recorded["pupil_id"]).sum().reindex(found.index).fillna(0)
     expected = by_hand.assign(attainment8=by_hand.sum(axis=1)).join(by_hand.add_suffix("_awards"))
-    return compare(found, expected, "The points in the slots")
+    return agreement(compare("pupil_attainment8", found, expected))
 
 
 @RULES.error("starting_points", ks4_pupils=reads(["pupil_id", "baseline", *KS2_COLUMNS]))
@@ -68,14 +63,14 @@ def starting_points_follow_the_scores(
     codes = [*rules.nominal_scores.items(), *rules.nominal_scores_by_year.get(str(year), {}).items()]
     nominal = {fold(code): score for code, score in codes}
     by_baseline = (starting_points["measured_by"] == "baseline").any()
-    pupils = ks4_pupils.loc[_sample(ks4_pupils).index]
+    pupils = spread(ks4_pupils, SAMPLE_PUPILS)
     for pupil, baseline, *outcomes in pupils[["pupil_id", "baseline", *KS2_COLUMNS]].to_numpy():
         texts = [text.replace(",", ".") for text in outcomes if pd.notna(text)]
         texts = [text for text in texts if fold(text) not in map(fold, rules.no_score_codes)]
         scores = [nominal[fold(text)] if fold(text) in nominal else float(text) for text in texts]
         expected[pupil] = baseline if by_baseline else (min(scores) + max(scores)) / 2 if scores else np.nan
     found = starting_points[starting_points["pupil_id"].isin(expected)].set_index("pupil_id")
-    return compare(found, pd.Series(expected, dtype=float).to_frame("starting_point"), "The starting point")
+    return agreement(compare("starting_points", found, pd.Series(expected, dtype=float).to_frame("starting_point")))
 
 
 def _with_groups(pupils: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
@@ -97,7 +92,7 @@ def estimates_are_national_or_the_cohorts_means(
     else:
         pupils = _with_groups(pupil_attainment8.merge(starting_points), prior_attainment_groups[["year", "group_from"]])
         expected = pupils.groupby("group_from", dropna=False)[SCORES].mean().assign(floor=np.nan)
-    return compare(prior_attainment_groups.set_index("group_from"), expected, "The estimates", "group")
+    return agreement(compare("prior_attainment_groups", prior_attainment_groups.set_index("group_from"), expected))
 
 
 @RULES.error("pupil_progress8")
@@ -109,7 +104,7 @@ def progress_leads_back_to_attainment(
     settings: Settings,
 ) -> Faults:
     """In a sample, each estimate, found afresh, plus the progress gives back the points. Floors alone raise a score."""
-    ids, divisor = _sample(pupil_attainment8), settings.progress8.divisor
+    ids, divisor = spread(pupil_attainment8["pupil_id"], SAMPLE_PUPILS), settings.progress8.divisor
     attained, started, scored = (
         rows[rows["pupil_id"].isin(ids)] for rows in (pupil_attainment8, starting_points, pupil_progress8)
     )
@@ -123,7 +118,7 @@ def progress_leads_back_to_attainment(
     expected = group[SCORES].where(group["group_from"].notna(), axis=0)
     expected["estimate"] = group["attainment8_estimate"]
     expected["progress8"] = unadjusted.mask(unadjusted < group["floor"], group["floor"])
-    return compare(found, expected, "Progress 8")
+    return agreement(compare("pupil_progress8", found, expected))
 
 
 @RULES.error("progress8_basis", pupil_progress8=reads(PROGRESS.values()))
@@ -141,7 +136,9 @@ def spreads_are_national_or_the_cohorts(
         expected[element] = np.sqrt(squares / (len(scores) - 1)) if len(scores) > 1 else np.nan
     if NATIONAL in set(prior_attainment_groups["source"]):
         expected |= dict(progress8_spreads[["element", "sd"]].to_numpy())
-    return compare(progress8_basis.set_index("element"), pd.Series(expected).to_frame("sd"), "The spread", "element")
+    return agreement(
+        compare("progress8_basis", progress8_basis.set_index("element"), pd.Series(expected).to_frame("sd"))
+    )
 
 
 def _plain_means(pupils: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
@@ -192,16 +189,24 @@ def scores_are_the_pupils_means(
     headlines = headlines.rename(columns={ours: general for general, ours in HEADLINE_NAMES.items()})
     key = ["group_id", "school_id", "pupils", "element"]
     overall = means[(means["pupils"] == "all") & (means["element"] == OVERALL)]
-    allowed = {"n_pupils": 0, "n_included": 0, "attainment": 0.05, "progress": 0.005, "lower": 0.005, "upper": 0.005}
-    wrong, largest = [], 0.0
-    for published, expected in ((progress8_elements, means), (headlines, overall)):
-        found, plain = (rows.fillna(dict.fromkeys(key, "")).set_index(key) for rows in (published, expected))
-        rows, gap = unlike(found, plain[list(allowed)], allowed)
-        wrong += [rows, published[band_is_wrong(published, "progress", rules.well_from)]]
-        largest = max(largest, gap)
-    faults = pd.concat(wrong)
-    problem = f"{counted(len(faults), 'score')} of schools or groups could not be reached a second way."
-    return Faults(faults, f"{problem} {FAULT_IN_THE_PROGRAM}", {"compared": len(means), "largest_difference": largest})
+    rounding = {"attainment": 0.05, "progress": 0.005, "lower": 0.005, "upper": 0.005}
+    comparisons = []
+    for name, published, expected in (
+        ("progress8_elements", progress8_elements, means),
+        ("headlines", headlines, overall),
+    ):
+        published = published.reset_index(drop=True)
+        comparisons += [
+            compare(
+                name,
+                published,
+                expected.reindex(columns=[*key, "n_pupils", "n_included", *rounding]),
+                key,
+                rounding=rounding,
+            ),
+            compare(name, published, bands(published, "progress", rules.well_from).to_frame("band")),
+        ]
+    return agreement(*comparisons)
 
 
 @RULES.error(
@@ -221,4 +226,4 @@ def every_difference_is_listed(
     gaps = (mended - theirs.set_axis(list(COMPARED), axis=1)).abs()
     wrong = gaps[(gaps > [tolerance(figure) + 1e-9 for figure in COMPARED]).any(axis=1)].reset_index()
     problem = f"The list of differences from the Department is wrong for {counted(len(wrong), 'pupil')}."
-    return Faults(wrong, f"{problem} {FAULT_IN_THE_PROGRAM}", {"compared": len(theirs)})
+    return Faults(wrong, f"{problem} {PROGRAM_FAULT}", {"compared": len(theirs)})

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from valueadded.core.text import counted
 PROGRAM_FAULT = "This is a fault in the program and not in your data, so please report it with this message."
 # Smaller differences are rounding, which would make the same input give different records on different days.
 RECORDED_DECIMALS = 10
+Rows = TypeVar("Rows", pd.DataFrame, pd.Series)
 
 
 def query(sql: str, values: Mapping[str, Any] | None = None, **tables: pd.DataFrame) -> pd.DataFrame:
@@ -24,16 +25,16 @@ def query(sql: str, values: Mapping[str, Any] | None = None, **tables: pd.DataFr
         return connection.sql(sql, params=dict(values or {})).to_arrow_table().to_pandas()
 
 
-def sampled(ids: pd.Series, most: int) -> list[str]:
-    """At most this many different ids, spread evenly through them all."""
-    distinct = ids.dropna().drop_duplicates().sort_values()
-    return list(distinct.iloc[:: max(1, math.ceil(len(distinct) / most))])
+def spread(rows: Rows, most: int) -> Rows:
+    """At most this many rows, evenly spaced, or all of them if they are few."""
+    return rows.iloc[:: max(1, math.ceil(len(rows) / most))]
 
 
-def sampled_in_each(rows: pd.DataFrame, groups: Sequence[str], id_column: str, most: int) -> list[str]:
-    """About this many ids, shared equally among some groups, so that even the smallest group has one."""
-    by_group = rows.groupby(list(groups))[id_column]
-    return sorted({each for _, ids in by_group for each in sampled(ids, math.ceil(most / by_group.ngroups))})
+def sampled(rows: pd.DataFrame, id_column: str, most: int, in_each: Sequence[str] = ()) -> list[Any]:
+    """About this many different ids. They are shared equally among any groups, so that even the smallest has one."""
+    groups = [ids for _, ids in rows.groupby(list(in_each))[id_column]] if in_each else [rows[id_column]]
+    chosen = (spread(ids.dropna().drop_duplicates().sort_values(), math.ceil(most / len(groups))) for ids in groups)
+    return sorted({each for ids in chosen for each in ids})
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,20 @@ class Comparison:
 
 
 def compare(
-    table: str, found: pd.DataFrame, expected: pd.DataFrame, key: Sequence[str], tolerance: float = TOLERANCE
+    table: str,
+    found: pd.DataFrame,
+    expected: pd.DataFrame,
+    key: Sequence[str] = (),
+    tolerance: float = TOLERANCE,
+    rounding: Mapping[str, float] | None = None,
 ) -> Comparison:
-    """Two answers must have the same keys, and agree in every column of `expected`. A blank equals only a blank."""
+    """Two answers must have the same keys, and agree in every column of `expected`. A blank equals only a blank.
+
+    Without a key, the index is the key. `rounding` is how far the columns that are published rounded may be off.
+    """
+    if not key:
+        key = [name or "position" for name in found.index.names]
+        found, expected = (rows.rename_axis(key).reset_index() for rows in (found[expected.columns], expected))
     if found.empty and expected.empty:  # pandas can fail on an outer join of two empty frames by text.
         return Comparison(table, 0, found, [], 0.0)
     values = [name for name in expected if name not in key]
@@ -65,7 +77,7 @@ def compare(
             same = (ours == theirs.astype("str")).to_numpy()
         else:
             ours, theirs = ours.to_numpy(float, na_value=np.nan), theirs.to_numpy(float, na_value=np.nan)
-            gap = abs(ours - theirs) / (1 + abs(theirs))
+            gap = (abs(ours - theirs) - (rounding or {}).get(name, 0)) / (1 + abs(theirs))
             same, largest = gap <= tolerance, np.nanmax(gap, initial=largest)
         differing[name] = paired & ~(same | blank)
     wrong = both[np.any(list(differing.values()), axis=0)]

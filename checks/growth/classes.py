@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs, listed
+from checks.second_opinion import PROGRAM_FAULT
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.growth.design import LASTING
 from valueadded.methods.growth.tables import EXPECTED_THIRD
@@ -60,7 +60,7 @@ def sections_hold_each_teachers_students(
         wrong.append(made[differs(made, wanted).any(axis=1)].reset_index())
     return Faults(
         pd.concat(wrong),
-        f"Some teachers' sections do not hold their students' shares and growth. {DEFECT}",
+        f"Some teachers' sections do not hold their students' shares and growth. {PROGRAM_FAULT}",
         {"teachers": len(plain), "sections": len(growth_sections)},
     )
 

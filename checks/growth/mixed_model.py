@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs
+from checks.second_opinion import PROGRAM_FAULT
 from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS
@@ -56,7 +56,7 @@ def estimates_solve_the_mixed_model(
             estimates[differs(estimates["se"] ** 2, (estimates[SE_PARTS] ** 2).sum(axis=1))],
         ]
         measured |= {f"window_{window}_largest_gap": gap.max(), f"window_{window}_se_difference": largest}
-    return Faults(pd.concat(wrong), f"Some growth estimates do not solve the mixed model. {DEFECT}", measured)
+    return Faults(pd.concat(wrong), f"Some growth estimates do not solve the mixed model. {PROGRAM_FAULT}", measured)
 
 
 def _sd_and_correlation(sections: pd.DataFrame, variances: pd.DataFrame, name: str) -> tuple[pd.Series, float]:

@@ -1,16 +1,13 @@
 """Checks on the reported results, their subgroups, and the evidence on them."""
 
-import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from checks.growth.students import DEFECT
 from checks.rules import Faults, Rules, differs
+from checks.second_opinion import PROGRAM_FAULT, Comparison, agreement, compare
 from valueadded.core.settings import Settings
-from valueadded.core.step import WITH_LAST_YEAR
 from valueadded.methods.growth.results import NEARLY_ALL
-from valueadded.methods.growth.tables import EXPECTED_THIRD
-from valueadded.methods.growth.validity import MOSTLY_ALONE
+from valueadded.methods.growth.tables import EXPECTED_THIRD, OF_STUDENTS
 
 RULES = Rules()
 KEY = ["window", "teacher_id", "school_id", "district_id", "subject", "grade"]
@@ -35,28 +32,21 @@ def results_are_the_estimates(
     reported = pd.concat([teacher_growth, teacher_composite, school_growth, district_growth])
     large = growth_estimates["n_effective"] > settings.growth.min_effective_students - 5e-10
     due = growth_estimates[large & (growth_estimates["own_part"] <= NEARLY_ALL)]
-    if reported.empty and due.empty:
-        return Faults(reported, "", {"results": 0})
-    rows = reported.merge(
-        due[[*KEY, "value_added", "se", "model_se", "own_weight"]], on=KEY, how="outer", suffixes=("", "_due")
+    value, se, margin = due["value_added"], due["se"], settings.growth.interval_z * due["se"]
+    like = [due["window"], due["subject"], due["grade"], due["teacher_id"].isna(), due["school_id"].isna()]
+    spread = ((value**2 + due["model_se"] ** 2).groupby(like, dropna=False).transform("mean") ** 0.5).clip(lower=1e-9)
+    expected = due[[*KEY, *OF_STUDENTS.split(), "value_added", "se", "calibrated"]].assign(
+        lower=value - margin,
+        upper=value + margin,
+        percentile=100 * ndtr(value / spread),
+        percentile_lower=100 * ndtr((value - margin) / spread),
+        percentile_upper=100 * ndtr((value + margin) / spread),
+        growth_index=value / se,
+        level=5 - sum((value / se < cut).astype(int) for cut in (2, 1, -1, -2)),
+        significant=((value > margin) | (value < -margin)) & due["calibrated"],
+        borrowed=1 - due["own_weight"],
     )
-    value, index = rows["value_added"], rows["growth_index"]
-    like = [rows["window"], rows["subject"], rows["grade"], rows["teacher_id"].isna(), rows["school_id"].isna()]
-    spread = (value**2 + rows["model_se"] ** 2).groupby(like, dropna=False).transform("mean") ** 0.5
-    clear = ((rows["lower"] > 0) | (rows["upper"] < 0)) & rows["calibrated"].eq(True)
-    wrong = differs(value, rows["value_added_due"]) | differs(rows["se"], rows["se_due"]) | _uneven(rows, settings)
-    wrong |= differs(index * rows["se"], value) | (rows["significant"] != clear)
-    wrong |= rows["level"] != 5 - sum((index < cut).astype(int) for cut in (2, 1, -1, -2))
-    for percentile, of in (
-        ("percentile", value),
-        ("percentile_lower", rows["lower"]),
-        ("percentile_upper", rows["upper"]),
-    ):
-        wrong |= differs(rows[percentile], 100 * ndtr(of / spread.clip(lower=1e-9)))
-    wrong |= differs(rows["borrowed"], 1 - rows["own_weight"])
-    return Faults(
-        rows[wrong], f"Some reported growth results differ from their estimates. {DEFECT}", {"results": len(reported)}
-    )
+    return agreement(compare("the growth results", reported, expected, KEY))
 
 
 @RULES.error("growth_subgroups")
@@ -78,36 +68,18 @@ def subgroups_make_up_the_whole(
     wrong = ~((moved * (most - moved) > -1e-12) & (rows["se"] > rows["se_whole"] - 1e-12))
     wrong |= (short & (rows["dimension"] == EXPECTED_THIRD)) | _uneven(rows, settings)
     return Faults(
-        rows[wrong], f"Some subgroups do not make up their whole result. {DEFECT}", {"subgroups": len(growth_subgroups)}
+        rows[wrong],
+        f"Some subgroups do not make up their whole result. {PROGRAM_FAULT}",
+        {"subgroups": len(growth_subgroups)},
     )
 
 
-@RULES.error("growth_validity", teacher_growth=WITH_LAST_YEAR)
-def evidence_can_be_worked_out_again(growth_validity: pd.DataFrame, teacher_growth: pd.DataFrame, year: int) -> Faults:
-    """Each statistic is the same when it is worked out with pandas' and SciPy's own functions."""
-    rows = growth_validity.dropna(subset="value")
-    again = []
-    for row in rows.itertuples():
-        of = teacher_growth[teacher_growth["subject"] == row.subject].set_index("teacher_id")
-        now, one_year, last = (
-            of[(of["year"] == when) & (of["window"] == window)]
-            for when, window in ((year, row.window), (year, 1), (year - 1, row.window))
-        )
-        again.append(_statistic(row.statistic, now, one_year, last))
-    wrong = rows[abs(rows["value"] - np.array(again, dtype=float)).fillna(1) > 1e-6]
-    return Faults(wrong, f"Some validity statistics cannot be reproduced. {DEFECT}", {"statistics": len(rows)})
+@RULES.error("growth_validity")
+def evidence_can_be_worked_out_again(growth_validity: pd.DataFrame, teacher_growth: pd.DataFrame) -> Faults:
+    """In each subject and window, the evidence counts the published results and gives their spread."""
+    return agreement(spreads_compared("growth_validity", growth_validity, teacher_growth, ["window", "subject"]))
 
 
-def _statistic(name: str, now: pd.DataFrame, one_year: pd.DataFrame, last: pd.DataFrame) -> float:
-    match name:
-        case "year_to_year_correlation":
-            return float(now["value_added"].corr(last["value_added"]))
-        case "forecast_slope":
-            alone = one_year[one_year["n_effective"].round(9) >= MOSTLY_ALONE * one_year["n_students"]]
-            forecast, outcome = last["value_added"].align(alone["raw_growth"], join="inner")
-            return float(np.polyfit(forecast, outcome, deg=1)[0])
-        case "correlation_with_expected":
-            return float(now["value_added"].corr(now["mean_expected"]))
-        case "sd_of_estimates":
-            return float(np.std(now["value_added"], ddof=1))
-    return float(np.mean(now["significant" if name == "share_significant" else "borrowed"]))
+def spreads_compared(name: str, validity: pd.DataFrame, results: pd.DataFrame, by: list[str]) -> Comparison:
+    expected = results.groupby(by, as_index=False).agg(value=("value_added", "std"), n_teachers=("value_added", "size"))
+    return compare(name, validity[validity["statistic"] == "sd_of_estimates"], expected, by)

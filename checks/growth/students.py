@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from checks.rules import Faults, Rules, differs, listed
+from checks.second_opinion import PROGRAM_FAULT, spread
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.growth.expected import SAME_AS_EARLIER
@@ -17,11 +18,6 @@ FEWEST_REFITTED = 200
 # A forecast serves all of a test's students, so least squares on some of them does a little better.
 WORSE_BY_FACTOR, WORSE_BY_VARIANCE = 1.3, 0.03
 ROUGHLY = 5  # Headroom is smoothed between bands of students, and leaves out an end on which few of them sit.
-DEFECT = "This is a defect in the program, not in your data. Please report it."
-
-
-def spread_sample(rows: pd.DataFrame, size: int = SAMPLE) -> pd.DataFrame:
-    return rows.iloc[:: max(1, len(rows) // size)]
 
 
 @RULES.error("growth_scores", scores=reads("student_id subject test season grade scale_score sem"))
@@ -33,7 +29,7 @@ def z_scores_give_back_the_scores(
     off = moments[(abs(moments["mean"]) > 1e-6) | (abs(moments["std"] - 1) > 1e-6)].reset_index()
 
     tested = scores.dropna(subset="scale_score")
-    sample = spread_sample(tested).fillna({"season": SPRING})
+    sample = spread(tested, SAMPLE).fillna({"season": SPRING})
     made = growth_scores[growth_scores["student_id"].isin(sample["student_id"])].merge(growth_scales)
     both = sample.merge(made, on=["student_id", "subject", "test", "season", "grade"], how="left")
     in_course = both["subject"].isin(map(subject_name, settings.growth.courses))
@@ -43,7 +39,7 @@ def z_scores_give_back_the_scores(
     lost = growth_scales[:1] if len(growth_scores) != len(tested) else growth_scales[:0]
     return Faults(
         pd.concat([off, both[wrong], lost]),
-        f"Some z-scores do not match the scores that they come from. {DEFECT}",
+        f"Some z-scores do not match the scores that they come from. {PROGRAM_FAULT}",
         {"scales": len(growth_scales), "scores_rebuilt": len(both)},
     )
 
@@ -83,7 +79,7 @@ def expected_scores_follow_from_earlier_ones(
     wrong |= differs(rows["residual"], rows["z"] - rows["expected"])
     wrong |= differs(rows.groupby("model")["residual"].transform("mean"), 0)
 
-    sample = spread_sample(rows, SAMPLE * 3)
+    sample = spread(rows, SAMPLE * 3)
     terms = _earlier_scores(sample, growth_scores, growth_scales, forecast_weights, year)
     parts = (terms["coefficient"] * (terms["z"] - terms["earlier_mean"])).groupby([terms[name] for name in key])
     sample = sample.join(parts.sum(skipna=False).rename("rebuilt"), on=key)
@@ -109,7 +105,7 @@ def expected_scores_follow_from_earlier_ones(
     lost = spring[: int(sat != len(rows) + len(unmodelled_scores))]
     return Faults(
         pd.concat([rows[wrong], unbuilt, *worse, lost]),
-        f"Some expected scores do not follow from the students' earlier scores, or some scores are lost. {DEFECT}",
+        f"Some expected scores do not follow from the students' earlier scores, or some are lost. {PROGRAM_FAULT}",
         {
             "spring_scores": sat,
             "modelled": len(rows),
@@ -131,7 +127,7 @@ def headroom_follows_the_ends_of_the_scale(student_growth: pd.DataFrame) -> Faul
     wrong = share[~share["hidden"].between(at_an_end / ROUGHLY, at_an_end * ROUGHLY)].reset_index()
     return Faults(
         wrong,
-        f"The allowance for a test's ceiling or floor does not match its scores. {DEFECT}",
+        f"The allowance for a test's ceiling or floor does not match its scores. {PROGRAM_FAULT}",
         {"tests_with_a_limit": int(is_limited.sum()), "most_hidden": share["hidden"].max() if len(share) else 0},
     )
 

@@ -133,7 +133,7 @@ def pupils_are_set_against_their_band(
     output_scores: pd.DataFrame,
 ) -> Faults:
     """For a sample of pupils, value added is their output less the median of the band that a query finds for them."""
-    sample = sampled(cohorts["pupil_id"], SAMPLE)
+    sample = sampled(cohorts, "pupil_id", SAMPLE)
     expected = query(
         f"""{BANDED}
         SELECT measure, pupil_id, school_id, school_type, input_score, output_score, total_volume, input_from, median,

@@ -71,7 +71,7 @@ def awards_match_the_scales(
     award_points: pd.DataFrame, qualifications: pd.DataFrame, pupils: pd.DataFrame, settings: Settings
 ) -> Faults:
     """For a sample of pupils, each award has the points and volume found by looking it up singly."""
-    sample = sampled(pupils["pupil_id"], SAMPLE)
+    sample = sampled(pupils, "pupil_id", SAMPLE)
     scales = {use: award_scale(use, settings) for use in ("capped", "post16_input", "post16_output")}
     awards, rows = _by_pupil(qualifications, sample), []
     for (pupil,) in _by_pupil(pupils, sample).values():
@@ -106,7 +106,7 @@ def every_pupil_is_placed(
     placed[list(KEY_STAGE_MEASURES)] += size.get("post16", 0) + ineligible_pupils["reason"].count()
     counts = placed.rename_axis("measure").reset_index(name="pupils")
 
-    sample = sampled(pd.concat([pupils["pupil_id"], progress["pupil_id"]]), SAMPLE)
+    sample = sampled(pd.concat([pupils[["pupil_id"]], progress[["pupil_id"]]]), "pupil_id", SAMPLE)
     special = set(institutions.loc[institutions["type"] == "special", "school_id"])
     awards, award_years = _by_pupil(award_points, sample), qualifications["year"].to_numpy()
     rows = [("custom", row.pupil_id, row.school_id, "all") for (row,) in _by_pupil(progress, sample).values()]
@@ -166,7 +166,7 @@ def outputs_match_the_awards(
     settings: Settings,
 ) -> Faults:
     """For a sample of pupils, the output score is what their awards come to when added one by one."""
-    sample = sampled(cohorts["pupil_id"], SAMPLE)
+    sample = sampled(cohorts, "pupil_id", SAMPLE)
     awards, given, rows = _by_pupil(award_points, sample), _by_pupil(progress, sample), []
     for measure, pupil in cohorts.loc[cohorts["pupil_id"].isin(sample), PUPIL].itertuples(index=False):
         if measure == "custom":
@@ -205,7 +205,7 @@ def inputs_match_the_results(
     settings: Settings,
 ) -> Faults:
     """For a sample of pupils, the input score is the mean of their earlier results when worked singly."""
-    sample, scale = sampled(output_scores["pupil_id"], SAMPLE), key_stage_scale(settings)
+    sample, scale = sampled(output_scores, "pupil_id", SAMPLE), key_stage_scale(settings)
     results, awards, given = (_by_pupil(rows, sample) for rows in (key_stage_results, award_points, progress))
     rows = []
     for pupil in output_scores[output_scores["pupil_id"].isin(sample)].itertuples():

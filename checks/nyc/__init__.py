@@ -1,6 +1,6 @@
 """Checks on the teacher model, in the order of its steps."""
 
-from checks.nyc import descriptives, effects, links, results, samples, scores, student_model, teacher_model
+from checks.nyc import effects, links, results, samples, scores, student_model, teacher_model
 
-MODULES = (scores, links, samples, student_model, effects, teacher_model, results, descriptives)
+MODULES = (scores, links, samples, student_model, effects, teacher_model, results)
 RULES = [rule for module in MODULES for rule in module.RULES]

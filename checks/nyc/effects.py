@@ -4,7 +4,7 @@ import pandas as pd
 
 from checks.nyc.words import results_of
 from checks.rules import Faults, Rules
-from checks.second_opinion import agreement, compare, query, sampled_in_each
+from checks.second_opinion import agreement, compare, query, sampled
 from valueadded.core.settings import Settings
 from valueadded.core.step import ALL_SO_FAR, THREE_YEARS, reads
 from valueadded.core.text import counted
@@ -106,8 +106,8 @@ def means_match_the_students(
     settings: Settings,
 ) -> Faults:
     """In some schools of every subject and grade, teachers' and subgroups' means are those that a query finds."""
-    schools = sampled_in_each(
-        samples[~samples["teacher_id"].isin([MOBILE, UNKNOWN])], CELL, "school_id", SAMPLED_SCHOOLS
+    schools = sampled(
+        samples[~samples["teacher_id"].isin([MOBILE, UNKNOWN])], "school_id", SAMPLED_SCHOOLS, in_each=CELL
     )
     students, units, groups = (
         rows[rows["school_id"].isin(schools)] for rows in (samples, teacher_years, subgroup_years)

@@ -64,7 +64,7 @@ def links_follow_the_rosters(
         term_rosters=term_rosters[["school_id", "grade"]],
         schools=schools[["school_id", "min_grade", "max_grade"]],
     )
-    sample, limit = sampled(term_rosters["student_id"], SAMPLE), settings.teacher.top_elementary_grade
+    sample, limit = sampled(term_rosters, "student_id", SAMPLE), settings.teacher.top_elementary_grade
     rows = term_rosters[term_rosters["student_id"].isin(sample)].merge(spans, on="school_id", how="left")
     elementary = (rows["grade"] <= limit) | ((rows["grade"] == limit + 1) & (rows["max_grade"] == limit + 1))
     rows = rows.assign(is_elementary_homeroom=(rows["subject"] == HOMEROOM) & elementary.fillna(False))

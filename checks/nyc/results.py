@@ -6,7 +6,7 @@ from scipy.special import erf
 
 from checks.nyc.words import cells
 from checks.rules import TOLERANCE, Faults, Rules
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, query, sampled_in_each
+from checks.second_opinion import PROGRAM_FAULT, agreement, compare, query, sampled
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.core.text import counted
@@ -146,8 +146,8 @@ def subgroups_average_to_the_whole(
     settings: Settings,
 ) -> Faults:
     """For a sample of teachers, each group differs from the whole by the shrunken gap between their mean residuals."""
-    chosen = sampled_in_each(
-        pd.concat([teacher_value_added[UNIT], teacher_subgroups[UNIT]]), CELL, "teacher_id", SAMPLED_TEACHERS
+    chosen = sampled(
+        pd.concat([teacher_value_added[UNIT], teacher_subgroups[UNIT]]), "teacher_id", SAMPLED_TEACHERS, in_each=CELL
     )
     groups, units, years = (
         rows[rows["teacher_id"].isin(chosen)] for rows in (teacher_subgroups, teacher_value_added, subgroup_years)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from checks.nyc.words import cells, span
 from checks.rules import TOLERANCE, Faults, Rules, listed
-from checks.second_opinion import agreement, compare, query, sampled_in_each
+from checks.second_opinion import agreement, compare, query, sampled
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads
 from valueadded.methods.nyc.regression import column_lengths, independent_terms, triangle
@@ -41,7 +41,7 @@ def covariates_match_the_records(
     settings: Settings,
 ) -> Faults:
     """Some students, looked up by a query, have the scores, teacher and covariates that their sample gives them."""
-    chosen = sampled_in_each(z_scores[z_scores["year"] == year], CELL, "student_id", SAMPLE)
+    chosen = sampled(z_scores[z_scores["year"] == year], "student_id", SAMPLE, in_each=CELL)
     flags = ", ".join(
         f"coalesce({'now' if when == year else 'last'}_row.{flag}, false) AS {flag}"
         for when, names in settings.teacher.flags_by_year(year).items()

@@ -73,3 +73,11 @@ def ratings_match_the_levels(proficiency_ratings: pd.DataFrame, spring_scores: p
         spring_scores=spring_scores,
     )
     return agreement(compare("proficiency_ratings", proficiency_ratings, expected, CELL, tolerance=1e-6))
+
+
+@RULES.error("descriptive_statistics")
+def descriptions_match_the_data(descriptive_statistics: pd.DataFrame, score_distributions: pd.DataFrame) -> Faults:
+    """The count, mean and spread of all students' scores are those behind the z-scores."""
+    of_scores = descriptive_statistics[descriptive_statistics["statistic"] == "score"]
+    expected = score_distributions.rename(columns={"n_students": "n", "mean_score": "value", "sd_score": "sd"})
+    return agreement(compare("descriptive_statistics", of_scores, expected[[*CELL, "n", "value", "sd"]], CELL, 1e-6))

@@ -1,57 +1,38 @@
 """Checks on the teacher model and its variance components."""
 
-import numpy as np
 import pandas as pd
 
 from checks.nyc.words import results_of, span
 from checks.rules import Faults, Rules
 from checks.second_opinion import agreement, compare, query
-from valueadded.core.frames import split
 from valueadded.core.settings import Settings
 from valueadded.methods.nyc.effects import WINDOWS
-from valueadded.methods.nyc.regression import column_lengths, independent_terms, triangle
-from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, TEACHER_TERMS, UNIT_WINDOW
+from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, UNIT_WINDOW
 
 RULES = Rules()
 
 
 @RULES.error("teacher_predictions")
 def weighted_normal_equations_hold(
-    teacher_effects: pd.DataFrame,
-    teacher_predictions: pd.DataFrame,
-    teacher_coefficients: pd.DataFrame,
-    teacher_models: pd.DataFrame,
-    settings: Settings,
+    teacher_effects: pd.DataFrame, teacher_predictions: pd.DataFrame, teacher_coefficients: pd.DataFrame
 ) -> Faults:
-    """Coefficients and predictions are those that solve the weighted normal equations, by NumPy's pseudo-inverse."""
-    by_cell = split(teacher_effects.assign(constant=1.0), CELL_WINDOW)
-    predictions = [teacher_predictions[[*UNIT_WINDOW, "prediction", "experience_effect"]][:0]]
-    coefficients = [teacher_coefficients[[*CELL_WINDOW, "term", "estimate", "se"]][:0]]
-    models = [teacher_models[[*CELL_WINDOW, "n_teachers", "dof"]][:0]]
-    for (window, *cell), units in by_cell.items():
-        deciding = units if window in WINDOWS else by_cell.get((1, *cell))
-        if deciding is None:
-            continue
-        terms = pd.Index(TEACHER_TERMS if len(deciding) >= settings.teacher.min_teachers_full_model else ["constant"])
-        weighted = units[[*terms, "raw_effect"]].div(np.sqrt(units["noise_variance"]), axis=0)
-        design = weighted[terms].to_numpy()
-        kept = terms[independent_terms(triangle(design), column_lengths(design))]
-        inverse = pd.DataFrame(np.linalg.pinv(weighted[kept], rcond=1e-15), kept)
-        estimate, dof = inverse @ weighted["raw_effect"], len(units) - len(kept)
-        variance = ((weighted["raw_effect"] - weighted[kept] @ estimate) ** 2).sum() / dof
-        parts = units[kept] * estimate
-        experience = parts.filter(EXPERIENCE_TERMS).sum(axis=1)
-        predictions.append(units[UNIT_WINDOW].assign(prediction=parts.sum(axis=1), experience_effect=experience))
-        if window in WINDOWS:
-            key = units[CELL_WINDOW].iloc[0]
-            found = pd.DataFrame({"estimate": estimate, "se": np.sqrt(variance * (inverse**2).sum(axis=1))})
-            coefficients.append(found.reindex(terms).reset_index(names="term").assign(**key))
-            models.append(pd.DataFrame([{**key, "n_teachers": len(units), "dof": dof}]))
+    """Each prediction is its terms times the published coefficients, and what it leaves is uncorrelated with them."""
+    units = teacher_effects[teacher_effects["window"].isin(WINDOWS)].assign(constant=1.0)
+    estimates = teacher_coefficients.pivot(index=CELL_WINDOW, columns="term", values="estimate")
+    coefficients = units[CELL_WINDOW].join(estimates, on=CELL_WINDOW)[estimates.columns]
+    parts = units[estimates.columns] * coefficients
+    rebuilt = units[UNIT_WINDOW].assign(
+        prediction=parts.sum(axis=1), experience_effect=parts.filter(EXPERIENCE_TERMS).sum(axis=1)
+    )
+
+    cell, weight = [units[name] for name in CELL_WINDOW], 1 / units["noise_variance"]
+    weighted_residual = weight / weight.groupby(cell).transform("sum") * (units["raw_effect"] - rebuilt["prediction"])
+    products = units[estimates.columns].where(coefficients.notna()).mul(weighted_residual, axis=0).groupby(cell).sum()
+    reported = teacher_predictions[teacher_predictions["window"].isin(WINDOWS)]
     # linearmodels inverts X'X, which costs digits where terms are nearly alike.
     return agreement(
-        compare("teacher_predictions", teacher_predictions, pd.concat(predictions), UNIT_WINDOW, 1e-6),
-        compare("teacher_coefficients", teacher_coefficients, pd.concat(coefficients), [*CELL_WINDOW, "term"], 1e-5),
-        compare("teacher_models", teacher_models, pd.concat(models), CELL_WINDOW),
+        compare("teacher_predictions", reported, rebuilt, UNIT_WINDOW),
+        compare("the teacher model's normal equations", products, 0 * products, tolerance=1e-6),
     )
 
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from checks.percentiles.reference import spread_sample
+from checks.percentiles.reference import SAMPLE
 from checks.rules import Faults, Rules, differs
+from checks.second_opinion import spread
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.percentiles.tables import NORM_GROUPS, PRIORS
@@ -21,7 +22,7 @@ def priors_are_the_students_own(
     percentile_priors: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings
 ) -> Faults:
     """Every tested student is there. Looked up one by one, a sample has exactly the scores that the input gives."""
-    scores, sample = tested_in_spring(scores), spread_sample(percentile_priors)
+    scores, sample = tested_in_spring(scores), spread(percentile_priors, SAMPLE)
     years_of = scores.groupby("subject")["year"].unique().to_dict()
     record = defaultdict(set)
     for row in scores[scores["student_id"].isin(sample["student_id"])].itertuples():

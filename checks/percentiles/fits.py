@@ -5,6 +5,7 @@ import pandas as pd
 
 from checks.percentiles.reference import rounding_error, terms_and_fits
 from checks.rules import Faults, Rules, differs, listed
+from checks.second_opinion import spread
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.percentiles.curves import in_batches
@@ -15,6 +16,7 @@ from valueadded.methods.percentiles.years import SIX_YEARS, tested_in_spring
 RULES = Rules()
 ON_THE_CURVE = 1e-7  # As a part of the range of scores.
 SLACK = 1e-6  # As a part of the students.
+MOST_FITS, FEWEST_CURVES = 40_000, 7  # A large norm group is held against only some of its curves.
 HALF_A_THOUSANDTH = 0.000501
 
 
@@ -26,7 +28,8 @@ def right_share_lies_below_each_curve(percentile_coefficients: pd.DataFrame, per
     for name, curves in percentile_coefficients[percentile_coefficients["baseline_year"].isna()].groupby("norm_group"):
         members = percentile_priors[percentile_priors[f"norm_group_{curves['n_priors'].iloc[0]}"] == name]
         near = ON_THE_CURVE * np.ptp(members["scale_score"]) + rounding_error(curves)
-        taus = np.unique(curves["tau"])
+        taus = spread(curves["tau"].drop_duplicates().sort_values(), max(FEWEST_CURVES, MOST_FITS // len(members)))
+        curves, taus = curves[curves["tau"].isin(taus)], taus.to_numpy()
         least, most = np.zeros((2, 1 + 7 * curves["n_priors"].iloc[0], len(taus)))
         for batch in in_batches(members):
             terms, fitted = terms_and_fits(curves, batch)

@@ -6,12 +6,7 @@ import pandas as pd
 from valueadded.methods.percentiles.quantile_regression import Array
 from valueadded.methods.percentiles.tables import KNOTS, SPLINES
 
-SAMPLE = 1_000
-
-
-def spread_sample(rows: pd.DataFrame, most: int = SAMPLE) -> pd.DataFrame:
-    """Evenly spaced rows, or all of them if they are few."""
-    return rows.iloc[:: len(rows) // most + 1]
+SAMPLE = 500
 
 
 def b_splines(x: Array, knots: Array) -> Array:
@@ -27,7 +22,7 @@ def b_splines(x: Array, knots: Array) -> Array:
 
 def terms_and_fits(curves: pd.DataFrame, students: pd.DataFrame) -> tuple[Array, Array]:
     """Students' terms, the constant first, and their fitted values in order of τ, from one norm group's rows."""
-    terms, fitted = [np.ones((len(students), 1))], np.zeros((len(students), 100))
+    terms, fitted = [np.ones((len(students), 1))], np.zeros((len(students), curves["tau"].nunique()))
     for prior, rows in curves.sort_values("tau").groupby("prior"):
         terms.append(b_splines(students[f"prior_{prior}"].to_numpy(float), rows[KNOTS].to_numpy()[0])[:, 1:])
         fitted += rows["constant"].to_numpy() + terms[-1] @ rows[SPLINES].to_numpy().T

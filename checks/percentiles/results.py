@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from checks.percentiles.reference import rounding_error, spread_sample, terms_and_fits
+from checks.percentiles.reference import SAMPLE, rounding_error, terms_and_fits
 from checks.rules import Faults, Rules, differs
+from checks.second_opinion import spread
 from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.methods.percentiles.tables import PRIORS, PROJECTED, TO_LEVEL
@@ -38,7 +39,7 @@ def percentiles_count_the_curves_below(
     misplaced = students["due"].fillna("") != students["norm_group"].fillna("")
     wrong, recounted = [students[misplaced]], 0
     for name, members in students[~misplaced].groupby("norm_group"):
-        curves, sample = percentile_coefficients[percentile_coefficients["norm_group"] == name], spread_sample(members)
+        curves, sample = percentile_coefficients[percentile_coefficients["norm_group"] == name], spread(members, SAMPLE)
         fitted, error = terms_and_fits(curves, sample)[1], rounding_error(curves)
         score, found = sample["scale_score"].to_numpy()[:, None], sample["percentile"].to_numpy()
         fewest, most = (((fitted + by).round(5) < score).sum(axis=1).clip(1, 99) for by in (error, -error))
@@ -96,7 +97,7 @@ def _wrong_averages(results: pd.DataFrame, rows: pd.DataFrame, by: list[str]) ->
     columns["student"] = pd.factorize(rows["student_id"])[0]
     for key in sorted(positions.keys() ^ set(results[by].itertuples(index=False, name=None))):
         yield dict(zip(by, key, strict=True))
-    for result in spread_sample(results, SAMPLED_GROUPS).to_dict("records"):
+    for result in spread(results, SAMPLED_GROUPS).to_dict("records"):
         if (key := tuple(result[name] for name in by)) in positions:
             found = [result[name] for name in (*FIGURES, "median_achievement")]
             expected = _averages(**{name: values[positions[key]] for name, values in columns.items()})
@@ -135,7 +136,7 @@ def projected_scores_earn_their_percentiles(
     for (name, subject, grade, order), rows in growth_projections.groupby(
         ["norm_group", "subject", "next_grade", "n_priors"]
     ):
-        sample, curves = spread_sample(rows), percentile_coefficients[percentile_coefficients["norm_group"] == name]
+        sample, curves = spread(rows, SAMPLE), percentile_coefficients[percentile_coefficients["norm_group"] == name]
         cohort = everyone[
             (everyone["subject"] == subject) & (everyone["grade"] == grade) & (everyone["test"] == tests[name])
         ]

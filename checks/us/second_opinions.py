@@ -27,7 +27,7 @@ def shares_follow_the_rosters(
     settings: Settings,
 ) -> Faults:
     """No student's shares total more than 1, and those of a sample of students are what their rows give by hand."""
-    sample = sampled(rosters["student_id"], SAMPLED)
+    sample = sampled(rosters, "student_id", SAMPLED)
     placed = placed_rosters(rosters, scores, schools, year, settings)
     tested = scores[scores["subject"].isin(scores.dropna(subset="scale_score")["subject"].unique())]
     sat = tested[tested["student_id"].isin(sample)].groupby("student_id")["subject"].unique()
@@ -125,7 +125,7 @@ def term_rosters_are_of_fall_and_spring(
     rosters: pd.DataFrame, term_rosters: pd.DataFrame, year: int, settings: Settings
 ) -> Faults:
     """For a sample of students, every row that plainly holds in fall or in spring is there, and none that cannot."""
-    sample, key = sampled(rosters["student_id"], SAMPLED), [*STUDENT_SUBJECT, "class_id", "teacher_id"]
+    sample, key = sampled(rosters, "student_id", SAMPLED), [*STUDENT_SUBJECT, "class_id", "teacher_id"]
     given = rosters[rosters["student_id"].isin(sample) & rosters["subject"].isin(["ela", "math", "homeroom"])]
     term = given["term"].fillna("year").where(given["start_date"].isna() & given["end_date"].isna())
     october = pd.Timestamp(year - 1, 10, 31)

@@ -5,13 +5,19 @@ import pandas as pd
 import pytest
 
 from checks import median_lines, nyc
+from tests.support import whole_tables
 from tests.support.checking import steps_of
 from tests.support.districts import inputs_of
 from tests.support.published_methods import Results, small
 from valueadded import District, simulate_district, simulate_england
+from valueadded.catalog import CATALOG
 
-RULES = {rule.name: rule for rule in (*nyc.RULES, *median_lines.RULES)}
 STEPS = {table: step for method in ("teacher", "school") for step in steps_of(method) for table in step.outputs}
+RULES = {
+    rule.name: rule
+    for rule in (*nyc.RULES, *median_lines.RULES, *whole_tables.RULES)
+    if rule.asset in STEPS or rule.asset in CATALOG.input_assets
+}
 YEAR = 2008
 
 
@@ -85,7 +91,8 @@ MISTAKES = [
     ("teacher_effects", times(2, "noise_variance"), "effects_match_the_years"),
     ("teacher_exclusions", lambda rows: rows.reindex([*rows.index, -1]), "effects_match_the_years"),
     ("teacher_predictions", nudged("experience_effect"), "weighted_normal_equations_hold"),
-    ("teacher_coefficients", times(2, "se"), "weighted_normal_equations_hold"),
+    ("teacher_coefficients", times(2, "se"), "weighted_normal_equations_hold_in_full"),
+    ("descriptive_statistics", first("n", 1), "descriptions_match_the_data_in_full"),
     ("variance_components", tenfold_total, "components_add_up"),
     ("variance_components", nudged("adjustment"), "components_add_up"),
     ("variance_components", nudged("mu"), "components_add_up"),
@@ -118,7 +125,8 @@ MISTAKES = [
     ("school_value_added", first("coverage", 49.9), "nothing_withheld_is_published"),
     ("school_value_added", every(score=np.nan), "only_published_scores_are_shrunken"),
     ("school_shrunken", nudged("shrunken_score"), "shrinkage_matches_an_analysis_of_variance"),
-    ("school_validity", times(-1, "value"), "evidence_matches_the_scores"),
+    ("school_validity", times(-1, "value"), "evidence_matches_the_scores_in_full"),
+    ("school_validity", times(2, "n"), "evidence_matches_the_scores"),
 ]
 
 
@@ -127,7 +135,7 @@ def share_of(assignment):
 
 
 # For each warning, the table to spoil and how. A third entry mends what the data are too small or too young to pass.
-SE_PARTS = {
+WARNINGS = {
     "pupils_match_results": ("key_stage_results", lambda rows: rows[rows["pupil_id"].str[-1] < "5"]),
     "rolls_are_steady": ("pupils", this_year_halved),
     "awards_are_discounted": ("qualifications", lambda rows: pd.concat([rows, rows[:1]], ignore_index=True)),
@@ -158,13 +166,13 @@ ELSEWHERE = {"solver_agrees_with_linearmodels", "national_scores_are_used"}
 @pytest.fixture(scope="module")
 def data_for():
     england = Results(inputs_of(simulate_england(1200, seed=3)))
-    return lambda rule: england if rule in median_lines.RULES else small()
+    return lambda rule: england if rule in median_lines.RULES or rule.asset == "school_validity" else small()
 
 
 def test_every_step_and_every_check_is_put_to_the_test():
     caught = {STEPS[table] for table, _, name in MISTAKES if RULES[name].asset in STEPS[table].outputs}
     assert caught == set(STEPS.values())
-    assert {name for *_, name in MISTAKES} | SE_PARTS.keys() | ELSEWHERE == RULES.keys()
+    assert {name for *_, name in MISTAKES} | WARNINGS.keys() | ELSEWHERE == RULES.keys()
 
 
 @pytest.mark.parametrize("rule", [rule for rule in RULES.values() if rule.blocking], ids=lambda rule: rule.name)
@@ -181,9 +189,9 @@ def test_a_mistake_in_a_step_stops_publication(table, mistake, name, data_for):
     assert "please report it" in result["detail"]
 
 
-@pytest.mark.parametrize("name", SE_PARTS)
+@pytest.mark.parametrize("name", WARNINGS)
 def test_a_warning_is_quiet_until_it_has_cause(name, data_for):
-    rule, (table, spoil, *mending) = RULES[name], SE_PARTS[name]
+    rule, (table, spoil, *mending) = RULES[name], WARNINGS[name]
     mend = mending[0] if mending else lambda rows: rows
     sound = data_for(rule).result(rule, YEAR, **{table: mend})
     failed = data_for(rule).result(rule, YEAR, **{table: lambda rows: spoil(mend(rows))})

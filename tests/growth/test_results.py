@@ -18,11 +18,7 @@ def assert_checks_pass(run):
 
 
 def left_out(run, kind, year=YEAR):
-    own = CATALOG.methods["growth"].left_out
-    tables = {
-        name: run.load(name, [year + back for back in read.years], read.columns) for name, read in own.reads.items()
-    }
-    return own.function(**tables, settings=run.settings).query("kind == @kind")
+    return run.left_out("growth", year).query("kind == @kind")
 
 
 def test_science_needs_no_earlier_science_and_every_share_counts():

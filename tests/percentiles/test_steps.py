@@ -97,7 +97,10 @@ def test_ids_row_order_and_later_years_change_nothing(district):
         found = table_of(other, name)
         if "student_id" in found:
             found["student_id"] = found["student_id"].str[-2::-1]
-        frames = (rows.sort_values(list(declared.key), ignore_index=True) for rows in (found, table_of(district, name)))
+        frames = (
+            rows.sort_values(list(declared.key or declared.names), ignore_index=True)
+            for rows in (found, table_of(district, name))
+        )
         pd.testing.assert_frame_equal(*frames, check_exact=True)
 
 
@@ -106,8 +109,7 @@ def test_students_of_a_small_second_order_fall_back_on_the_first_and_the_rest_ar
     assert sorted(table_of(made, "norm_groups")["n_students"] >= 365) == [False, False, True]
     students = table_of(made, STUDENTS)
     assert set(students["n_priors"]) == {1} and students["prior_2"].isna().all()
-    left_out = CATALOG.methods["percentiles"].left_out
-    listed = left_out.function(**{name: table_of(made, name) for name in left_out.reads})
+    listed = made.left_out("percentiles", 2024).query("kind == 'student'")
     assert sorted([*listed["student_id"], *students["student_id"]]) == sorted(table_of(made, "scores")["student_id"])
     assert listed["reason"].str.startswith("no spring score for the grade before").all()
 

@@ -1,6 +1,7 @@
 """Running steps and their checks in memory, with or without a fault put in."""
 
 from checks.catalog import method_rules
+from tests.support import whole_tables
 from valueadded import load_settings
 from valueadded.catalog import CATALOG
 from valueadded.core.in_memory import InMemory
@@ -16,6 +17,9 @@ class Checked:
         self.memory = InMemory(CATALOG, self.settings, dataset.years, dataset.load)
         self.load, self.years = self.memory.load, dataset.years
 
+    def left_out(self, method, year):
+        return self.memory.loader.exclusions(year, self.years, self.settings).query("method == @method")
+
     def result(self, rule, year, **changes):
         """A check's result. Each change is a function of the rows, under its table's name."""
 
@@ -28,7 +32,9 @@ class Checked:
 
     def failures(self, step, year, **changes):
         """The details of the blocking checks that fail on a step's tables, by the checks' names."""
-        rules = [rule for rule in method_rules() if rule.blocking and rule.asset in step.outputs]
+        rules = [
+            rule for rule in (*method_rules(), *whole_tables.RULES) if rule.blocking and rule.asset in step.outputs
+        ]
         assert rules, f"{step.name} has no blocking check"
         results = (self.result(rule, year, **changes) for rule in rules)
         return {result["check"]: result["detail"] for result in results if not result["passed"]}

@@ -29,10 +29,10 @@ class Typed(Checked):
         }
         rows["scores"]["season"] = rows["scores"]["season"].fillna("spring")
         self.years = CATALOG.years(rows, self.settings)
-        memory = InMemory(
+        self.memory = InMemory(
             CATALOG, self.settings, self.years, lambda name, years: rows[name][rows[name]["year"].isin(years)]
         )
-        self.load = memory.load
+        self.load = self.memory.load
 
 
 def table(text, **constants):

@@ -6,8 +6,6 @@ from checks.us import RULES
 from tests.support.checking import Checked
 from tests.support.classrooms import YEAR, Typed, table, with_scores
 from valueadded import DataRefused
-from valueadded.core.step import call
-from valueadded.records.us.left_out import teachers_without_shares
 from valueadded.records.us.school_year import TERMS
 from valueadded.records.us.shares import share_out
 from valueadded.records.us.two_terms import as_two_terms
@@ -130,8 +128,7 @@ def test_a_homeroom_has_what_a_subjects_own_classes_leave():
 
 def test_teachers_with_no_share_are_listed_with_the_reason():
     rosters = pd.concat([HOMEROOMS, table("student_id,subject,teacher_id,term,share\nplain,ela,idle,,0")])
-    checked, own = Checked(with_scores(rosters, grade=7)), teachers_without_shares
-    reasons = call(own.function, own.reads, checked.load, YEAR, checked.settings).set_index("teacher_id")["reason"]
+    reasons = Checked(with_scores(rosters, grade=7)).left_out("district", YEAR).set_index("teacher_id")["reason"]
     assert set(reasons.index) == {"h", "g", "painter", "idle"}
     assert "elementary" in reasons["h"]
     assert "nobody was tested in this subject" in reasons["painter"]

@@ -12,7 +12,7 @@ from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 from valueadded.core.schema import Column, Table, by_name
 from valueadded.core.settings import Settings
 from valueadded.core.settings.loading import Configuration
-from valueadded.core.step import AnyStep, InputRows, Reads, Stage, Task
+from valueadded.core.step import AnyStep, InputRows, Load, Reads, Stage, Task
 from valueadded.core.typed_frames import stack
 
 # The years in which any method has results. `Catalog.years` works them out.
@@ -117,7 +117,8 @@ class Catalog:
     def exclusions_task(self) -> Task:
         wanted: dict[str, list[Reads]] = {}
         lists = [method.left_out for method in self.methods.values() if method.left_out]
-        for name, read in (pair for each in lists for pair in each.reads.items()):
+        of_steps = [(name, _exclusions_in(table)) for name, table in self.tables.items() if table.left_out is not None]
+        for name, read in (*of_steps, *(pair for each in lists for pair in each.reads.items())):
             wanted.setdefault(name, []).append(read)
         reads = {
             name: Reads(
@@ -130,14 +131,21 @@ class Catalog:
         return Task((EXCLUSIONS.name,), RESULTS, reads, tuple(obeys))
 
     def exclusions(
-        self, listed: Callable[[AnyStep], pd.DataFrame], year: int, years: dict[str, list[int]], settings: Settings
+        self,
+        load: Load,
+        listed: Callable[[AnyStep], pd.DataFrame],
+        year: int,
+        years: dict[str, list[int]],
+        settings: Settings,
     ) -> pd.DataFrame:
         """One list of everyone whom any method left out."""
-        parts = [
-            listed(own).assign(method=method.name)
-            for method in self.switched_on(settings)
-            if (own := method.left_out) and year in years[own.stage.name]
-        ]
+        parts = []
+        for method in self.switched_on(settings):
+            for table in (table for step in method.steps for table in step.makes if table.left_out is not None):
+                rows = load(table.name, [year], _exclusions_in(table).columns).dropna(subset="reason")
+                parts.append(rows.assign(**table.left_out or {}, method=method.name))
+            if method.left_out and year in years[method.left_out.stage.name]:
+                parts.append(listed(method.left_out).assign(method=method.name))
         # A year with no results has no list of its own, so it is named in the next one.
         last_list = max((when for when in years[RESULTS.name] if when < year), default=0)
         gaps = [
@@ -159,3 +167,7 @@ def _what_is_lacking(year: int, tested: list[int]) -> str:
 
 def _with_foundations(method: Method) -> list[Method]:
     return [*(each for base in method.builds_on for each in _with_foundations(base)), method]
+
+
+def _exclusions_in(table: Table) -> Reads:
+    return Reads(tuple(name for name in table.names if name in EXCLUSIONS.names))

@@ -40,7 +40,7 @@ class Loader:
         def listed(step: AnyStep) -> pd.DataFrame:
             return self.run(step, year, settings)[step.name]
 
-        return self._catalog.exclusions(listed, year, years, settings)
+        return self._catalog.exclusions(self._load, listed, year, years, settings)
 
     def apply(self, rule: Rule, year: int, settings: Settings) -> Faults:
         if rule.ids_as_text or not takes_numbers(rule.function):

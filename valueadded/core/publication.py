@@ -1,6 +1,6 @@
 """The tables that every publication has, whatever its methods."""
 
-from valueadded.core.schema import SHARED, Column
+from valueadded.core.schema import SHARED, Column, Table
 
 _COLUMNS = SHARED.extended(
     Column("kind", "text", "What is left out: a student, a pupil, a teacher or a whole year."),
@@ -42,3 +42,9 @@ CHECK_RESULTS = _COLUMNS.table(
     "severity passed detail measured?",
     published=True,
 )
+
+
+def left_out_table(name: str, meaning: str, columns: str, **values: str) -> Table:
+    """Declare a step's own list of whom it left out, with some of the columns of `exclusions` and a `reason`."""
+    is_of_pupils = "student_id" in columns or "pupil_id" in columns
+    return _COLUMNS.table(name, meaning, "", f"year {columns} reason", pupil_level=is_of_pupils).as_exclusions(**values)

@@ -55,6 +55,11 @@ class Table:
     columns: tuple[Column, ...]
     published: bool = False
     pupil_level: bool = False
+    # If it is not None, the rows that have a `reason` go into `exclusions`, with these values in further columns.
+    left_out: Mapping[str, str] | None = field(default=None, hash=False)
+
+    def as_exclusions(self, **values: str) -> "Table":
+        return replace(self, left_out=values)
 
     @property
     def names(self) -> list[str]:

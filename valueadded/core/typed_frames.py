@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from valueadded.core.ids import is_numbered
-from valueadded.core.schema import Table
+from valueadded.core.schema import LINEAGE, Table
 
 TEXT = pd.StringDtype("pyarrow", na_value=np.nan)  # The type that pandas calls `str`.
 NUMPY_TYPES: dict[str | None, pa.DataType] = {"float64": pa.float64(), "int64": pa.int64(), "bool": pa.bool_()}
@@ -67,7 +67,7 @@ def over_years(
     """Several years of a table as one frame, with all of its columns or only some."""
     filled = [part for part in parts if part is not None and len(part)] or [empty(table)]
     if columns is not None:
-        held = table.held(columns)
+        held = [name for name in table.held(columns) if name in filled[0] or name not in LINEAGE]
         filled = [part if list(part.columns) == held else part[held] for part in filled]
     if len(filled) == 1:
         return filled[0].reset_index(drop=True)

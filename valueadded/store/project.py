@@ -131,7 +131,7 @@ class Project:
         """Some columns of a table. With all of them, input also has the file and row that each row came from."""
         held = self._stored_years(table)
         parts = (self._load_year(table, year, columns) for year in years if year in held)
-        return over_years(self.catalog.tables[table], parts, None if set(columns or ()) & set(LINEAGE) else columns)
+        return over_years(self.catalog.tables[table], parts, columns)
 
     def _stored_years(self, table: str) -> list[int]:
         is_input = table in self.catalog.input_assets

@@ -20,6 +20,7 @@ from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.records.us.inputs import years_in_district
 
 SHARE_STEPS = 20  # Shares that agree to the nearest twentieth are the same for grouping, and their mean is used.
+UNCLAIMED = "no roster names a teacher for the student in this subject"
 MEANS = {
     "raw_growth": "residual",
     "mean_z": "z",
@@ -32,6 +33,7 @@ class Classes(NamedTuple):
     growth_sections: pd.DataFrame
     growth_groups: pd.DataFrame
     growth_subgroup_years: pd.DataFrame
+    unclaimed_students: pd.DataFrame
 
 
 @step(
@@ -56,8 +58,10 @@ def summarise_classes(
 ) -> Classes:
     growth, shares, students, extra = with_student_numbers(student_growth, shares, students, student_covariates)
     memberships, sections = memberships_of(growth, shares)
+    claimed = memberships.loc[sections["teacher_id"].notna().to_numpy()[memberships["section"]], "row"]
+    unclaimed = growth[~growth.index.isin(claimed) & (len(shares) > 0)].assign(reason=UNCLAIMED)
     if memberships.empty:
-        return Classes._make([pd.DataFrame()] * 3)
+        return Classes(pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), unclaimed)
     experience = years_in_district(teachers, settings.district.experience_starts_at)
     sections = sections.join(_section_means(growth, memberships, sections)).assign(
         model=growth["model"].to_numpy()[sections["row"]],
@@ -65,7 +69,9 @@ def summarise_classes(
         district_id=sections["school_id"].map(schools.groupby("school_id")["district_id"].first()),
     )
     members = subgroup_members(growth, student_record(students, extra, year))
-    return Classes(sections, _groups(growth, memberships), subgroup_means(growth, memberships, sections, members))
+    return Classes(
+        sections, _groups(growth, memberships), subgroup_means(growth, memberships, sections, members), unclaimed
+    )
 
 
 def student_groups(student_growth: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:

@@ -22,6 +22,7 @@ class Results(NamedTuple):
     teacher_composite: pd.DataFrame
     school_growth: pd.DataFrame
     district_growth: pd.DataFrame
+    unreported_growth: pd.DataFrame
 
 
 @step(
@@ -34,9 +35,18 @@ class Results(NamedTuple):
     ),
 )
 def report_growth(growth_estimates: pd.DataFrame, settings: Settings) -> Results:
-    reported = growth_estimates[why_unreported(growth_estimates, settings).isna()]
+    reason = why_unreported(growth_estimates, settings)
+    reported, unreported = (
+        growth_estimates[reason.isna()],
+        growth_estimates.assign(reason=reason).dropna(subset="reason"),
+    )
     teachers, schools, districts = (_with_standing(reported[reported[owner].notna()], settings) for owner in OWNERS)
-    return Results(teachers[teachers["subject"].notna()], teachers[teachers["subject"].isna()], schools, districts)
+    left_out = [
+        unreported.dropna(subset=["teacher_id", "subject"]).assign(kind="teacher"),
+        unreported[unreported["school_id"].notna() & unreported["grade"].isna()].assign(kind="school"),
+    ]
+    by_subject = teachers["subject"].notna()
+    return Results(teachers[by_subject], teachers[~by_subject], schools, districts, pd.concat(left_out))
 
 
 def why_unreported(estimates: pd.DataFrame, settings: Settings) -> pd.Series:

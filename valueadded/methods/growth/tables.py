@@ -1,5 +1,6 @@
 """The tables of the growth model, and the years that have them."""
 
+from valueadded.core.publication import left_out_table
 from valueadded.core.schema import Column, by_name
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows, Stage
@@ -168,7 +169,7 @@ TABLES = by_name(
         "year scale student_id",
         "subject grade reason",
         pupil_level=True,
-    ),
+    ).as_exclusions(kind="student", left_out_of="growth model"),
     COLUMNS.table(
         "growth_sections",
         "Each teacher's part in a class, subject and grade. A blank teacher has the students whom no roster claims.",
@@ -209,6 +210,19 @@ TABLES = by_name(
         "The mixed model's solution: the parts of each section's growth, before the average is taken away.",
         "year window section_year section",
         f"{_VALUE_PARTS} from_luck from_feeder from_intake from_average",
+    ),
+    left_out_table(
+        "unclaimed_students",
+        "Students with an expected score whom no teacher claims.",
+        "subject grade student_id",
+        kind="student",
+        left_out_of="teachers' growth",
+    ),
+    left_out_table(
+        "unreported_growth",
+        "Teachers and schools whose estimates are not reported.",
+        "kind window subject? school_id? teacher_id?",
+        left_out_of="growth results",
     ),
     COLUMNS.table(
         "teacher_growth",

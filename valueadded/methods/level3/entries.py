@@ -1,5 +1,7 @@
 """Each entry's expected points, from the national line of its subject."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -56,16 +58,19 @@ def with_academic_entries(entries: pd.DataFrame, subjects: pd.DataFrame) -> pd.D
     )
 
 
+class Scored(NamedTuple):
+    entry_value_added: pd.DataFrame
+    unscored_entries: pd.DataFrame
+
+
 @step(
     SIXTH_FORM,
-    makes=[TABLES["entry_value_added"]],
+    makes=[TABLES[name] for name in Scored._fields],
     obeys=["level3"],
     level3_entries=reads("pupil_id school_id qual_id prior_attainment points disadvantaged"),
     level3_national=reads("qual_id knot prior_attainment points cohort qualification subject size sd sd_disadvantaged"),
 )
-def score_entries(
-    level3_entries: pd.DataFrame, level3_national: pd.DataFrame, year: int, settings: Settings
-) -> pd.DataFrame:
+def score_entries(level3_entries: pd.DataFrame, level3_national: pd.DataFrame, year: int, settings: Settings) -> Scored:
     """Expected points are interpolated between the knots. An entry beyond the ends, or with no line, is left out."""
     lines = national_lines(level3_national)
     subjects = describe_subjects(lines)
@@ -97,4 +102,8 @@ def score_entries(
 
     key = ["school_id", "pupil_id", "qual_id"]
     entries = entries.sort_values([*key, "points", "prior_attainment", "disadvantaged"])
-    return entries.assign(entry=entries.groupby(key).cumcount() + 1, national_table=fingerprint(year, level3_national))
+    entries = entries.assign(
+        entry=entries.groupby(key).cumcount() + 1, national_table=fingerprint(year, level3_national)
+    )
+    unscored = entries[entries["reason"].notna() & ~entries["counted_again"]]
+    return Scored(entries, unscored.assign(subject=unscored["qual_id"]))

@@ -6,7 +6,6 @@ from valueadded.methods.level3.differences import list_differences
 from valueadded.methods.level3.entries import score_entries
 from valueadded.methods.level3.explain import Level3Explainer
 from valueadded.methods.level3.inputs import INPUTS, required_tables
-from valueadded.methods.level3.left_out import list_left_out
 from valueadded.methods.level3.pages import Level3Pages
 from valueadded.methods.level3.results import add_up_entries
 from valueadded.methods.level3.settings import Level3Settings
@@ -26,7 +25,6 @@ METHOD = Method(
     steps=(score_entries, add_up_entries, list_differences),
     settings={"level3": Level3Settings},
     defaults=packaged_defaults(__package__),
-    left_out=list_left_out,
     recorded=dict.fromkeys((each.table.name for each in INPUTS), 0),
     simulate=simulate,
     pages=Level3Pages,

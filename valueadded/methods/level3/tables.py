@@ -1,6 +1,7 @@
 """The tables of 16–18 value added, and the years that have them."""
 
 from valueadded.core.dated import years_in
+from valueadded.core.publication import left_out_table
 from valueadded.core.schema import Column, by_name
 from valueadded.core.step import Stage
 from valueadded.records.england.tables import ENGLAND
@@ -86,5 +87,13 @@ TABLES = by_name(
         "year school_id pupil_id qual_id figure ours? dfe difference?",
         published=True,
         pupil_level=True,
+    ),
+    left_out_table(
+        "unscored_entries",
+        "Entries with no expected points. The subject is the qual_id.",
+        "subject school_id pupil_id",
+        kind="pupil",
+        measure="level3",
+        left_out_of="16-18 value added",
     ),
 )

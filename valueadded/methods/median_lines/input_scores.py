@@ -20,12 +20,14 @@ Scored = tuple[pd.Series, dict[str, pd.Series]]  # The scores, and the pupils wh
     SCHOOLS,
     makes=[TABLES["input_scores"]],
     obeys=["school"],
+    cohorts=reads("measure pupil_id school_id"),
     output_scores=reads("measure pupil_id output_score"),
     key_stage_results=reads("pupil_id key_stage subject outcome"),
     award_points=reads("use pupil_id volume points"),
     progress=reads("pupil_id input_score"),
 )
 def input_scores(
+    cohorts: pd.DataFrame,
     output_scores: pd.DataFrame,
     key_stage_results: pd.DataFrame,
     award_points: pd.DataFrame,
@@ -33,9 +35,9 @@ def input_scores(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
-    """`output_scores` names the cohorts, and decides whether a disapplied pupil counts."""
+    """`output_scores` decides whether a disapplied pupil counts."""
     parts = []
-    for measure, cohort in output_scores.groupby("measure"):
+    for measure, cohort in output_scores.merge(cohorts).groupby("measure"):
         if measure == "custom":
             score, reasons = _custom(cohort, progress, settings.school.custom.step)
         elif measure == "post16":
@@ -43,7 +45,7 @@ def input_scores(
         else:
             score, reasons = _key_stage(cohort, key_stage_results, int(measure[-1]), settings)
         reason = first_that_holds(reasons)
-        parts.append(cohort[PUPIL].assign(input_score=score.where(reason.isna()), reason=reason))
+        parts.append(cohort[[*PUPIL, "school_id"]].assign(input_score=score.where(reason.isna()), reason=reason))
     return stack(TABLES["input_scores"], parts, year)
 
 

@@ -8,7 +8,6 @@ from valueadded.methods.median_lines.cohorts import find_cohorts
 from valueadded.methods.median_lines.explain import SchoolExplainer
 from valueadded.methods.median_lines.input_scores import input_scores
 from valueadded.methods.median_lines.inputs import INPUTS, required_tables
-from valueadded.methods.median_lines.left_out import list_left_out
 from valueadded.methods.median_lines.lines import choose_lines
 from valueadded.methods.median_lines.national import national_figures
 from valueadded.methods.median_lines.output_scores import output_scores
@@ -43,7 +42,6 @@ METHOD = Method(
     defaults=packaged_defaults(__package__),
     pages=SchoolPages,
     explainer=SchoolExplainer,
-    left_out=list_left_out,
     recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_points"), 0),
     simulate=simulate,
 )

@@ -77,7 +77,7 @@ TABLES = by_name(
     COLUMNS.table("cohorts", "The pupils eligible for each measure.", _PUPIL, "school_id school_type", False, True),
     COLUMNS.table(
         "ineligible_pupils", "Pupils in no cohort, and why.", "year pupil_id", "school_id reason", pupil_level=True
-    ),
+    ).as_exclusions(kind="pupil", left_out_of="cohort"),
     COLUMNS.table(
         "output_scores",
         "Each cohort pupil's output.",
@@ -89,9 +89,9 @@ TABLES = by_name(
         "input_scores",
         "Each cohort pupil's input, or why they are excluded.",
         _PUPIL,
-        "input_score? reason?",
+        "input_score? reason? school_id?",
         pupil_level=True,
-    ),
+    ).as_exclusions(kind="pupil", left_out_of="school score"),
     COLUMNS.table(
         "median_lines",
         "The lines used: one row per band.",

@@ -1,4 +1,4 @@
-"""The students and teachers whom the teacher model leaves out, each with the reason."""
+"""Rostered teachers whom no step of the teacher model sees, because none of their students counts toward them."""
 
 import pandas as pd
 
@@ -7,11 +7,9 @@ from valueadded.core.method import left_out
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.nyc.links import has_teacher
 from valueadded.methods.nyc.samples import NOT_TESTED
-from valueadded.methods.nyc.tables import CELL, MOBILE, MODELLED, UNKNOWN
+from valueadded.methods.nyc.tables import MODELLED
 from valueadded.records.us.subjects import ELA_AND_MATH, HOMEROOM
 
-SEVERAL_CLASSES = "had different teachers in several classes at once (MOBILE)"
-NOT_COUNTED = {MOBILE: "changed school or teacher (MOBILE)", UNKNOWN: "school, class or teacher missing (UNKNOWN)"}
 BETWEEN_TERMS = "not on this teacher's roster on 31 October or at the end of the year"
 ONLY_HOMEROOM = "homeroom counts only in elementary grades, for students with no teacher of the subject"
 NOBODY_COUNTS = "none of their students counts toward them, for which the commonest reason is: "
@@ -21,11 +19,10 @@ STUDENT_SUBJECT = ["subject", "student_id"]
 
 @left_out(
     MODELLED,
-    student_exclusions=reads("subject grade student_id school_id teacher_id reason"),
-    samples=reads("subject grade student_id school_id teacher_id"),
-    skipped_cells=reads("subject grade reason"),
-    links=reads("subject student_id teacher_id several_classes"),
-    teacher_exclusions=reads("window subject grade school_id teacher_id reason"),
+    student_exclusions=reads("subject student_id reason"),
+    uncounted_students=reads("subject student_id reason"),
+    links=reads("subject student_id teacher_id"),
+    teacher_exclusions=reads("window subject teacher_id"),
     teacher_effects=reads("window subject teacher_id"),
     teaching_assignments=reads("teacher_id member_id", THREE_YEARS),
     rosters=reads("student_id subject grade school_id teacher_id"),
@@ -33,8 +30,7 @@ STUDENT_SUBJECT = ["subject", "student_id"]
 )
 def list_left_out(
     student_exclusions: pd.DataFrame,
-    samples: pd.DataFrame,
-    skipped_cells: pd.DataFrame,
+    uncounted_students: pd.DataFrame,
     links: pd.DataFrame,
     teacher_exclusions: pd.DataFrame,
     teacher_effects: pd.DataFrame,
@@ -43,25 +39,11 @@ def list_left_out(
     term_rosters: pd.DataFrame,
     year: int,
 ) -> pd.DataFrame:
-    unmodelled = student_exclusions.assign(left_out_of="student model")
-    students = pd.concat([unmodelled, _uncounted(samples, skipped_cells, links)])
+    students = pd.concat([student_exclusions, uncounted_students])
 
     rostered = _without_a_row(rosters, pd.concat([teacher_effects, teacher_exclusions]), teaching_assignments)
     reasons = _why_students_do_not_count(rostered, term_rosters, links, of_year(teaching_assignments, year), students)
-    teachers = pd.concat([teacher_exclusions, _with_commonest_reason(reasons)]).assign(left_out_of="results")
-    return pd.concat([students.assign(kind="student"), teachers.assign(kind="teacher")])
-
-
-def _uncounted(samples: pd.DataFrame, skipped_cells: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
-    """The students of a sample who count toward no teacher."""
-    rows = samples.merge(skipped_cells, on=["year", *CELL], how="left")
-    rows = rows[rows["reason"].notna() | ~has_teacher(rows)]
-    several = links.loc[links["several_classes"].fillna(False), STUDENT_SUBJECT]
-    rows = rows.merge(several, on=STUDENT_SUBJECT, how="left", indicator="several")
-    unlinked = rows["teacher_id"].map(pd.Series(NOT_COUNTED))
-    unlinked = unlinked.mask(rows.pop("several") == "both", SEVERAL_CLASSES)
-    part = first_that_holds({"student model": rows["reason"].notna(), "teacher effects": rows["reason"].isna()})
-    return rows.assign(left_out_of=part, reason=rows["reason"].fillna(unlinked))
+    return _with_commonest_reason(reasons).assign(kind="teacher", left_out_of="results")
 
 
 def _without_a_row(rosters: pd.DataFrame, units: pd.DataFrame, teaching_assignments: pd.DataFrame) -> pd.DataFrame:
@@ -89,7 +71,7 @@ def _why_students_do_not_count(
 ) -> pd.DataFrame:
     """Some roster rows, each with its reason. A homeroom row has one for each subject."""
     pair = ["student_id", *TEACHER]
-    in_terms = term_rosters.loc[term_rosters["teacher_id"].isin(rostered["teacher_id"]), pair]
+    in_terms = term_rosters.loc[term_rosters["teacher_id"].isin(rostered["teacher_id"].unique()), pair]
     tested_in = [(taught, tested) for tested in ELA_AND_MATH for taught in (tested, HOMEROOM)]
     fates = students[[*STUDENT_SUBJECT, "reason"]].rename(columns={"subject": "tested"})
     unlinked = links.loc[~has_teacher(links), STUDENT_SUBJECT].rename(columns={"subject": "tested"})

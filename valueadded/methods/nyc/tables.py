@@ -1,5 +1,6 @@
 """The tables of the teacher model, and the years that have them."""
 
+from valueadded.core.publication import left_out_table
 from valueadded.core.schema import Column, by_name
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows, Stage
@@ -215,7 +216,7 @@ TABLES = by_name(
         _STUDENT,
         "school_id? teacher_id reason",
         pupil_level=True,
-    ),
+    ).as_exclusions(kind="student", left_out_of="student model"),
     COLUMNS.table(
         "link_summary",
         "How each sample's students are linked to teachers (the report's Table 3.3.3).",
@@ -272,7 +273,9 @@ TABLES = by_name(
         "years_in_window years_taught n_students raw_effect actual_gain noise_variance outside_main_group "
         f"alone_in_group {_TERMS}",
     ),
-    COLUMNS.table("teacher_exclusions", "Teachers with no result in a window, and why.", UNIT_KEY, "reason"),
+    COLUMNS.table(
+        "teacher_exclusions", "Teachers with no result in a window, and why.", UNIT_KEY, "reason"
+    ).as_exclusions(kind="teacher", left_out_of="results"),
     COLUMNS.table(
         "teacher_models",
         "The fit of each teacher model (the foot of the report's Table 5.2).",
@@ -333,5 +336,11 @@ TABLES = by_name(
         "year subject grade report_table statistic",
         "value? sd? n",
         published=True,
+    ),
+    left_out_table(
+        "uncounted_students",
+        "Students of a sample who count toward no teacher.",
+        "subject grade school_id? teacher_id student_id left_out_of",
+        kind="student",
     ),
 )

@@ -13,6 +13,7 @@ from valueadded.methods.nyc.links import has_teacher
 from valueadded.methods.nyc.student_model import modelled_cells
 from valueadded.methods.nyc.tables import (
     DIMENSIONS,
+    MOBILE,
     MODELLED,
     STUDENT_MEAN_TERMS,
     SUBGROUP_MEANS,
@@ -20,24 +21,30 @@ from valueadded.methods.nyc.tables import (
     TEACHER_TERMS,
     THIRDS,
     UNIT,
+    UNKNOWN,
 )
 from valueadded.records.us.inputs import years_in_district
 
+SEVERAL_CLASSES = "had different teachers in several classes at once (MOBILE)"
+NOT_COUNTED = {MOBILE: "changed school or teacher (MOBILE)", UNKNOWN: "school, class or teacher missing (UNKNOWN)"}
 POST = ["subject", "roster_grade", "teacher_id"]
 
 
 class TeacherYears(NamedTuple):
     teacher_years: pd.DataFrame
     subgroup_years: pd.DataFrame
+    uncounted_students: pd.DataFrame
 
 
 @step(
     MODELLED,
-    makes=[TABLES["teacher_years"], TABLES["subgroup_years"]],
+    makes=[TABLES[name] for name in TeacherYears._fields],
     obeys=["district"],
     samples=reads(["student_id", "roster_grade", "z", "class_size", *UNIT, *STUDENT_MEAN_TERMS]),
     imputations=reads("subject grade student_id other"),
     student_residuals=reads("subject grade student_id residual outside_main_group alone_in_group"),
+    skipped_cells=reads("subject grade reason"),
+    links=reads("subject student_id several_classes"),
     school_spans=reads("school_id min_grade max_grade"),
     teachers=reads("teacher_id experience"),
     teaching_assignments=reads("subject roster_grade teacher_id member_id", ALL_SO_FAR),
@@ -46,6 +53,8 @@ def summarise_teachers(
     samples: pd.DataFrame,
     imputations: pd.DataFrame,
     student_residuals: pd.DataFrame,
+    skipped_cells: pd.DataFrame,
+    links: pd.DataFrame,
     school_spans: pd.DataFrame,
     teachers: pd.DataFrame,
     teaching_assignments: pd.DataFrame,
@@ -74,7 +83,20 @@ def summarise_teachers(
         )
         units.append(counts.join(students[["raw_effect", "actual_gain", *TEACHER_TERMS]].mean()).reset_index())
         subgroups.append(_subgroup_means(taught, students.ngroup()).join(units[-1][UNIT], on="unit"))
-    return TeacherYears(stack(TABLES["teacher_years"], units, year), stack(TABLES["subgroup_years"], subgroups, year))
+    return TeacherYears(
+        stack(TABLES["teacher_years"], units, year),
+        stack(TABLES["subgroup_years"], subgroups, year),
+        _uncounted(samples, skipped_cells, links),
+    )
+
+
+def _uncounted(samples: pd.DataFrame, skipped_cells: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
+    """The students of cells that were skipped, and those who have no one teacher."""
+    rows = samples[["year", "student_id", *UNIT]].merge(skipped_cells, how="left")
+    rows = rows[rows["reason"].notna() | ~has_teacher(rows)].merge(links, how="left")
+    unlinked = rows["teacher_id"].map(NOT_COUNTED).mask(rows["several_classes"].fillna(False), SEVERAL_CLASSES)
+    part = np.where(rows["reason"].isna(), "teacher effects", "student model")
+    return rows.assign(left_out_of=part, reason=rows["reason"].fillna(unlinked))
 
 
 def _third(rank: pd.Series, n: Any) -> pd.Series:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from valueadded.audit.records import Records, grouped, plain
 from valueadded.methods.nyc.imputation import student_terms
-from valueadded.methods.nyc.left_out import BETWEEN_TERMS, NOT_COUNTED, ONLY_HOMEROOM, SEVERAL_CLASSES
+from valueadded.methods.nyc.left_out import BETWEEN_TERMS, ONLY_HOMEROOM
 from valueadded.methods.nyc.samples import NOT_TESTED
 from valueadded.methods.nyc.student_model import TOO_FEW, modelled_cells
 from valueadded.methods.nyc.tables import CELL, EXPERIENCE_TERMS, UNIT
+from valueadded.methods.nyc.teacher_years import NOT_COUNTED, SEVERAL_CLASSES
 from valueadded.records.us.subjects import ELA_AND_MATH, HOMEROOM
 
 FROM_COMPONENTS = ["total", "signal", "adjustment", "noise", "mu", "sigma"]

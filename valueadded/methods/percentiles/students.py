@@ -1,5 +1,7 @@
 """Each student's growth percentile (D3)."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -17,15 +19,24 @@ from valueadded.methods.percentiles.inputs import supplied_knots
 from valueadded.methods.percentiles.tables import GROWTH, NORM_GROUPS, PRIORS, TABLES
 from valueadded.methods.percentiles.years import COMPARED
 
+NO_PRIOR = "no spring score for the grade before, in the last year that was tested"
+NO_BASELINE = "the baseline has no curves for the student's run of tests"
+TOO_FEW = "too few students sat the same run of tests"
+
+
+class Ranked(NamedTuple):
+    student_growth_percentiles: pd.DataFrame
+    unranked_students: pd.DataFrame
+
 
 @step(
     COMPARED,
-    makes=[TABLES["student_growth_percentiles"]],
+    makes=[TABLES[name] for name in Ranked._fields],
     obeys=["percentiles"],
     percentile_priors=reads(
         ["subject", "student_id", "grade", "test", "school_id", "scale_score", "achievement", *PRIORS, *NORM_GROUPS]
     ),
-    percentile_coefficients=reads(CURVE_COLUMNS),
+    percentile_coefficients=reads([*CURVE_COLUMNS, "subject", "grade", "baseline_year"]),
     percentile_knots=reads("subject test grade highest_score"),
 )
 def rank_students(
@@ -34,7 +45,7 @@ def rank_students(
     percentile_knots: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> pd.DataFrame:
+) -> Ranked:
     """Count the curves below each student's score, in the fitted norm group that uses most of their earlier scores."""
     rules, curves_of = settings.percentiles, curves_by_group(percentile_coefficients)
     with_two = percentile_priors["norm_group_2"].isin(curves_of)
@@ -44,14 +55,18 @@ def rank_students(
         prior_2=percentile_priors["prior_2"].where(with_two),
         gets_99=_at_top_of_scale(percentile_priors, percentile_knots, year) if rules.top_score_gets_99 else False,
     )
-    parts = []
-    for name, members in students[students["norm_group"].isin(curves_of)].groupby("norm_group"):
+    parts, has_curves = [], students["norm_group"].isin(curves_of)
+    for name, members in students[has_curves].groupby("norm_group"):
         for batch in in_batches(members):
             percentile = growth_percentiles(curves_of[name].cut_scores(batch), batch["scale_score"].to_numpy())
             percentile[batch["gets_99"].to_numpy()] = HIGHEST
             band = np.digitize(percentile, [rules.typical_from, rules.high_from])
             parts.append(batch.assign(percentile=percentile, growth=np.take(GROWTH, band)))
-    return stack(TABLES["student_growth_percentiles"], parts, year)
+
+    unranked, supplied = students[~has_curves], percentile_coefficients.dropna(subset="baseline_year")
+    on_baseline = unranked.set_index(["subject", "grade"]).index.isin(supplied.set_index(["subject", "grade"]).index)
+    reason = np.select([unranked["norm_group"].isna(), on_baseline], [NO_PRIOR, NO_BASELINE], TOO_FEW)
+    return Ranked(stack(TABLES["student_growth_percentiles"], parts, year), unranked.assign(reason=reason))
 
 
 def _at_top_of_scale(students: pd.DataFrame, percentile_knots: pd.DataFrame, year: int) -> pd.Series:

@@ -1,5 +1,6 @@
 """The tables that growth percentiles take and make."""
 
+from valueadded.core.publication import left_out_table
 from valueadded.core.schema import FIRST_YEAR, LAST_YEAR, Column, by_name
 from valueadded.records.us.tables import TEACHER_COLUMNS
 
@@ -10,6 +11,7 @@ KNOTS = ["lower_boundary", "knot_1", "knot_2", "knot_3", "knot_4", "upper_bounda
 SPLINES = [f"spline_{term}" for term in range(1, 8)]
 PROJECTED = {percentile: f"score_at_{percentile}" for percentile in (35, 50, 65)}
 TO_LEVEL = {level: f"to_level_{level}" for level in range(2, 10)}
+PERCENTILES = "growth percentiles"
 OUT_OF_REACH = 100
 GROWTH = ("low", "typical", "high")
 
@@ -130,5 +132,12 @@ TABLES = by_name(
         " ".join(["next_grade norm_group n_priors", *PROJECTED.values(), *(f"{name}?" for name in TO_LEVEL.values())]),
         published=True,
         pupil_level=True,
+    ),
+    left_out_table(
+        "unranked_students",
+        "Students who have a score and no growth percentile.",
+        "subject grade school_id? student_id",
+        kind="student",
+        left_out_of=PERCENTILES,
     ),
 )

@@ -6,7 +6,6 @@ from valueadded.methods.progress8.differences import list_differences
 from valueadded.methods.progress8.estimates import choose_estimates
 from valueadded.methods.progress8.explain import Progress8Explainer
 from valueadded.methods.progress8.inputs import INPUTS, notices, required_tables
-from valueadded.methods.progress8.left_out import list_left_out
 from valueadded.methods.progress8.pages import Progress8Pages
 from valueadded.methods.progress8.pupil_scores import choose_spreads, score_pupils
 from valueadded.methods.progress8.school_scores import score_schools
@@ -38,7 +37,6 @@ METHOD = Method(
     ),
     settings={"progress8": Progress8Settings},
     defaults=packaged_defaults(__package__),
-    left_out=list_left_out,
     recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_slots"), 0),
     simulate=simulate,
     pages=Progress8Pages,

@@ -22,6 +22,7 @@ from valueadded.methods.progress8.tables import (
     USES,
 )
 
+UNLISTED = "has results, but is not in ks4_pupils"
 POINT_DECIMALS = 9  # Rounding a sum here removes the last bits of a float, which depend on the order of adding.
 
 
@@ -29,11 +30,12 @@ class FilledSlots(NamedTuple):
     award_slots: pd.DataFrame
     pupil_attainment8: pd.DataFrame
     ks4_subjects: pd.DataFrame
+    unlisted_pupils: pd.DataFrame
 
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES["award_slots"], TABLES["pupil_attainment8"], TABLES["ks4_subjects"]],
+    makes=[TABLES[name] for name in FilledSlots._fields],
     obeys=["progress8"],
     ks4_pupils=reads("pupil_id"),
     ks4_results=reads(
@@ -60,7 +62,10 @@ def fill_slots(
     use[awards["pupil"] < 0] = NOT_IN_COHORT
 
     parts = _best_awards_take_slots(_split_double_awards(awards.assign(use=use)), rules)
-    return FilledSlots(parts, _attainment8(pupils, parts), _subjects_seen(results, awards))
+    unlisted = results.loc[awards["pupil"] < 0, ["pupil_id"]].drop_duplicates().sort_values("pupil_id")
+    return FilledSlots(
+        parts, _attainment8(pupils, parts), _subjects_seen(results, awards), unlisted.assign(reason=UNLISTED)
+    )
 
 
 def _split_double_awards(awards: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The tables that Attainment 8 and Progress 8 make, and the years that have them."""
 
 from valueadded.core.dated import years_in
+from valueadded.core.publication import left_out_table
 from valueadded.core.schema import Column, by_name
 from valueadded.core.step import Stage
 from valueadded.methods.progress8 import input_tables
@@ -100,7 +101,7 @@ TABLES = by_name(
         "english_progress? maths_progress? ebacc_progress? open_progress? reason? basis",
         published=True,
         pupil_level=True,
-    ),
+    ).as_exclusions(kind="pupil", measure="progress8", left_out_of="Progress 8"),
     COLUMNS.table(
         "progress8_basis",
         "What the year's progress scores are measured against, and the spread behind their bounds.",
@@ -132,5 +133,13 @@ TABLES = by_name(
         "ours? dfe? difference?",
         published=True,
         pupil_level=True,
+    ),
+    left_out_table(
+        "unlisted_pupils",
+        "Pupils who have results and are in no cohort.",
+        "pupil_id",
+        kind="pupil",
+        measure="progress8",
+        left_out_of="Attainment 8",
     ),
 )

@@ -27,7 +27,7 @@ def with_school_and_grade(rosters: pd.DataFrame, scores: pd.DataFrame) -> pd.Dat
 
 def is_elementary(rosters: pd.DataFrame, schools: pd.DataFrame, top_elementary_grade: int) -> pd.Series:
     """The elementary grades, and the one after them in a school that ends there."""
-    declared = rosters["school_id"].map(schools.set_index("school_id")["max_grade"].astype(float))
+    declared = rosters[["school_id"]].join(schools.set_index("school_id"), on="school_id")["max_grade"].astype(float)
     grade = rosters["grade"].astype(float)
     top = declared.fillna(grade.groupby(rosters["school_id"]).transform("max"))
     return (grade <= top_elementary_grade) | ((grade == top_elementary_grade + 1) & (grade == top))

@@ -6,7 +6,6 @@ from valueadded.records.us.confirming.reading import change_rosters, changes_in_
 from valueadded.records.us.explain import DistrictExplainer
 from valueadded.records.us.exports import PRESETS
 from valueadded.records.us.inputs import INPUTS, TESTED, notices, required_tables
-from valueadded.records.us.left_out import teachers_without_shares
 from valueadded.records.us.pages import DistrictPages
 from valueadded.records.us.settings import DistrictChecks, DistrictSettings
 from valueadded.records.us.shares import share_out
@@ -26,7 +25,6 @@ METHOD = Method(
     steps=(share_out, as_two_terms),
     settings={"district": DistrictSettings, "checks": DistrictChecks},
     defaults=packaged_defaults(__package__),
-    left_out=teachers_without_shares,
     pages=DistrictPages,
     explainer=DistrictExplainer,
     recorded={

@@ -48,7 +48,7 @@ def parts_of_year(rosters: pd.DataFrame, year: int, first_day: str = "", last_da
     if has_winter.any():
         term = term.mask(has_winter, term.replace(BESIDE_WINTER))
     spans = pd.DataFrame.from_dict(TERMS, orient="index", columns=["begins", "ends"], dtype=float)
-    parts = pd.DataFrame({edge: term.map(spans[edge]) for edge in spans})
+    parts = term.to_frame().join(spans, on="term")[["begins", "ends"]]
     # Without dates, the first term of any kind stands for 31 October.
     parts["on_31_october"] = parts["begins"] == 0
 

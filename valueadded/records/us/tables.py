@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from valueadded.core.publication import left_out_table
 from valueadded.core.schema import SHARED, Column, by_name
 from valueadded.records.us.confirming.changes import CHANGES
 from valueadded.records.us.school_year import TERM_SPELLINGS, TERMS
@@ -197,5 +198,12 @@ TABLES = by_name(
         "year student_id term? grade? subject school_id? class_id? teacher_id?",
         "",
         pupil_level=True,
+    ),
+    left_out_table(
+        "teachers_without_shares",
+        "Rostered teachers who have no share of any student.",
+        "subject school_id? teacher_id",
+        kind="teacher",
+        left_out_of="shares",
     ),
 )

@@ -1,4 +1,4 @@
-"""One pupil's slots, worked award by award as a person would. The step does the same for all pupils at once."""
+"""England's present-day rules as a person would apply them, with none of the steps' code."""
 
 import re
 from collections import defaultdict
@@ -50,3 +50,11 @@ def element_points(awards: list[Award], rules: Progress8Settings) -> dict[str, f
             totals[slots.element] -= weight * award[0]
             left.remove(award)
     return totals
+
+
+def bands(results: pd.DataFrame, score: str, well_from: float) -> pd.Series:
+    """The band that each rounded score and its bounds give."""
+    above, below = results["lower"] > 0, results["upper"] < 0
+    steps = above * (1 + (results[score] >= well_from)) - below * (1 + (results[score] < -well_from))
+    names = {2: "well above average", 1: "above average", 0: "average", -1: "below average", -2: "well below average"}
+    return steps.map(names).where(results["lower"].notna())
