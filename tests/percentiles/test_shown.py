@@ -8,8 +8,8 @@ from tests.support.pages import Published
 from tests.support.percentiles import small_district
 from valueadded.audit.records import as_json_text
 from valueadded.core.text import file_stem
+from valueadded.methods.percentiles.measure import withhold_small
 from valueadded.methods.percentiles.pages import Agreement
-from valueadded.methods.percentiles.shown import withhold_small
 
 
 @pytest.fixture(scope="module")

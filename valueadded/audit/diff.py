@@ -109,7 +109,13 @@ def compare(old: Publication, new: Publication) -> dict[str, Any]:
 
 def followed(catalog: Catalog) -> dict[str, Followed]:
     explainers = (method.explainer for method in catalog.methods.values() if method.explainer)
-    return {each.table: each for explainer in explainers for each in explainer.followed}
+    measures = (measure for method in catalog.methods.values() for measure in method.measures)
+    return {
+        table.name: Followed(table.name, measure.estimate, measure.decides, measure.followed)
+        for measure in measures
+        if measure.followed
+        for table in measure.tables
+    } | {each.table: each for explainer in explainers for each in explainer.followed}
 
 
 def _noted(old: Publication, new: Publication) -> dict[str, dict[str, list[Any]]]:

@@ -35,7 +35,7 @@ class Explainer:
     The publication may be older than the method, and then its tables have no rows.
     """
 
-    followed: ClassVar[Sequence[Followed]] = ()
+    followed: ClassVar[Sequence[Followed]] = ()  # Any tables besides those of the method's measures.
     # For "teacher", "school" or "student": keys that the JSON holds, as empty lists, even with no answer.
     always: ClassVar[Mapping[str, Sequence[str]]] = {}
 

@@ -96,3 +96,4 @@ class Method:
     # For `verify --recompute`: each model of a `Publication`, and its largest difference from an independent refit.
     refit: Callable[[Any], Iterable[tuple[str, float]]] | None = None
     simulate: Callable[[Simulation], Simulated] | None = None
+    measures: tuple[Any, ...] = ()  # Each `Measure` that it publishes.

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import pandas as pd
+
 REVEALING = "it would reveal a smaller group"
 
 
@@ -30,3 +32,19 @@ def withheld_groups(sizes: Mapping[str, Mapping[str, int]], fewest: int, years: 
                 hidden.append(group)
                 reasons[dimension, group] = REVEALING
     return reasons
+
+
+def withheld_parts(parts: pd.DataFrame, whole: list[str], part: str, fewest: int) -> pd.Series:
+    """The same rule for rows of `n_students`, which `part` tells apart among those that agree in `whole`."""
+    hidden = pd.Series(False, parts.index)
+    with_a_small_one = parts.groupby(whole)["n_students"].transform("min") < fewest
+    for _, rows in parts[with_a_small_one].groupby(whole):
+        names = rows[part].astype("str")
+        reasons = withheld_groups({part: dict(zip(names, rows["n_students"], strict=True))}, fewest)
+        hidden[rows.index] = [(part, name) in reasons for name in names]
+    return hidden
+
+
+def reveals_the_rest(part: pd.Series, whole: pd.Series, fewest: int) -> pd.Series:
+    """The same rule where only one group is shown beside the total: the others must be none, or not few."""
+    return (whole - part).between(1, fewest - 1)

@@ -3,17 +3,15 @@
 from types import SimpleNamespace
 
 from valueadded.audit.blocks import Rows, exact
-from valueadded.audit.hooks import Explainer, Explanation, Followed
+from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import plain
-from valueadded.methods.calibrated.pages import result_of
+from valueadded.methods.calibrated.pages import CALIBRATED
 from valueadded.methods.nyc.explain import title
 from valueadded.methods.nyc.tables import UNIT_WINDOW
 from valueadded.records.us.pages import period_title
 
 
 class CalibratedExplainer(Explainer):
-    followed = (Followed("teacher_calibrated", "value_added", "category", ("percentile", "significant", "n_students")),)
-
     def teacher(self, teacher: str) -> Explanation | None:
         """In the JSON, each estimate lies inside New York's result for the same class."""
         rows = []
@@ -36,4 +34,4 @@ class CalibratedExplainer(Explainer):
             ),
         )
         longest = {title(row, teacher): row for row in rows}
-        return Explanation({}, [result_of(row, label) for label, row in longest.items()], [table])
+        return Explanation({}, [CALIBRATED.result(row, label) for label, row in longest.items()], [table])

@@ -2,7 +2,7 @@ from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
 from valueadded.methods.calibrated.explain import CalibratedExplainer
 from valueadded.methods.calibrated.gains import fit_gains
-from valueadded.methods.calibrated.pages import CalibratedPages
+from valueadded.methods.calibrated.pages import CALIBRATED, CalibratedPages
 from valueadded.methods.calibrated.placebo import shuffle_students
 from valueadded.methods.calibrated.results import calibrate
 from valueadded.methods.calibrated.settings import CalibratedSettings
@@ -20,6 +20,7 @@ METHOD = Method(
     steps=(fit_gains, shuffle_students, calibrate, assess_validity),
     settings={"calibrated": CalibratedSettings},
     defaults=packaged_defaults(__package__),
+    measures=(CALIBRATED,),
     pages=CalibratedPages,
     explainer=CalibratedExplainer,
 )

@@ -10,14 +10,15 @@ import pandas as pd
 from valueadded.core.step import Reads
 from valueadded.core.text import counted
 from valueadded.methods.calibrated.tables import STATISTICS, TABLES
+from valueadded.methods.growth import measure as growth
+from valueadded.methods.nyc.measure import without_repeats
 from valueadded.methods.nyc.pages import LONG_WINDOW, MEMBERS, taught
-from valueadded.methods.nyc.shown_results import without_repeats
 from valueadded.methods.nyc.tables import CELL, UNIT, UNIT_WINDOW
-from valueadded.records.us.pages import VERDICTS, Z_SCORES, cell_title, period_title
+from valueadded.records.us.pages import cell_title, period_title
 from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import share
 from valueadded.reports.rendering import Part, pivot, records, records_by
-from valueadded.reports.results import Result, Section, verdict_of
+from valueadded.reports.results import Section
 
 IN_THE_SHEET = {
     "calibrated_value_added": "The growth model's value-added, in z-scores. A team has the mean of its members'.",
@@ -27,10 +28,13 @@ IN_THE_SHEET = {
 }
 
 
-def result_of(row: Any, label: str) -> Result:
-    verdict = verdict_of(row.significant if row.calibrated else None, row.value_added)
-    size = counted(row.n_students, "student")
-    return Result(label, row.value_added, row.lower, row.upper, Z_SCORES, VERDICTS[verdict], verdict, size, row.subject)
+CALIBRATED = replace(
+    growth.VALUE_ADDED,
+    tables=(TABLES["teacher_calibrated"],),
+    size=lambda row: counted(row.n_students, "student"),
+    decides="category",
+    followed=("percentile", "significant", "n_students"),
+)
 
 
 class CalibratedPages(Pages):
@@ -66,7 +70,7 @@ class CalibratedPages(Pages):
             return {}
         return {
             member: Section(
-                parts=[result_of(windows[-1], title) for title, windows in units.items()],
+                parts=[CALIBRATED.result(windows[-1], title) for title, windows in units.items()],
                 body=self.part("teacher.html", units=units),
             )
             for member, units in taught(self, self.results, school).items()

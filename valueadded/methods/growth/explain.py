@@ -1,27 +1,27 @@
 """A teacher's, a school's or a student's growth, from each earlier score to what was borrowed."""
 
+from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
 from valueadded.audit.blocks import Block, Heading, Rows, exact, short, source_rows
-from valueadded.audit.hooks import Explainer, Explanation, Followed
+from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import grouped, plain
 from valueadded.methods.growth.design import WINDOWS
 from valueadded.methods.growth.estimates import SE_PARTS, VALUE_PARTS
 from valueadded.methods.growth.evidence import OTHER_EVIDENCE, Evidence
 from valueadded.methods.growth.left_out import NOT_TESTED_STUDENT
+from valueadded.methods.growth.measure import VALUE_ADDED, covered
 from valueadded.methods.growth.results import why_unreported
-from valueadded.methods.growth.shown_results import covered
 from valueadded.methods.growth.tables import ADJUSTMENTS
 from valueadded.methods.growth.trace import STUDENT, trace_students
 from valueadded.records.us.pages import grade_title
 from valueadded.records.us.subjects import HOMEROOM
-from valueadded.reports.results import Result, verdict_of
+from valueadded.reports.results import Result
 
 Row = dict[str, Any]
-RESULT_TABLES = ("teacher_growth", "teacher_composite", "school_growth", "district_growth")
-UNIT = "standard deviations of test scores"
 PART_WORDS = ("experience", "the school", "teaching in any subject", "teaching in this subject")
 EVIDENCE_WORDS = (
     "for weighing these students by precision and sharing,",
@@ -33,11 +33,6 @@ SE_WORDS = ("the model's error", "doubt in the variances", "doubt in the intake"
 
 
 class GrowthExplainer(Explainer):
-    followed = tuple(
-        Followed(table, "value_added", "level", ("percentile", "se", "significant", "n_students", "n_effective"))
-        for table in RESULT_TABLES
-    )
-
     @property
     def years(self) -> list[int]:
         """Those of the longest window that were modelled."""
@@ -45,7 +40,7 @@ class GrowthExplainer(Explainer):
         return [year for year in window if len(self.records.where("growth_models", year))]
 
     def teacher(self, teacher: str) -> Explanation | None:
-        results, no_result = self._results(RESULT_TABLES[:2], teacher_id=[teacher])
+        results, no_result = self._results(["teacher_growth", "teacher_composite"], teacher_id=[teacher])
         counted, left_out = [], []
         for year in self.years:
             own = self.records.where("shares", year, teacher_id=[teacher])
@@ -123,7 +118,7 @@ class GrowthExplainer(Explainer):
     def _reasons(self, year: int, students: set[str]) -> dict[tuple[str, str], str]:
         return dict(self.records.where("unmodelled_scores", year, student_id=students).set_index(STUDENT)["reason"])
 
-    def _results(self, tables: tuple[str, ...] | list[str], **owner: list[str]) -> tuple[list[Row], list[Row]]:
+    def _results(self, tables: list[str], **owner: list[str]) -> tuple[list[Row], list[Row]]:
         """The reported results with their parts, and the estimates that are not reported."""
         estimates = self.records.where("growth_estimates", self.year, **owner)
         if estimates.empty:
@@ -165,14 +160,13 @@ def _explanation(data: dict[str, list[Row]], detail: list[Block]) -> Explanation
 
 
 def _result(row: Row) -> Result:
-    sentence = f"It is at level {row['level']} of 5, and {row['borrowed']:.0%} of it is borrowed."
+    result = VALUE_ADDED.result(SimpleNamespace(**row), _label(row))
+    sentence = f"{result.sentence} It is at level {row['level']} of 5, and {row['borrowed']:.0%} of it is borrowed."
     if not row["calibrated"]:
         sentence += " It is not calibrated: too few teachers are seen in two years."
     if round(row["old_test_share"], 2):
         sentence += f" For {row['old_test_share']:.0%} of its students, the last test was more than a year before."
-    verdict = verdict_of(row["significant"] if row["calibrated"] else None, row["value_added"])
-    size = f"{row['n_students']:,} test scores"
-    return Result(_label(row), row["value_added"], row["lower"], row["upper"], UNIT, sentence, verdict, size)
+    return replace(result, sentence=sentence)
 
 
 def _arithmetic(row: Row) -> list[Block]:

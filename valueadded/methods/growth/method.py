@@ -7,6 +7,7 @@ from valueadded.methods.growth.estimates import estimate_growth
 from valueadded.methods.growth.expected import expect_scores
 from valueadded.methods.growth.explain import GrowthExplainer
 from valueadded.methods.growth.left_out import list_left_out
+from valueadded.methods.growth.measure import VALUE_ADDED
 from valueadded.methods.growth.pages import GrowthPages
 from valueadded.methods.growth.results import report_growth
 from valueadded.methods.growth.scales import standardise_scales, unknown_courses
@@ -45,6 +46,7 @@ METHOD = Method(
         **dict.fromkeys(("growth_coefficients", "growth_sections", "shares"), 2),
         "growth_estimates": 0,
     },
+    measures=(VALUE_ADDED,),
     pages=GrowthPages,
     explainer=GrowthExplainer,
     simulate=simulate,

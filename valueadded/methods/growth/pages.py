@@ -11,12 +11,12 @@ from valueadded.core.frames import of_year
 from valueadded.core.step import THREE_YEARS, Reads, reads
 from valueadded.core.text import counted
 from valueadded.methods.growth.design import WINDOWS
-from valueadded.methods.growth.shown_results import cautions_of, covered, distinct_periods, result_of
+from valueadded.methods.growth.measure import VALUE_ADDED, cautions_of, covered, distinct_periods
 from valueadded.methods.growth.tables import EXPECTED_THIRD, STATISTICS, TABLES, THIRDS
 from valueadded.records.us.pages import GROUP_TITLES, grade_title, period_title, subject_title
 from valueadded.reports import charts
-from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
-from valueadded.reports.numbers import school_year, whole
+from valueadded.reports.hooks import Fact, Pages, Sheet
+from valueadded.reports.numbers import whole
 from valueadded.reports.rendering import Part, pivot, records, records_by
 from valueadded.reports.results import Section
 from valueadded.reports.withholding import group_sizes, withheld_groups
@@ -134,7 +134,7 @@ class GrowthPages(Pages):
                 "school.html",
                 school=school,
                 subjects=subjects,
-                years=[result_of(row, None, school_year(row.year)) for row in yearly.get(school, [])],
+                years=VALUE_ADDED.trend(yearly.get(school, [])),
                 grades=pivot(grades.get(school, []), ["subject", "grade"], "window"),
                 staff={teacher: self._teachers[teacher] for teacher in self._staff.get(school, [])},
             )
@@ -187,17 +187,18 @@ class GrowthPages(Pages):
     def sheets(self) -> Sequence[Sheet]:
         teachers = pd.concat([self.table("teacher_composite"), self.table("teacher_growth")])
         schools = of_year(self.table("school_growth"), self.year)
-        return [
-            _sheet("Teacher growth", "teacher_growth", teachers, ["teacher_id", "subject"], self.names.teachers),
-            _sheet("School growth", "school_growth", schools, ["school_id", "subject", "grade"], self.names.schools),
-            _sheet(
-                "District growth",
-                "district_growth",
-                self.table("district_growth"),
-                ["district_id", "subject", "grade"],
-                {},
-            ),
-        ]
+        blank_is_all = {name: f"The {name}. Blank means all." for name in ("subject", "grade")}
+        sheets = []
+        for owner, rows, key in (
+            ("teacher", teachers, ["teacher_id", "subject"]),
+            ("school", schools, ["school_id", "subject", "grade"]),
+            ("district", self.table("district_growth"), ["district_id", "subject", "grade"]),
+        ):
+            rows, columns = rows.sort_values([*key, "window"], na_position="first"), " ".join([*key, IN_SHEETS])
+            sheets.append(
+                self.sheet(f"{owner.title()} growth", TABLES[f"{owner}_growth"], rows, columns, False, **blank_is_all)
+            )
+        return sheets
 
 
 def _without_needless_total(subjects: dict[str | None, list[Any]]) -> dict[str | None, list[Any]]:
@@ -209,7 +210,7 @@ def _without_needless_total(subjects: dict[str | None, list[Any]]) -> dict[str |
 
 
 def _section(subjects: dict[str | None, list[Any]], body: Part) -> Section:
-    results = [result_of(rows[-1], subject) for subject, rows in subjects.items()]
+    results = [VALUE_ADDED.result(rows[-1]) for rows in subjects.values()]
     cautions = cautions_of([row for subject, rows in subjects.items() if subject for row in rows])
     if not results:
         alone = "The school as a whole has no result. It has too few students, or there is no other to compare it with."
@@ -221,15 +222,3 @@ def _section(subjects: dict[str | None, list[Any]], body: Part) -> Section:
 
 def _flag_title(flag: str, group: str) -> str:
     return f"{flag.replace('_', ' ').capitalize()}: {group}"
-
-
-def _sheet(title: str, table: str, rows: pd.DataFrame, key: list[str], names: Mapping[str, str]) -> Sheet:
-    rows = rows.assign(name=rows[key[0]].map(names).astype("str")).sort_values([*key, "window"], na_position="first")
-    columns = meanings(
-        TABLES[table],
-        " ".join([key[0], *["name"] * bool(names), *key[1:], IN_SHEETS]),
-        name="The name, if it was supplied.",
-        subject="The subject. Blank means all.",
-        grade="The grade. Blank means all.",
-    )
-    return Sheet(title, rows, columns)

@@ -5,22 +5,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from valueadded.audit.blocks import Block, Heading, Rows, exact, short, source_rows
-from valueadded.audit.hooks import Explainer, Explanation, Followed
+from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import grouped, plain
 from valueadded.methods.level3.entries import national_lines
-from valueadded.methods.level3.shown_results import as_shown, cohort_result
+from valueadded.methods.level3.measure import VALUE_ADDED, as_shown
 from valueadded.reports.rendering import records
 
 Row = dict[str, Any]
-OTHERS = ("n_entries", "se", "national_table")
 
 
 class Level3Explainer(Explainer):
-    followed = (
-        Followed("level3_value_added", "value_added", "band", OTHERS),
-        Followed("level3_groups", "value_added", "band", OTHERS),
-    )
-
     def school(self, school: str) -> Explanation | None:
         if not (entries := self._entries(school_id=[school])):
             return None
@@ -32,7 +26,7 @@ class Level3Explainer(Explainer):
         }
         return Explanation(
             {"level3": found},
-            [cohort_result(row) for row in records(as_shown(results[results["qualification"].isna()]))],
+            [VALUE_ADDED.result(row) for row in records(as_shown(results[results["qualification"].isna()]))],
             list(self._arithmetic(found["results"], entries)),
             list(_entry_blocks(entries)),
         )

@@ -6,6 +6,7 @@ from valueadded.methods.level3.differences import list_differences
 from valueadded.methods.level3.entries import score_entries
 from valueadded.methods.level3.explain import Level3Explainer
 from valueadded.methods.level3.inputs import INPUTS, required_tables
+from valueadded.methods.level3.measure import VALUE_ADDED
 from valueadded.methods.level3.pages import Level3Pages
 from valueadded.methods.level3.results import add_up_entries
 from valueadded.methods.level3.settings import Level3Settings
@@ -27,6 +28,7 @@ METHOD = Method(
     defaults=packaged_defaults(__package__),
     recorded=dict.fromkeys((each.table.name for each in INPUTS), 0),
     simulate=simulate,
+    measures=(VALUE_ADDED,),
     pages=Level3Pages,
     explainer=Level3Explainer,
 )

@@ -1,7 +1,6 @@
 """16–18 value added on the pages and in the workbook."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -10,15 +9,15 @@ import pandas as pd
 from valueadded.core.frames import of_year
 from valueadded.core.step import Reads
 from valueadded.core.text import counted
-from valueadded.methods.level3.shown_results import as_shown, cohort_result
+from valueadded.methods.level3.measure import VALUE_ADDED, as_shown
 from valueadded.methods.level3.tables import TABLES
 from valueadded.records.england.bands import BANDS
-from valueadded.records.england.pages import FIVE_YEARS, sheet_of
+from valueadded.records.england.pages import FIVE_YEARS
 from valueadded.reports.hooks import Fact, Pages, Sheet
-from valueadded.reports.numbers import school_year, whole
+from valueadded.reports.numbers import whole
 from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Section
-from valueadded.reports.withholding import REVEALING
+from valueadded.reports.withholding import REVEALING, reveals_the_rest
 
 LEVELS = ["cohort", "qualification", "qual_id"]
 
@@ -42,10 +41,10 @@ class Level3Pages(Pages):
     def _without_revealing(self, some: pd.DataFrame, everyone: pd.DataFrame, unit: str) -> pd.DataFrame:
         """Withhold a result for some students where, beside that of all, it would give away a few others'."""
         key = [unit, *LEVELS]
-        others = some[key].merge(everyone, on=key, how="left")["n_students"].to_numpy() - some["n_students"]
-        hidden = others.between(1, self.settings.level3.min_students - 1) & some["withheld_reason"].isna()
+        whole = some[key].merge(everyone, on=key, how="left")["n_students"].set_axis(some.index)
+        hidden = reveals_the_rest(some["n_students"], whole, self.settings.level3.min_students)
         return some.assign(
-            band=some["band"].mask(hidden), withheld_reason=some["withheld_reason"].mask(hidden, REVEALING)
+            withheld_reason=some["withheld_reason"].mask(hidden & some["withheld_reason"].isna(), REVEALING)
         )
 
     def facts(self) -> Sequence[Fact]:
@@ -81,14 +80,11 @@ class Level3Pages(Pages):
                     "name": row.cohort,
                     "finer": finer[school, row.cohort],
                     "disadvantaged": disadvantaged.get((school, row.cohort), []),
-                    "years": [
-                        replace(cohort_result(then), label=school_year(then.year))
-                        for then in history[school, row.cohort]
-                    ],
+                    "years": VALUE_ADDED.trend(history[school, row.cohort]),
                 }
                 for row in rows
             ]
-            first, *others = map(cohort_result, rows)
+            first, *others = map(VALUE_ADDED.result, rows)
             body = self.part("school.html", cohorts=cohorts, table_used=rows[0].national_table)
             sections[school] = Section(first, others, body)
         return sections
@@ -99,7 +95,7 @@ class Level3Pages(Pages):
             "16 to 18 disadvantaged": ("level3_disadvantaged", self.disadvantaged),
             "16 to 18 groups": ("level3_groups", self.groups),
         }
-        return [sheet_of(title, TABLES[name], rows, self.names) for title, (name, rows) in shown.items()]
+        return [self.sheet(title, TABLES[name], rows) for title, (name, rows) in shown.items()]
 
 
 def _cohorts(results: pd.DataFrame) -> pd.DataFrame:

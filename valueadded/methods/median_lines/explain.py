@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 from valueadded.audit.blocks import Block, Heading, Rows, short, source_rows
-from valueadded.audit.hooks import Explainer, Explanation, Followed
-from valueadded.methods.median_lines.shown_results import line_title, result_of, with_yardsticks, yardstick_words
+from valueadded.audit.hooks import Explainer, Explanation
+from valueadded.methods.median_lines.measure import SCORE, line_title, with_yardsticks, yardstick_words
 from valueadded.methods.median_lines.trace import trace_pupil, trace_school
 from valueadded.reports.numbers import number
 from valueadded.reports.rendering import records
@@ -19,9 +19,6 @@ SOURCES = {
 
 
 class SchoolExplainer(Explainer):
-    followed = (
-        Followed("school_value_added", "value_added", "significant", ("score", "withheld_reason", "n_included")),
-    )
     always: ClassVar[Mapping[str, Sequence[str]]] = {"school": ("measures", "in_no_cohort", "school_rows")}
 
     def school(self, school: str) -> Explanation | None:
@@ -41,7 +38,7 @@ class SchoolExplainer(Explainer):
             rows = ((row["pupil_id"], row["reason"], source_rows([row["record"]])) for row in found["in_no_cohort"])
             detail += [Heading("Pupils in no cohort"), Rows(["pupil", "why", "input row"], rows)]
         arithmetic = [block for row in shown for block in _score(measures[row.measure], row)]
-        return Explanation(found, [result_of(row) for row in shown], arithmetic, detail)
+        return Explanation(found, [SCORE.result(row) for row in shown], arithmetic, detail)
 
     def student(self, student: str) -> Explanation | None:
         if not (found := trace_pupil(self.records, student)):
@@ -65,7 +62,7 @@ def _score(measure: Row, shown: Any) -> Iterator[Block]:
     if measure["se"] is not None:
         spread = f"the spread of pupils on the line, {short(measure['line_sd'])}"
         yield f"Standard error: {spread} / √{n} = {short(measure['se'])}"
-    if result_of(shown).verdict:
+    if SCORE.result(shown).verdict:
         yield (
             f"The range from {short(shown.score_lower)} to {short(shown.score_upper)} "
             f"{'excludes' if measure['significant'] else 'includes'} {yardstick_words(shown, False)}."

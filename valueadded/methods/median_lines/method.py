@@ -9,6 +9,7 @@ from valueadded.methods.median_lines.explain import SchoolExplainer
 from valueadded.methods.median_lines.input_scores import input_scores
 from valueadded.methods.median_lines.inputs import INPUTS, required_tables
 from valueadded.methods.median_lines.lines import choose_lines
+from valueadded.methods.median_lines.measure import SCORE
 from valueadded.methods.median_lines.national import national_figures
 from valueadded.methods.median_lines.output_scores import output_scores
 from valueadded.methods.median_lines.pages import SchoolPages
@@ -40,6 +41,7 @@ METHOD = Method(
     ),
     settings={"school": SchoolSettings, "reports": SchoolReports},
     defaults=packaged_defaults(__package__),
+    measures=(SCORE,),
     pages=SchoolPages,
     explainer=SchoolExplainer,
     recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_points"), 0),

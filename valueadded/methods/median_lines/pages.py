@@ -1,7 +1,6 @@
 """England's median lines on the pages and in the workbook."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,23 +9,23 @@ import pandas as pd
 from valueadded.core.frames import of_year, split
 from valueadded.core.step import Reads, reads
 from valueadded.core.text import counted
-from valueadded.methods.median_lines.shown_lines import Line
-from valueadded.methods.median_lines.shown_results import (
+from valueadded.methods.median_lines.measure import (
+    SCORE,
     in_measure_order,
     line_title,
     lines_with_a_revealing_mean,
-    result_of,
     with_yardsticks,
 )
+from valueadded.methods.median_lines.shown_lines import Line
 from valueadded.methods.median_lines.tables import LINE, STATISTICS, TABLES
 from valueadded.reports.hooks import Fact, Pages, Sheet, meanings, names_in
-from valueadded.reports.numbers import school_year, whole
+from valueadded.reports.numbers import whole
 from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Section
 
 SHRUNKEN = ["shrunken_score", "shrunken_lower", "shrunken_upper"]
 SHEET = (
-    "school_id name measure school_type n_cohort n_included coverage score score_lower score_upper significant "
+    "school_id measure school_type n_cohort n_included coverage score score_lower score_upper significant "
     f"average_qualifications withheld_reason {' '.join(SHRUNKEN)}"
 )
 
@@ -84,27 +83,16 @@ class SchoolPages(Pages):
         return self.part("method.html", measures=measures, validity=records_by(self.table("school_validity"), *LINE))
 
     def schools(self) -> Mapping[str, Section]:
-        history = records_by(self.every_year, "school_id", "measure")
+        # An earlier year lends its figures alone, so it needs no verdict.
+        history = records_by(self.every_year.assign(significant=None), "school_id", "measure")
         sections = {}
-        for school, rows in records_by(self.scores, "school_id").items():
-            results = [result_of(row, (row.measure, row.school_type) in self.revealing) for row in rows]
-            # An earlier year lends its figures alone, so its sentence is never shown.
-            trends = {
-                row.measure: [
-                    replace(result_of(then._replace(significant=None)), label=school_year(then.year))
-                    for then in history[school, row.measure]
-                ]
-                for row in rows
-            }
+        mean_withheld = self.scores.set_index(LINE).index.isin(self.revealing)
+        for school, rows in records_by(self.scores.assign(mean_withheld=mean_withheld), "school_id").items():
+            results = [SCORE.result(row) for row in rows]
+            trends = {row.measure: SCORE.trend(history[school, row.measure]) for row in rows}
             sections[school] = Section(results[0], results[1:], self.part("school.html", rows=rows, trends=trends))
         return sections
 
     def sheets(self) -> Sequence[Sheet]:
-        columns = meanings(
-            TABLES["school_value_added"],
-            SHEET,
-            name="The school's name, if it was supplied.",
-            **meanings(TABLES["school_shrunken"], " ".join(SHRUNKEN)),
-        )
-        names = self.scores["school_id"].map(self.names.schools).astype("str")
-        return [Sheet("Schools", self.scores.assign(name=names), columns, leading=True)]
+        shrunken = meanings(TABLES["school_shrunken"], " ".join(SHRUNKEN))
+        return [self.sheet("Schools", TABLES["school_value_added"], self.scores, SHEET, True, **shrunken)]

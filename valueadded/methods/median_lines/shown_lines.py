@@ -8,8 +8,8 @@ import pandas as pd
 from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.methods.median_lines import charts
+from valueadded.methods.median_lines.measure import yardstick_words
 from valueadded.methods.median_lines.scores import score_base
-from valueadded.methods.median_lines.shown_results import yardstick_words
 from valueadded.methods.median_lines.tables import LINE
 from valueadded.reports.charts import funnel, histogram
 from valueadded.reports.rendering import records

@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from valueadded.audit.blocks import DECIMALS, Block, Heading, Rows, exact, short, source_rows
-from valueadded.audit.hooks import Explainer, Explanation, Followed
+from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import plain
 from valueadded.core.text import counted
-from valueadded.methods.nyc.shown_results import (
+from valueadded.methods.nyc.measure import (
     RATINGS,
+    VALUE_ADDED,
     cautions_of,
     in_shown_unit,
-    result_of,
     unit_title,
     with_centring,
 )
@@ -32,14 +32,6 @@ OF_A_SCHOOL = [
 
 
 class TeacherExplainer(Explainer):
-    followed = (
-        Followed(
-            "teacher_value_added",
-            "value_added",
-            "category",
-            ("percentile", "significant", "peer_category", "n_students"),
-        ),
-    )
     always: ClassVar[Mapping[str, Sequence[str]]] = {
         "teacher": ("results", "no_result", "years"),
         "school": ("teachers", "grade_totals"),
@@ -55,7 +47,9 @@ class TeacherExplainer(Explainer):
         for result, row in sorted(zip(found["results"], shown, strict=True), key=lambda pair: -pair[1].window):
             arithmetic += _arithmetic(result, row, found["years"])
         detail = [block for year in reversed(found["years"]) for block in _roster(year)]
-        return Explanation(found, [result_of(row, label) for label, row in longest.items()], arithmetic, detail)
+        return Explanation(
+            found, [VALUE_ADDED.result(row, label) for label, row in longest.items()], arithmetic, detail
+        )
 
     def _shown(self, units: set[str]) -> list[Any]:
         rows = self.records.where("teacher_value_added", self.year, teacher_id=units)

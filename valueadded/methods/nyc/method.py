@@ -8,6 +8,7 @@ from valueadded.methods.nyc.explain import TeacherExplainer
 from valueadded.methods.nyc.imputation import impute
 from valueadded.methods.nyc.left_out import list_left_out
 from valueadded.methods.nyc.links import link_students
+from valueadded.methods.nyc.measure import GRADE_TOTAL, VALUE_ADDED
 from valueadded.methods.nyc.pages import TeacherPages
 from valueadded.methods.nyc.percentiles import grade_totals
 from valueadded.methods.nyc.ratings import rating_scales
@@ -51,6 +52,10 @@ METHOD = Method(
     ),
     settings={"teacher": TeacherSettings, "checks": TeacherChecks},
     defaults=packaged_defaults(__package__),
+    measures=(
+        VALUE_ADDED,
+        GRADE_TOTAL,
+    ),
     pages=TeacherPages,
     explainer=TeacherExplainer,
     left_out=list_left_out,

@@ -10,23 +10,24 @@ import pandas as pd
 from valueadded.core.frames import of_year
 from valueadded.core.step import THREE_YEARS, Reads, reads
 from valueadded.core.text import counted
-from valueadded.methods.nyc.overview import cells_shown, described
-from valueadded.methods.nyc.ratings import shown_prior_rating
-from valueadded.methods.nyc.shown_results import (
+from valueadded.methods.nyc.measure import (
+    GRADE_TOTAL,
     RATINGS,
+    VALUE_ADDED,
     cautions_of,
     in_shown_unit,
-    result_of,
     unit_title,
     with_centring,
     without_repeats,
 )
+from valueadded.methods.nyc.overview import cells_shown, described
+from valueadded.methods.nyc.ratings import shown_prior_rating
 from valueadded.methods.nyc.tables import CELL, TABLES, THIRDS, UNIT
 from valueadded.records.us.pages import GROUP_TITLES, cell_title, period_title
-from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
+from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import BLANK, is_blank, whole
 from valueadded.reports.rendering import Part, records, records_by
-from valueadded.reports.results import Result, Section
+from valueadded.reports.results import Section
 from valueadded.reports.withholding import REVEALING, group_sizes, withheld_groups
 
 # Groups are shown for the long window alone: with both, their difference would give a small group's result.
@@ -39,7 +40,7 @@ GROUPS = {
 OUTSIDE, ALONE = "few links to other classes", "not separable from last year's class"
 MEMBERS: dict[str, Reads] = {"teaching_assignments": reads("teacher_id member_id", THREE_YEARS)}
 SHEET = (
-    "school_id teacher_id name subject grade window years_in_window n_students value_added_centred lower_centred "
+    "school_id teacher_id subject grade window years_in_window n_students value_added_centred lower_centred "
     "upper_centred percentile percentile_lower percentile_upper category significant peer_percentile "
     "peer_percentile_lower peer_percentile_upper caution"
 )
@@ -131,13 +132,13 @@ class TeacherPages(Pages):
             trends = {cell: {row.year: row for row in yearly.get((school, *cell), [])} for cell in longest}
             years = sorted({year for trend in trends.values() for year in trend})
             body = self.part("school.html", cells=cells, totals=own, trends=trends, years=years)
-            sections[school] = Section(parts=[_grade_total(row) for row in longest.values()], body=body)
+            sections[school] = Section(parts=[GRADE_TOTAL.result(row) for row in longest.values()], body=body)
         return sections
 
     def teachers(self, school: str | None) -> Mapping[str, Section]:
         return {
             member: Section(
-                parts=[result_of(windows[-1], title) for title, windows in units.items()],
+                parts=[VALUE_ADDED.result(windows[-1], title) for title, windows in units.items()],
                 cautions=list(
                     dict.fromkeys(
                         text for title, windows in units.items() for row in windows for text in cautions_of(row, title)
@@ -167,29 +168,6 @@ class TeacherPages(Pages):
         ]
 
     def sheets(self) -> Sequence[Sheet]:
-        columns = meanings(
-            TABLES["teacher_value_added"],
-            SHEET,
-            name="The teacher's name, if it was supplied.",
-            caution="Why this method cannot well separate the result from last year's teaching, if it cannot.",
-        )
-        return [
-            Sheet("Teachers", self.results.sort_values(["school_id", *CELL, "teacher_id", "window"]), columns, True)
-        ]
-
-
-def _grade_total(row: Any) -> Result:
-    sentence = (
-        f"This is the mean of the percentiles of {counted(row.n_teachers, 'teacher')}. The district's middle is 50."
-    )
-    if is_blank(row.percentile):
-        sentence = "The data cannot tell the teachers of this subject and grade apart."
-    return Result(
-        cell_title(row.subject, row.grade),
-        *(row.percentile, row.percentile_lower, row.percentile_upper),
-        unit="mean percentile",
-        sentence=sentence,
-        size=f"{counted(row.n_students, 'student')} in up to three years",
-        decimals=0,
-        with_sign=False,
-    )
+        rows = self.results.sort_values(["school_id", *CELL, "teacher_id", "window"])
+        caution = "Why this method cannot well separate the result from last year's teaching, if it cannot."
+        return [self.sheet("Teachers", TABLES["teacher_value_added"], rows, SHEET, leading=True, caution=caution)]

@@ -1,16 +1,16 @@
 """How a student's growth percentile came about, and a teacher's or school's median."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from valueadded.audit.blocks import Block, Heading, Rows, short, source_rows
-from valueadded.audit.hooks import Explainer, Explanation, Followed
+from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import plain
 from valueadded.core.text import counted
 from valueadded.methods.percentiles.curves import curves_by_group, cuts_below
-from valueadded.methods.percentiles.shown import result_of
+from valueadded.methods.percentiles.measure import MEDIAN, with_bounds
 from valueadded.methods.percentiles.summaries import MEDIAN_TO_MEAN_ERROR, STUDENT, school_shares
 from valueadded.methods.percentiles.tables import OUT_OF_REACH, PROJECTED, TO_LEVEL
 from valueadded.methods.percentiles.years import tested_in_spring
@@ -26,11 +26,6 @@ LISTED = ["student_id", "grade", "prior_2", "prior_1", "scale_score", "percentil
 
 
 class PercentileExplainer(Explainer):
-    followed: ClassVar[Sequence[Followed]] = tuple(
-        Followed(f"{unit}_growth_percentiles", "median_percentile", others=("mean_percentile", "n_students"))
-        for unit in ("teacher", "school", "district")
-    )
-
     def student(self, student: str) -> Explanation | None:
         ranked = plain(self.records.where(STUDENTS, self.year, student_id=[student]))
         projections = plain(self.records.where("growth_projections", self.year, student_id=[student]))
@@ -164,7 +159,9 @@ def _averaged(results: pd.DataFrame, students: pd.DataFrame, left_out: pd.DataFr
         detail += [Heading("Students with no growth percentile")]
         detail += [Rows(["subject", "student", "reason"], left_out.itertuples(index=False))]
     data = {"results": plain(results), "students": plain(students), "left_out": plain(left_out)}
-    return Explanation({METHOD: data}, [result_of(row) for row in records(results)], arithmetic, detail)
+    return Explanation(
+        {METHOD: data}, [MEDIAN.result(row) for row in records(with_bounds(results))], arithmetic, detail
+    )
 
 
 def _arithmetic(row: Any, students: pd.DataFrame) -> Iterator[Block]:

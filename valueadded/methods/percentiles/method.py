@@ -6,6 +6,7 @@ from valueadded.methods.percentiles.cohorts import find_priors
 from valueadded.methods.percentiles.explain import PercentileExplainer
 from valueadded.methods.percentiles.inputs import INPUTS
 from valueadded.methods.percentiles.left_out import list_left_out
+from valueadded.methods.percentiles.measure import MEDIAN
 from valueadded.methods.percentiles.models import fit_norm_groups
 from valueadded.methods.percentiles.pages import PercentilePages
 from valueadded.methods.percentiles.projections import project_scores
@@ -31,6 +32,7 @@ METHOD = Method(
     defaults=packaged_defaults(__package__),
     left_out=list_left_out,
     recorded={"scores": -SIX_YEARS[0], "shares": 0},
+    measures=(MEDIAN,),
     pages=PercentilePages,
     explainer=PercentileExplainer,
 )

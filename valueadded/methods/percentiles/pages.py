@@ -1,7 +1,7 @@
 """Growth percentiles on the pages and in the workbook."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -11,11 +11,11 @@ from valueadded.core.frames import of_year
 from valueadded.core.step import THREE_YEARS, Reads, reads
 from valueadded.core.text import counted
 from valueadded.methods.percentiles.evenness import BANDS, EVEN_SHARES, evenness_grid
-from valueadded.methods.percentiles.shown import TYPICAL, result_of, withhold_small
+from valueadded.methods.percentiles.measure import MEDIAN, TYPICAL, with_bounds, withhold_small
 from valueadded.methods.percentiles.tables import TABLES
 from valueadded.records.us.pages import cell_title, subject_title
 from valueadded.reports import charts
-from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
+from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import school_year, whole
 from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Section
@@ -64,7 +64,7 @@ class PercentilePages(Pages):
     in_templates: ClassVar[Mapping[str, Any]] = {
         "subject_title": subject_title,
         "cell_title": cell_title,
-        "result_of": result_of,
+        "result_of": MEDIAN.result,
         "BANDS": BANDS,
         "EVEN_SHARES": EVEN_SHARES,
         "TYPICAL": TYPICAL,
@@ -76,7 +76,7 @@ class PercentilePages(Pages):
     def _shown(self, unit: str) -> pd.DataFrame:
         rows = self.table(f"{unit}_growth_percentiles")
         rows = rows.sort_values(list(TABLES[f"{unit}_growth_percentiles"].key), na_position="first")
-        return withhold_small(rows, f"{unit}_id", self.settings.reports.min_group_students)
+        return withhold_small(with_bounds(rows), f"{unit}_id", self.settings.reports.min_group_students)
 
     @cached_property
     def teacher_rows(self) -> pd.DataFrame:
@@ -155,25 +155,15 @@ class PercentilePages(Pages):
         history, sections = records_by(rows[rows["grade"].isna()], unit, "subject"), {}
         for identifier, now in records_by(of_year(rows, self.year), unit).items():
             subjects = [row.subject for row in now if pd.isna(row.grade)]
-            results = [replace(result_of(history[identifier, subject][-1]), listed=listed) for subject in subjects]
-            trends = {
-                subject: [replace(result_of(row), label=school_year(row.year)) for row in history[identifier, subject]]
-                for subject in subjects
-            }
+            results = [MEDIAN.result(history[identifier, subject][-1], listed=listed) for subject in subjects]
+            trends = {subject: MEDIAN.trend(history[identifier, subject]) for subject in subjects}
             body = self.part("section.html", rows=now, trends=trends)
             sections[identifier] = Section(parts=results, body=body, cautions=self.cautions)
         return sections
 
     def sheets(self) -> Sequence[Sheet]:
-        sheets = []
-        for unit, rows, names in (
-            ("teacher", self.teacher_rows, self.names.teachers),
-            ("school", self.school_rows, self.names.schools),
-            ("district", self._shown("district"), None),
-        ):
-            table, rows = TABLES[f"{unit}_growth_percentiles"], of_year(rows, self.year)
-            columns = meanings(table) if names is None else meanings(table, name="The name, if it was supplied.")
-            if len(rows):
-                named = rows.assign(name=rows[f"{unit}_id"].map(names or {}).astype("str"))
-                sheets.append(Sheet(f"{unit.capitalize()} percentiles", named, columns))
-        return sheets
+        shown = {"teacher": self.teacher_rows, "school": self.school_rows, "district": self._shown("district")}
+        return [
+            self.sheet(f"{unit.title()} percentiles", TABLES[f"{unit}_growth_percentiles"], of_year(rows, self.year))
+            for unit, rows in shown.items()
+        ]

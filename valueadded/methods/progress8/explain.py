@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator
 
 from valueadded.audit.blocks import Block, Heading, Rows, exact, short, source_rows
-from valueadded.audit.hooks import Explainer, Explanation, Followed
+from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.methods.progress8 import tables
 from valueadded.methods.progress8.input_tables import ELEMENT_NAMES
-from valueadded.methods.progress8.pupil_scores import BASES
-from valueadded.methods.progress8.settings import ELEMENTS, OVERALL, Progress8Settings
-from valueadded.methods.progress8.shown_results import (
-    attainment_result,
+from valueadded.methods.progress8.measure import (
+    ATTAINMENT_8,
+    PROGRESS_8,
     basis_sentence,
-    progress_result,
     progress_title,
 )
+from valueadded.methods.progress8.pupil_scores import BASES
+from valueadded.methods.progress8.settings import ELEMENTS, OVERALL, Progress8Settings
 from valueadded.methods.progress8.trace import Row, trace_pupil, trace_school
 from valueadded.reports.numbers import number, signed
 from valueadded.reports.rendering import records
@@ -27,15 +27,9 @@ WHY_NOT = {
     tables.FITS_NO_SLOT: "no slot takes this subject",
     tables.OUTSCORED: "the slots that take it hold awards as good or better",
 }
-HEADLINE = ("attainment8", "lower", "upper", "n_included", "national_table")
 
 
 class Progress8Explainer(Explainer):
-    followed = (
-        Followed("school_progress8", "progress8", "band", HEADLINE),
-        Followed("group_progress8", "progress8", "band", HEADLINE),
-    )
-
     def school(self, school: str) -> Explanation | None:
         if not (found := trace_school(self.records, school)):
             return None
@@ -43,7 +37,7 @@ class Progress8Explainer(Explainer):
         (row,) = records(self.records.where("school_progress8", self.year, school_id=[school]))
         return Explanation(
             {"progress8": found},
-            [progress_result(row), attainment_result(row)],
+            [PROGRESS_8.result(row), ATTAINMENT_8.result(row)],
             list(_school(found, rules)),
             [block for pupil in found["pupils"] for block in _pupil(pupil, rules)],
         )

@@ -6,6 +6,7 @@ from valueadded.methods.progress8.differences import list_differences
 from valueadded.methods.progress8.estimates import choose_estimates
 from valueadded.methods.progress8.explain import Progress8Explainer
 from valueadded.methods.progress8.inputs import INPUTS, notices, required_tables
+from valueadded.methods.progress8.measure import ATTAINMENT_8, PROGRESS_8
 from valueadded.methods.progress8.pages import Progress8Pages
 from valueadded.methods.progress8.pupil_scores import choose_spreads, score_pupils
 from valueadded.methods.progress8.school_scores import score_schools
@@ -39,6 +40,10 @@ METHOD = Method(
     defaults=packaged_defaults(__package__),
     recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_slots"), 0),
     simulate=simulate,
+    measures=(
+        PROGRESS_8,
+        ATTAINMENT_8,
+    ),
     pages=Progress8Pages,
     explainer=Progress8Explainer,
 )

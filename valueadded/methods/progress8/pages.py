@@ -1,7 +1,6 @@
 """Attainment 8 and Progress 8 on the pages and in the workbook."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -11,23 +10,23 @@ from valueadded.core.frames import of_year
 from valueadded.core.step import Reads
 from valueadded.core.text import counted
 from valueadded.methods.progress8.input_tables import ELEMENT_NAMES
-from valueadded.methods.progress8.pupil_scores import OFFICIAL
-from valueadded.methods.progress8.settings import OVERALL
-from valueadded.methods.progress8.shown_results import (
-    attainment_result,
+from valueadded.methods.progress8.measure import (
+    ATTAINMENT_8,
+    PROGRESS_8,
     basis_sentence,
-    progress_result,
     progress_title,
 )
+from valueadded.methods.progress8.pupil_scores import OFFICIAL
+from valueadded.methods.progress8.settings import OVERALL
 from valueadded.methods.progress8.tables import TABLES
 from valueadded.records.england.bands import BANDS
-from valueadded.records.england.pages import FIVE_YEARS, sheet_of, verdict_of_band
+from valueadded.records.england.pages import FIVE_YEARS, verdict_of_band
 from valueadded.reports import charts
 from valueadded.reports.hooks import Fact, Pages, Sheet
-from valueadded.reports.numbers import school_year, whole
+from valueadded.reports.numbers import whole
 from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Section
-from valueadded.reports.withholding import REVEALING
+from valueadded.reports.withholding import REVEALING, reveals_the_rest
 
 FEWEST_CHARTED = 5
 
@@ -53,13 +52,13 @@ class Progress8Pages(Pages):
         """Without the disadvantaged pupils' figures where, beside the total, they would give away a few others'."""
         rows = self.table("progress8_elements")
         unit = rows.groupby(["group_id", "school_id", "element"], dropna=False)
-        others = unit[["n_pupils", "n_included"]].transform("max") - rows[["n_pupils", "n_included"]]
-        few = (others > 0) & (others < self.settings.progress8.min_pupils)
-        hidden = few["n_included"] & rows["progress"].notna()
-        return rows.assign(
-            attainment=rows["attainment"].mask(few["n_pupils"]),
+        counts = ["n_pupils", "n_included"]
+        everyone, fewest = unit[counts].transform("max"), self.settings.progress8.min_pupils
+        of_attainment, of_progress = (reveals_the_rest(rows[name], everyone[name], fewest) for name in counts)
+        hidden = of_progress & rows["progress"].notna()
+        return PROGRESS_8.withheld(rows, hidden).assign(
+            attainment=rows["attainment"].mask(of_attainment),
             withheld_reason=rows["withheld_reason"].mask(hidden, REVEALING),
-            **{figure: rows[figure].mask(hidden) for figure in ("progress", "lower", "upper", "band")},
         )
 
     def facts(self) -> Sequence[Fact]:
@@ -97,9 +96,7 @@ class Progress8Pages(Pages):
             if now.year != self.year:
                 continue
             # Scores against different yardsticks do not belong on one chart.
-            alike = [
-                replace(progress_result(row), label=school_year(row.year)) for row in years if row.basis == now.basis
-            ]
+            alike = PROGRESS_8.trend(row for row in years if row.basis == now.basis)
             basis = basis_sentence(now.basis, now.national_table)
             body = self.part(
                 "school.html",
@@ -111,7 +108,7 @@ class Progress8Pages(Pages):
                 disadvantaged=elements.get((school, "disadvantaged"), []),
             )
             cautions = [basis] if now.basis != OFFICIAL and now.n_included else []
-            results = [progress_result(now), attainment_result(now)]
+            results = [PROGRESS_8.result(now), ATTAINMENT_8.result(now)]
             first, second = results if now.n_included else reversed(results)
             sections[school] = Section(first, [second], body, cautions)
         return sections
@@ -122,4 +119,4 @@ class Progress8Pages(Pages):
             "Key stage 4 groups": ("group_progress8", self.table("group_progress8")),
             "Key stage 4 elements": ("progress8_elements", self.elements),
         }
-        return [sheet_of(title, TABLES[name], rows, self.names) for title, (name, rows) in shown.items()]
+        return [self.sheet(title, TABLES[name], rows) for title, (name, rows) in shown.items()]

@@ -3,11 +3,8 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-import pandas as pd
-
-from valueadded.core.schema import Table
 from valueadded.core.step import Reads, reads
-from valueadded.reports.hooks import Names, Pages, Sheet, meanings, names_in
+from valueadded.reports.hooks import Pages, names_in
 from valueadded.reports.numbers import is_blank
 from valueadded.reports.results import Verdict
 
@@ -25,12 +22,3 @@ def verdict_of_band(band: str | None) -> Verdict | None:
     if band is None or is_blank(band):
         return None
     return "above" if "above" in band else "below" if "below" in band else "average"
-
-
-def sheet_of(title: str, table: Table, rows: pd.DataFrame, names: Names) -> Sheet:
-    """A table as a sheet, with each school's name beside its id."""
-    if "school_id" not in table.names:
-        return Sheet(title, rows, meanings(table))
-    columns = " ".join(name for name in table.names if name != "year").replace("school_id", "school_id name")
-    named = rows.assign(name=rows["school_id"].map(names.schools).astype("str"))
-    return Sheet(title, named, meanings(table, columns, name="The school's name, if it was supplied."))

@@ -8,9 +8,10 @@ from valueadded.core.settings import Settings
 from valueadded.core.text import counted
 from valueadded.methods.median_lines.input_tables import MEASURES
 from valueadded.methods.median_lines.scores import score_base
-from valueadded.methods.median_lines.tables import LINE
+from valueadded.methods.median_lines.tables import LINE, TABLES
+from valueadded.reports.measure import Judgement, Measure
 from valueadded.reports.numbers import is_blank, number
-from valueadded.reports.results import Result, verdict_of
+from valueadded.reports.results import verdict_of
 
 MEASURE_TITLES = {
     "ks2": "Key stage 2 to age 15",
@@ -59,32 +60,34 @@ def yardstick_words(row: Any, mean_withheld: bool) -> str:
     return f"the average of the {counted(int(row.n_schools), 'school')} in these data{figure}"
 
 
-def result_of(row: Any, mean_withheld: bool = False) -> Result:
-    """`row` has been through `with_yardsticks`."""
+def _judge(row: Any) -> Judgement:
     verdict = verdict_of(row.significant, row.base + row.value_added - row.yardstick)
     if is_blank(row.score):
-        sentence = f"The score is withheld because {row.withheld_reason}."
-    elif row.yardstick_kind == "these_schools" and row.n_schools == 1:
-        verdict = None
-        sentence = (
-            "There is no verdict: the line is fitted to this school's own pupils, so there is nobody to compare with."
-        )
-    elif verdict is None:
-        sentence = "There are too few pupils to give a range or a verdict."
-    elif verdict == "average":
-        sentence = f"This cannot be told apart from {yardstick_words(row, mean_withheld)}."
-    else:
-        sentence = (
-            f"By more than chance would usually explain, this is {verdict} {yardstick_words(row, mean_withheld)}."
-        )
-    return Result(
-        line_title(row.measure),
-        *(row.score, row.score_lower, row.score_upper),
-        unit="points",
-        sentence=sentence,
-        verdict=verdict,
-        size=f"{row.n_included:,} of {counted(row.n_cohort, 'pupil')}",
-        decimals=1,
-        with_sign=False,
-        listed=True,
-    )
+        return None, f"The score is withheld because {row.withheld_reason}."
+    if row.yardstick_kind == "these_schools" and row.n_schools == 1:
+        alone = "the line is fitted to this school's own pupils, so there is nobody to compare with"
+        return None, f"There is no verdict: {alone}."
+    if verdict is None:
+        return None, "There are too few pupils to give a range or a verdict."
+    yardstick = yardstick_words(row, getattr(row, "mean_withheld", False))
+    if verdict == "average":
+        return verdict, f"This cannot be told apart from {yardstick}."
+    return verdict, f"By more than chance would usually explain, this is {verdict} {yardstick}."
+
+
+# Its rows go through `with_yardsticks`.
+SCORE = Measure(
+    tables=(TABLES["school_value_added"],),
+    estimate="value_added",
+    shown_as="score",
+    bounds=("score_lower", "score_upper"),
+    unit="points",
+    label=lambda row: line_title(row.measure),
+    size=lambda row: f"{row.n_included:,} of {counted(row.n_cohort, 'pupil')}",
+    judge=_judge,
+    decimals=1,
+    with_sign=False,
+    listed=True,
+    decides="significant",
+    followed=("score", "withheld_reason", "n_included"),
+)

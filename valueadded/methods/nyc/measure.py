@@ -6,12 +6,14 @@ import pandas as pd
 
 from valueadded.core.text import counted
 from valueadded.methods.nyc.reported import as_reported
-from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, UNIT, UNIT_WINDOW
+from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, TABLES, UNIT, UNIT_WINDOW
 from valueadded.records.us.pages import VERDICTS, Z_SCORES, cell_title
+from valueadded.reports.measure import Judgement, Measure
 from valueadded.reports.numbers import is_blank, percentile
-from valueadded.reports.results import Result, verdict_of
+from valueadded.reports.results import verdict_of
 
 RATINGS = "proficiency ratings"
+NO_DIFFERENCES = "The data cannot tell the teachers of this subject and grade apart."
 FIGURES = {
     "shown": "value_added_centred",
     "shown_lower": "lower_centred",
@@ -54,18 +56,46 @@ def unit_title(row: Any, school: str = "", co_taught: bool = False) -> str:
     return cell_title(row.subject, row.grade) + f", {school}" * bool(school) + " (co-taught)" * co_taught
 
 
-def result_of(row: Any, label: str) -> Result:
-    """`row` has been through `in_shown_unit`."""
+def _judge(row: Any) -> Judgement:
     if is_blank(row.percentile):
-        verdict, sentence = None, "The data cannot tell the teachers of this subject and grade apart."
-    else:
-        verdict = verdict_of(row.significant, row.shown)
-        at, low, high = map(percentile, (row.percentile, row.percentile_lower, row.percentile_upper))
-        apart = f"By this method it is {verdict} average, though in simulations its ranges were too narrow."
-        above_or_below = apart if row.significant else VERDICTS["average"]
-        sentence = f"That is percentile {at}, in a range from {low} to {high}. {above_or_below}"
-    size = f"{counted(row.n_students, 'student')} in {counted(row.years_taught, 'year')}"
-    return Result(label, row.shown, row.shown_lower, row.shown_upper, row.unit, sentence, verdict, size, row.subject)
+        return None, NO_DIFFERENCES
+    verdict = verdict_of(row.significant, row.shown)
+    at, low, high = map(percentile, (row.percentile, row.percentile_lower, row.percentile_upper))
+    apart = f"By this method it is {verdict} average, though in simulations its ranges were too narrow."
+    above_or_below = apart if row.significant else VERDICTS["average"]
+    return verdict, f"That is percentile {at}, in a range from {low} to {high}. {above_or_below}"
+
+
+def _judge_total(row: Any) -> Judgement:
+    mean = f"This is the mean of the percentiles of {counted(row.n_teachers, 'teacher')}. The district's middle is 50."
+    return None, NO_DIFFERENCES if is_blank(row.percentile) else mean
+
+
+# Its rows go through `in_shown_unit`.
+VALUE_ADDED = Measure(
+    tables=(TABLES["teacher_value_added"],),
+    estimate="value_added",
+    shown_as="shown",
+    bounds=("shown_lower", "shown_upper"),
+    unit=Z_SCORES,
+    label=unit_title,
+    size=lambda row: f"{counted(row.n_students, 'student')} in {counted(row.years_taught, 'year')}",
+    judge=_judge,
+    about=lambda row: row.subject,
+    decides="category",
+    followed=("percentile", "significant", "peer_category", "n_students"),
+)
+GRADE_TOTAL = Measure(
+    tables=(TABLES["grade_totals"],),
+    estimate="percentile",
+    bounds=("percentile_lower", "percentile_upper"),
+    unit="mean percentile",
+    label=unit_title,
+    size=lambda row: f"{counted(row.n_students, 'student')} in up to three years",
+    judge=_judge_total,
+    decimals=0,
+    with_sign=False,
+)
 
 
 def cautions_of(row: Any, label: str) -> list[str]:

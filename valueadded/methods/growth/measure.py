@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from valueadded.core.text import counted
+from valueadded.methods.growth.tables import TABLES
 from valueadded.records.us.pages import VERDICTS, Z_SCORES, subject_title
+from valueadded.reports.measure import Judgement, Measure
 from valueadded.reports.numbers import is_blank, share
-from valueadded.reports.results import Result, Verdict, verdict_of
+from valueadded.reports.results import Verdict, verdict_of
 
 ALL_SUBJECTS = "All subjects"
 OLD_TESTS_WORTH_SAYING = 0.2  # As a share of a result's students.
@@ -17,24 +19,27 @@ SENTENCES: dict[Verdict | None, str] = VERDICTS | {
 }
 
 
-def result_of(row: Any, subject: str | None, label: str = "", listed: bool = False) -> Result:
-    """A blank subject means all."""
-    verdict = verdict_of(row.significant if row.calibrated else None, row.value_added)
-    return Result(
-        label or covered(subject),
-        *(row.value_added, row.lower, row.upper),
-        unit=Z_SCORES,
-        sentence=SENTENCES[verdict],
-        verdict=verdict,
-        # A student with two subjects has two scores, and is counted twice.
-        size=counted(row.n_students, "test score") + f" in {row.n_years} years" * (row.n_years > 1),
-        about=ALL_SUBJECTS if is_blank(subject) else str(subject),
-        listed=listed,
-    )
-
-
 def covered(subject: Any) -> str:
     return ALL_SUBJECTS if is_blank(subject) else subject_title(subject)
+
+
+def _judge(row: Any) -> Judgement:
+    verdict = verdict_of(row.significant if row.calibrated else None, row.value_added)
+    return verdict, SENTENCES[verdict]
+
+
+VALUE_ADDED = Measure(
+    tables=tuple(TABLES[name] for name in ("teacher_growth", "teacher_composite", "school_growth", "district_growth")),
+    estimate="value_added",
+    unit=Z_SCORES,
+    label=lambda row: covered(getattr(row, "subject", None)),
+    # A student with two subjects has two scores, and is counted twice.
+    size=lambda row: counted(row.n_students, "test score") + f" in {row.n_years} years" * (row.n_years > 1),
+    judge=_judge,
+    about=lambda row: ALL_SUBJECTS if is_blank(subject := getattr(row, "subject", None)) else str(subject),
+    decides="level",
+    followed=("percentile", "se", "significant", "n_students", "n_effective"),
+)
 
 
 def distinct_periods(windows: Sequence[Any]) -> Sequence[Any]:

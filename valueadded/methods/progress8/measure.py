@@ -1,0 +1,72 @@
+"""A school's Attainment 8 and Progress 8 in words, for pages and explanations alike."""
+
+from typing import Any
+
+from valueadded.core.text import counted
+from valueadded.methods.progress8.pupil_scores import BASES, OFFICIAL
+from valueadded.methods.progress8.tables import TABLES
+from valueadded.records.england.pages import verdict_of_band
+from valueadded.reports.measure import Judgement, Measure
+from valueadded.reports.numbers import is_blank
+
+COMPARED_WITH = {
+    OFFICIAL: "pupils across England who had the same key stage 2 results",
+    BASES["spread"]: "pupils across England who had the same key stage 2 results",
+    BASES["year"]: "the supplied estimates for their key stage 2 results",
+    BASES["ks2"]: "pupils in these schools who had similar key stage 2 results",
+    BASES["baseline"]: "pupils in these schools who had a similar baseline",
+}
+
+
+def progress_title(basis: str) -> str:
+    return "Progress 8" if basis == OFFICIAL else "Unofficial progress"
+
+
+def basis_sentence(basis: str, national_table: str | None) -> str:
+    table = "" if is_blank(national_table) else f" The national table used is {national_table}."
+    if basis == OFFICIAL:
+        return f"Progress 8 is worked here by the Department for Education's rules.{table}"
+    return (
+        "This progress score is unofficial, and is not the Department for Education's Progress 8. "
+        f"It rests on {basis.removeprefix('unofficial: ')}.{table}"
+    )
+
+
+def _judge_progress(row: Any) -> Judgement:
+    if is_blank(row.progress8):
+        return None, f"The score is withheld: {row.withheld_reason}."
+    if is_blank(row.band):
+        return None, "There are too few pupils for a range."
+    return verdict_of_band(row.band), f"This is {row.band}, against {COMPARED_WITH[row.basis]}."
+
+
+def _judge_attainment(row: Any) -> Judgement:
+    if is_blank(row.attainment8):
+        return None, "The score is withheld: too few pupils."
+    return None, "This is the pupils' mean total over eight subjects. It does not allow for where they started."
+
+
+PROGRESS_8 = Measure(
+    tables=(TABLES["school_progress8"], TABLES["group_progress8"]),
+    estimate="progress8",
+    unit="grades in each subject",
+    label=lambda row: progress_title(row.basis),
+    size=lambda row: f"{row.n_included:,} of {counted(row.n_pupils, 'pupil')}",
+    judge=_judge_progress,
+    listed=True,
+    decides="band",
+    followed=("attainment8", "lower", "upper", "n_included", "national_table"),
+    also_withheld=("progress",),  # As progress8_elements names it.
+)
+ATTAINMENT_8 = Measure(
+    tables=PROGRESS_8.tables,
+    estimate="attainment8",
+    bounds=(),
+    unit="points",
+    label=lambda row: "Attainment 8",
+    size=lambda row: counted(row.n_pupils, "pupil"),
+    judge=_judge_attainment,
+    decimals=1,
+    with_sign=False,
+    listed=True,
+)
