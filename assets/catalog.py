@@ -10,7 +10,7 @@ from assets.metadata import markdown_table
 from valueadded.catalog import CATALOG, PACKAGES
 from valueadded.core.step import ALL_SO_FAR, Step, Task
 from valueadded.store.gate import READING
-from valueadded.store.tasks import all_tasks
+from valueadded.store.project import all_tasks
 from valueadded.store.versions import code_version, own_code_version
 
 YEAR_NAMES = {0: "this year", -1: "last year"}

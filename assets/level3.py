@@ -4,8 +4,7 @@ import pandas as pd
 
 from assets.group import Group, Metadata
 from assets.metadata import distinct, summary
-from valueadded.methods.level3.differences import list_differences
-from valueadded.methods.level3.entries import score_entries
+from valueadded.methods.level3.entries import list_differences, score_entries
 from valueadded.methods.level3.results import add_up_entries
 
 INPUTS = Group("level3_inputs")

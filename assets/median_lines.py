@@ -4,12 +4,12 @@ import pandas as pd
 
 from assets.group import Group, Metadata
 from assets.metadata import distinct, histogram, summary, whole_table
+from valueadded.methods.median_lines.awards import output_scores as make_output_scores
 from valueadded.methods.median_lines.awards import score_awards
 from valueadded.methods.median_lines.cohorts import find_cohorts
 from valueadded.methods.median_lines.input_scores import input_scores as make_input_scores
 from valueadded.methods.median_lines.lines import choose_lines
-from valueadded.methods.median_lines.national import national_figures as make_national_figures
-from valueadded.methods.median_lines.output_scores import output_scores as make_output_scores
+from valueadded.methods.median_lines.scores import national_figures as make_national_figures
 from valueadded.methods.median_lines.scores import score_pupils, score_schools
 from valueadded.methods.median_lines.validity import assess_schools, shrink_schools
 

@@ -9,7 +9,6 @@ from valueadded.methods.nyc.effects import teacher_effects as make_teacher_effec
 from valueadded.methods.nyc.imputation import impute
 from valueadded.methods.nyc.links import link_students
 from valueadded.methods.nyc.percentiles import grade_totals as make_grade_totals
-from valueadded.methods.nyc.ratings import rating_scales
 from valueadded.methods.nyc.results import teacher_results
 from valueadded.methods.nyc.samples import build_samples
 from valueadded.methods.nyc.student_model import fit_student_models
@@ -17,7 +16,7 @@ from valueadded.methods.nyc.subgroups import subgroup_results
 from valueadded.methods.nyc.teacher_model import fit_teacher_models
 from valueadded.methods.nyc.teacher_years import summarise_teachers
 from valueadded.methods.nyc.variance import decompose_variance
-from valueadded.methods.nyc.z_scores import standardise
+from valueadded.methods.nyc.z_scores import rating_scales, standardise
 
 TEACHER_MODEL = Group("teacher_model")
 

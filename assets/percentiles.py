@@ -5,11 +5,10 @@ import pandas as pd
 from assets.group import Group, Metadata
 from assets.metadata import distinct, histogram, markdown_table, summary, whole_table
 from valueadded.methods.percentiles.cohorts import find_priors
-from valueadded.methods.percentiles.evenness import evenness_grid
 from valueadded.methods.percentiles.models import fit_norm_groups
 from valueadded.methods.percentiles.projections import project_scores
 from valueadded.methods.percentiles.students import rank_students
-from valueadded.methods.percentiles.summaries import summarise_percentiles
+from valueadded.methods.percentiles.summaries import evenness_grid, summarise_percentiles
 
 PERCENTILES = Group("growth_percentiles")
 

@@ -5,11 +5,10 @@ import pandas as pd
 from assets.group import Group, Metadata
 from assets.metadata import distinct, histogram, summary, whole_table
 from valueadded.methods.progress8.differences import list_differences
-from valueadded.methods.progress8.estimates import choose_estimates
+from valueadded.methods.progress8.estimates import choose_estimates, find_starting_points
 from valueadded.methods.progress8.pupil_scores import choose_spreads, score_pupils
 from valueadded.methods.progress8.school_scores import score_schools
 from valueadded.methods.progress8.slots import fill_slots
-from valueadded.methods.progress8.starting_points import find_starting_points
 
 INPUTS = Group("progress8_inputs")
 PROGRESS_8 = Group("progress8")

@@ -25,10 +25,9 @@ from valueadded.store.gate import READING, Gate
 from valueadded.store.index import write_index
 from valueadded.store.ownership import require_room_for
 from valueadded.store.planning import jobs_to_run, mark_recorded, needs_publishing, save_failed_checks
-from valueadded.store.project import ABSENT, Project
+from valueadded.store.project import ABSENT, PUBLICATION, Project
 from valueadded.store.publish import put_in_place
 from valueadded.store.published import PublishedFolder
-from valueadded.store.tasks import PUBLICATION
 
 PARTITION_TAG, BACKFILL_TAG = "dagster/partition", "dagster/backfill"
 

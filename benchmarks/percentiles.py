@@ -5,9 +5,8 @@ import time
 
 import pandas as pd
 
-from valueadded.methods.percentiles.curves import fit_curves, growth_percentiles, in_batches
-from valueadded.methods.percentiles.simulate import simulate_cohort
-from valueadded.methods.percentiles.splines import place_knots
+from benchmarks.cohort import simulate_cohort
+from valueadded.methods.percentiles.curves import fit_curves, growth_percentiles, in_batches, place_knots
 from valueadded.methods.percentiles.tables import PRIORS
 
 SIZES = (70_000, 700_000)

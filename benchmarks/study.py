@@ -14,8 +14,8 @@ from valueadded.catalog import CATALOG
 from valueadded.core.in_memory import InMemory
 from valueadded.core.step import Load
 from valueadded.methods.growth.design import WINDOWS
-from valueadded.methods.growth.simulate import SETTINGS, PresentDistrict, simulate_present_district
 from valueadded.reading.reader import read_frames
+from valueadded.records.us.simulate import SETTINGS, PresentDistrict, simulate_present_district
 
 STATE = PresentDistrict(students=8000, grades=(3, 9), years=(2019, 2024), untested_years=(2020,))
 TOWN = PresentDistrict(students=3000, grades=(3, 6), years=(2021, 2024))

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from valueadded.methods.progress8.grades import is_gcse
 from valueadded.methods.progress8.settings import ELEMENTS, Progress8Settings
+from valueadded.methods.progress8.subjects import is_gcse
 
 Award = Any  # A row of ks4_results, with its subject's `name` and `kind`, its `size`, and whether it was `entered`.
 

@@ -11,9 +11,8 @@ from checks.rules import Faults, Rules, listed
 from checks.second_opinion import agreement, compare, spread
 from valueadded.core.settings import Settings
 from valueadded.core.text import counted
-from valueadded.methods.level3.differences import ENTRY, TOLERANCE
-from valueadded.methods.level3.entries import NO_LINE, academic_id, is_a_level
-from valueadded.records.england.groups import memberships
+from valueadded.methods.level3.entries import ENTRY, NO_LINE, TOLERANCE, academic_id, is_a_level
+from valueadded.records.england.tables import memberships
 
 RULES = Rules()
 SAMPLE_ENTRIES = 5000

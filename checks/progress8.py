@@ -15,14 +15,13 @@ from valueadded.core.step import reads
 from valueadded.core.text import counted, fold
 from valueadded.methods.progress8.awards import interpret
 from valueadded.methods.progress8.differences import COMPARED, DFE_COLUMNS, tolerance
-from valueadded.methods.progress8.estimates import SCORES
+from valueadded.methods.progress8.estimates import KS2_COLUMNS, SCORES
 from valueadded.methods.progress8.pupil_scores import PROGRESS
 from valueadded.methods.progress8.school_scores import HEADLINE_NAMES, score_schools
 from valueadded.methods.progress8.settings import ELEMENTS, OVERALL
 from valueadded.methods.progress8.slots import fill_slots
-from valueadded.methods.progress8.starting_points import KS2_COLUMNS
 from valueadded.methods.progress8.tables import NATIONAL
-from valueadded.records.england.groups import memberships
+from valueadded.records.england.tables import memberships
 
 RULES = Rules(progress8_warnings.RULES)
 SAMPLE_PUPILS = 2000

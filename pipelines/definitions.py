@@ -3,8 +3,7 @@
 import dagster as dg
 
 from pipelines.automation import annual_schedule, input_sensor, watching_sensor
-from pipelines.graph import asset_definitions, offered_years
-from pipelines.resource import project_resource
+from pipelines.graph import asset_definitions, offered_years, project_resource
 from valueadded.catalog import CATALOG
 from valueadded.store.workspace import Workspace
 

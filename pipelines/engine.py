@@ -20,8 +20,7 @@ from pipelines.tasks import WorkerContext, check, make, write_tables
 from pipelines.workers import LocalWorkers
 from valueadded.core.publication import CHECK_RESULTS, REPORTS
 from valueadded.store.gate import Gate
-from valueadded.store.project import Job
-from valueadded.store.tasks import PUBLICATION
+from valueadded.store.project import PUBLICATION, Job
 
 Finished = tuple[Job, Outcome, Outcome]  # A job, how its task ended, and how its checks did.
 JOBS_AHEAD_FOR_EACH_WORKER = 6

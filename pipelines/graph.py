@@ -1,17 +1,19 @@
-"""The assets, their checks, and the jobs that read the data and materialise a year."""
+"""The assets, their checks, their resource, and the jobs that read the data and materialise a year."""
 
 import warnings
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 
 import dagster as dg
 
 from assets.catalog import asset_specs
-from assets.reading import input_data, source_files
+from assets.failures import reported
+from assets.reading import input_data, observation, source_files
 from assets.school_year import school_year
 from checks.catalog import all_rules
-from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB
+from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, alive, close_abandoned_runs
+from pipelines.run_context import RunContext, locked
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.settings import Settings
@@ -89,3 +91,20 @@ def check_specs(settings: Settings, years: dg.PartitionsDefinition) -> list[dg.A
         )
         for rule in all_rules(settings)
     ]
+
+
+def project_resource(workspace: Workspace, already_locked: RunContext | None = None) -> dg.ResourceDefinition:
+    @dg.resource(description="The data folder, the configuration and the output folder, locked for this run.")
+    def project(context: dg.InitResourceContext) -> Iterator[RunContext]:
+        assert context.run and context.instance
+        context.instance.add_run_tags(context.run.run_id, {FOLDER_TAG: str(workspace.out.root)})
+        with alive(workspace.out, context.run.run_id), ExitStack() as held:
+            run_context = already_locked or reported(
+                workspace.out, "the run", lambda: held.enter_context(locked(workspace))
+            )
+            close_abandoned_runs(context.instance, workspace.out)
+            # Dagster notes which version of the files a step read from the latest observation, so that must be now.
+            context.instance.report_runless_asset_event(observation(run_context.signature))
+            yield run_context
+
+    return project

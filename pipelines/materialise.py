@@ -9,17 +9,15 @@ from uuid import uuid4
 import dagster as dg
 
 from assets.publication import REPUBLISH_TAG
-from pipelines.graph import asset_definitions, reading_definitions
+from pipelines.graph import asset_definitions, project_resource, reading_definitions
 from pipelines.instance import dagster_home, open_instance, storage_failures_explained
 from pipelines.liveness import JOB_NAME, READING_JOB
-from pipelines.resource import project_resource
 from pipelines.run_context import RunContext
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import DataRefused
 from valueadded.store.planning import jobs_to_run
-from valueadded.store.project import Job
-from valueadded.store.tasks import PUBLICATION
+from valueadded.store.project import PUBLICATION, Job
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

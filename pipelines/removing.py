@@ -9,7 +9,7 @@ from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.text import counted
 from valueadded.store.files import files_under
 from valueadded.store.folder import OutputFolder
-from valueadded.store.problem_files import is_as_written, problem_files
+from valueadded.store.ownership import is_as_written, problem_files
 from valueadded.store.publish import recover
 from valueadded.store.removal import finish_removals, own_files
 

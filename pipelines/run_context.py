@@ -12,8 +12,7 @@ from pipelines.terminal import say, with_progress
 from valueadded.reading.problems import DataRefused
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import TypedInputs, read_inputs, unchanged_inputs
-from valueadded.store.ownership import require_usable
-from valueadded.store.problem_files import remove_problem_file, write_problem_file
+from valueadded.store.ownership import remove_problem_file, require_usable, write_problem_file
 from valueadded.store.project import Job, Project
 from valueadded.store.publish import mend_database, recover
 from valueadded.store.removal import finish_removals

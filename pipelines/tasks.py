@@ -22,9 +22,8 @@ from valueadded.store.compute import compute
 from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import TypedInputs
-from valueadded.store.project import Project
+from valueadded.store.project import PUBLICATION, Project
 from valueadded.store.staging import stage, write_csv_files
-from valueadded.store.tasks import PUBLICATION
 from valueadded.store.versions import code_version
 
 

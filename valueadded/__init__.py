@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from valueadded.core.errors import UsageError, ValueAddedError
     from valueadded.core.settings import Settings
     from valueadded.methods.median_lines.simulate import simulate_england
-    from valueadded.methods.nyc.simulate import District, simulate_district
     from valueadded.reading.problems import DataRefused
+    from valueadded.records.us.simulate_two_terms import District, simulate_district
 
 __all__ = [
     "DataRefused",
@@ -33,7 +33,7 @@ _MODULES = (
     "core.errors",
     "core.settings",
     "reading.problems",
-    "methods.nyc.simulate",
+    "records.us.simulate_two_terms",
     "methods.median_lines.simulate",
     "api",
 )

@@ -12,6 +12,8 @@ from types import ModuleType
 MOVED = {
     "simulate.request": "core.simulation",
     "simulate.files": "store.simulated",
+    "growth.simulate": "records.us.simulate",
+    "teacher.simulate": "records.us.simulate_two_terms",
     "tables.frames": "core.typed_frames",
     **dict.fromkeys(("common", "steps", "tables", "simulate"), "core"),
     "settings": "core.settings",

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from checks.percentiles.reference import SAMPLE
+from checks.percentiles.fits import SAMPLE
 from checks.rules import Faults, Rules, differs
 from checks.second_opinion import spread
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
+from valueadded.methods.percentiles.cohorts import SIX_YEARS, tested_in_spring
 from valueadded.methods.percentiles.tables import NORM_GROUPS, PRIORS
-from valueadded.methods.percentiles.years import SIX_YEARS, tested_in_spring
 
 RULES = Rules()
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from checks.percentiles.reference import SAMPLE, rounding_error, terms_and_fits
+from checks.percentiles.fits import SAMPLE, rounding_error, terms_and_fits
 from checks.rules import Faults, Rules, differs
 from checks.second_opinion import spread
 from valueadded.core.frames import Array

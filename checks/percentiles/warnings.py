@@ -6,8 +6,8 @@ import pandas as pd
 from checks.rules import Faults, Rules, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
-from valueadded.methods.percentiles.evenness import COHORT, EVEN_SHARES, evenness_grid
 from valueadded.methods.percentiles.inputs import supplied_knots
+from valueadded.methods.percentiles.summaries import COHORT, EVEN_SHARES, evenness_grid
 from valueadded.methods.percentiles.tables import KNOTS, SPLINES
 
 RULES = Rules()

@@ -10,8 +10,7 @@ from checks.rules import Faults, Rules, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import WITH_LAST_YEAR, reads
 from valueadded.core.text import counted
-from valueadded.records.us.guards.rosters import near_names
-from valueadded.records.us.guards.scores import SCALE, equal_to_last_year, floor_piles, two_ranges
+from valueadded.records.us.guards import SCALE, equal_to_last_year, floor_piles, near_names, two_ranges
 from valueadded.records.us.subjects import in_spring
 
 CELL = ["subject", "grade"]

@@ -9,8 +9,7 @@ from checks.rules import TOLERANCE, Faults, Rules, differs
 from checks.second_opinion import PROGRAM_FAULT, agreement, compare, sampled
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
-from valueadded.records.us.claims import NOTHING, STUDENT_SUBJECT
-from valueadded.records.us.shares import READS, placed_rosters
+from valueadded.records.us.shares import NOTHING, READS, STUDENT_SUBJECT, placed_rosters
 
 RULES = Rules()
 SAMPLED = 500

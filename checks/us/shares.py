@@ -1,16 +1,17 @@
-"""Checks on who is credited with whom."""
+"""Checks on who is credited with whom, and that somebody gets a result."""
 
 import pandas as pd
 
 from checks.inputs import poorly_matched
-from checks.rules import Faults, Rules
+from checks.rules import Faults, Rule, Rules
 from checks.us.scores import CELL, cells_of, tested_in
+from valueadded.catalog import CATALOG
+from valueadded.core.method import Method
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads
 from valueadded.core.text import counted
-from valueadded.records.us.claims import STUDENT_SUBJECT
-from valueadded.records.us.guards.rosters import two_classes_at_once
-from valueadded.records.us.guards.scores import SCALE, plain_gains
+from valueadded.records.us.guards import SCALE, plain_gains, two_classes_at_once
+from valueadded.records.us.shares import STUDENT_SUBJECT
 from valueadded.records.us.subjects import in_spring
 
 RULES = Rules()
@@ -119,3 +120,43 @@ def no_teacher_has_two_classes_at_once(shares: pd.DataFrame, settings: Settings)
         'columns, as in tables.rosters.columns.teacher_id = ["district", "teacher_id"].'
     )
     return Faults(rows, problem)
+
+
+def _reads_district(method: Method) -> bool:
+    return any(base.name == "district" or _reads_district(base) for base in method.builds_on)
+
+
+# The results of a method are its published tables that have a row for each teacher, school or student.
+RESULT_TABLES = [
+    table.name
+    for method in filter(_reads_district, CATALOG.methods.values())
+    for step in method.steps
+    for table in step.makes
+    if table.published and {"teacher_id", "school_id", "student_id"} & set(table.key)
+]
+
+
+def _has_results(scores: pd.DataFrame, year: int, settings: Settings, **results: pd.DataFrame) -> Faults:
+    scores = scores.dropna(subset="scale_score")
+    is_outcome = (scores["year"] == year) & in_spring(scores)
+    n_results = sum(map(len, results.values()))
+    empty = is_outcome.any() and not is_outcome.all() and not n_results and not settings.checks.allow_no_results
+    problem = (
+        f"No teacher, school or student would have a result for {year}, although it has {is_outcome.sum():,} spring "
+        "scores. Usually too few students have both an earlier score and a teacher or school: see the warnings of "
+        "`valueadded check`. To publish the year with no results, and with the list of who was left out and why, set "
+        "checks.allow_no_results = true."
+    )
+    return Faults(pd.DataFrame({"year": [year] if empty else []}), problem, {"results": n_results})
+
+
+RULES.append(
+    Rule(
+        "exclusions",
+        "year_has_results",
+        True,
+        "A year with spring scores and earlier ones gives some teacher, school or student a result.",
+        _has_results,
+        {"scores": reads("season scale_score", THREE_YEARS)} | dict.fromkeys(RESULT_TABLES, reads(())),
+    )
+)

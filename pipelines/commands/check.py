@@ -10,8 +10,7 @@ import pandas as pd
 from checks.catalog import all_rules
 from checks.expectations import CHECK_NAME
 from checks.rules import listed
-from pipelines.terminal import say
-from pipelines.unmodelled import unmodelled_years
+from pipelines.terminal import say, unmodelled_years
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import RESULTS
 from valueadded.core.check import Faults, Rule

@@ -11,8 +11,7 @@ from checks.rules import listed
 from pipelines import workers
 from pipelines.collector import loading_libraries
 from pipelines.run_context import locked
-from pipelines.terminal import say
-from pipelines.unmodelled import unmodelled_years
+from pipelines.terminal import say, unmodelled_years
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import RESULTS
 from valueadded.core.settings.loading import config_for

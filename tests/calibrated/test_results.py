@@ -7,7 +7,7 @@ import pytest
 from checks.calibrated import UNKNOWN_SD
 from tests.support.checking import Checked, steps_of
 from tests.support.growth import YEAR, recent, small_run, table
-from valueadded.methods.growth.simulate import SETTINGS
+from valueadded.records.us.simulate import SETTINGS
 
 
 def test_a_teacher_has_their_growth_result():

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from functools import wraps
 
+import pandas as pd
 import pytest
 
 from checks.catalog import method_rules
 from checks.expectations import judge_declared
+from tests.support import whole_tables
 from tests.support.commands import contents
 from valueadded import ValueAddedError, load_settings
 from valueadded.catalog import CATALOG
@@ -87,13 +89,34 @@ def test_wrong_arithmetic_stops_publication(step, sound):
     assert not (sound.out.staging / str(YEAR)).exists()
 
 
-@pytest.mark.parametrize("column", ["percentile", "percentile_lower", "percentile_upper", "borrowed", "lower", "se"])
-def test_one_wrong_column_of_teachers_growth_is_caught(sound, column):
-    def load(table, years, columns=None):
-        rows = sound.load(table, years, columns)
-        return rows.assign(**{column: rows[column] / 2}) if table == "teacher_growth" else rows
+@pytest.mark.parametrize("name", [table.name for step in CATALOG.steps for table in step.makes if table.published])
+def test_each_published_figure_is_caught_when_it_alone_is_wrong(sound, name):
+    """By the blocking checks of its own step, or by the tests' second calculation of its whole table."""
+    table, rows = CATALOG.tables[name], sound.load(name, [YEAR])
+    rules = [
+        rule
+        for rule in (*BLOCKING, *whole_tables.RULES)
+        if name in rule.reads and rule.asset in sound.maker[name].outputs
+    ]
 
-    assert any(len(rule.apply(load, YEAR, sound.settings).rows) for rule in BLOCKING if rule.asset == "teacher_growth")
+    def is_caught(column):
+        def load(wanted, years, columns=None):
+            found = sound.loader.numbered(wanted, years, columns)
+            return found.assign(**{column: halved(found[column])}) if wanted == name and column in found else found
+
+        return any(len(rule.apply(load, YEAR, sound.settings).rows) for rule in rules)
+
+    figures = [
+        each.name for each in table.columns if each.kind in ("float", "int", "flag") and each.name not in table.key
+    ]
+    changed = [column for column in figures if not halved(rows[column]).equals(rows[column])]
+    assert not [column for column in changed if not is_caught(column)]
+
+
+def halved(values):
+    if pd.api.types.is_bool_dtype(values):
+        return ~values
+    return values // 2 if pd.api.types.is_integer_dtype(values) else values / 2
 
 
 @pytest.mark.parametrize(

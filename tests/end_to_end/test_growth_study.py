@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from benchmarks.study import SCENARIOS, summary, trial
 from valueadded import compute, load_settings
-from valueadded.methods.growth.simulate import simulate_present_district
+from valueadded.records.us.simulate import simulate_present_district
 
 
 def figures(name, students):

@@ -12,12 +12,12 @@ from statsmodels.regression.mixed_linear_model import MixedLM, VCSpec
 from tests.support.growth import YEAR, small_run, table
 from valueadded import load_settings
 from valueadded.methods.growth import uncertainty
-from valueadded.methods.growth.blocks import rows_of_each, square_of_each
 from valueadded.methods.growth.design import build_panel, fixed_effects, random_effects
 from valueadded.methods.growth.estimates import estimate_window
 from valueadded.methods.growth.forecast import fit_forecast
 from valueadded.methods.growth.mixed_model import fit_mixed_model
 from valueadded.methods.growth.student_model import headroom
+from valueadded.methods.growth.uncertainty import rows_of_each, square_of_each
 from valueadded.methods.growth.variances import estimate_variances
 
 

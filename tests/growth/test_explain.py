@@ -10,8 +10,8 @@ from valueadded.audit.records import Records, as_json_text
 from valueadded.methods.growth.estimates import SE_PARTS, VALUE_PARTS, estimate_window
 from valueadded.methods.growth.evidence import OTHER_EVIDENCE
 from valueadded.methods.growth.explain import GrowthExplainer
-from valueadded.methods.growth.simulate import SETTINGS
 from valueadded.methods.growth.tables import ADJUSTMENTS
+from valueadded.records.us.simulate import SETTINGS
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from tests.support.growth import YEAR, recent, small_run, table
 from valueadded import load_settings
 from valueadded.catalog import CATALOG
 from valueadded.methods.growth.results import report_growth
-from valueadded.methods.growth.simulate import SETTINGS
+from valueadded.records.us.simulate import SETTINGS
 from valueadded.records.us.tables import FLAGS
 
 

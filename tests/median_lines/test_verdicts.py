@@ -8,8 +8,7 @@ from checks.median_lines import RULES
 from tests.support.districts import inputs_of
 from tests.support.published_methods import Results
 from valueadded import UsageError, load_settings, simulate_england
-from valueadded.methods.median_lines.national import national_figures
-from valueadded.methods.median_lines.scores import score_schools
+from valueadded.methods.median_lines.scores import national_figures, score_schools
 
 LEVEL_4_MEDIAN = 311  # Table A, for an input of 27.
 NATIONAL = {"year": 2008, "measure": "ks2", "school_type": "mainstream", "score": 1010.0}

@@ -7,9 +7,9 @@ from tests.support.examples import example
 from tests.support.published_methods import Results, small
 from valueadded import UsageError, load_settings
 from valueadded.methods.nyc.percentiles import quintiles, standing
-from valueadded.methods.nyc.ratings import shown_prior_rating, student_ratings
 from valueadded.methods.nyc.samples import build_samples
 from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, TEACHER_TERMS
+from valueadded.methods.nyc.z_scores import shown_prior_rating, student_ratings
 
 
 def test_the_teacher_model_matches_weighted_least_squares():

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.cohort import simulate_cohort
 from checks.percentiles import RULES
 from tests.support.checking import steps_of
 from tests.support.percentiles import checked, small_district
-from valueadded.methods.percentiles.simulate import simulate_cohort
 from valueadded.methods.percentiles.tables import KNOTS
 
 MAKER = {table: step for step in steps_of("percentiles") for table in step.outputs}

@@ -5,9 +5,8 @@ import pytest
 from scipy.linalg import orth
 from scipy.optimize import linprog
 
-from checks.percentiles.reference import b_splines
-from valueadded.methods.percentiles.curves import TAUS, fit_curves
-from valueadded.methods.percentiles.splines import design_matrix, place_knots, spline_terms
+from checks.percentiles.fits import b_splines
+from valueadded.methods.percentiles.curves import TAUS, design_matrix, fit_curves, place_knots, spline_terms
 
 SCALES = {
     "whole numbers": lambda z: np.round(500 + 50 * z),

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from benchmarks.cohort import simulate_cohort
 from tests.support.examples import assert_as_expected, example, table
 from tests.support.percentiles import checked, small_district, table_of
 from valueadded import DataRefused, load_settings
@@ -10,7 +11,6 @@ from valueadded.catalog import CATALOG
 from valueadded.core.typed_frames import as_declared
 from valueadded.methods.percentiles.cohorts import find_priors
 from valueadded.methods.percentiles.projections import level_cuts
-from valueadded.methods.percentiles.simulate import simulate_cohort
 from valueadded.methods.percentiles.summaries import school_shares, summarise
 from valueadded.methods.percentiles.tables import KNOTS, TABLES
 

@@ -3,7 +3,7 @@
 from functools import cache
 
 from tests.support.checking import Checked
-from valueadded.methods.growth.simulate import SETTINGS, PresentDistrict, simulate_present_district
+from valueadded.records.us.simulate import SETTINGS, PresentDistrict, simulate_present_district
 
 YEAR = 2024
 SMALL = PresentDistrict(students=420, grades=(4, 5), years=(2021, YEAR), school_size=60, districts=2)

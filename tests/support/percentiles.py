@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from benchmarks.cohort import simulate_cohort
 from tests.support.checking import Checked
-from valueadded.methods.percentiles.simulate import simulate_cohort
 
 
 def checked(tables, **percentiles):

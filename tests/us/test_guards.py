@@ -4,10 +4,10 @@ import pytest
 
 from checks.us import RULES
 from pipelines.cli import main
-from pipelines.unmodelled import unmodelled_years
+from pipelines.terminal import unmodelled_years
 from tests.support.classrooms import ONLY_NEW_YORK, YEAR, Typed, plain_district, write_folder
 from valueadded import District, simulate_district
-from valueadded.records.us.guards.scores import two_ranges
+from valueadded.records.us.guards import two_ranges
 from valueadded.records.us.subjects import resembles
 
 GUARDS = {rule.name: rule for rule in RULES}

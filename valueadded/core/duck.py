@@ -1,4 +1,4 @@
-"""Connections to DuckDB."""
+"""Connections to DuckDB, and names and texts as its SQL writes them."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -26,3 +26,13 @@ def connect(tables: Mapping[str, pa.Table], one_thread: bool = False) -> duckdb.
     for name, table in tables.items():
         connection.register(name, table)
     return connection
+
+
+def quoted(name: str) -> str:
+    """A heading, in SQL."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    """A file's name or a value, in SQL."""
+    return "'" + text.replace("'", "''") + "'"

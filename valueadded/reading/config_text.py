@@ -31,16 +31,6 @@ def query(*lines: str) -> str:
     return f"sql = {tomlkit.string(text, literal=plain, multiline=True).as_string()}"
 
 
-def quoted(name: str) -> str:
-    """A heading, in SQL."""
-    return '"' + name.replace('"', '""') + '"'
-
-
-def literal(text: str) -> str:
-    """A file's name or a value, in SQL."""
-    return "'" + text.replace("'", "''") + "'"
-
-
 def stacked(patterns: Sequence[str]) -> str:
     """What follows FROM to read some files as one."""
     if len(patterns) == 1:

@@ -11,9 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from valueadded.reading.encodings import as_utf8
 from valueadded.reading.problems import Problem, UnreadableFile
-from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request, arrow_reader
+from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request, arrow_reader, as_utf8
 
 DELIMITERS = ",;\t|"
 SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t|]*[\r\n]', re.IGNORECASE)

@@ -15,11 +15,10 @@ import pandas as pd
 from valueadded.core.text import fold
 from valueadded.reading.delimited import read_delimited
 from valueadded.reading.fixed_width import read_fixed_width
-from valueadded.reading.labelled_files import read_spss, read_stata
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.raw import RawTable, Request, over_limit
 from valueadded.reading.tally import Fate
-from valueadded.reading.typed_files import read_frame, read_parquet
+from valueadded.reading.typed_files import read_frame, read_parquet, read_spss, read_stata
 from valueadded.reading.workbook import read_workbook
 
 BINARY_READERS: dict[str, Callable[[bytes, Request], list[RawTable]]] = {

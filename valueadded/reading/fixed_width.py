@@ -6,9 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valueadded.reading.encodings import as_utf8
 from valueadded.reading.problems import UnreadableFile
-from valueadded.reading.raw import Array, Cells, RawTable, Request
+from valueadded.reading.raw import Array, Cells, RawTable, Request, as_utf8
 
 
 def read_fixed_width(data: bytes, request: Request) -> list[RawTable]:

@@ -9,10 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from valueadded.core.text import fold
-from valueadded.reading.columns import plain
+from valueadded.reading.columns import encodes_text, plain
 from valueadded.reading.files import TEXT_SUFFIXES, DataFile, OpenFile, split_sheet
 from valueadded.reading.headings import heading_key
-from valueadded.reading.labels import encodes_text
 from valueadded.reading.problems import Problem, UnreadableFile
 from valueadded.reading.query_columns import Renamings, needed_columns
 from valueadded.reading.query_origins import origin_column

@@ -121,7 +121,7 @@ class Pages:
     def sheet(
         self, title: str, table: Table, rows: pd.DataFrame, columns: str = "", leading: bool = False, **others: str
     ) -> Sheet:
-        """Some rows as a sheet, with the columns that `meanings` gives, and a teacher's or school's name after its id."""
+        """A sheet with the columns that `meanings` gives, and a teacher's or school's name after its id."""
         chosen = columns.split() or [name for name in table.names if name != "year"]
         for column, names in (("teacher_id", self.names.teachers), ("school_id", self.names.schools)):
             if column in chosen and "name" not in chosen:

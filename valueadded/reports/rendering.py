@@ -11,7 +11,7 @@ import jinja2
 import pandas as pd
 
 from valueadded.core.text import counted
-from valueadded.reports.figures import estimate, rank, trend_chart
+from valueadded.reports.charts import estimate, rank, trend_chart
 from valueadded.reports.numbers import is_blank, number, percentile, school_year, share, signed, whole
 
 SHARED_TEMPLATES = Path(__file__).parent / "templates"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from valueadded.core.duck import open_database
+from valueadded.core.duck import open_database, quoted
 from valueadded.store.files import checksum, sync
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import PublishedFolder
@@ -53,25 +53,21 @@ def wal_of(database: Path) -> Path:
 def _replace_year(connection: duckdb.DuckDBPyConnection, publication: PublishedFolder) -> None:
     existing = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
     for name in existing:
-        connection.execute(f"DELETE FROM {_quoted(name)} WHERE year = ?", [publication.year])
+        connection.execute(f"DELETE FROM {quoted(name)} WHERE year = ?", [publication.year])
     for name in publication.published_tables:
         connection.register("incoming", publication.stored(name, publication.year))
         if name in existing:
             _add_new_columns(connection, name)
-        statement = f"INSERT INTO {_quoted(name)} BY NAME" if name in existing else f"CREATE TABLE {_quoted(name)} AS"
+        statement = f"INSERT INTO {quoted(name)} BY NAME" if name in existing else f"CREATE TABLE {quoted(name)} AS"
         connection.execute(f"{statement} SELECT * FROM incoming")
         connection.unregister("incoming")
 
 
 def _add_new_columns(connection: duckdb.DuckDBPyConnection, table: str) -> None:
     """A year that an earlier release published is blank in the columns added since."""
-    held, incoming = (connection.sql(f"FROM {name}") for name in (_quoted(table), "incoming"))
+    held, incoming = (connection.sql(f"FROM {name}") for name in (quoted(table), "incoming"))
     new = [
         (name, kind) for name, kind in zip(incoming.columns, incoming.types, strict=True) if name not in held.columns
     ]
     for name, kind in new:
-        connection.execute(f"ALTER TABLE {_quoted(table)} ADD COLUMN {_quoted(name)} {kind}")
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+        connection.execute(f"ALTER TABLE {quoted(table)} ADD COLUMN {quoted(name)} {kind}")

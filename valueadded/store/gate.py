@@ -18,7 +18,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import Task
 from valueadded.core.typed_frames import stack
 from valueadded.store.files import as_json, digest, read_json, replace_file
-from valueadded.store.problem_files import remove_problem_file, write_problem_file
+from valueadded.store.ownership import remove_problem_file, write_problem_file
 from valueadded.store.project import Job, Project
 from valueadded.store.versions import own_code_version
 

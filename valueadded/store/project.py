@@ -12,25 +12,26 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from valueadded.core.catalog import Catalog
+from valueadded.core.catalog import RESULTS, Catalog
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import to_arrow
 from valueadded.core.loader import Loader
 from valueadded.core.publication import CHECK_RESULTS, REPORTS
 from valueadded.core.schema import LINEAGE
 from valueadded.core.settings import Settings
-from valueadded.core.step import Reads, Step, Task
+from valueadded.core.step import ALL_SO_FAR, Reads, Step, Task
 from valueadded.core.typed_frames import from_arrow, over_years
+from valueadded.reports.site import tables_shown
 from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.parquet import DamagedFile, read_table, write_table
-from valueadded.store.tasks import all_tasks
 from valueadded.store.versions import code_version, own_code_version
 
 ABSENT = "absent"  # The data version of a table in a year that has none.
 
 Job = tuple[Task, int]
+PUBLICATION = "publication"
 
 
 class Project:
@@ -161,3 +162,20 @@ class Project:
         except DamagedFile as error:
             self.forget(table, year)
             raise ValueAddedError(f"{error} Run again to make it anew.") from None
+
+
+def all_tasks(catalog: Catalog) -> list[Task]:
+    sections = tuple(name for name in catalog.configuration.sections if name != "operations")
+    results = {name: Reads() for name in catalog.published if name != CHECK_RESULTS.name}
+    # The manifest vouches for all input up to its year, so all of it is checked, even what no step reads yet.
+    inputs = dict.fromkeys(catalog.input_assets, Reads(years=ALL_SO_FAR))
+    read_by_steps = {name for step in catalog.steps for name in step.reads}
+    last_steps = {step.name: Reads() for step in catalog.steps if read_by_steps.isdisjoint(step.outputs)}
+    published = dict.fromkeys((*catalog.published, REPORTS.name), Reads())
+    return [
+        *catalog.method_of,
+        catalog.exclusions_task,
+        Task((CHECK_RESULTS.name,), RESULTS, last_steps | results | inputs, sections),
+        Task((REPORTS.name,), RESULTS, tables_shown(catalog), sections),
+        Task((PUBLICATION,), RESULTS, published, sections),
+    ]

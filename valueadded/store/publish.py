@@ -20,9 +20,8 @@ from valueadded.store.files import (
 )
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.inputs import TypedInputs
-from valueadded.store.ownership import NotOurs, added_to, require_room_for
+from valueadded.store.ownership import NotOurs, added_to, adopt_unrecorded, require_room_for
 from valueadded.store.parquet import DamagedFile
-from valueadded.store.problem_files import adopt_unrecorded
 from valueadded.store.published import PublishedFolder
 
 Ledger = dict[str, Any]

@@ -17,9 +17,8 @@ from valueadded.store.files import as_json, checksum, checksum_if_there, side_by
 from valueadded.store.folder import FORMAT_VERSION, MANIFEST
 from valueadded.store.gate import Gate
 from valueadded.store.parquet import write_table
-from valueadded.store.project import ABSENT, Job, Project
+from valueadded.store.project import ABSENT, PUBLICATION, Job, Project
 from valueadded.store.published import record_name
-from valueadded.store.tasks import PUBLICATION
 from valueadded.store.versions import code_versions
 
 EVIDENCE = "expectations.json"

@@ -1,8 +1,7 @@
 from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
-from valueadded.methods.calibrated.explain import CalibratedExplainer
 from valueadded.methods.calibrated.gains import fit_gains
-from valueadded.methods.calibrated.pages import CALIBRATED, CalibratedPages
+from valueadded.methods.calibrated.pages import CALIBRATED, CalibratedExplainer, CalibratedPages
 from valueadded.methods.calibrated.placebo import shuffle_students
 from valueadded.methods.calibrated.results import calibrate
 from valueadded.methods.calibrated.settings import CalibratedSettings

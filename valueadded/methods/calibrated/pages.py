@@ -1,16 +1,21 @@
-"""The calibrated estimate on the pages and in the workbook, with the evidence on both teacher estimates."""
+"""The calibrated estimate on the pages, in the workbook and in `explain`, with the evidence on both estimates."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import pandas as pd
 
+from valueadded.audit.blocks import Rows, exact
+from valueadded.audit.hooks import Explainer, Explanation
+from valueadded.audit.records import plain
 from valueadded.core.step import Reads
 from valueadded.core.text import counted
 from valueadded.methods.calibrated.tables import STATISTICS, TABLES
 from valueadded.methods.growth import measure as growth
+from valueadded.methods.nyc.explain import title
 from valueadded.methods.nyc.measure import without_repeats
 from valueadded.methods.nyc.pages import LONG_WINDOW, MEMBERS, taught
 from valueadded.methods.nyc.tables import CELL, UNIT, UNIT_WINDOW
@@ -96,3 +101,29 @@ def _validity(statistics: list[Any]) -> list[dict[str, Any]]:
         for name, label in STATISTICS.items()
         if (name, window := LONG_WINDOW if (name, LONG_WINDOW) in found else 1) in found
     ]
+
+
+class CalibratedExplainer(Explainer):
+    def teacher(self, teacher: str) -> Explanation | None:
+        """In the JSON, each estimate lies inside New York's result for the same class."""
+        rows = []
+        for result in self.earlier["results"]:
+            own = self.records.where("teacher_calibrated", self.year, **{name: [result[name]] for name in UNIT_WINDOW})
+            result["calibrated"] = next(iter(plain(own.drop(columns=["year", *UNIT_WINDOW]))), None)
+            if result["calibrated"]:
+                rows.append(SimpleNamespace(**result | result["calibrated"]))
+        if not rows or "growth" in self.earlier:  # The first release had no growth model for it to repeat.
+            return None
+        table = Rows(
+            ["class", "years", "before allowing for chance", "estimate", "lower", "upper"],
+            (
+                (
+                    title(row, teacher),
+                    period_title(row.window, row.years_in_window).lower(),
+                    *map(exact, (row.adjusted_effect, row.value_added, row.lower, row.upper)),
+                )
+                for row in rows
+            ),
+        )
+        longest = {title(row, teacher): row for row in rows}
+        return Explanation({}, [CALIBRATED.result(row, label) for label, row in longest.items()], [table])

@@ -12,10 +12,9 @@ import pandas as pd
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import empty
-from valueadded.methods.growth.covariates import COVARIATE_READS, student_record
-from valueadded.methods.growth.histories import with_student_numbers
+from valueadded.methods.growth.histories import COVARIATE_READS, student_record, with_student_numbers
 from valueadded.methods.growth.memberships import SHARE_COLUMNS, memberships_of, share_matrix
-from valueadded.methods.growth.subgroup_years import subgroup_means, subgroup_members
+from valueadded.methods.growth.subgroups import subgroup_means, subgroup_members
 from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.records.us.inputs import years_in_district
 

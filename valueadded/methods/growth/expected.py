@@ -9,8 +9,14 @@ from scipy import sparse
 from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import WITH_LAST_YEAR, reads, step
-from valueadded.methods.growth.covariates import COVARIATE_READS, student_record
-from valueadded.methods.growth.histories import Histories, gather_histories, spring_scores, with_student_numbers
+from valueadded.methods.growth.histories import (
+    COVARIATE_READS,
+    Histories,
+    gather_histories,
+    spring_scores,
+    student_record,
+    with_student_numbers,
+)
 from valueadded.methods.growth.memberships import SHARE_COLUMNS, Groups, memberships_of, share_matrix
 from valueadded.methods.growth.scales import FEWEST_ON_A_SCALE
 from valueadded.methods.growth.student_model import Cohort, StudentModel, fit_student_model

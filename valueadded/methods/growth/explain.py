@@ -11,12 +11,11 @@ from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import grouped, plain
 from valueadded.methods.growth.design import WINDOWS
 from valueadded.methods.growth.estimates import SE_PARTS, VALUE_PARTS
-from valueadded.methods.growth.evidence import OTHER_EVIDENCE, Evidence
+from valueadded.methods.growth.evidence import OTHER_EVIDENCE, STUDENT, Evidence, trace_students
 from valueadded.methods.growth.left_out import NOT_TESTED_STUDENT
 from valueadded.methods.growth.measure import VALUE_ADDED, covered
 from valueadded.methods.growth.results import why_unreported
 from valueadded.methods.growth.tables import ADJUSTMENTS
-from valueadded.methods.growth.trace import STUDENT, trace_students
 from valueadded.records.us.pages import grade_title
 from valueadded.records.us.subjects import HOMEROOM
 from valueadded.reports.results import Result

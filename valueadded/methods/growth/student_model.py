@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.frames import Array
-from valueadded.methods.growth.covariates import covariate_terms
 from valueadded.methods.growth.forecast import Forecast, fit_forecast
+from valueadded.methods.growth.histories import covariate_terms
 from valueadded.methods.growth.memberships import Groups
 
 # Prior standard deviations of coefficients. They matter only in a small grade, or for a term that few students have.

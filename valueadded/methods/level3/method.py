@@ -2,8 +2,7 @@
 
 from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
-from valueadded.methods.level3.differences import list_differences
-from valueadded.methods.level3.entries import score_entries
+from valueadded.methods.level3.entries import list_differences, score_entries
 from valueadded.methods.level3.explain import Level3Explainer
 from valueadded.methods.level3.inputs import INPUTS, required_tables
 from valueadded.methods.level3.measure import VALUE_ADDED

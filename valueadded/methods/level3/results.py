@@ -11,7 +11,7 @@ from valueadded.methods.level3.entries import national_lines
 from valueadded.methods.level3.settings import Level3Settings
 from valueadded.methods.level3.tables import SIXTH_FORM, TABLES
 from valueadded.records.england.bands import band, decimal, rounded
-from valueadded.records.england.groups import memberships
+from valueadded.records.england.tables import memberships
 
 TOO_FEW = "too few students"
 

@@ -1,13 +1,64 @@
-"""Which of the median lines' tables are needed, and which rows belong to each year."""
+"""Which of the median lines' tables are needed, which rows belong to each year, and which cannot be true."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
 from valueadded.core.dated import schools_in_force, used_in
-from valueadded.core.method import Input, Repeats
+from valueadded.core.method import Fault, Input, Repeats
+from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
-from valueadded.methods.median_lines.impossible import impossible_awards, impossible_lines, impossible_outcomes
-from valueadded.methods.median_lines.input_tables import INPUT_TABLES
-from valueadded.methods.median_lines.tables import SCHOOLS
+from valueadded.methods.median_lines.awards import award_uses, on_scale
+from valueadded.methods.median_lines.input_scores import key_stage_points
+from valueadded.methods.median_lines.scales import USES, disregarded_codes
+from valueadded.methods.median_lines.tables import INPUT_TABLES, KEY_STAGE_MEASURES, SCHOOLS
+
+
+def impossible_lines(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    lines = tables["supplied_lines"]
+    yield (
+        np.asarray(lines["measure"].isin(KEY_STAGE_MEASURES) == (lines["school_type"] == "all")),
+        "school_type",
+        "the measure has no such line",
+        "Use mainstream or special for ks2 and ks3, and all for post16 and custom.",
+    )
+
+
+def impossible_outcomes(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    points, outcome = key_stage_points(tables["key_stage_results"], settings)
+    yield (
+        np.asarray(points.isna() & ~outcome.isin(disregarded_codes().values())),
+        "outcome",
+        "no such outcome in this key stage and subject",
+        "Correct it, map it in tables.key_stage_results.codes.outcome, or give a scale in school.scales.",
+    )
+
+
+def impossible_awards(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    qualifications, pupils = tables["qualifications"], tables["pupils"]
+    volume, points = qualifications["volume"].to_numpy(), qualifications["points"].to_numpy()
+    has_volume, has_points = ~np.isnan(volume), ~np.isnan(points)
+    yield has_volume & ~has_points, "points", "a volume without points", "Give both, or neither."
+    yield has_points & ~has_volume, "volume", "points without a volume", "Give both, or neither."
+    yield (volume < 1e-6) & (points > 0), "volume", "points for a volume of 0", "Correct one of them."
+
+    scales = {use: on_scale(qualifications, use, settings) for use in USES}
+    listed = pd.DataFrame({use: scale["listed"] for use, scale in scales.items()})
+    graded = pd.DataFrame({use: scale["points"].notna() for use, scale in scales.items()})
+    bare = ~has_volume & ~has_points
+    unknown = (bare & listed.any(axis=1) & ~graded.any(axis=1)).to_numpy(copy=True)
+    unscored = np.zeros(len(bare), dtype=bool)
+    # Pupils whose rows conflict are refused as well, but their rows are still here.
+    for year, cohort in pupils.drop_duplicates(["year", "pupil_id"]).groupby("year"):
+        for use, applies in award_uses(qualifications, cohort, year, settings).items():
+            unknown |= (applies & listed[use] & ~graded[use] & (bare | (use != "capped"))).to_numpy()
+            if use == "capped":
+                unscored |= (applies & bare & ~listed[use]).to_numpy()
+    remedy = "Correct it, map it in tables.qualifications.codes.grade, or give a scale in school.scales."
+    yield unknown, "grade", "no such grade for this qualification", remedy
+    remedy = "Give the row a volume and points, or give the qualification a scale in school.scales.capped."
+    yield unscored & ~unknown, "qualification", "this qualification needs its own volume and points", remedy
 
 
 def required_tables(present: set[str]) -> list[str]:

@@ -6,9 +6,8 @@ import pandas as pd
 
 from valueadded.core.settings import Settings
 from valueadded.core.text import counted
-from valueadded.methods.median_lines.input_tables import MEASURES
 from valueadded.methods.median_lines.scores import score_base
-from valueadded.methods.median_lines.tables import LINE, TABLES
+from valueadded.methods.median_lines.tables import LINE, MEASURES, TABLES
 from valueadded.reports.measure import Judgement, Measure
 from valueadded.reports.numbers import is_blank, number
 from valueadded.reports.results import verdict_of

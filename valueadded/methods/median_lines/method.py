@@ -3,17 +3,15 @@
 from valueadded.core.dated import unmatched_schools
 from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
-from valueadded.methods.median_lines.awards import score_awards
+from valueadded.methods.median_lines.awards import output_scores, score_awards
 from valueadded.methods.median_lines.cohorts import find_cohorts
 from valueadded.methods.median_lines.explain import SchoolExplainer
 from valueadded.methods.median_lines.input_scores import input_scores
 from valueadded.methods.median_lines.inputs import INPUTS, required_tables
 from valueadded.methods.median_lines.lines import choose_lines
 from valueadded.methods.median_lines.measure import SCORE
-from valueadded.methods.median_lines.national import national_figures
-from valueadded.methods.median_lines.output_scores import output_scores
 from valueadded.methods.median_lines.pages import SchoolPages
-from valueadded.methods.median_lines.scores import score_pupils, score_schools
+from valueadded.methods.median_lines.scores import national_figures, score_pupils, score_schools
 from valueadded.methods.median_lines.settings import SchoolReports, SchoolSettings
 from valueadded.methods.median_lines.simulate import simulate
 from valueadded.methods.median_lines.tables import SCHOOLS

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from valueadded.core.text import counted
-from valueadded.methods.nyc.reported import as_reported
+from valueadded.methods.nyc.results import as_reported
 from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, TABLES, UNIT, UNIT_WINDOW
 from valueadded.records.us.pages import VERDICTS, Z_SCORES, cell_title
 from valueadded.reports.measure import Judgement, Measure

@@ -11,8 +11,6 @@ from valueadded.methods.nyc.links import link_students
 from valueadded.methods.nyc.measure import GRADE_TOTAL, VALUE_ADDED
 from valueadded.methods.nyc.pages import TeacherPages
 from valueadded.methods.nyc.percentiles import grade_totals
-from valueadded.methods.nyc.ratings import rating_scales
-from valueadded.methods.nyc.recompute import refit_differences
 from valueadded.methods.nyc.results import teacher_results
 from valueadded.methods.nyc.samples import build_samples
 from valueadded.methods.nyc.settings import TeacherChecks, TeacherSettings
@@ -21,8 +19,9 @@ from valueadded.methods.nyc.subgroups import subgroup_results
 from valueadded.methods.nyc.tables import MODELLED
 from valueadded.methods.nyc.teacher_model import fit_teacher_models
 from valueadded.methods.nyc.teacher_years import summarise_teachers
+from valueadded.methods.nyc.trace import refit_differences
 from valueadded.methods.nyc.variance import decompose_variance
-from valueadded.methods.nyc.z_scores import standardise
+from valueadded.methods.nyc.z_scores import rating_scales, standardise
 from valueadded.records.us.method import METHOD as DISTRICT
 
 METHOD = Method(

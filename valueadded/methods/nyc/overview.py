@@ -1,15 +1,16 @@
 """The tables and figures of New York's report, for each subject and grade."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from valueadded.core.frames import split
-from valueadded.methods.nyc import charts
 from valueadded.methods.nyc.descriptives import LABELS, SHARES, TITLES
 from valueadded.methods.nyc.tables import CELL
 from valueadded.records.us.pages import grade_title, subject_title
+from valueadded.reports.charts import BLUE, INK, PALE, drawing
 from valueadded.reports.hooks import Pages
 from valueadded.reports.numbers import BLANK, is_blank, number, share, whole
 from valueadded.reports.rendering import pivot, records, records_by
@@ -81,9 +82,30 @@ def _figures(results: pd.DataFrame) -> dict[str, Any]:
     deciles["share"] = deciles["teachers"] / deciles.groupby("window")["teachers"].transform("sum")
     return {
         "unit": unit,
-        "distribution": charts.distributions(windows, f"Value-added ({unit})"),
+        "distribution": distributions(windows, f"Value-added ({unit})"),
         "ranges": [(label, *values.quantile([0.05, 0.95])) for label, values in windows.items()],
-        "quintiles": charts.quintile_spreads(spread, "Value-added among peers"),
+        "quintiles": quintile_spreads(spread, "Value-added among peers"),
         "quintile_ranges": [tuple(row.iloc[[1, 3]]) for _, row in spread.iterrows()],
         "deciles": pivot(records(deciles.reset_index()), ["decile"], "window"),
     }
+
+
+def distributions(by_window: Mapping[str, pd.Series], x_label: str) -> str:
+    reach = max(abs(values).max() for values in by_window.values()) or 1
+    edges = np.linspace(-reach, reach, 22 if min(map(len, by_window.values())) > 150 else 12)
+    styles = [{"fill": True, "color": PALE}, {"color": INK, "linewidth": 1.8}]
+    with drawing(x_label, "Teachers (%)") as chart:
+        for (label, values), style in zip(by_window.items(), styles, strict=False):
+            chart.axes.stairs(100 * np.histogram(values, edges)[0] / len(values), edges, label=label, **style)
+    return chart.uri
+
+
+def quintile_spreads(spread: pd.DataFrame, y_label: str) -> str:
+    """`spread` has a row for each quintile, and its 5th, 25th, 50th, 75th and 95th percentiles as columns."""
+    lowest, low, middle, high, highest = spread.to_numpy().T
+    with drawing("Fifth of teachers (1 = lowest predicted gain)", y_label) as chart:
+        chart.axes.vlines(spread.index, lowest, highest, color=BLUE, linewidth=1.2, label="Middle 90%")
+        chart.axes.vlines(spread.index, low, high, color=PALE, linewidth=14, label="Middle half")
+        chart.axes.plot(spread.index, middle, "D", color=INK, markersize=5, label="Median")
+        chart.axes.set(xticks=range(1, 6), xlim=(0.5, 5.5))
+    return chart.uri

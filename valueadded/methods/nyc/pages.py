@@ -21,8 +21,8 @@ from valueadded.methods.nyc.measure import (
     without_repeats,
 )
 from valueadded.methods.nyc.overview import cells_shown, described
-from valueadded.methods.nyc.ratings import shown_prior_rating
 from valueadded.methods.nyc.tables import CELL, TABLES, THIRDS, UNIT
+from valueadded.methods.nyc.z_scores import shown_prior_rating
 from valueadded.records.us.pages import GROUP_TITLES, cell_title, period_title
 from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import BLANK, is_blank, whole

@@ -1,4 +1,6 @@
-"""Each teacher's published result (A9, A10, A12)."""
+"""Each teacher's published result, and the figures that reports show of it (A9, A10, A12)."""
+
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -6,8 +8,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import conform, empty
 from valueadded.methods.nyc.percentiles import both_standings, quintiles
-from valueadded.methods.nyc.reported import as_reported, with_ratings
-from valueadded.methods.nyc.tables import CELL_WINDOW, MODELLED, RATED, TABLES, UNIT_WINDOW
+from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, MODELLED, RATED, REPORTED, TABLES, UNIT_WINDOW
 from valueadded.methods.nyc.teacher_model import predicted_units
 from valueadded.methods.nyc.variance import shrink
 
@@ -70,3 +71,28 @@ def _with_peers(units: pd.DataFrame) -> pd.DataFrame:
     units["peer_quintile"] = units.groupby(CELL_WINDOW)["expected"].transform(quintiles)
     peers = units.groupby([*CELL_WINDOW, "peer_quintile"])[["weighted", "n_students"]].transform("sum")
     return units.assign(peer_mu=peers["weighted"] / peers["n_students"])
+
+
+def as_reported(results: pd.DataFrame, proficiency_ratings: pd.DataFrame, interval_z: float) -> pd.DataFrame:
+    """Add the reports' figures to results that carry their cell's `mu` and their quintile's `peer_mu`."""
+    margin = interval_z * results["se"]
+    citywide, peer = results["value_added"] - results["mu"], results["peer_value_added"] - results["peer_mu"]
+    results = results.assign(
+        value_added_centred=citywide,
+        lower_centred=citywide - margin,
+        upper_centred=citywide + margin,
+        peer_value_added_centred=peer,
+        peer_lower_centred=peer - margin,
+        peer_upper_centred=peer + margin,
+        expected_gain=results["actual_gain"] - citywide,
+    )
+    return with_ratings(results, proficiency_ratings, ["actual_gain", *REPORTED])
+
+
+def with_ratings(results: pd.DataFrame, proficiency_ratings: pd.DataFrame, gains: Iterable[str]) -> pd.DataFrame:
+    """Add the prior score and some gains in proficiency ratings, which are blank where a cell has no levels."""
+    scale = results[CELL].merge(proficiency_ratings, on=CELL, how="left").set_axis(results.index)
+    return results.assign(
+        prior_rating=results["prior"] * scale["sd_rating"] + scale["mean_rating"],
+        **{f"{name}_rating": results[name] * scale["sd_rating"] for name in gains},
+    )

@@ -7,7 +7,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads, step
 from valueadded.methods.nyc.effects import WINDOWS, in_window, pool
 from valueadded.methods.nyc.percentiles import both_standings
-from valueadded.methods.nyc.reported import as_reported
+from valueadded.methods.nyc.results import as_reported
 from valueadded.methods.nyc.tables import CELL_WINDOW, MODELLED, SUBGROUP_MEANS, TABLES, UNIT, UNIT_WINDOW
 
 

@@ -1,18 +1,22 @@
-"""One teacher's results, from the roster to the percentile."""
+"""A publication's results worked again: one teacher's from the roster on, and each student model by linearmodels."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from valueadded.audit.records import Records, grouped, plain
+from valueadded.core.frames import split
 from valueadded.methods.nyc.imputation import student_terms
 from valueadded.methods.nyc.left_out import BETWEEN_TERMS, ONLY_HOMEROOM
 from valueadded.methods.nyc.samples import NOT_TESTED
 from valueadded.methods.nyc.student_model import TOO_FEW, modelled_cells
 from valueadded.methods.nyc.tables import CELL, EXPERIENCE_TERMS, UNIT
 from valueadded.methods.nyc.teacher_years import NOT_COUNTED, SEVERAL_CLASSES
+from valueadded.methods.nyc.two_way import absorbing_least_squares
 from valueadded.records.us.subjects import ELA_AND_MATH, HOMEROOM
+from valueadded.store.published import Publication
 
 FROM_COMPONENTS = ["total", "signal", "adjustment", "noise", "mu", "sigma"]
 
@@ -164,3 +168,16 @@ def _left_out(
             reason = NOT_COUNTED.get(links[pair]["teacher_id"], "linked to another teacher or team for this subject")
         left_out.append({"student_id": pair[0], "subject": pair[1], "reason": reason})
     return left_out
+
+
+def refit_differences(publication: Publication) -> Iterator[tuple[str, float]]:
+    """For each model, the largest difference in any coefficient or any student's error."""
+    coefficients = split(publication.load("student_coefficients"), CELL)
+    cells = modelled_cells(*map(publication.load, ("samples", "imputations", "student_residuals")))
+    for (subject, grade), cell in cells.items():
+        published = coefficients[subject, grade].set_index("term")["estimate"].dropna()
+        terms = pd.DataFrame(student_terms(cell))[published.index].to_numpy()
+        z, current, prior = (cell[name].to_numpy() for name in ("z", "current_class", "prior_class"))
+        estimates, errors, _ = absorbing_least_squares(z, terms, current, prior)
+        gaps = np.r_[estimates - published.to_numpy(), errors - cell["error"].to_numpy()]
+        yield f"{subject} grade {grade}", float(abs(gaps).max())

@@ -1,5 +1,6 @@
-"""The hundred quantile curves of one norm group, and where a score stands among them (D3)."""
+"""The hundred quantile curves of one norm group, their splines, and where a score stands among them (D2, D3)."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,15 +9,46 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from valueadded.methods.percentiles.quantile_regression import Array, fit_quantiles
-from valueadded.methods.percentiles.splines import design_matrix
 from valueadded.methods.percentiles.tables import KNOTS, PRIORS, SPLINES
 
+DEGREE = 3
+KNOT_QUANTILES = (0.2, 0.4, 0.6, 0.8)
+BOUNDARY_MARGIN = 0.1
+TERMS_PER_PRIOR = len(KNOT_QUANTILES) + DEGREE
 TAUS = (np.arange(100) + 0.5) / 100
 LOWEST, HIGHEST = 1, 99
 # Rounding makes a curve that passes through a student's score equal to it, so that it does not count as below.
 CUT_DECIMALS = 5
 STUDENTS_AT_ONCE = 5_000
 CURVE_COLUMNS = ["norm_group", "prior", "tau", *KNOTS, "constant", *SPLINES]
+
+
+def place_knots(scores: Array) -> Array:
+    """The lower boundary, four knots and the upper boundary, from all the scores on one scale."""
+    # Where every score is the same there is no range, and any margin gives the same fit.
+    margin = max(BOUNDARY_MARGIN * np.ptp(scores), 0.001)
+    knots = [scores.min() - margin, *np.quantile(scores, KNOT_QUANTILES), scores.max() + margin]
+    return np.array([_to_thousandths(knot) for knot in knots])
+
+
+def _to_thousandths(value: float) -> float:
+    """Round as R does, which NumPy does not at a half: to the nearer in floating point, and only then to the even."""
+    down, up = math.floor(value * 1000), math.ceil(value * 1000)
+    return min((value - down / 1000, down % 2, down), (up / 1000 - value, up % 2, up))[2] / 1000
+
+
+def spline_terms(scores: Array, knots: Array) -> Array:
+    """The basis less its first column. Knots that coincide all count, and the end pieces run on past the boundaries."""
+    from scipy.interpolate import BSpline  # Slow to import.
+
+    padded = np.pad(knots, DEGREE, mode="edge")
+    return np.asarray(BSpline(padded, np.eye(TERMS_PER_PRIOR + 1)[:, 1:], DEGREE)(scores))
+
+
+def design_matrix(priors: Array, knots: Sequence[Array]) -> Array:
+    """`priors` has a column for each earlier score, the latest first, and `knots` an entry for each."""
+    splines = (spline_terms(scores, its_knots) for scores, its_knots in zip(priors.T, knots, strict=True))
+    return np.column_stack([np.ones(len(priors)), *splines])
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from valueadded.audit.blocks import Block, Heading, Rows, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import plain
 from valueadded.core.text import counted
+from valueadded.methods.percentiles.cohorts import tested_in_spring
 from valueadded.methods.percentiles.curves import curves_by_group, cuts_below
 from valueadded.methods.percentiles.measure import MEDIAN, with_bounds
 from valueadded.methods.percentiles.summaries import MEDIAN_TO_MEAN_ERROR, STUDENT, school_shares
 from valueadded.methods.percentiles.tables import OUT_OF_REACH, PROJECTED, TO_LEVEL
-from valueadded.methods.percentiles.years import tested_in_spring
 from valueadded.records.us.pages import cell_title, subject_title
 from valueadded.reports.numbers import school_year
 from valueadded.reports.rendering import records

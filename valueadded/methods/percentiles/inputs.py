@@ -8,9 +8,9 @@ import pandas as pd
 from valueadded.core.method import Fault, Input
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
+from valueadded.methods.percentiles.cohorts import COMPARED
 from valueadded.methods.percentiles.curves import TAUS
 from valueadded.methods.percentiles.tables import INPUT_TABLES, KNOTS
-from valueadded.methods.percentiles.years import COMPARED
 
 
 def _knots_out_of_order(rows: pd.DataFrame) -> Fault:

@@ -4,9 +4,9 @@ import pandas as pd
 
 from valueadded.core.method import left_out
 from valueadded.core.step import reads
+from valueadded.methods.percentiles.cohorts import COMPARED
 from valueadded.methods.percentiles.summaries import STUDENT
 from valueadded.methods.percentiles.tables import PERCENTILES
-from valueadded.methods.percentiles.years import COMPARED
 
 NO_SCORE = "no spring score this year"
 NO_STUDENTS = "none of the teacher's students has a growth percentile in this subject"

@@ -2,7 +2,7 @@
 
 from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
-from valueadded.methods.percentiles.cohorts import find_priors
+from valueadded.methods.percentiles.cohorts import COMPARED, SIX_YEARS, find_priors
 from valueadded.methods.percentiles.explain import PercentileExplainer
 from valueadded.methods.percentiles.inputs import INPUTS
 from valueadded.methods.percentiles.left_out import list_left_out
@@ -13,7 +13,6 @@ from valueadded.methods.percentiles.projections import project_scores
 from valueadded.methods.percentiles.settings import PercentileChecks, PercentileSettings
 from valueadded.methods.percentiles.students import rank_students
 from valueadded.methods.percentiles.summaries import summarise_percentiles
-from valueadded.methods.percentiles.years import COMPARED, SIX_YEARS
 from valueadded.records.us.method import METHOD as DISTRICT
 
 METHOD = Method(

@@ -5,13 +5,11 @@ import pandas as pd
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
-from valueadded.methods.percentiles.cohorts import members_of
-from valueadded.methods.percentiles.curves import CURVE_COLUMNS, as_rows, fit_curves
+from valueadded.methods.percentiles.cohorts import COMPARED, SIX_YEARS, members_of, tested_in_spring
+from valueadded.methods.percentiles.curves import CURVE_COLUMNS, as_rows, fit_curves, place_knots
 from valueadded.methods.percentiles.inputs import supplied_knots
 from valueadded.methods.percentiles.quantile_regression import Array
-from valueadded.methods.percentiles.splines import place_knots
 from valueadded.methods.percentiles.tables import KNOTS, NORM_GROUPS, PRIORS, TABLES
-from valueadded.methods.percentiles.years import COMPARED, SIX_YEARS, tested_in_spring
 
 GROUP = ["norm_group", "subject", "grade", "n_priors"]
 

@@ -10,8 +10,8 @@ import pandas as pd
 from valueadded.core.frames import of_year
 from valueadded.core.step import THREE_YEARS, Reads, reads
 from valueadded.core.text import counted
-from valueadded.methods.percentiles.evenness import BANDS, EVEN_SHARES, evenness_grid
 from valueadded.methods.percentiles.measure import MEDIAN, TYPICAL, with_bounds, withhold_small
+from valueadded.methods.percentiles.summaries import BANDS, EVEN_SHARES, evenness_grid
 from valueadded.methods.percentiles.tables import TABLES
 from valueadded.records.us.pages import cell_title, subject_title
 from valueadded.reports import charts

@@ -5,10 +5,9 @@ import pandas as pd
 
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
-from valueadded.methods.percentiles.cohorts import AFTER, members_of, scale_names
+from valueadded.methods.percentiles.cohorts import AFTER, COMPARED, members_of, scale_names
 from valueadded.methods.percentiles.curves import CURVE_COLUMNS, HIGHEST, Curves, curves_by_group, in_batches
 from valueadded.methods.percentiles.tables import NORM_GROUPS, OUT_OF_REACH, PRIORS, PROJECTED, TABLES, TO_LEVEL
-from valueadded.methods.percentiles.years import COMPARED
 
 TEST = ["subject", "grade", "test"]
 

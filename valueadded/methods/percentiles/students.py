@@ -8,6 +8,7 @@ import pandas as pd
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
+from valueadded.methods.percentiles.cohorts import COMPARED
 from valueadded.methods.percentiles.curves import (
     CURVE_COLUMNS,
     HIGHEST,
@@ -17,7 +18,6 @@ from valueadded.methods.percentiles.curves import (
 )
 from valueadded.methods.percentiles.inputs import supplied_knots
 from valueadded.methods.percentiles.tables import GROWTH, NORM_GROUPS, PRIORS, TABLES
-from valueadded.methods.percentiles.years import COMPARED
 
 NO_PRIOR = "no spring score for the grade before, in the last year that was tested"
 NO_BASELINE = "the baseline has no curves for the student's run of tests"

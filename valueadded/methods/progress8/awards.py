@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.frames import Array
-from valueadded.methods.progress8.grades import worth
 from valueadded.methods.progress8.settings import NO_SLOT, Progress8Settings
-from valueadded.methods.progress8.subjects import BY_NAME, BY_NAME_ALONE, identify
+from valueadded.methods.progress8.subjects import BY_NAME, BY_NAME_ALONE, identify, worth
 
 DESCRIPTION = ["subject", "qualification", "grade", "slot", "qualification_number", "has_points"]
 MEANING = {

@@ -5,7 +5,7 @@ import pandas as pd
 
 from valueadded.core.step import InputRows
 from valueadded.methods.progress8.awards import plain_number
-from valueadded.methods.progress8.starting_points import KS2_COLUMNS
+from valueadded.methods.progress8.estimates import KS2_COLUMNS
 
 
 def cohort_years(results: pd.DataFrame, pupils: pd.DataFrame) -> np.ndarray:

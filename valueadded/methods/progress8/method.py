@@ -3,7 +3,7 @@
 from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
 from valueadded.methods.progress8.differences import list_differences
-from valueadded.methods.progress8.estimates import choose_estimates
+from valueadded.methods.progress8.estimates import choose_estimates, find_starting_points
 from valueadded.methods.progress8.explain import Progress8Explainer
 from valueadded.methods.progress8.inputs import INPUTS, notices, required_tables
 from valueadded.methods.progress8.measure import ATTAINMENT_8, PROGRESS_8
@@ -13,7 +13,6 @@ from valueadded.methods.progress8.school_scores import score_schools
 from valueadded.methods.progress8.settings import Progress8Settings
 from valueadded.methods.progress8.simulate import simulate
 from valueadded.methods.progress8.slots import fill_slots
-from valueadded.methods.progress8.starting_points import find_starting_points
 from valueadded.methods.progress8.tables import KEY_STAGE_4
 from valueadded.records.england.method import METHOD as ENGLAND
 

@@ -9,20 +9,25 @@ from valueadded.core.method import Fault
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
 from valueadded.core.text import fold
-from valueadded.methods.progress8 import grades
 from valueadded.methods.progress8.awards import plain_number, read_descriptions
 from valueadded.methods.progress8.cohorts import cohort_years, slots_in_force, years_with_ks2
+from valueadded.methods.progress8.estimates import KS2_COLUMNS, scaled_scores
 from valueadded.methods.progress8.settings import Progress8Settings
-from valueadded.methods.progress8.starting_points import KS2_COLUMNS, scaled_scores
-from valueadded.methods.progress8.subjects import looks_like_english_or_maths, slot_kind
+from valueadded.methods.progress8.subjects import (
+    BAD_DOUBLE_GRADE,
+    BAD_GRADE,
+    NO_POINTS,
+    looks_like_english_or_maths,
+    slot_kind,
+)
 
 GIVE_A_SLOT = "Give its slot in a slot column, in ks4_slots, or in progress8.subjects."
 MAP_THE_GRADE = "Or map it in tables.ks4_results.codes.grade, or list it in progress8.no_entry_grades."
 GRADE_REMEDIES = {
-    grades.BAD_GRADE: f"Write 9 to 1, U or X. If it is no GCSE, give its qualification and points. {MAP_THE_GRADE}",
-    grades.BAD_DOUBLE_GRADE: "Write two equal or adjacent grades, as 6-5 or 65, or U or X. A spreadsheet turns 6-5 "
+    BAD_GRADE: f"Write 9 to 1, U or X. If it is no GCSE, give its qualification and points. {MAP_THE_GRADE}",
+    BAD_DOUBLE_GRADE: "Write two equal or adjacent grades, as 6-5 or 65, or U or X. A spreadsheet turns 6-5 "
     f"into a date unless the column is text. {MAP_THE_GRADE}",
-    grades.NO_POINTS: "Give its Attainment 8 points in the points column, or 0 if it does not count.",
+    NO_POINTS: "Give its Attainment 8 points in the points column, or 0 if it does not count.",
 }
 
 

@@ -13,7 +13,7 @@ from valueadded.methods.progress8.pupil_scores import PROGRESS
 from valueadded.methods.progress8.settings import OVERALL, Progress8Settings
 from valueadded.methods.progress8.tables import KEY_STAGE_4, TABLES
 from valueadded.records.england.bands import band, decimal, rounded
-from valueadded.records.england.groups import memberships
+from valueadded.records.england.tables import memberships
 
 # Points are added as whole billionths, so a mean that is exactly a half is seen to be one.
 BILLION = 10**9

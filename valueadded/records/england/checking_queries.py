@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from valueadded.reading.config_text import GUESS, comment, literal, query, quoted, stacked
+from valueadded.core.duck import literal, quoted
+from valueadded.reading.config_text import GUESS, comment, query, stacked
 from valueadded.reading.survey import Survey, SurveyedFile, text_of
 
 # Each field's name, and its heading in a school's download. A file may be headed either way.

@@ -7,9 +7,9 @@ import pandas as pd
 
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
-from valueadded.records.us.claims import STUDENT_SUBJECT, from_scores
 from valueadded.records.us.inputs import RECORDS
 from valueadded.records.us.school_year import parts_of_year
+from valueadded.records.us.shares import STUDENT_SUBJECT, from_scores
 from valueadded.records.us.subjects import ELA_AND_MATH, HOMEROOM, in_spring
 from valueadded.records.us.tables import TABLES
 

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.settings import Settings
-from valueadded.records.us.claims import NOTHING, STUDENT_SUBJECT, claims, usual_subjects
-from valueadded.records.us.shares import placed_rosters
+from valueadded.records.us.shares import NOTHING, STUDENT_SUBJECT, claims, placed_rosters, usual_subjects
 from valueadded.records.us.subjects import in_spring
 
 UNCLAIMED = "Nobody claims this student"

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from valueadded.core.duck import quoted
 from valueadded.core.text import fold
-from valueadded.reading.config_text import quoted, setting
+from valueadded.reading.config_text import setting
 from valueadded.reading.survey import Survey, SurveyedFile, text_of
 from valueadded.records.us.subjects import HOMEROOM, subject_name
 

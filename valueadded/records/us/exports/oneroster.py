@@ -2,7 +2,8 @@
 
 import re
 
-from valueadded.reading.config_text import GUESS, comment, literal, query, section, setting, stacked
+from valueadded.core.duck import literal
+from valueadded.reading.config_text import GUESS, comment, query, section, setting, stacked
 from valueadded.reading.survey import NotThisExport, Survey
 from valueadded.reading.words import SCHOOL_YEAR
 from valueadded.records.us.exports.common import (

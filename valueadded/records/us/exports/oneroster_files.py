@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from valueadded.core.duck import literal
 from valueadded.core.text import fold
-from valueadded.reading.config_text import GUESS, literal
+from valueadded.reading.config_text import GUESS
 from valueadded.reading.headings import suggests
 from valueadded.reading.survey import NotThisExport, Survey, SurveyedFile, text_of
 from valueadded.reading.words import SCHOOL_YEAR

@@ -1,4 +1,4 @@
-"""A present-day school district with known effects: science, algebra, shared teaching and students who move."""
+"""A school district with known effects: science, algebra, shared teaching and students who move."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -8,11 +8,12 @@ import pandas as pd
 
 from valueadded.core.frames import Array
 from valueadded.core.simulation import Simulated, Simulation
-from valueadded.methods.growth.simulated_staff import Staff, Staffing, draws
+from valueadded.records.us.simulated_staff import Staff, Staffing, draws
 
 FIRST_MIDDLE_GRADE, FIRST_HIGH_GRADE = 6, 9
 FEEDERS = (1, 3, 6)  # Neighbourhoods served by an elementary, a middle and a high school.
 CLASSES_PER_SPECIALIST = 3
+SUPPORT_SEAT = 99  # The number of a school's small class, which its support teacher takes.
 SCIENCE_GRADES = (5, 8)
 EARLY_ALGEBRA = 0.25  # The share of grade 8 who take algebra in place of math. The rest take it in grade 9.
 SKILL = {"ela": "ela", "math": "math", "science": "science", "algebra": "math"}
@@ -57,6 +58,10 @@ class PresentDistrict:
     missing_scores: float = 0.03
     class_size: int = 23
     school_size: int = 85  # Students in a grade of an elementary school.
+    small_classes: float = 0.0  # The share of students who are in a small class of their own.
+    retained: float = 0.0  # Repeat a grade.
+    ela_and_math_only: bool = False
+    full_records: bool = False  # Students' records also have their absences, their suspensions and their moves.
 
 
 def simulate_present_district(district: PresentDistrict | None = None, seed: int = 1) -> dict[str, pd.DataFrame]:
@@ -71,12 +76,6 @@ def simulate(wanted: Simulation) -> Simulated:
     tables = simulate_present_district(district, wanted.seed)
     courses = 'courses = ["algebra"]\n' if (tables["scores"]["subject"] == "algebra").any() else ""
     return Simulated(tables, configuration=f'[growth]\n{courses}covariates = ["homeless"]\n')
-
-
-def _subjects_of(grade: int) -> tuple[str, ...]:
-    if grade >= FIRST_HIGH_GRADE:
-        return ("algebra",) if grade == FIRST_HIGH_GRADE else ("ela",)
-    return ("ela", "math", *["science"] * (grade in SCIENCE_GRADES), *["algebra"] * (grade == FIRST_HIGH_GRADE - 1))
 
 
 def _role(subject: str, grade: int) -> str:
@@ -106,6 +105,7 @@ class _Simulation:
     def __init__(self, district: PresentDistrict, random: np.random.Generator) -> None:
         self.district, self.random = district, random
         self.grades = range(district.grades[0], district.grades[1] + 1)
+        self.early_algebra = 0.0 if district.ela_and_math_only else EARLY_ALGEBRA
         self.neighbourhoods = np.arange(max(1, round(district.students / district.school_size)))
         self.intake = random.standard_normal(len(self.neighbourhoods))
         self.intake_growth = district.intake_growth_sd * (
@@ -127,9 +127,17 @@ class _Simulation:
         phase = (grade >= FIRST_MIDDLE_GRADE) + (grade >= FIRST_HIGH_GRADE)
         return np.asarray(phase * len(self.neighbourhoods) + home // FEEDERS[phase])
 
+    def subjects_of(self, grade: int) -> tuple[str, ...]:
+        if self.district.ela_and_math_only:
+            return ("ela", "math")
+        if grade >= FIRST_HIGH_GRADE:
+            return ("algebra",) if grade == FIRST_HIGH_GRADE else ("ela",)
+        return ("ela", "math", *["science"] * (grade in SCIENCE_GRADES), *["algebra"] * (grade == FIRST_HIGH_GRADE - 1))
+
     def classes_in(self, subject: str, grade: int) -> pd.Series:
         """How many classes each school runs."""
-        takers = {("algebra", 8): EARLY_ALGEBRA, ("math", 8): 1 - EARLY_ALGEBRA, ("algebra", 9): 1 - EARLY_ALGEBRA}
+        early = self.early_algebra
+        takers = {("algebra", 8): early, ("math", 8): 1 - early, ("algebra", 9): 1 - early}
         served = pd.Series(self.school_of(self.neighbourhoods, grade)).value_counts().sort_index()
         students = self.district.students * takers.get((subject, grade), 1) * served / len(self.neighbourhoods)
         return (students / self.district.class_size).round().clip(lower=1).astype(int)
@@ -139,7 +147,7 @@ class _Simulation:
         posts = []
         for grade in self.grades:
             load = 1 if grade < FIRST_MIDDLE_GRADE else CLASSES_PER_SPECIALIST
-            for subject in _subjects_of(grade):
+            for subject in self.subjects_of(grade):
                 for school, classes in self.classes_in(subject, grade).items():
                     numbers = range(-1, (classes - 1) // load + 1)
                     posts += [(school, grade, _role(subject, grade), place) for place in numbers]
@@ -153,7 +161,7 @@ class _Simulation:
             self.rows["teachers"].append(pd.DataFrame(teachers).assign(year=year))
             for grade, students in cohorts.items():
                 self.school_year(students, grade, year)
-            cohorts = {grade: self.promoted(cohorts.get(grade - 1)) for grade in self.grades}
+            cohorts = self.next_years(cohorts)
         tables = {name: pd.concat(parts, ignore_index=True) for name, parts in self.rows.items()}
         tables["truth"] = _in_z_scores(tables["truth"], tables["scores"])
         tables["scores"] = _on_scales(tables["scores"])
@@ -189,28 +197,61 @@ class _Simulation:
         for skill in dict.fromkeys(SKILL.values()):
             students[f"{skill}_level"] = general + 0.3 * normal(n)
             students[skill], students[f"{skill}_taught"] = students[f"{skill}_level"] + 0.4 * normal(n), 0.0
+        if self.district.full_records:  # They have a past too.
+            return students.assign(
+                retained=self.held_back(students), new_to_school=self.chance(self.district.movers, n)
+            )
         return students
 
-    def promoted(self, students: pd.DataFrame | None) -> pd.DataFrame:
-        if students is None:
-            return self.entrants()
+    def held_back(self, students: pd.DataFrame) -> Array | bool:
+        """Those who repeat a grade come from the weakest fifth."""
+        if not self.district.retained:
+            return False
+        weak = students["math"] < students["math"].quantile(0.2)
+        return np.asarray(weak & self.chance(self.district.retained / 0.2, len(students)))
+
+    def record(self, students: pd.DataFrame, year: int) -> pd.DataFrame:
+        n, record = (
+            len(students),
+            students[["student_id"]].assign(year=year, **students[list(FLAG_EFFECTS)].astype(int)),
+        )
+        if not self.district.full_records:
+            return record
+        return record.assign(
+            **students[["retained", "new_to_school"]].astype(int),
+            summer_school=((students["math"] < -0.8) & self.chance(0.4, n)).astype(int),
+            absences=self.random.poisson(np.exp(1.9 - 0.25 * students["math_level"])),
+            suspensions=self.random.poisson(0.15, n),
+        )
+
+    def next_years(self, cohorts: dict[int, pd.DataFrame]) -> dict[int, pd.DataFrame]:
+        after = {}
+        for grade in self.grades:
+            below = cohorts.get(grade - 1)
+            arriving = self.entrants() if below is None else self.after_summer(below[~below["held_back"]], grade)
+            repeating = cohorts[grade][cohorts[grade]["held_back"]].assign(retained=True, new_to_school=False)
+            after[grade] = pd.concat([arriving, repeating], ignore_index=True)
+        return after
+
+    def after_summer(self, students: pd.DataFrame, grade: int) -> pd.DataFrame:
         n = len(students)
         moved, new = self.chance(self.district.movers, n), self.chance(self.district.newcomers, n)
         return students.assign(
             home=np.where(moved, self.random.choice(self.neighbourhoods, n), students["home"]),
             student_id=np.where(new, self.new_ids(n), students["student_id"]),
+            retained=False,
+            new_to_school=moved | (grade in (FIRST_MIDDLE_GRADE, FIRST_HIGH_GRADE)),
         )
 
     def school_year(self, students: pd.DataFrame, grade: int, year: int) -> None:
         n, heavy = len(students), self.district.staffing.heavy_tails
-        flags = students[list(FLAG_EFFECTS)].astype(np.int8)
-        self.rows["students"].append(students[["student_id"]].assign(year=year, **flags))
+        self.rows["students"].append(self.record(students, year))
         if grade == FIRST_HIGH_GRADE - 1:
             readiness = students["math"] + students["math_taught"] + 0.4 * self.random.standard_normal(n)
-            students["took_algebra"] = readiness > readiness.quantile(1 - EARLY_ALGEBRA)
+            students["took_algebra"] = readiness > readiness.quantile(1 - self.early_algebra)
         early = students["took_algebra"]
         takers = {("math", 8): ~early, ("algebra", 8): early, ("algebra", 9): ~early}
-        taking = {name: students.index[takers.get((name, grade), slice(None))] for name in _subjects_of(grade)}
+        taking = {name: students.index[takers.get((name, grade), slice(None))] for name in self.subjects_of(grade)}
         skills = dict.fromkeys(SKILL.values())
 
         for skill in skills:
@@ -230,6 +271,7 @@ class _Simulation:
             if role not in memberships:
                 memberships[role] = self.memberships(students.loc[members], subject, grade)
             self.teach(students, memberships[role], subject, grade, year)
+        students["held_back"] = self.held_back(students)
 
     def memberships(self, students: pd.DataFrame, subject: str, grade: int) -> pd.DataFrame:
         """A row for each student, class and post, with the share of the student's year that it has."""
@@ -240,19 +282,24 @@ class _Simulation:
         seat = (order.groupby(school).rank(pct=True) * classes[school].to_numpy() - 1e-9).astype(int)
         main = pd.DataFrame({"student": students.index, "school": school, "seat": seat, "share": 1.0, "term": None})
 
+        if district.small_classes:
+            main["seat"] = main["seat"].mask(self.chance(district.small_classes, n), SUPPORT_SEAT)
         mobile = self.chance(district.mobile, n)
         fall = main[mobile].assign(share=0.4, term="fall")
         elsewhere = self.random.choice(classes.index, len(fall))
         fall["school"] = np.where(self.chance(0.25, len(fall)), elsewhere, fall["school"])
         fall["seat"] = self.random.integers(classes[fall["school"]].to_numpy())
         rows = pd.concat([main[~mobile], fall, main[mobile].assign(share=0.6, term="spring")])
-        rows["place"] = rows["seat"] // (1 if grade < FIRST_MIDDLE_GRADE else CLASSES_PER_SPECIALIST)
+        in_small_class = rows["seat"] == SUPPORT_SEAT
+        rows["place"] = (rows["seat"] // (1 if grade < FIRST_MIDDLE_GRADE else CLASSES_PER_SPECIALIST)).mask(
+            in_small_class, -1
+        )
 
         classroom = rows.groupby(["school", "seat"]).ngroup()
-        co_taught = self.chance(district.co_taught, classroom.max() + 1)[classroom]
+        co_taught = self.chance(district.co_taught, classroom.max() + 1)[classroom] & ~in_small_class.to_numpy()
         rows.loc[co_taught, "share"] /= 2
         need = ability + 0.5 * self.random.standard_normal(n)
-        support = main[need < need.quantile(district.supported)].assign(seat=99, place=-1, share=0.3)
+        support = main[need < need.quantile(district.supported)].assign(seat=SUPPORT_SEAT, place=-1, share=0.3)
         rows = pd.concat([rows, rows[co_taught].assign(place=-1), support], ignore_index=True)
         posts = rows.assign(grade=grade, role=_role(subject, grade))[list(self.staff.posts)]
         return rows.assign(post=self.post_index.get_indexer(pd.MultiIndex.from_frame(posts)))
