@@ -117,7 +117,8 @@ def progress_leads_back_to_attainment(
     expected = group[SCORES].where(group["group_from"].notna(), axis=0)
     expected["estimate"] = group["attainment8_estimate"]
     expected["progress8"] = unadjusted.mask(unadjusted < group["floor"], group["floor"])
-    return agreement(compare("pupil_progress8", found, expected))
+    given = attained.merge(started)[["pupil_id", *SCORES, "starting_point"]].set_index("pupil_id")
+    return agreement(compare("pupil_progress8", found, expected), compare("pupil_progress8", scored, given))
 
 
 @RULES.error("progress8_basis", pupil_progress8=reads(PROGRESS.values()))

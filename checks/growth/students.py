@@ -61,7 +61,7 @@ def _earlier_scores(
 @RULES.error(
     "student_growth",
     growth_scores=reads("scale student_id z", WITH_EARLIER_YEARS),
-    growth_scales=reads("scale subject test season", WITH_EARLIER_YEARS),
+    growth_scales=reads("scale subject test season mean_score sd_score", WITH_EARLIER_YEARS),
 )
 def expected_scores_follow_from_earlier_ones(
     student_growth: pd.DataFrame,
@@ -77,6 +77,9 @@ def expected_scores_follow_from_earlier_ones(
     rows, key = student_growth, ["subject", "student_id"]
     wrong = differs(rows["expected"], rows["forecast"] + rows[ADJUSTMENTS].sum(axis=1))
     wrong |= differs(rows["residual"], rows["z"] - rows["expected"])
+    scale = rows[["scale"]].join(growth_scales[growth_scales["year"] == year].set_index("scale"), on="scale")
+    for score, z in (("actual_score", "z"), ("expected_score", "expected")):
+        wrong |= differs(rows[score], scale["mean_score"] + scale["sd_score"] * rows[z])
     wrong |= differs(rows.groupby("model")["residual"].transform("mean"), 0)
 
     sample = spread(rows, SAMPLE * 3)

@@ -7,14 +7,17 @@ from checks.rules import Faults, Rules
 from checks.second_opinion import agreement, compare, query
 from valueadded.core.settings import Settings
 from valueadded.methods.nyc.effects import WINDOWS
-from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, UNIT_WINDOW
+from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, TEACHER_TERMS, UNIT_WINDOW
 
 RULES = Rules()
 
 
 @RULES.error("teacher_predictions")
 def weighted_normal_equations_hold(
-    teacher_effects: pd.DataFrame, teacher_predictions: pd.DataFrame, teacher_coefficients: pd.DataFrame
+    teacher_effects: pd.DataFrame,
+    teacher_predictions: pd.DataFrame,
+    teacher_coefficients: pd.DataFrame,
+    teacher_models: pd.DataFrame,
 ) -> Faults:
     """Each prediction is its terms times the published coefficients, and what it leaves is uncorrelated with them."""
     units = teacher_effects[teacher_effects["window"].isin(WINDOWS)].assign(constant=1.0)
@@ -32,7 +35,30 @@ def weighted_normal_equations_hold(
     # linearmodels inverts X'X, which costs digits where terms are nearly alike.
     return agreement(
         compare("teacher_predictions", reported, rebuilt, UNIT_WINDOW),
+        compare(
+            "teacher_models",
+            teacher_models,
+            _fits(units, weight, rebuilt["prediction"], coefficients),
+            CELL_WINDOW,
+            1e-6,
+        ),
         compare("the teacher model's normal equations", products, 0 * products, tolerance=1e-6),
+    )
+
+
+def _fits(units: pd.DataFrame, weight: pd.Series, prediction: pd.Series, coefficients: pd.DataFrame) -> pd.DataFrame:
+    """Each model's size, and the share of the raw effects that it explains. A lone constant explains none."""
+    squares = {"total": weight * units["raw_effect"] ** 2, "left": weight * (units["raw_effect"] - prediction) ** 2}
+    cells = units[[*CELL_WINDOW, "years_in_window"]].assign(
+        **squares, terms=coefficients.count(axis=1), full=coefficients.filter(TEACHER_TERMS).notna().any(axis=1)
+    )
+    fits = cells.groupby([*CELL_WINDOW, "years_in_window", "terms", "full"], as_index=False).agg(
+        n_teachers=("total", "size"), total=("total", "sum"), left=("left", "sum")
+    )
+    dof = fits["n_teachers"] - fits["terms"]
+    explained = 1 - fits["left"] / dof / (fits["total"] / fits["n_teachers"])
+    return fits[[*CELL_WINDOW, "years_in_window", "n_teachers"]].assign(
+        dof=dof, adjusted_r2=explained.where(fits["full"])
     )
 
 

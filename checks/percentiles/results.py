@@ -34,9 +34,11 @@ def percentiles_count_the_curves_below(
         students["due"] = students["due"].mask(students[group].isin(fitted_groups), students[group])
     highest = students.groupby(["subject", "grade", "test"], dropna=False)["scale_score"].transform("max")
     students["at_top"] = students["scale_score"] == highest
-    results = student_growth_percentiles[[*STUDENT, "norm_group", "percentile", "growth"]]
-    students = students.merge(results, on=STUDENT, how="outer")
+    copied = ["scale_score", "prior_1", "achievement"]
+    results = student_growth_percentiles[[*STUDENT, "norm_group", "percentile", "growth", *copied]]
+    students = students.merge(results, on=STUDENT, how="outer", suffixes=("", "_shown"))
     misplaced = students["due"].fillna("") != students["norm_group"].fillna("")
+    misplaced |= students["due"].notna() & differs(students.filter(like="_shown"), students[copied]).any(axis=1)
     wrong, recounted = [students[misplaced]], 0
     for name, members in students[~misplaced].groupby("norm_group"):
         curves, sample = percentile_coefficients[percentile_coefficients["norm_group"] == name], spread(members, SAMPLE)

@@ -18,7 +18,7 @@ def assert_checks_pass(run):
 
 
 def left_out(run, kind, year=YEAR):
-    return run.left_out("growth", year).query("kind == @kind")
+    return run.left_out("growth", year).query("kind == @kind and left_out_of != 'results'")
 
 
 def test_science_needs_no_earlier_science_and_every_share_counts():

@@ -11,9 +11,10 @@ from packaging.version import Version
 import valueadded as library
 from tests.support.commands import contents, valueadded
 from tests.support.dagster_runs import definitions_for, workspace_of
-from tests.support.releases import RELEASES, offered_by, unpack_release
+from tests.support.releases import RELEASES, first_difference, offered_by, unpack_release
 from valueadded.catalog import CATALOG
 from valueadded.core.settings.reading import TableMapping
+from valueadded.store.published import Publication
 
 
 @pytest.fixture(scope="module", params=RELEASES)
@@ -110,3 +111,13 @@ def test_the_folder_verifies_explains_diffs_and_reports(offered, frozen, monkeyp
     pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
     assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text() for page in pages)
     assert contents(frozen.out) == before
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_every_published_figure_is_still_that_of_the_last_release(tmp_path):
+    frozen = unpack_release(RELEASES[-1], tmp_path)
+    published = Publication(frozen.out / "2008", CATALOG)
+    found = library.compute(frozen.data, years=[2008])
+    tables = sorted(set(published.published_tables) - {"check_results", "exclusions"})
+    assert len(tables) > 40
+    assert not {name: why for name in tables if (why := first_difference(found[name], published.load(name)))}

@@ -6,6 +6,8 @@ from typing import Any
 
 import tomlkit
 
+from valueadded.core.duck import literal
+
 GUESS = "GUESS"
 WIDTH = 118
 

@@ -45,7 +45,7 @@ class Line:
             pupils[name].to_numpy() for name in ("input_score", "output_score", "value_added")
         )
         if len(pupils):
-            corners = charts.line_corners(self.edges, self.medians, self.inputs)
+            corners = line_corners(self.edges, self.medians, self.inputs)
             self._x, self._y = _Axis(self.inputs, LEFT, RIGHT), _Axis(np.r_[self.outputs, corners[1]], BOTTOM, TOP)
             self.x_ticks, self.y_ticks = self._x.ticks(), self._y.ticks()
             self.path = " ".join(f"{x},{y}" for x, y in zip(self._x(corners[0]), self._y(corners[1]), strict=True))

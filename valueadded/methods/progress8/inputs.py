@@ -39,27 +39,6 @@ SPREAD_HEADINGS = {
     "p8openstdev": "open",
 }
 WHERE = ["source_file", "source_row"]
-INPUTS = (
-    Input(INPUT_TABLES["ks4_pupils"], KEY_STAGE_4, faults=refusals.refused_pupils),
-    Input(INPUT_TABLES["ks4_results"], KEY_STAGE_4, results_of_the_cohort, refusals.refused_results),
-    Input(INPUT_TABLES["ks4_slots"], KEY_STAGE_4, slots_in_force, refusals.refused_slots),
-    Input(
-        INPUT_TABLES["progress8_estimates"],
-        KEY_STAGE_4,
-        partial(national_rows, "progress8_estimates"),
-        partial(refusals.refused_national_rows, "progress8_estimates"),
-        convert=read_estimates,
-        other_files=("p8_att8_splits",),
-    ),
-    Input(
-        INPUT_TABLES["progress8_spreads"],
-        KEY_STAGE_4,
-        partial(national_rows, "progress8_spreads"),
-        partial(refusals.refused_national_rows, "progress8_spreads"),
-        convert=read_spreads,
-        other_files=("p8_stdev_file",),
-    ),
-)
 
 
 def read_estimates(file: OpenFile) -> pd.DataFrame | None:
@@ -105,3 +84,26 @@ def notices(tables: InputRows, settings: Settings) -> Iterator[str]:
                 f"The table {name} does not say which year it is for, and was taken to be that of {years[0]}. "
                 f"If that is right, move the file to {name}/{years[0]}.csv to say so."
             )
+
+
+INPUTS = (
+    Input(INPUT_TABLES["ks4_pupils"], KEY_STAGE_4, faults=refusals.refused_pupils),
+    Input(INPUT_TABLES["ks4_results"], KEY_STAGE_4, results_of_the_cohort, refusals.refused_results),
+    Input(INPUT_TABLES["ks4_slots"], KEY_STAGE_4, slots_in_force, refusals.refused_slots),
+    Input(
+        INPUT_TABLES["progress8_estimates"],
+        KEY_STAGE_4,
+        partial(national_rows, "progress8_estimates"),
+        partial(refusals.refused_national_rows, "progress8_estimates"),
+        convert=read_estimates,
+        other_files=("p8_att8_splits",),
+    ),
+    Input(
+        INPUT_TABLES["progress8_spreads"],
+        KEY_STAGE_4,
+        partial(national_rows, "progress8_spreads"),
+        partial(refusals.refused_national_rows, "progress8_spreads"),
+        convert=read_spreads,
+        other_files=("p8_stdev_file",),
+    ),
+)
