@@ -1,9 +1,11 @@
 """What Windows, macOS and Excel need, tested here by giving the code their behaviour."""
 
 import ast
+import inspect
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -30,7 +32,8 @@ def test_excel_reads_accents_and_plain_files_have_no_mark(tmp_path):
 def test_our_own_words_never_cause_a_mark(shared_run):
     assert [path.name for path in shared_run.out.rglob("*.csv") if not path.read_bytes().isascii()] == []
     words = [rule.description for rule in method_rules()] + [each.results_need for each in CATALOG.methods.values()]
-    for path in (*CHECKOUT.glob("checks/**/*.py"), *CHECKOUT.glob("valueadded/**/left_out.py")):
+    giving_reasons = {Path(inspect.getfile(step.function)) for step in CATALOG.steps}
+    for path in (*CHECKOUT.glob("checks/**/*.py"), *CHECKOUT.glob("valueadded/**/left_out.py"), *giving_reasons):
         nodes = list(ast.walk(ast.parse(path.read_bytes())))
         docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
         texts = (node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
