@@ -7,9 +7,10 @@ from assets.metadata import distinct, histogram, summary, whole_table
 from valueadded.methods.growth.classes import summarise_classes
 from valueadded.methods.growth.estimates import estimate_growth
 from valueadded.methods.growth.expected import expect_scores
-from valueadded.methods.growth.results import assess_growth, report_growth
+from valueadded.methods.growth.results import report_growth
 from valueadded.methods.growth.scales import standardise_scales
 from valueadded.methods.growth.subgroups import subgroup_growth
+from valueadded.methods.growth.validity import assess_growth
 from valueadded.methods.growth.variances import estimate_variances
 
 GROWTH = Group("growth_model")

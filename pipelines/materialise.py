@@ -17,7 +17,7 @@ from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import DataRefused
 from valueadded.store.planning import jobs_to_run
-from valueadded.store.project import PUBLICATION, Job
+from valueadded.store.project import PUBLICATION
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
@@ -53,11 +53,9 @@ class Materialiser:
         The workers are given every year at once, so that they begin on the next while one is being put in place.
         """
         gate, run_ids = self.run_context.gate(), {year: str(uuid4()) for year in years}
-        run_of: dict[Job, str] = {}
         for year in years:
             for job in jobs_to_run(gate, [gate.project.tasks[PUBLICATION]], year):
-                run_of.setdefault(job, run_ids[year])
-        self.run_context.engine.start(run_of)
+                self.run_context.planned.setdefault(job, run_ids[year])
         offered = gate.project.inputs.years[RESULTS.name]
         definitions = asset_definitions(self.run_context.workspace, offered, self.resource, for_the_ui=False)
         job_def = definitions.resolve_job_def(JOB_NAME)

@@ -38,6 +38,7 @@ class RunContext:
     def __init__(self, workspace: Workspace, cleanup: ExitStack, verbose: bool) -> None:
         self.workspace, self.out, self.settings = workspace, workspace.out, workspace.settings()
         self.signature = workspace.signature()  # Taken before reading, so that an edit meanwhile is not missed.
+        self.planned: dict[Job, str] = {}  # Jobs of runs to come, with their ids. They are begun with the first run's.
         self.reading_seconds = 0.0
         self._reading_failure: Exception | None = None
         self._cleanup, self._verbose = cleanup, verbose
@@ -100,7 +101,7 @@ class RunContext:
     def perform(self, jobs: list[Job], run_id: str) -> Iterator["Finished"]:
         if not jobs:
             return
-        self.engine.start(dict.fromkeys(jobs, run_id))
+        self.engine.start(self.planned | dict.fromkeys(jobs, run_id))
         for (task, year), made, checked in with_progress(self.engine.finished(jobs), len(jobs), str(jobs[-1][1])):
             if self._verbose:
                 own = checked.seconds - checked.expectation_seconds

@@ -1,4 +1,8 @@
+from dataclasses import replace
+from functools import wraps
+
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -6,6 +10,7 @@ from tests.support.checking import Checked
 from tests.support.districts import small_district
 from valueadded.catalog import CATALOG
 from valueadded.core.ids import Numbering
+from valueadded.methods.nyc.z_scores import standardise
 
 
 @given(st.lists(st.none() | st.sampled_from(["7", "007", "a", "A", "é", "10"])))
@@ -23,3 +28,13 @@ def test_every_step_gives_the_same_on_text_as_on_numbers():
         if 2008 in run.memory.years(step):
             for name, on_text in step.run(run.load, 2008, run.settings).items():
                 pd.testing.assert_frame_equal(run.load(name, [2008]), on_text, obj=name)
+
+
+def test_a_step_that_turns_numbers_into_text_is_stopped():
+    @wraps(standardise.function)
+    def careless(spring_scores):
+        return tuple(rows.astype(object) for rows in standardise(spring_scores))
+
+    run = Checked(small_district())
+    with pytest.raises(TypeError, match="numbers in student_id into text"):
+        run.memory.loader.run(replace(standardise, function=careless), 2008, run.settings)

@@ -1,6 +1,7 @@
 """Whatever stops a run, the last publication verifies and the next run needs no clean-up."""
 
 import itertools
+import json
 import os
 import shutil
 import signal
@@ -9,6 +10,7 @@ import sys
 
 import psutil
 import pytest
+from dagster import DagsterInstance
 
 from tests.support.commands import COMMAND, configure, contents, edit, start, valueadded, wait_until
 from tests.support.dagster_runs import history
@@ -207,3 +209,15 @@ def test_ctrl_c_says_one_line_and_exits_130(fresh, workers, moment):
     assert process.returncode == 130 and said[-1].startswith("Stopped.")
     assert [line for line in said[:-1] if not line.startswith(("Using", "Reading", "Warning"))] == []
     assert "STARTED" not in [status for _, status, _ in history(fresh)]
+
+
+def test_work_done_ahead_for_a_run_that_never_began_is_credited_to_one_that_did(fresh):
+    (fresh.data / "valueadded.toml").write_text("[operations]\nworkers = 2")
+    process = start(*fresh.run, first="import signal; signal.signal(signal.SIGINT, signal.default_int_handler)")
+    wait_until((fresh.out / ".work/2004/pupils.json").exists)
+    os.killpg(process.pid, signal.SIGINT)
+    process.communicate()
+    valueadded(*fresh.run)
+    cited = {asset["dagster_run_id"] for asset in json.loads((fresh.out / "2004/manifest.json").read_text())["assets"]}
+    with DagsterInstance.from_config(str(OutputFolder(fresh.out).dagster_home)) as instance:
+        assert cited <= {run.run_id for run in instance.get_runs()}

@@ -71,8 +71,8 @@ def test_a_withheld_result_keeps_no_figure(method, published):
 
 
 @pytest.mark.parametrize("method", WITH_A_SECTION, ids=lambda method: method.name)
-def test_the_workbook_has_every_result_beside_a_name(method, pages, published, site):
+def test_the_workbook_has_every_result(method, pages, published, site):
     sheet = pages[method].sheets()[0]
     found = pd.read_excel(site.reports / "results.xlsx", sheet.name)
     assert len(found) >= len(published.rows(method.measures[0].tables[0].name)) > 0
-    assert found.columns[found.columns.get_loc("name") - 1] in ("teacher_id", "school_id")
+    assert set(sheet.meanings) <= set(found)

@@ -9,7 +9,7 @@ from valueadded.core.correlation import FLAT, MIN_PAIRS
 from valueadded.core.frames import split
 from valueadded.core.settings import Settings
 from valueadded.core.step import WITH_LAST_YEAR, reads
-from valueadded.methods.growth.results import MOSTLY_ALONE
+from valueadded.methods.growth.validity import MOSTLY_ALONE
 from valueadded.methods.median_lines.scales import award_scale
 from valueadded.methods.median_lines.tables import LINE
 from valueadded.methods.nyc.descriptives import LEVELS, SHARES

@@ -32,7 +32,11 @@ class Loader:
     def run(self, step: AnyStep, year: int, settings: Settings) -> dict[str, pd.DataFrame]:
         """A step's tables, with their ids as text."""
         if takes_numbers(step.function):
-            return {name: self._as_text(rows) for name, rows in step.run(self.numbered, year, settings).items()}
+            made = step.run(self.numbered, year, settings)
+            for ids in (rows[name] for rows in made.values() for name in NUMBERED if name in rows):
+                if ids.notna().any() and not is_numbered(ids):  # A number would pass for somebody's id.
+                    raise TypeError(f"The step {step.name} has turned the numbers in {ids.name} into text.")
+            return {name: self._as_text(rows) for name, rows in made.items()}
         made = step.run(self._load, year, settings)
         return {name: rows.astype(dict.fromkeys(rows.filter(NUMBERED), "str")) for name, rows in made.items()}
 

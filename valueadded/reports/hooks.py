@@ -119,17 +119,15 @@ class Pages:
         return ()
 
     def sheet(
-        self, title: str, table: Table, rows: pd.DataFrame, columns: str = "", leading: bool = False, **others: str
+        self, title: str, table: Table, rows: pd.DataFrame, columns: str, leading: bool = False, **others: str
     ) -> Sheet:
-        """A sheet with the columns that `meanings` gives, and a teacher's or school's name after its id."""
-        chosen = columns.split() or [name for name in table.names if name != "year"]
-        for column, names in (("teacher_id", self.names.teachers), ("school_id", self.names.schools)):
-            if column in chosen and "name" not in chosen:
-                chosen.insert(chosen.index(column) + 1, "name")
-                rows = rows if "name" in rows else rows.assign(name=rows[column].map(names).astype("str"))
-        return Sheet(
-            title, rows, meanings(table, " ".join(chosen), name="The name, if it was supplied.", **others), leading
-        )
+        """A sheet with the columns that `meanings` gives. `name` is the teacher's, or else the school's."""
+        if "name" in columns.split() and "name" not in rows:
+            owner, names = (
+                ("teacher_id", self.names.teachers) if "teacher_id" in table.key else ("school_id", self.names.schools)
+            )
+            rows = rows.assign(name=rows[owner].map(names).astype("str"))
+        return Sheet(title, rows, meanings(table, columns, name="The name, if it was supplied.", **others), leading)
 
     def extended(self, sheet: Sheet) -> Sheet:
         """Any method's sheet, with the columns that this method adds to it."""

@@ -8,12 +8,15 @@ from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 from valueadded.core.step import Step, Task
 from valueadded.reports.site import write_site
 from valueadded.store.gate import Gate
+from valueadded.store.planning import is_recorded
 
 
 def compute(gate: Gate, task: Task, year: int, run_id: str) -> bool:
     """Store a task's tables. False if they were current already."""
     project = gate.project
     if project.record(task, year):
+        if not is_recorded(gate, task, year):  # It may have been made for a run that was stopped before it began.
+            project.credit_to(run_id, task, year)
         return False
     project.save(task, year, _tables(gate, task, year), run_id)
     return True

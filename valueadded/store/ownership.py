@@ -1,4 +1,7 @@
-"""Telling the product's own files from other people's, which are never moved, overwritten or deleted."""
+"""Telling the product's own files from other people's, which are never moved, overwritten or deleted.
+
+Analysts work in `problems`, so each of our files there is written with a checksum in `.written`, by which it is known.
+"""
 
 import codecs
 import hashlib

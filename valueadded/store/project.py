@@ -117,7 +117,12 @@ class Project:
             else:
                 sha256 = write_table(to_arrow(tables[table]), path := self.path(table, year))
                 outputs[table] = {"sha256": sha256, "rows": len(tables[table]), "stat": size_and_time(path)}
-        record = {"version": self.version(task, year), "run_id": run_id, "outputs": outputs}
+        self._current[task, year] = {"version": self.version(task, year), "outputs": outputs}
+        self.credit_to(run_id, task, year)
+
+    def credit_to(self, run_id: str, task: Task, year: int) -> None:
+        """Write a current result's record, with the Dagster run that tells of it."""
+        record = self._current[task, year] | {"run_id": run_id}
         replace_file(self.path(task.name, year, ".json"), as_json(record))
         self._current[task, year] = record
 

@@ -9,11 +9,12 @@ from valueadded.methods.growth.explain import GrowthExplainer
 from valueadded.methods.growth.left_out import list_left_out
 from valueadded.methods.growth.measure import VALUE_ADDED
 from valueadded.methods.growth.pages import GrowthPages
-from valueadded.methods.growth.results import assess_growth, report_growth
+from valueadded.methods.growth.results import report_growth
 from valueadded.methods.growth.scales import standardise_scales, unknown_courses
 from valueadded.methods.growth.settings import EstimatorSettings, GrowthSettings
 from valueadded.methods.growth.subgroups import subgroup_growth
 from valueadded.methods.growth.tables import GROWTH, YEARS_BACK
+from valueadded.methods.growth.validity import assess_growth
 from valueadded.methods.growth.variances import estimate_variances
 from valueadded.records.us.method import METHOD as DISTRICT
 from valueadded.records.us.simulate import simulate

@@ -189,12 +189,13 @@ class GrowthPages(Pages):
         schools = of_year(self.table("school_growth"), self.year)
         blank_is_all = {name: f"The {name}. Blank means all." for name in ("subject", "grade")}
         sheets = []
-        for owner, rows, key in (
-            ("teacher", teachers, ["teacher_id", "subject"]),
-            ("school", schools, ["school_id", "subject", "grade"]),
-            ("district", self.table("district_growth"), ["district_id", "subject", "grade"]),
+        for owner, rows, names, within in (
+            ("teacher", teachers, self.names.teachers, ["subject"]),
+            ("school", schools, self.names.schools, ["subject", "grade"]),
+            ("district", self.table("district_growth"), {}, ["subject", "grade"]),
         ):
-            rows, columns = rows.sort_values([*key, "window"], na_position="first"), " ".join([*key, IN_SHEETS])
+            rows = rows.sort_values([f"{owner}_id", *within, "window"], na_position="first")
+            columns = " ".join([f"{owner}_id", *["name"] * bool(names), *within, IN_SHEETS])
             sheets.append(
                 self.sheet(f"{owner.title()} growth", TABLES[f"{owner}_growth"], rows, columns, False, **blank_is_all)
             )

@@ -1,4 +1,4 @@
-"""C6 and C7. The results that can be reported, with their standing, and evidence on them from the user's own data."""
+"""C6 and C7. The results that can be reported, with their bounds, percentiles and levels."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from valueadded.core.correlation import correlation, slope
 from valueadded.core.settings import Settings
-from valueadded.core.step import WITH_LAST_YEAR, reads, step
+from valueadded.core.step import reads, step
 from valueadded.methods.growth.tables import GROWTH, OF_STUDENTS, TABLES
 
 OWNERS = ["teacher_id", "school_id", "district_id"]
@@ -16,9 +15,6 @@ LEVEL_CUTS = (-2, -1, 1, 2)
 NEARLY_ALL = 0.95  # Of a test's students. Whoever has so many is the average, and cannot be measured against it.
 TOO_FEW = "the shares of students who have an expected score total less than {:g} in the window"
 ALONE = "it has nearly all the students who sat these tests, so there is nobody to compare it with"
-MOSTLY_ALONE = (
-    0.8  # A teacher with a smaller mean share moves their students' raw growth by much less than their effect.
-)
 
 
 class Results(NamedTuple):
@@ -83,34 +79,3 @@ def _with_standing(results: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         significant=(abs(value) > margin) & results["calibrated"],
         borrowed=1 - results["own_weight"],
     )
-
-
-@step(
-    GROWTH,
-    makes=[TABLES["growth_validity"]],
-    teacher_growth=reads(
-        "window subject teacher_id n_students n_effective value_added significant borrowed raw_growth mean_expected",
-        WITH_LAST_YEAR,
-    ),
-)
-def assess_growth(teacher_growth: pd.DataFrame, year: int) -> pd.DataFrame:
-    now, last = (teacher_growth[teacher_growth["year"] == when] for when in (year, year - 1))
-    rows = []
-    for key, teachers in now.groupby(["window", "subject"]):
-        found = {
-            "correlation_with_expected": correlation(teachers["value_added"], teachers["mean_expected"]),
-            "share_significant": teachers["significant"].mean(),
-            "sd_of_estimates": teachers["value_added"].std(),
-            "mean_borrowed": teachers["borrowed"].mean(),
-        }
-        rows += [(*key, name, value, np.nan, len(teachers)) for name, value in found.items()]
-    both_years = now[now["window"] == 1].merge(last, on=["subject", "teacher_id"], suffixes=("", "_last"))
-    for (window, subject), pairs in both_years.groupby(["window_last", "subject"]):
-        if window == 1:
-            stability = correlation(pairs["value_added_last"], pairs["value_added"])
-            rows.append((window, subject, "year_to_year_correlation", stability, np.nan, len(pairs)))
-        else:
-            alone = pairs[pairs["n_effective"].round(9) >= MOSTLY_ALONE * pairs["n_students"]]
-            forecast = slope(alone["value_added_last"], alone["raw_growth"])
-            rows.append((window, subject, "forecast_slope", *forecast, len(alone)))
-    return pd.DataFrame(rows, columns=["window", "subject", "statistic", "value", "se", "n_teachers"])

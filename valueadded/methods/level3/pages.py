@@ -12,7 +12,7 @@ from valueadded.core.text import counted
 from valueadded.methods.level3.measure import VALUE_ADDED, as_shown
 from valueadded.methods.level3.tables import TABLES
 from valueadded.records.england.bands import BANDS
-from valueadded.records.england.pages import FIVE_YEARS
+from valueadded.records.england.pages import FIVE_YEARS, with_school_names
 from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import whole
 from valueadded.reports.rendering import Part, records, records_by
@@ -95,7 +95,10 @@ class Level3Pages(Pages):
             "16 to 18 disadvantaged": ("level3_disadvantaged", self.disadvantaged),
             "16 to 18 groups": ("level3_groups", self.groups),
         }
-        return [self.sheet(title, TABLES[name], rows) for title, (name, rows) in shown.items()]
+        return [
+            self.sheet(title, TABLES[name], rows, with_school_names(TABLES[name]))
+            for title, (name, rows) in shown.items()
+        ]
 
 
 def _cohorts(results: pd.DataFrame) -> pd.DataFrame:

@@ -25,7 +25,7 @@ from valueadded.reports.results import Section
 
 SHRUNKEN = ["shrunken_score", "shrunken_lower", "shrunken_upper"]
 SHEET = (
-    "school_id measure school_type n_cohort n_included coverage score score_lower score_upper significant "
+    "school_id name measure school_type n_cohort n_included coverage score score_lower score_upper significant "
     f"average_qualifications withheld_reason {' '.join(SHRUNKEN)}"
 )
 

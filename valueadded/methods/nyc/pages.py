@@ -40,7 +40,7 @@ GROUPS = {
 OUTSIDE, ALONE = "few links to other classes", "not separable from last year's class"
 MEMBERS: dict[str, Reads] = {"teaching_assignments": reads("teacher_id member_id", THREE_YEARS)}
 SHEET = (
-    "school_id teacher_id subject grade window years_in_window n_students value_added_centred lower_centred "
+    "school_id teacher_id name subject grade window years_in_window n_students value_added_centred lower_centred "
     "upper_centred percentile percentile_lower percentile_upper category significant peer_percentile "
     "peer_percentile_lower peer_percentile_upper caution"
 )

@@ -15,7 +15,7 @@ from valueadded.methods.percentiles.summaries import BANDS, EVEN_SHARES, evennes
 from valueadded.methods.percentiles.tables import TABLES
 from valueadded.records.us.pages import cell_title, subject_title
 from valueadded.reports import charts
-from valueadded.reports.hooks import Fact, Pages, Sheet
+from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
 from valueadded.reports.numbers import school_year, whole
 from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Section
@@ -163,7 +163,9 @@ class PercentilePages(Pages):
 
     def sheets(self) -> Sequence[Sheet]:
         shown = {"teacher": self.teacher_rows, "school": self.school_rows, "district": self._shown("district")}
-        return [
-            self.sheet(f"{unit.title()} percentiles", TABLES[f"{unit}_growth_percentiles"], of_year(rows, self.year))
-            for unit, rows in shown.items()
-        ]
+        sheets = []
+        for unit, rows in shown.items():
+            table = TABLES[f"{unit}_growth_percentiles"]
+            columns = " ".join([*meanings(table), *["name"] * (unit != "district")])
+            sheets.append(self.sheet(f"{unit.title()} percentiles", table, of_year(rows, self.year), columns))
+        return sheets

@@ -20,7 +20,7 @@ from valueadded.methods.progress8.pupil_scores import OFFICIAL
 from valueadded.methods.progress8.settings import OVERALL
 from valueadded.methods.progress8.tables import TABLES
 from valueadded.records.england.bands import BANDS
-from valueadded.records.england.pages import FIVE_YEARS, verdict_of_band
+from valueadded.records.england.pages import FIVE_YEARS, verdict_of_band, with_school_names
 from valueadded.reports import charts
 from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import whole
@@ -119,4 +119,7 @@ class Progress8Pages(Pages):
             "Key stage 4 groups": ("group_progress8", self.table("group_progress8")),
             "Key stage 4 elements": ("progress8_elements", self.elements),
         }
-        return [self.sheet(title, TABLES[name], rows) for title, (name, rows) in shown.items()]
+        return [
+            self.sheet(title, TABLES[name], rows, with_school_names(TABLES[name]))
+            for title, (name, rows) in shown.items()
+        ]

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from valueadded.core.schema import Table
 from valueadded.core.step import Reads, reads
-from valueadded.reports.hooks import Pages, names_in
+from valueadded.reports.hooks import Pages, meanings, names_in
 from valueadded.reports.numbers import is_blank
 from valueadded.reports.results import Verdict
 
@@ -22,3 +23,8 @@ def verdict_of_band(band: str | None) -> Verdict | None:
     if band is None or is_blank(band):
         return None
     return "above" if "above" in band else "below" if "below" in band else "average"
+
+
+def with_school_names(table: Table) -> str:
+    """A sheet's columns, with each school's name beside its id."""
+    return " ".join(meanings(table)).replace("school_id", "school_id name")
