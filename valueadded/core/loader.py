@@ -11,12 +11,14 @@ from cachetools import LRUCache
 from valueadded.core.catalog import Catalog
 from valueadded.core.check import Faults, Rule
 from valueadded.core.ids import NUMBERED, Numbering, is_numbered, takes_numbers
+from valueadded.core.publication import EXCLUSIONS
 from valueadded.core.schema import LINEAGE
 from valueadded.core.settings import Settings
 from valueadded.core.step import AnyStep, Load
 from valueadded.core.typed_frames import over_years
 
-BYTES_KEPT = 300 * 2**20  # In each worker.
+# In each worker. Ids are kept apart, because numbering a column takes ten times as long as reading one.
+BYTES_KEPT, BYTES_OF_IDS_KEPT = 150 * 2**20, 100 * 2**20
 
 
 class Loader:
@@ -24,21 +26,23 @@ class Loader:
         """`load` gives tables with their ids as text, and `years_of` the years in which a table has rows to give."""
         self._catalog, self._load, self._years_of = catalog, load, years_of
         self._numberings: dict[str, Numbering] = {}
-        self._columns: LRUCache[tuple[str, int, str], pd.Series] = LRUCache(
-            BYTES_KEPT, lambda column: column.nbytes + 1
-        )
+        self._columns: LRUCache[tuple[str, int, str], pd.Series] = LRUCache(BYTES_KEPT, _size)
+        self._ids: LRUCache[tuple[str, int, str], pd.Series] = LRUCache(BYTES_OF_IDS_KEPT, _size)
         self._lock = threading.Lock()  # A cluster's worker may have several threads.
 
     def run(self, step: AnyStep, year: int, settings: Settings) -> dict[str, pd.DataFrame]:
         """A step's tables, with their ids as text."""
-        if takes_numbers(step.function):
-            made = step.run(self.numbered, year, settings)
-            for ids in (rows[name] for rows in made.values() for name in NUMBERED if name in rows):
+        if not takes_numbers(step.function):
+            made = step.run(self._load, year, settings)
+            return {name: rows.astype(dict.fromkeys(rows.filter(NUMBERED), "str")) for name, rows in made.items()}
+        made = step.run(self.numbered, year, settings)
+        for table, rows in made.items():
+            for name, ids in rows.filter(NUMBERED).items():
                 if ids.notna().any() and not is_numbered(ids):  # A number would pass for somebody's id.
-                    raise TypeError(f"The step {step.name} has turned the numbers in {ids.name} into text.")
-            return {name: self._as_text(rows) for name, rows in made.items()}
-        made = step.run(self._load, year, settings)
-        return {name: rows.astype(dict.fromkeys(rows.filter(NUMBERED), "str")) for name, rows in made.items()}
+                    raise TypeError(f"The step {step.name} has turned the numbers in {name} into text.")
+                if ids.dtype == "int64" and table != EXCLUSIONS.name:  # A method makes only its part of that.
+                    self._keep(table, year, ids)
+        return {table: self._as_text(rows) for table, rows in made.items()}
 
     def exclusions(self, year: int, years: dict[str, list[int]], settings: Settings) -> pd.DataFrame:
         def listed(step: AnyStep) -> pd.DataFrame:
@@ -64,13 +68,19 @@ class Loader:
 
     def _one_year(self, table: str, year: int, names: list[str]) -> pd.DataFrame:
         with self._lock:
-            found = {name: self._columns.get((table, year, name)) for name in names}
+            found = {name: self._kept(name).get((table, year, name)) for name in names}
         if missing := [name for name, column in found.items() if column is None]:
             for name, column in self._load(table, [year], missing).items():
-                found[name] = column = self._numbering(name).numbers(column) if name in NUMBERED else column
-                with self._lock, suppress(ValueError):  # It is too large to keep.
-                    self._columns[table, year, name] = column
+                found[name] = self._numbering(name).numbers(column) if name in NUMBERED else column
+                self._keep(table, year, found[name])
         return pd.DataFrame(found, copy=False)
+
+    def _kept(self, name: str) -> LRUCache[tuple[str, int, str], pd.Series]:
+        return self._ids if name in NUMBERED else self._columns
+
+    def _keep(self, table: str, year: int, column: pd.Series) -> None:
+        with self._lock, suppress(ValueError):  # It is too large to keep.
+            self._kept(column.name)[table, year, column.name] = column
 
     def _numbering(self, name: str) -> Numbering:
         if name not in self._numberings:
@@ -83,3 +93,7 @@ class Loader:
     def _as_text(self, rows: pd.DataFrame) -> pd.DataFrame:
         numbered = (name for name in NUMBERED if name in rows and is_numbered(rows[name]))
         return rows.assign(**{name: self._numbering(name).texts(rows[name]) for name in numbered})
+
+
+def _size(column: pd.Series) -> int:
+    return int(column.nbytes) + 1
