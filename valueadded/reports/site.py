@@ -37,7 +37,7 @@ def write_site(
 ) -> pd.DataFrame:
     """Write the files, and return the `reports` table that lists them."""
     written = []
-    for path, content in _files(catalog, load, year, settings, accounts):
+    for path, content in _files(catalog, load, year, settings, accounts, folder):
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).write_bytes(content)
         written.append((path, hashlib.sha256(content).hexdigest()))
@@ -45,7 +45,7 @@ def write_site(
 
 
 def _files(
-    catalog: Catalog, load: Load, year: int, settings: Settings, accounts: Accounts
+    catalog: Catalog, load: Load, year: int, settings: Settings, accounts: Accounts, folder: Path
 ) -> Iterator[tuple[str, bytes]]:
     shown = Shown(catalog, load, year, settings)
     schools = shown.chapters({method: pages.schools() for method, pages in shown.pages.items()})
@@ -94,7 +94,7 @@ def _files(
     )
     yield (
         WORKBOOK,
-        workbook([shown.pages[method] for method in catalog.methods.values() if method in shown.pages], year),
+        workbook([shown.pages[method] for method in catalog.methods.values() if method in shown.pages], year, folder),
     )
 
 

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,7 +17,8 @@ WIDEST = 100
 MOST_ROWS = 2**20
 
 
-def workbook(methods: Sequence[Pages], year: int) -> bytes:
+def workbook(methods: Sequence[Pages], year: int, scratch: Path) -> bytes:
+    """Rows pass through files in `scratch`, because a city's would take a gigabyte of memory."""
     sheets = [sheet for pages in methods for sheet in pages.sheets() if len(sheet.rows)]
     for pages in methods:
         sheets = [pages.extended(sheet) for sheet in sheets]
@@ -25,7 +27,9 @@ def workbook(methods: Sequence[Pages], year: int) -> bytes:
     sheets.append(Sheet("Columns", pd.DataFrame(explained, columns=list(GLOSSARY), dtype="str"), GLOSSARY))
 
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+    with xlsxwriter.Workbook(
+        content, {"constant_memory": True, "tmpdir": str(scratch), "nan_inf_to_errors": True}
+    ) as book:
         book.set_properties({"created": datetime(year, 1, 1)})  # So that the same results give the same bytes.
         for sheet in sheets:
             _write(book, sheet)
@@ -37,8 +41,8 @@ def _write(book: Any, sheet: Sheet) -> None:
     rows, page = sheet.rows[list(sheet.meanings)].reset_index(drop=True), book.add_worksheet(sheet.name)
     if len(rows) >= MOST_ROWS:
         raise ValueAddedError(f"The workbook's sheet {sheet.name} would have more rows than Excel can hold.")
-    bold = book.add_format({"bold": True})
-    for at, (column, values) in enumerate(rows.items()):
+    bold, writers = book.add_format({"bold": True}), []
+    for at, (column, values) in enumerate(list(rows.items())):
         values, longest = values.dropna().infer_objects(), 0
         if pd.api.types.is_bool_dtype(values):
             write, shown_as = page.write_boolean, "General"
@@ -52,7 +56,11 @@ def _write(book: Any, sheet: Sheet) -> None:
         width = min(WIDEST, max(11, len(column) + 4, longest + 2))
         page.set_column(at, at, width, book.add_format({"num_format": shown_as}))
         page.write_string(0, at, column, bold)
-        for row, value in zip(values.index.tolist(), values.tolist(), strict=True):
-            write(row + 1, at, value)
+        writers.append(write)
+        rows[column] = values.astype(object).reindex(rows.index).where(rows.index.isin(values.index), None)
+    for row, cells in enumerate(rows.to_numpy(dtype=object).tolist(), start=1):
+        for at, value in enumerate(cells):
+            if value is not None:
+                writers[at](row, at, value)
     page.freeze_panes(1, 2)
     page.autofilter(0, 0, len(rows), len(rows.columns) - 1)
