@@ -1,5 +1,7 @@
 """The Dagster runs that `valueadded run` starts: the same jobs as the UI's, on a run context that is already locked."""
 
+import signal
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
@@ -7,6 +9,7 @@ from typing import Any
 from uuid import uuid4
 
 import dagster as dg
+import pyarrow as pa
 
 from assets.publication import REPUBLISH_TAG
 from pipelines.graph import asset_definitions, project_resource, reading_definitions
@@ -36,7 +39,7 @@ class Materialiser:
     def read(self) -> None:
         """The files are read on this thread, where Ctrl-C can stop that. Dagster's run then records how it went."""
         refusal = None
-        with suppress(Exception):
+        with _surely_interruptible(), suppress(Exception):
             try:
                 self.run_context.read()
             except DataRefused as error:
@@ -84,6 +87,28 @@ class Materialiser:
                 when_interrupted()
                 raise
         return run.result()
+
+
+@contextmanager
+def _surely_interruptible() -> Iterator[None]:
+    """A library can swallow the KeyboardInterrupt of a Ctrl-C, so it is noted, and raised again at the end."""
+    pressed = threading.Event()
+
+    def note(*_: Any) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if heeded := is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        pa.enable_signal_handlers(False)  # Arrow would put its own in place of this one.
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        if heeded:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt
 
 
 def _require_success(result: dg.ExecuteInProcessResult, what: str) -> None:
