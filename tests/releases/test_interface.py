@@ -12,7 +12,7 @@ import valueadded as library
 from tests.support.checking import steps_of
 from tests.support.commands import contents, valueadded
 from tests.support.dagster_runs import definitions_for, workspace_of
-from tests.support.releases import RELEASES, first_difference, offered_by, unpack_release
+from tests.support.releases import RELEASES, first_difference, key_paths, offered_by, unpack_release
 from valueadded.catalog import CATALOG
 from valueadded.core.settings.reading import TableMapping
 from valueadded.store.published import Publication
@@ -31,13 +31,6 @@ def offered(release):
 @pytest.fixture(scope="module")
 def frozen(release, tmp_path_factory):
     return unpack_release(release, tmp_path_factory.mktemp("release"))
-
-
-def key_paths(value, prefix=""):
-    if isinstance(value, dict):
-        inner = (key_paths(each, f"{prefix}{key}.") for key, each in value.items())
-        return {f"{prefix}{key}" for key in value}.union(*inner)
-    return set().union(*(key_paths(each, prefix) for each in value)) if isinstance(value, list) else set()
 
 
 def test_the_version_number_is_above_every_releases(frozen):

@@ -30,3 +30,11 @@ def first_difference(now, then, added=()):
     except AssertionError as difference:
         return str(difference)
     return ""
+
+
+def key_paths(value, prefix=""):
+    """Every key in some JSON, with dots between it and those that it lies under."""
+    if isinstance(value, dict):
+        inner = (key_paths(each, f"{prefix}{key}.") for key, each in value.items())
+        return {f"{prefix}{key}" for key in value}.union(*inner)
+    return set().union(*(key_paths(each, prefix) for each in value)) if isinstance(value, list) else set()
