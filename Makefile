@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-slow test-lowest lint benchmark soak fuzz study docs pins
+.PHONY: demo test test-slow test-lowest snapshots lint benchmark soak fuzz study docs pins
 
 demo: $(VENV)/has-product
 	$(BIN)/valueadded demo
@@ -22,6 +22,10 @@ test-lowest:
 	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/pins
 	.venv-lowest/$(notdir $(BIN))/pip install --quiet --constraint .venv-lowest/pins --editable ".[quick-test]"
 	OPENBLAS_NUM_THREADS=1 .venv-lowest/$(notdir $(BIN))/pytest --numprocesses 2 --dist loadfile
+
+# Renews the pinned figures and the pinned asset graph.
+snapshots: $(VENV)/has-test
+	UPDATE_SNAPSHOT=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/snapshot tests/pipelines/test_graph.py
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check .
