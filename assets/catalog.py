@@ -58,7 +58,7 @@ def _spec(task: Task, asset: Asset, deps: list[str], years: dg.PartitionsDefinit
     )
 
 
-def handed(task: Task) -> dict[str, list[str]]:
+def input_columns(task: Task) -> dict[str, list[str]]:
     """The columns of each table that a task is given. Any column that it makes can rest on these, and on no others."""
     tables = CATALOG.tables
     return {name: tables[name].held(read.columns or tables[name].names) for name, read in task.reads.items()}
@@ -73,7 +73,9 @@ def described_columns(task: Task, name: str) -> Metadata:
             dg.TableColumn(column.name, column.kind, column.meaning, dg.TableColumnConstraints(nullable=column.blank))
             for column in table.columns
         ]
-        sources = [dg.TableColumnDep(dg.AssetKey(asset), at) for asset, found in handed(task).items() for at in found]
+        sources = [
+            dg.TableColumnDep(dg.AssetKey(asset), at) for asset, found in input_columns(task).items() for at in found
+        ]
         lineage = {each: sources or [dg.TableColumnDep(dg.AssetKey(READING), f"{name}.{each}")] for each in table.names}
         metadata |= {
             "dagster/column_schema": dg.TableSchema(columns),
@@ -84,7 +86,9 @@ def described_columns(task: Task, name: str) -> Metadata:
 
 
 def _in_words(task: Task, name: str) -> list[tuple[str, str, str]]:
-    rows = [(table, _years(task.reads[table].years), ", ".join(columns)) for table, columns in handed(task).items()]
+    rows = [
+        (table, _years(task.reads[table].years), ", ".join(columns)) for table, columns in input_columns(task).items()
+    ]
     from_files = [(READING, "this year", f"the columns of {name} in your files")]
     return rows or from_files
 

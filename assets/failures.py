@@ -15,7 +15,7 @@ from valueadded.store.ownership import write_problem_file
 Result = TypeVar("Result")
 
 
-def in_words(error: Exception, out: OutputFolder, doing: str) -> str:
+def format_error(error: Exception, out: OutputFolder, doing: str) -> str:
     if isinstance(error, DataRefused):  # Its own message quotes pupils' rows.
         return f"{error.summary}. They are listed in {out.refused_rows}."
     if isinstance(error, ValueAddedError):
@@ -29,10 +29,10 @@ def in_words(error: Exception, out: OutputFolder, doing: str) -> str:
     return f"An unexpected {type(error).__name__} stopped {doing}. The details are in {file}."
 
 
-def reported(out: OutputFolder, doing: str, work: Callable[[], Result]) -> Result:
+def run_or_fail(out: OutputFolder, doing: str, work: Callable[[], Result]) -> Result:
     try:
         return work()
     except Exception as error:
-        message = in_words(error, out, doing)
+        message = format_error(error, out, doing)
     # Dagster logs chained errors too. Only outside a handler, and outside any `with`, is the first one not chained.
     raise dg.Failure(message, allow_retries=False)

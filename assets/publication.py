@@ -6,7 +6,7 @@ import pandas as pd
 from assets.group import Asset, Group, Metadata
 from valueadded.store.project import PUBLICATION
 from valueadded.store.published import PublishedFolder
-from valueadded.store.standing import made_by_other_code
+from valueadded.store.staleness import made_by_other_code
 
 PUBLISHING = Group("publication")
 FILES_MATCH = "files_match_the_manifest"

@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from assets.failures import in_words, reported
+from assets.failures import format_error, run_or_fail
 from assets.group import Metadata
 from assets.metadata import provenance
 from valueadded.core.catalog import RESULTS
@@ -87,10 +87,10 @@ def _read(context: dg.AssetExecutionContext) -> tuple[TypedInputs | None, Metada
         about = {"asset_key": check.asset_key, "check_name": check.name, "severity": severity}
         return about | {"passed": description is None, "description": description, "metadata": metadata}
 
-    found, out = reported(run_context.out, "reading", read), run_context.out
+    found, out = run_or_fail(run_context.out, "reading", read), run_context.out
     if isinstance(found, DataRefused):
         rows: Metadata = {"problems": len(found.problems), "rows at fault": dg.MetadataValue.path(out.refused_rows)}
-        return None, {}, [result(ACCEPTED, in_words(found, out, "reading"), rows)]
+        return None, {}, [result(ACCEPTED, format_error(found, out, "reading"), rows)]
     inputs = found.inputs
     metadata: Metadata = {
         "files": len(inputs.files),

@@ -13,7 +13,7 @@ from typing import Any
 import dagster as dg
 
 from assets.catalog import code_version_of
-from assets.failures import reported
+from assets.failures import run_or_fail
 from assets.group import Metadata
 from assets.metadata import provenance
 from assets.publication import FILES_MATCH, FILES_MATCH_DESCRIPTION, REPUBLISH_TAG, publication_metadata
@@ -24,7 +24,7 @@ from valueadded.core.step import Step, Task
 from valueadded.store.gate import READING, Gate
 from valueadded.store.index import write_index
 from valueadded.store.ownership import require_room_for
-from valueadded.store.planning import jobs_to_run, mark_recorded, needs_publishing, save_failed_checks
+from valueadded.store.planning import mark_recorded, needs_publishing, partitions_to_run, save_failed_checks
 from valueadded.store.project import ABSENT, PUBLICATION, Project
 from valueadded.store.publish import put_in_place
 from valueadded.store.published import PublishedFolder
@@ -33,7 +33,7 @@ PARTITION_TAG, BACKFILL_TAG = "dagster/partition", "dagster/backfill"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TaskOutcome:
     """How a task, or its checks, ended in one year."""
 
     error: str | None = None
@@ -66,19 +66,19 @@ def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
     """Bring the chosen assets up to date, with all that they rest on in this year and earlier ones."""
     run_context = context.resources.project
     out = run_context.out
-    if not reported(out, "reading", run_context.is_read):
+    if not run_or_fail(out, "reading", run_context.is_read):
         log_reading(context)
-    gate: Gate = reported(out, "reading", run_context.gate)
-    year = reported(out, "the run", lambda: _chosen_year(context, gate))
+    gate: Gate = run_or_fail(out, "reading", run_context.gate)
+    year = run_or_fail(out, "the run", lambda: _chosen_year(context, gate))
     project, log = gate.project, _Log(context, gate, year)
-    chosen = reported(out, "the run", lambda: _chosen_tasks(context, project, year))
+    chosen = run_or_fail(out, "the run", lambda: _chosen_tasks(context, project, year))
     republish = context.run.tags.get(REPUBLISH_TAG, "").lower() == "true"
     wanted = project.tasks[PUBLICATION] in chosen
     publish = wanted and bool(context.selected_asset_keys)
-    publish = publish and reported(out, "the run", lambda: needs_publishing(project, year, republish))
+    publish = publish and run_or_fail(out, "the run", lambda: needs_publishing(project, year, republish))
     if publish:
-        reported(out, "the run", lambda: require_room_for(out, year))
-    jobs, seconds = jobs_to_run(gate, [task for task in chosen if task.name != PUBLICATION or publish], year), 0.0
+        run_or_fail(out, "the run", lambda: require_room_for(out, year))
+    jobs, seconds = partitions_to_run(gate, [task for task in chosen if task.name != PUBLICATION or publish], year), 0.0
     with closing(run_context.perform(jobs, context.run.run_id)) as outcomes:
         for (task, when), made, checked in outcomes:
             if made.error:
@@ -89,11 +89,11 @@ def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
                 yield from log.task(task, when, made, checked)
     yield from log.assets_without_data(project.tasks[PUBLICATION])
     if publish:
-        reported(out, "the publication", lambda: put_in_place(out, project.inputs, year))
+        run_or_fail(out, "the publication", lambda: put_in_place(out, project.inputs, year))
     if wanted:
-        reported(out, "the index of years", lambda: write_index(out, project.catalog))
-        published = reported(out, "the run", lambda: PublishedFolder(out.year(year)))
-        yield from log.publication(published, Outcome(recomputed=publish, seconds=seconds))
+        run_or_fail(out, "the index of years", lambda: write_index(out, project.catalog))
+        published = run_or_fail(out, "the run", lambda: PublishedFolder(out.year(year)))
+        yield from log.publication(published, TaskOutcome(recomputed=publish, seconds=seconds))
 
 
 def _chosen_tasks(context: dg.AssetExecutionContext, project: Project, year: int) -> list[Task]:
@@ -129,7 +129,7 @@ class _Log:
         self._events: dict[tuple[str, int], int | None] = {}
         self._tasks_ahead = iter(gate.project.tasks.values() if BACKFILL_TAG in context.run.tags else ())
 
-    def task(self, task: Task, year: int, made: Outcome, checked: Outcome) -> Iterator[Any]:
+    def task(self, task: Task, year: int, made: TaskOutcome, checked: TaskOutcome) -> Iterator[Any]:
         if year == self.year:
             yield from self.assets_without_data(task)
         for table in task.outputs:
@@ -146,7 +146,7 @@ class _Log:
             ]
             folder = save_failed_checks(self.gate, task, year)
             if isinstance(task, Step):  # The next run makes it anew, in case the fault was one machine's.
-                self.gate.project.forget(task.name, year)
+                self.gate.project.invalidate(task.name, year)
             raise dg.Failure(
                 "\n".join([*causes, f"The check results and the rows at fault are in {folder}."]), allow_retries=False
             )
@@ -158,10 +158,10 @@ class _Log:
             for name in task.outputs if self.year not in self.gate.project.years(task) else ():
                 if dg.AssetKey(name) in self.assets:
                     yield from self._asset(
-                        name, self.year, ABSENT, {"dagster/partition_row_count": 0} | Outcome().timing
+                        name, self.year, ABSENT, {"dagster/partition_row_count": 0} | TaskOutcome().timing
                     )
 
-    def publication(self, published: PublishedFolder, made: Outcome) -> Iterator[Any]:
+    def publication(self, published: PublishedFolder, made: TaskOutcome) -> Iterator[Any]:
         if dg.AssetKey(PUBLICATION) in self.assets:
             metadata = publication_metadata(published) | made.timing
             yield from self._asset(PUBLICATION, self.year, published.manifest["version"], metadata)

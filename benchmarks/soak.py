@@ -117,7 +117,7 @@ def main() -> int:
         import_module(module)
     with tempfile.TemporaryDirectory() as home:  # What every command would otherwise work out for itself.
         import_module("dagster").DagsterInstance.from_config(home).dispose()
-    for rule in import_module("checks.catalog").all_rules(import_module("valueadded").load_settings()):
+    for rule in import_module("checks.catalog").all_checks(import_module("valueadded").load_settings()):
         import_module("valueadded.store.versions").own_code_version(rule.function)
     ended: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as scratch:

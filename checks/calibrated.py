@@ -3,14 +3,14 @@
 import pandas as pd
 
 from checks.growth.results import spreads_compared
-from checks.rules import Faults, Rules, listed
-from checks.second_opinion import agreement, compare, query
+from checks.recompute import agreement, compare, query
+from checks.registry import CheckOutcome, Checks, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.calibrated.results import UNKNOWN_SD
 from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, UNIT
 
-RULES = Rules()
+CHECKS = Checks()
 
 
 def _totals(rows: pd.DataFrame, by: list[str], *means: str) -> pd.DataFrame:
@@ -18,7 +18,7 @@ def _totals(rows: pd.DataFrame, by: list[str], *means: str) -> pd.DataFrame:
     return sums.groupby([rows[name] for name in by]).sum()
 
 
-@RULES.error(
+@CHECKS.error(
     "gain_years",
     samples=reads(["student_id", "z", *UNIT]),
     student_growth=reads("subject student_id residual"),
@@ -29,7 +29,7 @@ def gains_hold_every_student(
     samples: pd.DataFrame,
     student_expectations: pd.DataFrame,
     student_growth: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """Each teacher has the students that New York's model gives them, with the growth model's residuals."""
     students = samples.merge(student_expectations).merge(teacher_years[UNIT])
     students = students.assign(gain_effect=students["z"] - students["expected"], n_students=1)
@@ -41,10 +41,10 @@ def gains_hold_every_student(
     )
 
 
-@RULES.error("placebo_years")
+@CHECKS.error("placebo_years")
 def shuffle_keeps_each_school_whole(
     placebo_years: pd.DataFrame, teacher_years: pd.DataFrame, gain_years: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Shuffling moves students only within their school, so its totals are the same."""
     school = [*CELL, "school_id"]
     return agreement(
@@ -57,13 +57,13 @@ def shuffle_keeps_each_school_whole(
     )
 
 
-@RULES.error("teacher_calibrated", teaching_assignments=THREE_YEARS)
+@CHECKS.error("teacher_calibrated", teaching_assignments=THREE_YEARS)
 def calibrated_results_are_sound(
     teacher_calibrated: pd.DataFrame,
     growth_estimates: pd.DataFrame,
     teaching_assignments: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Each result is the mean of its members' growth estimates, has even bounds, and is significant only if it is
     calibrated and clear of 0."""
     rows = teacher_calibrated
@@ -87,21 +87,21 @@ def calibrated_results_are_sound(
     return agreement(compare("teacher_calibrated", rows, expected))
 
 
-@RULES.note("calibrated_components")
-def teachers_are_seen_twice(calibrated_components: pd.DataFrame) -> Faults:
+@CHECKS.note("calibrated_components")
+def teachers_are_seen_twice(calibrated_components: pd.DataFrame) -> CheckOutcome:
     """Enough teachers are seen in two years to separate lasting effects from one class's year."""
     rows = calibrated_components[~calibrated_components["calibrated"]]
-    return Faults(
+    return CheckOutcome(
         rows,
         f"In {listed(rows['subject'])}, too few teachers are seen twice to tell a teacher from one class's year, so "
         "intervals are not calibrated. Another year of data with the same teachers will mend that.",
     )
 
 
-@RULES.error("teacher_validity")
+@CHECKS.error("teacher_validity")
 def validity_can_be_worked_out_again(
     teacher_validity: pd.DataFrame, teacher_value_added: pd.DataFrame, teacher_calibrated: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """For each estimator, subject, grade and window, the evidence counts the results and gives their spread."""
     results = pd.concat({"published": teacher_value_added, "calibrated": teacher_calibrated}, names=["estimator"])
     by = ["estimator", *CELL_WINDOW]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from checks.expectations import CHECK_NAME
 from valueadded.catalog import CATALOG
 from valueadded.core.schema import Column, Table
@@ -63,9 +63,9 @@ def checks_page() -> Iterator[str]:
     yield "made from its declaration. `publication` is checked against its manifest. The others:"
     for title, blocking in (("Errors", True), ("Warnings", False)):
         yield f"\n## {title}\n\n| Check | Asset | What holds when it passes |\n|---|---|---|"
-        rules = [rule for rule in method_rules() if rule.blocking == blocking]
-        for name, description in {rule.name: rule.description for rule in rules}.items():
-            assets = ", ".join(f"`{rule.asset}`" for rule in rules if rule.name == name)
+        checks = [check for check in method_checks() if check.blocking == blocking]
+        for name, description in {check.name: check.description for check in checks}.items():
+            assets = ", ".join(f"`{check.asset}`" for check in checks if check.name == name)
             yield f"| `{name}` | {assets} | {description} |"
 
 

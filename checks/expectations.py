@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from checks.rules import Faults, Rule, listed
+from checks.registry import Check, CheckOutcome, listed
 from valueadded.core.errors import UsageError
 from valueadded.core.schema import Column, Table
 from valueadded.core.settings import Settings
@@ -182,7 +182,7 @@ def judge(
     return verdicts
 
 
-def _faults(name: str, frame: pd.DataFrame, verdicts: list[ExpectationResult], rows_shown: int) -> Faults:
+def _faults(name: str, frame: pd.DataFrame, verdicts: list[ExpectationResult], rows_shown: int) -> CheckOutcome:
     unmet = [verdict for verdict in verdicts if not verdict.met]
     parts = [
         (frame.loc[verdict.rows] if verdict.rows else pd.DataFrame(index=[0])).assign(fault=verdict.expectation.fault)
@@ -197,10 +197,10 @@ def _faults(name: str, frame: pd.DataFrame, verdicts: list[ExpectationResult], r
         for each in verdicts
     ]
     rows = pd.concat(parts) if parts else frame[:0]
-    return Faults(rows, f"In {name}, {listed(found)}.", measured, measured | {"results": results})
+    return CheckOutcome(rows, f"In {name}, {listed(found)}.", measured, measured | {"results": results})
 
 
-def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> Faults:
+def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> CheckOutcome:
     frame = frame.reset_index(drop=True)
     shown = frame if len(frame) <= whole_table_rows else witnesses(table, frame)
     suite = suite_for(table)
@@ -210,23 +210,23 @@ def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> 
     return _faults(table.name, frame, judge(frame, suite, shown, already_met), len(shown))
 
 
-def declaration_rule(table: Table, settings: Settings) -> Rule:
+def declaration_check(table: Table, settings: Settings) -> Check:
     limit = settings.checks.whole_table_rows
 
-    def check(**tables: pd.DataFrame) -> Faults:
+    def check(**tables: pd.DataFrame) -> CheckOutcome:
         return judge_declared(table, tables[table.name], limit)
 
     description = "The table has unique keys, no forbidden blanks, and values in range."
     reads = {table.name: Reads(tuple(table.names))}
-    return Rule(table.name, CHECK_NAME, True, description, check, reads, [limit, repr(table)], needs_rows=True)
+    return Check(table.name, CHECK_NAME, True, description, check, reads, [limit, repr(table)], needs_rows=True)
 
 
-def own_rule(own: OwnExpectation, table: Table) -> Rule:
+def user_check(own: OwnExpectation, table: Table) -> Check:
     """An expectation from the configuration. It is always asked of the whole table."""
     arguments = {name: value for name, value in own.arguments.items() if name not in CONDITION_ARGUMENTS}
     expectation = Expectation(own.expectation, arguments, f"your expectation {own.name} is not met")
 
-    def check(**tables: pd.DataFrame) -> Faults:
+    def check(**tables: pd.DataFrame) -> CheckOutcome:
         frame = tables[table.name].astype({column.name: "str" for column in table.columns if column.categorical})
         frame = own.rows_of(frame)
         _require_sound(own, expectation)
@@ -234,7 +234,7 @@ def own_rule(own: OwnExpectation, table: Table) -> Rule:
 
     description = f"The table meets your expectation {own.name} ({own.expectation})."
     reads = {table.name: Reads()}
-    return Rule(
+    return Check(
         table.name,
         own.name,
         own.blocking,

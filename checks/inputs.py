@@ -2,19 +2,19 @@
 
 import pandas as pd
 
-from checks.rules import Faults, Rule
+from checks.registry import Check, CheckOutcome
 from valueadded.core.frames import of_year
 from valueadded.core.settings import Settings
 from valueadded.core.step import Reads
 from valueadded.core.text import counted
 
 
-def repeats_rule(table: str) -> Rule:
+def repeats_check(table: str) -> Check:
     description = "No row repeats or overrules another."
-    return Rule(table, "no_repeated_rows", False, description, _no_repeats, {table: Reads()}, needs_rows=True)
+    return Check(table, "no_repeated_rows", False, description, _no_repeats, {table: Reads()}, needs_rows=True)
 
 
-def _no_repeats(**tables: pd.DataFrame) -> Faults:
+def _no_repeats(**tables: pd.DataFrame) -> CheckOutcome:
     ((name, rows),) = tables.items()
     repeats, overruled = int(rows["repeats"].sum()), int(rows["overruled"].sum())
     problems = {
@@ -23,7 +23,7 @@ def _no_repeats(**tables: pd.DataFrame) -> Faults:
     }
     found = " ".join(problem for problem, count in problems.items() if count)
     faulty = rows[(rows["repeats"] > 0) | (rows["overruled"] > 0)]
-    return Faults(faulty, found, {"repeats": repeats, "overruled": overruled})
+    return CheckOutcome(faulty, found, {"repeats": repeats, "overruled": overruled})
 
 
 def poorly_matched(rows: pd.DataFrame, matched: pd.Series, by: list[str], least: float) -> pd.DataFrame:

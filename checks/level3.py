@@ -1,4 +1,4 @@
-"""Second opinions on 16–18 value added, and warnings about its input."""
+"""Independent recomputations of 16–18 value added, and warnings about its input."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from checks.england_by_hand import bands
-from checks.rules import Faults, Rules, listed
-from checks.second_opinion import agreement, compare, spread
+from checks.recompute import agreement, compare, systematic_sample
+from checks.registry import CheckOutcome, Checks, listed
 from valueadded.core.settings import Settings
 from valueadded.core.text import counted
 from valueadded.methods.level3.entries import ENTRY, NO_LINE, TOLERANCE, academic_id, is_a_level
 from valueadded.records.england.tables import memberships
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLE_ENTRIES = 5000
 LEVELS = ["cohort", "qualification", "qual_id"]
 
@@ -33,17 +33,17 @@ def _on_the_line(line: dict[float, float], prior: float) -> float:
     return line.get(prior, np.nan)
 
 
-@RULES.error("entry_value_added")
+@CHECKS.error("entry_value_added")
 def expected_points_lie_on_the_lines(
     entry_value_added: pd.DataFrame, level3_national: pd.DataFrame, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """Walking along its line, knot by knot, gives each entry of a sample the same expected points and value added."""
     lines: dict[str, dict[float, float]] = defaultdict(dict)
     for qual_id, prior, points in level3_national.sort_values("knot")[
         ["qual_id", "prior_attainment", "points"]
     ].to_numpy():
         lines[qual_id].setdefault(prior, points)
-    sample = spread(entry_value_added, SAMPLE_ENTRIES)
+    sample = systematic_sample(entry_value_added, SAMPLE_ENTRIES)
     ids = _table_ids(sample, level3_national)
     expected = pd.Series(list(map(_on_the_line, map(lines.__getitem__, ids), sample["prior_attainment"])), sample.index)
     size = ids.map(level3_national.groupby("qual_id")["size"].max())
@@ -52,10 +52,10 @@ def expected_points_lie_on_the_lines(
     return agreement(compare("entry_value_added", sample, by_hand))
 
 
-@RULES.error("entry_value_added")
+@CHECKS.error("entry_value_added")
 def every_entry_is_accounted_for(
     entry_value_added: pd.DataFrame, level3_entries: pd.DataFrame, level3_national: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Each school's entries are all there, once each, and every A and AS level is in the academic cohort too."""
     supplied = entry_value_added[~entry_value_added["counted_again"]]
     found, expected = (rows.groupby("school_id")["points"].agg(["size", "sum"]) for rows in (supplied, level3_entries))
@@ -86,7 +86,7 @@ def _directly(entries: pd.DataFrame, unit: list[str], settings: Settings) -> pd.
     return sums.assign(lower=sums["value_added"] - margin, upper=sums["value_added"] + margin)
 
 
-@RULES.error("level3_value_added")
+@CHECKS.error("level3_value_added")
 def results_follow_from_the_entries(
     level3_value_added: pd.DataFrame,
     level3_disadvantaged: pd.DataFrame,
@@ -95,7 +95,7 @@ def results_follow_from_the_entries(
     level3_national: pd.DataFrame,
     school_groups: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Every result, error and band is the same when worked straight from the entries, and not level by level."""
     entries = entry_value_added.dropna(subset="expected")
     spreads = level3_national.groupby("qual_id")[["sd", "sd_disadvantaged"]].max()
@@ -129,10 +129,10 @@ def _bands(results: pd.DataFrame, settings: Settings) -> pd.Series:
     return bands(rounded, "value_added", *np.reshape(cut_offs, (-1, 2)).T).mask(on_a_half, results["band"])
 
 
-@RULES.error("level3_differences")
+@CHECKS.error("level3_differences")
 def every_difference_is_listed(
     level3_differences: pd.DataFrame, level3_entries: pd.DataFrame, entry_value_added: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """The listed differences in expected points add up, in each school, to our gap from the Department's."""
     ours = entry_value_added.groupby(ENTRY)["expected"].max()
     theirs = level3_entries.dropna(subset="dfe_expected").join(ours, on=ENTRY)
@@ -143,11 +143,11 @@ def every_difference_is_listed(
     return agreement(compare("level3_differences", found, expected))
 
 
-@RULES.warning("level3_differences")
-def entries_match_the_departments(level3_differences: pd.DataFrame, level3_entries: pd.DataFrame) -> Faults:
+@CHECKS.warning("level3_differences")
+def entries_match_the_departments(level3_differences: pd.DataFrame, level3_entries: pd.DataFrame) -> CheckOutcome:
     """Where level3_entries carries the Department's figures, ours are the same, entry by entry."""
     compared = int(level3_entries[["dfe_expected", "dfe_value_added"]].notna().any(axis=1).sum())
-    return Faults(
+    return CheckOutcome(
         level3_differences,
         f"Among {counted(compared, 'entry', 'entries')}, {counted(len(level3_differences), 'figure')} differ "
         "from the Department's. The table level3_differences lists each. Check that the workbook is of the same year "
@@ -156,8 +156,8 @@ def entries_match_the_departments(level3_differences: pd.DataFrame, level3_entri
     )
 
 
-@RULES.warning("entry_value_added")
-def every_entry_has_expected_points(entry_value_added: pd.DataFrame) -> Faults:
+@CHECKS.warning("entry_value_added")
+def every_entry_has_expected_points(entry_value_added: pd.DataFrame) -> CheckOutcome:
     """Every entry has a national line, and a prior attainment between its ends."""
     supplied = entry_value_added[~entry_value_added["counted_again"]]
     left_out = supplied.dropna(subset="reason")
@@ -166,15 +166,15 @@ def every_entry_has_expected_points(entry_value_added: pd.DataFrame) -> Faults:
         f"{count:,} because {reason}{no_line if reason == NO_LINE else ''}"
         for reason, count in left_out["reason"].value_counts().sort_index().items()
     )
-    return Faults(
+    return CheckOutcome(
         left_out,
         f"Of {counted(len(supplied), 'entry', 'entries')}, some were left out: {reasons}. See the table exclusions.",
         {"entries": len(supplied)},
     )
 
 
-@RULES.warning("entry_value_added")
-def entries_are_plausible(entry_value_added: pd.DataFrame, level3_national: pd.DataFrame) -> Faults:
+@CHECKS.warning("entry_value_added")
+def entries_are_plausible(entry_value_added: pd.DataFrame, level3_national: pd.DataFrame) -> CheckOutcome:
     """No entry has more points than its top grade gives, and no student has two entries with one qual_id."""
     supplied = entry_value_added[~entry_value_added["counted_again"]]
     most = supplied["qual_id"].map(level3_national.groupby("qual_id")["most_points"].max())
@@ -191,4 +191,4 @@ def entries_are_plausible(entry_value_added: pd.DataFrame, level3_national: pd.D
             "Remove any that is a repeat."
         )
     measured = {"above_the_top_grade": int(too_high.sum()), "repeated": int(repeated.sum())}
-    return Faults(supplied[too_high | repeated], " ".join(problems), measured)
+    return CheckOutcome(supplied[too_high | repeated], " ".join(problems), measured)

@@ -1,4 +1,4 @@
-"""Second opinions on Attainment 8 and Progress 8."""
+"""Independent recomputations of Attainment 8 and Progress 8."""
 
 from collections import defaultdict
 from typing import Any
@@ -8,8 +8,8 @@ import pandas as pd
 
 from checks import progress8_warnings
 from checks.england_by_hand import bands, element_points
-from checks.rules import Faults, Rules
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, spread
+from checks.recompute import PROGRAM_FAULT, agreement, compare, systematic_sample
+from checks.registry import CheckOutcome, Checks
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.core.text import counted, fold
@@ -24,11 +24,11 @@ from valueadded.methods.progress8.slots import fill_slots
 from valueadded.methods.progress8.tables import COHORT, NATIONAL, THRESHOLDS
 from valueadded.records.england.tables import memberships
 
-RULES = Rules(progress8_warnings.RULES)
+CHECKS = Checks(progress8_warnings.CHECKS)
 SAMPLE_PUPILS, SAMPLE_SCHOOLS = 2000, 40
 
 
-@RULES.error("award_slots", ks4_pupils=reads("pupil_id"), ks4_results=fill_slots.reads["ks4_results"])
+@CHECKS.error("award_slots", ks4_pupils=reads("pupil_id"), ks4_results=fill_slots.reads["ks4_results"])
 def slots_agree_when_filled_by_hand(
     award_slots: pd.DataFrame,
     pupil_attainment8: pd.DataFrame,
@@ -38,9 +38,9 @@ def slots_agree_when_filled_by_hand(
     ks4_qualifications: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Scoring, discounting and slotting a sample's awards one pupil at a time gives the same slots and Attainment 8."""
-    pupils = spread(ks4_pupils["pupil_id"], SAMPLE_PUPILS)
+    pupils = systematic_sample(ks4_pupils["pupil_id"], SAMPLE_PUPILS)
     results = ks4_results[ks4_results["pupil_id"].isin(pupils)]
     awards: dict[str, list[Any]] = defaultdict(list)
     meanings = interpret(results, ks4_slots, Lists(ks4_qualifications), year, settings.progress8)
@@ -58,16 +58,16 @@ def slots_agree_when_filled_by_hand(
     return agreement(compare("pupil_attainment8", found, expected))
 
 
-@RULES.error("starting_points", ks4_pupils=reads(["pupil_id", "baseline", *KS2_COLUMNS]))
+@CHECKS.error("starting_points", ks4_pupils=reads(["pupil_id", "baseline", *KS2_COLUMNS]))
 def starting_points_follow_the_scores(
     starting_points: pd.DataFrame, ks4_pupils: pd.DataFrame, year: int, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """A sample's starting points are midway between their two scaled scores, or are their baselines."""
     rules, expected = settings.progress8, {}
     codes = [*rules.nominal_scores.items(), *rules.nominal_scores_by_year.get(str(year), {}).items()]
     nominal = {fold(code): score for code, score in codes}
     by_baseline = (starting_points["measured_by"] == "baseline").any()
-    pupils = spread(ks4_pupils, SAMPLE_PUPILS)
+    pupils = systematic_sample(ks4_pupils, SAMPLE_PUPILS)
     for pupil, baseline, *outcomes in pupils[["pupil_id", "baseline", *KS2_COLUMNS]].to_numpy():
         texts = [text.replace(",", ".") for text in outcomes if pd.notna(text)]
         texts = [text for text in texts if fold(text) not in map(fold, rules.no_score_codes)]
@@ -83,14 +83,14 @@ def _with_groups(pupils: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
     return pd.merge_asof(started, groups, left_on="starting_point", right_on="group_from", suffixes=("", "_estimate"))
 
 
-@RULES.error("prior_attainment_groups")
+@CHECKS.error("prior_attainment_groups")
 def estimates_are_national_or_the_cohorts_means(
     prior_attainment_groups: pd.DataFrame,
     progress8_estimates: pd.DataFrame,
     starting_points: pd.DataFrame,
     pupil_attainment8: pd.DataFrame,
     year: int,
-) -> Faults:
+) -> CheckOutcome:
     """The estimates are the supplied table's, figure for figure; or else each is the mean of the pupils it covers."""
     if table_fits(progress8_estimates, starting_points, year):
         expected = progress8_estimates.set_index("ks2_from")[[*SCORES, "floor"]]
@@ -100,16 +100,16 @@ def estimates_are_national_or_the_cohorts_means(
     return agreement(compare("prior_attainment_groups", prior_attainment_groups.set_index("group_from"), expected))
 
 
-@RULES.error("pupil_progress8")
+@CHECKS.error("pupil_progress8")
 def progress_leads_back_to_attainment(
     pupil_progress8: pd.DataFrame,
     pupil_attainment8: pd.DataFrame,
     starting_points: pd.DataFrame,
     prior_attainment_groups: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """In a sample, each estimate, found afresh, plus the progress gives back the points. Floors alone raise a score."""
-    ids, divisor = spread(pupil_attainment8["pupil_id"], SAMPLE_PUPILS), settings.progress8.divisor
+    ids, divisor = systematic_sample(pupil_attainment8["pupil_id"], SAMPLE_PUPILS), settings.progress8.divisor
     attained, started, scored = (
         rows[rows["pupil_id"].isin(ids)] for rows in (pupil_attainment8, starting_points, pupil_progress8)
     )
@@ -127,13 +127,13 @@ def progress_leads_back_to_attainment(
     return agreement(compare("pupil_progress8", found, expected), compare("pupil_progress8", scored, given))
 
 
-@RULES.error("progress8_basis", pupil_progress8=reads(PROGRESS.values()))
+@CHECKS.error("progress8_basis", pupil_progress8=reads(PROGRESS.values()))
 def spreads_are_national_or_the_cohorts(
     progress8_basis: pd.DataFrame,
     progress8_spreads: pd.DataFrame,
     prior_attainment_groups: pd.DataFrame,
     pupil_progress8: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """Each standard deviation is the supplied one, with national estimates; or else that of these pupils' scores."""
     expected = {}
     for element, column in PROGRESS.items():
@@ -168,7 +168,7 @@ def _plain_means(pupils: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-@RULES.error("progress8_elements", pupil_progress8=score_schools.reads["pupil_progress8"])
+@CHECKS.error("progress8_elements", pupil_progress8=score_schools.reads["pupil_progress8"])
 def scores_are_the_pupils_means(
     progress8_elements: pd.DataFrame,
     school_progress8: pd.DataFrame,
@@ -177,7 +177,7 @@ def scores_are_the_pupils_means(
     progress8_basis: pd.DataFrame,
     school_groups: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Every score and bound is within rounding of its pupils' plain mean, and is banded and withheld by rule."""
     rules = settings.progress8
     means = _plain_means(pupil_progress8, memberships(school_groups, pupil_progress8["school_id"]))
@@ -221,7 +221,7 @@ def scores_are_the_pupils_means(
     return agreement(*comparisons)
 
 
-@RULES.error(
+@CHECKS.error(
     "subject_progress",
     award_slots=reads("award part gcse points"),
     ks4_results=reads("pupil_id"),
@@ -234,15 +234,18 @@ def subjects_are_their_entries_means(
     ks4_results: pd.DataFrame,
     pupil_progress8: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """In a sample of schools, joining entries to their pupils and bands by id gives each subject's counts, progress and
     bounds. On a cohort's own bands, progress averages 0."""
-    rules, schools = settings.progress8, spread(pupil_progress8["school_id"].drop_duplicates(), SAMPLE_SCHOOLS)
+    rules, schools = (
+        settings.progress8,
+        systematic_sample(pupil_progress8["school_id"].drop_duplicates(), SAMPLE_SCHOOLS),
+    )
     pupils = pupil_progress8[pupil_progress8["school_id"].isin(schools)].drop(columns="year")
     results = ks4_results.loc[ks4_results["pupil_id"].isin(pupils["pupil_id"]), ["pupil_id"]]
     entries = award_slots[award_slots["award"].isin(results.index)].query("part == 1").dropna(subset="gcse")
     if entries.empty:
-        return Faults(subject_progress[subject_progress["school_id"].isin(schools)], PROGRAM_FAULT)
+        return CheckOutcome(subject_progress[subject_progress["school_id"].isin(schools)], PROGRAM_FAULT)
     entries = entries.join(results, on="award").merge(pupils).assign(subject=lambda rows: rows["gcse"].astype("str"))
     entries = pd.merge_asof(
         entries.fillna({"starting_point": -np.inf}).sort_values("starting_point"),
@@ -271,14 +274,14 @@ def subjects_are_their_entries_means(
     return agreement(*comparisons)
 
 
-@RULES.error(
+@CHECKS.error(
     "progress8_differences",
     ks4_pupils=reads(["pupil_id", *DFE_COLUMNS]),
     pupil_progress8=reads(["pupil_id", *COMPARED]),
 )
 def every_difference_is_listed(
     progress8_differences: pd.DataFrame, pupil_progress8: pd.DataFrame, ks4_pupils: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Taking each listed difference from our figure, and no other, brings it to the Department's."""
     theirs = ks4_pupils.dropna(subset=DFE_COLUMNS, how="all").set_index("pupil_id")[DFE_COLUMNS]
     ours = pupil_progress8[pupil_progress8["pupil_id"].isin(theirs.index)]
@@ -288,4 +291,4 @@ def every_difference_is_listed(
     gaps = (mended - theirs.set_axis(list(COMPARED), axis=1)).abs()
     wrong = gaps[(gaps > [tolerance(figure) + 1e-9 for figure in COMPARED]).any(axis=1)].reset_index()
     problem = f"The list of differences from the Department is wrong for {counted(len(wrong), 'pupil')}."
-    return Faults(wrong, f"{problem} {PROGRAM_FAULT}", {"compared": len(theirs)})
+    return CheckOutcome(wrong, f"{problem} {PROGRAM_FAULT}", {"compared": len(theirs)})

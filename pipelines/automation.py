@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from assets.failures import in_words
+from assets.failures import format_error
 from assets.reading import observation
 from assets.school_year import PARTITION_TAG
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, UNDER_WAY, close_abandoned_runs
@@ -57,7 +57,7 @@ def watching_sensor(workspace: Workspace) -> dg.SensorDefinition:
         try:
             signature = workspace.signature()
         except (ValueAddedError, OSError) as error:
-            return dg.SkipReason(in_words(error, workspace.out, "watching"))
+            return dg.SkipReason(format_error(error, workspace.out, "watching"))
         if signature == context.cursor:
             return dg.SkipReason("The input files have not changed.")
         return dg.SensorResult(asset_events=[observation(signature)], cursor=signature)
@@ -79,7 +79,7 @@ def input_sensor(
         try:
             return _tick(context, workspace, rules, offered)
         except (ValueAddedError, OSError) as error:  # A folder may be away or busy, so the next tick starts afresh.
-            return dg.SkipReason(in_words(error, workspace.out, "the sensor"))
+            return dg.SkipReason(format_error(error, workspace.out, "the sensor"))
 
     return sensor
 

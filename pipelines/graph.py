@@ -8,10 +8,10 @@ from datetime import UTC, datetime
 import dagster as dg
 
 from assets.catalog import asset_specs
-from assets.failures import reported
+from assets.failures import run_or_fail
 from assets.reading import input_data, observation, source_files
 from assets.school_year import school_year
-from checks.catalog import all_rules
+from checks.catalog import all_checks
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, alive, close_abandoned_runs
 from pipelines.run_context import RunContext, locked
 from valueadded.core.catalog import RESULTS
@@ -87,9 +87,9 @@ def asset_definitions(
 def check_specs(settings: Settings, years: dg.PartitionsDefinition) -> list[dg.AssetCheckSpec]:
     return [
         dg.AssetCheckSpec(
-            rule.name, asset=rule.asset, description=rule.description, blocking=rule.blocking, partitions_def=years
+            check.name, asset=check.asset, description=check.description, blocking=check.blocking, partitions_def=years
         )
-        for rule in all_rules(settings)
+        for check in all_checks(settings)
     ]
 
 
@@ -99,7 +99,7 @@ def project_resource(workspace: Workspace, already_locked: RunContext | None = N
         assert context.run and context.instance
         context.instance.add_run_tags(context.run.run_id, {FOLDER_TAG: str(workspace.out.root)})
         with alive(workspace.out, context.run.run_id), ExitStack() as held:
-            run_context = already_locked or reported(
+            run_context = already_locked or run_or_fail(
                 workspace.out, "the run", lambda: held.enter_context(locked(workspace))
             )
             close_abandoned_runs(context.instance, workspace.out)

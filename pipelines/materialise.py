@@ -19,7 +19,7 @@ from pipelines.run_context import RunContext
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import DataRefused
-from valueadded.store.planning import jobs_to_run
+from valueadded.store.planning import partitions_to_run
 from valueadded.store.project import PUBLICATION
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -57,7 +57,7 @@ class Materialiser:
         """
         gate, run_ids = self.run_context.gate(), {year: str(uuid4()) for year in years}
         for year in years:
-            for job in jobs_to_run(gate, [gate.project.tasks[PUBLICATION]], year):
+            for job in partitions_to_run(gate, [gate.project.tasks[PUBLICATION]], year):
                 self.run_context.planned.setdefault(job, run_ids[year])
         offered = gate.project.inputs.years[RESULTS.name]
         definitions = asset_definitions(self.run_context.workspace, offered, self.resource, for_the_ui=False)

@@ -7,16 +7,16 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from checks.catalog import all_rules
+from checks.catalog import all_checks
 from pipelines.terminal import say, with_progress
 from valueadded.reading.problems import DataRefused
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import TypedInputs, read_inputs, unchanged_inputs
 from valueadded.store.ownership import remove_problem_file, require_usable, write_problem_file
-from valueadded.store.project import Job, Project
+from valueadded.store.project import Project, TaskPartition
 from valueadded.store.publish import mend_database, recover
 from valueadded.store.removal import finish_removals
-from valueadded.store.standing import reconcile
+from valueadded.store.staleness import reconcile
 from valueadded.store.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -38,7 +38,9 @@ class RunContext:
     def __init__(self, workspace: Workspace, cleanup: ExitStack, verbose: bool) -> None:
         self.workspace, self.out, self.settings = workspace, workspace.out, workspace.settings()
         self.signature = workspace.signature()  # Taken before reading, so that an edit meanwhile is not missed.
-        self.planned: dict[Job, str] = {}  # Jobs of runs to come, with their ids. They are begun with the first run's.
+        self.planned: dict[
+            TaskPartition, str
+        ] = {}  # Jobs of runs to come, with their ids. They are begun with the first run's.
         self.reading_seconds = 0.0
         self._reading_failure: Exception | None = None
         self._cleanup, self._verbose = cleanup, verbose
@@ -49,7 +51,7 @@ class RunContext:
     def _unchanged(self) -> TypedInputs | None:
         return unchanged_inputs(self.workspace.catalog, self.workspace.data, self.out, self.settings)
 
-    def forget_results(self) -> None:
+    def invalidate_results(self) -> None:
         """Have the files read, and every step and check done, again. Call this before anything else."""
         for folder in self.out.stored_results():
             shutil.rmtree(folder)
@@ -89,7 +91,7 @@ class RunContext:
         return project
 
     def gate(self) -> Gate:
-        self._gate = self._gate or Gate(self.read(), all_rules(self.settings))
+        self._gate = self._gate or Gate(self.read(), all_checks(self.settings))
         return self._gate
 
     @cached_property
@@ -98,11 +100,13 @@ class RunContext:
 
         return self._cleanup.enter_context(closing(Engine(self.gate())))
 
-    def perform(self, jobs: list[Job], run_id: str) -> Iterator["Finished"]:
-        if not jobs:
+    def perform(self, partitions: list[TaskPartition], run_id: str) -> Iterator["Finished"]:
+        if not partitions:
             return
-        self.engine.start(self.planned | dict.fromkeys(jobs, run_id))
-        for (task, year), made, checked in with_progress(self.engine.finished(jobs), len(jobs), str(jobs[-1][1])):
+        self.engine.start(self.planned | dict.fromkeys(partitions, run_id))
+        for (task, year), made, checked in with_progress(
+            self.engine.finished(partitions), len(partitions), str(partitions[-1][1])
+        ):
             if self._verbose:
                 own = checked.seconds - checked.expectation_seconds
                 times = f"{made.seconds:.2f} s, checks {own:.2f} s, expectations {checked.expectation_seconds:.2f} s"

@@ -12,9 +12,9 @@ import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from assets.catalog import definitions
-from assets.failures import in_words
-from assets.school_year import Outcome
-from checks.catalog import all_rules
+from assets.failures import format_error
+from assets.school_year import TaskOutcome
+from checks.catalog import all_checks
 from checks.expectations import CHECK_NAME
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import ValueAddedError
@@ -53,56 +53,56 @@ def _gate(context: WorkerContext) -> Gate:
         raise ValueAddedError(f"A worker cannot see what this run stored in {out.root}. It must be on shared storage.")
     # Threaded sums add in an order that depends on the machine, and would change a result's last digits.
     threadpool_limits(1, user_api="blas")
-    return Gate(Project(CATALOG, out, inputs, settings), all_rules(settings))
+    return Gate(Project(CATALOG, out, inputs, settings), all_checks(settings))
 
 
-def make(context: WorkerContext, run_id: str, name: str, year: int, *before: Outcome) -> Outcome:
-    def work(gate: Gate) -> Outcome:
+def compute_tables(context: WorkerContext, run_id: str, name: str, year: int, *before: TaskOutcome) -> TaskOutcome:
+    def work(gate: Gate) -> TaskOutcome:
         if name == PUBLICATION:
             stage(gate, year, run_id, {file: sha256 for each in before for file, sha256 in each.written.items()})
-            return Outcome(recomputed=True, seconds=sum(each.seconds for each in before if each.written))
-        return Outcome(recomputed=compute(gate, gate.project.tasks[name], year, run_id))
+            return TaskOutcome(recomputed=True, seconds=sum(each.seconds for each in before if each.written))
+        return TaskOutcome(recomputed=compute(gate, gate.project.tasks[name], year, run_id))
 
     return _attempt(context, f"{name} for {year}", work, before)
 
 
-def write_tables(context: WorkerContext, year: int, *before: Outcome) -> Outcome:
+def write_tables(context: WorkerContext, year: int, *before: TaskOutcome) -> TaskOutcome:
     """The publication's CSV files, which one worker writes while another writes its pages."""
 
-    def work(gate: Gate) -> Outcome:
-        return Outcome(written=write_csv_files(gate.project, year))
+    def work(gate: Gate) -> TaskOutcome:
+        return TaskOutcome(written=write_csv_files(gate.project, year))
 
     return _attempt(context, f"{PUBLICATION} for {year}", work, before)
 
 
-def check(context: WorkerContext, name: str, year: int, *before: Outcome) -> Outcome:
+def run_checks(context: WorkerContext, name: str, year: int, *before: TaskOutcome) -> TaskOutcome:
     """This also finds what the UI shows of the tables, as it has them to hand and no step is waiting for it."""
 
-    def work(gate: Gate) -> Outcome:
+    def work(gate: Gate) -> TaskOutcome:
         task, expecting, metadata = gate.project.tasks[name], 0.0, {}
-        for rule in gate.rules(task, year):
+        for check in gate.checks(task, year):
             started = time.process_time()
-            gate.check(rule, year)
-            expecting += (time.process_time() - started) * (rule.name == CHECK_NAME)
+            gate.run_check(check, year)
+            expecting += (time.process_time() - started) * (check.name == CHECK_NAME)
         for table in task.outputs if name != PUBLICATION else ():
             rows = gate.project.loader.numbered(table, [year], CATALOG.tables[table].names)
             metadata[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
-        return Outcome(metadata=metadata, expectation_seconds=expecting)
+        return TaskOutcome(metadata=metadata, expectation_seconds=expecting)
 
     return _attempt(context, f"the checks of {name} for {year}", work, before)
 
 
 def _attempt(
-    context: WorkerContext, doing: str, work: Callable[[Gate], Outcome], before: tuple[Outcome, ...]
-) -> Outcome:
+    context: WorkerContext, doing: str, work: Callable[[Gate], TaskOutcome], before: tuple[TaskOutcome, ...]
+) -> TaskOutcome:
     """A failure is an outcome too, which passes on to whatever waits for it."""
     if error := next((each.error for each in before if each.error), None):
-        return Outcome(error=error)
+        return TaskOutcome(error=error)
     started = time.process_time()
     try:
         outcome = work(_gate(context))
         return replace(outcome, seconds=outcome.seconds + time.process_time() - started)
     except Exception as failure:
-        return Outcome(error=in_words(failure, OutputFolder(context.out), doing))
+        return TaskOutcome(error=format_error(failure, OutputFolder(context.out), doing))
     finally:
         pa.default_memory_pool().release_unused()  # Another worker may need the memory while this one waits.

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from checks.rules import listed
+from checks.registry import listed
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import RESULTS
 from valueadded.core.settings import Settings

@@ -1,12 +1,17 @@
-"""Import paths of earlier releases. Each gives the very module that has taken its place."""
+"""Import paths and keyword arguments of earlier releases. Each leads to what has taken its place."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
+from operator import attrgetter
 from types import ModuleType
+from typing import Any, TypeVar, cast
+
+Renamed = TypeVar("Renamed", bound=Callable[..., Any])
 
 # The first that a path begins with decides.
 MOVED = {
@@ -25,7 +30,27 @@ MOVED = {
 }
 
 
+def renamed_arguments(**present_names: str) -> Callable[[Renamed], Renamed]:
+    """Let a function or a class still take keyword arguments by their released names: `old_name="new_name"`."""
+
+    def decorate(target: Any) -> Any:
+        if isinstance(target, type):
+            cast(Any, target).__init__ = decorate(vars(target)["__init__"])
+            for old, new in present_names.items():
+                setattr(target, old, property(attrgetter(new)))
+            return target
+
+        @wraps(target)
+        def call(*arguments: Any, **named: Any) -> Any:
+            return target(*arguments, **{present_names.get(name, name): value for name, value in named.items()})
+
+        return call
+
+    return decorate
+
+
 def present_name(module: str) -> str:
+    """Today's import path for one that a release used. Any other comes back unchanged."""
     for old, new in MOVED.items():
         if f"{module}.".startswith(f"valueadded.{old}."):
             return module.replace(f"valueadded.{old}", f"valueadded.{new}", 1)
@@ -33,6 +58,8 @@ def present_name(module: str) -> str:
 
 
 class MovedModules(MetaPathFinder, Loader):
+    """An import hook that gives a moved module under its old path."""
+
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         if present_name(name) != name and find_spec(present_name(name)):
             return ModuleSpec(name, self)

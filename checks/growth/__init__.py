@@ -1,5 +1,5 @@
-"""Second opinions on each step of the growth model."""
+"""Independent recomputations of each step of the growth model."""
 
 from checks.growth import classes, fairness, mixed_model, results, students
 
-RULES = [*students.RULES, *classes.RULES, *mixed_model.RULES, *results.RULES, *fairness.RULES]
+CHECKS = [*students.CHECKS, *classes.CHECKS, *mixed_model.CHECKS, *results.CHECKS, *fairness.CHECKS]

@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from checks.rules import Faults, Rules, differs, listed
-from checks.second_opinion import PROGRAM_FAULT
+from checks.recompute import PROGRAM_FAULT
+from checks.registry import CheckOutcome, Checks, differs, listed
 from valueadded.core.step import THREE_YEARS, reads
-from valueadded.methods.growth.design import DRIFTS, LASTING
+from valueadded.methods.growth.design import DRIFTS, PERSISTENT_COMPONENTS
 from valueadded.methods.growth.tables import EXPECTED_THIRD
 
-RULES = Rules()
+CHECKS = Checks()
 POST = ["subject", "teacher_id"]
 FEWEST_CLASSES = 40
 # The direct figures weigh classes otherwise, and leave out shared ones. So they agree only roughly.
 FACTOR, STANDARD_ERRORS, SLACK = 2.0, 4.0, 0.003
 
 
-@RULES.error(
+@CHECKS.error(
     "growth_sections",
     student_growth=reads("subject student_id residual weight headroom"),
     shares=reads("subject student_id teacher_id share"),
@@ -27,7 +27,7 @@ def sections_hold_each_teachers_students(
     growth_subgroup_years: pd.DataFrame,
     student_growth: pd.DataFrame,
     shares: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """Each teacher's students, shares and growth are the same in the sections, the groups and the subgroups as in a
     plain join of the shares to the students."""
 
@@ -58,14 +58,14 @@ def sections_hold_each_teachers_students(
     ):
         made, wanted = made.align(plain[made.columns])
         wrong.append(made[differs(made, wanted).any(axis=1)].reset_index())
-    return Faults(
+    return CheckOutcome(
         pd.concat(wrong),
         f"Some teachers' sections do not hold their students' shares and growth. {PROGRAM_FAULT}",
         {"teachers": len(plain), "sections": len(growth_sections)},
     )
 
 
-@RULES.error(
+@CHECKS.error(
     "growth_variances",
     growth_sections=reads(
         "section subject model grade school_id teacher_id experience intake school_intake", THREE_YEARS
@@ -74,7 +74,7 @@ def sections_hold_each_teachers_students(
 )
 def variances_match_the_classes(
     growth_variances: pd.DataFrame, growth_sections: pd.DataFrame, growth_groups: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Where there are enough classes, the variances add up to roughly the variance between classes, and the lasting
     ones to roughly the covariance of a teacher's classes in successive years."""
     groups = growth_groups.merge(growth_sections, on=["year", "section"])
@@ -95,14 +95,14 @@ def variances_match_the_classes(
         yearly = classes.sort_values("weight").drop_duplicates([*unit, "year"], keep="last")
         pairs = yearly.merge(yearly.assign(year=yearly["year"] + 1), on=[*unit, "year"])
         if len(pairs) >= FEWEST_CLASSES:
-            lasting = variance.filter([*LASTING, "feeder"]).sum() - variance.filter(DRIFTS).sum() / 2
+            lasting = variance.filter([*PERSISTENT_COMPONENTS, "feeder"]).sum() - variance.filter(DRIFTS).sum() / 2
             weight = pairs[["weight_x", "weight_y"]].min(axis=1).clip(upper=weight.max())
             rows.append((subject, "lasting", lasting, *_mean(pairs["effect_x"] * pairs["effect_y"], weight)))
     found = pd.DataFrame(rows, columns=["subject", "variance", "model", "direct", "direct_se"])
     allowed = STANDARD_ERRORS * found["direct_se"] + SLACK
     direct = found["direct"].clip(lower=0)
     wrong = found[(found["model"] > FACTOR * direct + allowed) | (found["model"] < (direct - allowed) / FACTOR)]
-    return Faults(
+    return CheckOutcome(
         wrong,
         f"The model's variances are far from those seen between classes in {listed(wrong['subject'])}. Look for "
         "a class or a school whose scores are on another scale. If there is none, please report this.",
@@ -129,11 +129,11 @@ def _mean(values: pd.Series, weight: pd.Series) -> tuple[float, float]:
     return float(mean), float(np.sqrt((weight**2 * (values - mean) ** 2).sum()) / weight.sum())
 
 
-@RULES.warning("growth_variances", shares=reads(()))
-def growth_is_calibrated(growth_variances: pd.DataFrame, shares: pd.DataFrame) -> Faults:
+@CHECKS.warning("growth_variances", shares=reads(()))
+def growth_is_calibrated(growth_variances: pd.DataFrame, shares: pd.DataFrame) -> CheckOutcome:
     """In every subject, enough teachers are seen in two years to separate lasting effects from one class's year."""
     rows = growth_variances[~growth_variances["calibrated"] & (not shares.empty)].drop_duplicates("subject")
-    return Faults(
+    return CheckOutcome(
         rows,
         f"In {listed(rows['subject'])}, too few teachers are seen in two years to tell a teacher from one class's "
         "year. So the growth model's intervals there are widened and are not calibrated, and nobody gets a "

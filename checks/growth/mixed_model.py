@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from checks.rules import Faults, Rules, differs
-from checks.second_opinion import PROGRAM_FAULT
+from checks.recompute import PROGRAM_FAULT
+from checks.registry import CheckOutcome, Checks, differs
 from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS
@@ -13,7 +13,7 @@ from valueadded.methods.growth.design import (
     DRIFTS,
     EXPERIENCE_BANDS,
     INTAKE_SLOPE_SD,
-    LASTING,
+    PERSISTENT_COMPONENTS,
     VAGUE_SD,
     Panel,
     build_panel,
@@ -22,13 +22,13 @@ from valueadded.methods.growth.design import (
 from valueadded.methods.growth.estimates import PARTS, SE_PARTS, VALUE_PARTS
 from valueadded.methods.growth.uncertainty import WHOLE_MODEL_SECTIONS
 
-RULES = Rules()
+CHECKS = Checks()
 SOLVED = 1e-6  # In z-scores.
 # In a large district only one school is inverted here, which leaves out what its teachers' other schools say.
 ONE_SCHOOL_TOLERANCE, FEWEST_TEACHERS = 0.15, 5
 
 
-@RULES.error("growth_estimates", growth_sections=THREE_YEARS, growth_groups=THREE_YEARS)
+@CHECKS.error("growth_estimates", growth_sections=THREE_YEARS, growth_groups=THREE_YEARS)
 def estimates_solve_the_mixed_model(
     growth_estimates: pd.DataFrame,
     section_effects: pd.DataFrame,
@@ -37,7 +37,7 @@ def estimates_solve_the_mixed_model(
     growth_variances: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Each effect is its variance times the weighted total that its students leave unexplained, as the model requires.
     Each result is its sections' mean by share. Teachers' standard errors match those of a dense inverse."""
     wrong = [growth_estimates[:0]]
@@ -58,7 +58,9 @@ def estimates_solve_the_mixed_model(
             estimates[differs(estimates["se"] ** 2, (estimates[SE_PARTS] ** 2).sum(axis=1))],
         ]
         measured |= {f"window_{window}_largest_gap": gap.max(), f"window_{window}_se_difference": largest}
-    return Faults(pd.concat(wrong), f"Some growth estimates do not solve the mixed model. {PROGRAM_FAULT}", measured)
+    return CheckOutcome(
+        pd.concat(wrong), f"Some growth estimates do not solve the mixed model. {PROGRAM_FAULT}", measured
+    )
 
 
 def _sd_and_correlation(sections: pd.DataFrame, variances: pd.DataFrame, name: str) -> tuple[pd.Series, float]:
@@ -89,7 +91,7 @@ def _equation_gaps(panel: Panel, sections: pd.DataFrame, variances: pd.DataFrame
 
     lasting = sections[["from_school", "from_teacher", "from_subject"]].sum(axis=1, skipna=False)
     passing = sum(effect(name) for name in ("class", "teacher_year", "grade_year", "staff_year"))
-    return abs(lasting - sum(map(effect, LASTING))) + abs(sections["from_luck"] - passing)
+    return abs(lasting - sum(map(effect, PERSISTENT_COMPONENTS))) + abs(sections["from_luck"] - passing)
 
 
 def _not_the_mean_of_sections(estimates: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
@@ -130,8 +132,10 @@ def _dense_errors(panel: Panel, variances: pd.DataFrame, settings: Settings) -> 
         return np.asarray(np.outer(sd, sd) * alike * in_time)
 
     present = [name for name in COMPONENTS if name in set(variances["component"])]
-    lasting = sum((covariance(name) for name in present if name in LASTING), np.zeros((len(sections),) * 2))
-    passing = sum(covariance(name) for name in present if name not in LASTING)
+    lasting = sum(
+        (covariance(name) for name in present if name in PERSISTENT_COMPONENTS), np.zeros((len(sections),) * 2)
+    )
+    passing = sum(covariance(name) for name in present if name not in PERSISTENT_COMPONENTS)
     by_teacher = own.groupby(["subject", "teacher_id"])
     weights = (
         pd.get_dummies(by_teacher.ngroup())

@@ -3,13 +3,13 @@
 import pandas as pd
 from scipy.special import ndtr
 
-from checks.rules import Faults, Rules, differs
-from checks.second_opinion import PROGRAM_FAULT, Comparison, agreement, compare
+from checks.recompute import PROGRAM_FAULT, Comparison, agreement, compare
+from checks.registry import CheckOutcome, Checks, differs
 from valueadded.core.settings import Settings
 from valueadded.methods.growth.results import NEARLY_ALL
 from valueadded.methods.growth.tables import EXPECTED_THIRD, OF_STUDENTS
 
-RULES = Rules()
+CHECKS = Checks()
 KEY = ["window", "teacher_id", "school_id", "district_id", "subject", "grade"]
 
 
@@ -18,7 +18,7 @@ def _uneven(rows: pd.DataFrame, settings: Settings) -> pd.Series:
     return differs(width, 2 * settings.growth.interval_z * rows["se"]) | differs(middle, rows["value_added"])
 
 
-@RULES.error("teacher_growth")
+@CHECKS.error("teacher_growth")
 def results_are_the_estimates(
     teacher_growth: pd.DataFrame,
     teacher_composite: pd.DataFrame,
@@ -26,7 +26,7 @@ def results_are_the_estimates(
     district_growth: pd.DataFrame,
     growth_estimates: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Every estimate that is large enough is reported as it is, and no other. Bounds are even, percentiles imply one
     spread among like results, and levels and verdicts follow from the bounds."""
     reported = pd.concat([teacher_growth, teacher_composite, school_growth, district_growth])
@@ -54,31 +54,35 @@ def results_are_the_estimates(
 def _verdicts(rows: pd.DataFrame, margin: pd.Series) -> pd.Series:
     verdict = pd.Series("average", rows.index, "str")
     for name, side in (("above", 1), ("below", -1)):
-        doubted = (side * rows["raw_growth"] <= 0) | (side * rows["within_school"] < rows["within_school_se"])
+        unsupported = (side * rows["raw_growth"] <= 0) | (side * rows["within_school"] < rows["within_school_se"])
         is_beyond = side * rows["value_added"] > margin
-        verdict = verdict.mask(is_beyond, name).mask(is_beyond & doubted & rows["teacher_id"].notna(), "like_school")
+        verdict = verdict.mask(is_beyond, name).mask(
+            is_beyond & unsupported & rows["teacher_id"].notna(), "like_school"
+        )
     return verdict.where(rows["calibrated"])
 
 
-@RULES.error("school_growth")
-def similar_schools_average_zero(school_growth: pd.DataFrame) -> Faults:
+@CHECKS.error("school_growth")
+def similar_schools_average_zero(school_growth: pd.DataFrame) -> CheckOutcome:
     """Among like results, `among_similar` has a mean of 0 and nothing in common with intake."""
     rows = school_growth.dropna(subset="among_similar")
     products = rows[["among_similar"]].assign(with_intake=rows["among_similar"] * rows["mean_expected"])
     means = products.groupby([rows[name] for name in ("window", "subject", "grade")], dropna=False).transform("mean")
-    return Faults(rows[(abs(means) > 1e-6).any(axis=1)], f"Results among similar schools are off. {PROGRAM_FAULT}")
+    return CheckOutcome(
+        rows[(abs(means) > 1e-6).any(axis=1)], f"Results among similar schools are off. {PROGRAM_FAULT}"
+    )
 
 
-@RULES.error("growth_subgroups")
+@CHECKS.error("growth_subgroups")
 def subgroups_make_up_the_whole(
     growth_subgroups: pd.DataFrame, teacher_growth: pd.DataFrame, school_growth: pd.DataFrame, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """A result's thirds hold its students and their growth. Each subgroup is less certain than the whole, and differs
     from it by a part of what their raw growth differs by."""
     owner = ["window", "subject", "teacher_id", "school_id"]
     wholes = pd.concat([teacher_growth, school_growth[school_growth["grade"].isna()].dropna(subset="subject")])
     if growth_subgroups.empty and wholes.empty:
-        return Faults(growth_subgroups, "", {"subgroups": 0})
+        return CheckOutcome(growth_subgroups, "", {"subgroups": 0})
     rows = growth_subgroups.merge(wholes, on=owner, how="outer", suffixes=("", "_whole"))
     sums = rows.assign(growth=rows["raw_growth"] * rows["n_effective"]).groupby([*owner, "dimension"], dropna=False)
     sums = sums[["growth", "n_effective", "n_students"]].transform("sum")
@@ -87,15 +91,15 @@ def subgroups_make_up_the_whole(
     moved, most = rows["value_added"] - rows["value_added_whole"], rows["raw_growth"] - raw_growth
     wrong = ~((moved * (most - moved) > -1e-12) & (rows["se"] > rows["se_whole"] - 1e-12))
     wrong |= (short & (rows["dimension"] == EXPECTED_THIRD)) | _uneven(rows, settings)
-    return Faults(
+    return CheckOutcome(
         rows[wrong],
         f"Some subgroups do not make up their whole result. {PROGRAM_FAULT}",
         {"subgroups": len(growth_subgroups)},
     )
 
 
-@RULES.error("growth_validity")
-def evidence_can_be_worked_out_again(growth_validity: pd.DataFrame, teacher_growth: pd.DataFrame) -> Faults:
+@CHECKS.error("growth_validity")
+def evidence_can_be_worked_out_again(growth_validity: pd.DataFrame, teacher_growth: pd.DataFrame) -> CheckOutcome:
     """In each subject and window, the evidence counts the published results and gives their spread."""
     return agreement(spreads_compared("growth_validity", growth_validity, teacher_growth, ["window", "subject"]))
 

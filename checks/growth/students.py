@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from checks.rules import Faults, Rules, differs, listed
-from checks.second_opinion import PROGRAM_FAULT, spread
+from checks.recompute import PROGRAM_FAULT, systematic_sample
+from checks.registry import CheckOutcome, Checks, differs, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.growth.expected import SAME_AS_EARLIER
@@ -12,7 +12,7 @@ from valueadded.methods.growth.student_model import FEWEST_AT_A_LIMIT, LEAST_SHA
 from valueadded.methods.growth.tables import ADJUSTMENTS, WITH_EARLIER_YEARS
 from valueadded.records.us.subjects import SEASONS, SPRING, subject_name
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLE = 3000
 FEWEST_REFITTED = 200
 # A forecast serves all of a test's students, so least squares on some of them does a little better.
@@ -20,16 +20,16 @@ WORSE_BY_FACTOR, WORSE_BY_VARIANCE = 1.3, 0.03
 ROUGHLY = 5  # Headroom is smoothed between bands of students, and leaves out an end on which few of them sit.
 
 
-@RULES.error("growth_scores", scores=reads("student_id subject test season grade scale_score sem"))
+@CHECKS.error("growth_scores", scores=reads("student_id subject test season grade scale_score sem"))
 def z_scores_give_back_the_scores(
     growth_scores: pd.DataFrame, growth_scales: pd.DataFrame, scores: pd.DataFrame, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """On each scale z-scores have mean 0 and standard deviation 1, and a sample of them give back their scores."""
     moments = growth_scores.groupby("scale")["z"].agg(["mean", "std"]).dropna()
     off = moments[(abs(moments["mean"]) > 1e-6) | (abs(moments["std"] - 1) > 1e-6)].reset_index()
 
     tested = scores.dropna(subset="scale_score")
-    sample = spread(tested, SAMPLE).fillna({"season": SPRING})
+    sample = systematic_sample(tested, SAMPLE).fillna({"season": SPRING})
     made = growth_scores[growth_scores["student_id"].isin(sample["student_id"])].merge(growth_scales)
     both = sample.merge(made, on=["student_id", "subject", "test", "season", "grade"], how="left")
     in_course = both["subject"].isin(map(subject_name, settings.growth.courses))
@@ -37,7 +37,7 @@ def z_scores_give_back_the_scores(
     wrong |= both["z"].notna() & differs(both["z"], (both["scale_score"] - both["mean_score"]) / both["sd_score"])
     wrong |= both["z"].notna() & both["sem"].notna() & differs(both["z_sem"] * both["sd_score"], both["sem"])
     lost = growth_scales[:1] if len(growth_scores) != len(tested) else growth_scales[:0]
-    return Faults(
+    return CheckOutcome(
         pd.concat([off, both[wrong], lost]),
         f"Some z-scores do not match the scores that they come from. {PROGRAM_FAULT}",
         {"scales": len(growth_scales), "scores_rebuilt": len(both)},
@@ -58,7 +58,7 @@ def _earlier_scores(
     return wanted.merge(latest[[*slot, "z"]], on=slot, how="left")
 
 
-@RULES.error(
+@CHECKS.error(
     "student_growth",
     growth_scores=reads("scale student_id z", WITH_EARLIER_YEARS),
     growth_scales=reads("scale subject test season mean_score sd_score", WITH_EARLIER_YEARS),
@@ -71,7 +71,7 @@ def expected_scores_follow_from_earlier_ones(
     growth_scores: pd.DataFrame,
     growth_scales: pd.DataFrame,
     year: int,
-) -> Faults:
+) -> CheckOutcome:
     """Every spring score is modelled or listed. A sample of forecasts are rebuilt from the students' earlier scores,
     and predict about as well as least squares does. Expected scores add up, and are right on average."""
     rows, key = student_growth, ["subject", "student_id"]
@@ -82,7 +82,7 @@ def expected_scores_follow_from_earlier_ones(
         wrong |= differs(rows[score], scale["mean_score"] + scale["sd_score"] * rows[z])
     wrong |= differs(rows.groupby("model")["residual"].transform("mean"), 0)
 
-    sample = spread(rows, SAMPLE * 3)
+    sample = systematic_sample(rows, SAMPLE * 3)
     terms = _earlier_scores(sample, growth_scores, growth_scales, forecast_weights, year)
     parts = (terms["coefficient"] * (terms["z"] - terms["earlier_mean"])).groupby([terms[name] for name in key])
     sample = sample.join(parts.sum(skipna=False).rename("rebuilt"), on=key)
@@ -106,7 +106,7 @@ def expected_scores_follow_from_earlier_ones(
     spring = growth_scales[(growth_scales["year"] == year) & (growth_scales["season"] == SPRING)]
     sat = growth_scores.loc[growth_scores["year"] == year, "scale"].isin(spring["scale"]).sum()
     lost = spring[: int(sat != len(rows) + len(unmodelled_scores))]
-    return Faults(
+    return CheckOutcome(
         pd.concat([rows[wrong], unbuilt, *worse, lost]),
         f"Some expected scores do not follow from the students' earlier scores, or some are lost. {PROGRAM_FAULT}",
         {
@@ -118,8 +118,8 @@ def expected_scores_follow_from_earlier_ones(
     )
 
 
-@RULES.error("student_growth", student_growth=reads("model z headroom"))
-def headroom_follows_the_ends_of_the_scale(student_growth: pd.DataFrame) -> Faults:
+@CHECKS.error("student_growth", student_growth=reads("model z headroom"))
+def headroom_follows_the_ends_of_the_scale(student_growth: pd.DataFrame) -> CheckOutcome:
     """The share of growth that a test is said to hide is about the share of its scores at the top or the bottom."""
     by_model = student_growth.groupby("model")["z"]
     ends = pd.DataFrame({end: student_growth["z"] == by_model.transform(end) for end in ("min", "max")})
@@ -128,7 +128,7 @@ def headroom_follows_the_ends_of_the_scale(student_growth: pd.DataFrame) -> Faul
     is_limited = (fullest >= FEWEST_AT_A_LIMIT) & (fullest >= LEAST_SHARE_AT_A_LIMIT * ends.size())
     at_an_end = (share["min"] + share["max"]).where(is_limited, 0)
     wrong = share[~share["hidden"].between(at_an_end / ROUGHLY, at_an_end * ROUGHLY)].reset_index()
-    return Faults(
+    return CheckOutcome(
         wrong,
         f"The allowance for a test's ceiling or floor does not match its scores. {PROGRAM_FAULT}",
         {"tests_with_a_limit": int(is_limited.sum()), "most_hidden": share["hidden"].max() if len(share) else 0},
@@ -140,8 +140,8 @@ def _is_large(terms: pd.DataFrame) -> bool:
     return bool(students >= max(FEWEST_REFITTED, 10 * len(terms) / students))
 
 
-@RULES.warning("unmodelled_scores", student_growth=reads("subject"))
-def tests_are_modelled(unmodelled_scores: pd.DataFrame, student_growth: pd.DataFrame) -> Faults:
+@CHECKS.warning("unmodelled_scores", student_growth=reads("subject"))
+def tests_are_modelled(unmodelled_scores: pd.DataFrame, student_growth: pd.DataFrame) -> CheckOutcome:
     """Every tested subject has growth results, and no test's scores repeat an earlier test's."""
     rows = unmodelled_scores
     rows = rows[~rows["subject"].isin(student_growth["subject"].unique()) | (rows["reason"] == SAME_AS_EARLIER)]
@@ -149,7 +149,7 @@ def tests_are_modelled(unmodelled_scores: pd.DataFrame, student_growth: pd.DataF
     counts["copied"] = counts["reason"] == SAME_AS_EARLIER
     commonest = counts.sort_values(["copied", "size"], ascending=False).drop_duplicates("subject")
     reasons = listed(f"{subject} ({reason})" for subject, reason, *_ in commonest.itertuples(index=False))
-    return Faults(
+    return CheckOutcome(
         commonest,
         f"Scores in these subjects have no growth results: {reasons}. The table exclusions lists the students.",
         {"modelled": len(student_growth), "not_modelled": len(unmodelled_scores)},

@@ -2,4 +2,4 @@
 
 from checks.median_lines import inputs, lines, pupils, schools
 
-RULES = [*inputs.RULES, *pupils.RULES, *lines.RULES, *schools.RULES]
+CHECKS = [*inputs.CHECKS, *pupils.CHECKS, *lines.CHECKS, *schools.CHECKS]

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from checks.rules import TOLERANCE, Faults, Rules, listed
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, query, sampled
+from checks.recompute import PROGRAM_FAULT, agreement, compare, query, sampled
+from checks.registry import TOLERANCE, CheckOutcome, Checks, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.core.text import counted
 from valueadded.methods.median_lines.lines import published_lines
 from valueadded.methods.median_lines.tables import LINE, PUPIL
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLE = 2000
 BAND = [*LINE, "input_from"]
 MEASURE_NAMES = {"ks2": "key stage 2", "ks3": "key stage 3", "post16": "post-16", "custom": "custom"}
@@ -49,7 +49,7 @@ def _band_pupils(bands: pd.DataFrame, settings: Settings) -> pd.Series:
     return pd.Series(np.where(bands["measure"] == "custom", rules.custom.band_pupils, rules.band_pupils), bands.index)
 
 
-@RULES.error("median_lines", **SCORED)
+@CHECKS.error("median_lines", **SCORED)
 def lines_match_their_source(
     median_lines: pd.DataFrame,
     supplied_lines: pd.DataFrame,
@@ -58,7 +58,7 @@ def lines_match_their_source(
     output_scores: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Each line is the one supplied, else the one published, else the medians of bands that are just full."""
     bands = query(
         f"""{BANDED}
@@ -93,8 +93,8 @@ def lines_match_their_source(
     return agreement(compare("median_lines", median_lines.assign(band_size=True), expected, BAND))
 
 
-@RULES.note("median_lines")
-def lines_do_not_fall(median_lines: pd.DataFrame) -> Faults:
+@CHECKS.note("median_lines")
+def lines_do_not_fall(median_lines: pd.DataFrame) -> CheckOutcome:
     """A higher input never has a lower median."""
     bands = median_lines.sort_values(BAND)
     falling = bands[bands.groupby(LINE)["median"].diff() < 0]
@@ -108,11 +108,11 @@ def lines_do_not_fall(median_lines: pd.DataFrame) -> Faults:
         sentences.append(f"That is usual with few pupils; raise {setting} to smooth it.")
     if len(fitted) < len(falling):
         sentences.append("Check the lines that you supplied in median_lines against their source.")
-    return Faults(falling, " ".join(sentences), {"bands": len(bands)})
+    return CheckOutcome(falling, " ".join(sentences), {"bands": len(bands)})
 
 
-@RULES.warning("median_lines")
-def fitted_bands_are_large_enough(median_lines: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.warning("median_lines")
+def fitted_bands_are_large_enough(median_lines: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """Each fitted line has enough pupils for one full band."""
     fitted = median_lines[median_lines["source"] == "fitted"]
     small = fitted[fitted["n_pupils"] < _band_pupils(fitted, settings)]
@@ -121,17 +121,17 @@ def fitted_bands_are_large_enough(median_lines: pd.DataFrame, settings: Settings
         f"needs {_band_pupils(small, settings).max()}. They are all compared with one median, whatever their "
         "starting points. Add other schools' pupils, or supply a line in median_lines."
     )
-    return Faults(small, problem, {"fewest_pupils": fitted["n_pupils"].min()})
+    return CheckOutcome(small, problem, {"fewest_pupils": fitted["n_pupils"].min()})
 
 
-@RULES.error("pupil_value_added", **SCORED)
+@CHECKS.error("pupil_value_added", **SCORED)
 def pupils_are_set_against_their_band(
     pupil_value_added: pd.DataFrame,
     median_lines: pd.DataFrame,
     cohorts: pd.DataFrame,
     input_scores: pd.DataFrame,
     output_scores: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """For a sample of pupils, value added is their output less the median of the band that a query finds for them."""
     sample = sampled(cohorts, "pupil_id", SAMPLE)
     expected = query(
@@ -148,8 +148,8 @@ def pupils_are_set_against_their_band(
     return agreement(compare("pupil_value_added", found, expected, PUPIL))
 
 
-@RULES.error("pupil_value_added", pupil_value_added=reads([*BAND, "value_added"]))
-def half_of_each_band_is_on_either_side(pupil_value_added: pd.DataFrame, median_lines: pd.DataFrame) -> Faults:
+@CHECKS.error("pupil_value_added", pupil_value_added=reads([*BAND, "value_added"]))
+def half_of_each_band_is_on_either_side(pupil_value_added: pd.DataFrame, median_lines: pd.DataFrame) -> CheckOutcome:
     """In each fitted band, at most half the pupils lie above the median and at most half below."""
     gain = pupil_value_added["value_added"]
     sides = pupil_value_added[BAND].assign(above=gain > TOLERANCE, below=gain < -TOLERANCE).groupby(BAND).mean()
@@ -157,4 +157,4 @@ def half_of_each_band_is_on_either_side(pupil_value_added: pd.DataFrame, median_
     larger = fitted[["above", "below"]].max(axis=1)
     wrong = fitted[larger > 0.5]
     problem = f"On {line_names(wrong)}, most pupils lie to one side of the median in {counted(len(wrong), 'band')}."
-    return Faults(wrong, f"{problem} {PROGRAM_FAULT}", {"largest_share_on_one_side": larger.max()})
+    return CheckOutcome(wrong, f"{problem} {PROGRAM_FAULT}", {"largest_share_on_one_side": larger.max()})

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from checks.rules import Faults, Rules, differs, listed
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, sampled
+from checks.recompute import PROGRAM_FAULT, agreement, compare, sampled
+from checks.registry import CheckOutcome, Checks, differs, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.core.text import counted
@@ -22,7 +22,7 @@ from valueadded.methods.median_lines.scales import (
 )
 from valueadded.methods.median_lines.tables import KEY_STAGE_MEASURES, PUPIL
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLE = 500
 AWARDS = reads("pupil_id qualification grade volume points registered units_certified")
 
@@ -66,10 +66,10 @@ def _use(pupil: Any, award: Any, settings: Settings) -> str | None:
     return "post16_output"
 
 
-@RULES.error("award_points", qualifications=AWARDS)
+@CHECKS.error("award_points", qualifications=AWARDS)
 def awards_match_the_scales(
     award_points: pd.DataFrame, qualifications: pd.DataFrame, pupils: pd.DataFrame, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """For a sample of pupils, each award has the points and volume found by looking it up singly."""
     sample = sampled(pupils, "pupil_id", SAMPLE)
     scales = {use: award_scale(use, settings) for use in ("capped", "post16_input", "post16_output")}
@@ -88,7 +88,7 @@ def awards_match_the_scales(
     return agreement(compare("award_points", found, expected, ["award"]))
 
 
-@RULES.error("cohorts", qualifications=reads("year"), award_points=reads("award use pupil_id volume"))
+@CHECKS.error("cohorts", qualifications=reads("year"), award_points=reads("award use pupil_id volume"))
 def every_pupil_is_placed(
     pupils: pd.DataFrame,
     progress: pd.DataFrame,
@@ -99,7 +99,7 @@ def every_pupil_is_placed(
     ineligible_pupils: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Every pupil is in a cohort or is ineligible with a reason, and a sample are where the rules put them."""
     size = cohorts["measure"].value_counts()
     placed = size.reindex([*KEY_STAGE_MEASURES, "custom"], fill_value=0)
@@ -127,25 +127,27 @@ def every_pupil_is_placed(
     )
 
 
-@RULES.warning("cohorts", cohorts=reads("measure"))
-def someone_is_eligible(cohorts: pd.DataFrame, ineligible_pupils: pd.DataFrame) -> Faults:
+@CHECKS.warning("cohorts", cohorts=reads("measure"))
+def someone_is_eligible(cohorts: pd.DataFrame, ineligible_pupils: pd.DataFrame) -> CheckOutcome:
     """At least one pupil is in a cohort."""
     reasons = listed(f'"{reason}"' for reason in ineligible_pupils["reason"].value_counts().sort_index().index)
     problem = (
         f"No pupil of the {len(ineligible_pupils):,} given is in a cohort, so no school has a score. The reasons are "
         f"{reasons}. Check the dates of birth, and that the year is the one in which the school year ends."
     )
-    return Faults(ineligible_pupils if cohorts.empty else ineligible_pupils[:0], problem, {"cohort_rows": len(cohorts)})
+    return CheckOutcome(
+        ineligible_pupils if cohorts.empty else ineligible_pupils[:0], problem, {"cohort_rows": len(cohorts)}
+    )
 
 
-@RULES.error("output_scores")
-def volume_is_capped(output_scores: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.error("output_scores")
+def volume_is_capped(output_scores: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """Capped volume is the pupil's whole volume, up to the cap of 8."""
     capped = output_scores.dropna(subset="capped_volume")
     cap = float(_as_read(settings.school.volume_cap))
     wrong = capped[differs(capped["capped_volume"], capped["total_volume"].clip(upper=cap))]
     problem = f"The volume counted is not the whole volume, up to {cap:g}, for {counted(len(wrong), 'pupil')}."
-    return Faults(wrong, f"{problem} {PROGRAM_FAULT}", {"rows_compared": len(capped)})
+    return CheckOutcome(wrong, f"{problem} {PROGRAM_FAULT}", {"rows_compared": len(capped)})
 
 
 def _best_awards(awards: list[Any], cap: Fraction) -> Fraction:
@@ -157,14 +159,14 @@ def _best_awards(awards: list[Any], cap: Fraction) -> Fraction:
     return total
 
 
-@RULES.error("output_scores", cohorts=reads("measure pupil_id"))
+@CHECKS.error("output_scores", cohorts=reads("measure pupil_id"))
 def outputs_match_the_awards(
     output_scores: pd.DataFrame,
     cohorts: pd.DataFrame,
     award_points: pd.DataFrame,
     progress: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """For a sample of pupils, the output score is what their awards come to when added one by one."""
     sample = sampled(cohorts, "pupil_id", SAMPLE)
     awards, given, rows = _by_pupil(award_points, sample), _by_pupil(progress, sample), []
@@ -181,17 +183,17 @@ def outputs_match_the_awards(
     return agreement(compare("output_scores", output_scores[output_scores["pupil_id"].isin(sample)], expected, PUPIL))
 
 
-@RULES.error("input_scores")
-def excluded_pupils_have_a_reason(input_scores: pd.DataFrame) -> Faults:
+@CHECKS.error("input_scores")
+def excluded_pupils_have_a_reason(input_scores: pd.DataFrame) -> CheckOutcome:
     """Each cohort pupil has an input score or a reason for exclusion, never both."""
     wrong = input_scores[input_scores["input_score"].isna() == input_scores["reason"].isna()]
     problem = (
         f"There is both an input score and a reason for having none, or neither, for {counted(len(wrong), 'pupil')}."
     )
-    return Faults(wrong, f"{problem} {PROGRAM_FAULT}", {"excluded": input_scores["reason"].count()})
+    return CheckOutcome(wrong, f"{problem} {PROGRAM_FAULT}", {"excluded": input_scores["reason"].count()})
 
 
-@RULES.error(
+@CHECKS.error(
     "input_scores",
     output_scores=reads("measure pupil_id output_score"),
     key_stage_results=reads("pupil_id key_stage subject outcome"),
@@ -203,7 +205,7 @@ def inputs_match_the_results(
     award_points: pd.DataFrame,
     progress: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """For a sample of pupils, the input score is the mean of their earlier results when worked singly."""
     sample, scale = sampled(output_scores, "pupil_id", SAMPLE), key_stage_scale(settings)
     results, awards, given = (_by_pupil(rows, sample) for rows in (key_stage_results, award_points, progress))

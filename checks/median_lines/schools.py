@@ -3,8 +3,8 @@
 import pandas as pd
 
 from checks.median_lines.lines import MEASURE_NAMES
-from checks.rules import TOLERANCE, Faults, Rules, listed
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, query
+from checks.recompute import PROGRAM_FAULT, agreement, compare, query
+from checks.registry import TOLERANCE, CheckOutcome, Checks, listed
 from valueadded.core.correlation import FLAT
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
@@ -13,7 +13,7 @@ from valueadded.methods.median_lines.lines import published_lines
 from valueadded.methods.median_lines.tables import LINE, SCHOOL
 from valueadded.methods.median_lines.validity import MIN_SCHOOLS
 
-RULES = Rules()
+CHECKS = Checks()
 BASE = "CASE measure WHEN 'custom' THEN $custom_base WHEN 'post16' THEN 100 ELSE 1000 END"
 GAINS = reads("measure school_type school_id value_added")
 
@@ -31,14 +31,14 @@ def _allowing_for_rounding(expected: pd.DataFrame, found: pd.DataFrame, key: lis
     return expected
 
 
-@RULES.error("national_figures", pupil_value_added=GAINS)
+@CHECKS.error("national_figures", pupil_value_added=GAINS)
 def line_figures_match_the_pupils(
     national_figures: pd.DataFrame,
     pupil_value_added: pd.DataFrame,
     median_lines: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Each line has its pupils' mean and spread, and only a fitted line takes its yardstick from them."""
     nation = [(*key, "published", line.get("national_score")) for key, line in published_lines(year).items()]
     for given in settings.school.national_scores:
@@ -71,8 +71,8 @@ def line_figures_match_the_pupils(
     return agreement(compare("national_figures", national_figures, expected, LINE))
 
 
-@RULES.warning("national_figures")
-def national_scores_are_used(median_lines: pd.DataFrame, year: int, settings: Settings) -> Faults:
+@CHECKS.warning("national_figures")
+def national_scores_are_used(median_lines: pd.DataFrame, year: int, settings: Settings) -> CheckOutcome:
     """Each national score that the configuration gives for this year belongs to a supplied or published line."""
     lines = set(median_lines.loc[median_lines["source"] != "fitted", LINE].itertuples(index=False, name=None))
     given = [(each.measure, each.school_type) for each in settings.school.national_scores if each.year == year]
@@ -82,10 +82,10 @@ def national_scores_are_used(median_lines: pd.DataFrame, year: int, settings: Se
         f"such a supplied or published {listed(unused['measure'].map(MEASURE_NAMES))} line. A national score means "
         "nothing on a line fitted to your own pupils. Supply the national line in median_lines, or remove the score."
     )
-    return Faults(unused, problem, {"national_scores": len(given)})
+    return CheckOutcome(unused, problem, {"national_scores": len(given)})
 
 
-@RULES.error(
+@CHECKS.error(
     "school_value_added",
     cohorts=reads("measure pupil_id school_id school_type"),
     input_scores=reads("measure pupil_id reason"),
@@ -93,7 +93,7 @@ def national_scores_are_used(median_lines: pd.DataFrame, year: int, settings: Se
 )
 def cohort_is_included_plus_excluded(
     school_value_added: pd.DataFrame, cohorts: pd.DataFrame, input_scores: pd.DataFrame, pupil_value_added: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Each school's cohort is its included pupils plus those excluded with a reason."""
     expected = query(
         """
@@ -111,7 +111,7 @@ def cohort_is_included_plus_excluded(
     return agreement(compare("school_value_added", school_value_added, expected, SCHOOL))
 
 
-@RULES.error(
+@CHECKS.error(
     "school_value_added", pupil_value_added=reads([*LINE, "school_id", "value_added", "input_score", "total_volume"])
 )
 def scores_are_pupil_means(
@@ -119,7 +119,7 @@ def scores_are_pupil_means(
     pupil_value_added: pd.DataFrame,
     national_figures: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """A school's score is its pupils' mean plus the base, and its verdict follows from its bounds and the yardstick."""
     found = school_value_added.dropna(subset="score")
     expected = query(
@@ -151,8 +151,8 @@ def scores_are_pupil_means(
     return agreement(compare("school_value_added", found, expected, SCHOOL))
 
 
-@RULES.error("school_value_added")
-def nothing_withheld_is_published(school_value_added: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.error("school_value_added")
+def nothing_withheld_is_published(school_value_added: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """A school with low coverage has a reason and no figures; every other school has a score."""
     rows = school_value_added
     due = (rows["coverage"] < round(settings.school.min_coverage, 6) - TOLERANCE) | (rows["n_included"] == 0)
@@ -160,22 +160,22 @@ def nothing_withheld_is_published(school_value_added: pd.DataFrame, settings: Se
     shown = rows[figures].notna().any(axis=1)
     wrong = rows[(due & shown) | (due != rows["withheld_reason"].notna()) | (~due & rows["score"].isna())]
     problem = f"In {counted(len(wrong), 'row')}, a school's score is shown when it should be withheld, or the reverse."
-    return Faults(wrong, f"{problem} {PROGRAM_FAULT}", {"withheld": due.sum()})
+    return CheckOutcome(wrong, f"{problem} {PROGRAM_FAULT}", {"withheld": due.sum()})
 
 
-@RULES.error("school_shrunken")
-def only_published_scores_are_shrunken(school_shrunken: pd.DataFrame, school_value_added: pd.DataFrame) -> Faults:
+@CHECKS.error("school_shrunken")
+def only_published_scores_are_shrunken(school_shrunken: pd.DataFrame, school_value_added: pd.DataFrame) -> CheckOutcome:
     """No withheld school has a shrunken score."""
     withheld = school_value_added.loc[school_value_added["score"].isna(), SCHOOL]
     wrong = school_shrunken.merge(withheld, on=SCHOOL)
     problem = f"A shrunken score would reveal {counted(len(wrong), 'withheld score')}."
-    return Faults(wrong, f"{problem} {PROGRAM_FAULT}", {"withheld": len(withheld)})
+    return CheckOutcome(wrong, f"{problem} {PROGRAM_FAULT}", {"withheld": len(withheld)})
 
 
-@RULES.error("school_shrunken", pupil_value_added=GAINS)
+@CHECKS.error("school_shrunken", pupil_value_added=GAINS)
 def shrinkage_matches_an_analysis_of_variance(
     school_shrunken: pd.DataFrame, school_value_added: pd.DataFrame, pupil_value_added: pd.DataFrame, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """Shrunken scores follow from a one-way analysis of the variance between and within published schools."""
     expected = query(
         f"""
@@ -208,8 +208,8 @@ def shrinkage_matches_an_analysis_of_variance(
     return agreement(compare("school_shrunken", school_shrunken, expected, SCHOOL))
 
 
-@RULES.error("school_validity")
-def evidence_matches_the_scores(school_validity: pd.DataFrame, school_value_added: pd.DataFrame) -> Faults:
+@CHECKS.error("school_validity")
+def evidence_matches_the_scores(school_validity: pd.DataFrame, school_value_added: pd.DataFrame) -> CheckOutcome:
     """On each line, the evidence counts the schools that have a verdict, and gives the share that stand apart."""
     verdicts = school_value_added.dropna(subset=["score", "significant"]).astype({"significant": float})
     expected = verdicts.groupby(LINE, as_index=False).agg(value=("significant", "mean"), n=("significant", "size"))

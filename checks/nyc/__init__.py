@@ -3,4 +3,4 @@
 from checks.nyc import effects, links, results, samples, scores, student_model, teacher_model
 
 MODULES = (scores, links, samples, student_model, effects, teacher_model, results)
-RULES = [rule for module in MODULES for rule in module.RULES]
+CHECKS = [check for module in MODULES for check in module.CHECKS]

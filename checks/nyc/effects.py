@@ -3,8 +3,8 @@
 import pandas as pd
 
 from checks.nyc.words import results_of
-from checks.rules import Faults, Rules
-from checks.second_opinion import agreement, compare, query, sampled
+from checks.recompute import agreement, compare, query, sampled
+from checks.registry import CheckOutcome, Checks
 from valueadded.core.settings import Settings
 from valueadded.core.step import ALL_SO_FAR, THREE_YEARS, reads
 from valueadded.core.text import counted
@@ -20,7 +20,7 @@ from valueadded.methods.nyc.tables import (
     UNKNOWN,
 )
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLED_SCHOOLS = 30
 YEARS_IN_GRADE_COUNTED = 4
 
@@ -92,7 +92,7 @@ SUBGROUP_MEANS = """
 """
 
 
-@RULES.error("teacher_years", teaching_assignments=ALL_SO_FAR, teachers=reads("teacher_id experience"))
+@CHECKS.error("teacher_years", teaching_assignments=ALL_SO_FAR, teachers=reads("teacher_id experience"))
 def means_match_the_students(
     teacher_years: pd.DataFrame,
     subgroup_years: pd.DataFrame,
@@ -104,7 +104,7 @@ def means_match_the_students(
     teaching_assignments: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """In some schools of every subject and grade, teachers' and subgroups' means are those that a query finds."""
     schools = sampled(
         samples[~samples["teacher_id"].isin([MOBILE, UNKNOWN])], "school_id", SAMPLED_SCHOOLS, in_each=CELL
@@ -130,8 +130,8 @@ def means_match_the_students(
     )
 
 
-@RULES.note("teacher_years", teaching_assignments=reads("year", ALL_SO_FAR))
-def rosters_go_back_far_enough(teaching_assignments: pd.DataFrame, year: int) -> Faults:
+@CHECKS.note("teacher_years", teaching_assignments=reads("year", ALL_SO_FAR))
+def rosters_go_back_far_enough(teaching_assignments: pd.DataFrame, year: int) -> CheckOutcome:
     """Rosters begin at least four years back, so that years in the subject and grade are counted in full."""
     first = teaching_assignments["year"].min()  # Blank, and so no fault, if nobody taught.
     rows = pd.DataFrame({"first_roster_year": [first] if first > year - YEARS_IN_GRADE_COUNTED else []})
@@ -139,10 +139,10 @@ def rosters_go_back_far_enough(teaching_assignments: pd.DataFrame, year: int) ->
         f"Rosters begin in {first}, so New York's model counts veterans as newer to their subject and grade than they "
         f"are. It counts up to {YEARS_IN_GRADE_COUNTED} earlier years, so add older rosters if you have them."
     )
-    return Faults(rows, problem, {"first_roster_year": first})
+    return CheckOutcome(rows, problem, {"first_roster_year": first})
 
 
-@RULES.error("teacher_effects", teacher_years=THREE_YEARS, student_models=THREE_YEARS)
+@CHECKS.error("teacher_effects", teacher_years=THREE_YEARS, student_models=THREE_YEARS)
 def effects_match_the_years(
     teacher_effects: pd.DataFrame,
     teacher_exclusions: pd.DataFrame,
@@ -150,7 +150,7 @@ def effects_match_the_years(
     student_models: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Each teacher's pooled means and noise are those that a query finds, and those with too few are left out."""
     rules, means = settings.teacher, ("raw_effect", "actual_gain", *TEACHER_TERMS)
     units = query(
@@ -183,10 +183,10 @@ def effects_match_the_years(
     )
 
 
-@RULES.warning("teacher_effects", teacher_effects=reads(CELL_WINDOW), rosters=reads(()))
+@CHECKS.warning("teacher_effects", teacher_effects=reads(CELL_WINDOW), rosters=reads(()))
 def enough_teachers_to_report(
     teacher_effects: pd.DataFrame, student_models: pd.DataFrame, rosters: pd.DataFrame, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """With rosters, each modelled subject and grade has enough teachers for one-year and three-year results."""
     rules, sizes = settings.teacher, teacher_effects.groupby(CELL_WINDOW).size().rename("n_teachers")
     due = student_models[CELL].merge(pd.DataFrame({"window": WINDOWS}), how="cross").join(sizes, on=CELL_WINDOW)
@@ -196,4 +196,4 @@ def enough_teachers_to_report(
         f"{counted(rules.min_teacher_students, 'student')} or more who count toward them. The spread among so few "
         "cannot be estimated. If you have more teachers than that, the table exclusions says why they do not count."
     )
-    return Faults(missing, problem, {"fewest_teachers_reported": due["n_teachers"].min()})
+    return CheckOutcome(missing, problem, {"fewest_teachers_reported": due["n_teachers"].min()})

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from checks.rules import Faults, Rules
-from checks.second_opinion import agreement, compare, query, sampled
+from checks.recompute import agreement, compare, query, sampled
+from checks.registry import CheckOutcome, Checks
 from valueadded.core.settings import Settings
 from valueadded.methods.nyc.tables import MOBILE, UNKNOWN
 from valueadded.records.us.subjects import ELA_AND_MATH, HOMEROOM
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLE = 2000
 NO_GRADE = -99
 ASSIGNMENT = ["subject", "roster_grade", "teacher_id"]
@@ -46,7 +46,7 @@ def _in_year(fall: Place, spring: Place) -> Place:
     return link if link.school_id and link.class_id and link.teacher_id else link._replace(teacher_id=UNKNOWN)
 
 
-@RULES.error("links")
+@CHECKS.error("links")
 def links_follow_the_rosters(
     links: pd.DataFrame,
     school_spans: pd.DataFrame,
@@ -54,7 +54,7 @@ def links_follow_the_rosters(
     term_rosters: pd.DataFrame,
     schools: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """A sample of students have the links that their roster rows give, and every linked teacher has an assignment."""
     spans = query(
         """

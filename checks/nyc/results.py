@@ -5,15 +5,15 @@ import pandas as pd
 from scipy.special import erf
 
 from checks.nyc.words import cells
-from checks.rules import TOLERANCE, Faults, Rules
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, query, sampled
+from checks.recompute import PROGRAM_FAULT, agreement, compare, query, sampled
+from checks.registry import TOLERANCE, CheckOutcome, Checks
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.core.text import counted
 from valueadded.methods.nyc.percentiles import PERCENTILES
 from valueadded.methods.nyc.tables import CATEGORIES, CELL, CELL_WINDOW, DIMENSIONS, RATED, REPORTED, UNIT, UNIT_WINDOW
 
-RULES = Rules()
+CHECKS = Checks()
 SUBGROUP = [*UNIT_WINDOW, "dimension", "group"]
 SAMPLED_TEACHERS = 1000
 
@@ -52,7 +52,7 @@ def _in_context(rows: pd.DataFrame, components: pd.DataFrame, ratings: pd.DataFr
     return rows.merge(ratings[[*CELL, "mean_rating", "sd_rating"]], on=CELL, how="left")
 
 
-@RULES.error("teacher_value_added")
+@CHECKS.error("teacher_value_added")
 def results_add_up(
     teacher_value_added: pd.DataFrame,
     teacher_effects: pd.DataFrame,
@@ -60,14 +60,14 @@ def results_add_up(
     variance_components: pd.DataFrame,
     proficiency_ratings: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Each result is the mean and spread that Bayes' rule gives, and its bounds, standing and ratings follow."""
     posterior = query(
         """
         WITH units AS (
-            SELECT *, adjustment + noise_variance AS doubt, actual_gain - raw_effect AS predicted_gain,
-                if(signal > 0, 1 / (1 / signal + 1 / doubt), 0) AS variance,
-                variance * (raw_effect - prediction) / doubt AS peer_value_added,
+            SELECT *, adjustment + noise_variance AS error_variance, actual_gain - raw_effect AS predicted_gain,
+                if(signal > 0, 1 / (1 / signal + 1 / error_variance), 0) AS variance,
+                variance * (raw_effect - prediction) / error_variance AS peer_value_added,
                 predicted_gain + prediction - experience_effect AS expected
             FROM teacher_effects JOIN teacher_predictions USING ("window", subject, grade, school_id, teacher_id)
             JOIN (SELECT "window", subject, grade, signal, adjustment FROM components) USING ("window", subject, grade)
@@ -84,7 +84,7 @@ def results_add_up(
         )
         SELECT "window", subject, grade, school_id, teacher_id, n_students, prior, raw_effect, actual_gain,
             years_in_window, years_taught, outside_main_group, alone_in_group,
-            predicted_gain, noise_variance, prediction, experience_effect, variance / doubt AS reliability,
+            predicted_gain, noise_variance, prediction, experience_effect, variance / error_variance AS reliability,
             peer_value_added, peer_value_added + experience_effect AS value_added, sqrt(variance) AS se,
             value_added - $z * se AS lower, value_added + $z * se AS upper, peer_quintile,
             sum(peer_value_added * n_students) OVER peers / sum(n_students) OVER peers AS peer_mu
@@ -109,8 +109,8 @@ def _falling(rows: pd.DataFrame, by: list[str], value: str, percentile: str) -> 
     return ranked[ranked.groupby(by)[percentile].diff() < -TOLERANCE]
 
 
-@RULES.error("teacher_value_added")
-def percentiles_rise_with_value_added(teacher_value_added: pd.DataFrame) -> Faults:
+@CHECKS.error("teacher_value_added")
+def percentiles_rise_with_value_added(teacher_value_added: pd.DataFrame) -> CheckOutcome:
     """Higher value-added never has a lower percentile, citywide or among peers."""
     rows = teacher_value_added[
         [*UNIT_WINDOW, "value_added", "percentile", "peer_quintile", "peer_value_added", "peer_percentile"]
@@ -120,11 +120,11 @@ def percentiles_rise_with_value_added(teacher_value_added: pd.DataFrame) -> Faul
         [citywide, _falling(rows, [*CELL_WINDOW, "peer_quintile"], "peer_value_added", "peer_percentile")]
     )
     problem = f"In {cells(wrong)}, a higher value-added has a lower percentile in {counted(len(wrong), 'place')}."
-    return Faults(wrong, f"{problem} {PROGRAM_FAULT}", {"rows_compared": len(rows)})
+    return CheckOutcome(wrong, f"{problem} {PROGRAM_FAULT}", {"rows_compared": len(rows)})
 
 
-@RULES.note("teacher_value_added", teacher_value_added=reads([*UNIT_WINDOW, "outside_main_group", "alone_in_group"]))
-def teachers_are_identified(teacher_value_added: pd.DataFrame) -> Faults:
+@CHECKS.note("teacher_value_added", teacher_value_added=reads([*UNIT_WINDOW, "outside_main_group", "alone_in_group"]))
+def teachers_are_identified(teacher_value_added: pd.DataFrame) -> CheckOutcome:
     """Every teacher's students link them to the main body of classes."""
     rows = teacher_value_added
     flagged = rows[rows["outside_main_group"] | rows["alone_in_group"]]
@@ -133,10 +133,10 @@ def teachers_are_identified(teacher_value_added: pd.DataFrame) -> Faults:
         "teaching that the students had last year, because their classes share few or no students with the rest. Their "
         "reports carry a caution, and the columns outside_main_group and alone_in_group mark them."
     )
-    return Faults(flagged, problem, {name: rows[name].sum() for name in ("outside_main_group", "alone_in_group")})
+    return CheckOutcome(flagged, problem, {name: rows[name].sum() for name in ("outside_main_group", "alone_in_group")})
 
 
-@RULES.error("teacher_subgroups", subgroup_years=THREE_YEARS)
+@CHECKS.error("teacher_subgroups", subgroup_years=THREE_YEARS)
 def subgroups_average_to_the_whole(
     teacher_subgroups: pd.DataFrame,
     teacher_value_added: pd.DataFrame,
@@ -145,7 +145,7 @@ def subgroups_average_to_the_whole(
     proficiency_ratings: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """For a sample of teachers, each group differs from the whole by the shrunken gap between their mean residuals."""
     chosen = sampled(
         pd.concat([teacher_value_added[UNIT], teacher_subgroups[UNIT]]), "teacher_id", SAMPLED_TEACHERS, in_each=CELL
@@ -192,8 +192,8 @@ def subgroups_average_to_the_whole(
     )
 
 
-@RULES.error("grade_totals", teacher_value_added=reads([*UNIT_WINDOW, "n_students", *PERCENTILES]))
-def totals_hold_every_student(grade_totals: pd.DataFrame, teacher_value_added: pd.DataFrame) -> Faults:
+@CHECKS.error("grade_totals", teacher_value_added=reads([*UNIT_WINDOW, "n_students", *PERCENTILES]))
+def totals_hold_every_student(grade_totals: pd.DataFrame, teacher_value_added: pd.DataFrame) -> CheckOutcome:
     """Each grade total holds its teachers' students, and has the plain mean of their percentiles."""
     expected = query(
         """

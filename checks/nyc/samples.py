@@ -4,25 +4,25 @@ import numpy as np
 import pandas as pd
 
 from checks.nyc.words import cells, span
-from checks.rules import TOLERANCE, Faults, Rules, listed
-from checks.second_opinion import agreement, compare, query, sampled
+from checks.recompute import agreement, compare, query, sampled
+from checks.registry import TOLERANCE, CheckOutcome, Checks, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads
-from valueadded.methods.nyc.regression import column_lengths, independent_terms, triangle
+from valueadded.methods.nyc.regression import column_lengths, independent_terms, qr_r
 from valueadded.methods.nyc.tables import CELL, COVARIATES, STUDENT
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLE = 2000
 LINKS = reads("subject student_id school_id class_id teacher_id roster_grade", WITH_LAST_YEAR)
 
 
-@RULES.error("samples", **dict.fromkeys(("spring_scores", "other_test_scores", "samples"), reads(CELL)))
+@CHECKS.error("samples", **dict.fromkeys(("spring_scores", "other_test_scores", "samples"), reads(CELL)))
 def every_student_is_accounted_for(
     spring_scores: pd.DataFrame,
     other_test_scores: pd.DataFrame,
     samples: pd.DataFrame,
     student_exclusions: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """Each student with a spring row in scores is in a sample, or is excluded with a reason."""
     given, placed = (
         pd.concat(tables).groupby(CELL).size().reset_index(name="students")
@@ -31,7 +31,7 @@ def every_student_is_accounted_for(
     return agreement(compare("samples", placed, given, CELL), sampled=len(samples), excluded=len(student_exclusions))
 
 
-@RULES.error("samples", z_scores=WITH_LAST_YEAR, links=LINKS, students=THREE_YEARS)
+@CHECKS.error("samples", z_scores=WITH_LAST_YEAR, links=LINKS, students=THREE_YEARS)
 def covariates_match_the_records(
     samples: pd.DataFrame,
     z_scores: pd.DataFrame,
@@ -39,7 +39,7 @@ def covariates_match_the_records(
     students: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Some students, looked up by a query, have the scores, teacher and covariates that their sample gives them."""
     chosen = sampled(z_scores[z_scores["year"] == year], "student_id", SAMPLE, in_each=CELL)
     flags = ", ".join(
@@ -71,7 +71,7 @@ def covariates_match_the_records(
     return agreement(compare("samples", samples[samples["student_id"].isin(chosen)], expected, STUDENT))
 
 
-@RULES.error(
+@CHECKS.error(
     "samples",
     samples=reads([*STUDENT, "school_id", "teacher_id", "class_id", "class_size", "current_class", "prior_class"]),
     links=LINKS,
@@ -83,7 +83,7 @@ def class_keys_match_the_links(
     teaching_assignments: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Students share a class key exactly when they share a class, or are in small classes of one school."""
     fewest = {"fewest": settings.teacher.min_class_students}
     last_year = query(
@@ -140,8 +140,10 @@ def class_keys_match_the_links(
     )
 
 
-@RULES.note("samples", students=reads("year", THREE_YEARS), rosters=reads(()))
-def covariate_years_are_present(students: pd.DataFrame, rosters: pd.DataFrame, year: int, settings: Settings) -> Faults:
+@CHECKS.note("samples", students=reads("year", THREE_YEARS), rosters=reads(()))
+def covariate_years_are_present(
+    students: pd.DataFrame, rosters: pd.DataFrame, year: int, settings: Settings
+) -> CheckOutcome:
     """Where there are rosters, students has the years from which flags, absences and suspensions are taken."""
     needed = {year - 2: ["absences", "suspensions"]} | settings.teacher.flags_by_year(year)
     absent = sorted(needed.keys() - set(students["year"].unique())) if len(rosters) else []
@@ -149,20 +151,20 @@ def covariate_years_are_present(students: pd.DataFrame, rosters: pd.DataFrame, y
         f"The students table has no rows for {listed(absent)}, so New York's model cannot allow for "
         f"{listed(name for when in absent for name in needed[when])}. Add those rows if you have them."
     )
-    return Faults(pd.DataFrame({"missing_year": absent}), problem, {"years_needed": len(needed)})
+    return CheckOutcome(pd.DataFrame({"missing_year": absent}), problem, {"years_needed": len(needed)})
 
 
-def _high_shares(shares: pd.DataFrame, limit: float, which: str, remedy: str) -> Faults:
+def _high_shares(shares: pd.DataFrame, limit: float, which: str, remedy: str) -> CheckOutcome:
     high = shares[shares["share"] > limit]
     problem = (
         f"In {cells(high)}, {span(high['share'], '.0%')} of students ({high['n_students'].sum():,} in all) {which}. "
         f"More than {limit:.0%} is unusual. {remedy}"
     )
-    return Faults(high, problem, {"largest_share": shares["share"].max()})
+    return CheckOutcome(high, problem, {"largest_share": shares["share"].max()})
 
 
-@RULES.warning("link_summary")
-def few_students_are_mobile(link_summary: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.warning("link_summary")
+def few_students_are_mobile(link_summary: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """Few students changed school or teacher during the year, or had several teachers in several classes."""
     return _high_shares(
         link_summary[link_summary["assignment"] == "mobile student"],
@@ -173,8 +175,8 @@ def few_students_are_mobile(link_summary: pd.DataFrame, settings: Settings) -> F
     )
 
 
-@RULES.warning("link_summary", rosters=reads(()))
-def few_students_are_unknown(link_summary: pd.DataFrame, rosters: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.warning("link_summary", rosters=reads(()))
+def few_students_are_unknown(link_summary: pd.DataFrame, rosters: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """Where there are rosters, few students lack a school, class or teacher."""
     return _high_shares(
         link_summary[(link_summary["assignment"] == "unassigned teacher") & (not rosters.empty)],
@@ -184,15 +186,15 @@ def few_students_are_unknown(link_summary: pd.DataFrame, rosters: pd.DataFrame, 
     )
 
 
-@RULES.error("imputations", samples=reads([*STUDENT, "prior", "other", *COVARIATES]))
-def imputations_match_least_squares(samples: pd.DataFrame, imputations: pd.DataFrame) -> Faults:
+@CHECKS.error("imputations", samples=reads([*STUDENT, "prior", "other", *COVARIATES]))
+def imputations_match_least_squares(samples: pd.DataFrame, imputations: pd.DataFrame) -> CheckOutcome:
     """Each imputed score is the one that NumPy's own least squares predicts, and no gap that can be filled is left."""
     expected, worst = [imputations[[*STUDENT, "other"]][:0]], 1.0
     for _, cell in samples.groupby(CELL):
         known = cell["other"].notna().to_numpy()
         if known.any() and not known.all():
             design = np.hstack([np.vander(cell["prior"], 4, increasing=True), cell[list(COVARIATES)].astype(float)])
-            design = design[:, independent_terms(triangle(design[known]), column_lengths(design[known]))]
+            design = design[:, independent_terms(qr_r(design[known]), column_lengths(design[known]))]
             coefficients, _, _, singular = np.linalg.lstsq(design[known], cell["other"][known], rcond=1e-15)
             expected.append(cell.loc[~known, STUDENT].assign(other=design[~known] @ coefficients))
             worst = max(worst, singular[0] / singular[-1])
@@ -201,8 +203,8 @@ def imputations_match_least_squares(samples: pd.DataFrame, imputations: pd.DataF
     return agreement(compare("imputations", imputations, pd.concat(expected), STUDENT, tolerance))
 
 
-@RULES.warning("imputations", samples=reads(CELL))
-def few_scores_are_imputed(samples: pd.DataFrame, imputations: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.warning("imputations", samples=reads(CELL))
+def few_scores_are_imputed(samples: pd.DataFrame, imputations: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """Few students needed their other subject's score imputed."""
     imputed = imputations.groupby(CELL).size()
     return _high_shares(

@@ -3,17 +3,19 @@
 import pandas as pd
 
 from checks.nyc.words import cells
-from checks.rules import TOLERANCE, Faults, Rules
-from checks.second_opinion import agreement, compare, query
+from checks.recompute import agreement, compare, query
+from checks.registry import TOLERANCE, CheckOutcome, Checks
 from valueadded.core.step import reads
 from valueadded.core.text import counted
 from valueadded.methods.nyc.tables import CELL
 
-RULES = Rules()
+CHECKS = Checks()
 
 
-@RULES.error("z_scores", spring_scores=reads("subject grade student_id scale_score"))
-def mean_0_and_sd_1(z_scores: pd.DataFrame, score_distributions: pd.DataFrame, spring_scores: pd.DataFrame) -> Faults:
+@CHECKS.error("z_scores", spring_scores=reads("subject grade student_id scale_score"))
+def mean_0_and_sd_1(
+    z_scores: pd.DataFrame, score_distributions: pd.DataFrame, spring_scores: pd.DataFrame
+) -> CheckOutcome:
     """In each subject and grade, z-scores have mean 0 and standard deviation 1, and rise in step with the scores."""
     found = query(
         """
@@ -40,8 +42,8 @@ def mean_0_and_sd_1(z_scores: pd.DataFrame, score_distributions: pd.DataFrame, s
     )
 
 
-@RULES.warning("score_distributions")
-def scores_vary(score_distributions: pd.DataFrame) -> Faults:
+@CHECKS.warning("score_distributions")
+def scores_vary(score_distributions: pd.DataFrame) -> CheckOutcome:
     """Scores vary in each subject and grade."""
     flat = score_distributions[~(score_distributions["sd_score"] > 0)]
     problem = (
@@ -49,11 +51,11 @@ def scores_vary(score_distributions: pd.DataFrame) -> Faults:
         f"{counted(flat['n_students'].sum(), 'student')}. Check that the right column is read as scale_score, and that "
         "their grades are right."
     )
-    return Faults(flat, problem, {"smallest_sd": round(score_distributions["sd_score"].min(), 6)})
+    return CheckOutcome(flat, problem, {"smallest_sd": round(score_distributions["sd_score"].min(), 6)})
 
 
-@RULES.error("proficiency_ratings", spring_scores=reads("subject grade scale_score level"))
-def ratings_match_the_levels(proficiency_ratings: pd.DataFrame, spring_scores: pd.DataFrame) -> Faults:
+@CHECKS.error("proficiency_ratings", spring_scores=reads("subject grade scale_score level"))
+def ratings_match_the_levels(proficiency_ratings: pd.DataFrame, spring_scores: pd.DataFrame) -> CheckOutcome:
     """The mean and spread of ratings are those built up from each level's own mean and spread."""
     expected = query(
         """
@@ -75,8 +77,10 @@ def ratings_match_the_levels(proficiency_ratings: pd.DataFrame, spring_scores: p
     return agreement(compare("proficiency_ratings", proficiency_ratings, expected, CELL, tolerance=1e-6))
 
 
-@RULES.error("descriptive_statistics")
-def descriptions_match_the_data(descriptive_statistics: pd.DataFrame, score_distributions: pd.DataFrame) -> Faults:
+@CHECKS.error("descriptive_statistics")
+def descriptions_match_the_data(
+    descriptive_statistics: pd.DataFrame, score_distributions: pd.DataFrame
+) -> CheckOutcome:
     """The count, mean and spread of all students' scores are those behind the z-scores."""
     of_scores = descriptive_statistics[descriptive_statistics["statistic"] == "score"]
     expected = score_distributions.rename(columns={"n_students": "n", "mean_score": "value", "sd_score": "sd"})

@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from checks.nyc.words import cells, span
-from checks.rules import TOLERANCE, Faults, Rules
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, recorded
+from checks.recompute import PROGRAM_FAULT, agreement, compare, recorded
+from checks.registry import TOLERANCE, CheckOutcome, Checks
 from valueadded.core.frames import Array, split
 from valueadded.core.step import reads
 from valueadded.core.text import counted
@@ -17,7 +17,7 @@ from valueadded.methods.nyc.student_model import COPIED, EXACTLY_PREDICTED, TOO_
 from valueadded.methods.nyc.tables import CELL, COVARIATES, STUDENT
 from valueadded.methods.nyc.two_way import absorbing_least_squares, fit_two_way
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLES = reads([*STUDENT, "z", "prior", "other", *COVARIATES, "current_class", "prior_class"])
 # AbsorbingLS takes about 20 seconds for a city's cell, and a fraction of one for this many students.
 REFITTED_STUDENTS = 1000
@@ -40,14 +40,14 @@ def _connected_groups(current: Array, prior: Array) -> Array:
     return np.asarray(csgraph.connected_components(graph, directed=False)[1][current])
 
 
-@RULES.error("student_residuals", samples=SAMPLES)
+@CHECKS.error("student_residuals", samples=SAMPLES)
 def normal_equations_hold(
     samples: pd.DataFrame,
     imputations: pd.DataFrame,
     student_residuals: pd.DataFrame,
     student_coefficients: pd.DataFrame,
     student_models: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """Errors rebuilt from the published coefficients are uncorrelated with every term, and sum to 0 in every class."""
     coefficients, rows, size = split(student_coefficients, CELL), [], 1.0
     for key, cell in modelled_cells(samples, imputations, student_residuals).items():
@@ -92,14 +92,14 @@ def normal_equations_hold(
     )
 
 
-@RULES.error("student_models", samples=SAMPLES)
+@CHECKS.error("student_models", samples=SAMPLES)
 def solver_agrees_with_linearmodels(
     samples: pd.DataFrame, imputations: pd.DataFrame, student_models: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Our solver and linearmodels' AbsorbingLS give the same fit to the smallest model, or to some of its classes."""
     smallest = student_models.nsmallest(1, "n_students")[CELL]
     if smallest.empty:
-        return Faults(smallest, "", {"students": 0})
+        return CheckOutcome(smallest, "", {"students": 0})
     (cell,) = completed_cells(samples.merge(smallest), imputations).values()
     cell = cell.sort_values("current_class", kind="stable")[:REFITTED_STUDENTS]
     current, prior = (pd.factorize(cell[name])[0] for name in ("current_class", "prior_class"))
@@ -123,13 +123,13 @@ def solver_agrees_with_linearmodels(
         f"where they should agree to {SOLVERS_AGREE:g}. {PROGRAM_FAULT}"
     )
     measured = {"students": len(cell), "terms": len(scale)} | {name: recorded(each) for name, each in largest.items()}
-    return Faults(smallest[:0] if gap <= SOLVERS_AGREE else smallest.assign(**largest), problem, measured)
+    return CheckOutcome(smallest[:0] if gap <= SOLVERS_AGREE else smallest.assign(**largest), problem, measured)
 
 
-@RULES.warning("student_models")
+@CHECKS.warning("student_models")
 def every_cell_is_fitted(
     student_exclusions: pd.DataFrame, student_models: pd.DataFrame, skipped_cells: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Each subject and grade that follows a tested one has a student model."""
     lacking = student_exclusions[student_exclusions["reason"].isin([NO_PRIOR, NO_PRIOR_VARIATION])]
     unmatched = lacking.groupby(CELL).size().reset_index(name="n_students").assign(reason=NO_EARLIER_SCORE)
@@ -140,11 +140,11 @@ def every_cell_is_fitted(
         f"{reason}. {REMEDIES[reason]}"
         for reason, rows in skipped.groupby("reason")
     )
-    return Faults(skipped, problem, {"fitted": len(student_models)})
+    return CheckOutcome(skipped, problem, {"fitted": len(student_models)})
 
 
-@RULES.note("student_models")
-def classes_are_connected(student_models: pd.DataFrame) -> Faults:
+@CHECKS.note("student_models")
+def classes_are_connected(student_models: pd.DataFrame) -> CheckOutcome:
     """Shared students join all of a model's classes into one group."""
     apart = student_models[student_models["connected_groups"] > 1]
     problem = (
@@ -154,4 +154,4 @@ def classes_are_connected(student_models: pd.DataFrame) -> Faults:
         "average, so treat such comparisons with caution."
     )
     measured = {"most_groups": student_models["connected_groups"].max()}
-    return Faults(apart[[*CELL, "connected_groups", "largest_group_share"]], problem, measured)
+    return CheckOutcome(apart[[*CELL, "connected_groups", "largest_group_share"]], problem, measured)

@@ -3,22 +3,22 @@
 import pandas as pd
 
 from checks.nyc.words import results_of, span
-from checks.rules import Faults, Rules
-from checks.second_opinion import agreement, compare, query
+from checks.recompute import agreement, compare, query
+from checks.registry import CheckOutcome, Checks
 from valueadded.core.settings import Settings
 from valueadded.methods.nyc.effects import WINDOWS
 from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, TEACHER_TERMS, UNIT_WINDOW
 
-RULES = Rules()
+CHECKS = Checks()
 
 
-@RULES.error("teacher_predictions")
+@CHECKS.error("teacher_predictions")
 def weighted_normal_equations_hold(
     teacher_effects: pd.DataFrame,
     teacher_predictions: pd.DataFrame,
     teacher_coefficients: pd.DataFrame,
     teacher_models: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """Each prediction is its terms times the published coefficients, and what it leaves is uncorrelated with them."""
     units = teacher_effects[teacher_effects["window"].isin(WINDOWS)].assign(constant=1.0)
     estimates = teacher_coefficients.pivot(index=CELL_WINDOW, columns="term", values="estimate")
@@ -62,8 +62,8 @@ def _fits(units: pd.DataFrame, weight: pd.Series, prediction: pd.Series, coeffic
     )
 
 
-@RULES.warning("teacher_models")
-def full_model_is_fitted(teacher_models: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.warning("teacher_models")
+def full_model_is_fitted(teacher_models: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """There are enough teachers to allow for experience and class make-up."""
     small = teacher_models[teacher_models["form"] == "constant"]
     problem = (
@@ -72,13 +72,13 @@ def full_model_is_fitted(teacher_models: pd.DataFrame, settings: Settings) -> Fa
         f"are {span(small['n_teachers'])}. This is usual outside large districts, and each student's own scores and "
         "characteristics are still allowed for."
     )
-    return Faults(small, problem, {"fewest_teachers": teacher_models["n_teachers"].min()})
+    return CheckOutcome(small, problem, {"fewest_teachers": teacher_models["n_teachers"].min()})
 
 
-@RULES.error("variance_components")
+@CHECKS.error("variance_components")
 def components_add_up(
     variance_components: pd.DataFrame, teacher_effects: pd.DataFrame, teacher_predictions: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """The total, adjustment, noise and signal are those that a query finds from the teachers' residuals."""
     expected = query(
         """
@@ -117,8 +117,8 @@ def components_add_up(
     return agreement(compare("variance_components", variance_components, expected, CELL_WINDOW))
 
 
-@RULES.note("variance_components")
-def adjustment_is_estimated(variance_components: pd.DataFrame) -> Faults:
+@CHECKS.note("variance_components")
+def adjustment_is_estimated(variance_components: pd.DataFrame) -> CheckOutcome:
     """Last year was modelled, so one-year results allow for year-to-year movement."""
     rows = variance_components[~variance_components["adjustment_estimated"]]
     problem = (
@@ -126,11 +126,11 @@ def adjustment_is_estimated(variance_components: pd.DataFrame) -> Faults:
         "their ranges are too narrow. Telling the two apart takes a model of the year before, and there is none. Add "
         "an earlier year of scores and rosters if you have one."
     )
-    return Faults(rows, problem, {"largest_adjustment": round(variance_components["adjustment"].max(), 6)})
+    return CheckOutcome(rows, problem, {"largest_adjustment": round(variance_components["adjustment"].max(), 6)})
 
 
-@RULES.warning("variance_components")
-def teachers_can_be_told_apart(variance_components: pd.DataFrame) -> Faults:
+@CHECKS.warning("variance_components")
+def teachers_can_be_told_apart(variance_components: pd.DataFrame) -> CheckOutcome:
     """Teachers differ by more than noise."""
     rows = variance_components[variance_components["signal"] <= 0]
     problem = (
@@ -138,4 +138,4 @@ def teachers_can_be_told_apart(variance_components: pd.DataFrame) -> Faults:
         f"these {span(rows['n_teachers'])} teachers apart, so none has a percentile or a category. More years of data "
         "may separate them."
     )
-    return Faults(rows, problem, {"smallest_signal": round(variance_components["signal"].min(), 6)})
+    return CheckOutcome(rows, problem, {"smallest_signal": round(variance_components["signal"].min(), 6)})

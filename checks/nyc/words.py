@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from checks.rules import listed
+from checks.registry import listed
 from valueadded.methods.nyc.tables import CELL
 
 

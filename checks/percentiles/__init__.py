@@ -2,4 +2,4 @@
 
 from checks.percentiles import cohorts, fits, results, warnings
 
-RULES = [*cohorts.RULES, *fits.RULES, *results.RULES, *warnings.RULES]
+CHECKS = [*cohorts.CHECKS, *fits.CHECKS, *results.CHECKS, *warnings.CHECKS]

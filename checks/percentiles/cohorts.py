@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 
 from checks.percentiles.fits import SAMPLE
-from checks.rules import Faults, Rules, differs
-from checks.second_opinion import spread
+from checks.recompute import systematic_sample
+from checks.registry import CheckOutcome, Checks, differs
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.percentiles.cohorts import SIX_YEARS, tested_in_spring
 from valueadded.methods.percentiles.tables import NORM_GROUPS, PRIORS
 
-RULES = Rules()
+CHECKS = Checks()
 
 
-@RULES.error("percentile_priors", scores=reads("student_id subject season grade scale_score", SIX_YEARS))
+@CHECKS.error("percentile_priors", scores=reads("student_id subject season grade scale_score", SIX_YEARS))
 def priors_are_the_students_own(
     percentile_priors: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """Every tested student is there. Looked up one by one, a sample has exactly the scores that the input gives."""
-    scores, sample = tested_in_spring(scores), spread(percentile_priors, SAMPLE)
+    scores, sample = tested_in_spring(scores), systematic_sample(percentile_priors, SAMPLE)
     years_of = scores.groupby("subject")["year"].unique().to_dict()
     record = defaultdict(set)
     for row in scores[scores["student_id"].isin(sample["student_id"])].itertuples():
@@ -48,15 +48,15 @@ def priors_are_the_students_own(
     wrong = sample[np.array([not is_right(student) for student in sample.to_dict("records")], dtype=bool)]
     tested = scores.loc[scores["year"] == year, ["subject", "student_id"]].drop_duplicates()
     both = tested.merge(percentile_priors[["subject", "student_id"]], how="outer", indicator="found_in")
-    return Faults(
+    return CheckOutcome(
         pd.concat([wrong, both[both["found_in"] != "both"].astype("str")]),
         "Some students' scores for growth percentiles are not those of the input.",
         {"students": len(percentile_priors), "looked_up": len(sample)},
     )
 
 
-@RULES.error("percentile_priors", scores=reads("subject test season grade scale_score"))
-def achievement_is_a_percentile_rank(percentile_priors: pd.DataFrame, scores: pd.DataFrame) -> Faults:
+@CHECKS.error("percentile_priors", scores=reads("subject test season grade scale_score"))
+def achievement_is_a_percentile_rank(percentile_priors: pd.DataFrame, scores: pd.DataFrame) -> CheckOutcome:
     """A student's achievement is the share who scored less on that test, with half of those who scored the same."""
     scale, students = ["subject", "grade", "test"], percentile_priors.fillna({"test": ""})
     everyone = tested_in_spring(scores).fillna({"test": ""}).groupby(scale)["scale_score"]
@@ -65,11 +65,13 @@ def achievement_is_a_percentile_rank(percentile_priors: pd.DataFrame, scores: pd
         ordered = np.sort(everyone.get_group(key))
         expected[own.index] = 50 * (ordered.searchsorted(own) + ordered.searchsorted(own, "right")) / len(ordered)
     wrong = percentile_priors[differs(students["achievement"], expected)]
-    return Faults(wrong, "Some students' achievement is not the rank of their score.", {"students": len(students)})
+    return CheckOutcome(
+        wrong, "Some students' achievement is not the rank of their score.", {"students": len(students)}
+    )
 
 
-@RULES.error("norm_groups")
-def norm_groups_count_their_students(norm_groups: pd.DataFrame, percentile_priors: pd.DataFrame) -> Faults:
+@CHECKS.error("norm_groups")
+def norm_groups_count_their_students(norm_groups: pd.DataFrame, percentile_priors: pd.DataFrame) -> CheckOutcome:
     """Each norm group's size is the number of students who have its subject, grade and earlier scores."""
     key = ["subject", "grade", "norm_group"]
     members = pd.concat(
@@ -77,7 +79,7 @@ def norm_groups_count_their_students(norm_groups: pd.DataFrame, percentile_prior
         for prior, group in zip(PRIORS, NORM_GROUPS, strict=True)
     )
     sizes = norm_groups.merge(members.value_counts(dropna=False).reset_index(), on=key, how="outer")
-    return Faults(
+    return CheckOutcome(
         sizes[differs(sizes["n_students"], sizes["count"])],
         "Some norm groups do not have the number of students that they report.",
         {"norm_groups": norm_groups["norm_group"].nunique()},

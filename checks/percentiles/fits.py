@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from checks.rules import Faults, Rules, differs, listed
-from checks.second_opinion import spread
+from checks.recompute import systematic_sample
+from checks.registry import CheckOutcome, Checks, differs, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.percentiles.cohorts import SIX_YEARS, tested_in_spring
@@ -14,7 +14,7 @@ from valueadded.methods.percentiles.quantile_regression import Array
 from valueadded.methods.percentiles.tables import KNOTS, SPLINES
 
 SAMPLE = 500
-RULES = Rules()
+CHECKS = Checks()
 ON_THE_CURVE = 1e-7  # As a part of the range of scores.
 SLACK = 1e-6  # As a part of the students.
 MOST_FITS, FEWEST_CURVES = 40_000, 7  # A large norm group is held against only some of its curves.
@@ -46,15 +46,19 @@ def rounding_error(curves: pd.DataFrame) -> float:
     return 1e-9 + 1e-12 * float(curves[["constant", *SPLINES]].abs().max().max())
 
 
-@RULES.error("percentile_coefficients")
-def right_share_lies_below_each_curve(percentile_coefficients: pd.DataFrame, percentile_priors: pd.DataFrame) -> Faults:
+@CHECKS.error("percentile_coefficients")
+def right_share_lies_below_each_curve(
+    percentile_coefficients: pd.DataFrame, percentile_priors: pd.DataFrame
+) -> CheckOutcome:
     """At most a share tau of students lie below each fitted curve, and at least tau on or below it. The same holds
     with students weighted by any one spline, so it holds in each part of the earlier scale."""
     rows = []
     for name, curves in percentile_coefficients[percentile_coefficients["baseline_year"].isna()].groupby("norm_group"):
         members = percentile_priors[percentile_priors[f"norm_group_{curves['n_priors'].iloc[0]}"] == name]
         near = ON_THE_CURVE * np.ptp(members["scale_score"]) + rounding_error(curves)
-        taus = spread(curves["tau"].drop_duplicates().sort_values(), max(FEWEST_CURVES, MOST_FITS // len(members)))
+        taus = systematic_sample(
+            curves["tau"].drop_duplicates().sort_values(), max(FEWEST_CURVES, MOST_FITS // len(members))
+        )
         curves, taus = curves[curves["tau"].isin(taus)], taus.to_numpy()
         least, most = np.zeros((2, 1 + 7 * curves["n_priors"].iloc[0], len(taus)))
         for batch in in_batches(members):
@@ -68,14 +72,14 @@ def right_share_lies_below_each_curve(percentile_coefficients: pd.DataFrame, per
         rows.append((name, np.maximum(least, -most).clip(min=0).max() / len(members)))
     found = pd.DataFrame(rows, columns=["norm_group", "share_off"]).astype({"share_off": float})
     wrong = found[~(found["share_off"] <= SLACK)]
-    return Faults(
+    return CheckOutcome(
         wrong,
         f"The growth curves of {listed(wrong['norm_group'])} do not have the right share of students below them.",
         {"norm_groups": len(found), "largest_share_off": found["share_off"].max()},
     )
 
 
-@RULES.error("percentile_coefficients", scores=reads("subject test season grade scale_score", SIX_YEARS[:-1]))
+@CHECKS.error("percentile_coefficients", scores=reads("subject test season grade scale_score", SIX_YEARS[:-1]))
 def curves_come_from_the_right_source(
     percentile_coefficients: pd.DataFrame,
     norm_groups: pd.DataFrame,
@@ -83,7 +87,7 @@ def curves_come_from_the_right_source(
     percentile_knots: pd.DataFrame,
     percentile_baseline: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Every norm group that is due curves has a hundred. They are the baseline's, or else their knots are the state's
     or the quintiles of the earlier test."""
     sat = tested_in_spring(scores).fillna({"test": ""}).groupby(["subject", "test", "grade", "year"])["scale_score"]
@@ -106,7 +110,7 @@ def curves_come_from_the_right_source(
             right = len(found) == 100 and (abs(found[KNOTS] - knots) <= allowed).all(axis=None)
         if not right:
             wrong.append(group.norm_group)
-    return Faults(
+    return CheckOutcome(
         norm_groups[norm_groups["norm_group"].isin(wrong)],
         f"The growth curves of {listed(wrong)} are missing, or have the wrong knots or baseline.",
         {"norm_groups": norm_groups["norm_group"].nunique(), "on_a_baseline": supplied["norm_group"].nunique()},

@@ -7,27 +7,27 @@ import numpy as np
 import pandas as pd
 
 from checks.percentiles.fits import SAMPLE, rounding_error, terms_and_fits
-from checks.rules import Faults, Rules, differs
-from checks.second_opinion import spread
+from checks.recompute import systematic_sample
+from checks.registry import CheckOutcome, Checks, differs
 from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.methods.percentiles.tables import PRIORS, PROJECTED, TO_LEVEL
 
-RULES = Rules()
+CHECKS = Checks()
 STUDENT = ["subject", "student_id"]
 SAMPLED_GROUPS = 100
 FIGURES = ["n_students", "n_effective", "mean_percentile", "mean_se", "median_percentile", "median_se"]
 
 
-@RULES.error("student_growth_percentiles")
+@CHECKS.error("student_growth_percentiles")
 def percentiles_count_the_curves_below(
     student_growth_percentiles: pd.DataFrame,
     percentile_priors: pd.DataFrame,
     percentile_coefficients: pd.DataFrame,
     percentile_knots: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Everyone in a fitted norm group has a percentile from their fullest one. A recount of a sample agrees."""
     rules, fitted_groups = settings.percentiles, percentile_coefficients["norm_group"].unique()
     students = percentile_priors.assign(due=pd.Series(index=percentile_priors.index, dtype="str"))
@@ -42,7 +42,10 @@ def percentiles_count_the_curves_below(
     misplaced |= students["due"].notna() & differs(students.filter(like="_shown"), students[copied]).any(axis=1)
     wrong, recounted = [students[misplaced]], 0
     for name, members in students[~misplaced].groupby("norm_group"):
-        curves, sample = percentile_coefficients[percentile_coefficients["norm_group"] == name], spread(members, SAMPLE)
+        curves, sample = (
+            percentile_coefficients[percentile_coefficients["norm_group"] == name],
+            systematic_sample(members, SAMPLE),
+        )
         fitted, error = terms_and_fits(curves, sample)[1], rounding_error(curves)
         score, found = sample["scale_score"].to_numpy()[:, None], sample["percentile"].to_numpy()
         fewest, most = (((fitted + by).round(5) < score).sum(axis=1).clip(1, 99) for by in (error, -error))
@@ -54,14 +57,14 @@ def percentiles_count_the_curves_below(
         band = np.select([found < rules.typical_from, found < rules.high_from], ["low", "typical"], "high")
         wrong.append(sample[~right | (sample["growth"] != band)])
         recounted += len(sample)
-    return Faults(
+    return CheckOutcome(
         pd.concat(wrong),
         "Some students' growth percentiles do not follow from the curves.",
         {"students": len(results), "recounted": recounted},
     )
 
 
-@RULES.error("teacher_growth_percentiles")
+@CHECKS.error("teacher_growth_percentiles")
 def averages_follow_from_students(
     teacher_growth_percentiles: pd.DataFrame,
     school_growth_percentiles: pd.DataFrame,
@@ -69,7 +72,7 @@ def averages_follow_from_students(
     student_growth_percentiles: pd.DataFrame,
     shares: pd.DataFrame,
     schools: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """Every teacher, school and district with students has a row. Worked one at a time, a sample has the same means,
     medians and errors."""
     students = student_growth_percentiles[[*STUDENT, "grade", "school_id", "percentile", "achievement"]]
@@ -83,7 +86,7 @@ def averages_follow_from_students(
     for unit, results in (("school_id", school_growth_percentiles), ("district_id", district_growth_percentiles)):
         wrong += _wrong_averages(results[results["grade"].isna()], placed, ["subject", unit])
         wrong += _wrong_averages(results[results["grade"].notna()], placed, ["subject", "grade", unit])
-    return Faults(
+    return CheckOutcome(
         pd.DataFrame(wrong),
         "Some mean or median growth percentiles do not follow from the students'.",
         {
@@ -100,7 +103,7 @@ def _wrong_averages(results: pd.DataFrame, rows: pd.DataFrame, by: list[str]) ->
     columns["student"] = pd.factorize(rows["student_id"])[0]
     for key in sorted(positions.keys() ^ set(results[by].itertuples(index=False, name=None))):
         yield dict(zip(by, key, strict=True))
-    for result in spread(results, SAMPLED_GROUPS).to_dict("records"):
+    for result in systematic_sample(results, SAMPLED_GROUPS).to_dict("records"):
         if (key := tuple(result[name] for name in by)) in positions:
             found = [result[name] for name in (*FIGURES, "median_achievement")]
             expected = _averages(**{name: values[positions[key]] for name, values in columns.items()})
@@ -123,14 +126,14 @@ def _median(figures: Array, share: Array) -> float:
     return float(values[weights.cumsum() >= half][0] + values[::-1][weights[::-1].cumsum() >= half][0]) / 2
 
 
-@RULES.error("growth_projections")
+@CHECKS.error("growth_projections")
 def projected_scores_earn_their_percentiles(
     growth_projections: pd.DataFrame,
     percentile_priors: pd.DataFrame,
     percentile_coefficients: pd.DataFrame,
     norm_groups: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """For a sample, each projected score has the stated number of next grade's curves below it, and each level is
     first reached at the stated percentile."""
     latest_scores = percentile_priors[["subject", "student_id", "grade", "scale_score", "prior_1"]]
@@ -139,7 +142,10 @@ def projected_scores_earn_their_percentiles(
     for (name, subject, grade, order), rows in growth_projections.groupby(
         ["norm_group", "subject", "next_grade", "n_priors"]
     ):
-        sample, curves = spread(rows, SAMPLE), percentile_coefficients[percentile_coefficients["norm_group"] == name]
+        sample, curves = (
+            systematic_sample(rows, SAMPLE),
+            percentile_coefficients[percentile_coefficients["norm_group"] == name],
+        )
         cohort = everyone[
             (everyone["subject"] == subject) & (everyone["grade"] == grade) & (everyone["test"] == tests[name])
         ]
@@ -170,17 +176,19 @@ def projected_scores_earn_their_percentiles(
                 right &= np.isnan(least)
         wrong.append(sample[~right])
         tried += len(sample)
-    return Faults(
+    return CheckOutcome(
         pd.concat(wrong),
         "Some projections do not follow from the next grade's curves.",
         {"students": len(growth_projections), "tried": tried},
     )
 
 
-@RULES.error("level_chances")
-def chances_follow_from_the_growth_needed(level_chances: pd.DataFrame, growth_projections: pd.DataFrame) -> Faults:
+@CHECKS.error("level_chances")
+def chances_follow_from_the_growth_needed(
+    level_chances: pd.DataFrame, growth_projections: pd.DataFrame
+) -> CheckOutcome:
     """For a sample, a level that takes growth percentile p has a chance of 101 less p in 100, and no other has any."""
-    students = spread(growth_projections, SAMPLE)
+    students = systematic_sample(growth_projections, SAMPLE)
     needed = students.rename(columns={name: level for level, name in TO_LEVEL.items()})
     needed = (
         needed.melt(["subject", "student_id", "next_grade"], list(TO_LEVEL), "level", "needed")
@@ -191,13 +199,13 @@ def chances_follow_from_the_growth_needed(level_chances: pd.DataFrame, growth_pr
     rows = given.merge(students[["subject", "student_id"]]).merge(needed, how="outer")
     short = 101 - rows["needed"].astype(float) - (100 * rows["chance"]).round()
     is_right = (short == 0) | ((short == 1) & (rows["chance"] == 0))  # 100 also stands for out of reach.
-    return Faults(rows[~is_right], "Some chances do not follow from the projections.", {"tried": len(rows)})
+    return CheckOutcome(rows[~is_right], "Some chances do not follow from the projections.", {"tried": len(rows)})
 
 
-@RULES.error("chance_outcomes", level_chances=reads("chance", (-1,)))
-def chances_lie_in_their_fifths(chance_outcomes: pd.DataFrame, level_chances: pd.DataFrame) -> Faults:
+@CHECKS.error("chance_outcomes", level_chances=reads("chance", (-1,)))
+def chances_lie_in_their_fifths(chance_outcomes: pd.DataFrame, level_chances: pd.DataFrame) -> CheckOutcome:
     """Each fifth's mean chance lies within it, and it holds no more chances than last year gave in that fifth."""
     rows = chance_outcomes
     given = [level_chances["chance"].between(start - 1e-9, start + 0.2 + 1e-9).sum() for start in rows["chances_from"]]
     is_right = (rows["mean_chance"] - rows["chances_from"]).between(-1e-9, 0.2 + 1e-9) & (rows["n_chances"] <= given)
-    return Faults(rows[~is_right], "Last year's chances were not compared as they should be.")
+    return CheckOutcome(rows[~is_right], "Last year's chances were not compared as they should be.")

@@ -1,5 +1,5 @@
 """Checks on a district's records, and on the tables that every US method shares."""
 
-from checks.us import rosters, scores, second_opinions, shares, subjects
+from checks.us import recomputed, rosters, scores, shares, subjects
 
-RULES = [*scores.RULES, *rosters.RULES, *second_opinions.RULES, *shares.RULES, *subjects.RULES]
+CHECKS = [*scores.CHECKS, *rosters.CHECKS, *recomputed.CHECKS, *shares.CHECKS, *subjects.CHECKS]

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from checks.inputs import poorly_matched
-from checks.rules import Faults, Rules, listed
+from checks.registry import CheckOutcome, Checks, listed
 from checks.us.scores import CELL, FEWEST_TO_STOP, cells_of, tested_in
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
@@ -13,20 +13,20 @@ from valueadded.records.us.subjects import ELA_AND_MATH, HOMEROOM
 from valueadded.records.us.tables import FLAGS
 
 CLASS = ["subject", "school_id", "class_id", "teacher_id"]
-RULES = Rules()
+CHECKS = Checks()
 
 
-@RULES.error("rosters", rosters=reads("student_id grade"), scores=reads("student_id grade"))
+@CHECKS.error("rosters", rosters=reads("student_id grade"), scores=reads("student_id grade"))
 def roster_and_tested_grades_agree(
     rosters: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """Most students are tested in the grade that their roster gives."""
     students = grade_gaps(rosters, scores)
     differ = students[students["gap"] != 0]
     share = len(differ) / max(len(students), 1)
     measured = {"students": len(students), "share_that_differ": share}
     if len(students) < FEWEST_TO_STOP or share <= settings.checks.max_grade_mismatch:
-        return Faults(differ[:0], "", measured)
+        return CheckOutcome(differ[:0], "", measured)
 
     gap = int(differ["gap"].mode().min())
     cause = "Check the grade column of both tables, and that they use the same student ids."
@@ -41,13 +41,15 @@ def roster_and_tested_grades_agree(
         f"The grade on the roster differs from the tested grade for {len(differ):,} of {len(students):,} students. "
         f"{cause} If students really are tested outside their grade, set checks.max_grade_mismatch to 1."
     )
-    return Faults(differ, problem, measured)
+    return CheckOutcome(differ, problem, measured)
 
 
-@RULES.warning(
+@CHECKS.warning(
     "rosters", rosters=reads("subject"), scores=reads("subject scale_score"), title_decisions=reads("subject")
 )
-def roster_subjects_are_tested(rosters: pd.DataFrame, scores: pd.DataFrame, title_decisions: pd.DataFrame) -> Faults:
+def roster_subjects_are_tested(
+    rosters: pd.DataFrame, scores: pd.DataFrame, title_decisions: pd.DataFrame
+) -> CheckOutcome:
     """In a year with scores, every subject that the rosters give is a tested one or homeroom."""
     tested = set(scores.dropna(subset="scale_score")["subject"].unique())
     counts = rosters.groupby("subject", as_index=False).size().rename(columns={"size": "n_rows"})
@@ -59,11 +61,11 @@ def roster_subjects_are_tested(rosters: pd.DataFrame, scores: pd.DataFrame, titl
         f"{found}. If one of them leads to a test, map it to that test's subject in tables.rosters.codes.subject. To "
         "drop the others without this warning, list them in tables.rosters.skip."
     )
-    return Faults(rows, problem, {"rows_passed_over": rows["n_rows"].sum()})
+    return CheckOutcome(rows, problem, {"rows_passed_over": rows["n_rows"].sum()})
 
 
-@RULES.warning("rosters", rosters=reads([*CLASS, "term", "start_date"]), scores=reads("subject"))
-def class_sizes_are_plausible(rosters: pd.DataFrame, scores: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.warning("rosters", rosters=reads([*CLASS, "term", "start_date"]), scores=reads("subject"))
+def class_sizes_are_plausible(rosters: pd.DataFrame, scores: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """No teacher's class in a tested subject is too large, and the typical class is not tiny."""
     largest, smallest = settings.checks.largest_class, settings.checks.smallest_median_class
     rosters = rosters[rosters["subject"].isin([*scores["subject"].unique(), HOMEROOM]) & rosters["teacher_id"].notna()]
@@ -82,11 +84,11 @@ def class_sizes_are_plausible(rosters: pd.DataFrame, scores: pd.DataFrame, setti
         "Check that class_id tells each school's classes apart, and is the same for all of a class's students.": True,
     }
     problem = " ".join(sentence for sentence, applies in problems.items() if applies)
-    return Faults(classes[tiny | large], problem, {"largest_class": classes["students"].max()})
+    return CheckOutcome(classes[tiny | large], problem, {"largest_class": classes["students"].max()})
 
 
-@RULES.warning("rosters", scores=reads("student_id"))
-def roster_grades_are_given(rosters: pd.DataFrame, scores: pd.DataFrame) -> Faults:
+@CHECKS.warning("rosters", scores=reads("student_id"))
+def roster_grades_are_given(rosters: pd.DataFrame, scores: pd.DataFrame) -> CheckOutcome:
     """A tested student's homeroom rows have a grade, or all lack one and take that of the score."""
     homerooms = rosters[rosters["subject"] == HOMEROOM]
     graded = homerooms.loc[homerooms["grade"].notna(), "student_id"]
@@ -96,11 +98,11 @@ def roster_grades_are_given(rosters: pd.DataFrame, scores: pd.DataFrame) -> Faul
         f"The grade is blank on {counted(len(rows), 'homeroom row')} of students whose other homeroom rows have one. "
         "New York's model does not use those rows. Fill in the grade."
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)
 
 
-@RULES.warning("rosters")
-def roster_dates_are_in_the_year(rosters: pd.DataFrame, year: int, settings: Settings) -> Faults:
+@CHECKS.warning("rosters")
+def roster_dates_are_in_the_year(rosters: pd.DataFrame, year: int, settings: Settings) -> CheckOutcome:
     """Each roster row with dates overlaps its school year, and rows do not mostly begin before it."""
     if settings.district.last_day:  # The user has said when the year runs, and it may be any part of the calendar.
         opens, closes = pd.Timestamp(year - 1, 1, 1), pd.Timestamp(year, 12, 31)
@@ -115,11 +117,11 @@ def roster_dates_are_in_the_year(rosters: pd.DataFrame, year: int, settings: Set
         "in your order. For a school year that does not run from about August to June, set district.first_day and "
         "district.last_day."
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)
 
 
-@RULES.warning("rosters", rosters=reads([*CLASS, "term", "student_id"]), scores=reads("subject"))
-def no_staff_on_every_roster(rosters: pd.DataFrame, scores: pd.DataFrame) -> Faults:
+@CHECKS.warning("rosters", rosters=reads([*CLASS, "term", "student_id"]), scores=reads("subject"))
+def no_staff_on_every_roster(rosters: pd.DataFrame, scores: pd.DataFrame) -> CheckOutcome:
     """Nobody is listed beside the teachers of nearly all of a school's students in a tested subject."""
     rows = on_every_roster(rosters[rosters["subject"].isin([*scores["subject"].unique(), HOMEROOM])])
     problem = (
@@ -128,11 +130,11 @@ def no_staff_on_every_roster(rosters: pd.DataFrame, scores: pd.DataFrame) -> Fau
         "take a share of each student from the student's own teacher. If they do not teach those classes, set "
         "district.leave_out_schoolwide_staff = true, or list their ids in tables.rosters.skip.teacher_id."
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)
 
 
-@RULES.note("students", scores=reads("subject"))
-def covariates_vary(students: pd.DataFrame, scores: pd.DataFrame) -> Faults:
+@CHECKS.note("students", scores=reads("subject"))
+def covariates_vary(students: pd.DataFrame, scores: pd.DataFrame) -> CheckOutcome:
     """Each student covariate is present and takes more than one value."""
     names = [*FLAGS, "absences", "suspensions"]
     flat = [name for name in names if len(scores) and students[name].astype(float).fillna(0).nunique() < 2]
@@ -140,11 +142,11 @@ def covariates_vary(students: pd.DataFrame, scores: pd.DataFrame) -> Faults:
         f"Results are not adjusted for these, as they are absent from students or the same for everyone: "
         f"{', '.join(flat)}. Add any that you have."
     )
-    return Faults(pd.DataFrame({"covariate": flat}), problem)
+    return CheckOutcome(pd.DataFrame({"covariate": flat}), problem)
 
 
-@RULES.warning("students", students=reads("student_id"))
-def students_match_scores(students: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings) -> Faults:
+@CHECKS.warning("students", students=reads("student_id"))
+def students_match_scores(students: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings) -> CheckOutcome:
     """If the students table has the year, most tested students are in it."""
     tested = tested_in(scores, year)
     matched = tested["student_id"].isin(students["student_id"]) | students.empty
@@ -153,11 +155,11 @@ def students_match_scores(students: pd.DataFrame, scores: pd.DataFrame, year: in
         f"In {cells_of(rows)}, under {settings.checks.min_match_share:.0%} of tested students have a row in students, "
         "and the rest count as having no flag. Check that the table is whole, and uses the same ids as scores."
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)
 
 
-@RULES.note("teachers", teachers=reads("teacher_id experience"), rosters=reads("subject teacher_id"))
-def teachers_match_rosters(teachers: pd.DataFrame, rosters: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.note("teachers", teachers=reads("teacher_id experience"), rosters=reads("subject teacher_id"))
+def teachers_match_rosters(teachers: pd.DataFrame, rosters: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """Most teachers of ela, math and homerooms have a known experience."""
     named = rosters.loc[rosters["subject"].isin([*ELA_AND_MATH, HOMEROOM]), ["teacher_id"]].dropna().drop_duplicates()
     known = named["teacher_id"].isin(teachers.dropna(subset="experience")["teacher_id"])
@@ -166,11 +168,11 @@ def teachers_match_rosters(teachers: pd.DataFrame, rosters: pd.DataFrame, settin
         f"The experience of {len(rows):,} of {len(named):,} rostered teachers is not known, so New York's model cannot "
         "compare them with their peers. Give it in the teachers table, under the ids that the rosters use."
     )
-    return Faults(rows, problem, {"share_known": known.mean()})
+    return CheckOutcome(rows, problem, {"share_known": known.mean()})
 
 
-@RULES.warning("teachers", teachers=reads("teacher_id experience"))
-def experience_starts_at_1(teachers: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.warning("teachers", teachers=reads("teacher_id experience"))
+def experience_starts_at_1(teachers: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """No teacher has 0 years of experience, unless district.experience_starts_at is 0."""
     most = teachers.groupby("teacher_id", as_index=False)["experience"].max()
     rows = most[(most["experience"] == 0) & (settings.district.experience_starts_at == 1)]
@@ -178,4 +180,4 @@ def experience_starts_at_1(teachers: pd.DataFrame, settings: Settings) -> Faults
         f"Experience is 0 for {counted(len(rows), 'teacher')}, but a first year is taken to be 1. If your records "
         "count completed years, every teacher is a year out: set district.experience_starts_at = 0."
     )
-    return Faults(rows, problem, {"least_experience": most["experience"].min()})
+    return CheckOutcome(rows, problem, {"least_experience": most["experience"].min()})

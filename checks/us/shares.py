@@ -3,7 +3,7 @@
 import pandas as pd
 
 from checks.inputs import poorly_matched
-from checks.rules import Faults, Rule, Rules
+from checks.registry import Check, CheckOutcome, Checks
 from checks.us.scores import CELL, cells_of, tested_in
 from valueadded.catalog import CATALOG
 from valueadded.core.method import Method
@@ -14,12 +14,12 @@ from valueadded.records.us.guards import SCALE, plain_gains, two_classes_at_once
 from valueadded.records.us.shares import STUDENT_SUBJECT
 from valueadded.records.us.subjects import in_spring
 
-RULES = Rules()
+CHECKS = Checks()
 RARE = 1 / 200  # Among very many teachers, a few truly have classes unlike any other.
 MOST_OF_THE_YEAR = 0.7
 
 
-@RULES.error(
+@CHECKS.error(
     "shares",
     shares=reads("student_id school_id"),
     rosters=reads("student_id", WITH_LAST_YEAR),
@@ -27,7 +27,7 @@ MOST_OF_THE_YEAR = 0.7
 )
 def students_are_linked(
     shares: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """In a year that can give results, and where rosters are used, tested students have a teacher and a school."""
     scores = scores.dropna(subset="scale_score")
     is_outcome = (scores["year"] == year) & in_spring(scores)
@@ -36,7 +36,7 @@ def students_are_linked(
     listed = rosters.loc[rosters["year"] == year, "student_id"]
     without_rosters = not len(listed) and (rosters.empty or scores.loc[is_outcome, "school_id"].notna().any())
     if students.empty or is_outcome.all() or without_rosters:
-        return Faults(students[:0], "")
+        return CheckOutcome(students[:0], "")
 
     def few(among: pd.Series) -> bool:
         return bool(among.mean() < settings.checks.min_linked_share)
@@ -63,15 +63,15 @@ def students_are_linked(
         f"no teacher would get a result. {cause} If the rosters are meant to cover so few, lower "
         "checks.min_linked_share."
     )
-    return Faults(students[~linked & few(linked)], problem, {"share_linked": linked.mean()})
+    return CheckOutcome(students[~linked & few(linked)], problem, {"share_linked": linked.mean()})
 
 
-@RULES.error(
+@CHECKS.error(
     "shares",
     shares=reads("student_id subject teacher_id"),
     scores=reads(["student_id", *SCALE, "scale_score", "school_id"], THREE_YEARS),
 )
-def gains_could_be_real(shares: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings) -> Faults:
+def gains_could_be_real(shares: pd.DataFrame, scores: pd.DataFrame, year: int, settings: Settings) -> CheckOutcome:
     """The students of a teacher, or without rosters of a school, gained no more than teaching could explain."""
     who, groups = ("teacher", shares) if len(shares) else ("school", scores[scores["year"] == year])
     units = plain_gains(scores, groups, f"{who}_id", year)
@@ -83,10 +83,10 @@ def gains_could_be_real(shares: pd.DataFrame, scores: pd.DataFrame, year: int, s
         "large to be real: teachers differ by about 0.2. Look in their scores for another test or scale, or a code for "
         f"absence. If the scores are right, set checks.max_plain_gain to {rows['surely_exceeds'].max() + 0.1:.1f}."
     )
-    return Faults(rows, problem, {f"{who}s": len(units), "largest_gain": units["gain"].abs().max()})
+    return CheckOutcome(rows, problem, {f"{who}s": len(units), "largest_gain": units["gain"].abs().max()})
 
 
-@RULES.warning(
+@CHECKS.warning(
     "shares",
     shares=reads("student_id subject share"),
     rosters=reads("student_id"),
@@ -94,7 +94,7 @@ def gains_could_be_real(shares: pd.DataFrame, scores: pd.DataFrame, year: int, s
 )
 def rostered_students_are_claimed(
     shares: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame, year: int
-) -> Faults:
+) -> CheckOutcome:
     """Most rostered students have teachers for most of the year in each subject in which they are tested."""
     tested = tested_in(scores, year)
     tested = tested[in_spring(tested) & tested["student_id"].isin(rosters["student_id"])]
@@ -106,11 +106,11 @@ def rostered_students_are_claimed(
         f"{MOST_OF_THE_YEAR:.0%} of the year. Check that the rosters name the subject as the scores do, and have every "
         "term. Where one term's rows stand for the whole course, give them a share of 1."
     )
-    return Faults(rows, problem, {"mean_share_claimed": tested["share"].mean()})
+    return CheckOutcome(rows, problem, {"mean_share_claimed": tested["share"].mean()})
 
 
-@RULES.warning("shares", shares=reads("subject teacher_id school_id class_id grade share"))
-def no_teacher_has_two_classes_at_once(shares: pd.DataFrame, settings: Settings) -> Faults:
+@CHECKS.warning("shares", shares=reads("subject teacher_id school_id class_id grade share"))
+def no_teacher_has_two_classes_at_once(shares: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """No teacher has two full classes all day, or a full class in each of two schools."""
     rows = two_classes_at_once(shares, settings.checks.largest_elementary_class)
     problem = (
@@ -119,7 +119,7 @@ def no_teacher_has_two_classes_at_once(shares: pd.DataFrame, settings: Settings)
         "district or a school, and their results would be merged. If so, make teacher_id and school_id from several "
         'columns, as in tables.rosters.columns.teacher_id = ["district", "teacher_id"].'
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)
 
 
 def _reads_district(method: Method) -> bool:
@@ -131,12 +131,12 @@ RESULT_TABLES = [
     table.name
     for method in filter(_reads_district, CATALOG.methods.values())
     for step in method.steps
-    for table in step.makes
+    for table in step.output_tables
     if table.published and {"teacher_id", "school_id", "student_id"} & set(table.key)
 ]
 
 
-def _has_results(scores: pd.DataFrame, year: int, settings: Settings, **results: pd.DataFrame) -> Faults:
+def _has_results(scores: pd.DataFrame, year: int, settings: Settings, **results: pd.DataFrame) -> CheckOutcome:
     scores = scores.dropna(subset="scale_score")
     is_outcome = (scores["year"] == year) & in_spring(scores)
     n_results = sum(map(len, results.values()))
@@ -147,11 +147,11 @@ def _has_results(scores: pd.DataFrame, year: int, settings: Settings, **results:
         "`valueadded check`. To publish the year with no results, and with the list of who was left out and why, set "
         "checks.allow_no_results = true."
     )
-    return Faults(pd.DataFrame({"year": [year] if empty else []}), problem, {"results": n_results})
+    return CheckOutcome(pd.DataFrame({"year": [year] if empty else []}), problem, {"results": n_results})
 
 
-RULES.append(
-    Rule(
+CHECKS.append(
+    Check(
         "exclusions",
         "year_has_results",
         True,

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from checks.rules import Faults, Rules, listed
+from checks.registry import CheckOutcome, Checks, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.core.text import counted
@@ -11,21 +11,25 @@ from valueadded.records.us.guards import taken_from_homerooms, taught_twice
 from valueadded.records.us.shares import READS, claims, placed_rosters, tested_subjects
 from valueadded.records.us.subjects import HOMEROOM
 
-RULES = Rules()
+CHECKS = Checks()
 IN_CLASS_TITLES = "Read class_subjects, and set any title that is wrong to none in class_titles."
 
 
-@RULES.error("class_subjects", rosters=reads("subject"), scores=reads("subject scale_score"))
-def every_tested_class_is_listed(class_subjects: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame) -> Faults:
+@CHECKS.error("class_subjects", rosters=reads("subject"), scores=reads("subject scale_score"))
+def every_tested_class_is_listed(
+    class_subjects: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame
+) -> CheckOutcome:
     """The subjects that titles count for are exactly the tested ones on the rosters, and homeroom."""
     counting = {*tested_subjects(scores), HOMEROOM}
     titled = set(class_subjects["subject"].dropna())
     wrong = sorted((titled - counting) | (counting.intersection(rosters["subject"].unique()) - titled))
-    return Faults(pd.DataFrame({"subject": wrong}), f"class_subjects and the rosters disagree about {listed(wrong)}.")
+    return CheckOutcome(
+        pd.DataFrame({"subject": wrong}), f"class_subjects and the rosters disagree about {listed(wrong)}."
+    )
 
 
-@RULES.warning("title_decisions")
-def no_title_is_in_doubt(title_decisions: pd.DataFrame) -> Faults:
+@CHECKS.warning("title_decisions")
+def no_title_is_in_doubt(title_decisions: pd.DataFrame) -> CheckOutcome:
     """No class that counts for no tested subject has a title that suggests one."""
     rows = title_decisions.dropna(subset="might_be").sort_values("n_students", ascending=False, kind="stable")
     found = listed(f"{title!r} ({might_be})" for title, might_be in rows[["title", "might_be"]].to_numpy())
@@ -33,13 +37,13 @@ def no_title_is_in_doubt(title_decisions: pd.DataFrame) -> Faults:
         f"The classes with {counted(len(rows), 'title')} count for no tested subject, but might be one: {found}. Their "
         "teachers get no result from them. In class_titles, give each title its subject, or none."
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)
 
 
-@RULES.warning("shares", **READS)
+@CHECKS.warning("shares", **READS)
 def students_have_one_class_in_a_subject(
     rosters: pd.DataFrame, scores: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """In no school do most students have two teachers at once, in different classes of one tested subject."""
     own = rosters[rosters["subject"].isin(tested_subjects(scores))]
     own = own[own.duplicated(["student_id", "subject"])]  # Nobody else can have two, and most districts have few.
@@ -51,15 +55,15 @@ def students_have_one_class_in_a_subject(
         f"{listed(rows['subject'])}, and each teacher gets half of them. That is right if reading and writing are "
         f"taught apart. Otherwise a class of another subject has been taken for this one. {IN_CLASS_TITLES}"
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)
 
 
-@RULES.warning(
+@CHECKS.warning(
     "shares",
     shares=reads("student_id subject school_id teacher_id grade share"),
     rosters=reads("student_id subject teacher_id"),
 )
-def homerooms_keep_their_subjects(shares: pd.DataFrame, rosters: pd.DataFrame, settings: Settings) -> Faults:
+def homerooms_keep_their_subjects(shares: pd.DataFrame, rosters: pd.DataFrame, settings: Settings) -> CheckOutcome:
     """In no elementary school do a few people teach a tested subject to every homeroom, whose teachers get none."""
     elementary = shares[(shares["grade"] <= settings.teacher.top_elementary_grade).fillna(False)]
     homerooms = rosters.loc[rosters["subject"] == HOMEROOM, ["student_id", "teacher_id"]].dropna()
@@ -69,11 +73,11 @@ def homerooms_keep_their_subjects(shares: pd.DataFrame, rosters: pd.DataFrame, s
         f"{listed(rows['subject'])}, and the homeroom teachers almost none. That is right if specialists teach it. "
         f"Otherwise a class such as library has been taken for the subject. {IN_CLASS_TITLES}"
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)
 
 
-@RULES.warning("scores", scores=reads("student_id subject season scale_score"), rosters=reads("student_id subject"))
-def taught_subjects_have_outcomes(scores: pd.DataFrame, rosters: pd.DataFrame) -> Faults:
+@CHECKS.warning("scores", scores=reads("student_id subject season scale_score"), rosters=reads("student_id subject"))
+def taught_subjects_have_outcomes(scores: pd.DataFrame, rosters: pd.DataFrame) -> CheckOutcome:
     """No subject on the rosters has its last test before the spring, unless it is named as a course."""
     sat = scores.dropna(subset="scale_score")
     early = sat[ends_the_course(sat)].merge(rosters[["student_id", "subject"]].drop_duplicates())
@@ -83,4 +87,4 @@ def taught_subjects_have_outcomes(scores: pd.DataFrame, rosters: pd.DataFrame) -
         "spring have no later score, so their teachers get nothing for them. If that test ends a course of one "
         "semester, list the subject in growth.courses, and the test becomes its outcome."
     )
-    return Faults(rows, problem)
+    return CheckOutcome(rows, problem)

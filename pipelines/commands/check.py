@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from checks.catalog import all_rules
+from checks.catalog import all_checks
 from checks.expectations import CHECK_NAME
-from checks.rules import listed
+from checks.registry import listed
 from pipelines.terminal import say, unmodelled_years
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import RESULTS
-from valueadded.core.check import Faults, Rule
+from valueadded.core.check import Check, CheckOutcome
 from valueadded.core.in_memory import InMemory
 from valueadded.core.publication import NOTE
 from valueadded.core.schema import LINEAGE
@@ -29,19 +29,19 @@ from valueadded.store.ownership import is_our_list_of_problems, require_replacea
 
 @dataclass(frozen=True)
 class Failure:
-    rule: Rule
+    check: Check
     year: int
-    found: Faults
+    found: CheckOutcome
 
     @property
     def detail(self) -> str:
-        return str(self.rule.result(self.found)["detail"])
+        return str(self.check.result(self.found)["detail"])
 
     def as_problem(self) -> Problem:
-        where, rows = f"{self.year} {self.rule.asset}", self.found.rows
+        where, rows = f"{self.year} {self.check.asset}", self.found.rows
         cells = joined(dict(rows.drop(columns=LINEAGE, errors="ignore").items()))
         rows = rows.reindex(columns=["file", "row"]).assign(cells=cells)
-        remedy = "This stops a run." if self.rule.blocking else "A warning: it does not stop a run."
+        remedy = "This stops a run." if self.check.blocking else "A warning: it does not stop a run."
         return Problem(where, self.detail, remedy, rows=rows.assign(file=rows["file"].astype("str").fillna(where)))
 
 
@@ -58,13 +58,13 @@ def main(options: Namespace) -> int:
     cautions = {caution.without_values: caution for caution in dataset.cautions}
     for notice in dataset.notices:
         say(f"Warning: {cautions.get(notice, notice)}")
-    by_rule: dict[Rule, list[Failure]] = {}
+    by_rule: dict[Check, list[Failure]] = {}
     for failure in sorted(
-        failures, key=lambda failure: failure.rule.blocking
+        failures, key=lambda failure: failure.check.blocking
     ):  # Errors come last, where they are seen.
-        by_rule.setdefault(failure.rule, []).append(failure)
-    for rule, own in by_rule.items():
-        say(_message(rule, own))
+        by_rule.setdefault(failure.check, []).append(failure)
+    for check, own in by_rule.items():
+        say(_message(check, own))
     if problems := [*cautions.values(), *(failure.as_problem() for failure in failures)]:
         _write(pd.concat(problem.as_rows() for problem in problems), options.rows)
 
@@ -74,11 +74,11 @@ def main(options: Namespace) -> int:
         print(f"{name}: {counted(len(located.rows), 'row')}")
     for line in unmodelled_years(dataset.years, settings):
         print(line)
-    if errors := sum(rule.blocking for rule in by_rule):
+    if errors := sum(check.blocking for check in by_rule):
         print(f"The data cannot be used as they are: {counted(errors, 'blocking check')} failed.")
         return 1
     years = ", ".join(map(str, dataset.years[RESULTS.name]))
-    warnings = counted(sum(rule.attention != NOTE for rule in by_rule) + len(dataset.notices), "warning")
+    warnings = counted(sum(check.attention != NOTE for check in by_rule) + len(dataset.notices), "warning")
     print(f"The data can be used, with {warnings}. Years that can be computed: {years}.")
     return 0
 
@@ -98,19 +98,19 @@ def _failures(dataset: Dataset) -> Iterator[Failure]:
         if table in CATALOG.input_assets or not method.results
     }
     # The reader has already held the tables to their declarations.
-    rules = [rule for rule in all_rules(dataset.settings) if rule.asset in tasks and rule.name != CHECK_NAME]
-    for rule in rules:
-        for year in memory.years(tasks[rule.asset]):
-            if rule.needs_rows and memory.load(rule.asset, [year]).empty:
+    checks = [check for check in all_checks(dataset.settings) if check.asset in tasks and check.name != CHECK_NAME]
+    for check in checks:
+        for year in memory.years(tasks[check.asset]):
+            if check.needs_rows and memory.load(check.asset, [year]).empty:
                 continue
-            if len((found := memory.loader.apply(rule, year, dataset.settings)).rows):
-                yield Failure(rule, year, found)
+            if len((found := memory.loader.apply(check, year, dataset.settings)).rows):
+                yield Failure(check, year, found)
 
 
-def _message(rule: Rule, failures: list[Failure]) -> str:
+def _message(check: Check, failures: list[Failure]) -> str:
     """One check's failures in all years. The file of rows has each year's own figures."""
     latest = failures[-1]
     which = "" if len({failure.detail for failure in failures}) == 1 else f" (the figures are {latest.year}'s)"
     years = listed(failure.year for failure in failures)
-    kind = "Error" if rule.blocking else "Note" if rule.attention == NOTE else "Warning"
-    return f"{kind} for {years}, {rule.asset}{which}: {latest.detail}"
+    kind = "Error" if check.blocking else "Note" if check.attention == NOTE else "Warning"
+    return f"{kind} for {years}, {check.asset}{which}: {latest.detail}"

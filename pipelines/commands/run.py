@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from functools import cache
 from typing import TYPE_CHECKING
 
-from checks.rules import listed
+from checks.registry import listed
 from pipelines import workers
 from pipelines.collector import loading_libraries
 from pipelines.run_context import locked
@@ -22,7 +22,7 @@ from valueadded.store.ownership import added_to, require_room_for
 from valueadded.store.planning import needs_publishing, years_to_publish
 from valueadded.store.project import Project
 from valueadded.store.published import PublishedFolder
-from valueadded.store.standing import made_by_other_code
+from valueadded.store.staleness import made_by_other_code
 from valueadded.store.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def run(
             return cleanup.enter_context(materialiser(run_context))
 
         if recompute:
-            run_context.forget_results()
+            run_context.invalidate_results()
         if not run_context.is_read():
             say(f"Reading {workspace.data}")
             dagster().read()

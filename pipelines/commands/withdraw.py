@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from checks.rules import listed
+from checks.registry import listed
 from pipelines.removing import confirmed, say_what_is_left, settled
 from valueadded.catalog import CATALOG
 from valueadded.store.folder import OutputFolder

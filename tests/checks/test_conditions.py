@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from checks.expectations import own_rule
+from checks.expectations import user_check
 from tests.support.commands import valueadded
 from valueadded import UsageError, load_settings
 from valueadded.catalog import CATALOG
@@ -67,8 +67,8 @@ def test_great_expectations_own_forms_are_read(condition):
 
 def test_only_the_chosen_rows_are_judged():
     own = expectation(row_condition="subject == 'math'", condition_parser="pandas")
-    rule = own_rule(load_settings({"expectations": [own]}).expectations[0], SCORES)
-    assert rule.function(scores=ROWS).rows["student_id"].tolist() == ["b"]
+    check = user_check(load_settings({"expectations": [own]}).expectations[0], SCORES)
+    assert check.function(scores=ROWS).rows["student_id"].tolist() == ["b"]
 
 
 @pytest.mark.parametrize(

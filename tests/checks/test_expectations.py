@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from checks.expectations import judge_declared, own_rule, witnesses
+from checks.expectations import judge_declared, user_check, witnesses
 from valueadded import UsageError, load_settings
 from valueadded.core.schema import SHARED, Column
 from valueadded.core.typed_frames import as_declared
@@ -102,4 +102,4 @@ def test_witness_rows_get_the_verdicts_of_the_whole_table(edits):
 def test_a_mistake_in_a_users_expectation_is_named(expectation, arguments, said):
     own = {"table": "scores", "name": "mine", "expectation": expectation, "arguments": arguments}
     with pytest.raises(UsageError, match=said):
-        own_rule(load_settings({"expectations": [own]}).expectations[0], TABLE).function(made_up=table(5))
+        user_check(load_settings({"expectations": [own]}).expectations[0], TABLE).function(made_up=table(5))

@@ -6,7 +6,7 @@ from functools import wraps
 import pandas as pd
 import pytest
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from checks.expectations import judge_declared
 from tests.support import whole_tables
 from tests.support.commands import contents
@@ -25,7 +25,7 @@ from valueadded.store.simulated import simulate_all, write_simulation
 from valueadded.store.staging import stage
 
 YEAR = 2024
-BLOCKING = [rule for rule in method_rules() if rule.blocking]
+BLOCKING = [check for check in method_checks() if check.blocking]
 
 
 @pytest.fixture(scope="module")
@@ -44,13 +44,13 @@ def sound(tmp_path_factory):
 
 def make_and_check(gate, task, year):
     compute(gate, task, year, "test")
-    for rule in gate.rules(task, year):
-        gate.check(rule, year)
+    for check in gate.checks(task, year):
+        gate.run_check(check, year)
 
 
 def miscalculated(step):
     """Every figure comes out a fifth too large. A step that gives none loses its last rows."""
-    table = step.makes[0]
+    table = step.output_tables[0]
     declared = [each for each in table.columns if each.kind == "float" or each.name == "percentile"]
     # The check on these compares two estimates, each with its own error, so it sees only a gross fault.
     factor = 3 if step.name == "growth_variances" else 1.2
@@ -61,8 +61,8 @@ def miscalculated(step):
         return rows.assign(**scaled) if figures else rows[: len(rows) * 4 // 5]
 
     @wraps(step.function)
-    def broken(**handed):
-        tables = step.function(**handed)
+    def broken(**arguments):
+        tables = step.function(**arguments)
         return (wrong(tables[0]), *tables[1:]) if isinstance(tables, tuple) else wrong(tables)
 
     return broken
@@ -91,14 +91,16 @@ def test_wrong_arithmetic_stops_publication(step, sound):
     assert not (sound.out.staging / str(YEAR)).exists()
 
 
-@pytest.mark.parametrize("name", [table.name for step in CATALOG.steps for table in step.makes if table.published])
+@pytest.mark.parametrize(
+    "name", [table.name for step in CATALOG.steps for table in step.output_tables if table.published]
+)
 def test_each_published_figure_is_caught_when_it_alone_is_wrong(sound, name, released):
     """By its step's blocking checks, by the tests' second calculation, or by the comparison with the last release."""
     table, rows = CATALOG.tables[name], sound.load(name, [YEAR])
-    rules = [
-        rule
-        for rule in (*BLOCKING, *whole_tables.RULES)
-        if name in rule.reads and rule.asset in sound.maker[name].outputs
+    checks = [
+        check
+        for check in (*BLOCKING, *whole_tables.CHECKS)
+        if name in check.reads and check.asset in sound.maker[name].outputs
     ]
 
     def is_caught(column):
@@ -107,7 +109,7 @@ def test_each_published_figure_is_caught_when_it_alone_is_wrong(sound, name, rel
             return found.assign(**{column: halved(found[column])}) if wanted == name and column in found else found
 
         try:
-            return any(len(rule.apply(load, YEAR, sound.settings).rows) for rule in rules)
+            return any(len(check.apply(load, YEAR, sound.settings).rows) for check in checks)
         except KeyError:  # A check that cannot follow the table stops the run too.
             return True
 

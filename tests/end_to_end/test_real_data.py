@@ -6,7 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from tests.support.checking import Checked
 from tests.support.commands import CHECKOUT, configure, valueadded
 from tests.support.examples import read_text
@@ -21,7 +21,7 @@ def example(name, tmp_path):
 def test_star_passes_every_blocking_check_and_says_what_cannot_be_separated(tmp_path):
     star = Checked({path.stem: read_text(path) for path in example("star", tmp_path).glob("*.csv")})
     made = {name for task in CATALOG.method_of if 1989 in star.memory.years(task) for name in task.outputs}
-    results = [star.result(rule, 1989) for rule in method_rules() if rule.asset in made and not rule.needs_rows]
+    results = [star.result(rule, 1989) for rule in method_checks() if rule.asset in made and not rule.needs_rows]
     failed = [result for result in results if not result["passed"]]
     assert {result["severity"] for result in failed} == {"warning"}, failed
     assert {"classes_are_connected", "teachers_are_seen_twice", "covariates_vary"} <= {each["check"] for each in failed}

@@ -1,4 +1,4 @@
-"""Each step's second opinion passes on sound tables, and fails when the step's arithmetic is broken."""
+"""Each step's blocking check passes on sound tables, and fails when the step's arithmetic is broken."""
 
 import pytest
 

@@ -5,17 +5,17 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from tests.support.checking import Checked
 from tests.support.growth import YEAR, recent, small_run, table
 from valueadded.methods.growth.arrivals import CHANGED_SCHOOL, PART_YEAR, arrivals
 from valueadded.methods.growth.measure import cautions_of
 from valueadded.methods.growth.memberships import Groups, share_matrix
-from valueadded.methods.growth.noise import precisions
+from valueadded.methods.growth.noise import inverse_variance_weights
 from valueadded.methods.growth.similar import among_similar
 from valueadded.records.us.simulate import PresentDistrict, simulate_present_district
 
-RULES = {rule.name: rule for rule in method_rules()}
+CHECKS = {rule.name: rule for rule in method_checks()}
 
 
 def simulated(**sizes):
@@ -36,7 +36,7 @@ def test_noise_follows_the_expected_score_as_the_data_show_it():
     true_variance = 0.15 * np.exp(0.7 * np.maximum(-expected - 0.5, 0))
     residual = random.normal(0, true_variance**0.5)
     classes = Groups.of(share_matrix(np.arange(8000), np.arange(8000) // 25, np.ones(8000), 8000))
-    weight, _ = precisions(residual, expected, np.zeros((8000, 0)), classes, 0)
+    weight, _ = inverse_variance_weights(residual, expected, np.zeros((8000, 0)), classes, 0)
     for band in (expected < -1.8, abs(expected) < 0.5):
         assert np.median(1 / weight[band]) == pytest.approx(np.median(true_variance[band]), rel=0.2)
 
@@ -66,7 +66,7 @@ def test_among_similar_is_the_residual_from_intake_and_poverty():
     random = np.random.default_rng(2)
     poverty, intake, own = random.random(30), random.normal(0, 0.4, 30), random.normal(0, 0.05, 30)
     schools = pd.DataFrame({"school_id": map(str, range(30)), "mean_expected": intake, "window": 3, "subject": None})
-    schools = schools.assign(grade=None, se=0.05, intake_doubt=0.03, value_added=0.1 * intake - 0.2 * poverty + own)
+    schools = schools.assign(grade=None, se=0.05, intake_se=0.03, value_added=0.1 * intake - 0.2 * poverty + own)
     groups = pd.concat(
         schools[["school_id"]].assign(dimension="free_lunch", group=group, n_effective=100 * share)
         for group, share in (("yes", poverty), ("no", 1 - poverty))
@@ -92,7 +92,7 @@ def test_a_strong_pattern_is_a_warning_that_says_what_it_may_mean():
         is_poorest = (rows["dimension"] == "school_poverty") & (rows["group"] == "highest quarter")
         return rows.assign(mean_value_added=-0.2 * is_poorest, se=0.02, n_results=30)
 
-    rule = RULES["results_do_not_follow_the_students"]
+    rule = CHECKS["results_do_not_follow_the_students"]
     detail = small_run().result(rule, YEAR, growth_fairness=tilted)["detail"]
     assert "teachers' results fall by 0.20 with the school's share of students on free lunch" in detail
     assert "does not show which" in detail
@@ -100,7 +100,7 @@ def test_a_strong_pattern_is_a_warning_that_says_what_it_may_mean():
 
 
 def test_a_class_with_inflated_scores_is_named_the_next_year():
-    rule, tables = RULES["last_years_gains_lasted"], simulated(students=700, grades=(3, 5), years=(2022, YEAR))
+    rule, tables = CHECKS["last_years_gains_lasted"], simulated(students=700, grades=(3, 5), years=(2022, YEAR))
     assert Checked(tables).result(rule, YEAR)["passed"]
     taught = tables["rosters"].query("year == 2023 and grade == 4")
     teacher = taught["teacher_id"].value_counts().index[0]

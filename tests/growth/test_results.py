@@ -105,7 +105,10 @@ def test_a_first_year_is_not_passed_off_as_calibrated():
     assert not first[["calibrated", "significant"]].any(axis=None)
     assert first["verdict"].isna().all()
     assert last["calibrated"].all()
-    assert table("growth_variances", 2022)["lasting_doubt"].mean() > table("growth_variances")["lasting_doubt"].mean()
+    assert (
+        table("growth_variances", 2022)["persistent_relative_se"].mean()
+        > table("growth_variances")["persistent_relative_se"].mean()
+    )
 
 
 def test_later_years_other_ids_and_the_order_of_rows_change_nothing():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from tests.support.checking import Checked, steps_of
 from valueadded.core.simulation import Simulation
 from valueadded.methods.level3.simulate import simulate
@@ -39,7 +39,7 @@ def test_broken_arithmetic_fails_a_blocking_check(checked, table, change):
 
 def failed(tables):
     checked = Checked(tables)
-    results = (checked.result(rule, 2024) for rule in method_rules() if rule.asset in MAKER)
+    results = (checked.result(check, 2024) for check in method_checks() if check.asset in MAKER)
     return {result["check"] for result in results if not result["passed"]}
 
 

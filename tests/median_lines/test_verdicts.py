@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from checks.median_lines import RULES
+from checks.median_lines import CHECKS
 from tests.support.districts import inputs_of
 from tests.support.published_methods import Results
 from valueadded import UsageError, load_settings, simulate_england
@@ -78,7 +78,7 @@ def test_a_fitted_line_compares_the_schools_in_the_data_and_warns_of_an_unused_n
     results = schools(1020, 1040, 1090, year=2008, national=[NATIONAL])
     # The median of 980, 1000, 1050, 1060, 1080 and 1130 is 1055, and their mean is 1050.
     assert verdicts(results) == (995, "these_schools", ["below", "below", "above"])
-    (rule,) = (rule for rule in RULES if rule.name == "national_scores_are_used")
+    (rule,) = (rule for rule in CHECKS if rule.name == "national_scores_are_used")
     assert "1 score is not used" in results.result(rule, 2008)["detail"]
 
 

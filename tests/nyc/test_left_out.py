@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from checks.nyc import RULES
+from checks.nyc import CHECKS
 from tests.support.districts import small_district
 from tests.support.published_methods import Results
 
@@ -84,7 +84,7 @@ def test_scores_copied_from_last_year_are_not_called_too_few():
     last = last[last["student_id"].isin(scores.query(NOW)["student_id"])]
     tables["scores"] = pd.concat([scores.drop(scores.query(NOW).index), last.assign(year="2008", grade="5")])
     results = Results(tables)
-    (rule,) = (rule for rule in RULES if rule.name == "every_cell_is_fitted")
+    (rule,) = (rule for rule in CHECKS if rule.name == "every_cell_is_fitted")
     assert set(results.load("skipped_cells", [2008])["reason"]) == {
         "scores equal last year's, so there is no growth to measure"
     }

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.cohort import simulate_cohort
-from checks.percentiles import RULES
+from checks.percentiles import CHECKS
 from tests.support.checking import steps_of
 from tests.support.percentiles import checked, small_district
 from valueadded.methods.percentiles.tables import KNOTS
@@ -36,7 +36,7 @@ def district():
 
 
 def failing(made, blocking):
-    results = (made.result(rule, 2024) for rule in RULES if rule.blocking == blocking)
+    results = (made.result(check, 2024) for check in CHECKS if check.blocking == blocking)
     return {result["check"] for result in results if not result["passed"]}
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from assets.catalog import definitions
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from tests.support.dagster_runs import definitions_for
 from valueadded import load_settings
 from valueadded.catalog import CATALOG
@@ -41,7 +41,7 @@ def test_every_asset_is_described_and_all_that_come_in_or_go_out_are_checked(gra
 
 
 def test_every_step_has_a_named_definition_and_a_blocking_check_of_its_own():
-    checked = {rule.asset for rule in method_rules() if rule.blocking}
+    checked = {check.asset for check in method_checks() if check.blocking}
     for each in CATALOG.steps:
         assert definitions()[each.name].shows.__name__ == each.name and checked.intersection(each.outputs), each.name
 
@@ -65,7 +65,7 @@ def test_a_step_is_handed_only_what_it_declares():
         return pd.DataFrame({"year": years, "z": 1.0, "teacher_id": "t"})[list(columns)]
 
     def declared(function):
-        return step(CATALOG.steps[0].stage, [], obeys=["school"], samples=reads("z"))(function)
+        return step(CATALOG.steps[0].year_selector, [], config_sections=["school"], samples=reads("z"))(function)
 
     assert declared(lambda samples, settings: () * settings.school.band_pupils).run(load, 2008, load_settings()) == {}
     with pytest.raises(KeyError):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from tests.support.checking import Checked, steps_of
 from tests.support.england import award, cohort, national, scoring
 from valueadded.core.simulation import Simulation
@@ -88,8 +88,8 @@ def test_odd_but_valid_data_pass(tables):
 
 def warnings_on(tables, year=2024):
     checked = Checked(tables)
-    rules = [rule for rule in method_rules() if rule.asset in MAKER and not rule.blocking]
-    results = (checked.result(rule, year) for rule in rules)
+    checks = [check for check in method_checks() if check.asset in MAKER and not check.blocking]
+    results = (checked.result(check, year) for check in checks)
     return {result["check"]: result["detail"] for result in results if not result["passed"]}
 
 

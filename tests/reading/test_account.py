@@ -10,7 +10,7 @@ from tests.support.reading import ROSTERS, SCORES, write
 from valueadded import load_settings
 from valueadded.catalog import CATALOG
 from valueadded.reading.reader import read_folder
-from valueadded.reading.tally import REASONS, Fate
+from valueadded.reading.row_audit import REASONS, RowStatus
 from valueadded.store.parsed_files import ParsedFiles
 
 
@@ -20,11 +20,11 @@ def read(folder, configuration="", memory=None):
 
 def account_of(dataset, file, table):
     (found,) = (each for each in dataset.accounts if (each.file, each.table) == (file, table))
-    fates = {fate: found.set_aside[reason] for fate, reason in REASONS.items() if reason in found.set_aside}
+    statuses = {status: found.set_aside[reason] for status, reason in REASONS.items() if reason in found.set_aside}
     return (
         found.rows_read,
         found.rows_used,
-        fates | ({Fate.UNTRACED: found.rows_untraced} if found.rows_untraced else {}),
+        statuses | ({RowStatus.UNTRACED: found.rows_untraced} if found.rows_untraced else {}),
     )
 
 
@@ -48,10 +48,17 @@ def test_each_row_has_one_fate_even_when_the_file_is_not_parsed_again(tmp_path):
     configuration = "tables.scores.skip.code = ['A']\ninput.repeated_scores = 'first'"
     for _ in range(2):
         dataset = read(data, configuration, ParsedFiles(tmp_path / "parsed"))
-        each_once = (Fate.TITLE, Fate.BLANK, Fate.MAPPING, Fate.EMPTY, Fate.REPEAT, Fate.OVERRULED)
+        each_once = (
+            RowStatus.TITLE,
+            RowStatus.BLANK,
+            RowStatus.MAPPING,
+            RowStatus.EMPTY,
+            RowStatus.REPEAT,
+            RowStatus.OVERRULED,
+        )
         assert account_of(dataset, "scores.csv", "scores") == (8, 2, dict.fromkeys(each_once, 1))
-        assert account_of(dataset, "rosters.csv", "rosters") == (2, 1, {Fate.CORRECTED: 1})
-        assert account_of(dataset, "schools.csv", "schools") == (2, 1, {Fate.NOT_NEEDED: 1})
+        assert account_of(dataset, "rosters.csv", "rosters") == (2, 1, {RowStatus.CORRECTED: 1})
+        assert account_of(dataset, "schools.csv", "schools") == (2, 1, {RowStatus.NOT_NEEDED: 1})
         assert account_of(dataset, "roster_changes.csv", "roster_changes") == (1, 1, {})
 
 
@@ -66,18 +73,21 @@ ROSTER = "student_id, teacher_id, 2008 AS year, 'math' AS subject"
 @pytest.mark.parametrize(
     ("sql", "classes"),
     [
-        (f"SELECT DISTINCT {ROSTER} FROM places JOIN classes USING (class)", (2, 1, {Fate.QUERY: 1})),
-        (f"SELECT {ROSTER}, count(*) FROM places JOIN classes USING (class) GROUP BY ALL", (2, 1, {Fate.QUERY: 1})),
+        (f"SELECT DISTINCT {ROSTER} FROM places JOIN classes USING (class)", (2, 1, {RowStatus.QUERY: 1})),
+        (
+            f"SELECT {ROSTER}, count(*) FROM places JOIN classes USING (class) GROUP BY ALL",
+            (2, 1, {RowStatus.QUERY: 1}),
+        ),
         (
             f"SELECT DISTINCT 't' AS teacher_id, {ROSTER.replace('teacher_id,', '')} FROM places "
             "WHERE class IN (SELECT class FROM classes)",
-            (2, 0, {Fate.UNTRACED: 2}),
+            (2, 0, {RowStatus.UNTRACED: 2}),
         ),
     ],
 )
 def test_rows_that_a_query_joins_or_groups_are_used_and_those_it_drops_are_counted(tmp_path, sql, classes):
     dataset = read(write(tmp_path, JOINED), f'tables.rosters.sql = "{sql}"')
-    assert account_of(dataset, "places.csv", "rosters") == (4, 3, {Fate.QUERY: 1})
+    assert account_of(dataset, "places.csv", "rosters") == (4, 3, {RowStatus.QUERY: 1})
     assert account_of(dataset, "classes.csv", "rosters") == classes
 
 
@@ -110,7 +120,7 @@ def test_check_gives_the_account(tmp_path):
 def test_a_joined_row_is_set_aside_when_the_mapping_drops_it(tmp_path):
     sql = f"SELECT {ROSTER}, term AS part FROM classes JOIN places USING (class)"
     dataset = read(write(tmp_path, JOINED), f'tables.rosters = {{ sql = "{sql}", skip.part = [2] }}')
-    assert account_of(dataset, "places.csv", "rosters") == (4, 2, {Fate.QUERY: 1, Fate.MAPPING: 1})
+    assert account_of(dataset, "places.csv", "rosters") == (4, 2, {RowStatus.QUERY: 1, RowStatus.MAPPING: 1})
 
 
 def test_a_list_with_nobody_on_it_can_be_looked_up(tmp_path):

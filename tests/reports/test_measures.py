@@ -26,7 +26,7 @@ def sections_of(method, pages):
 
 @each_method
 def test_a_method_declares_results_that_it_publishes_and_diff_follows_them(method):
-    made = {table for step in method.steps for table in step.makes if table.published}
+    made = {table for step in method.steps for table in step.output_tables if table.published}
     assert method.measures[0].followed
     for measure in method.measures:
         for table in measure.tables:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from pipelines import workers
 from tests.support.commands import CHECKOUT
 from valueadded.catalog import CATALOG
@@ -31,7 +31,7 @@ def test_excel_reads_accents_and_plain_files_have_no_mark(tmp_path):
 
 def test_our_own_words_never_cause_a_mark(shared_run):
     assert [path.name for path in shared_run.out.rglob("*.csv") if not path.read_bytes().isascii()] == []
-    words = [rule.description for rule in method_rules()] + [each.results_need for each in CATALOG.methods.values()]
+    words = [rule.description for rule in method_checks()] + [each.results_need for each in CATALOG.methods.values()]
     giving_reasons = {Path(inspect.getfile(step.function)) for step in CATALOG.steps}
     for path in (*CHECKOUT.glob("checks/**/*.py"), *CHECKOUT.glob("valueadded/**/left_out.py"), *giving_reasons):
         nodes = list(ast.walk(ast.parse(path.read_bytes())))

@@ -1,6 +1,6 @@
 """Running steps and their checks in memory, with or without a fault put in."""
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from tests.support import whole_tables
 from valueadded import load_settings
 from valueadded.catalog import CATALOG
@@ -20,7 +20,7 @@ class Checked:
     def left_out(self, method, year):
         return self.memory.loader.exclusions(year, self.years, self.settings).query("method == @method")
 
-    def result(self, rule, year, **changes):
+    def result(self, check, year, **changes):
         """A check's result. Each change is a function of the rows, under its table's name."""
 
         def load(name, years, columns=None):
@@ -28,15 +28,17 @@ class Checked:
             rows = changes[name](rows.copy()) if name in changes else rows
             return rows if columns is None else rows[CATALOG.tables[name].held(columns)]
 
-        return rule.result(rule.apply(load, year, self.settings))
+        return check.result(check.apply(load, year, self.settings))
 
     def failures(self, step, year, **changes):
         """The details of the blocking checks that fail on a step's tables, by the checks' names."""
-        rules = [
-            rule for rule in (*method_rules(), *whole_tables.RULES) if rule.blocking and rule.asset in step.outputs
+        checks = [
+            check
+            for check in (*method_checks(), *whole_tables.CHECKS)
+            if check.blocking and check.asset in step.outputs
         ]
-        assert rules, f"{step.name} has no blocking check"
-        results = (self.result(rule, year, **changes) for rule in rules)
+        assert checks, f"{step.name} has no blocking check"
+        results = (self.result(check, year, **changes) for check in checks)
         return {result["check"]: result["detail"] for result in results if not result["passed"]}
 
 

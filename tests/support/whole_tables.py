@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
-from checks.rules import Faults, Rules, differs
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, query
+from checks.recompute import PROGRAM_FAULT, agreement, compare, query
+from checks.registry import CheckOutcome, Checks, differs
 from valueadded.core.correlation import FLAT, MIN_PAIRS
 from valueadded.core.frames import split
 from valueadded.core.settings import Settings
@@ -18,7 +18,7 @@ from valueadded.methods.median_lines.scales import award_scale
 from valueadded.methods.median_lines.tables import LINE
 from valueadded.methods.nyc.descriptives import LEVELS, SHARES
 from valueadded.methods.nyc.effects import WINDOWS
-from valueadded.methods.nyc.regression import column_lengths, independent_terms, triangle
+from valueadded.methods.nyc.regression import column_lengths, independent_terms, qr_r
 from valueadded.methods.nyc.tables import (
     CELL,
     CELL_WINDOW,
@@ -30,7 +30,7 @@ from valueadded.methods.nyc.tables import (
 )
 from valueadded.records.england.tables import memberships
 
-RULES = Rules()
+CHECKS = Checks()
 
 
 def _described(report_table: str, rows: str, statistics: dict[str, str]) -> str:
@@ -44,7 +44,7 @@ def _described(report_table: str, rows: str, statistics: dict[str, str]) -> str:
         FROM {rows} GROUP BY subject, grade"""
 
 
-@RULES.error(
+@CHECKS.error(
     "descriptive_statistics",
     spring_scores=reads([*STUDENT, "scale_score", "level"]),
     samples=reads([*STUDENT, "prior", "other", *COVARIATES]),
@@ -56,7 +56,7 @@ def descriptions_match_the_data_in_full(
     samples: pd.DataFrame,
     imputations: pd.DataFrame,
     teacher_effects: pd.DataFrame,
-) -> Faults:
+) -> CheckOutcome:
     """Each count, share, mean and spread is the one that a query finds from the students' and teachers' own rows."""
     levels = {"score": "scale_score", "z": "z"}
     for level in LEVELS:
@@ -102,14 +102,14 @@ def descriptions_match_the_data_in_full(
     return agreement(compare("descriptive_statistics", descriptive_statistics, expected, key, tolerance=1e-6))
 
 
-@RULES.error("teacher_predictions")
+@CHECKS.error("teacher_predictions")
 def weighted_normal_equations_hold_in_full(
     teacher_effects: pd.DataFrame,
     teacher_predictions: pd.DataFrame,
     teacher_coefficients: pd.DataFrame,
     teacher_models: pd.DataFrame,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """Coefficients and predictions are those that solve the weighted normal equations, by NumPy's pseudo-inverse."""
     by_cell = split(teacher_effects.assign(constant=1.0), CELL_WINDOW)
     predictions = [teacher_predictions[[*UNIT_WINDOW, "prediction", "experience_effect"]][:0]]
@@ -122,7 +122,7 @@ def weighted_normal_equations_hold_in_full(
         terms = pd.Index(TEACHER_TERMS if len(deciding) >= settings.teacher.min_teachers_full_model else ["constant"])
         weighted = units[[*terms, "raw_effect"]].div(np.sqrt(units["noise_variance"]), axis=0)
         design = weighted[terms].to_numpy()
-        kept = terms[independent_terms(triangle(design), column_lengths(design))]
+        kept = terms[independent_terms(qr_r(design), column_lengths(design))]
         inverse = pd.DataFrame(np.linalg.pinv(weighted[kept], rcond=1e-15), kept)
         estimate, dof = inverse @ weighted["raw_effect"], len(units) - len(kept)
         variance = ((weighted["raw_effect"] - weighted[kept] @ estimate) ** 2).sum() / dof
@@ -142,10 +142,10 @@ def weighted_normal_equations_hold_in_full(
     )
 
 
-@RULES.error("growth_validity", teacher_growth=WITH_LAST_YEAR)
+@CHECKS.error("growth_validity", teacher_growth=WITH_LAST_YEAR)
 def evidence_can_be_worked_out_again_in_full(
     growth_validity: pd.DataFrame, teacher_growth: pd.DataFrame, year: int
-) -> Faults:
+) -> CheckOutcome:
     """Each statistic is the same when it is worked out with pandas' and SciPy's own functions."""
     rows = growth_validity.dropna(subset="value")
     again = []
@@ -157,7 +157,9 @@ def evidence_can_be_worked_out_again_in_full(
         )
         again.append(_statistic(row.statistic, now, one_year, last))
     wrong = rows[abs(rows["value"] - np.array(again, dtype=float)).fillna(1) > 1e-6]
-    return Faults(wrong, f"Some validity statistics cannot be reproduced. {PROGRAM_FAULT}", {"statistics": len(rows)})
+    return CheckOutcome(
+        wrong, f"Some validity statistics cannot be reproduced. {PROGRAM_FAULT}", {"statistics": len(rows)}
+    )
 
 
 def _statistic(name: str, now: pd.DataFrame, one_year: pd.DataFrame, last: pd.DataFrame) -> float:
@@ -175,14 +177,14 @@ def _statistic(name: str, now: pd.DataFrame, one_year: pd.DataFrame, last: pd.Da
     return float(np.mean(now["significant" if name == "share_significant" else "borrowed"]))
 
 
-@RULES.error("teacher_validity", teacher_value_added=WITH_LAST_YEAR, teacher_calibrated=WITH_LAST_YEAR)
+@CHECKS.error("teacher_validity", teacher_value_added=WITH_LAST_YEAR, teacher_calibrated=WITH_LAST_YEAR)
 def validity_can_be_worked_out_again_in_full(
     teacher_validity: pd.DataFrame,
     category_transitions: pd.DataFrame,
     teacher_value_added: pd.DataFrame,
     teacher_calibrated: pd.DataFrame,
     year: int,
-) -> Faults:
+) -> CheckOutcome:
     """Shares, spreads, year-to-year correlations and counts of moves are the same by pandas' own statistics."""
     wrong = []
     for estimator, results in {"published": teacher_value_added, "calibrated": teacher_calibrated}.items():
@@ -201,7 +203,7 @@ def validity_can_be_worked_out_again_in_full(
         if moves["n_teachers"].sum() != len(pairs.dropna(subset=["category", "category_last"])):
             wrong.append(pd.DataFrame({"estimator": [estimator]}))
     problem = f"Some validity statistics cannot be reproduced. {PROGRAM_FAULT}"
-    return Faults(pd.concat([teacher_validity[:0], *wrong]), problem, {"statistics": len(teacher_validity)})
+    return CheckOutcome(pd.concat([teacher_validity[:0], *wrong]), problem, {"statistics": len(teacher_validity)})
 
 
 def _correlation(x: str, y: str) -> str:
@@ -209,7 +211,7 @@ def _correlation(x: str, y: str) -> str:
     return f"if(count(*) >= {MIN_PAIRS} AND {varies}, corr({x}, {y}), NULL)"
 
 
-@RULES.error(
+@CHECKS.error(
     "school_validity",
     school_value_added=WITH_LAST_YEAR,
     pupil_value_added=reads("measure school_type output_score median"),
@@ -220,7 +222,7 @@ def evidence_matches_the_scores_in_full(
     pupil_value_added: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """The correlations and shares that describe the scores are those that a query finds."""
     rates = [points / volume for scale in award_scale("capped", settings).values() for volume, points in scale.values()]
     expected = query(
@@ -251,20 +253,20 @@ def evidence_matches_the_scores_in_full(
     return agreement(compare("school_validity", found, expected, [*LINE, "statistic"], tolerance=1e-6))
 
 
-@RULES.error("ks4_subjects")
+@CHECKS.error("ks4_subjects")
 def subjects_add_up_their_awards_in_full(
     ks4_subjects: pd.DataFrame, award_slots: pd.DataFrame, ks4_results: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Each subject's points are those of its awards."""
     awards = award_slots[award_slots["pupil"] >= 0].join(ks4_results["subject"].astype("str"), on="award")
     expected = awards.groupby("subject")["points"].sum().to_frame("total_points")
     return agreement(compare("ks4_subjects", ks4_subjects.groupby("subject")[["total_points"]].sum(), expected))
 
 
-@RULES.error("group_progress8")
+@CHECKS.error("group_progress8")
 def groups_shares_are_their_pupils_in_full(
     group_progress8: pd.DataFrame, pupil_progress8: pd.DataFrame, school_groups: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """A group's shares in English and maths are over all of its pupils."""
     expected = query(
         """
@@ -275,18 +277,18 @@ def groups_shares_are_their_pupils_in_full(
         members=memberships(school_groups, pupil_progress8["school_id"]),
     )
     if expected.empty:
-        return Faults(group_progress8, PROGRAM_FAULT)
+        return CheckOutcome(group_progress8, PROGRAM_FAULT)
     rounding = dict.fromkeys(("english_maths_4", "english_maths_5"), 0.05)
     return agreement(compare("group_progress8", group_progress8, expected, ["group_id"], rounding=rounding))
 
 
-@RULES.error("subject_progress")
+@CHECKS.error("subject_progress")
 def mean_grades_are_their_entries_in_full(
     subject_progress: pd.DataFrame, award_slots: pd.DataFrame, ks4_results: pd.DataFrame, pupil_progress8: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Each school's mean grade in a GCSE is that of its entries."""
     if subject_progress.empty:
-        return Faults(subject_progress, PROGRAM_FAULT)
+        return CheckOutcome(subject_progress, PROGRAM_FAULT)
     expected = query(
         """
         SELECT school_id, gcse::TEXT AS subject, if(count(*) > 5, avg(points), NULL) AS mean_grade
@@ -298,10 +300,10 @@ def mean_grades_are_their_entries_in_full(
     return agreement(compare("subject_progress", subject_progress, expected, key, rounding={"mean_grade": 0.005}))
 
 
-@RULES.error("chance_outcomes", level_chances=reads("subject student_id next_grade level chance", (-1,)))
+@CHECKS.error("chance_outcomes", level_chances=reads("subject student_id next_grade level chance", (-1,)))
 def chances_are_compared_in_full(
     chance_outcomes: pd.DataFrame, level_chances: pd.DataFrame, percentile_priors: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Each fifth of last year's chances has the count, the mean and the outcome that a query finds."""
     expected = query(
         """
@@ -315,10 +317,10 @@ def chances_are_compared_in_full(
     return agreement(compare("chance_outcomes", chance_outcomes, expected, ["chances_from"]))
 
 
-@RULES.error("growth_of_groups")
+@CHECKS.error("growth_of_groups")
 def groups_grew_as_their_students_did_in_full(
     growth_of_groups: pd.DataFrame, student_growth: pd.DataFrame, students: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Those on free lunch have the count, the growth and the error that a query finds."""
     found = growth_of_groups.query("dimension == 'free_lunch' and group == 'yes'")
     expected = query(
@@ -333,10 +335,10 @@ def groups_grew_as_their_students_did_in_full(
     return agreement(compare("growth_of_groups", found, expected, ["group"]))
 
 
-@RULES.error("growth_fairness")
+@CHECKS.error("growth_fairness")
 def fairness_errors_are_those_of_the_schools_in_full(
     growth_fairness: pd.DataFrame, school_growth: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Each school is its own cluster, so a quarter of the schools has the plain standard error of a mean."""
     schools = school_growth.query("window == 3 and subject.isna() and grade.isna()")
     quarter = np.ceil(4 * schools["mean_expected"].rank(pct=True)).map(dict(enumerate(QUARTERS, start=1)))
@@ -345,26 +347,26 @@ def fairness_errors_are_those_of_the_schools_in_full(
     return agreement(compare("growth_fairness", found, expected, ["group"]))
 
 
-@RULES.error("school_growth", growth_subgroup_years=THREE_YEARS)
+@CHECKS.error("school_growth", growth_subgroup_years=THREE_YEARS)
 def similar_schools_are_those_of_statsmodels_in_full(
     school_growth: pd.DataFrame, growth_estimates: pd.DataFrame, growth_subgroup_years: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Over all subjects, a school's error among similar ones is its own, less the intake's, and the line's."""
     key = ["window", "school_id", "subject", "grade"]
     schools = school_growth.query("window == 3 and subject.isna() and grade.isna()").dropna(subset="among_similar")
     if schools.empty:
-        return Faults(schools, PROGRAM_FAULT)
-    schools = schools.merge(growth_estimates[[*key, "intake_doubt"]])
+        return CheckOutcome(schools, PROGRAM_FAULT)
+    schools = schools.merge(growth_estimates[[*key, "intake_se"]])
     poverty = schools["school_id"].map(flag_shares(growth_subgroup_years, "free_lunch", ["school_id"])).astype(float)
     line = OLS(
         schools["value_added"], np.column_stack([np.ones(len(schools)), schools["mean_expected"], poverty])
     ).fit()
-    variance = schools["se"] ** 2 - schools["intake_doubt"] ** 2 + line.get_prediction().se_mean ** 2
-    return Faults(schools[differs(schools["among_similar_se"] ** 2, variance)], PROGRAM_FAULT)
+    variance = schools["se"] ** 2 - schools["intake_se"] ** 2 + line.get_prediction().se_mean ** 2
+    return CheckOutcome(schools[differs(schools["among_similar_se"] ** 2, variance)], PROGRAM_FAULT)
 
 
-@RULES.error("growth_subgroups")
-def subgroups_own_errors_in_full(growth_subgroups: pd.DataFrame, growth_subgroup_years: pd.DataFrame) -> Faults:
+@CHECKS.error("growth_subgroups")
+def subgroups_own_errors_in_full(growth_subgroups: pd.DataFrame, growth_subgroup_years: pd.DataFrame) -> CheckOutcome:
     """In one year, a group's own error is the root of its noise. Two groups differ if they are 3 errors apart."""
     owner = ["subject", "teacher_id", "school_id", "dimension"]
     years = growth_subgroup_years.astype(dict.fromkeys([*owner, "group"], "str"))[[*owner, "group", "noise_variance"]]
@@ -372,11 +374,11 @@ def subgroups_own_errors_in_full(growth_subgroups: pd.DataFrame, growth_subgroup
     pairs = rows.query("group == 'yes'").merge(rows.query("group == 'no'"), on=owner, suffixes=("", "_no"))
     apart = abs(pairs["raw_growth"] - pairs["raw_growth_no"]) > 3 * np.hypot(pairs["raw_se"], pairs["raw_se_no"])
     wrong = [rows[differs(rows["raw_se"] ** 2, rows["noise_variance"])], pairs[pairs["differs"] != apart]]
-    return Faults(pd.concat(wrong), PROGRAM_FAULT)
+    return CheckOutcome(pd.concat(wrong), PROGRAM_FAULT)
 
 
-@RULES.error("class_subjects")
-def subjects_have_their_rosters_in_full(class_subjects: pd.DataFrame, rosters: pd.DataFrame) -> Faults:
+@CHECKS.error("class_subjects")
+def subjects_have_their_rosters_in_full(class_subjects: pd.DataFrame, rosters: pd.DataFrame) -> CheckOutcome:
     """Where the rosters give the subject, its classes and students are those that a query counts."""
     expected = query(
         """
@@ -389,11 +391,13 @@ def subjects_have_their_rosters_in_full(class_subjects: pd.DataFrame, rosters: p
     return agreement(compare("class_subjects", found, expected[expected["title"].isin(found["title"])], ["title"]))
 
 
-@RULES.error("student_growth")
-def one_class_is_most_of_a_class_in_full(student_growth: pd.DataFrame, shares: pd.DataFrame) -> Faults:
+@CHECKS.error("student_growth")
+def one_class_is_most_of_a_class_in_full(student_growth: pd.DataFrame, shares: pd.DataFrame) -> CheckOutcome:
     """A class's share is 0 unless it is most of the class. A student has that, times their part in the class."""
     own = shares.groupby(["subject", "student_id"], as_index=False)["share"].agg(["min", "sum"])
     rows = student_growth.merge(own, how="left").fillna({"min": 1.0, "sum": 0.0})
     unclaimed = (1 - rows["sum"]).where(rows["sum"] < 0.995, 1.0)
     least = MOST_OF_A_CLASS * np.minimum(rows["min"], unclaimed) / rows["sum"].clip(lower=1)
-    return Faults(rows[(rows["one_class_share"] > 1e-9) & (rows["one_class_share"] < least - 1e-9)], PROGRAM_FAULT)
+    return CheckOutcome(
+        rows[(rows["one_class_share"] > 1e-9) & (rows["one_class_share"] < least - 1e-9)], PROGRAM_FAULT
+    )

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from checks.us import RULES
+from checks.us import CHECKS
 from pipelines.cli import main
 from pipelines.terminal import unmodelled_years
 from tests.support.classrooms import ONLY_NEW_YORK, YEAR, Typed, plain_district, write_folder
@@ -10,7 +10,7 @@ from valueadded import District, simulate_district
 from valueadded.records.us.guards import two_ranges
 from valueadded.records.us.subjects import resembles
 
-GUARDS = {rule.name: rule for rule in RULES}
+GUARDS = {rule.name: rule for rule in CHECKS}
 NOT_ABOUT_FAULTS = {"covariates_vary", "teachers_match_rosters", "year_has_results", "cohorts_are_steady"}
 PLAIN = plain_district()
 SCORES, ROSTERS = PLAIN["scores"], PLAIN["rosters"]

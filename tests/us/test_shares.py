@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from checks.us import RULES
+from checks.us import CHECKS
 from tests.support.checking import Checked
 from tests.support.classrooms import YEAR, Typed, table, with_scores
 from valueadded import DataRefused
@@ -10,7 +10,7 @@ from valueadded.records.us.school_year import TERMS
 from valueadded.records.us.shares import share_out
 from valueadded.records.us.two_terms import as_two_terms
 
-(BY_HAND,) = (rule for rule in RULES if rule.name == "shares_follow_the_rosters")
+(BY_HAND,) = (rule for rule in CHECKS if rule.name == "shares_follow_the_rosters")
 
 
 def shares_of(tables, subject="math", settings=None):

@@ -12,11 +12,11 @@ from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 from valueadded.core.schema import Column, Table, by_name
 from valueadded.core.settings import Settings
 from valueadded.core.settings.loading import Configuration
-from valueadded.core.step import AnyStep, InputRows, Load, Reads, Stage, Task
+from valueadded.core.step import AnyStep, InputRows, Load, Reads, Task, YearSelector
 from valueadded.core.typed_frames import stack
 
 # The years in which any method has results. `Catalog.years` works them out.
-RESULTS = Stage("results", lambda tables, settings: ())
+RESULTS = YearSelector("results", lambda tables, settings: ())
 
 
 class Unmodelled(NamedTuple):
@@ -34,7 +34,7 @@ class Catalog:
         self.steps: list[AnyStep] = [step for method in every for step in method.steps]
         declared = [
             *(each.table for method in every for each in method.inputs),
-            *(table for step in self.steps for table in step.makes),
+            *(table for step in self.steps for table in step.output_tables),
             *(EXCLUSIONS, REPORTS, CHECK_RESULTS),
         ]
         self.tables: dict[str, Table] = by_name(*declared)
@@ -43,7 +43,10 @@ class Catalog:
         self.method_of: dict[Task, Method] = {
             task: method
             for method in every
-            for task in (*(Task((each.table.name,), each.stage, {}, ()) for each in method.inputs), *method.steps)
+            for task in (
+                *(Task((each.table.name,), each.year_selector, {}, ()) for each in method.inputs),
+                *method.steps,
+            )
         }
         self._require_sound(declared)
 
@@ -95,11 +98,11 @@ class Catalog:
     def years(self, tables: InputRows, settings: Settings) -> dict[str, list[int]]:
         """The years of each stage of the methods that are on, by the stage's name."""
         methods = self.switched_on(settings)
-        stages = {task.stage for task, method in self.method_of.items() if method in methods}
-        stages |= {method.results for method in methods if method.results}
-        stages |= {method.tested for method in methods if method.tested}
-        stages |= {method.left_out.stage for method in methods if method.left_out}
-        years = {stage.name: sorted(set(map(int, stage.years(tables, settings)))) for stage in stages}
+        selectors = {task.year_selector for task, method in self.method_of.items() if method in methods}
+        selectors |= {method.results for method in methods if method.results}
+        selectors |= {method.tested for method in methods if method.tested}
+        selectors |= {method.left_out.year_selector for method in methods if method.left_out}
+        years = {selector.name: sorted(set(map(int, selector.years(tables, settings)))) for selector in selectors}
         with_results = {year for method in methods if method.results for year in years[method.results.name]}
         return dict(sorted(years.items())) | {RESULTS.name: sorted(with_results)}
 
@@ -129,8 +132,8 @@ class Catalog:
             )
             for name, several in wanted.items()
         }
-        obeys = dict.fromkeys(("methods", *(section for each in lists for section in each.obeys)))
-        return Task((EXCLUSIONS.name,), RESULTS, reads, tuple(obeys))
+        config_sections = dict.fromkeys(("methods", *(section for each in lists for section in each.config_sections)))
+        return Task((EXCLUSIONS.name,), RESULTS, reads, tuple(config_sections))
 
     def exclusions(
         self,
@@ -143,10 +146,10 @@ class Catalog:
         """One list of everyone whom any method left out."""
         parts = []
         for method in self.switched_on(settings):
-            for table in (table for step in method.steps for table in step.makes if table.left_out is not None):
+            for table in (table for step in method.steps for table in step.output_tables if table.left_out is not None):
                 rows = load(table.name, [year], _exclusions_in(table).columns).dropna(subset="reason")
                 parts.append(rows.assign(**table.left_out or {}, method=method.name))
-            if method.left_out and year in years[method.left_out.stage.name]:
+            if method.left_out and year in years[method.left_out.year_selector.name]:
                 parts.append(listed(method.left_out).assign(method=method.name))
         # A year with no results has no list of its own, so it is named in the next one.
         last_list = max((when for when in years[RESULTS.name] if when < year), default=0)

@@ -13,7 +13,7 @@ CheckResult = dict[str, Any]  # A row of check_results, with what it measured.
 
 
 @dataclass(frozen=True)
-class Faults:
+class CheckOutcome:
     """The rows at fault, if any, and what is wrong with them. `problem` reaches logs, so it never names a person."""
 
     rows: pd.DataFrame
@@ -23,12 +23,12 @@ class Faults:
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class Check:
     asset: str
     name: str
     blocking: bool
     description: str
-    function: Callable[..., Faults]
+    function: Callable[..., CheckOutcome]
     reads: Mapping[str, Reads]
     # What its verdict depends on, besides its code, its tables and the settings that it looks at.
     terms: Any = None
@@ -36,10 +36,10 @@ class Rule:
     ids_as_text: bool = False
     attention: str | None = None  # As in check_results.
 
-    def apply(self, load: Load, year: int, settings: Settings) -> Faults:
+    def apply(self, load: Load, year: int, settings: Settings) -> CheckOutcome:
         return call(self.function, self.reads, load, year, settings)
 
-    def result(self, found: Faults) -> CheckResult:
+    def result(self, found: CheckOutcome) -> CheckResult:
         measured = {name: _plain(value) for name, value in found.measured.items()}
         return {
             "asset": self.asset,
@@ -62,3 +62,6 @@ def _plain(value: Any) -> float | int | str | None:
 
 def blocking_failures(results: list[CheckResult]) -> list[CheckResult]:
     return [result for result in results if result["severity"] == "error" and not result["passed"]]
+
+
+Faults, Rule = CheckOutcome, Check  # Their names in release 3.

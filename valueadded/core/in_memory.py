@@ -20,7 +20,7 @@ class InMemory:
         self.loader = Loader(catalog, self.load, lambda table: self.years(self._maker[table]))
 
     def years(self, task: Task) -> list[int]:
-        return self._years[task.stage.name] if self.catalog.method_of[task] in self._on else []
+        return self._years[task.year_selector.name] if self.catalog.method_of[task] in self._on else []
 
     def load(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
         held = self.years(self._maker[table])

@@ -9,7 +9,7 @@ import pandas as pd
 from cachetools import LRUCache
 
 from valueadded.core.catalog import Catalog
-from valueadded.core.check import Faults, Rule
+from valueadded.core.check import Check, CheckOutcome
 from valueadded.core.ids import NUMBERED, Numbering, is_numbered, takes_numbers
 from valueadded.core.publication import EXCLUSIONS
 from valueadded.core.schema import LINEAGE
@@ -50,10 +50,10 @@ class Loader:
 
         return self._catalog.exclusions(self._load, listed, year, years, settings)
 
-    def apply(self, rule: Rule, year: int, settings: Settings) -> Faults:
-        if rule.ids_as_text or not takes_numbers(rule.function):
-            return rule.apply(self._load, year, settings)
-        found = rule.apply(self.numbered, year, settings)
+    def apply(self, check: Check, year: int, settings: Settings) -> CheckOutcome:
+        if check.ids_as_text or not takes_numbers(check.function):
+            return check.apply(self._load, year, settings)
+        found = check.apply(self.numbered, year, settings)
         return replace(found, rows=self._as_text(found.rows)) if len(found.rows) else found
 
     def numbered(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:

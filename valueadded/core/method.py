@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from valueadded.aliases import renamed_arguments
 from valueadded.core.frames import Array
 from valueadded.core.publication import EXCLUSIONS
 from valueadded.core.schema import Table
 from valueadded.core.settings import Section, Settings
 from valueadded.core.simulation import Simulated, Simulation
-from valueadded.core.step import AnyStep, InputRows, Load, Reads, Stage, step
+from valueadded.core.step import AnyStep, InputRows, Load, Reads, YearSelector, step
 
 Fault = tuple[Array, str, str, str]  # Which rows are at fault, the column, the problem and the remedy.
 
@@ -35,12 +36,13 @@ class ExtraColumns:
     names: Callable[[Settings], Iterable[str]]
 
 
+@renamed_arguments(stage="year_selector")
 @dataclass(frozen=True)
 class Input:
     """A table that users supply."""
 
     table: Table
-    stage: Stage
+    year_selector: YearSelector
     # Which rows belong to a year, where that is not simply their `year`. No row of a later year may be among them.
     rows_in: Callable[[InputRows, int], Any] | None = None
     # Rows whose values are each readable but cannot be true together. They are refused.
@@ -68,9 +70,12 @@ class Input:
         return self.file_name or self.table.name
 
 
-def left_out(stage: Stage, obeys: Iterable[str] = (), **tables: Reads) -> Callable[[Callable[..., Any]], AnyStep]:
+@renamed_arguments(stage="year_selector", obeys="config_sections")
+def left_out(
+    year_selector: YearSelector, config_sections: Iterable[str] = (), **tables: Reads
+) -> Callable[[Callable[..., Any]], AnyStep]:
     """Declare a function that lists those whom none of a method's steps ever sees, in the columns of `exclusions`."""
-    return step(stage, [EXCLUSIONS], tuple(obeys), **tables)
+    return step(year_selector, [EXCLUSIONS], tuple(config_sections), **tables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +84,10 @@ class Method:
     title: str
     summary: str  # What it is for, in a sentence.
     # The years in which it has results. A package that only holds what several methods share has none.
-    results: Stage | None = None
+    results: YearSelector | None = None
     results_need: str = ""  # What a year's results need of the data, in a sentence.
     # The years with test scores. Each method that builds on this one must say why any of them has no results.
-    tested: Stage | None = None
+    tested: YearSelector | None = None
     builds_on: tuple["Method", ...] = ()
     inputs: tuple[Input, ...] = ()
     # The input tables that must be there, given the names of those that are.

@@ -36,6 +36,8 @@ class Column:
     verbatim: bool = False  # Text in which a word such as NA is not a blank.
     local: bool = False  # An id that is not matched from one file to another.
 
+    formerly: str = ""  # The name that a release gave an output column. Its table has a copy under that name too.
+
     @property
     def dtype(self) -> str:
         if self.kind in WHOLE_KINDS:
@@ -92,11 +94,18 @@ class Glossary:
         """Declare a table from column names. `name?` may be blank; `[name]` may be blank or absent."""
         keys = [self._column(word) for word in key.split()]
         columns = (*keys, *(self._column(word) for word in others.split()))
+        # A former name keeps its place and the new name goes last, for programs that read columns by position.
+        columns = (*map(_as_formerly_named, columns), *(column for column in columns if column.formerly))
         return Table(name, meaning, tuple(column.name for column in keys), columns, published, pupil_level)
 
     def _column(self, word: str) -> Column:
         optional = word.startswith("[")
         return replace(self.columns[word.strip("[]?")], optional=optional, blank=optional or word.endswith("?"))
+
+
+def _as_formerly_named(column: Column) -> Column:
+    meaning = f"An earlier name for `{column.name}`."
+    return replace(column, name=column.formerly, meaning=meaning, formerly="") if column.formerly else column
 
 
 FIRST_YEAR, LAST_YEAR = 1950, 2100

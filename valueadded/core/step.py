@@ -7,6 +7,7 @@ from typing import Any, Generic, ParamSpec, Protocol, TypeVar
 
 import pandas as pd
 
+from valueadded.aliases import renamed_arguments
 from valueadded.core.schema import FIRST_YEAR, LAST_YEAR, Table
 from valueadded.core.settings import Settings
 from valueadded.core.typed_frames import conform
@@ -27,7 +28,7 @@ class Load(Protocol):
 
 
 @dataclass(frozen=True)
-class Stage:
+class YearSelector:
     """A kind of year in which some steps have work to do, and how to find those years from the input."""
 
     name: str
@@ -51,13 +52,13 @@ def reads(columns: str | Iterable[str], years: tuple[int, ...] = THIS_YEAR) -> R
 def call(
     function: Callable[..., Result], tables: Mapping[str, Reads], load: Load, year: int, settings: Settings
 ) -> Result:
-    """Hand a function what it declares, with `year` and `settings` if it has such parameters."""
-    handed: dict[str, Any] = {
+    """Call a function with the tables that it declares, and with `year` and `settings` if it has such parameters."""
+    arguments: dict[str, Any] = {
         name: load(name, [year + offset for offset in read.years], read.columns) for name, read in tables.items()
     }
     parameters = inspect.signature(function).parameters
-    handed |= {name: value for name, value in (("year", year), ("settings", settings)) if name in parameters}
-    return function(**handed)
+    arguments |= {name: value for name, value in (("year", year), ("settings", settings)) if name in parameters}
+    return function(**arguments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +66,9 @@ class Task:
     """Work done once a year. Each of its outputs is an asset, and the first gives the task its name."""
 
     outputs: tuple[str, ...]
-    stage: Stage
+    year_selector: YearSelector
     reads: Mapping[str, Reads]
-    obeys: tuple[str, ...]  # Sections of the configuration.
+    config_sections: tuple[str, ...]
 
     @property
     def name(self) -> str:
@@ -78,27 +79,38 @@ class Task:
 class Step(Task, Generic[Arguments, Result]):
     """A task that is one library function. Calling it calls that function."""
 
-    makes: tuple[Table, ...]
+    output_tables: tuple[Table, ...]
     function: Callable[Arguments, Result]
 
     def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
         return self.function(*arguments, **named)
 
     def run(self, load: Load, year: int, settings: Settings) -> dict[str, pd.DataFrame]:
-        result = call(self.function, self.reads, load, year, settings.only(self.obeys))
+        result = call(self.function, self.reads, load, year, settings.only(self.config_sections))
         frames = result if isinstance(result, tuple) else [result]
-        return {table.name: conform(table, frame, year) for table, frame in zip(self.makes, frames, strict=True)}
+        return {
+            table.name: conform(table, frame, year) for table, frame in zip(self.output_tables, frames, strict=True)
+        }
 
 
 AnyStep = Step[..., Any]
 
 
+@renamed_arguments(stage="year_selector", makes="outputs", obeys="config_sections")
 def step(
-    stage: Stage, makes: Sequence[Table], obeys: Sequence[str] = (), **tables: Reads
+    year_selector: YearSelector, outputs: Sequence[Table], config_sections: Sequence[str] = (), **tables: Reads
 ) -> Callable[[Callable[Arguments, Result]], Step[Arguments, Result]]:
-    """Declare a step. It is handed these columns and settings and no others, so its lineage cannot be wrong."""
+    """Declare a function as a step.
+
+    `year_selector` gives the years in which it runs, and `outputs` the tables that it returns. It receives only the
+    `config_sections` of the settings and the columns and years named in `tables`, so its lineage cannot be wrong.
+    """
 
     def declare(function: Callable[Arguments, Result]) -> Step[Arguments, Result]:
-        return Step(tuple(table.name for table in makes), stage, tables, tuple(obeys), tuple(makes), function)
+        names = tuple(table.name for table in outputs)
+        return Step(names, year_selector, tables, tuple(config_sections), tuple(outputs), function)
 
     return declare
+
+
+Stage = YearSelector  # Its name in releases 2 and 3.

@@ -33,6 +33,7 @@ def _no_values(dtype: str) -> Any:
 
 def as_declared(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The declared columns, in their order and types. One that may be blank can be missing from the frame."""
+    frame = frame.assign(**{column.formerly: frame[column.name] for column in table.columns if column.formerly})
     absent = {column.name: None for column in table.columns if column.blank and column.name not in frame}
     frame = frame.assign(**absent)
     return pd.DataFrame({column.name: _typed(frame[column.name], column.dtype) for column in table.columns}, copy=False)

@@ -12,7 +12,7 @@ from valueadded.core.settings.reading import InputSettings
 from valueadded.core.text import counted
 from valueadded.reading.files import TEMPLATES, DataFile, members, visible
 from valueadded.reading.problems import UnreadableFile
-from valueadded.reading.tally import REASONS, Fate, Tally
+from valueadded.reading.row_audit import REASONS, RowAudit, RowStatus
 
 UNCLAIMED = "no table is read from it"
 OTHER_SHEET = "no table is read from this sheet"
@@ -40,22 +40,24 @@ class FileAccount:
         return f"{self.file}, for {self.table}: {', '.join(parts)}{aside}"
 
 
-def accounts_of_rows(tallies: Mapping[str, Tally]) -> Iterator[FileAccount]:
-    for table, tally in tallies.items():
-        for source in tally.fates:
-            counts = tally.counts(source)
-            aside = {reason: counts[fate] for fate, reason in REASONS.items() if counts[fate]}
-            yield FileAccount(source, table, sum(counts.values()), counts[Fate.USED], counts[Fate.UNTRACED], aside)
-    yield from (FileAccount(sheet, not_read=OTHER_SHEET) for sheet in unread_sheets(tallies))
+def accounts_of_rows(row_audits: Mapping[str, RowAudit]) -> Iterator[FileAccount]:
+    for table, row_audit in row_audits.items():
+        for source in row_audit.statuses:
+            counts = row_audit.counts(source)
+            aside = {reason: counts[status] for status, reason in REASONS.items() if counts[status]}
+            yield FileAccount(
+                source, table, sum(counts.values()), counts[RowStatus.USED], counts[RowStatus.UNTRACED], aside
+            )
+    yield from (FileAccount(sheet, not_read=OTHER_SHEET) for sheet in unread_sheets(row_audits))
 
 
-def unread_sheets(tallies: Mapping[str, Tally]) -> dict[str, bool]:
+def unread_sheets(row_audits: Mapping[str, RowAudit]) -> dict[str, bool]:
     """Those that no table reads, and whether each has some of the columns of a table in its workbook."""
-    every = Tally()
-    for tally in tallies.values():
-        for sheet, in_doubt in tally.other_sheets.items():
+    every = RowAudit()
+    for row_audit in row_audits.values():
+        for sheet, in_doubt in row_audit.other_sheets.items():
             every.pass_over(sheet, in_doubt)
-    read = {source for tally in tallies.values() for source in tally.fates}
+    read = {source for row_audit in row_audits.values() for source in row_audit.statuses}
     return {sheet: in_doubt for sheet, in_doubt in every.other_sheets.items() if sheet not in read}
 
 
@@ -106,13 +108,13 @@ def unread_notice(accounts: Iterable[FileAccount]) -> list[str]:
     ]
 
 
-def fruitless_notices(tallies: Mapping[str, Tally]) -> Iterator[str]:
-    for sheet in (sheet for sheet, in_doubt in unread_sheets(tallies).items() if in_doubt):
+def fruitless_notices(row_audits: Mapping[str, RowAudit]) -> Iterator[str]:
+    for sheet in (sheet for sheet, in_doubt in unread_sheets(row_audits).items() if in_doubt):
         yield f"{sheet} has some of a table's columns, but was not read. Say which sheets to read in tables.NAME.sheet."
-    for table, tally in tallies.items():
-        for source, fates in tally.fates.items():
-            if fates.max() < Fate.CORRECTED:
-                counts = tally.counts(source)
-                why = "; ".join(f"{counts[fate]:,} {reason}" for fate, reason in REASONS.items() if counts[fate])
+    for table, row_audit in row_audits.items():
+        for source, statuses in row_audit.statuses.items():
+            if statuses.max() < RowStatus.CORRECTED:
+                counts = row_audit.counts(source)
+                why = "; ".join(f"{counts[status]:,} {reason}" for status, reason in REASONS.items() if counts[status])
                 cause = f"All of its rows were set aside: {why}." if why else "It is empty."
                 yield f"{source} gives no row of {table}. {cause}"

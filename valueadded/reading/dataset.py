@@ -50,7 +50,7 @@ class Dataset:
 
     def slices(self) -> Iterator[tuple[str, int]]:
         for name in self.tables:
-            yield from ((name, year) for year in self.years[self.catalog.inputs[name].stage.name])
+            yield from ((name, year) for year in self.years[self.catalog.inputs[name].year_selector.name])
 
     def rows_for(self, name: str, year: int) -> pd.DataFrame:
         """The rows of a table that belong to a year, in file order, with the file and row that each came from."""

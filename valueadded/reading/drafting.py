@@ -123,8 +123,10 @@ def _from_name(column: Column, file: SurveyedFile) -> str:
 
 def _code_in(name: str, column: Column) -> str:
     words = heading_words(name)
-    spelt = {code: (code, *column.spellings.get(code, ())) for code in (*column.allowed, *column.spellings)}
-    return next((code for code, spellings in spelt.items() if any(fold(each) in words for each in spellings)), "")
+    spellings_of = {code: (code, *column.spellings.get(code, ())) for code in (*column.allowed, *column.spellings)}
+    return next(
+        (code for code, spellings in spellings_of.items() if any(fold(each) in words for each in spellings)), ""
+    )
 
 
 def _from_values(column: Column, file: SurveyedFile) -> str:

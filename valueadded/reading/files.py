@@ -21,7 +21,7 @@ from valueadded.reading.delimited import read_delimited
 from valueadded.reading.fixed_width import read_fixed_width
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.raw import RawTable, Request, over_limit
-from valueadded.reading.tally import Fate
+from valueadded.reading.row_audit import RowStatus
 from valueadded.reading.typed_files import read_frame, read_parquet, read_spss, read_stata
 from valueadded.reading.workbook import read_workbook
 
@@ -145,18 +145,20 @@ class OpenFile:
             raise UnreadableFile(problem, "It is damaged, cut short or in another format. Export it again.") from None
         self.parts += [table.source for table in tables if table.source not in self.parts]
         for table in tables:
-            request.findings.tally.reach(Fate.TITLE, table.source, np.array(table.title_rows, dtype=int))
-            request.findings.tally.reach(Fate.BLANK, table.source, table.rows)
+            request.findings.row_audit.reach(RowStatus.TITLE, table.source, np.array(table.title_rows, dtype=int))
+            request.findings.row_audit.reach(RowStatus.BLANK, table.source, table.rows)
         return tables
 
     def text(self, headings: Iterable[str] = (), sheet: str | None = None) -> pd.DataFrame:
         """Every column as text, with each row's file and number. `headings` find the header, and give the spelling."""
-        spelt = {fold(heading): heading for heading in headings}
-        request = replace(self.request, wanted=frozenset(spelt), sheet=sheet or self.request.sheet, every_column=True)
+        spellings = {fold(heading): heading for heading in headings}
+        request = replace(
+            self.request, wanted=frozenset(spellings), sheet=sheet or self.request.sheet, every_column=True
+        )
         frames = []
         for table in self.tables(request):
-            names = {at: spelt.get(fold(table.header[at]), table.header[at].strip()) for at in table.columns}
-            for heading in spelt.values():
+            names = {at: spellings.get(fold(table.header[at]), table.header[at].strip()) for at in table.columns}
+            for heading in spellings.values():
                 if (count := list(names.values()).count(heading)) > 1:
                     raise UnreadableFile(f"{count} columns are named {heading}", "Rename or remove all but one.")
             frame = pd.DataFrame({names[at]: cells.among_text().at(slice(None)) for at, cells in table.columns.items()})
@@ -169,9 +171,11 @@ class OpenFile:
         for source, rows in converted.groupby(SOURCE_FILE, sort=False):
             (table,) = read_frame(rows.drop(columns=[SOURCE_FILE, SOURCE_ROW]), replace(self.request, source=source))
             tables.append(replace(table, rows=rows[SOURCE_ROW].to_numpy(dtype="int32")))
-        tally = self.request.findings.tally
+        row_audit = self.request.findings.row_audit
         for looked_up in set(self.parts) - {table.source for table in tables}:
-            tally.reach(Fate.UNTRACED, looked_up, np.flatnonzero(tally.fates[looked_up] == Fate.BLANK))
+            row_audit.reach(
+                RowStatus.UNTRACED, looked_up, np.flatnonzero(row_audit.statuses[looked_up] == RowStatus.BLANK)
+            )
         return tables
 
     def _content(self) -> bytes:

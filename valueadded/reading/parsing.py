@@ -11,13 +11,13 @@ from valueadded.core.schema import Table
 from valueadded.core.settings.reading import InputSettings, Source
 from valueadded.reading.dataset import SourceFile
 from valueadded.reading.exports.engine import read_export
-from valueadded.reading.exports.supplies import ExportFiles
+from valueadded.reading.exports.export_files import ExportFiles
 from valueadded.reading.files import DataFile, OpenFile
 from valueadded.reading.headings import wanted_headings
 from valueadded.reading.problems import Findings, Problem, UnreadableFile
 from valueadded.reading.raw import RawTable, Request
 from valueadded.reading.rows import Part, kept_rows, typed_rows
-from valueadded.reading.sources import Supply
+from valueadded.reading.sources import ResolvedSource
 
 Opened = dict[DataFile, OpenFile]
 
@@ -29,12 +29,12 @@ class Parsing:
     findings: Findings
 
 
-class Memory(Protocol):
+class Cache(Protocol):
     """Somewhere to keep what was parsed. `inputs` is all that the result depends on, apart from the code."""
 
-    def recall(self, inputs: Any) -> Parsing | None: ...
+    def get(self, inputs: Any) -> Parsing | None: ...
 
-    def keep(self, inputs: Any, parsing: Parsing) -> None: ...
+    def put(self, inputs: Any, parsing: Parsing) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -45,34 +45,34 @@ class Parser:
     table: Table  # As users know it.
     settings: InputSettings
     folder: Path = Path()
-    memory: Memory | None = None
+    cache: Cache | None = None
 
-    def supply(self, supply: Supply) -> list[Parsing]:
-        if supply.export:
-            return [self._export(supply, supply.export)]
-        if not (query := supply.query):
+    def parse(self, resolved: ResolvedSource) -> list[Parsing]:
+        if resolved.export:
+            return [self._export(resolved, resolved.export)]
+        if not (query := resolved.query):
             return [
-                self._files(file.name, [file], supply.source, partial(self._one_file, supply.source))
-                for file in supply.every_file
+                self._files(file.name, [file], resolved.source, partial(self._one_file, resolved.source))
+                for file in resolved.every_file
             ]
         from valueadded.reading.query import read_query  # Few configurations need its parser.
 
         def run(opened: Opened, request: Request) -> list[Part]:
-            views = {name: [opened[file] for file in files] for name, files in supply.files.items()}
-            raws = read_query(query, views, lambda raw: kept_rows(raw, self.table, supply.source, request), request)
-            return self._typed(raws, supply.source, request)
+            views = {name: [opened[file] for file in files] for name, files in resolved.files.items()}
+            raws = read_query(query, views, lambda raw: kept_rows(raw, self.table, resolved.source, request), request)
+            return self._typed(raws, resolved.source, request)
 
-        return [self._files(f"tables.{self.table.name}.sql", supply.every_file, supply.source, run)]
+        return [self._files(f"tables.{self.table.name}.sql", resolved.every_file, resolved.source, run)]
 
     def cells(self, where: str, source: Source, read: Callable[[Request], list[RawTable]]) -> Parsing:
         return self._parsed(where, source, lambda request: self._typed(read(request), source, request))
 
-    def _export(self, supply: Supply, export: ExportFiles) -> Parsing:
+    def _export(self, resolved: ResolvedSource, export: ExportFiles) -> Parsing:
         def run(opened: Opened, request: Request) -> list[Part]:
             files = {role: [(opened[file], sheet) for file, sheet in own] for role, own in export.files.items()}
-            return read_export(export.layout, export.settings, files, self.table, supply.source, request)
+            return read_export(export.layout, export.settings, files, self.table, resolved.source, request)
 
-        return self._files(export.main_file, supply.every_file, supply.source, run, export.settings.model_dump())
+        return self._files(export.main_file, resolved.every_file, resolved.source, run, export.settings.model_dump())
 
     def _typed(self, raws: list[RawTable], source: Source, request: Request) -> list[Part]:
         return [part for raw in raws for part in typed_rows(raw, self.table, source, request)]
@@ -114,14 +114,14 @@ class Parser:
                 return Parsing([], [], Findings([Problem(file.name, fault.problem, fault.remedy)]))
         checksums = [(file.name, opened[file].sha256) for file in files]
         inputs = [self.table.name, self.table.names, source.model_dump(), self.settings.model_dump(), export, checksums]
-        if self.memory and (recalled := self.memory.recall(inputs)):
-            return recalled
+        if self.cache and (cached := self.cache.get(inputs)):
+            return cached
 
         parsing = self._parsed(where, source, lambda request: read(opened, request))
         made = [part.source for part in parsing.parts]  # Any of a query's files may have shaped any of its rows.
         parsing = replace(parsing, files=[self._record(file, made) for file in opened.values()])
-        if self.memory and not parsing.findings.problems:
-            self.memory.keep(inputs, parsing)
+        if self.cache and not parsing.findings.problems:
+            self.cache.put(inputs, parsing)
         return parsing
 
     def _record(self, opened: OpenFile, made: list[str]) -> SourceFile:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from valueadded.core.errors import ValueAddedError
-from valueadded.reading.tally import Tally
+from valueadded.reading.row_audit import RowAudit
 
 SHOWN_ROWS = 3
 SHOWN_CHARACTERS = 60
@@ -55,7 +55,7 @@ class Problem:
 class Findings:
     problems: list[Problem] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)  # How a file was read, where that was a judgement.
-    tally: Tally = field(default_factory=Tally)  # What became of its rows.
+    row_audit: RowAudit = field(default_factory=RowAudit)  # What became of its rows.
     cautions: list[Problem] = field(default_factory=list)  # The rows behind some of the notices, for `check` to quote.
 
     def caution(self, problem: Problem) -> None:

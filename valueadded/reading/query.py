@@ -19,9 +19,9 @@ from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.query_columns import Renamings
 from valueadded.reading.query_files import QueriedFile, read_files, views_of, with_labels_of
 from valueadded.reading.query_origins import ORIGIN, every_origin, origin_column, with_first_origin
-from valueadded.reading.query_text import FILE_FUNCTIONS, IGNORED_OPTIONS, QueryText, in_words
+from valueadded.reading.query_text import FILE_FUNCTIONS, IGNORED_OPTIONS, QueryText, format_error
 from valueadded.reading.raw import Array, Cells, RawTable, Request, over_limit
-from valueadded.reading.tally import ROWS_PER_FILE, Fate
+from valueadded.reading.row_audit import ROWS_PER_FILE, RowStatus
 from valueadded.reading.typed_files import arrow_cells
 
 UNKNOWN = -1
@@ -40,7 +40,7 @@ def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], kept: Kept
         result = _run(query.sql, untraced, request)
     except duckdb.Error as error:
         remedy = "Correct the query. Every column is text until it is cast, and a blank is NULL."
-        raise UnreadableFile(f"the query failed: {in_words(error)}", remedy) from None
+        raise UnreadableFile(f"the query failed: {format_error(error)}", remedy) from None
     if not len(result):
         raise UnreadableFile("the query gives no rows", "Check its conditions, and the columns on which it joins.")
     origins = _origins(result, query, views, request)
@@ -107,24 +107,24 @@ def _tally_other_rows(
     request: Request,
 ) -> None:
     """Rows that are joined or grouped with the one that a result's row cites. The cited one is followed further."""
-    reaching, followed = dict.fromkeys((Fate.MAPPING, Fate.USED), origins[:0]), set[str]()
+    reaching, followed = dict.fromkeys((RowStatus.MAPPING, RowStatus.USED), origins[:0]), set[str]()
     if UNKNOWN not in origins and (traced := every_origin(query)):
         with suppress(duckdb.Error, pa.ArrowException):
             rows = _run(traced[0], views, request)
             header, lists = rows.column_names, rows[ORIGIN]
             columns = {at: arrow_cells(rows[at]) for at in request.wanted_positions(header)}
             chosen = lists.filter(kept(RawTable(request.source, header, columns, np.arange(len(rows)))))
-            for fate, behind in ((Fate.MAPPING, lists), (Fate.USED, chosen)):
-                reaching[fate] = pc.unique(pc.list_flatten(behind)).drop_null().to_numpy()
+            for status, behind in ((RowStatus.MAPPING, lists), (RowStatus.USED, chosen)):
+                reaching[status] = pc.unique(pc.list_flatten(behind)).drop_null().to_numpy()
             followed = traced[1]
     for number, file in enumerate(read):
         same_file = [at for at, other in enumerate(read) if other.raw.source == file.raw.source]
         cited = origins[np.isin(origins // ROWS_PER_FILE, same_file)] % ROWS_PER_FILE
-        reached = {fate: each[each // ROWS_PER_FILE == number] % ROWS_PER_FILE for fate, each in reaching.items()}
+        reached = {status: each[each // ROWS_PER_FILE == number] % ROWS_PER_FILE for status, each in reaching.items()}
         if file.view.lower() not in followed:
-            reached = {Fate.UNTRACED: file.raw.rows[file.filled]}
-        for fate, own in reached.items():
-            request.findings.tally.reach(fate, file.raw.source, own[~np.isin(own, cited)])
+            reached = {RowStatus.UNTRACED: file.raw.rows[file.filled]}
+        for status, own in reached.items():
+            request.findings.row_audit.reach(status, file.raw.source, own[~np.isin(own, cited)])
 
 
 def _by_file(

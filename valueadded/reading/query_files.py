@@ -17,8 +17,8 @@ from valueadded.reading.query_columns import Renamings, needed_columns
 from valueadded.reading.query_origins import origin_column
 from valueadded.reading.query_text import QueryText
 from valueadded.reading.raw import Array, Cells, RawTable, Request, second_header
+from valueadded.reading.row_audit import ROWS_PER_FILE, RowStatus
 from valueadded.reading.rows import NO_ROWS
-from valueadded.reading.tally import ROWS_PER_FILE, Fate
 from valueadded.reading.values import blank_or, spreadsheet_errors
 
 FILE_NAME = "filename"
@@ -51,7 +51,7 @@ def read_files(query: QueryText, files: Mapping[str, list[OpenFile]], request: R
                     read.append(QueriedFile(view, raw, _filled_rows(raw, query, request)))
                     if len(found) > 1 and not read[-1].filled.any():  # Alone, it may be a list with nobody on it.
                         raise UnreadableFile(*NO_ROWS)
-                    request.findings.tally.reach(Fate.QUERY, raw.source, raw.rows[read[-1].filled])
+                    request.findings.row_audit.reach(RowStatus.QUERY, raw.source, raw.rows[read[-1].filled])
             except UnreadableFile as fault:
                 request.findings.problems.append(Problem(file.name, fault.problem, fault.remedy))
     request.findings.problems += [*_lacking_columns(query, read, request), *_hidden_comparisons(query, read)]
@@ -125,22 +125,22 @@ def views_of(read: list[QueriedFile], query: QueryText) -> dict[str, pa.Table]:
     views = {}
     for view in query.files:
         files = {number: file for number, file in enumerate(read) if file.view == view}
-        spelt = {key: text for file in reversed(files.values()) for key, text in file.headings.items()}
-        parts = [_as_text(file, number, spelt, query) for number, file in files.items()]
+        spellings = {key: text for file in reversed(files.values()) for key, text in file.headings.items()}
+        parts = [_as_text(file, number, spellings, query) for number, file in files.items()]
         views[view] = pa.concat_tables(parts, promote_options="default")
     return views
 
 
-def _as_text(file: QueriedFile, number: int, spelt: Mapping[str, str], query: QueryText) -> pa.Table:
+def _as_text(file: QueriedFile, number: int, spellings: Mapping[str, str], query: QueryText) -> pa.Table:
     raw, columns = file.raw, {}
     for at, cells in raw.columns.items():
-        if (heading := spelt[heading_key(raw.header[at])]) not in columns:
+        if (heading := spellings[heading_key(raw.header[at])]) not in columns:
             columns[heading] = pa.array(_texts(cells), pa.string(), from_pandas=True).take(cells.codes)
     if FILE_NAME in query.words and FILE_NAME not in file.headings:
         columns[FILE_NAME] = pa.repeat(raw.source, len(raw.rows))
     # The columns that the query does not name are not read, but DuckDB can suggest them for a misspelt one.
     for key in file.headings:
-        columns.setdefault(spelt[key], pa.nulls(len(raw.rows), pa.string()))
+        columns.setdefault(spellings[key], pa.nulls(len(raw.rows), pa.string()))
     origins = number * ROWS_PER_FILE + raw.rows.astype(np.int64)
     return pa.table(columns | {origin_column(query, file.view): origins}).filter(file.filled)
 

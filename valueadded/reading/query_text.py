@@ -53,7 +53,7 @@ def _parse(sql: str) -> Any:
     try:
         statements = duckdb.extract_statements(sql)
     except duckdb.Error as error:
-        raise UnreadableFile(f"the query is not valid SQL: {in_words(error)}", "Correct the query.") from None
+        raise UnreadableFile(f"the query is not valid SQL: {format_error(error)}", "Correct the query.") from None
     if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
         raise UnreadableFile("the query must be a single SELECT", "It may begin with WITH. It can change nothing.")
     try:
@@ -63,7 +63,7 @@ def _parse(sql: str) -> Any:
         raise UnreadableFile("the files that the query reads cannot be worked out from it", remedy) from None
 
 
-def in_words(error: duckdb.Error) -> str:
+def format_error(error: duckdb.Error) -> str:
     """DuckDB's message, without the name of the part of DuckDB that raised it, or its picture of the line."""
     message, _, place = str(error).partition("\nLINE ")
     message = " ".join(message.split(" Error: ", 1)[-1].split()).rstrip(".!")

@@ -19,18 +19,18 @@ from valueadded.reading.dataset import Dataset, SourceFile
 from valueadded.reading.extra_columns import as_rows_of_their_own, refuse_reserved_names
 from valueadded.reading.leading_zeros import check_leading_zeros
 from valueadded.reading.located import Located
-from valueadded.reading.parsing import Memory, Parser, Parsing
+from valueadded.reading.parsing import Cache, Parser, Parsing
 from valueadded.reading.problems import DataRefused, Findings, Problem
 from valueadded.reading.repeats import settle_repeats
+from valueadded.reading.row_audit import RowAudit, RowStatus
 from valueadded.reading.rows import Part
-from valueadded.reading.sources import files_not_in, find_supplies, missing_tables, wanted_inputs
-from valueadded.reading.tally import Fate, Tally
+from valueadded.reading.sources import files_not_in, missing_tables, resolve_sources, wanted_inputs
 from valueadded.reading.typed_files import read_frame
 
 
-def read_folder(folder: Path, catalog: Catalog, settings: Settings, memory: Memory | None = None) -> Dataset:
+def read_folder(folder: Path, catalog: Catalog, settings: Settings, cache: Cache | None = None) -> Dataset:
     reading = _Reading(catalog, settings)
-    reading.add_folder(folder, memory)
+    reading.add_folder(folder, cache)
     was_recalled = any(not part.written for each in reading.readings.values() for parts in each for part in parts)
     try:
         return reading.finish()
@@ -68,23 +68,23 @@ class _Reading:
         self.declared = catalog.supplied_tables(settings)
         refuse_reserved_names(self.declared)
         self.readings: dict[str, list[list[Part]]] = {}  # For each table, the parts from each file or query.
-        self.tallies: dict[str, Tally] = {}
+        self.row_audits: dict[str, RowAudit] = {}
         self.unread: list[FileAccount] = []
         self.files: dict[tuple[str, str], SourceFile] = {}
         self.tables: dict[str, Located] = {}
 
-    def add_folder(self, folder: Path, memory: Memory | None) -> None:
-        found = find_supplies(folder, self.catalog, self.settings, self.findings)
+    def add_folder(self, folder: Path, cache: Cache | None) -> None:
+        found = resolve_sources(folder, self.catalog, self.settings, self.findings)
         self.unread = files_not_in(found, folder, self.settings)
-        for name, supplies in found.items():
-            parser = Parser(self.catalog.inputs[name], self.declared[name], self.settings.input, folder, memory)
-            for supply in supplies:
-                self.add(name, parser.supply(supply))
+        for name, resolved_sources in found.items():
+            parser = Parser(self.catalog.inputs[name], self.declared[name], self.settings.input, folder, cache)
+            for resolved in resolved_sources:
+                self.add(name, parser.parse(resolved))
 
     def add(self, name: str, parsings: list[Parsing]) -> None:
         for parsing in parsings:
             self.readings.setdefault(name, []).append(parsing.parts)
-            self.tallies.setdefault(name, Tally()).include(parsing.findings.tally)
+            self.row_audits.setdefault(name, RowAudit()).include(parsing.findings.row_audit)
             self.findings.problems += parsing.findings.problems
             self.findings.cautions += parsing.findings.cautions
             for notice in parsing.findings.notices:
@@ -120,16 +120,16 @@ class _Reading:
 
     def _account_for(self, dataset: Dataset, uncorrected: Mapping[str, pd.DataFrame]) -> None:
         for name, before in uncorrected.items():
-            tally, rows = self.tallies[name], dataset.tables[name].rows
-            tally.reach_in_files(Fate.NOT_NEEDED, before)
+            row_audit, rows = self.row_audits[name], dataset.tables[name].rows
+            row_audit.reach_in_files(RowStatus.NOT_NEEDED, before)
             if rows is not before:
                 gone = before[["file", "row"]].merge(rows[["file", "row"]], how="left_anti")
-                tally.reach_in_files(Fate.CORRECTED, gone)
+                row_audit.reach_in_files(RowStatus.CORRECTED, gone)
             years = (year for table, year in dataset.slices() if table == name)
             in_some_year = reduce(np.logical_or, (dataset.belong_to(name, year) for year in years), np.zeros(len(rows)))
-            tally.reach_in_files(Fate.USED, rows.loc[in_some_year.astype(bool), ["file", "row"]])
-        dataset.accounts = sorted([*accounts_of_rows(self.tallies), *self.unread], key=lambda each: each.file)
-        dataset.notices += [*unread_notice(self.unread), *fruitless_notices(self.tallies)]
+            row_audit.reach_in_files(RowStatus.USED, rows.loc[in_some_year.astype(bool), ["file", "row"]])
+        dataset.accounts = sorted([*accounts_of_rows(self.row_audits), *self.unread], key=lambda each: each.file)
+        dataset.notices += [*unread_notice(self.unread), *fruitless_notices(self.row_audits)]
 
     def _whole_tables(self) -> dict[str, Located]:
         """Each table's parts put together, with one row for each key."""
@@ -138,8 +138,8 @@ class _Reading:
             readings = self.readings.pop(name)
             if parts := [part for reading in readings for part in reading]:
                 tables[name] = Located.joining(self.declared[name], parts)
-                rules, tally = self.catalog.inputs[name].repeats, self.tallies[name]
-                self.findings.problems += settle_repeats(tables[name], readings, rules, self.settings.input, tally)
+                rules, row_audit = self.catalog.inputs[name].repeats, self.row_audits[name]
+                self.findings.problems += settle_repeats(tables[name], readings, rules, self.settings.input, row_audit)
             # Whatever went wrong, a table that was supplied must never pass for one that was not.
             if not self.findings.problems and not any(len(part.rows) for part in parts):
                 remedy = f"Check its files, and any skip or keep in tables.{name}. Remove it if it is optional."

@@ -9,12 +9,12 @@ from valueadded.core.method import Repeats
 from valueadded.core.settings.reading import InputSettings
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Problem
+from valueadded.reading.row_audit import RowAudit, RowStatus
 from valueadded.reading.rows import RANK, Part
-from valueadded.reading.tally import Fate, Tally
 
 
 def settle_repeats(
-    located: Located, readings: list[list[Part]], rules: Repeats, settings: InputSettings, tally: Tally
+    located: Located, readings: list[list[Part]], rules: Repeats, settings: InputSettings, row_audit: RowAudit
 ) -> list[Problem]:
     """Keep one row per key, and note on it how many were exact repeats and how many were overruled.
 
@@ -23,7 +23,7 @@ def settle_repeats(
     """
     table, rows, rule = located.table, located.rows, getattr(settings, rules.setting)
     parts = [part for reading in readings for part in reading]
-    tally.reach_in_files(Fate.REPEAT, rows)
+    row_audit.reach_in_files(RowStatus.REPEAT, rows)
     if not table.key and rule != "once":
         return []
     key = list(table.key) or table.names
@@ -49,7 +49,7 @@ def settle_repeats(
             problem = f"rows of different {rules.scale}s disagree, and the highest cannot be chosen across their scales"
             conflicts.append(located.problem(apart.to_numpy(), rules.scale, problem, "Keep the row that is right."))
 
-    tally.reach_in_files(Fate.OVERRULED, shared[~repeated])
+    row_audit.reach_in_files(RowStatus.OVERRULED, shared[~repeated])
     candidates = shared.loc[_turns(rows, readings).loc[shared.index[rivals]].sort_values(["file", "row"]).index]
     if rule == "highest":
         candidates = candidates.sort_values(rules.value, ascending=False, kind="stable")

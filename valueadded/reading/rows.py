@@ -15,7 +15,7 @@ from valueadded.reading.columns import ColumnReader, among
 from valueadded.reading.headings import Layout
 from valueadded.reading.problems import Findings, Problem
 from valueadded.reading.raw import Array, Cells, RawTable, Request
-from valueadded.reading.tally import Fate
+from valueadded.reading.row_audit import RowStatus
 
 NO_ROWS = ("it has a header but no rows", "Export it again, or remove it if the table is optional.")
 RANK = "_rank"  # A column that a part has only if a query put its rows in order.
@@ -37,7 +37,7 @@ def typed_rows(raw: RawTable, table: Table, source: Source, request: Request) ->
     for cells in raw.columns.values():
         request.check_cell_length(cells.texts.str.len().max() if len(cells.texts) else 0)
         filled |= cells.where(cells.texts != "")
-    request.findings.tally.reach(Fate.MAPPING, raw.source, raw.rows[filled])
+    request.findings.row_audit.reach(RowStatus.MAPPING, raw.source, raw.rows[filled])
     parts = []
     for wide in source.wide or [WideColumns(columns={})]:
         layout = Layout(raw, table, source, wide, request)
@@ -84,7 +84,7 @@ class _Typing:
         self.parsed = {name: reader.parse(self.table.column(name), cells) for name, cells in layout.cells.items()}
 
     def part(self, used: Array) -> Part:
-        self.findings.tally.reach(Fate.EMPTY, self.raw.source, self.raw.rows[used])
+        self.findings.row_audit.reach(RowStatus.EMPTY, self.raw.source, self.raw.rows[used])
         used = used & ~self._empty_entries()
         sound = used.copy()
         for name, parsed in self.parsed.items():

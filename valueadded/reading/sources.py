@@ -12,8 +12,8 @@ from valueadded.core.settings import Settings
 from valueadded.core.settings.reading import Export, Source, TableMapping, is_inside_folder
 from valueadded.core.text import fold, suggestion
 from valueadded.reading.account import FileAccount, unread_files
+from valueadded.reading.exports.export_files import ExportFiles, files_of, layout_for
 from valueadded.reading.exports.layouts import Layout, layouts_of
-from valueadded.reading.exports.supplies import ExportFiles, files_of, layout_for
 from valueadded.reading.files import (
     FORMATS,
     SUFFIXES,
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Supply:
+class ResolvedSource:
     """One of a table's sources, with the files that it stands for in this folder."""
 
     source: Source
@@ -52,21 +52,23 @@ def wanted_inputs(catalog: Catalog, settings: Settings) -> list[str]:
 def find_sources(folder: Path, catalog: Catalog, settings: Settings, findings: Findings) -> dict[str, list[Path]]:
     """Every file on disk that each table depends on, in the order in which they are read."""
     return {
-        name: list(dict.fromkeys(file.path for supply in supplies for file in supply.every_file))
-        for name, supplies in find_supplies(folder, catalog, settings, findings).items()
+        name: list(dict.fromkeys(file.path for resolved in of_table for file in resolved.every_file))
+        for name, of_table in resolve_sources(folder, catalog, settings, findings).items()
     }
 
 
-def files_not_in(supplies: Mapping[str, list[Supply]], folder: Path, settings: Settings) -> list[FileAccount]:
-    read = (file for each in supplies.values() for supply in each for file in supply.every_file)
+def files_not_in(by_table: Mapping[str, list[ResolvedSource]], folder: Path, settings: Settings) -> list[FileAccount]:
+    read = (file for each in by_table.values() for resolved in each for file in resolved.every_file)
     return unread_files(folder, read, settings.input)
 
 
 def find_unread(folder: Path, catalog: Catalog, settings: Settings) -> list[FileAccount]:
-    return files_not_in(find_supplies(folder, catalog, settings, Findings()), folder, settings)
+    return files_not_in(resolve_sources(folder, catalog, settings, Findings()), folder, settings)
 
 
-def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: Findings) -> dict[str, list[Supply]]:
+def resolve_sources(
+    folder: Path, catalog: Catalog, settings: Settings, findings: Findings
+) -> dict[str, list[ResolvedSource]]:
     if not folder.is_dir():
         raise ValueAddedError(f"The data folder {folder} does not exist, or is not a folder.")
     finder = _Finder(folder, findings)
@@ -77,16 +79,16 @@ def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: 
     for name in wanted:
         before, mapping = len(findings.problems), settings.tables.get(name, TableMapping())
         is_exported = any(name in export.tables for export in settings.exports)
-        supplies = [_of_export(each.only_for(name), mapping) for each in exports if name in each.settings.tables]
+        of_table = [_of_export(each.only_for(name), mapping) for each in exports if name in each.settings.tables]
         sources = mapping.each_source() if mapping.names_files or not is_exported else []
-        supplies += [supply for source in sources if (supply := finder.supply(catalog.inputs[name], source))]
-        if supplies := [supply for supply in supplies if supply.every_file]:
-            found[name] = supplies
+        of_table += [resolved for source in sources if (resolved := finder.resolve(catalog.inputs[name], source))]
+        if of_table := [resolved for resolved in of_table if resolved.every_file]:
+            found[name] = of_table
         elif len(findings.problems) > before or (is_exported and findings.problems):
             reported.add(name)
 
     found = _without_namesakes(found, catalog, settings)
-    claimed = {file.name.split("/")[0] for each in found.values() for supply in each for file in supply.every_file}
+    claimed = {file.name.split("/")[0] for each in found.values() for resolved in each for file in resolved.every_file}
     spare = [entry for entry in finder.entries if entry.name not in claimed and entry.suffix != ".toml"]
     missing = missing_tables(set(found) | reported, catalog, settings)
     for name in (name for name in wanted if name not in found and name not in reported):
@@ -100,20 +102,22 @@ def find_supplies(folder: Path, catalog: Catalog, settings: Settings, findings: 
     return found
 
 
-def _of_export(export: ExportFiles, mapping: TableMapping) -> Supply:
+def _of_export(export: ExportFiles, mapping: TableMapping) -> ResolvedSource:
     files = {role: [file for file, _ in own] for role, own in export.files.items()}
-    return Supply(mapping.for_exports(), files, export=export)
+    return ResolvedSource(mapping.for_exports(), files, export=export)
 
 
-def _without_namesakes(found: dict[str, list[Supply]], catalog: Catalog, settings: Settings) -> dict[str, list[Supply]]:
+def _without_namesakes(
+    found: dict[str, list[ResolvedSource]], catalog: Catalog, settings: Settings
+) -> dict[str, list[ResolvedSource]]:
     """A file that is mapped to one method's table does not start another method just by having a table's name."""
-    kept: dict[str, list[Supply]] = {}
+    kept: dict[str, list[ResolvedSource]] = {}
     mapped = {*settings.tables, *(name for export in settings.exports for name in export.tables)}
     for method in catalog.switched_on(settings):
         own = {each.name: found[each.name] for each in method.inputs if each.name in found}
-        others = [supply for name in mapped - own.keys() for supply in found.get(name, ())]
-        taken = {file for supply in others for file in supply.every_file}
-        files = {file for supplies in own.values() for supply in supplies for file in supply.every_file}
+        others = [resolved for name in mapped - own.keys() for resolved in found.get(name, ())]
+        taken = {file for resolved in others for file in resolved.every_file}
+        files = {file for of_table in own.values() for resolved in of_table for file in resolved.every_file}
         if own.keys() & mapped or not files <= taken:
             kept |= own
     return kept
@@ -156,7 +160,7 @@ class _Finder:
         self.entries = [entry for entry in self.entries if entry not in own]
         return ExportFiles(layout, export, files)
 
-    def supply(self, table: Input, source: Source) -> Supply | None:
+    def resolve(self, table: Input, source: Source) -> ResolvedSource | None:
         setting = f"tables.{table.name}.{'file' if source.sql is None else 'sql'}"
         try:
             if source.sql is not None:
@@ -168,9 +172,9 @@ class _Finder:
         except UnreadableFile as fault:
             self.findings.problems.append(Problem(source.file or setting, fault.problem, fault.remedy))
             return None
-        return Supply(source, {source.file or table.name: files}) if files else None
+        return ResolvedSource(source, {source.file or table.name: files}) if files else None
 
-    def _queried(self, source: Source, sql: str, setting: str) -> Supply | None:
+    def _queried(self, source: Source, sql: str, setting: str) -> ResolvedSource | None:
         from valueadded.reading.query_text import QueryText  # Few configurations need its parser.
 
         query, files = QueryText.parse(sql), {}
@@ -187,7 +191,7 @@ class _Finder:
             files[name] = self._files_in(places, source)
             if not self._are_inside(files[name]):
                 raise outside
-        return Supply(source, files, query) if all(files.values()) else None
+        return ResolvedSource(source, files, query) if all(files.values()) else None
 
     def _are_inside(self, files: list[DataFile]) -> bool:
         return all(file.path.resolve().is_relative_to(self.folder.resolve()) for file in files)

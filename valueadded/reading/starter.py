@@ -16,7 +16,7 @@ from valueadded.reading.exports.configuring import Configured, configure
 from valueadded.reading.exports.layouts import layouts_of
 from valueadded.reading.exports.recognising import Recognised, has_marks, recognise
 from valueadded.reading.problems import Findings
-from valueadded.reading.sources import find_supplies, missing_tables
+from valueadded.reading.sources import missing_tables, resolve_sources
 from valueadded.reading.survey import NotThisExport, Survey, SurveyedFile
 
 SHOWN_HEADINGS = 8
@@ -75,7 +75,7 @@ class _Sorting:
 
     def _files_read(self, mapping: str) -> dict[str, set[str]]:
         settings = self.catalog.configuration.load(tomllib.loads(mapping))
-        supplies = find_supplies(self.folder, self.catalog, settings, Findings())
+        supplies = resolve_sources(self.folder, self.catalog, settings, Findings())
         return {name: {file.name for each in own for file in each.every_file} for name, own in supplies.items()}
 
     def _own_table(self, file: SurveyedFile) -> str | None:

@@ -50,8 +50,8 @@ class SurveyedFile:
 
     def heading(self, *names: str) -> str | None:
         """The first of some headings that the file has, as the file spells it."""
-        spelt = {fold(heading): heading for heading in reversed(self.headings)}
-        return next((spelt[fold(name)] for name in names if fold(name) in spelt), None)
+        spellings = {fold(heading): heading for heading in reversed(self.headings)}
+        return next((spellings[fold(name)] for name in names if fold(name) in spellings), None)
 
     def text(self, *names: str) -> pd.DataFrame:
         """Some columns as text, under the names given. One that the file lacks is blank."""

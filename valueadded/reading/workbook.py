@@ -54,7 +54,7 @@ def read_workbook(data: bytes, request: Request) -> list[RawTable]:
         for sheet in () if request.header_only else (sheet for sheet in sheets if sheet not in chosen):
             if any(map(any, islice(_rows(sheet), HEADER_SEARCH_ROWS))):
                 in_doubt = request.sheet in (None, EVERY_SHEET) and _most_matches(sheet, request) > 1
-                request.findings.tally.pass_over(f"{request.source} [{sheet.title}]", in_doubt)
+                request.findings.row_audit.pass_over(f"{request.source} [{sheet.title}]", in_doubt)
         for sheet in chosen:
             table = _read_sheet(sheet, merged.get(sheet.title, []), request)
             if has_formulas and table.columns:

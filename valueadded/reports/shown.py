@@ -45,7 +45,7 @@ class Shown:
             pages = (method.pages or Pages)(load, year, settings, self.names)
             schools.update(pages.school_names())
             teachers.update(pages.teacher_names())
-            published = (table.name for step in method.steps for table in step.makes if table.published)
+            published = (table.name for step in method.steps for table in step.output_tables if table.published)
             sizes = {name: rows for name in published if (rows := len(load(name, [year], ["year"])))}
             if method.results and sizes:
                 self.pages[method], self.tables[method] = pages, sizes

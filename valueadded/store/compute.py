@@ -16,7 +16,7 @@ def compute(gate: Gate, task: Task, year: int, run_id: str) -> bool:
     project = gate.project
     if project.record(task, year):
         if not is_recorded(gate, task, year):  # It may have been made for a run that was stopped before it began.
-            project.credit_to(run_id, task, year)
+            project.set_run_id(run_id, task, year)
         return False
     project.save(task, year, _tables(gate, task, year), run_id)
     return True
@@ -33,7 +33,7 @@ def _tables(gate: Gate, task: Task, year: int) -> dict[str, pd.DataFrame]:
         return {task.name: gate.check_results(task, year)}
     if task.name == REPORTS.name:
         folder = project.path(task.name, year, "")
-        project.forget(task.name, year)
+        project.invalidate(task.name, year)
         shutil.rmtree(folder, ignore_errors=True)
         accounts = project.inputs.accounts
         return {task.name: write_site(project.catalog, project.load, year, project.settings, folder, accounts)}

@@ -28,7 +28,7 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """For reading and writing large files, which lets other threads run. No thread outlasts a failure."""
     with ThreadPoolExecutor(FILE_THREADS) as threads:
         return list(threads.map(work, items))

@@ -11,7 +11,7 @@ from typing import Any, cast
 import pandas as pd
 
 from valueadded.core.catalog import RESULTS
-from valueadded.core.check import CheckResult, Rule, blocking_failures
+from valueadded.core.check import Check, CheckResult, blocking_failures
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.publication import CHECK_RESULTS
 from valueadded.core.settings import Settings
@@ -19,7 +19,7 @@ from valueadded.core.step import Task
 from valueadded.core.typed_frames import stack
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.ownership import remove_problem_file, write_problem_file
-from valueadded.store.project import Job, Project
+from valueadded.store.project import Project, TaskPartition
 from valueadded.store.versions import own_code_version
 
 READING = "input_data"  # The asset that reads the data folder.
@@ -38,102 +38,110 @@ class _WatchedSettings:
 
 
 class Gate:
-    def __init__(self, project: Project, rules: Iterable[Rule]) -> None:
+    def __init__(self, project: Project, checks: Iterable[Check]) -> None:
         self.project = project
-        self._rules: dict[str, list[Rule]] = {}
-        for rule in rules:
-            self._rules.setdefault(rule.asset, []).append(rule)
+        self._checks: dict[str, list[Check]] = {}
+        for check in checks:
+            self._checks.setdefault(check.asset, []).append(check)
         self._sections = {name: digest(value) for name, value in project.settings.that_shape_results().items()}
-        self._results: dict[tuple[Rule, int], CheckResult] = {}
+        self._results: dict[tuple[Check, int], CheckResult] = {}
 
-    def rules(self, task: Task, year: int) -> list[Rule]:
+    def checks(self, task: Task, year: int) -> list[Check]:
         supplied = self.project.inputs.entry
         is_input = task.name in self.project.catalog.input_assets
-        every = (rule for asset in task.outputs for rule in self._rules.get(asset, []))
-        return [rule for rule in every if not (rule.needs_rows and is_input and not supplied(rule.asset, year))]
+        every = (check for asset in task.outputs for check in self._checks.get(asset, []))
+        return [check for check in every if not (check.needs_rows and is_input and not supplied(check.asset, year))]
 
-    def read_by_checks(self, task: Task, year: int) -> list[Job]:
-        return [job for rule in self.rules(task, year) for job in self.project.makers(rule.reads, year)]
+    def read_by_checks(self, task: Task, year: int) -> list[TaskPartition]:
+        return [partition for check in self.checks(task, year) for partition in self.project.makers(check.reads, year)]
 
-    def chain(self, jobs: Iterable[Job]) -> list[Job]:
+    def chain(self, partitions: Iterable[TaskPartition]) -> list[TaskPartition]:
         """Some jobs and all that they and their checks rest on, in an order in which they can run."""
-        found, waiting = set(), list(jobs)
+        found, waiting = set(), list(partitions)
         while waiting:
-            if (job := waiting.pop()) not in found:
-                found.add(job)
-                waiting += [*self.project.makers(job[0].reads, job[1]), *self.read_by_checks(*job)]
+            if (partition := waiting.pop()) not in found:
+                found.add(partition)
+                waiting += [*self.project.makers(partition[0].reads, partition[1]), *self.read_by_checks(*partition)]
         order = {task: at for at, task in enumerate(self.project.tasks.values())}
-        return sorted(found, key=lambda job: (job[1], order[job[0]]))
+        return sorted(found, key=lambda partition: (partition[1], order[partition[0]]))
 
-    def before(self, task: Task, year: int) -> list[Job]:
+    def before(self, task: Task, year: int) -> list[TaskPartition]:
         return self.chain(self.project.makers(task.reads, year))
 
-    def _version(self, rule: Rule, year: int, looked_at: list[str]) -> str | None:
+    def _version(self, check: Check, year: int, looked_at: list[str]) -> str | None:
         project = self.project
-        slices = list(project.slices(rule.reads, year))
+        slices = list(project.slices(check.reads, year))
         read = [project.data_version(*each) for each in slices]
         # Checks on input also see how many rows were dropped as repeats.
         dropped = [(project.inputs.entry(*each) or {}).get("dropped") for each in slices]
         # Anything but a section is one of the settings' own functions, which may look at them all.
         sections = looked_at if self._sections.keys() >= set(looked_at) else self._sections
-        terms = [rule.terms, {name: self._sections[name] for name in sections}]
-        return None if None in read else digest([own_code_version(rule.function), terms, slices, read, dropped])
+        terms = [check.terms, {name: self._sections[name] for name in sections}]
+        return None if None in read else digest([own_code_version(check.function), terms, slices, read, dropped])
 
-    def _path(self, rule: Rule, year: int, kind: str = "check") -> Path:
-        return self.project.path(f"{rule.asset}.{rule.name}", year, f".{kind}.json")
+    def _path(self, check: Check, year: int, kind: str = "check") -> Path:
+        return self.project.path(f"{check.asset}.{check.name}", year, f".{kind}.json")
 
-    def result(self, rule: Rule, year: int) -> CheckResult | None:
+    def result(self, check: Check, year: int) -> CheckResult | None:
         """A check's result, if it ran on exactly the data versions that are now stored."""
-        if (rule, year) not in self._results:
-            record = read_json(self._path(rule, year))
+        if (check, year) not in self._results:
+            record = read_json(self._path(check, year))
             if (
                 not record
                 or record["version"] is None
-                or record["version"] != self._version(rule, year, record.get("settings", []))
+                or record["version"] != self._version(check, year, record.get("settings", []))
             ):
                 return None
             if blocking_failures([record["result"]]):  # It may yet be run again, so it is not remembered.
                 return dict(record["result"])
-            self._results[rule, year] = record["result"]
-        return self._results[rule, year]
+            self._results[check, year] = record["result"]
+        return self._results[check, year]
 
     def results(self, task: Task, year: int) -> list[CheckResult] | None:
-        found = [self.result(rule, year) for rule in self.rules(task, year)]
+        found = [self.result(check, year) for check in self.checks(task, year)]
         return None if None in found else [result for result in found if result]
 
-    def check(self, rule: Rule, year: int) -> None:
+    def run_check(self, check: Check, year: int) -> None:
         """Run a check, unless it has a current result that stops nothing. Rows at fault go to a file, never a log."""
-        if (known := self.result(rule, year)) and not blocking_failures([known]):
+        if (known := self.result(check, year)) and not blocking_failures([known]):
             return
         settings = _WatchedSettings(self.project.settings)
-        found = self.project.loader.apply(rule, year, cast(Settings, settings))
+        found = self.project.loader.apply(check, year, cast(Settings, settings))
         out = self.project.out
-        remove_problem_file(out, file := out.rows_at_fault(rule.asset, rule.name, year))
+        remove_problem_file(out, file := out.rows_at_fault(check.asset, check.name, year))
         if len(found.rows):
             write_problem_file(out, file, found.rows)
         if found.evidence is not None:
-            replace_file(self._path(rule, year, "evidence"), json.dumps(found.evidence).encode())
+            replace_file(self._path(check, year, "evidence"), json.dumps(found.evidence).encode())
         looked_at = sorted(settings.looked_at)
-        record = {"version": self._version(rule, year, looked_at), "settings": looked_at, "result": rule.result(found)}
-        replace_file(self._path(rule, year), as_json(record))
+        record = {
+            "version": self._version(check, year, looked_at),
+            "settings": looked_at,
+            "result": check.result(found),
+        }
+        replace_file(self._path(check, year), as_json(record))
 
     def require_passed(self, task: Task, year: int) -> None:
         """Refuse unless every blocking check before a task passed on exactly the stored data versions."""
-        results = {job: self.results(*job) for job in self.before(task, year)}
+        results = {partition: self.results(*partition) for partition in self.before(task, year)}
         for (_, when), found in results.items():
             for failure in blocking_failures(found or []):
-                check = f"{failure['asset']}.{failure['check']}"
+                name = f"{failure['asset']}.{failure['check']}"
                 raise ValueAddedError(
-                    f"{year} is not published: the check {check} failed for {when}. {failure['detail']}"
+                    f"{year} is not published: the check {name} failed for {when}. {failure['detail']}"
                 )
         for (earlier, when), found in results.items():
             if found is None or not self.project.record(earlier, when):
                 raise ValueAddedError(f"{year} is not published: {earlier.name} for {when} has not been checked.")
 
-    def listed_with(self, task: Task, year: int) -> list[Job]:
+    def listed_with(self, task: Task, year: int) -> list[TaskPartition]:
         """The jobs before a task whose checks a year lists: its own, and those of years that have no results."""
         with_results = self.project.inputs.years[RESULTS.name]
-        return [job for job in self.before(task, year) if job[1] == year or job[1] not in with_results]
+        return [
+            partition
+            for partition in self.before(task, year)
+            if partition[1] == year or partition[1] not in with_results
+        ]
 
     def check_results(self, task: Task, year: int) -> pd.DataFrame:
         notices = [
@@ -150,8 +158,8 @@ class Gate:
 
     def evidence(self, task: Task, year: int) -> list[dict[str, Any]]:
         return [
-            {"asset": rule.asset, "check": rule.name, "data_year": when} | found
+            {"asset": check.asset, "check": check.name, "data_year": when} | found
             for earlier, when in self.listed_with(task, year)
-            for rule in self.rules(earlier, when)
-            if (found := read_json(self._path(rule, when, "evidence")))
+            for check in self.checks(earlier, when)
+            if (found := read_json(self._path(check, when, "evidence")))
         ]

@@ -16,7 +16,7 @@ from valueadded.reading.dataset import Dataset
 from valueadded.reading.problems import Findings
 from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources, find_unread
-from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, side_by_side, size_and_time
+from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, size_and_time, thread_map
 from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import write_table
 from valueadded.store.parsed_files import ParsedFiles
@@ -85,7 +85,7 @@ class TypedInputs:
         self.index.update(changes)
         replace_file(self.folder / "index.json", as_json(self.index))
 
-    def forget(self) -> None:
+    def invalidate(self) -> None:
         (self.folder / "index.json").unlink(missing_ok=True)
 
     def is_whole(self) -> bool:
@@ -127,14 +127,14 @@ def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Setti
 
 def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
     inputs = TypedInputs(out.work / "inputs", {})
-    inputs.forget()
+    inputs.invalidate()
 
     def store(wanted: tuple[str, int]) -> tuple[str, dict[str, Any] | None]:
         name, year = wanted
         table, rows = dataset.catalog.inputs[name].table, dataset.rows_for(name, year)
         return f"{table.name}.{year}", _store_slice(rows, inputs, table, year) if len(rows) else None
 
-    slices = {name: entry for name, entry in side_by_side(store, dataset.slices()) if entry}
+    slices = {name: entry for name, entry in thread_map(store, dataset.slices()) if entry}
     for path in inputs.folder.glob("*.*"):
         if ".".join(path.name.split(".")[:2]) not in slices:
             path.unlink()

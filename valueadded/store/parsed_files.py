@@ -12,8 +12,8 @@ import pyarrow as pa
 from valueadded.reading.dataset import SourceFile
 from valueadded.reading.parsing import Parsing
 from valueadded.reading.problems import Findings
+from valueadded.reading.row_audit import RowAudit
 from valueadded.reading.rows import Part
-from valueadded.reading.tally import Tally
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.parquet import DamagedFile, read_checked
 from valueadded.store.versions import code_version
@@ -26,7 +26,7 @@ class ParsedFiles:
         self.folder = folder
         self._in_use: set[str] = set()
 
-    def recall(self, inputs: Any) -> Parsing | None:
+    def get(self, inputs: Any) -> Parsing | None:
         name = self._name(inputs)
         saved = read_json(self.folder / f"{name}.json")
         if not isinstance(saved, dict) or saved.get("digest") != digest(entry := saved.get("entry")) or not entry:
@@ -38,17 +38,17 @@ class ParsedFiles:
                 )
                 for at, part in enumerate(entry["parts"])
             ]
-            fates = _read_rows(self.folder / f"{name}.fates.arrow", entry["fates"])
+            statuses = _read_rows(self.folder / f"{name}.fates.arrow", entry["fates"])
         except DamagedFile:
             return None
-        tally = Tally(
-            {source: np.frombuffer(held, dtype=np.int8) for source, held in fates.itertuples(index=False)},
+        row_audit = RowAudit(
+            {source: np.frombuffer(held, dtype=np.int8) for source, held in statuses.itertuples(index=False)},
             entry["other_sheets"],
         )
         files = [SourceFile(**file | {"parts": tuple(file["parts"])}) for file in entry["files"]]
-        return Parsing(parts, files, Findings(notices=entry["notices"], tally=tally))
+        return Parsing(parts, files, Findings(notices=entry["notices"], row_audit=row_audit))
 
-    def keep(self, inputs: Any, parsing: Parsing) -> None:
+    def put(self, inputs: Any, parsing: Parsing) -> None:
         name, parts = self._name(inputs), []
         for at, part in enumerate(parsing.parts):
             sha256 = _write_rows(part.rows, self.folder / f"{name}.{at}.arrow")
@@ -58,10 +58,10 @@ class ParsedFiles:
             "files": list(map(asdict, parsing.files)),
             "notices": parsing.findings.notices,
         }
-        entry["other_sheets"] = parsing.findings.tally.other_sheets
-        fates = [(source, held.tobytes()) for source, held in parsing.findings.tally.fates.items()]
+        entry["other_sheets"] = parsing.findings.row_audit.other_sheets
+        statuses = [(source, held.tobytes()) for source, held in parsing.findings.row_audit.statuses.items()]
         entry["fates"] = _write_rows(
-            pd.DataFrame(fates, columns=["file", "fates"]), self.folder / f"{name}.fates.arrow"
+            pd.DataFrame(statuses, columns=["file", "fates"]), self.folder / f"{name}.fates.arrow"
         )
         replace_file(self.folder / f"{name}.json", as_json({"entry": entry, "digest": digest(entry)}))
 

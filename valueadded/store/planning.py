@@ -13,8 +13,8 @@ from valueadded.core.typed_frames import stack
 from valueadded.store.files import as_json, digest, read_json, replace_file
 from valueadded.store.gate import Gate
 from valueadded.store.ownership import remove_problem_file, write_problem_file
-from valueadded.store.project import Job, Project
-from valueadded.store.standing import is_published
+from valueadded.store.project import Project, TaskPartition
+from valueadded.store.staleness import is_published
 
 
 def years_to_publish(project: Project, wanted: Iterable[int] | None = None) -> list[int]:
@@ -35,10 +35,14 @@ def needs_publishing(project: Project, year: int, republish: bool = False) -> bo
     return republish or not is_published(project, year)
 
 
-def jobs_to_run(gate: Gate, chosen: Iterable[Task], year: int) -> list[Job]:
+def partitions_to_run(gate: Gate, chosen: Iterable[Task], year: int) -> list[TaskPartition]:
     """Some tasks in a year, and whatever they rest on that is not yet made, checked and recorded."""
-    jobs = {(task, year) for task in chosen}
-    return [job for job in gate.chain(jobs) if job in jobs or not is_recorded(gate, *job)]
+    partitions = {(task, year) for task in chosen}
+    return [
+        partition
+        for partition in gate.chain(partitions)
+        if partition in partitions or not is_recorded(gate, *partition)
+    ]
 
 
 def is_recorded(gate: Gate, task: Task, year: int) -> bool:
@@ -60,7 +64,12 @@ def _state(gate: Gate, task: Task, year: int) -> str | None:
 
 def save_failed_checks(gate: Gate, task: Task, year: int) -> Path:
     """Write the results of the checks up to a task that failed one, and return the folder."""
-    results = [result for job in gate.chain([(task, year)]) if job[1] == year for result in gate.results(*job) or []]
+    results = [
+        result
+        for partition in gate.chain([(task, year)])
+        if partition[1] == year
+        for result in gate.results(*partition) or []
+    ]
     out = gate.project.out
     write_problem_file(
         out, out.failed_checks(year), stack(CHECK_RESULTS, [pd.DataFrame(results).assign(data_year=year)], year)

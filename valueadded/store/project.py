@@ -30,7 +30,7 @@ from valueadded.store.versions import code_version, own_code_version
 
 ABSENT = "absent"  # The data version of a table in a year that has none.
 
-Job = tuple[Task, int]
+TaskPartition = tuple[Task, int]
 PUBLICATION = "publication"
 
 
@@ -41,12 +41,12 @@ class Project:
         self.maker = {table: task for task in self.tasks.values() for table in task.outputs}
         on = catalog.switched_on(settings)
         self._off = {task for task, method in catalog.method_of.items() if method not in on}
-        self._current: dict[Job, dict[str, Any]] = {}
+        self._current: dict[TaskPartition, dict[str, Any]] = {}
         self.loader = Loader(catalog, self.load, self._stored_years)
 
     def years(self, task: Task) -> list[int]:
         """The years in which a task has work to do."""
-        return [] if task in self._off else self.inputs.years[task.stage.name]
+        return [] if task in self._off else self.inputs.years[task.year_selector.name]
 
     def assets_in_use(self) -> set[str]:
         return {name for task in self.tasks.values() if self.years(task) for name in task.outputs}
@@ -56,7 +56,7 @@ class Project:
         for table, read in reads.items():
             yield from ((table, when) for when in self.years(self.maker[table]) if when - year in read.years)
 
-    def makers(self, reads: Mapping[str, Reads], year: int) -> list[Job]:
+    def makers(self, reads: Mapping[str, Reads], year: int) -> list[TaskPartition]:
         return list(dict.fromkeys((self.maker[table], when) for table, when in self.slices(reads, year)))
 
     def path(self, name: str, year: int, suffix: str = ".parquet") -> Path:
@@ -87,7 +87,7 @@ class Project:
         if task.name in (CHECK_RESULTS.name, REPORTS.name):  # Both also tell how the input was read.
             read["input"] = self.inputs.as_checked(year)
         code = own_code_version(task.function) if isinstance(task, Step) else "" if is_input else code_version()
-        return digest([task.name, year, code, self.settings.model_dump(include=set(task.obeys)), read])
+        return digest([task.name, year, code, self.settings.model_dump(include=set(task.config_sections)), read])
 
     def record(self, task: Task, year: int) -> dict[str, Any] | None:
         """The record of the stored result, if that is current."""
@@ -118,18 +118,18 @@ class Project:
                 sha256 = write_table(to_arrow(tables[table]), path := self.path(table, year))
                 outputs[table] = {"sha256": sha256, "rows": len(tables[table]), "stat": size_and_time(path)}
         self._current[task, year] = {"version": self.version(task, year), "outputs": outputs}
-        self.credit_to(run_id, task, year)
+        self.set_run_id(run_id, task, year)
 
-    def credit_to(self, run_id: str, task: Task, year: int) -> None:
+    def set_run_id(self, run_id: str, task: Task, year: int) -> None:
         """Write a current result's record, with the Dagster run that tells of it."""
         record = self._current[task, year] | {"run_id": run_id}
         replace_file(self.path(task.name, year, ".json"), as_json(record))
         self._current[task, year] = record
 
-    def forget(self, table: str, year: int) -> None:
+    def invalidate(self, table: str, year: int) -> None:
         """Have a table made again."""
         if table in self.catalog.input_assets:
-            self.inputs.forget()
+            self.inputs.invalidate()
         self.path(self.maker[table].name, year, ".json").unlink(missing_ok=True)
         self._current.clear()
 
@@ -148,7 +148,7 @@ class Project:
         wanted = [*declared.names, *LINEAGE] if columns is None else declared.held(columns)
         frame = from_arrow(declared, self.stored(table, year, [name for name in wanted if name in declared.names]))
         if entry and (lineage := [name for name in wanted if name in LINEAGE]):
-            with self._forgotten_if_damaged(table, year):
+            with self._invalidated_if_damaged(table, year):
                 rows = read_table(self.inputs.path(table, year, lineage=True), entry["lineage_sha256"], lineage)
             return pd.concat([frame, from_arrow(declared, rows)], axis=1)
         return frame
@@ -157,15 +157,15 @@ class Project:
         if (version := self.data_version(table, year)) is None:
             raise ValueAddedError(f"{table} for {year} is missing or out of date. Run again to make it anew.")
         categorical = [column.name for column in self.catalog.tables[table].columns if column.categorical]
-        with self._forgotten_if_damaged(table, year):
+        with self._invalidated_if_damaged(table, year):
             return read_table(self.path(table, year), version, columns, categorical)
 
     @contextmanager
-    def _forgotten_if_damaged(self, table: str, year: int) -> Iterator[None]:
+    def _invalidated_if_damaged(self, table: str, year: int) -> Iterator[None]:
         try:
             yield
         except DamagedFile as error:
-            self.forget(table, year)
+            self.invalidate(table, year)
             raise ValueAddedError(f"{error} Run again to make it anew.") from None
 
 

@@ -13,7 +13,7 @@ from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import to_arrow
 from valueadded.core.settings import Settings
 from valueadded.core.typed_frames import empty, from_arrow, over_years
-from valueadded.store.files import checksum, files_under, side_by_side
+from valueadded.store.files import checksum, files_under, thread_map
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in, require_known_format
 from valueadded.store.parquet import DamagedFile, read_table
 
@@ -52,7 +52,7 @@ class PublishedFolder:
         """Each file that is not as the manifest records: edited, missing or added."""
         expected, found = self.manifest["outputs"], set(files_under(self.folder)) - {MANIFEST}
         both = sorted(found.intersection(expected))
-        checksums = side_by_side(checksum, (self.folder / name for name in both))
+        checksums = thread_map(checksum, (self.folder / name for name in both))
         edited = [name for name, sha256 in zip(both, checksums, strict=True) if sha256 != expected[name]]
         kinds = {"edited": edited, "missing": expected.keys() - found, "added": found - expected.keys()}
         return [(kind, name) for kind, names in kinds.items() for name in sorted(names)]
@@ -83,12 +83,14 @@ class Publication(PublishedFolder):
         return self.catalog.configuration.as_recorded(self.manifest["settings"])
 
     def stored(self, table: str, year: int, lineage: bool = False) -> pa.Table | None:
-        """A column that was added after the year was published is blank."""
+        """A column that was added after the year was published is blank, and one that was renamed has both names."""
         rows = super().stored(table, year, lineage)
         if rows is not None and not lineage:
             declared = self.catalog.tables[table]
             for column in declared.columns:
-                if column.name not in rows.column_names and (column.blank or column.kind == "float"):
+                if column.name not in rows.column_names and column.formerly in rows.column_names:
+                    rows = rows.append_column(column.name, rows[column.formerly])
+                elif column.name not in rows.column_names and (column.blank or column.kind == "float"):
                     kind = to_arrow(empty(declared))[column.name].type
                     rows = rows.append_column(column.name, pa.nulls(len(rows), kind))
         return rows

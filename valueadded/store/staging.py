@@ -13,11 +13,11 @@ from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import to_arrow
 from valueadded.core.publication import CHECK_RESULTS, REPORTS
 from valueadded.store.csv_files import write_csv
-from valueadded.store.files import as_json, checksum, checksum_if_there, side_by_side, sync
+from valueadded.store.files import as_json, checksum, checksum_if_there, sync, thread_map
 from valueadded.store.folder import FORMAT_VERSION, MANIFEST
 from valueadded.store.gate import Gate
 from valueadded.store.parquet import write_table
-from valueadded.store.project import ABSENT, PUBLICATION, Job, Project
+from valueadded.store.project import ABSENT, PUBLICATION, Project, TaskPartition
 from valueadded.store.published import record_name
 from valueadded.store.versions import code_versions
 
@@ -66,10 +66,10 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[s
     outputs = dict(csv_files) if _waiting(project, year).exists() else write_csv_files(project, year)
     _waiting(project, year).rename(folder)
     copies = [*_records(project, chain, year), *_reports(project, year)]
-    placed = side_by_side(partial(_place, folder), copies)
+    placed = thread_map(partial(_place, folder), copies)
     for (table, when, name, source, sha256), is_whole in zip(copies, placed, strict=True):
         if not is_whole:
-            project.forget(table, when)
+            project.invalidate(table, when)
             raise ValueAddedError(f"{source} has changed since it was written. Run again to make it anew.")
         outputs[name] = sha256
 
@@ -101,7 +101,7 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[s
         "outputs": dict(sorted(outputs.items())),
     }
     (folder / MANIFEST).write_bytes(as_json(manifest))
-    side_by_side(sync, (*folder.rglob("*"), folder))
+    thread_map(sync, (*folder.rglob("*"), folder))
 
 
 def _place(folder: Path, copy: Copy) -> bool:
@@ -118,7 +118,7 @@ def _place(folder: Path, copy: Copy) -> bool:
     return True
 
 
-def _records(project: Project, chain: list[Job], year: int) -> Iterator[Copy]:
+def _records(project: Project, chain: list[TaskPartition], year: int) -> Iterator[Copy]:
     """What `explain`, `report`, `diff` and `verify --recompute` need."""
     years_back = {name: 0 for name in project.catalog.published if name != CHECK_RESULTS.name}
     for method in project.catalog.switched_on(project.settings):
@@ -139,7 +139,7 @@ def _reports(project: Project, year: int) -> Iterator[Copy]:
         yield REPORTS.name, year, f"reports/{path}", folder / path, sha256
 
 
-def _asset_versions(gate: Gate, chain: list[Job]) -> Iterator[dict[str, Any]]:
+def _asset_versions(gate: Gate, chain: list[TaskPartition]) -> Iterator[dict[str, Any]]:
     for task, when in chain:
         record, results = gate.project.record(task, when) or {}, gate.results(task, when) or []
         for table, output in record["outputs"].items():

@@ -18,7 +18,7 @@ class Gains(NamedTuple):
 
 @step(
     MODELLED,
-    makes=[TABLES[name] for name in Gains._fields],
+    outputs=[TABLES[name] for name in Gains._fields],
     samples=reads(["student_id", "class_id", "z", "current_class", *UNIT]),
     student_models=reads(CELL),
     student_growth=reads("subject student_id residual for_last_class"),

@@ -18,8 +18,8 @@ OF_STUDENT = ["z", "residual", "expected", *STUDENT_MEAN_TERMS]
 
 @step(
     MODELLED,
-    makes=[TABLES["placebo_years"]],
-    obeys=["calibrated"],
+    outputs=[TABLES["placebo_years"]],
+    config_sections=["calibrated"],
     samples=reads(["student_id", "class_id", "z", *UNIT, *STUDENT_MEAN_TERMS]),
     imputations=reads("subject grade student_id other"),
     student_residuals=reads("subject grade student_id residual"),

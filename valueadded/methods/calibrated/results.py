@@ -25,8 +25,8 @@ class Calibrated(NamedTuple):
 
 @step(
     MODELLED,
-    makes=[TABLES[name] for name in Calibrated._fields],
-    obeys=["teacher", "growth"],
+    outputs=[TABLES[name] for name in Calibrated._fields],
+    config_sections=["teacher", "growth"],
     growth_estimates=reads(
         [*TEACHER, "grade", "n_effective", "own_part", "value_added", "se", "model_se", "calibrated"]
     ),

@@ -32,8 +32,8 @@ class Validity(NamedTuple):
 
 @step(
     MODELLED,
-    makes=[TABLES["teacher_validity"], TABLES["category_transitions"]],
-    obeys=["teacher", "growth", "calibrated"],
+    outputs=[TABLES["teacher_validity"], TABLES["category_transitions"]],
+    config_sections=["teacher", "growth", "calibrated"],
     teacher_value_added=reads(
         ["raw_effect", "prediction", "experience_effect", "value_added", "category", "significant", *UNIT_WINDOW],
         WITH_LAST_YEAR,

@@ -38,8 +38,8 @@ class Classes(NamedTuple):
 
 @step(
     GROWTH,
-    makes=[TABLES[name] for name in Classes._fields],
-    obeys=["district"],
+    outputs=[TABLES[name] for name in Classes._fields],
+    config_sections=["district"],
     student_growth=reads(
         f"subject student_id grade school_id scale model weight headroom for_record {' '.join(MEANS.values())}"
     ),

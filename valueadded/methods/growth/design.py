@@ -70,7 +70,7 @@ COMPONENTS = {
     "staff_year": Component(_GRADE_YEAR, _unnamed, 0.08, _GRADE_YEAR),
 }
 DRIFTS = ("school_drift", "drift")
-LASTING = ("district", "school", "teacher", "staff", *DRIFTS)
+PERSISTENT_COMPONENTS = ("district", "school", "teacher", "staff", *DRIFTS)
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ PARTS = {
     "from_average": ["average"],
 }
 VALUE_PARTS = list(PARTS)[:4]
-SE_PARTS = ["model_se", "variances_doubt", "intake_doubt", "unseen_doubt", "one_class_doubt"]
+SE_PARTS = ["model_se", "variances_se", "intake_se", "unseen_se", "one_class_se"]
 OF_A_CLASS = ("teacher", "drift", "class", "teacher_year")
 OF_AN_UNNAMED_CLASS = ("staff", "staff_year")
 
@@ -64,15 +64,15 @@ class Estimates(NamedTuple):
 
 @step(
     GROWTH,
-    makes=[TABLES[name] for name in Estimates._fields],
-    obeys=["growth", "calibrated"],
+    outputs=[TABLES[name] for name in Estimates._fields],
+    config_sections=["growth", "calibrated"],
     growth_sections=reads(
         f"{SECTION_COLUMNS} scale teacher_students school_students raw_growth mean_z mean_expected "
         "years_since_test old_test_share one_class_share",
         THREE_YEARS,
     ),
     growth_groups=GROUP_READS,
-    growth_variances=reads("subject component sd correlation lasting_doubt calibrated"),
+    growth_variances=reads("subject component sd correlation persistent_relative_se calibrated"),
 )
 def estimate_growth(
     growth_sections: pd.DataFrame,
@@ -114,9 +114,9 @@ def _with_errors(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """The model's own error, and four that lie outside it."""
     rows = rows.assign(
         model_se=np.sqrt(rows["variance"]),
-        variances_doubt=abs(rows["value_added"]) * rows["lasting_doubt"],
-        intake_doubt=settings.calibrated.context_doubt * abs(rows["with_school_intake"]),
-        unseen_doubt=settings.growth.unseen_sd * rows["years_unseen"],
+        variances_se=abs(rows["value_added"]) * rows["persistent_relative_se"],
+        intake_se=settings.calibrated.context_doubt * abs(rows["with_school_intake"]),
+        unseen_se=settings.growth.unseen_sd * rows["years_unseen"],
     )
     return rows.assign(se=np.sqrt((rows[SE_PARTS] ** 2).sum(axis=1)))
 
@@ -129,8 +129,8 @@ def _within_school(
     What its grades do not share is a doubt here: teachers who keep their grades are hard to tell from those grades.
     """
     within = (teachers["value_added"] - colleagues @ value_added.to_numpy()).where(colleagues.sum(axis=1) > 0)
-    doubts = (within * teachers["lasting_doubt"], teachers["one_class_doubt"], teachers["feeder_sd"])
-    se = np.sqrt(model_variance.to_numpy() + sum(doubt**2 for doubt in doubts))
+    extra_se = (within * teachers["persistent_relative_se"], teachers["one_class_se"], teachers["feeder_sd"])
+    se = np.sqrt(model_variance.to_numpy() + sum(part**2 for part in extra_se))
     return pd.DataFrame({"within_school": within, "within_school_se": se})
 
 
@@ -181,7 +181,9 @@ def _results(sections: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
 def _section_values(sections: pd.DataFrame, parts: pd.DataFrame, variances: pd.DataFrame) -> pd.DataFrame:
     """All that a result takes the mean of."""
     on_scale, scale_mean = from_average(sections)
-    of_subject = variances.groupby("subject")[["lasting_doubt", "calibrated"]].first().reindex(sections["subject"])
+    of_subject = (
+        variances.groupby("subject")[["persistent_relative_se", "calibrated"]].first().reindex(sections["subject"])
+    )
     sd = variances.set_index(["component", "subject"])["sd"].to_dict()
     named, unnamed = (
         np.sqrt(sum(of_sections(sd, name, sections) ** 2 for name in names))
@@ -195,8 +197,8 @@ def _section_values(sections: pd.DataFrame, parts: pd.DataFrame, variances: pd.D
         years_unseen=sections["years_since_test"].clip(lower=1),
         feeder_sd=of_sections(sd, "feeder", sections),
         # With no older score to check it by, all that one earlier class seemed to add may be in its scores alone.
-        one_class_doubt=sections["one_class_share"] * np.where(named > 0, named, unnamed),
-        lasting_doubt=of_subject["lasting_doubt"].to_numpy(),
+        one_class_se=sections["one_class_share"] * np.where(named > 0, named, unnamed),
+        persistent_relative_se=of_subject["persistent_relative_se"].to_numpy(),
         calibrated=of_subject["calibrated"].to_numpy(dtype=float),
     )
 

@@ -42,8 +42,8 @@ class Expected(NamedTuple):
 
 @step(
     GROWTH,
-    makes=[TABLES[name] for name in Expected._fields],
-    obeys=["growth", "calibrated"],
+    outputs=[TABLES[name] for name in Expected._fields],
+    config_sections=["growth", "calibrated"],
     growth_scores=reads("scale student_id grade school_id z z_sem", WITH_EARLIER_YEARS),
     growth_scales=reads("scale subject test season n_students mean_score sd_score", WITH_EARLIER_YEARS),
     shares=reads(SHARE_COLUMNS, WITH_LAST_YEAR),

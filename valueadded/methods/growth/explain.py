@@ -15,7 +15,7 @@ from valueadded.methods.growth.evidence import OTHER_EVIDENCE, STUDENT, Evidence
 from valueadded.methods.growth.left_out import NOT_TESTED_STUDENT
 from valueadded.methods.growth.measure import ONE_CLASS, VALUE_ADDED, covered, rests_on_one_class, short_verdict
 from valueadded.methods.growth.results import why_unreported
-from valueadded.methods.growth.tables import ADJUSTMENTS
+from valueadded.methods.growth.tables import ADJUSTMENTS, TABLES
 from valueadded.records.us.pages import grade_title
 from valueadded.records.us.subjects import HOMEROOM
 from valueadded.reports.results import Result
@@ -136,7 +136,8 @@ class GrowthExplainer(Explainer):
         key = ["window", "subject", "grade"]
         reported = pd.concat(self.records.where(table, self.year, **owner) for table in tables)
         reported = reported.reindex(columns=reported.columns.union(key, sort=False)).astype(estimates[key].dtypes)
-        rows = reported.merge(estimates[[*key, *VALUE_PARTS, *SE_PARTS, "own_weight"]], on=key)
+        former_names = [column.formerly for column in TABLES["growth_estimates"].columns if column.formerly]
+        rows = reported.merge(estimates[[*key, *VALUE_PARTS, *SE_PARTS, *former_names, "own_weight"]], on=key)
         rows["from_own_students"] = rows["own_weight"] * rows["raw_growth"]
         rows[list(OTHER_EVIDENCE)] = self._other_evidence(rows, *owner)
         rows["from_other_evidence"] = rows[list(OTHER_EVIDENCE)].sum(axis=1)

@@ -17,7 +17,7 @@ _OF_A_RESULT = "window value_added verdict mean_expected"
 
 @step(
     GROWTH,
-    makes=[TABLES["growth_fairness"]],
+    outputs=[TABLES["growth_fairness"]],
     teacher_growth=reads(f"subject teacher_id {_OF_A_RESULT}"),
     teacher_composite=reads(f"teacher_id {_OF_A_RESULT}"),
     school_growth=reads(f"subject grade school_id {_OF_A_RESULT}"),

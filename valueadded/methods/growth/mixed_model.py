@@ -10,11 +10,11 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import Array
-from valueadded.methods.growth.design import LASTING, Panel
+from valueadded.methods.growth.design import PERSISTENT_COMPONENTS, Panel
 
 SOLVER_TOLERANCE = 1e-10
 MOST_ITERATIONS = 20_000
-VALUE_ADDED = ("experience", *LASTING, *(f"{name}_shared" for name in LASTING))
+VALUE_ADDED = ("experience", *PERSISTENT_COMPONENTS, *(f"{name}_shared" for name in PERSISTENT_COMPONENTS))
 FIXED = ("experience", "average", "intake")
 
 

@@ -15,7 +15,7 @@ OUTLYING = 3.0  # Standard deviations from the class, beyond which a score count
 ROUNDS = 8
 
 
-def precisions(
+def inverse_variance_weights(
     residual: Array, expected: Array, other_terms: Array, classes: Groups, n_terms: int
 ) -> tuple[Array, float]:
     """The weight of each residual, and their average variance within a class.

@@ -28,11 +28,11 @@ class Results(NamedTuple):
 
 @step(
     GROWTH,
-    makes=[TABLES[name] for name in Results._fields],
-    obeys=["growth"],
+    outputs=[TABLES[name] for name in Results._fields],
+    config_sections=["growth"],
     growth_estimates=reads(
         f"window teacher_id school_id district_id subject grade {OF_STUDENTS} own_part value_added own_weight "
-        "model_se intake_doubt se calibrated within_school within_school_se"
+        "model_se intake_se se calibrated within_school within_school_se"
     ),
     growth_subgroup_years=reads("school_id dimension group n_effective", THREE_YEARS),
 )

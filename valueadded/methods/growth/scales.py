@@ -22,8 +22,8 @@ class Standardised(NamedTuple):
 
 @step(
     TESTED,
-    makes=[TABLES[name] for name in Standardised._fields],
-    obeys=["growth"],
+    outputs=[TABLES[name] for name in Standardised._fields],
+    config_sections=["growth"],
     scores=reads("student_id subject test season grade school_id scale_score sem"),
 )
 def standardise_scales(scores: pd.DataFrame, settings: Settings) -> Standardised:

@@ -29,6 +29,6 @@ def among_similar(schools: pd.DataFrame, subgroup_years: pd.DataFrame) -> pd.Dat
             leverage = np.einsum("ij,ji->i", X, to_coefficients)
             line_variance = leverage * (residual**2).sum() / (len(like) - leverage.sum())
             # Whether intake is teaching no longer matters, but the line has an error of its own.
-            variance = like["se"] ** 2 - like["intake_doubt"] ** 2 + line_variance
+            variance = like["se"] ** 2 - like["intake_se"] ** 2 + line_variance
             schools.loc[like.index, ["among_similar", "among_similar_se"]] = np.column_stack([residual, variance**0.5])
     return schools

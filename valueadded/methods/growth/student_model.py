@@ -15,7 +15,7 @@ from valueadded.core.frames import Array
 from valueadded.methods.growth.forecast import Forecast, fit_forecast
 from valueadded.methods.growth.histories import covariate_terms
 from valueadded.methods.growth.memberships import Groups
-from valueadded.methods.growth.noise import precisions
+from valueadded.methods.growth.noise import inverse_variance_weights
 
 # Prior standard deviations of coefficients. They matter only in a small grade, or for a term that few students have.
 LINE_SD, BEND_SD, TERM_SD = 0.3, 0.03, 0.15
@@ -80,10 +80,10 @@ def fit_student_model(cohort: Cohort) -> StudentModel:
 
     expected = forecast + sum(parts.values())
     residual = cohort.z - expected
-    doubts = np.log(np.column_stack([fitted.unexplained[fitted.pattern], forecast_error]).clip(1e-6))
-    noise_terms = np.column_stack([doubts, terms[:, listed["part"] == "for_record"]])
+    log_forecast_variances = np.log(np.column_stack([fitted.unexplained[fitted.pattern], forecast_error]).clip(1e-6))
+    noise_terms = np.column_stack([log_forecast_variances, terms[:, listed["part"] == "for_record"]])
     n_terms = terms.shape[1] + cohort.earlier.shape[1]
-    weight, variance = precisions(residual, expected, noise_terms, cohort.classes, n_terms)
+    weight, variance = inverse_variance_weights(residual, expected, noise_terms, cohort.classes, n_terms)
     students = pd.DataFrame(parts).assign(
         pattern=fitted.pattern,
         forecast=forecast,

@@ -64,8 +64,8 @@ def subgroup_means(
 
 @step(
     GROWTH,
-    makes=[TABLES["growth_subgroups"]],
-    obeys=["growth"],
+    outputs=[TABLES["growth_subgroups"]],
+    config_sections=["growth"],
     growth_subgroup_years=reads(TABLES["growth_subgroup_years"].names, THREE_YEARS),
     teacher_growth=reads("window subject teacher_id value_added se"),
     school_growth=reads("window subject grade school_id value_added se"),

@@ -3,7 +3,7 @@
 from valueadded.core.publication import left_out_table
 from valueadded.core.schema import Column, by_name
 from valueadded.core.settings import Settings
-from valueadded.core.step import InputRows, Stage
+from valueadded.core.step import InputRows, YearSelector
 from valueadded.records.us.subjects import in_spring
 from valueadded.records.us.tables import TEACHER_COLUMNS
 
@@ -96,7 +96,13 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("component", "text", "A kind of effect: see the method page."),
     Column("sd", "float", "The standard deviation of such effects, in z-scores.", 0),
     Column("correlation", "float", "The correlation of such effects between subjects.", 0, 1),
-    Column("lasting_doubt", "float", "The standard error of the subject's lasting variance, as a share of it.", 0),
+    Column(
+        "persistent_relative_se",
+        "float",
+        "The standard error of the subject's lasting variance, as a share of it.",
+        0,
+        formerly="lasting_doubt",
+    ),
     Column("n_repeat_teachers", "int", "Teachers seen in two or more years. With no rosters, schools' grades.", 0),
     Column("calibrated", "flag", "False if too few teachers were seen twice to tell them from one class's year."),
     Column("window", "int", "Years pooled, ending with this one.", 1, 3),
@@ -114,10 +120,30 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("own_weight", "float", "How far the result moves when its own students' growth rises by 1.", 0, 1),
     Column("borrowed", "float", "The share of the result that rests on evidence other than its own students.", 0, 1),
     Column("model_se", "float", "The standard error within the mixed model.", 0),
-    Column("variances_doubt", "float", "The error that comes of the variances being estimated.", 0),
-    Column("intake_doubt", "float", "The error that comes of not knowing a school's intake from its teaching.", 0),
-    Column("unseen_doubt", "float", "The error that comes of what the expected score misses that lasts.", 0),
-    Column("one_class_doubt", "float", "The error that comes of resting on one earlier class's scores alone.", 0),
+    Column(
+        "variances_se", "float", "The error that comes of the variances being estimated.", 0, formerly="variances_doubt"
+    ),
+    Column(
+        "intake_se",
+        "float",
+        "The error that comes of not knowing a school's intake from its teaching.",
+        0,
+        formerly="intake_doubt",
+    ),
+    Column(
+        "unseen_se",
+        "float",
+        "The error that comes of what the expected score misses that lasts.",
+        0,
+        formerly="unseen_doubt",
+    ),
+    Column(
+        "one_class_se",
+        "float",
+        "The error that comes of resting on one earlier class's scores alone.",
+        0,
+        formerly="one_class_doubt",
+    ),
     Column("within_school", "float", "Value-added less that of the school's other teachers of the subject, if any."),
     Column("within_school_se", "float", "The standard error of within_school.", 0),
     Column("among_similar", "float", "Value-added less what the school's intake and poverty predict across schools."),
@@ -239,15 +265,15 @@ TABLES = by_name(
         "growth_variances",
         "How much each kind of effect varies in each subject, from this year and the two before.",
         "year subject component",
-        "sd correlation lasting_doubt n_repeat_teachers calibrated",
+        "sd correlation persistent_relative_se n_repeat_teachers calibrated",
         published=True,
     ),
     COLUMNS.table(
         "growth_estimates",
         "Every teacher's, school's and district's estimate and its parts, whether or not it can be reported.",
         "year window teacher_id? school_id? district_id? subject? grade?",
-        f"{OF_STUDENTS} own_part value_added {_VALUE_PARTS} own_weight model_se variances_doubt intake_doubt "
-        f"unseen_doubt one_class_doubt se calibrated {_WITHIN_SCHOOL}",
+        f"{OF_STUDENTS} own_part value_added {_VALUE_PARTS} own_weight model_se variances_se intake_se "
+        f"unseen_se one_class_se se calibrated {_WITHIN_SCHOOL}",
     ),
     COLUMNS.table(
         "section_effects",
@@ -333,5 +359,5 @@ def _growth_years(tables: InputRows, settings: Settings) -> set[int]:
     return {year for year in spring if year in fall or tested & set(range(year - YEARS_BACK, year))}
 
 
-TESTED = Stage("tested", _tested_years)
-GROWTH = Stage("growth", _growth_years)
+TESTED = YearSelector("tested", _tested_years)
+GROWTH = YearSelector("growth", _growth_years)

@@ -13,7 +13,7 @@ MOSTLY_ALONE = 0.8
 
 @step(
     GROWTH,
-    makes=[TABLES["growth_validity"]],
+    outputs=[TABLES["growth_validity"]],
     teacher_growth=reads(
         "window subject teacher_id n_students n_effective value_added significant borrowed raw_growth mean_expected",
         WITH_LAST_YEAR,

@@ -16,7 +16,7 @@ from valueadded.core.step import THREE_YEARS, reads, step
 from valueadded.methods.growth.design import (
     COMPONENTS,
     GROUP_READS,
-    LASTING,
+    PERSISTENT_COMPONENTS,
     SECTION_COLUMNS,
     Panel,
     build_panel,
@@ -48,8 +48,8 @@ class Sample:
 
 @step(
     GROWTH,
-    makes=[TABLES["growth_variances"]],
-    obeys=["calibrated"],
+    outputs=[TABLES["growth_variances"]],
+    config_sections=["calibrated"],
     growth_sections=reads(SECTION_COLUMNS, THREE_YEARS),
     growth_groups=GROUP_READS,
 )
@@ -113,13 +113,13 @@ def _of_subject(sample: Sample, settings: Settings) -> pd.DataFrame:
     variances = pd.DataFrame(draws, columns=np.array(names)[kept])
 
     named = "teacher" in names
-    lasting = variances.filter([name for name in LASTING if name != "staff" or not named]).sum(axis=1)
+    lasting = variances.filter([name for name in PERSISTENT_COMPONENTS if name != "staff" or not named]).sum(axis=1)
     taught = (
         sections[sections["teacher_id"].notna()].groupby("teacher") if named else sections.groupby(["school", "grade"])
     )
     repeats = int((taught["year"].nunique() > 1).sum())
     return pd.DataFrame({"component": variances.columns, "sd": np.sqrt(variances.mean().to_numpy())}).assign(
-        lasting_doubt=lasting.std() / lasting.mean(),
+        persistent_relative_se=lasting.std() / lasting.mean(),
         n_repeat_teachers=repeats,
         calibrated=repeats >= rules.min_repeat_teachers,
     )
@@ -160,7 +160,9 @@ def _correlations(samples: dict[str, Sample], sd: pd.Series) -> dict[str, float]
     for within, own_q in map(equations, map(slice, edges[:-1], edges[1:])):
         H, q = H - within, q - own_q
     # A student's own luck is alike in two subjects too. It shows in this year's components, which may then exceed 1.
-    prior_precision = np.array([CORRELATION_SD if name in LASTING else 2 * CORRELATION_SD for name in names]) ** -2
+    prior_precision = (
+        np.array([CORRELATION_SD if name in PERSISTENT_COMPONENTS else 2 * CORRELATION_SD for name in names]) ** -2
+    )
     found = np.linalg.solve(H / 2 + np.diag(prior_precision), q / 2 + prior_precision * TYPICAL_CORRELATION)
     return dict(zip(names, np.clip(found, 0, MOST_CORRELATION), strict=True))
 

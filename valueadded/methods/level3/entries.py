@@ -67,8 +67,8 @@ class Scored(NamedTuple):
 
 @step(
     SIXTH_FORM,
-    makes=[TABLES[name] for name in Scored._fields],
-    obeys=["level3"],
+    outputs=[TABLES[name] for name in Scored._fields],
+    config_sections=["level3"],
     level3_entries=reads("pupil_id school_id qual_id prior_attainment points disadvantaged"),
     level3_national=reads("qual_id knot prior_attainment points cohort qualification subject size sd sd_disadvantaged"),
 )
@@ -113,7 +113,7 @@ def score_entries(level3_entries: pd.DataFrame, level3_national: pd.DataFrame, y
 
 @step(
     SIXTH_FORM,
-    makes=[TABLES["level3_differences"]],
+    outputs=[TABLES["level3_differences"]],
     level3_entries=reads([*ENTRY, "dfe_expected", "dfe_value_added"]),
     entry_value_added=reads([*ENTRY, "expected", "value_added"]),
 )

@@ -24,8 +24,8 @@ class Results(NamedTuple):
 
 @step(
     SIXTH_FORM,
-    makes=[TABLES["level3_value_added"], TABLES["level3_disadvantaged"], TABLES["level3_groups"]],
-    obeys=["level3"],
+    outputs=[TABLES["level3_value_added"], TABLES["level3_disadvantaged"], TABLES["level3_groups"]],
+    config_sections=["level3"],
     entry_value_added=reads(
         "school_id pupil_id cohort qualification qual_id subject size disadvantaged value_added national_table"
     ),

@@ -3,10 +3,10 @@
 from valueadded.core.dated import years_in
 from valueadded.core.publication import left_out_table
 from valueadded.core.schema import Column, by_name
-from valueadded.core.step import Stage
+from valueadded.core.step import YearSelector
 from valueadded.records.england.tables import ENGLAND
 
-SIXTH_FORM = Stage("16 to 18", lambda tables, settings: years_in(tables, "level3_entries"))
+SIXTH_FORM = YearSelector("16 to 18", lambda tables, settings: years_in(tables, "level3_entries"))
 MOST_PRIOR_ATTAINMENT = 15  # Above any mean of GCSE points, and below most scores on the scale used before 2017.
 
 COLUMNS = ENGLAND.extended(

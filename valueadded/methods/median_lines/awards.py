@@ -60,8 +60,8 @@ def on_scale(awards: pd.DataFrame, use: str, settings: Settings) -> pd.DataFrame
 
 @step(
     SCHOOLS,
-    makes=[TABLES["award_points"]],
-    obeys=["school"],
+    outputs=[TABLES["award_points"]],
+    config_sections=["school"],
     pupils=reads("pupil_id date_of_birth on_roll"),
     qualifications=reads("pupil_id qualification grade volume points registered units_certified"),
 )
@@ -101,8 +101,8 @@ def totals(rows: pd.DataFrame, columns: list[str], pupils: pd.DataFrame) -> pd.D
 
 @step(
     SCHOOLS,
-    makes=[TABLES["output_scores"]],
-    obeys=["school"],
+    outputs=[TABLES["output_scores"]],
+    config_sections=["school"],
     cohorts=reads("measure pupil_id"),
     award_points=reads("use pupil_id volume points"),
     progress=reads("pupil_id output_score"),

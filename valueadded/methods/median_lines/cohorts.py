@@ -19,8 +19,8 @@ class Cohorts(NamedTuple):
 
 @step(
     SCHOOLS,
-    makes=[TABLES["cohorts"], TABLES["ineligible_pupils"]],
-    obeys=["school"],
+    outputs=[TABLES["cohorts"], TABLES["ineligible_pupils"]],
+    config_sections=["school"],
     pupils=reads("pupil_id school_id date_of_birth on_roll"),
     qualifications=reads("year"),
     award_points=reads("award use pupil_id volume"),

@@ -18,8 +18,8 @@ Scored = tuple[pd.Series, dict[str, pd.Series]]  # The scores, and the pupils wh
 
 @step(
     SCHOOLS,
-    makes=[TABLES["input_scores"]],
-    obeys=["school"],
+    outputs=[TABLES["input_scores"]],
+    config_sections=["school"],
     cohorts=reads("measure pupil_id school_id"),
     output_scores=reads("measure pupil_id output_score"),
     key_stage_results=reads("pupil_id key_stage subject outcome"),

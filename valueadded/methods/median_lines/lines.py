@@ -33,8 +33,8 @@ def band_of(edges: Any, inputs: Any) -> Array:
 
 @step(
     SCHOOLS,
-    makes=[TABLES["median_lines"]],
-    obeys=["school"],
+    outputs=[TABLES["median_lines"]],
+    config_sections=["school"],
     cohorts=reads("measure pupil_id school_type"),
     input_scores=reads("measure pupil_id input_score"),
     output_scores=reads("measure pupil_id output_score output_exact"),

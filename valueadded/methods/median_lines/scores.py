@@ -35,7 +35,7 @@ def score_bases(measures: pd.Series, settings: Settings) -> pd.Series:
 
 @step(
     SCHOOLS,
-    makes=[TABLES["pupil_value_added"]],
+    outputs=[TABLES["pupil_value_added"]],
     cohorts=reads("measure pupil_id school_id school_type"),
     input_scores=reads("measure pupil_id input_score"),
     output_scores=reads("measure pupil_id output_score output_exact total_volume"),
@@ -76,8 +76,8 @@ def means_and_scores(pupils: pd.DataFrame, by: list[str], settings: Settings) ->
 
 @step(
     SCHOOLS,
-    makes=[TABLES["school_value_added"]],
-    obeys=["school"],
+    outputs=[TABLES["school_value_added"]],
+    config_sections=["school"],
     cohorts=reads("measure school_id school_type"),
     pupil_value_added=reads(
         "measure school_id value_added output_score output_exact median median_exact input_score total_volume"
@@ -144,8 +144,8 @@ def _with_middle_half(schools: pd.DataFrame) -> pd.DataFrame:
 
 @step(
     SCHOOLS,
-    makes=[TABLES["national_figures"]],
-    obeys=["school"],
+    outputs=[TABLES["national_figures"]],
+    config_sections=["school"],
     pupil_value_added=reads("measure school_id school_type value_added output_score output_exact median median_exact"),
     median_lines=reads("measure school_type source"),
 )

@@ -2,7 +2,7 @@
 
 from valueadded.core.dated import years_in
 from valueadded.core.schema import SHARED, Column, by_name
-from valueadded.core.step import Stage
+from valueadded.core.step import YearSelector
 
 MEASURES = ("ks2", "ks3", "post16", "custom")
 
@@ -80,7 +80,7 @@ INPUT_TABLES = by_name(
         pupil_level=True,
     ),
 )
-SCHOOLS = Stage("schools", lambda tables, settings: years_in(tables, "pupils", "progress"))
+SCHOOLS = YearSelector("schools", lambda tables, settings: years_in(tables, "pupils", "progress"))
 KEY_STAGE_MEASURES = ("ks2", "ks3")
 BASES = {"ks2": 1000.0, "ks3": 1000.0, "post16": 100.0}
 LINE = ["measure", "school_type"]

@@ -17,8 +17,8 @@ MIN_SCHOOLS = 5
 
 @step(
     SCHOOLS,
-    makes=[TABLES["school_shrunken"]],
-    obeys=["school"],
+    outputs=[TABLES["school_shrunken"]],
+    config_sections=["school"],
     school_value_added=reads("measure school_id school_type n_included value_added score"),
     pupil_value_added=reads("measure school_id value_added"),
 )
@@ -51,8 +51,8 @@ def shrink_schools(
 
 @step(
     SCHOOLS,
-    makes=[TABLES["school_validity"]],
-    obeys=["school"],
+    outputs=[TABLES["school_validity"]],
+    config_sections=["school"],
     school_value_added=reads("measure school_id school_type value_added score mean_input significant", WITH_LAST_YEAR),
     pupil_value_added=reads("measure school_type output_score median"),
 )

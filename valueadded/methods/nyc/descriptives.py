@@ -63,7 +63,7 @@ SHARES = frozenset(
 
 @step(
     MODELLED,
-    makes=[TABLES["descriptive_statistics"]],
+    outputs=[TABLES["descriptive_statistics"]],
     spring_scores=reads("subject grade scale_score level"),
     score_distributions=reads("subject grade n_students mean_score sd_score"),
     samples=reads([*CELL, "prior", "other", *COVARIATES]),

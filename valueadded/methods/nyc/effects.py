@@ -33,8 +33,8 @@ def pool(years: pd.DataFrame, key: list[str], means: Sequence[str]) -> pd.DataFr
 
 @step(
     MODELLED,
-    makes=[TABLES["teacher_effects"], TABLES["teacher_exclusions"]],
-    obeys=["teacher"],
+    outputs=[TABLES["teacher_effects"], TABLES["teacher_exclusions"]],
+    config_sections=["teacher"],
     teacher_years=reads(
         ["n_students", "raw_effect", "actual_gain", "n_outside", "alone_in_group", *UNIT, *TEACHER_TERMS], THREE_YEARS
     ),

@@ -12,7 +12,7 @@ from valueadded.methods.nyc.tables import CELL, COVARIATES, MODELLED, TABLES
 
 @step(
     MODELLED,
-    makes=[TABLES["imputations"]],
+    outputs=[TABLES["imputations"]],
     samples=reads(["student_id", "prior", "other", *CELL, *COVARIATES]),
 )
 def impute(samples: pd.DataFrame, year: int) -> pd.DataFrame:

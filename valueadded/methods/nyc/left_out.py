@@ -73,12 +73,12 @@ def _why_students_do_not_count(
     pair = ["student_id", *TEACHER]
     in_terms = term_rosters.loc[term_rosters["teacher_id"].isin(rostered["teacher_id"].unique()), pair]
     tested_in = [(taught, tested) for tested in ELA_AND_MATH for taught in (tested, HOMEROOM)]
-    fates = students[[*STUDENT_SUBJECT, "reason"]].rename(columns={"subject": "tested"})
+    statuses = students[[*STUDENT_SUBJECT, "reason"]].rename(columns={"subject": "tested"})
     unlinked = links.loc[~has_teacher(links), STUDENT_SUBJECT].rename(columns={"subject": "tested"})
     rows = (
         rostered.merge(in_terms.drop_duplicates(), on=pair, how="left", indicator="in_terms")
         .merge(pd.DataFrame(tested_in, columns=["subject", "tested"]), on="subject")
-        .merge(fates, on=["tested", "student_id"], how="left")
+        .merge(statuses, on=["tested", "student_id"], how="left")
         .merge(unlinked, on=["tested", "student_id"], how="left", indicator="unlinked")
     )
     passed_over = ~rows["teacher_id"].isin(teaching_assignments["member_id"]) & (rows["unlinked"] != "both")

@@ -22,8 +22,8 @@ class Links(NamedTuple):
 
 @step(
     RECORDS,
-    makes=[TABLES["links"], TABLES["school_spans"], TABLES["teaching_assignments"]],
-    obeys=["teacher"],
+    outputs=[TABLES["links"], TABLES["school_spans"], TABLES["teaching_assignments"]],
+    config_sections=["teacher"],
     term_rosters=reads("student_id term grade subject school_id class_id teacher_id"),
     schools=reads("school_id min_grade max_grade"),
 )

@@ -45,7 +45,7 @@ def quintiles(values: Array) -> Array:
 
 @step(
     MODELLED,
-    makes=[TABLES["grade_totals"]],
+    outputs=[TABLES["grade_totals"]],
     teacher_value_added=reads([*CELL_WINDOW, "school_id", "n_students", *PERCENTILES]),
 )
 def grade_totals(teacher_value_added: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from valueadded.core.frames import Array
 REDUNDANT = 1e-7
 
 
-def triangle(columns: Array) -> Array:
+def qr_r(columns: Array) -> Array:
     """R of a QR factorisation: a few rows that have the same inner products as the columns."""
     return np.asarray(np.linalg.qr(columns, mode="r"))
 
@@ -32,7 +32,7 @@ def independent_terms(compressed: Array, lengths: Array) -> list[int]:
 
 def least_squares(columns: Array, lengths: Array) -> tuple[list[int], Array, Array]:
     """Regress the last column on the others: the terms kept, their coefficients, and the inverse of X'X."""
-    compressed = triangle(columns)
+    compressed = qr_r(columns)
     kept = independent_terms(compressed, lengths[:-1])
     if not kept:
         return kept, np.empty(0), np.empty((0, 0))

@@ -15,8 +15,8 @@ from valueadded.methods.nyc.variance import shrink
 
 @step(
     MODELLED,
-    makes=[TABLES["teacher_value_added"]],
-    obeys=["teacher"],
+    outputs=[TABLES["teacher_value_added"]],
+    config_sections=["teacher"],
     teacher_effects=reads(
         [
             "years_in_window",

@@ -32,8 +32,8 @@ class Samples(NamedTuple):
 
 @step(
     MODELLED,
-    makes=[TABLES["samples"], TABLES["student_exclusions"], TABLES["link_summary"]],
-    obeys=["teacher"],
+    outputs=[TABLES["samples"], TABLES["student_exclusions"], TABLES["link_summary"]],
+    config_sections=["teacher"],
     spring_scores=reads("subject grade student_id scale_score"),
     other_test_scores=reads("subject grade student_id reason"),
     z_scores=reads("subject grade student_id z", WITH_LAST_YEAR),

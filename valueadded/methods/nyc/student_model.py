@@ -37,8 +37,8 @@ def design_matrix(terms: dict[str, Array], cell: pd.DataFrame) -> Array:
 
 @step(
     MODELLED,
-    makes=[TABLES[name] for name in StudentModels._fields],
-    obeys=["teacher"],
+    outputs=[TABLES[name] for name in StudentModels._fields],
+    config_sections=["teacher"],
     samples=reads([*UNIT, "student_id", "z", "prior", "other", *COVARIATES, "current_class", "prior_class"]),
     imputations=reads("subject grade student_id other"),
 )

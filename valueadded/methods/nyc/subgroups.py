@@ -13,8 +13,8 @@ from valueadded.methods.nyc.tables import CELL_WINDOW, MODELLED, SUBGROUP_MEANS,
 
 @step(
     MODELLED,
-    makes=[TABLES["teacher_subgroups"]],
-    obeys=["teacher"],
+    outputs=[TABLES["teacher_subgroups"]],
+    config_sections=["teacher"],
     subgroup_years=reads([*UNIT, "dimension", "group", "n_students", *SUBGROUP_MEANS], THREE_YEARS),
     teacher_value_added=reads(
         [*UNIT_WINDOW, "n_students", "prediction", "experience_effect", "reliability", "se", "peer_mu"]

@@ -3,7 +3,7 @@
 from valueadded.core.publication import left_out_table
 from valueadded.core.schema import Column, by_name
 from valueadded.core.settings import Settings
-from valueadded.core.step import InputRows, Stage
+from valueadded.core.step import InputRows, YearSelector
 from valueadded.records.us.subjects import ELA_AND_MATH, in_spring
 from valueadded.records.us.tables import FLAGS, TEACHER_COLUMNS
 
@@ -51,7 +51,7 @@ def _modelled_years(tables: InputRows, settings: Settings) -> set[int]:
     return {year for subject, grade, year in cells if (subject, grade - 1, year - 1) in cells}
 
 
-MODELLED = Stage("teachers", _modelled_years)
+MODELLED = YearSelector("teachers", _modelled_years)
 
 
 def _standing(prefix: str, among: str) -> tuple[Column, ...]:

@@ -10,7 +10,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import stack
 from valueadded.methods.nyc.effects import ADJUSTMENT_WINDOW, WINDOWS
-from valueadded.methods.nyc.regression import coefficient_columns, column_lengths, f_test, independent_terms, triangle
+from valueadded.methods.nyc.regression import coefficient_columns, column_lengths, f_test, independent_terms, qr_r
 from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, MODELLED, TABLES, TEACHER_TERMS, UNIT_WINDOW
 
 
@@ -22,8 +22,8 @@ class TeacherModels(NamedTuple):
 
 @step(
     MODELLED,
-    makes=[TABLES["teacher_models"], TABLES["teacher_coefficients"], TABLES["teacher_predictions"]],
-    obeys=["teacher"],
+    outputs=[TABLES["teacher_models"], TABLES["teacher_coefficients"], TABLES["teacher_predictions"]],
+    config_sections=["teacher"],
     teacher_effects=reads(["years_in_window", "raw_effect", "noise_variance", *UNIT_WINDOW, *TEACHER_TERMS]),
 )
 def fit_teacher_models(teacher_effects: pd.DataFrame, year: int, settings: Settings) -> TeacherModels:
@@ -53,7 +53,7 @@ def _fit(units: pd.DataFrame, full: bool) -> TeacherModels:
     design = units[terms].to_numpy() if full else np.ones((len(units), 1))
     effect, weights = units["raw_effect"].to_numpy(), 1 / units["noise_variance"].to_numpy()
     weighted = design * np.sqrt(weights)[:, None]
-    kept = independent_terms(triangle(weighted), column_lengths(weighted))
+    kept = independent_terms(qr_r(weighted), column_lengths(weighted))
     fit = IV2SLS(effect, design[:, kept], None, None, weights=weights).fit(cov_type="unadjusted", debiased=True)
 
     dof = len(units) - len(kept)

@@ -38,8 +38,8 @@ class TeacherYears(NamedTuple):
 
 @step(
     MODELLED,
-    makes=[TABLES[name] for name in TeacherYears._fields],
-    obeys=["district"],
+    outputs=[TABLES[name] for name in TeacherYears._fields],
+    config_sections=["district"],
     samples=reads(["student_id", "roster_grade", "z", "class_size", *UNIT, *STUDENT_MEAN_TERMS]),
     imputations=reads("subject grade student_id other"),
     student_residuals=reads("subject grade student_id residual outside_main_group alone_in_group"),

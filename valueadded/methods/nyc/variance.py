@@ -19,7 +19,7 @@ def total_and_noise(units: pd.DataFrame, adjustment: float = 0.0) -> tuple[float
 
 @step(
     MODELLED,
-    makes=[TABLES["variance_components"]],
+    outputs=[TABLES["variance_components"]],
     teacher_effects=reads(["years_in_window", "n_students", "raw_effect", "noise_variance", *UNIT_WINDOW]),
     teacher_predictions=reads(["prediction", "experience_effect", *UNIT_WINDOW]),
 )

@@ -19,7 +19,7 @@ class ZScores(NamedTuple):
 
 @step(
     RECORDS,
-    makes=[TABLES["z_scores"], TABLES["score_distributions"]],
+    outputs=[TABLES["z_scores"], TABLES["score_distributions"]],
     spring_scores=reads("subject grade student_id scale_score"),
 )
 def standardise(spring_scores: pd.DataFrame) -> ZScores:
@@ -41,7 +41,7 @@ def student_ratings(scores: pd.DataFrame) -> pd.Series:
     return level + np.where(level == TOP_LEVEL, 0.5, 0.99) * through
 
 
-@step(MODELLED, makes=[TABLES["proficiency_ratings"]], spring_scores=reads("subject grade scale_score level"))
+@step(MODELLED, outputs=[TABLES["proficiency_ratings"]], spring_scores=reads("subject grade scale_score level"))
 def rating_scales(spring_scores: pd.DataFrame) -> pd.DataFrame:
     rated = spring_scores.dropna(subset=["scale_score", "level"])
     rated = rated.assign(rating=student_ratings(rated)).sort_values("rating")  # So sums do not hang on the rows' order.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from valueadded.core.settings import Settings
-from valueadded.core.step import InputRows, Stage, reads, step
+from valueadded.core.step import InputRows, YearSelector, reads, step
 from valueadded.core.typed_frames import stack
 from valueadded.methods.percentiles.tables import NORM_GROUPS, PRIORS, TABLES
 from valueadded.records.us.subjects import in_spring
@@ -51,7 +51,7 @@ def _compared_years(tables: InputRows, settings: Settings) -> Iterator[int]:
                 yield year
 
 
-COMPARED = Stage("percentiles", _compared_years)
+COMPARED = YearSelector("percentiles", _compared_years)
 
 
 class Cohorts(NamedTuple):
@@ -61,8 +61,8 @@ class Cohorts(NamedTuple):
 
 @step(
     COMPARED,
-    makes=[TABLES["percentile_priors"], TABLES["norm_groups"]],
-    obeys=["percentiles"],
+    outputs=[TABLES["percentile_priors"], TABLES["norm_groups"]],
+    config_sections=["percentiles"],
     scores=reads("student_id subject test season grade scale_score level school_id", SIX_YEARS),
 )
 def find_priors(scores: pd.DataFrame, year: int, settings: Settings) -> Cohorts:

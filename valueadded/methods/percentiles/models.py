@@ -16,8 +16,8 @@ GROUP = ["norm_group", "subject", "grade", "n_priors"]
 
 @step(
     COMPARED,
-    makes=[TABLES["percentile_coefficients"]],
-    obeys=["percentiles"],
+    outputs=[TABLES["percentile_coefficients"]],
+    config_sections=["percentiles"],
     percentile_priors=reads(["scale_score", *PRIORS, *NORM_GROUPS]),
     norm_groups=reads([*GROUP, "n_students", "prior", "prior_subject", "prior_test", "prior_grade", "prior_year"]),
     scores=reads("subject test season grade scale_score", SIX_YEARS[:-1]),

@@ -21,7 +21,7 @@ class Projections(NamedTuple):
 
 @step(
     COMPARED,
-    makes=[TABLES[name] for name in Projections._fields],
+    outputs=[TABLES[name] for name in Projections._fields],
     percentile_priors=reads([*TEST, "student_id", "scale_score", "level", *PRIORS, *NORM_GROUPS]),
     norm_groups=reads([*TEST, "norm_group", "n_priors", "n_students", "prior", "prior_year"]),
     percentile_coefficients=reads(CURVE_COLUMNS),
@@ -88,7 +88,7 @@ def _project(students: pd.DataFrame, curves: Curves, ends: tuple[float, float], 
 
 @step(
     COMPARED,
-    makes=[TABLES["chance_outcomes"]],
+    outputs=[TABLES["chance_outcomes"]],
     level_chances=reads("subject student_id next_grade level chance", (-1,)),
     percentile_priors=reads("subject student_id grade level"),
 )

@@ -64,12 +64,12 @@ def fit_quantiles(design: Array, outcome: Array, weight: Array, taus: Array) -> 
 
 def independent_terms(design: Array) -> list[int]:
     """The columns that are not a mix of the columns before them."""
-    triangle = qr(design, mode="raw")[1]  # It has the same lengths and angles, in far fewer rows.
+    qr_r = qr(design, mode="raw")[1]  # It has the same lengths and angles, in far fewer rows.
     kept: list[int] = []
     for term in range(design.shape[1]):
-        if len(kept) < len(triangle):
-            new_part = qr(triangle[:, [*kept, term]], mode="raw")[1][-1, -1]
-            if abs(new_part) > DEPENDENT * np.linalg.norm(triangle[:, term]):
+        if len(kept) < len(qr_r):
+            new_part = qr(qr_r[:, [*kept, term]], mode="raw")[1][-1, -1]
+            if abs(new_part) > DEPENDENT * np.linalg.norm(qr_r[:, term]):
                 kept.append(term)
     return kept
 

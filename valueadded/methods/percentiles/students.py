@@ -31,8 +31,8 @@ class Ranked(NamedTuple):
 
 @step(
     COMPARED,
-    makes=[TABLES[name] for name in Ranked._fields],
-    obeys=["percentiles"],
+    outputs=[TABLES[name] for name in Ranked._fields],
+    config_sections=["percentiles"],
     percentile_priors=reads(
         ["subject", "student_id", "grade", "test", "school_id", "scale_score", "achievement", *PRIORS, *NORM_GROUPS]
     ),

@@ -27,7 +27,7 @@ class Summaries(NamedTuple):
 
 @step(
     COMPARED,
-    makes=[TABLES[name] for name in Summaries._fields],
+    outputs=[TABLES[name] for name in Summaries._fields],
     student_growth_percentiles=reads("subject grade student_id school_id percentile achievement"),
     shares=reads("subject student_id teacher_id school_id share"),
     schools=reads("school_id district_id"),

@@ -26,7 +26,7 @@ def tolerance(figure: str) -> float:
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES["progress8_differences"]],
+    outputs=[TABLES["progress8_differences"]],
     ks4_pupils=reads(["pupil_id", *DFE_COLUMNS]),
     pupil_progress8=reads(["school_id", "pupil_id", *COMPARED]),
 )

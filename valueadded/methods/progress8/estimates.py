@@ -35,8 +35,8 @@ def scaled_scores(outcomes: pd.Series, year: int, rules: Progress8Settings) -> p
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES["starting_points"]],
-    obeys=["progress8"],
+    outputs=[TABLES["starting_points"]],
+    config_sections=["progress8"],
     ks4_pupils=reads("pupil_id ks2_reading ks2_maths baseline"),
 )
 def find_starting_points(ks4_pupils: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
@@ -60,8 +60,8 @@ def group_of(starting_points: pd.Series, groups_from: pd.Series) -> np.ndarray:
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES["prior_attainment_groups"]],
-    obeys=["progress8"],
+    outputs=[TABLES["prior_attainment_groups"]],
+    config_sections=["progress8"],
     progress8_estimates=reads(["ks2_from", *SCORES, "floor", "measured_by"]),
     starting_points=reads("pupil_id starting_point measured_by"),
     pupil_attainment8=reads(["pupil_id", *SCORES]),

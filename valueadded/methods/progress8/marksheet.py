@@ -76,12 +76,12 @@ def _words(text: str) -> str:
 
 
 def heading_for(column: str, headings: Iterable[str]) -> str | None:
-    spelt = {fold(heading): heading for heading in headings}
+    spellings = {fold(heading): heading for heading in headings}
     if column in HEADINGS:
-        return next((spelt[fold(name)] for name in HEADINGS[column] if fold(name) in spelt), None)
+        return next((spellings[fold(name)] for name in HEADINGS[column] if fold(name) in spellings), None)
     found = [
         heading
-        for folded, heading in spelt.items()
+        for folded, heading in spellings.items()
         if re.search(STARTING_POINTS[column], folded)
         and not re.search(NO_STARTING_POINT, _words(heading))
         and (column == "baseline" or re.search(rf"\b{KS2}|key stage 2", _words(heading)))

@@ -9,7 +9,7 @@ import pandas as pd
 from valueadded.core.text import fold
 from valueadded.reading.files import SOURCE_FILE, SOURCE_ROW, OpenFile
 from valueadded.reading.problems import UnreadableFile
-from valueadded.reading.tally import Fate
+from valueadded.reading.row_audit import RowStatus
 from valueadded.records.england.national_files import year_in_name
 
 ESTIMATE_HEADINGS = {
@@ -66,7 +66,7 @@ def without(file: OpenFile, cells: pd.DataFrame, unwanted: pd.Series) -> pd.Data
     """The other rows. These are accounted for as left out by the layout."""
     unwanted = unwanted[cells.index]
     for source, rows in cells[unwanted].groupby(SOURCE_FILE):
-        file.request.findings.tally.reach(Fate.MAPPING, str(source), rows[SOURCE_ROW].to_numpy(dtype=int))
+        file.request.findings.row_audit.reach(RowStatus.MAPPING, str(source), rows[SOURCE_ROW].to_numpy(dtype=int))
     return cells[~unwanted]
 
 

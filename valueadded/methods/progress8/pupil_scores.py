@@ -20,8 +20,8 @@ PROGRESS = {OVERALL: "progress8"} | {element: f"{element}_progress" for element 
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES["pupil_progress8"]],
-    obeys=["progress8"],
+    outputs=[TABLES["pupil_progress8"]],
+    config_sections=["progress8"],
     ks4_pupils=reads("pupil_id school_id disadvantaged"),
     pupil_attainment8=reads(["pupil_id", *SCORES, "english_maths"]),
     ks4_subjects=reads("n_forecast"),
@@ -68,7 +68,7 @@ def basis_of(groups: pd.DataFrame, starting_points: pd.DataFrame, rules: Progres
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES["progress8_basis"]],
+    outputs=[TABLES["progress8_basis"]],
     progress8_spreads=reads("element sd"),
     prior_attainment_groups=reads(["group_from", *SCORES, "floor", "source", "table_year"]),
     pupil_progress8=reads([*PROGRESS.values(), "basis"]),

@@ -35,8 +35,8 @@ class Scores(NamedTuple):
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES["school_progress8"], TABLES["group_progress8"], TABLES["progress8_elements"]],
-    obeys=["progress8"],
+    outputs=[TABLES["school_progress8"], TABLES["group_progress8"], TABLES["progress8_elements"]],
+    config_sections=["progress8"],
     pupil_progress8=reads(
         ["school_id", "disadvantaged", *SCORES, *PROGRESS.values(), "progress8_unadjusted", "english_maths"]
     ),

@@ -38,8 +38,8 @@ class FilledSlots(NamedTuple):
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES[name] for name in FilledSlots._fields],
-    obeys=["progress8"],
+    outputs=[TABLES[name] for name in FilledSlots._fields],
+    config_sections=["progress8"],
     ks4_pupils=reads("pupil_id"),
     ks4_results=reads(
         "pupil_id subject grade qualification points slot discounted discount_code date qualification_number forecast"

@@ -28,8 +28,8 @@ class Subjects(NamedTuple):
 
 @step(
     KEY_STAGE_4,
-    makes=[TABLES[name] for name in Subjects._fields],
-    obeys=["progress8"],
+    outputs=[TABLES[name] for name in Subjects._fields],
+    config_sections=["progress8"],
     award_slots=reads("pupil part gcse points"),
     pupil_progress8=reads("pupil_id school_id starting_point basis"),
     starting_points=reads("measured_by"),

@@ -3,13 +3,13 @@
 from valueadded.core.dated import years_in
 from valueadded.core.publication import left_out_table
 from valueadded.core.schema import Column, by_name
-from valueadded.core.step import Stage
+from valueadded.core.step import YearSelector
 from valueadded.methods.progress8 import input_tables
 from valueadded.methods.progress8.input_tables import DFE_FIGURES, ELEMENT_NAMES
 from valueadded.methods.progress8.settings import ELEMENTS
 from valueadded.methods.progress8.subjects import SOURCES
 
-KEY_STAGE_4 = Stage("key stage 4", lambda tables, settings: years_in(tables, "ks4_pupils"))
+KEY_STAGE_4 = YearSelector("key stage 4", lambda tables, settings: years_in(tables, "ks4_pupils"))
 NOT_IN_COHORT = "pupil not in the cohort"
 NO_ENTRY = "no entry"
 SAID_DISCOUNTED = "discounted in the file"

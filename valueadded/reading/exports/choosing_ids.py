@@ -7,7 +7,7 @@ import pandas as pd
 
 from valueadded.core.schema import Column
 from valueadded.core.text import fold
-from valueadded.reading.exports.fields import UNDECIDED, spelt, tagged_ids
+from valueadded.reading.exports.fields import UNDECIDED, find_heading, tagged_ids
 from valueadded.reading.exports.recognising import Recognised
 from valueadded.reading.headings import suggests
 from valueadded.reading.survey import SurveyedFile, text_of
@@ -64,7 +64,9 @@ def _offered(export: Recognised, field: str) -> dict[str, pd.Series]:
     for name, role in export.layout.files.items():
         files = export.files.get(name, [])
         headings = [
-            each for each in role.id.get(field, ()) if files and all(spelt(file.headings, [each]) for file in files)
+            each
+            for each in role.id.get(field, ())
+            if files and all(find_heading(file.headings, [each]) for file in files)
         ]
         always_there = role.fields[role.known_by[0]][1]  # A row without it is an empty one.
         rows = text_of(files, *dict.fromkeys([*headings, *always_there])) if headings else pd.DataFrame()

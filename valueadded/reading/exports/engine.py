@@ -17,9 +17,9 @@ from valueadded.core.text import counted
 from valueadded.reading.exports.fields import (
     UNDECIDED,
     Fields,
+    find_heading,
     headings_of,
     own_headings,
-    spelt,
     typed_fields,
     wanted_headings,
 )
@@ -28,8 +28,8 @@ from valueadded.reading.exports.layouts import Layout, Role
 from valueadded.reading.files import OpenFile
 from valueadded.reading.problems import Problem, UnreadableFile
 from valueadded.reading.raw import Array, RawTable, Request
+from valueadded.reading.row_audit import ROWS_PER_FILE, RowStatus
 from valueadded.reading.rows import Part, typed_rows
-from valueadded.reading.tally import ROWS_PER_FILE, Fate
 from valueadded.reading.typed_files import arrow_cells
 
 Sheets = list[tuple[OpenFile, str | None]]  # Files, each with the sheet that is meant.
@@ -126,7 +126,7 @@ class OpenExport:
                 for raw in file.tables(request):
                     raws.append(raw)
                     filled = np.any([cells.where(cells.texts != "") for cells in raw.columns.values()], axis=0)
-                    findings.tally.reach(Fate.QUERY, raw.source, raw.rows[filled] if raw.columns else raw.rows)
+                    findings.row_audit.reach(RowStatus.QUERY, raw.source, raw.rows[filled] if raw.columns else raw.rows)
                     if len(raw.rows) or role.is_main:  # Any other may be a list with nobody on it.
                         self.read += typed_fields(raw, name, self.layout, self.export, self.mapping, request)
             except UnreadableFile as fault:
@@ -135,7 +135,7 @@ class OpenExport:
         # A column that decides which rows count, or who a person is, must not be missing from some files only.
         chosen = [heading for field, heading in self.export.ids.items() if heading and field in role.id]
         for heading in (*role.keep, *chosen):
-            if having := [raw.source for raw in raws if spelt(raw.header, [heading])]:
+            if having := [raw.source for raw in raws if find_heading(raw.header, [heading])]:
                 problem = f"it has no column {heading}, which {having[0]} has", "Export it again, with that column."
                 findings.problems += [Problem(raw.source, *problem) for raw in raws if raw.source not in having]
 
@@ -163,7 +163,7 @@ def read_export(
     if result is None:
         return []
     for heading in (*in_files.skip, *in_files.keep, *own_headings(in_files).values(), *opened.chosen_ids):
-        if not any(spelt(header, [heading]) for header in opened.headers):
+        if not any(find_heading(header, [heading]) for header in opened.headers):
             raise UnreadableFile(f"none of the export's files has a column {heading}", "Correct the configuration.")
     for name in own_headings(in_files).keys() - set(result.column_names).intersection(opened.fields):
         remedy = f"Take {table.name} out of the export's tables, and read it from a file with tables.{table.name}.file."
@@ -209,9 +209,9 @@ def _tally(result: pa.Table, read: list[Fields], request: Request) -> None:
     followed = {fields.source for fields in read if fields.role in roles}
     for number, fields in enumerate(read):
         if fields.source in followed:
-            request.findings.tally.reach(Fate.USED, fields.source, _rows_in(behind, number))
+            request.findings.row_audit.reach(RowStatus.USED, fields.source, _rows_in(behind, number))
         elif followed:
-            request.findings.tally.reach(Fate.UNTRACED, fields.source, fields.rows["row"].to_numpy())
+            request.findings.row_audit.reach(RowStatus.UNTRACED, fields.source, fields.rows["row"].to_numpy())
 
 
 def _rows_in(origins: Array, number: int) -> Array:

@@ -36,7 +36,7 @@ class Fields:
         return Problem(self.source, problem, remedy, self.headings.get(field, ""), found.assign(cells=values))
 
 
-def spelt(header: Sequence[str], headings: Iterable[str]) -> str | None:
+def find_heading(header: Sequence[str], headings: Iterable[str]) -> str | None:
     """The first of some headings that a file has. Of `userIds {State}`, it needs only `userIds`."""
     own = {fold(text): text.strip() for text in reversed(header)}
     for heading in headings:
@@ -89,7 +89,7 @@ def typed_fields(
     role, wanted = layout.files[role_name], headings_of(role_name, layout, export, mapping)
     for value in repeated_values(raw.header, role) if role.for_each else [""]:
         candidates = {name: [each.replace("{}", value) for each in own] for name, own in wanted.items()}
-        found = {name: heading for name, own in candidates.items() if (heading := spelt(raw.header, own))}
+        found = {name: heading for name, own in candidates.items() if (heading := find_heading(raw.header, own))}
         for names in (each.split("|") for each in role.known_by):
             if not any(name in found or name in layout.ids for name in names):
                 raise UnreadableFile(
@@ -106,11 +106,11 @@ def typed_fields(
                 name: _codes({} if name in mapping.flags else layout.labels.get(name, {})) | mapping.codes.get(name, {})
                 for name in found
             },
-            skip={heading: codes for heading, codes in mapping.skip.items() if spelt(raw.header, [heading])},
+            skip={heading: codes for heading, codes in mapping.skip.items() if find_heading(raw.header, [heading])},
             keep={
                 heading: list(codes)
                 for heading, codes in (role.keep | mapping.keep).items()
-                if spelt(raw.header, [heading])
+                if find_heading(raw.header, [heading])
             },
         )
         dates = [name for name in found if name in role.date]

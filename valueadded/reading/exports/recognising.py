@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from valueadded.core.text import fold
-from valueadded.reading.exports.fields import repeated_values, spelt
+from valueadded.reading.exports.fields import find_heading, repeated_values
 from valueadded.reading.exports.layouts import Layout, Role
 from valueadded.reading.survey import SurveyedFile
 
@@ -37,11 +37,13 @@ class Recognised:
 
 def has_field(file: SurveyedFile, role: Role, field: str) -> bool:
     values = repeated_values(file.headings, role) if role.for_each else [""]
-    return any(spelt(file.headings, [each.replace("{}", value) for each in role.fields[field][1]]) for value in values)
+    return any(
+        find_heading(file.headings, [each.replace("{}", value) for each in role.fields[field][1]]) for value in values
+    )
 
 
 def has_marks(file: SurveyedFile, layout: Layout) -> bool:
-    return any(spelt(file.headings, role.marks) for role in layout.files.values() if _could_be(file, role))
+    return any(find_heading(file.headings, role.marks) for role in layout.files.values() if _could_be(file, role))
 
 
 def _could_be(file: SurveyedFile, role: Role) -> bool:
@@ -56,7 +58,8 @@ def _kinds_of(file: SurveyedFile, layout: Layout) -> list[str]:
     """A file may be of several kinds at once, but of only one of those that need a mark or a name."""
     roles = {name: role for name, role in layout.files.items() if _could_be(file, role)}
     signs = {
-        name: 2 * bool(spelt(file.headings, role.marks)) + bool(role.named and re.search(role.named, _own_name(file)))
+        name: 2 * bool(find_heading(file.headings, role.marks))
+        + bool(role.named and re.search(role.named, _own_name(file)))
         for name, role in roles.items()
         if role.marks or role.named
     }

@@ -7,7 +7,7 @@ import pandas as pd
 from valueadded.core.dated import schools_in_force, unmatched_schools, years_in
 from valueadded.core.method import Input, Method
 from valueadded.core.settings import Settings
-from valueadded.core.step import InputRows, Stage
+from valueadded.core.step import InputRows, YearSelector
 from valueadded.records.england.pages import EnglandPages
 from valueadded.records.england.tables import SCHOOL_GROUPS
 
@@ -27,7 +27,7 @@ def _notices(tables: InputRows, settings: Settings) -> Iterator[str]:
         yield from unmatched_schools(tables, "school_groups", *users)
 
 
-ENGLISH_YEARS = Stage("england", lambda tables, settings: years_in(tables, *_users(tables)))
+ENGLISH_YEARS = YearSelector("england", lambda tables, settings: years_in(tables, *_users(tables)))
 
 METHOD = Method(
     name="england",

@@ -8,13 +8,13 @@ import pandas as pd
 from valueadded.core.dated import schools_in_force, unmatched_schools, years_in
 from valueadded.core.method import ExtraColumns, Fault, Input, Repeats
 from valueadded.core.settings import Settings
-from valueadded.core.step import InputRows, Stage
+from valueadded.core.step import InputRows, YearSelector
 from valueadded.records.us.classes.deciding import titles_to_rule_on
 from valueadded.records.us.exports.earlier import outdated_queries
 from valueadded.records.us.tables import DESCRIBED_ROSTERS, INPUT_TABLES
 
-RECORDS = Stage("records", lambda tables, settings: years_in(tables, "scores", "rosters", "students"))
-TESTED = Stage("tested", lambda tables, settings: tables["scores"].dropna(subset="scale_score")["year"].unique())
+RECORDS = YearSelector("records", lambda tables, settings: years_in(tables, "scores", "rosters", "students"))
+TESTED = YearSelector("tested", lambda tables, settings: tables["scores"].dropna(subset="scale_score")["year"].unique())
 
 
 def required_tables(present: set[str]) -> list[str]:

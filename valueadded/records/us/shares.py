@@ -99,7 +99,7 @@ class Shares(NamedTuple):
     teachers_without_shares: pd.DataFrame
 
 
-@step(RECORDS, makes=[TABLES[name] for name in Shares._fields], obeys=["district", "teacher"], **READS)
+@step(RECORDS, outputs=[TABLES[name] for name in Shares._fields], config_sections=["district", "teacher"], **READS)
 def share_out(
     rosters: pd.DataFrame, scores: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings
 ) -> Shares:

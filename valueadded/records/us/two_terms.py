@@ -27,8 +27,8 @@ class TwoTerms(NamedTuple):
 
 @step(
     RECORDS,
-    makes=[TABLES[name] for name in TwoTerms._fields],
-    obeys=["district"],
+    outputs=[TABLES[name] for name in TwoTerms._fields],
+    config_sections=["district"],
     scores=reads("student_id subject test season grade scale_score level school_id"),
     rosters=reads([*ROSTER, "start_date", "end_date"]),
 )

@@ -46,7 +46,7 @@ class Description:
     def name(self) -> str:
         return titles.course_name(self.title, self.class_teachers)
 
-    def in_words(self, tested: Collection[str]) -> tuple[Subjects | None, str]:
+    def subjects_in_title(self, tested: Collection[str]) -> tuple[Subjects | None, str]:
         """What it says apart from its code."""
         listed, titled = titles.by_listed_subjects(self.listed_subjects, tested), titles.by_name(self.name, tested)
         if listed is None and fold(self.class_type) != HOMEROOM:
@@ -69,7 +69,7 @@ def decide(described: Description, tested: Collection[str], chosen: Mapping[str,
     if title_key(described.title) in chosen:
         return Decision(chosen[title_key(described.title)], BY_USER)
     codes = titles.sced_codes(described.sced_code) if has_sced else []
-    subjects, decided_by = described.in_words(tested)
+    subjects, decided_by = described.subjects_in_title(tested)
     is_general = all(int(code[:2]) in titles.GENERAL_AREAS for code in codes)
     if (coded := titles.by_codes(codes, tested)) is not None and not (is_general and subjects == (HOMEROOM,)):
         subjects, decided_by = coded, BY_CODE
@@ -89,7 +89,7 @@ def codes_are_sced(classes: Collection[Description]) -> bool:
     for described in classes:
         if (coded := titles.by_codes(titles.sced_codes(described.sced_code), ())) is not None:
             whole.append(not re.search(r"\b\d{4}\b", described.sced_code))
-            if (said := described.in_words(())[0]) and said != (HOMEROOM,):
+            if (said := described.subjects_in_title(())[0]) and said != (HOMEROOM,):
                 agree.append(bool(set(coded) & set(said)))
     return bool(np.mean(agree) >= 0.5) if agree else all(whole)
 

@@ -13,7 +13,7 @@ BY_ROSTERS = "rosters"
 
 @step(
     RECORDS,
-    makes=[TABLES["class_subjects"]],
+    outputs=[TABLES["class_subjects"]],
     title_decisions=reads("title subject decided_by n_classes n_students"),
     rosters=reads("student_id subject school_id class_id teacher_id"),
     scores=reads("subject scale_score"),

@@ -13,10 +13,10 @@ from valueadded import District, simulate_district, simulate_england
 from valueadded.catalog import CATALOG
 
 STEPS = {table: step for method in ("teacher", "school") for step in steps_of(method) for table in step.outputs}
-RULES = {
-    rule.name: rule
-    for rule in (*nyc.RULES, *median_lines.RULES, *whole_tables.RULES)
-    if rule.asset in STEPS or rule.asset in CATALOG.input_assets
+CHECKS = {
+    check.name: check
+    for check in (*nyc.CHECKS, *median_lines.CHECKS, *whole_tables.CHECKS)
+    if check.asset in STEPS or check.asset in CATALOG.input_assets
 }
 YEAR = 2008
 
@@ -166,35 +166,35 @@ ELSEWHERE = {"solver_agrees_with_linearmodels", "national_scores_are_used"}
 @pytest.fixture(scope="module")
 def data_for():
     england = Results(inputs_of(simulate_england(1200, seed=3)))
-    return lambda rule: england if rule in median_lines.RULES or rule.asset == "school_validity" else small()
+    return lambda check: england if check in median_lines.CHECKS or check.asset == "school_validity" else small()
 
 
 def test_every_step_and_every_check_is_put_to_the_test():
-    caught = {STEPS[table] for table, _, name in MISTAKES if RULES[name].asset in STEPS[table].outputs}
+    caught = {STEPS[table] for table, _, name in MISTAKES if CHECKS[name].asset in STEPS[table].outputs}
     assert caught == set(STEPS.values())
-    assert {name for *_, name in MISTAKES} | WARNINGS.keys() | ELSEWHERE == RULES.keys()
+    assert {name for *_, name in MISTAKES} | WARNINGS.keys() | ELSEWHERE == CHECKS.keys()
 
 
-@pytest.mark.parametrize("rule", [rule for rule in RULES.values() if rule.blocking], ids=lambda rule: rule.name)
-def test_a_blocking_check_passes_on_sound_tables_and_records_what_it_measured(rule, data_for):
-    result = data_for(rule).result(rule, YEAR)
+@pytest.mark.parametrize("rule", [check for check in CHECKS.values() if check.blocking], ids=lambda check: check.name)
+def test_a_blocking_check_passes_on_sound_tables_and_records_what_it_measured(check, data_for):
+    result = data_for(check).result(check, YEAR)
     assert result["passed"], result["detail"]
     assert len(result["measured"]) > 1 and result["measured"].get("rows_compared") != 0
 
 
 @pytest.mark.parametrize(("table", "mistake", "name"), MISTAKES, ids=[table for table, *_ in MISTAKES])
 def test_a_mistake_in_a_step_stops_publication(table, mistake, name, data_for):
-    result = data_for(RULES[name]).result(RULES[name], YEAR, **{table: mistake})
+    result = data_for(CHECKS[name]).result(CHECKS[name], YEAR, **{table: mistake})
     assert result["severity"] == "error" and not result["passed"]
     assert "please report it" in result["detail"]
 
 
 @pytest.mark.parametrize("name", WARNINGS)
 def test_a_warning_is_quiet_until_it_has_cause(name, data_for):
-    rule, (table, spoil, *mending) = RULES[name], WARNINGS[name]
+    check, (table, spoil, *mending) = CHECKS[name], WARNINGS[name]
     mend = mending[0] if mending else lambda rows: rows
-    sound = data_for(rule).result(rule, YEAR, **{table: mend})
-    failed = data_for(rule).result(rule, YEAR, **{table: lambda rows: spoil(mend(rows))})
+    sound = data_for(check).result(check, YEAR, **{table: mend})
+    failed = data_for(check).result(check, YEAR, **{table: lambda rows: spoil(mend(rows))})
     assert sound["passed"], sound["detail"]
     assert not failed["passed"] and ". " in failed["detail"]
 
@@ -217,7 +217,7 @@ def test_however_small_a_checks_sample_it_sees_every_subject_and_grade(monkeypat
         (nyc.results, "SAMPLED_TEACHERS"),
     ):
         monkeypatch.setattr(module, size, 1)
-    assert small().result(RULES[name], YEAR)["passed"]
+    assert small().result(CHECKS[name], YEAR)["passed"]
     cells = small().load("teacher_value_added", [YEAR])[["subject", "grade"]].drop_duplicates()
     assert len(cells) > 1
     for subject, grade in cells.itertuples(index=False):
@@ -226,7 +226,7 @@ def test_however_small_a_checks_sample_it_sees_every_subject_and_grade(monkeypat
             in_cell = (rows["subject"] == subject) & (rows["grade"] == grade)
             return rows.assign(**{column: rows[column].mask(in_cell, -rows[column])})
 
-        assert not small().result(RULES[name], YEAR, **{table: flipped})["passed"]
+        assert not small().result(CHECKS[name], YEAR, **{table: flipped})["passed"]
 
 
 def with_holes(tables, seed):

@@ -5,18 +5,18 @@ from typing import Any
 
 import pandas as pd
 
-from checks.rules import TOLERANCE, Faults, Rules, differs
-from checks.second_opinion import PROGRAM_FAULT, agreement, compare, sampled
+from checks.recompute import PROGRAM_FAULT, agreement, compare, sampled
+from checks.registry import TOLERANCE, CheckOutcome, Checks, differs
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads
 from valueadded.records.us.shares import NOTHING, READS, STUDENT_SUBJECT, placed_rosters
 
-RULES = Rules()
+CHECKS = Checks()
 SAMPLED = 500
 TERMS_IN_A_YEAR = {"s": 2, "t": 3, "q": 4}
 
 
-@RULES.error("shares", **READS)
+@CHECKS.error("shares", **READS)
 def shares_follow_the_rosters(
     shares: pd.DataFrame,
     rosters: pd.DataFrame,
@@ -24,7 +24,7 @@ def shares_follow_the_rosters(
     schools: pd.DataFrame,
     year: int,
     settings: Settings,
-) -> Faults:
+) -> CheckOutcome:
     """No student's shares total more than 1, and those of a sample of students are what their rows give by hand."""
     sample = sampled(rosters, "student_id", SAMPLED)
     placed = placed_rosters(rosters, scores, schools, year, settings)
@@ -92,14 +92,16 @@ def _claim(row: Any) -> float:
     return float(row.ends - row.begins)
 
 
-@RULES.error("spring_scores", scores=reads("student_id subject test season grade scale_score"))
+@CHECKS.error("spring_scores", scores=reads("student_id subject test season grade scale_score"))
 def spring_scores_are_of_the_main_test(
     scores: pd.DataFrame, spring_scores: pd.DataFrame, other_test_scores: pd.DataFrame
-) -> Faults:
+) -> CheckOutcome:
     """Each subject and grade keeps all the scores of its commonest spring test, and lists every other student."""
     scores = scores[scores["subject"].isin(["ela", "math"]) & ~scores["season"].isin(["fall", "winter"])]
     if scores.empty:
-        return Faults(spring_scores, f"New York's model was given scores that are not of ela or math. {PROGRAM_FAULT}")
+        return CheckOutcome(
+            spring_scores, f"New York's model was given scores that are not of ela or math. {PROGRAM_FAULT}"
+        )
     cell, figures = ["subject", "grade"], ["count", "sum"]
     tests = scores.groupby([*cell, "test"], dropna=False)["scale_score"].agg(figures).reset_index()
     commonest = tests[tests["count"] == tests.groupby(cell)["count"].transform("max")]
@@ -116,13 +118,13 @@ def spring_scores_are_of_the_main_test(
     if (listed := len(spring_scores) + len(other_test_scores)) != students:
         wrong = pd.DataFrame({"expected": [students], "found": [listed]})
     problem = f"The scores kept for New York's model are not those of the test that most students sat. {PROGRAM_FAULT}"
-    return Faults(wrong, problem, {"kept": len(spring_scores), "sat_another_test": len(other_test_scores)})
+    return CheckOutcome(wrong, problem, {"kept": len(spring_scores), "sat_another_test": len(other_test_scores)})
 
 
-@RULES.error("term_rosters", rosters=reads("student_id subject term class_id teacher_id start_date end_date"))
+@CHECKS.error("term_rosters", rosters=reads("student_id subject term class_id teacher_id start_date end_date"))
 def term_rosters_are_of_fall_and_spring(
     rosters: pd.DataFrame, term_rosters: pd.DataFrame, year: int, settings: Settings
-) -> Faults:
+) -> CheckOutcome:
     """For a sample of students, every row that plainly holds in fall or in spring is there, and none that cannot."""
     sample, key = sampled(rosters, "student_id", SAMPLED), [*STUDENT_SUBJECT, "class_id", "teacher_id"]
     given = rosters[rosters["student_id"].isin(sample) & rosters["subject"].isin(["ela", "math", "homeroom"])]
@@ -144,4 +146,4 @@ def term_rosters_are_of_fall_and_spring(
     for name in ("fall", "spring"):
         wrong |= (links[f"must_{name}"] & ~links[name]) | (links[name] & ~links[f"may_{name}"])
     problem = f"The fall and spring rosters of New York's model do not follow the rosters given. {PROGRAM_FAULT}"
-    return Faults(links[wrong].reset_index(), problem, {"students_sampled": len(sample), "links": len(links)})
+    return CheckOutcome(links[wrong].reset_index(), problem, {"students_sampled": len(sample), "links": len(links)})

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from checks.rules import TOLERANCE, Faults, listed
+from checks.registry import TOLERANCE, CheckOutcome, listed
 from valueadded.core.duck import connect
 from valueadded.core.frames import to_arrow
 from valueadded.core.text import counted
@@ -25,7 +25,7 @@ def query(sql: str, values: Mapping[str, Any] | None = None, **tables: pd.DataFr
         return connection.sql(sql, params=dict(values or {})).to_arrow_table().to_pandas()
 
 
-def spread(rows: Rows, most: int) -> Rows:
+def systematic_sample(rows: Rows, most: int) -> Rows:
     """At most this many rows, evenly spaced, or all of them if they are few."""
     return rows.iloc[:: max(1, math.ceil(len(rows) / most))]
 
@@ -33,7 +33,9 @@ def spread(rows: Rows, most: int) -> Rows:
 def sampled(rows: pd.DataFrame, id_column: str, most: int, in_each: Sequence[str] = ()) -> list[Any]:
     """About this many different ids. They are shared equally among any groups, so that even the smallest has one."""
     groups = [ids for _, ids in rows.groupby(list(in_each))[id_column]] if in_each else [rows[id_column]]
-    chosen = (spread(ids.dropna().drop_duplicates().sort_values(), math.ceil(most / len(groups))) for ids in groups)
+    chosen = (
+        systematic_sample(ids.dropna().drop_duplicates().sort_values(), math.ceil(most / len(groups))) for ids in groups
+    )
     return sorted({each for ids in chosen for each in ids})
 
 
@@ -84,7 +86,7 @@ def compare(
     return Comparison(table, len(both), wrong, [name for name, rows in differing.items() if rows.any()], largest)
 
 
-def agreement(*comparisons: Comparison, **measured: float | int | str) -> Faults:
+def agreement(*comparisons: Comparison, **measured: float | int | str) -> CheckOutcome:
     """The verdict of a check that made some comparisons."""
     failed = [each for each in comparisons if len(each.wrong)]
     sentences = [
@@ -97,7 +99,7 @@ def agreement(*comparisons: Comparison, **measured: float | int | str) -> Faults
         "largest_difference": recorded(max((each.largest for each in comparisons), default=0.0)),
     }
     rows = pd.concat([each.wrong for each in failed], ignore_index=True) if failed else pd.DataFrame()
-    return Faults(rows, " ".join([*sentences, PROGRAM_FAULT]), figures | measured)
+    return CheckOutcome(rows, " ".join([*sentences, PROGRAM_FAULT]), figures | measured)
 
 
 def recorded(difference: float) -> float:
