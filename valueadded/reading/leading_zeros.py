@@ -1,5 +1,7 @@
 """Ids that would match between files if their leading zeros were restored."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -39,11 +41,10 @@ def _report(holders: list[Located], column: str, suspects: pd.Series, findings: 
         at = np.flatnonzero(ids.isin(short[column]))
         if len(at):
             example = full[full["number"] == ids.iloc[at[0]].lstrip("0")].iloc[0]
-            problem = (
-                f"ids match others only once leading zeros are restored ({example[column]!r} in {example['file']})"
-            )
+            quoted = f" ({example[column]!r} in {example['file']})"
+            problem = f"ids match others only once leading zeros are restored{quoted}"
             remedy = (
                 f"Export the column as text, or set input.pad_ids = {{ {column} = {example['width']} }}. "
                 'If they really are different ids, set input.leading_zeros = "distinct".'
             )
-            findings.problems.append(located.problem(at, column, problem, remedy))
+            findings.problems.append(replace(located.problem(at, column, problem, remedy), quoted=quoted))

@@ -14,7 +14,7 @@ from valueadded.reading.exports.engine import read_export
 from valueadded.reading.exports.export_files import ExportFiles
 from valueadded.reading.files import DataFile, OpenFile
 from valueadded.reading.headings import wanted_headings
-from valueadded.reading.problems import Findings, Problem, UnreadableFile
+from valueadded.reading.problems import Findings, UnreadableFile
 from valueadded.reading.raw import RawTable, Request
 from valueadded.reading.rows import Part, kept_rows, typed_rows
 from valueadded.reading.sources import ResolvedSource
@@ -82,7 +82,7 @@ class Parser:
         try:
             return Parsing(read(request), [], request.findings)
         except UnreadableFile as fault:
-            request.findings.problems.append(Problem(where, fault.problem, fault.remedy))
+            request.findings.problems.append(fault.as_problem(where))
             return Parsing([], [], request.findings)
 
     def _request(self, where: str, source: Source) -> Request:
@@ -111,7 +111,7 @@ class Parser:
             try:
                 opened[file] = OpenFile(file, self._request(file.name, source))
             except UnreadableFile as fault:
-                return Parsing([], [], Findings([Problem(file.name, fault.problem, fault.remedy)]))
+                return Parsing([], [], Findings([fault.as_problem(file.name)]))
         checksums = [(file.name, opened[file].sha256) for file in files]
         inputs = [self.table.name, self.table.names, source.model_dump(), self.settings.model_dump(), export, checksums]
         if self.cache and (cached := self.cache.get(inputs)):

@@ -15,11 +15,14 @@ ROW_COLUMNS = ["file", "row", "column", "value", "problem", "remedy", "cells"]
 
 @dataclass(frozen=True)
 class Problem:
+    """One fault in a file, with its remedy and the rows that have it."""
+
     file: str
     problem: str
     remedy: str
     column: str = ""
     rows: pd.DataFrame | None = None  # file, row, value and cells of each offending row
+    quoted: str = ""  # A part of the problem or the remedy that quotes the data. Logs are given the rest.
 
     def __str__(self) -> str:
         where = f"{self.file}, column {self.column}" if self.column else self.file
@@ -34,6 +37,7 @@ class Problem:
 
     @property
     def without_values(self) -> str:
+        """The file, column, rows, cause and remedy, with nothing from anybody's record."""
         rows = [] if self.rows is None else self.rows["row"].tolist()
         listed = ", ".join(map(str, rows[:SHOWN_ROWS])) + f" and {len(rows) - SHOWN_ROWS:,} more" * (
             len(rows) > SHOWN_ROWS
@@ -43,7 +47,7 @@ class Problem:
             f"column {self.column}" * bool(self.column),
             f"row{'s' * (len(rows) > 1)} {listed}" * bool(rows),
         ]
-        return f"{', '.join(filter(None, place))}: {self.problem}. {self.remedy}"
+        return f"{', '.join(filter(None, place))}: {self.problem}. {self.remedy}".replace(self.quoted, "")
 
     def as_rows(self) -> pd.DataFrame:
         rows = pd.DataFrame({"file": [self.file]}) if self.rows is None else self.rows
@@ -71,9 +75,12 @@ class Findings:
 class UnreadableFile(Exception):
     """A fault that stops one file from being read at all."""
 
-    def __init__(self, problem: str, remedy: str) -> None:
-        super().__init__(problem, remedy)
-        self.problem, self.remedy = problem, remedy
+    def __init__(self, problem: str, remedy: str, quoted: str = "") -> None:
+        super().__init__(problem, remedy, quoted)
+        self.problem, self.remedy, self.quoted = problem, remedy, quoted
+
+    def as_problem(self, file: str) -> Problem:
+        return Problem(file, self.problem, self.remedy, quoted=self.quoted)
 
 
 class DataRefused(ValueAddedError):

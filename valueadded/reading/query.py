@@ -40,7 +40,8 @@ def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], kept: Kept
         result = _run(query.sql, untraced, request)
     except duckdb.Error as error:
         remedy = "Correct the query. Every column is text until it is cast, and a blank is NULL."
-        raise UnreadableFile(f"the query failed: {format_error(error)}", remedy) from None
+        quoted = f": {format_error(error)}"  # DuckDB may quote a cell.
+        raise UnreadableFile(f"the query failed{quoted}", remedy, quoted) from None
     if not len(result):
         raise UnreadableFile("the query gives no rows", "Check its conditions, and the columns on which it joins.")
     origins = _origins(result, query, views, request)

@@ -53,7 +53,7 @@ def read_files(query: QueryText, files: Mapping[str, list[OpenFile]], request: R
                         raise UnreadableFile(*NO_ROWS)
                     request.findings.row_audit.reach(RowStatus.QUERY, raw.source, raw.rows[read[-1].filled])
             except UnreadableFile as fault:
-                request.findings.problems.append(Problem(file.name, fault.problem, fault.remedy))
+                request.findings.problems.append(fault.as_problem(file.name))
     request.findings.problems += [*_lacking_columns(query, read, request), *_hidden_comparisons(query, read)]
     return read
 

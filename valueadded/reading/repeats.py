@@ -1,6 +1,7 @@
 """Rows that repeat, or that disagree about one key."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -89,8 +90,10 @@ def _conflicts(
             at = group[rows.index[differs]].sort_values(kind="stable").index
             first = rows.loc[at[0], list(table.key)].dropna()
             which = ", ".join(f"{name} {value}" for name, value in first.items())
-            problem = f"rows disagree about the same {', '.join(first.index)} (the first is {which})"
-            yield located.problem(at.to_numpy(), column, problem, remedy, _as_written(parts, column, at))
+            quoted = f" (the first is {which})"
+            problem = f"rows disagree about the same {', '.join(first.index)}{quoted}"
+            found = located.problem(at.to_numpy(), column, problem, remedy, _as_written(parts, column, at))
+            yield replace(found, quoted=quoted)
         rows = rows[~differs]
 
 

@@ -154,7 +154,7 @@ class _Finder:
         try:
             files = files_of(export, layout, self.folder, find)
         except UnreadableFile as fault:
-            self.findings.problems.append(Problem(f"The export {export.layout}", fault.problem, fault.remedy))
+            self.findings.problems.append(fault.as_problem(f"The export {export.layout}"))
             return None
         own = {file for each in files.values() for file, _ in each}
         self.entries = [entry for entry in self.entries if entry not in own]
@@ -170,7 +170,7 @@ class _Finder:
             if source.file and not self._are_inside(files):
                 raise UnreadableFile("it is a link to a file outside the data folder", "Copy the file into the folder.")
         except UnreadableFile as fault:
-            self.findings.problems.append(Problem(source.file or setting, fault.problem, fault.remedy))
+            self.findings.problems.append(fault.as_problem(source.file or setting))
             return None
         return ResolvedSource(source, {source.file or table.name: files}) if files else None
 

@@ -1,6 +1,7 @@
 """The input tables of Attainment 8 and Progress 8: how each is read, cut into years, and refused."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -38,8 +39,10 @@ def join_baselines(tables: dict[str, Located], settings: Settings, findings: Fin
     pupils, baselines = tables["ks4_pupils"], tables["ks4_baselines"]
     ids, theirs = (each.rows["pupil_id"].astype("str") for each in (pupils, baselines))
     if not ids.isin(theirs).any():
-        remedy = f"Give both the same kind of id. In ks4_pupils they are like {ids.iloc[0]}."
-        findings.problems.append(baselines.problem(np.arange(len(theirs)), "pupil_id", "no pupil has this id", remedy))
+        quoted = f" In ks4_pupils they are like {ids.iloc[0]}."
+        remedy = f"Give both the same kind of id.{quoted}"
+        problem = baselines.problem(np.arange(len(theirs)), "pupil_id", "no pupil has this id", remedy)
+        findings.problems.append(replace(problem, quoted=quoted))
     found = baselines.rows.set_index(theirs).reindex(ids).set_axis(ids.index)
     filled = {name: pupils.rows[name].astype("str").fillna(found[name].astype("str")) for name in KS2_COLUMNS}
     filled = {name: values.astype("category") for name, values in filled.items()}

@@ -130,7 +130,7 @@ class OpenExport:
                     if len(raw.rows) or role.is_main:  # Any other may be a list with nobody on it.
                         self.read += typed_fields(raw, name, self.layout, self.export, self.mapping, request)
             except UnreadableFile as fault:
-                findings.problems.append(Problem(file.name, fault.problem, fault.remedy))
+                findings.problems.append(fault.as_problem(file.name))
         self.headers += [raw.header for raw in raws]
         # A column that decides which rows count, or who a person is, must not be missing from some files only.
         chosen = [heading for field, heading in self.export.ids.items() if heading and field in role.id]

@@ -77,9 +77,10 @@ def _refusal(
     def some(rows: pd.DataFrame) -> str:
         return f"{rows['file'].iloc[0]} has {', '.join(map(repr, rows[column].astype('str').head(SHOWN)))}"
 
+    quoted = f"{some(ours)}, and {some(theirs)}. "
     remedy = (
-        f"{some(ours)}, and {some(theirs)}. Use one kind of id in both: name another column in "
+        f"{quoted}Use one kind of id in both: name another column in "
         f"tables.{one.table.name}.columns or an export's ids, or map them in tables.{one.table.name}.codes.{column}. "
         "If they really are different, set checks.min_linked_share to 0."
     )
-    return Problem(str(ours["file"].iloc[0]), found, remedy, column)
+    return Problem(str(ours["file"].iloc[0]), found, remedy, column, quoted=quoted)
