@@ -34,26 +34,25 @@ class Drawing:
 
 
 @contextmanager
-def drawing(x_label: str, y_label: str) -> Iterator[Drawing]:
-    """Axes to draw on. Afterwards `uri` is the `src` of an image."""
+def drawing(x_label: str, y_label: str, categories: int = 0) -> Iterator[Drawing]:
+    """Axes to draw on, with room for some named `categories` down the side. Afterwards `uri` is an image's `src`."""
     import matplotlib  # Slow to import.
     from matplotlib.figure import Figure
 
     style: Any = STYLE
     with matplotlib.rc_context(style):
-        figure = Figure(figsize=(4.8, 3.2))
-        chart = Drawing(figure.add_axes((0.19, 0.16, 0.78, 0.73), xlabel=x_label, ylabel=y_label))
+        height = 1.2 + 0.22 * categories  # Inches.
+        figure = Figure(figsize=(6.4, height) if categories else (4.8, 3.2))
+        place = (0.34, 0.55 / height, 0.62, 1 - 0.9 / height) if categories else (0.19, 0.16, 0.78, 0.73)
+        chart = Drawing(figure.add_axes(place, xlabel=x_label, ylabel=y_label))
         chart.axes.locator_params(nbins=5)
+        chart.axes.yaxis.set_inverted(categories > 0)
         yield chart
         if chart.axes.get_legend_handles_labels()[0]:
             figure.legend(loc="upper right", ncols=3, columnspacing=1, handletextpad=0.4)
         image = io.BytesIO()
         figure.savefig(image, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     chart.uri = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-
-
-def thumbnail(values: pd.Series, x_label: str, y_label: str) -> str:
-    return histogram(values, x_label, y_label)
 
 
 def histogram(values: pd.Series, x_label: str, y_label: str, middle_half: tuple[float, float] | None = None) -> str:

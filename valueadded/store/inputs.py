@@ -16,7 +16,16 @@ from valueadded.reading.dataset import Dataset
 from valueadded.reading.problems import Findings
 from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources, find_unread
-from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, size_and_time, thread_map
+from valueadded.store.files import (
+    as_json,
+    cached_checksum,
+    checksum,
+    digest,
+    read_json,
+    replace_file,
+    size_and_time,
+    thread_map,
+)
 from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import write_table
 from valueadded.store.parsed_files import ParsedFiles
@@ -50,9 +59,14 @@ class TypedInputs:
 
     @property
     def years(self) -> dict[str, list[int]]:
-        """The years of each stage, by the stage's name."""
+        """The years of each `YearSelector`, by its name."""
         years: dict[str, list[int]] = self.index["years"]
         return years
+
+    @property
+    def signature(self) -> str | None:
+        """The workspace's signature when it was read."""
+        return self.index.get("signature")
 
     @property
     def version(self) -> str:
@@ -111,7 +125,7 @@ def unchanged_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: 
         (each["file"], each["not_read"]) for each in known.accounts if each["not_read"] not in (None, OTHER_SHEET)
     }:
         return None
-    return known if all(checksum(data / file["path"]) == file["sha256"] for file in known.files) else None
+    return known if all(cached_checksum(data / file["path"]) == file["sha256"] for file in known.files) else None
 
 
 def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Settings) -> TypedInputs:
@@ -166,7 +180,7 @@ def _store_slice(rows: pd.DataFrame, inputs: TypedInputs, table: Table, year: in
         "stats": list(map(size_and_time, paths)),
         "rows": len(rows),
         "dropped": [int(rows[column].sum()) for column in ("repeats", "overruled")],
-        "parts": rows["file"].unique().tolist(),
+        "parts": {str(part): int(count) for part, count in rows["file"].value_counts().items() if count},
     }
 
 

@@ -64,6 +64,17 @@ class Project:
             return self.inputs.path(name, year)
         return self.out.work / str(year) / f"{name}{suffix}"
 
+    def source_files(self, table: str, year: int) -> list[tuple[dict[str, Any], int]]:
+        """Each file behind a year of an input table, with its rows. One that a query only looked up has none."""
+        rows_by_part = (self.inputs.entry(table, year) or {"parts": {}})["parts"]
+        name, found = next(each.name for each in self.catalog.inputs.values() if each.table.name == table), {}
+        for file in self.inputs.files:
+            parts = [part for part in file["parts"] if part in rows_by_part]
+            rows = sum(rows_by_part[part] for part in parts if part.startswith(file["path"]))
+            if parts and (file["table"] == name or (rows and file["path"] not in found)):
+                found[file["path"]] = file, rows
+        return list(found.values())
+
     # Versions
 
     def data_version(self, table: str, year: int) -> str | None:

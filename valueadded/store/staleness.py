@@ -1,32 +1,63 @@
 """Whether a published year still stands. Only a change to its input or settings replaces it; an upgrade does not."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from valueadded.core.catalog import RESULTS
 from valueadded.core.schema import Column
 from valueadded.core.typed_frames import from_arrow
+from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import DamagedFile, read_table
 from valueadded.store.project import ABSENT, Project
 from valueadded.store.publish import manifest_if_whole, readable_years
 from valueadded.store.published import PublishedFolder
 from valueadded.store.versions import code_versions
 
+MOST_NAMED = 6
+
 
 def is_published(project: Project, year: int) -> bool:
     """Whether the year's folder is whole, and was made from today's input and settings."""
-    ledger = project.out.read_ledger()
     try:
         published = PublishedFolder(project.out.year(year))
     except DamagedFile:
         return False
-    versions = (published.manifest["input_version"], ledger["years"].get(str(year), {}).get("input_version"))
-    same = project.inputs.up_to(year)[0] in versions and _same_settings(project, published)
-    return same and manifest_if_whole(project.out, ledger, year) is not None
+    same = _same_input(project, published) and not _changed_sections(project, published)
+    return same and manifest_if_whole(project.out, project.out.read_ledger(), year) is not None
+
+
+def why_outdated(project: Project, year: int) -> str | None:
+    """What has changed since a year was published, in sentences that name no pupil. None if nothing has."""
+    try:
+        published = PublishedFolder(project.out.year(year))
+    except DamagedFile:
+        return f"The publication of {year} is missing or damaged. Materialise it to publish it again."
+    if year not in project.inputs.years[RESULTS.name]:
+        return f"{year} is published, but can no longer be computed from these data."
+    changes = [f"the settings under [{name}]" for name in _changed_sections(project, published)]
+    if not _same_input(project, published):
+        earlier = readable_years(project.out, project.out.read_ledger()) if made_by_other_code(published) else []
+        changes += [_in_words(project, *each) for each in _changed_inputs(project, published, earlier)] or ["the input"]
+    if not changes:
+        return None
+    named = [*changes[:MOST_NAMED], *[f"and {len(changes) - MOST_NAMED} more"] * (len(changes) > MOST_NAMED)]
+    return (
+        f"{year} is out of date. It rests on what has changed since it was published: {'; '.join(named)}. "
+        f"Materialise {year} to publish it again."
+    )
+
+
+def withdrawals(out: OutputFolder) -> dict[int, str]:
+    """Each year that has been withdrawn, with a sentence that says when."""
+    entries = out.read_ledger()["withdrawn"].items()
+    return {int(year): f"{year} was withdrawn at {entry['at']}, and is not published." for year, entry in entries}
 
 
 def made_by_other_code(published: PublishedFolder) -> bool:
+    """Whether the code or the libraries that are installed differ from those that made a publication."""
     return bool(published.manifest["code"] != code_versions())
 
 
@@ -39,11 +70,12 @@ def reconcile(project: Project) -> None:
     years, publications = dict(ledger["years"]), readable_years(project.out, ledger)
     for published in publications:
         entry, (version, files) = years[str(published.year)], project.inputs.up_to(published.year)
-        upgraded = made_by_other_code(published) and _same_settings(project, published)
+        upgraded = made_by_other_code(published) and not _changed_sections(project, published)
         if version in (published.manifest["input_version"], entry.get("input_version")):
             years[str(published.year)] = entry | {"inputs": files}
         elif upgraded and (
-            _checksums(files) == _checksums(entry["inputs"]) or _same_values(project, published, publications)
+            _checksums(files) == _checksums(entry["inputs"])
+            or not any(_changed_inputs(project, published, publications))
         ):
             years[str(published.year)] = entry | {"inputs": files, "input_version": version}
     updated = ledger | {"years": years, "data_files": [file["path"] for file in project.inputs.files]}
@@ -51,32 +83,47 @@ def reconcile(project: Project) -> None:
         project.out.write_ledger(updated)
 
 
-def _same_settings(project: Project, published: PublishedFolder) -> bool:
-    then = project.catalog.configuration.as_recorded(published.manifest["settings"])
-    return then.that_shape_results() == project.settings.that_shape_results()
+def _same_input(project: Project, published: PublishedFolder) -> bool:
+    reconciled = project.out.read_ledger()["years"].get(str(published.year), {}).get("input_version")
+    return project.inputs.up_to(published.year)[0] in (published.manifest["input_version"], reconciled)
+
+
+def _changed_sections(project: Project, published: PublishedFolder) -> list[str]:
+    then = project.catalog.configuration.as_recorded(published.manifest["settings"]).that_shape_results()
+    now = project.settings.that_shape_results()
+    return [name for name in now | then if now.get(name) != then.get(name)]
 
 
 def _checksums(files: list[dict[str, Any]]) -> dict[str, str]:
     return {file["path"]: file["sha256"] for file in files}
 
 
-def _same_values(project: Project, published: PublishedFolder, publications: list[PublishedFolder]) -> bool:
-    """Compare each year of each input with the copy of it in any publication's records."""
+def _changed_inputs(
+    project: Project, published: PublishedFolder, publications: list[PublishedFolder]
+) -> Iterator[tuple[str, int]]:
+    """Each input table and year that differs. Where some publication has a copy, its values count, not its bytes."""
     inputs = project.catalog.input_assets
     then = {
         (asset["asset"], asset["year"]): asset["data_version"]
         for asset in published.manifest["assets"]
         if asset["asset"] in inputs and asset["data_version"] != ABSENT
     }
-    now = {(name, year) for name in inputs for year in project.years(project.maker[name]) if year <= published.year}
-    if then.keys() != {each for each in now if project.inputs.entry(*each)}:
-        return False
+    every = ((name, year) for name in inputs for year in project.years(project.maker[name]) if year <= published.year)
+    now = {each for each in every if project.inputs.entry(*each)}
+    yield from sorted(now.symmetric_difference(then))
     copies = {sha256: each.folder / name for each in publications for name, sha256 in each.manifest["outputs"].items()}
-    return all(
-        sha256 == project.data_version(*each)
-        or (sha256 in copies and _same_rows(project, *each, copies[sha256], sha256))
-        for each, sha256 in then.items()
-    )
+    for each in sorted(now.intersection(then)):
+        sha256 = then[each]
+        if sha256 != project.data_version(*each) and not (
+            sha256 in copies and _same_rows(project, *each, copies[sha256], sha256)
+        ):
+            yield each
+
+
+def _in_words(project: Project, table: str, year: int) -> str:
+    files = [file["path"] for file, _ in project.source_files(table, year)]
+    where = f"in {', '.join(files)}" if 0 < len(files) <= MOST_NAMED else f"in {len(files)} files"
+    return f"{table} for {year}, {where if files else 'which now has no rows'}"
 
 
 def _same_rows(project: Project, name: str, year: int, copy: Path, sha256: str) -> bool:

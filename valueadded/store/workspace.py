@@ -2,18 +2,21 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from valueadded.core.catalog import Catalog
+from valueadded.core.catalog import RESULTS, Catalog
 from valueadded.core.errors import UsageError
 from valueadded.core.settings import Settings
 from valueadded.core.settings.loading import config_for
 from valueadded.core.settings.operations import OperationSettings
-from valueadded.reading.problems import Findings
+from valueadded.reading.problems import DataRefused, Findings
+from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources, find_unread
-from valueadded.store.files import digest
+from valueadded.store.files import as_json, cached_checksum, digest, read_json, replace_file, size_and_time
 from valueadded.store.folder import OutputFolder
+from valueadded.store.inputs import TypedInputs
 
 ON_THIS_MACHINE = re.compile(r"(\w+://)?(127\.0\.0\.1|localhost|\[::1\]):\d+")
 
@@ -68,15 +71,40 @@ class Workspace:
         return settings
 
     def signature(self) -> str:
-        """A version of the input files and the configuration that is quick to find: their names, sizes and times."""
+        """A version of the input files and the configuration. It changes only if a name or some content does."""
         settings = self.settings()
         sources = find_sources(self.data, self.catalog, settings, Findings())
         unread = [(each.file, each.not_read) for each in find_unread(self.data, self.catalog, settings)]
         paths = [path for found in sources.values() for path in found]
         if config := config_for(self.data, self.config):
             paths.append(config)
-        states = [(path.name, (at := path.stat()).st_size, at.st_mtime_ns, at.st_ctime_ns) for path in paths]
-        return digest([states, unread])
+        return digest([[(path.name, _content_version(path)) for path in paths], unread])
+
+    def years_with_results(self) -> list[int]:
+        """The years that the files give results for. If they are refused, these are the years that they last gave.
+
+        Files that no run has read yet are read in memory, and the answer is kept until they change again.
+        """
+        last_read = TypedInputs.last_read(self.out)
+        years, note = last_read.years[RESULTS.name] if last_read else [], self.out.work / "years_with_results.json"
+        with suppress(Exception):  # Whatever stops the reading, the run that meets it says why.
+            signature, noted = self.signature(), read_json(note) or {}
+            if last_read and last_read.signature == signature:
+                return years
+            if signature in noted:
+                return list(noted[signature])
+            with suppress(DataRefused):
+                years = read_folder(self.data, self.catalog, self.settings()).years[RESULTS.name]
+            if self.out.work.is_dir():
+                replace_file(note, as_json({signature: years}))
+        return years
+
+
+def _content_version(path: Path) -> str | list[int]:
+    try:
+        return cached_checksum(path)
+    except OSError:  # Another program holds it. The reader will say so.
+        return size_and_time(path)
 
 
 def _reaching_outside(rules: OperationSettings, data: Path) -> str | None:
