@@ -1,14 +1,15 @@
 """What the present-day English methods share."""
 
-import pandas as pd
-
-from assets.group import Group, Metadata
+from assets.asset import Group, input_asset
 from assets.metadata import distinct
 
-INPUTS = Group("england_inputs")
-
-
-@INPUTS.asset()
-def school_groups(rows: pd.DataFrame) -> Metadata:
-    """English schools' names, and the trusts or other groups that they belong to."""
-    return distinct(rows, schools="school_id", groups="group_id")
+INPUTS = Group(
+    "england_inputs",
+    [
+        input_asset(
+            "school_groups",
+            description="English schools' names, and the trusts or other groups that they belong to.",
+            metadata_fn=lambda rows: distinct(rows, schools="school_id", groups="group_id"),
+        ),
+    ],
+)

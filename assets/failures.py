@@ -12,12 +12,18 @@ from valueadded.reading.problems import DataRefused
 from valueadded.store.folder import OutputFolder
 from valueadded.store.ownership import write_problem_file
 
+MOST_PROBLEMS = 10
+
 Result = TypeVar("Result")
 
 
 def format_error(error: Exception, out: OutputFolder, doing: str) -> str:
+    """An error as Dagster's log may hold it. `doing` names the work that it stopped."""
     if isinstance(error, DataRefused):  # Its own message quotes pupils' rows.
-        return f"{error.summary}. They are listed in {out.refused_rows}."
+        causes = [problem.without_values for problem in error.problems[:MOST_PROBLEMS]]
+        return "\n".join(
+            [f"{error.summary}.", *causes, f"Every row at fault, with its values, is in {out.refused_rows}."]
+        )
     if isinstance(error, ValueAddedError):
         return str(error)
     if isinstance(error, OSError):
@@ -30,6 +36,7 @@ def format_error(error: Exception, out: OutputFolder, doing: str) -> str:
 
 
 def run_or_fail(out: OutputFolder, doing: str, work: Callable[[], Result]) -> Result:
+    """The result of some work. Any error becomes a `Failure` whose message is safe to log."""
     try:
         return work()
     except Exception as error:

@@ -1,53 +1,75 @@
 """16–18 value added, from students' entries to each school's results."""
 
-import pandas as pd
-
-from assets.group import Group, Metadata
+from assets.asset import Asset, Group, input_asset, same_names
 from assets.metadata import distinct, summary
+from checks import level3
 from valueadded.methods.level3.entries import list_differences, score_entries
 from valueadded.methods.level3.results import add_up_entries
 
-INPUTS = Group("level3_inputs")
-LEVEL_3 = Group("level3")
+INPUTS = Group(
+    "level3_inputs",
+    [
+        input_asset(
+            "level3_entries",
+            description="Each entry's subject and points, with its student's prior attainment.",
+            metadata_fn=lambda rows: distinct(rows, schools="school_id", subjects="qual_id"),
+        ),
+        input_asset(
+            "level3_national",
+            description="The national line and spreads of each subject, from the Department's workbook.",
+            metadata_fn=lambda rows: distinct(rows, lines="qual_id"),
+        ),
+    ],
+)
 
-
-@INPUTS.asset()
-def level3_entries(rows: pd.DataFrame) -> Metadata:
-    """Each entry's subject and points, with its student's prior attainment."""
-    return distinct(rows, schools="school_id", subjects="qual_id")
-
-
-@INPUTS.asset()
-def level3_national(rows: pd.DataFrame) -> Metadata:
-    """The national line and spreads of each subject, from the Department's workbook."""
-    return distinct(rows, lines="qual_id")
-
-
-@LEVEL_3.asset(score_entries)
-def entry_value_added(rows: pd.DataFrame) -> Metadata:
-    """Each entry's points against those on its subject's national line."""
-    return summary(rows, "value_added") | {"left out": int(rows["reason"].count())}
-
-
-@LEVEL_3.asset(add_up_entries)
-def level3_value_added(rows: pd.DataFrame) -> Metadata:
-    """Each school's value added in each subject, qualification and cohort, with its bounds."""
-    return distinct(rows, schools="school_id", subjects="qual_id")
-
-
-@LEVEL_3.asset(add_up_entries)
-def level3_disadvantaged(rows: pd.DataFrame) -> Metadata:
-    """The same for each school's disadvantaged students."""
-    return distinct(rows, schools="school_id")
-
-
-@LEVEL_3.asset(add_up_entries)
-def level3_groups(rows: pd.DataFrame) -> Metadata:
-    """The same for each trust or other group of schools."""
-    return distinct(rows, groups="group_id")
-
-
-@LEVEL_3.asset(list_differences)
-def level3_differences(rows: pd.DataFrame) -> Metadata:
-    """Each entry's figure that differs from the one in the Department's checking file."""
-    return distinct(rows, students="pupil_id")
+LEVEL_3 = Group(
+    "level3",
+    [
+        Asset(
+            "entry_value_added",
+            computed_by=score_entries,
+            deps=["level3_entries", "level3_national"],
+            other_outputs=["unscored_entries"],
+            checks=[
+                level3.expected_points_lie_on_the_lines,
+                level3.every_entry_is_accounted_for,
+                level3.every_entry_has_expected_points,
+                level3.entries_are_plausible,
+            ],
+            description="Each entry's points against those on its subject's national line.",
+            metadata_fn=lambda rows: summary(rows, "value_added") | {"left out": int(rows["reason"].count())},
+            passed_through=same_names("level3_entries", "points prior_attainment disadvantaged"),
+            derived=["qual_id", "cohort"],
+        ),
+        Asset(
+            "level3_value_added",
+            computed_by=add_up_entries,
+            deps=["entry_value_added", "level3_national", "school_groups"],
+            checks=[level3.results_follow_from_the_entries],
+            description="Each school's value added in each subject, qualification and cohort, with its bounds.",
+            metadata_fn=lambda rows: distinct(rows, schools="school_id", subjects="qual_id"),
+        ),
+        Asset(
+            "level3_disadvantaged",
+            computed_by=add_up_entries,
+            deps=["entry_value_added", "level3_national", "school_groups"],
+            description="The same for each school's disadvantaged students.",
+            metadata_fn=lambda rows: distinct(rows, schools="school_id"),
+        ),
+        Asset(
+            "level3_groups",
+            computed_by=add_up_entries,
+            deps=["entry_value_added", "level3_national", "school_groups"],
+            description="The same for each trust or other group of schools.",
+            metadata_fn=lambda rows: distinct(rows, groups="group_id"),
+        ),
+        Asset(
+            "level3_differences",
+            computed_by=list_differences,
+            deps=["level3_entries", "entry_value_added"],
+            checks=[level3.every_difference_is_listed, level3.entries_match_the_departments],
+            description="Each entry's figure that differs from the one in the Department's checking file.",
+            metadata_fn=lambda rows: distinct(rows, students="pupil_id"),
+        ),
+    ],
+)

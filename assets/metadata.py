@@ -1,19 +1,20 @@
 """What the UI can show of a table. Only counts and summaries: the event log holds no pupil's record."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import dagster as dg
 import pandas as pd
 
-from assets.group import Metadata
+from assets.asset import Metadata
 from valueadded.reports import charts
 
 FEWEST_SUMMARISED = 10
 
 
 def summary(rows: pd.DataFrame, *columns: str) -> Metadata:
+    """The mean and standard deviation of each of some columns that has enough values."""
     enough = [name for name in columns if rows[name].count() >= FEWEST_SUMMARISED]
     return {f"{name} {of}": round(float(rows[name].agg(of)), 4) for name in enough for of in ("mean", "std")}
 
@@ -29,13 +30,20 @@ def whole_table(rows: pd.DataFrame) -> Metadata:
     return {"table": markdown_table(shown.columns, shown.itertuples(index=False))} if len(rows) else {}
 
 
-def histogram(rows: pd.DataFrame, column: str, label: str) -> Metadata:
+def histogram(rows: pd.DataFrame, column: str, x_label: str, y_label: str = "Results") -> Metadata:
+    """A histogram of a column, unless it has so few values that one person's could be read from it."""
     if rows[column].count() < FEWEST_SUMMARISED:
         return {}
-    return {"distribution": dg.MetadataValue.md(f"![{label}]({charts.thumbnail(rows[column], label, 'Results')})")}
+    return {"plot": image(x_label, charts.histogram(rows[column], x_label, y_label))}
+
+
+def image(label: str, uri: str) -> dg.MarkdownMetadataValue:
+    """A chart, which Dagster can show only inside Markdown."""
+    return dg.MetadataValue.md(f"![{label}]({uri})")
 
 
 def markdown_table(headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> dg.MarkdownMetadataValue:
+    """A table that the UI shows as one."""
     headings = list(headings)
     lines = [headings, ["---"] * len(headings), *(map(_as_text, row) for row in rows)]
     return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
@@ -44,17 +52,3 @@ def markdown_table(headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> dg
 def _as_text(value: Any) -> str:
     """Users' words, such as a subject's name, stay text."""
     return "" if pd.isna(value) else re.sub(r"[\\`*\[\]<>|!]", r"\\\g<0>", " ".join(str(value).split()))
-
-
-def provenance(data_version: str, code_version: str, inputs: Mapping[str, tuple[str, int | None]]) -> dict[str, str]:
-    """The tags that Dagster gives an asset that was chosen, for one that a run makes besides.
-
-    Each input has its data version and, if it has partitions, the event that last materialised it.
-    """
-    return {
-        "dagster/data_version": data_version,
-        "dagster/data_version_is_user_provided": "true",
-        "dagster/code_version": code_version,
-        **{f"dagster/input_data_version/{name}": version for name, (version, _) in inputs.items()},
-        **{f"dagster/input_event_pointer/{name}": str(event or "NULL") for name, (_, event) in inputs.items()},
-    }

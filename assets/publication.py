@@ -1,50 +1,135 @@
 """What every year ends with: who was left out, the checks' results, the pages, and the published folder."""
 
+import inspect
+import os
+from collections.abc import Iterable
+
 import dagster as dg
-import pandas as pd
 
-from assets.group import Asset, Group, Metadata
-from valueadded.store.project import PUBLICATION
+from assets.asset import Asset, Group, Metadata
+from assets.dagster_internals import check_evaluation
+from checks.us.shares import year_has_results
+from valueadded.catalog import CATALOG
+from valueadded.core.catalog import Catalog
+from valueadded.reports.site import write_site
+from valueadded.store.gate import Gate
+from valueadded.store.project import PUBLICATION, Project, all_tasks
 from valueadded.store.published import PublishedFolder
-from valueadded.store.staleness import made_by_other_code
+from valueadded.store.staging import stage
+from valueadded.store.staleness import made_by_other_code, why_outdated
 
-PUBLISHING = Group("publication")
-FILES_MATCH = "files_match_the_manifest"
-FILES_MATCH_DESCRIPTION = "The year's folder holds every file that its manifest records, unchanged."
 REPUBLISH_TAG = "valueadded/republish"
+PAGES_VARIABLE = "VALUEADDED_PAGES"  # The address at which `valueadded ui` serves the pages.
+
+# These assets read from every method that is installed, so their dependencies are not written out.
+DEPS = {task.name: list(task.reads) for task in all_tasks(CATALOG)}
 
 
-@PUBLISHING.asset()
-def exclusions(rows: pd.DataFrame) -> Metadata:
-    """Everyone and every year that a method left out, and why."""
-    return {f"{kind}s left out": int(count) for kind, count in rows["kind"].value_counts().items()}
+def files_match_the_manifest(project: Project, year: int) -> dg.AssetCheckResult:
+    """The year's folder holds every file that its manifest records, unchanged."""
+    faults = len(PublishedFolder(project.out.year(year)).damage())
+    return dg.AssetCheckResult(
+        asset_key=PUBLICATION,
+        check_name=files_match_the_manifest.__name__,
+        passed=not faults,
+        description=f"The files of {year} differ from its manifest. Run `valueadded verify`." if faults else None,
+        metadata={"year": str(year), "faults": faults},
+    )
 
 
-@PUBLISHING.asset(kinds=("greatexpectations",))
-def check_results(rows: pd.DataFrame) -> Metadata:
-    """The result of every check on the year, and every notice from reading the files."""
-    return {"passed": int(rows["passed"].sum()), "warnings": int((~rows["passed"]).sum())}
+def is_up_to_date(project: Project, year: int) -> dg.AssetCheckResult:
+    """Neither the settings nor the input of this year or an earlier one have changed since the year was published."""
+    return up_to_date_result(year, why_outdated(project, year))
 
 
-@PUBLISHING.asset(kinds=("excel",))
-def reports(rows: pd.DataFrame) -> Metadata:
-    """The year's front page, a page for each method and each school, and the workbook."""
-    return {"pages": int(rows["path"].str.endswith(".html").sum())}
+def up_to_date_result(year: int, why_not: str | None) -> dg.AssetCheckResult:
+    """The result of `is_up_to_date`, given the reason for which a year fails it, if any."""
+    return dg.AssetCheckResult(
+        asset_key=PUBLICATION,
+        check_name=is_up_to_date.__name__,
+        passed=why_not is None,
+        severity=dg.AssetCheckSeverity.WARN,
+        description=why_not or f"{year} was published from the input and settings that were last read.",
+        metadata={"year": str(year)},
+    )
 
 
-publication = PUBLISHING.assets[PUBLICATION] = Asset(
-    PUBLICATION,
-    PUBLISHING.name,
-    "The year's tables, reports and manifest, and the database. "
-    "It is refused unless every blocking check passed on exactly the stored data versions.",
-    frozenset({"duckdb"}),
+CHECKS = (files_match_the_manifest, is_up_to_date)
+
+PUBLISHING = Group(
+    "publication",
+    [
+        Asset(
+            "exclusions",
+            computed_by=Catalog.exclusions,
+            deps=DEPS["exclusions"],
+            checks=[year_has_results],
+            description="Everyone and every year that a method left out, and why.",
+            metadata_fn=lambda rows: {f"{kind}s left out": int(n) for kind, n in rows["kind"].value_counts().items()},
+        ),
+        Asset(
+            "check_results",
+            computed_by=Gate.check_results,
+            deps=DEPS["check_results"],
+            description="The result of every check on the year, and every notice from reading the files.",
+            metadata_fn=lambda rows: {"passed": int(rows["passed"].sum()), "warnings": int((~rows["passed"]).sum())},
+            kinds=["greatexpectations"],
+        ),
+        Asset(
+            "reports",
+            computed_by=write_site,
+            deps=DEPS["reports"],
+            description="The year's front page, a page for each method and each school, and the workbook.",
+            metadata_fn=lambda rows: {"pages": int(rows["path"].str.endswith(".html").sum())},
+            kinds=["excel"],
+        ),
+        Asset(
+            PUBLICATION,
+            computed_by=stage,
+            deps=DEPS[PUBLICATION],
+            checks=CHECKS,
+            description="The year's tables, reports and manifest, and the database. It is refused unless every "
+            "blocking check passed on exactly the stored data versions. Its check `is_up_to_date` fails, with the "
+            "reason, once a change to this year's input or an earlier year's has been read.",
+            kinds=["duckdb"],
+        ),
+    ],
 )
 
 
+def check_specs(years: dg.PartitionsDefinition) -> list[dg.AssetCheckSpec]:
+    """The specs of the publication's own checks."""
+    return [
+        dg.AssetCheckSpec(
+            check.__name__,
+            asset=PUBLICATION,
+            description=inspect.getdoc(check),
+            blocking=check is files_match_the_manifest,
+            partitions_def=years,
+        )
+        for check in CHECKS
+    ]
+
+
+def report_staleness(instance: dg.DagsterInstance, project: Project, just_published: int | None = None) -> None:
+    """Record `is_up_to_date` for every published year or, after a publication, for that year and any that is outdated.
+
+    Outdated years go last, because Dagster shows a check's newest result beside its asset.
+    """
+    results = {int(year): is_up_to_date(project, int(year)) for year in sorted(project.out.read_ledger()["years"])}
+    for year, result in sorted(results.items(), key=lambda item: not item[1].passed):
+        if just_published in (None, year) or not result.passed:
+            instance.report_runless_asset_event(check_evaluation(result, blocking=False, year=year))
+
+
 def publication_metadata(published: PublishedFolder) -> Metadata:
+    """What the UI displays of a published year."""
+    overview = published.folder / "reports" / "index.html"
     metadata = {
+        "pages": dg.MetadataValue.url(_served_at(published.year) or overview.as_uri()),
         "folder": dg.MetadataValue.path(published.folder),
-        "overview": dg.MetadataValue.path(published.folder / "reports" / "index.html"),
+        "overview": dg.MetadataValue.path(overview),
+        "release": published.manifest["code"]["valueadded"],
         "files": len(published.manifest["outputs"]),
         "warnings": sum(not check["passed"] for check in published.manifest["checks"]),
     }
@@ -54,3 +139,14 @@ def publication_metadata(published: PublishedFolder) -> Metadata:
             f"To redo it, launch a run with the tag {REPUBLISH_TAG} set to true."
         )
     return metadata
+
+
+def links_to_pages(years: Iterable[str]) -> Metadata:
+    """A link to each year's pages, for the asset's own page. It holds for a year that `valueadded run` published."""
+    return {f"pages of {year}": dg.MetadataValue.url(url) for year in years if (url := _served_at(int(year)))}
+
+
+def _served_at(year: int) -> str | None:
+    """A browser does not follow a link from a web page to a file, so `valueadded ui` serves the pages."""
+    address = os.environ.get(PAGES_VARIABLE)
+    return f"{address}/{year}/reports/index.html" if address else None

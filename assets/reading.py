@@ -1,15 +1,22 @@
-"""The user's files, which are observed, and the step that reads them."""
+"""The user's files, which are observed, and the asset that reads them."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
 
-from assets.failures import format_error, run_or_fail
-from assets.group import Metadata
-from assets.metadata import provenance
+from assets.asset import Metadata
+from assets.dagster_internals import DATA_VERSION_TAG, check_evaluation, provenance
+from assets.events import READING_VERSION, AssetRecorder, TaskOutcome, latest_materialisation
+from assets.failures import MOST_PROBLEMS, format_error, run_or_fail
+from assets.lineage import code_metadata
+from assets.metadata import markdown_table
+from assets.publication import report_staleness
+from valueadded.core import __version__
 from valueadded.core.catalog import RESULTS
 from valueadded.reading.problems import DataRefused
+from valueadded.reading.reader import read_folder
+from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import READING
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.project import Project
@@ -26,17 +33,27 @@ NO_NOTICES = dg.AssetCheckSpec(
 
 
 def source_files(workspace: Workspace) -> Any:
+    """The asset that stands for the user's files. Dagster observes it, and nothing materialises it."""
     description = "The files in the data folder, and the configuration. An edit to any shows as a new version."
 
-    @dg.observable_source_asset(name=SOURCE_FILES, group_name="reading", description=description)
+    @dg.observable_source_asset(
+        name=SOURCE_FILES,
+        group_name="reading",
+        description=description,
+        metadata={"data folder": dg.MetadataValue.path(workspace.data)},
+    )
     def observe() -> dg.DataVersion:
         return dg.DataVersion(workspace.signature())
 
     return observe
 
 
-def observation(signature: str) -> dg.AssetObservation:
-    return dg.AssetObservation(SOURCE_FILES, tags={"dagster/data_version": signature})
+def new_observations(instance: dg.DagsterInstance, signature: str) -> list[dg.AssetObservation]:
+    """An observation of the files' version, or none if Dagster's last one has that version."""
+    for record in instance.fetch_observations(dg.AssetKey(SOURCE_FILES), limit=1).records:
+        if record.asset_observation and record.asset_observation.tags.get(DATA_VERSION_TAG) == signature:
+            return []
+    return [dg.AssetObservation(SOURCE_FILES, tags={DATA_VERSION_TAG: signature})]
 
 
 @dg.asset(
@@ -46,61 +63,105 @@ def observation(signature: str) -> dg.AssetObservation:
     kinds={"pandas", "duckdb"},
     check_specs=[ACCEPTED, NO_NOTICES],
     code_version=code_version()[:12],
+    metadata=code_metadata(read_folder),
     output_required=False,
     required_resource_keys={"project"},
 )
 def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
     """Every input table for all years, read from your files and given its types. Each row keeps its file and row."""
-    inputs, metadata, checks = _read(context)
-    if inputs and context.selected_asset_keys:
-        yield dg.MaterializeResult(data_version=dg.DataVersion(inputs.version), metadata=metadata)
-    yield from (dg.AssetCheckResult(**check) for check in checks)
+    found = _read(context)
+    if isinstance(found, DataRefused):
+        yield (check := _refused(found, context.resources.project.out))
+        raise dg.Failure(check.description, check.metadata, allow_retries=False)
+    if context.selected_asset_keys:
+        metadata = _metadata(found.inputs, context.resources.project.reading_seconds)
+        yield dg.MaterializeResult(data_version=dg.DataVersion(READING_VERSION), metadata=metadata)
+    yield from _accepted(found.inputs)
+    _mark_what_changed(context, found)
 
 
 def log_reading(context: dg.AssetExecutionContext) -> None:
-    """For a run that did not choose `input_data`, but finds that the files have changed."""
-    inputs, metadata, checks = _read(context)
-    if inputs:
-        tags = provenance(
-            inputs.version, code_version()[:12], {SOURCE_FILES: (context.resources.project.signature, None)}
-        )
-        context.log_event(dg.AssetMaterialization(READING, metadata=metadata, tags=tags))
-    for check in checks:
-        context.log_event(dg.AssetCheckEvaluation(**check, blocking=check["check_name"] == ACCEPTED.name))
-    if not inputs:
-        raise dg.Failure(checks[0]["description"], allow_retries=False)
+    """Do what `input_data` does, in a run that did not choose it but finds that the files have changed."""
+    found, run_context = _read(context), context.resources.project
+    if isinstance(found, DataRefused):
+        context.log_event(check_evaluation(check := _refused(found, run_context.out), blocking=True))
+        raise dg.Failure(check.description, check.metadata, allow_retries=False)
+    tags = provenance(READING_VERSION, code_version()[:12], {SOURCE_FILES: (run_context.signature, None)})
+    metadata = _metadata(found.inputs, run_context.reading_seconds)
+    context.log_event(dg.AssetMaterialization(READING, metadata=metadata, tags=tags))
+    for check in _accepted(found.inputs):
+        context.log_event(check_evaluation(check, blocking=check.check_name == ACCEPTED.name))
+    _mark_what_changed(context, found)
 
 
-def _read(context: dg.AssetExecutionContext) -> tuple[TypedInputs | None, Metadata, list[dict[str, Any]]]:
-    """The input unless it is refused, what the UI shows of it, and the results of its checks."""
-    run_context = context.resources.project
-
+def _read(context: dg.AssetExecutionContext) -> Project | DataRefused:
     def read() -> Project | DataRefused:
         try:
-            project: Project = run_context.read()
+            project: Project = context.resources.project.read()
         except DataRefused as refusal:
             return refusal
         return project
 
-    def result(check: dg.AssetCheckSpec, description: str | None, metadata: Metadata) -> dict[str, Any]:
-        severity = dg.AssetCheckSeverity.ERROR if check.blocking else dg.AssetCheckSeverity.WARN
-        about = {"asset_key": check.asset_key, "check_name": check.name, "severity": severity}
-        return about | {"passed": description is None, "description": description, "metadata": metadata}
+    return run_or_fail(context.resources.project.out, "reading", read)
 
-    found, out = run_or_fail(run_context.out, "reading", read), run_context.out
-    if isinstance(found, DataRefused):
-        rows: Metadata = {"problems": len(found.problems), "rows at fault": dg.MetadataValue.path(out.refused_rows)}
-        return None, {}, [result(ACCEPTED, format_error(found, out, "reading"), rows)]
-    inputs = found.inputs
-    metadata: Metadata = {
-        "files": len(inputs.files),
+
+def _mark_what_changed(context: dg.AssetExecutionContext, project: Project) -> None:
+    """Record each input table and year that now differs from Dagster's record of it, and each outdated publication."""
+    recorder, instance = AssetRecorder(context, project), context.instance
+    for name in project.catalog.input_assets:
+        is_known = instance.get_latest_materialization_event(dg.AssetKey(name)) is not None
+        for year in project.inputs.years[RESULTS.name] if is_known else ():
+            record = latest_materialisation(instance, name, year)
+            recorded = record.asset_materialization.tags if record and record.asset_materialization else None
+            if recorded and not recorder.tags(name, year).items() <= recorded.items():
+                rows = {"dagster/partition_row_count": (project.inputs.entry(name, year) or {"rows": 0})["rows"]}
+                recorder.log(name, year, rows | TaskOutcome().timing)
+    report_staleness(instance, project)
+
+
+def _metadata(inputs: TypedInputs, seconds: float) -> Metadata:
+    files = {file["path"]: file for file in inputs.files}
+    rows = [
+        (each["file"], each["table"], f"{each['rows_read']:,}", f"{each['rows_used']:,}")
+        for each in inputs.accounts
+        if not each["not_read"]
+    ]
+    unread = [(each["file"], each["not_read"]) for each in inputs.accounts if each["not_read"]]
+    return {
+        "files": len(files),
+        "source files": ", ".join(sorted(files)),
+        "checksums": markdown_table(
+            ["File", "Bytes", "SHA-256"], ((path, f"{file['bytes']:,}", file["sha256"]) for path, file in files.items())
+        ),
+        "rows": markdown_table(["File", "Table", "Rows read", "Rows used"], rows),
+        **({"files not read": markdown_table(["File", "Why"], unread)} if unread else {}),
         "years with results": ", ".join(map(str, inputs.years[RESULTS.name])),
-        "processor seconds": round(run_context.reading_seconds, 3),
+        "release": __version__,
+        "processor seconds": round(seconds, 3),
     }
+
+
+def _accepted(inputs: TypedInputs) -> list[dg.AssetCheckResult]:
     # A notice may quote a cell, so the log has only their number.
     where = "Each year's front page and check_results list the notices." if inputs.notices else None
-    return (
-        inputs,
-        metadata,
-        [result(ACCEPTED, None, {"problems": 0}), result(NO_NOTICES, where, {"notices": len(inputs.notices)})],
+    return [_result(ACCEPTED, None, {"problems": 0}), _result(NO_NOTICES, where, {"notices": len(inputs.notices)})]
+
+
+def _refused(refusal: DataRefused, out: OutputFolder) -> dg.AssetCheckResult:
+    metadata: Metadata = {"problems": len(refusal.problems)}
+    # The table of a check's past results shows metadata, and not descriptions.
+    for number, problem in enumerate(refusal.problems[:MOST_PROBLEMS], start=1):
+        metadata[f"problem {number}"] = problem.without_values
+    metadata["rows at fault"] = dg.MetadataValue.path(out.refused_rows)
+    return _result(ACCEPTED, format_error(refusal, out, "reading"), metadata)
+
+
+def _result(check: dg.AssetCheckSpec, problem: str | None, metadata: Metadata) -> dg.AssetCheckResult:
+    return dg.AssetCheckResult(
+        asset_key=check.asset_key,
+        check_name=check.name,
+        passed=problem is None,
+        severity=dg.AssetCheckSeverity.ERROR if check.blocking else dg.AssetCheckSeverity.WARN,
+        description=problem,
+        metadata=metadata,
     )

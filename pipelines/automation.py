@@ -6,18 +6,22 @@ from typing import Any
 
 import dagster as dg
 
+from assets.dagster_internals import PARTITION_TAG, check_evaluation
 from assets.failures import format_error
-from assets.reading import observation
-from assets.school_year import PARTITION_TAG
+from assets.publication import up_to_date_result
+from assets.reading import new_observations
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, UNDER_WAY, close_abandoned_runs
 from pipelines.run_context import locked
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.settings.operations import ScheduleSettings, SensorSettings
+from valueadded.store.inputs import TypedInputs
 from valueadded.store.planning import needs_publishing, years_to_publish
+from valueadded.store.staleness import withdrawals
 from valueadded.store.workspace import Workspace
 
 INPUT_SENSOR = "input_changed"
 TICK_SECONDS = 15
+UNCHANGED = "The input files have not changed."
 
 
 def _year_request(year: int, offered: list[int]) -> dg.RunRequest:
@@ -28,6 +32,8 @@ def _year_request(year: int, offered: list[int]) -> dg.RunRequest:
 
 
 def annual_schedule(rules: ScheduleSettings, offered: list[int]) -> dg.ScheduleDefinition:
+    """The schedule that publishes, once a year, the school year that has just ended."""
+
     @dg.schedule(
         name="annual_run",
         job_name=JOB_NAME,
@@ -45,22 +51,27 @@ def annual_schedule(rules: ScheduleSettings, offered: list[int]) -> dg.ScheduleD
 
 
 def watching_sensor(workspace: Workspace) -> dg.SensorDefinition:
+    """The sensor that keeps the UI true to what has happened outside Dagster."""
+
     @dg.sensor(
         name="watch_folders",
         minimum_interval_seconds=TICK_SECONDS,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Observes the input files, so that an edit shows as out of date, and ends the records of runs "
-        "whose process has died. It starts no run.",
+        description="Observes the input files, so that an edit shows as out of date. It also marks withdrawn years, "
+        "and ends the records of runs whose process has died. It starts no run.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
         close_abandoned_runs(context.instance, workspace.out)
         try:
-            signature = workspace.signature()
+            signature, withdrawn = workspace.signature(), withdrawals(workspace.out)
         except (ValueAddedError, OSError) as error:
             return dg.SkipReason(format_error(error, workspace.out, "watching"))
-        if signature == context.cursor:
-            return dg.SkipReason("The input files have not changed.")
-        return dg.SensorResult(asset_events=[observation(signature)], cursor=signature)
+        events: list[Any] = [*new_observations(context.instance, signature)]
+        for year, reason in withdrawn.items():
+            if reason not in (context.cursor or ""):
+                events.append(check_evaluation(up_to_date_result(year, reason), blocking=False, year=year))
+        cursor = " ".join(["Withdrawals:", *withdrawn.values()])
+        return dg.SensorResult(skip_reason=None if events else UNCHANGED, asset_events=events, cursor=cursor)
 
     return sensor
 
@@ -68,6 +79,8 @@ def watching_sensor(workspace: Workspace) -> dg.SensorDefinition:
 def input_sensor(
     workspace: Workspace, rules: SensorSettings, offered: list[int], jobs: list[Any]
 ) -> dg.SensorDefinition:
+    """The sensor that reads changed files, and then reruns each year that they affect."""
+
     @dg.sensor(
         name=INPUT_SENSOR,
         jobs=jobs,
@@ -90,15 +103,20 @@ def _tick(
     """A change counts as dealt with only once every year is published, and not when its runs are asked for."""
     state, files = json.loads(context.cursor or "{}"), workspace.signature()
     if files != state.get("files") or "tries" not in state:
-        context.update_cursor(json.dumps({"files": files, "since": time.time(), "tries": {}, "done": False}))
-        return dg.SkipReason("The input files have changed. Waiting for them to settle.")
+        last_read = TypedInputs.last_read(workspace.out)
+        is_read = last_read is not None and last_read.signature == files  # Then there is nothing to wait for.
+        state = {"files": files, "since": 0 if is_read else time.time(), "tries": {}, "done": False}
+        context.update_cursor(json.dumps(state))
+        if not is_read:
+            news = "have changed" if last_read else "have not been read yet"
+            return dg.SkipReason(f"The input files {news}. Waiting for them to settle.")
     if state["done"]:
-        return dg.SkipReason("The input files have not changed.")
+        return dg.SkipReason(UNCHANGED)
     if time.time() - state["since"] < rules.settle_seconds:
         return dg.SkipReason("Waiting for the input files to settle.")
     waiting = [dg.DagsterRunStatus.QUEUED, *UNDER_WAY]
     ours = {"dagster/sensor_name": INPUT_SENSOR, FOLDER_TAG: str(workspace.out.root)}
-    if context.instance.get_runs(dg.RunsFilter(statuses=waiting, tags=ours), limit=1):
+    if context.instance.get_run_records(dg.RunsFilter(statuses=waiting, tags=ours), limit=1):
         return dg.SkipReason("Waiting for the runs that this sensor started.")
 
     with locked(workspace, wait=False) as run_context:

@@ -3,13 +3,14 @@
 import dagster as dg
 
 from pipelines.automation import annual_schedule, input_sensor, watching_sensor
-from pipelines.graph import asset_definitions, offered_years, project_resource
+from pipelines.graph import asset_definitions, project_resource
 from valueadded.catalog import CATALOG
 from valueadded.store.workspace import Workspace
 
 
 def definitions_for(workspace: Workspace) -> dg.Definitions:
-    rules, years = workspace.settings().operations, offered_years(workspace)
+    """The assets, checks, jobs, schedule and sensors of one data folder and output folder."""
+    rules, years = workspace.settings().operations, workspace.years_with_results()
     assets = asset_definitions(workspace, years, project_resource(workspace))
     automation = dg.Definitions(
         schedules=[annual_schedule(rules.schedule, years)],

@@ -14,7 +14,7 @@ from typing import Any
 
 from dask.local import get_async
 
-from assets.school_year import TaskOutcome
+from assets.events import TaskOutcome
 from pipelines.cluster import Cluster
 from pipelines.tasks import WorkerContext, compute_tables, run_checks, write_tables
 from pipelines.workers import LocalWorkers

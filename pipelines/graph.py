@@ -1,46 +1,28 @@
 """The assets, their checks, their resource, and the jobs that read the data and materialise a year."""
 
-import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, suppress
-from datetime import UTC, datetime
+from contextlib import ExitStack
 
 import dagster as dg
 
+from assets import publication
 from assets.catalog import asset_specs
+from assets.dagster_internals import tag_run
 from assets.failures import run_or_fail
-from assets.reading import input_data, observation, source_files
+from assets.reading import input_data, new_observations, source_files
 from assets.school_year import school_year
 from checks.catalog import all_checks
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, alive, close_abandoned_runs
 from pipelines.run_context import RunContext, locked
-from valueadded.core.catalog import RESULTS
-from valueadded.core.errors import ValueAddedError
 from valueadded.core.settings import Settings
 from valueadded.store.gate import READING
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.project import Project
 from valueadded.store.workspace import Workspace
 
-FIRST_YEAR_IF_UNREAD = 1980
-
-
-warnings.filterwarnings("ignore", category=dg.PreviewWarning)  # Partitioned checks.
-warnings.filterwarnings("ignore", category=dg.BetaWarning)  # Column lineage and observed assets.
-
-
-def offered_years(workspace: Workspace) -> list[int]:
-    """The years that have results. Files that have changed since they were read may hold the next year too."""
-    if not (inputs := TypedInputs.last_read(workspace.out)):
-        return list(range(FIRST_YEAR_IF_UNREAD, datetime.now(UTC).year + 2))
-    known = inputs.years[RESULTS.name]
-    with suppress(ValueAddedError, OSError):
-        if inputs.index.get("signature") == workspace.signature():
-            return known
-    return [*known, max(known) + 1]
-
 
 def reading_definitions(workspace: Workspace, project: dg.ResourceDefinition) -> dg.Definitions:
+    """The user's files, the asset that reads them, and a job that does only that."""
     job = dg.define_asset_job(
         READING_JOB,
         [input_data],
@@ -79,12 +61,14 @@ def asset_definitions(
         description="Compute, check and publish one school year.",
         tags={FOLDER_TAG: str(workspace.out.root)},
     )
-    specs = [spec for spec in asset_specs(partitions, in_use) if for_the_ui or not in_use or spec.key.path[0] in in_use]
-    assets = school_year(specs, check_specs(workspace.settings(), partitions) if for_the_ui else [])
+    files_match, up_to_date = publication.check_specs(partitions)
+    checks = [*check_specs(workspace.settings(), partitions), up_to_date] if for_the_ui else []
+    assets = school_year(asset_specs(partitions, in_use, for_the_ui), [*checks, files_match])
     return dg.Definitions.merge(reading_definitions(workspace, project), dg.Definitions(assets=[assets], jobs=[job]))
 
 
 def check_specs(settings: Settings, years: dg.PartitionsDefinition) -> list[dg.AssetCheckSpec]:
+    """The spec of each method's checks, of Great Expectations' and of the user's own."""
     return [
         dg.AssetCheckSpec(
             check.name, asset=check.asset, description=check.description, blocking=check.blocking, partitions_def=years
@@ -94,17 +78,20 @@ def check_specs(settings: Settings, years: dg.PartitionsDefinition) -> list[dg.A
 
 
 def project_resource(workspace: Workspace, already_locked: RunContext | None = None) -> dg.ResourceDefinition:
+    """The resource that gives an op its `RunContext`. It takes the folder's lock, unless the caller holds that."""
+
     @dg.resource(description="The data folder, the configuration and the output folder, locked for this run.")
     def project(context: dg.InitResourceContext) -> Iterator[RunContext]:
         assert context.run and context.instance
-        context.instance.add_run_tags(context.run.run_id, {FOLDER_TAG: str(workspace.out.root)})
+        tag_run(context.instance, context.run.run_id, {FOLDER_TAG: str(workspace.out.root)})
         with alive(workspace.out, context.run.run_id), ExitStack() as held:
             run_context = already_locked or run_or_fail(
                 workspace.out, "the run", lambda: held.enter_context(locked(workspace))
             )
             close_abandoned_runs(context.instance, workspace.out)
             # Dagster notes which version of the files a step read from the latest observation, so that must be now.
-            context.instance.report_runless_asset_event(observation(run_context.signature))
+            for observation in new_observations(context.instance, run_context.signature):
+                context.instance.report_runless_asset_event(observation)
             yield run_context
 
     return project

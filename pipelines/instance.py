@@ -11,6 +11,7 @@ import dagster as dg
 import yaml
 from sqlalchemy.exc import OperationalError
 
+from assets.dagster_internals import instance_at, instance_settings
 from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.settings import Settings
 from valueadded.store.files import replace_file
@@ -69,14 +70,14 @@ def _parsed(file: Path) -> dict[str, Any]:
 @storage_failures_explained()
 def open_instance(home: Path) -> dg.DagsterInstance:
     try:
-        instance = dg.DagsterInstance.from_config(str(home))
+        instance = instance_at(home)
     except (OperationalError, OSError):
         raise
     except Exception as error:  # YAML, Dagster's settings and its storage plug-ins each fail in their own way.
         raise ValueAddedError(f"Dagster cannot start from {home} (see operations.dagster_yaml): {error}") from None
     # Dagster starts with its own defaults, telemetry among them, if it does not find the file.
     wanted = _parsed(home / SETTINGS_FILE).get("telemetry", {})
-    if any(instance.get_settings("telemetry").get(name) != value for name, value in wanted.items()):
+    if any(instance_settings(instance, "telemetry").get(name) != value for name, value in wanted.items()):
         instance.dispose()
         raise ValueAddedError(f"Dagster did not take its settings from {home}, so the run was not started.")
     return instance

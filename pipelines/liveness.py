@@ -8,6 +8,7 @@ from pathlib import Path
 import dagster as dg
 from filelock import FileLock, Timeout
 
+from assets.dagster_internals import fail_run
 from valueadded.store.folder import OutputFolder
 
 LOCATION = "valueadded"
@@ -43,7 +44,7 @@ def close_abandoned_runs(instance: dg.DagsterInstance, out: OutputFolder, grace_
         else:
             dead = _is_ours(run, out) and time.time() - record.update_timestamp.timestamp() >= grace_seconds
         if dead:
-            instance.report_run_failed(run, "The run was stopped before it finished. What was published is unchanged.")
+            fail_run(instance, run, "The run was stopped before it finished. What was published is unchanged.")
             lock.unlink(missing_ok=True)
     for ended in _signs(out).glob("*.ended"):
         with suppress(FileNotFoundError):

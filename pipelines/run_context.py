@@ -38,9 +38,8 @@ class RunContext:
     def __init__(self, workspace: Workspace, cleanup: ExitStack, verbose: bool) -> None:
         self.workspace, self.out, self.settings = workspace, workspace.out, workspace.settings()
         self.signature = workspace.signature()  # Taken before reading, so that an edit meanwhile is not missed.
-        self.planned: dict[
-            TaskPartition, str
-        ] = {}  # Jobs of runs to come, with their ids. They are begun with the first run's.
+        # The work of runs to come, with their ids. It is begun with the first run's.
+        self.planned: dict[TaskPartition, str] = {}
         self.reading_seconds = 0.0
         self._reading_failure: Exception | None = None
         self._cleanup, self._verbose = cleanup, verbose
@@ -57,10 +56,10 @@ class RunContext:
             shutil.rmtree(folder)
 
     def is_read(self) -> bool:
-        """Whether the files have not been touched since they were last read."""
+        """Whether the files and the configuration are as they were when they were last read."""
         if self._project is not None:
             return True
-        return self._unchanged is not None and self._unchanged.index.get("signature") == self.signature
+        return self._unchanged is not None and self._unchanged.signature == self.signature
 
     def read(self) -> Project:
         """The project, after reading the data if they have changed. They are read once, even if that fails."""

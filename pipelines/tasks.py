@@ -12,8 +12,8 @@ import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from assets.catalog import definitions
+from assets.events import TaskOutcome
 from assets.failures import format_error
-from assets.school_year import TaskOutcome
 from checks.catalog import all_checks
 from checks.expectations import CHECK_NAME
 from valueadded.catalog import CATALOG
@@ -85,8 +85,9 @@ def run_checks(context: WorkerContext, name: str, year: int, *before: TaskOutcom
             gate.run_check(check, year)
             expecting += (time.process_time() - started) * (check.name == CHECK_NAME)
         for table in task.outputs if name != PUBLICATION else ():
-            rows = gate.project.loader.numbered(table, [year], CATALOG.tables[table].names)
-            metadata[table] = {"dagster/partition_row_count": len(rows)} | definitions()[table].shows(rows)
+            metadata[table] = definitions()[table].metadata(
+                lambda wanted: gate.project.loader.numbered(wanted, [year], CATALOG.tables[wanted].names)
+            )
         return TaskOutcome(metadata=metadata, expectation_seconds=expecting)
 
     return _attempt(context, f"the checks of {name} for {year}", work, before)

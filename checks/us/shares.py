@@ -136,7 +136,7 @@ RESULT_TABLES = [
 ]
 
 
-def _has_results(scores: pd.DataFrame, year: int, settings: Settings, **results: pd.DataFrame) -> CheckOutcome:
+def year_has_results(scores: pd.DataFrame, year: int, settings: Settings, **results: pd.DataFrame) -> CheckOutcome:
     scores = scores.dropna(subset="scale_score")
     is_outcome = (scores["year"] == year) & in_spring(scores)
     n_results = sum(map(len, results.values()))
@@ -156,7 +156,7 @@ CHECKS.append(
         "year_has_results",
         True,
         "A year with spring scores and earlier ones gives some teacher, school or student a result.",
-        _has_results,
+        year_has_results,
         {"scores": reads("season scale_score", THREE_YEARS)} | dict.fromkeys(RESULT_TABLES, reads(())),
     )
 )

@@ -1,0 +1,63 @@
+"""Every use of Dagster that Dagster does not mark as public.
+
+Each has a test in `tests/end_to_end/test_dagster_internals.py`, and `pyproject.toml` allows only the minor version of
+Dagster that those tests have passed on.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+PARTITION_TAG, BACKFILL_TAG = "dagster/partition", "dagster/backfill"
+DATA_VERSION_TAG = "dagster/data_version"
+
+
+def instance_at(home: Path) -> dg.DagsterInstance:
+    """The instance that a folder's dagster.yaml describes."""
+    return dg.DagsterInstance.from_config(str(home))
+
+
+def instance_settings(instance: dg.DagsterInstance, section: str) -> dict[str, Any]:
+    """One section of the dagster.yaml that an instance was started from."""
+    return dict(instance.get_settings(section))
+
+
+def tag_run(instance: dg.DagsterInstance, run_id: str, tags: Mapping[str, str]) -> None:
+    """Add tags to a run that has begun."""
+    instance.add_run_tags(run_id, tags)
+
+
+def fail_run(instance: dg.DagsterInstance, run: dg.DagsterRun, reason: str) -> None:
+    """End the record of a run from outside that run."""
+    instance.report_run_failed(run, reason)
+
+
+def check_evaluation(result: dg.AssetCheckResult, blocking: bool, year: int | None = None) -> dg.AssetCheckEvaluation:
+    """A check's result as an event, which can be recorded although no run chose that check in that year."""
+    assert result.asset_key and result.check_name
+    return dg.AssetCheckEvaluation(
+        asset_key=result.asset_key,
+        check_name=result.check_name,
+        passed=result.passed,
+        severity=result.severity,
+        description=result.description,
+        metadata=result.metadata,
+        blocking=blocking,
+        partition=None if year is None else str(year),
+    )
+
+
+def provenance(data_version: str, code_version: str, inputs: Mapping[str, tuple[str, int | None]]) -> dict[str, str]:
+    """The tags of a materialisation from which Dagster works out whether it is stale.
+
+    Each input has its data version and, if it has partitions, the id of the event that last materialised it.
+    """
+    return {
+        DATA_VERSION_TAG: data_version,
+        "dagster/data_version_is_user_provided": "true",
+        "dagster/code_version": code_version,
+        **{f"dagster/input_data_version/{name}": version for name, (version, _) in inputs.items()},
+        **{f"dagster/input_event_pointer/{name}": str(event or "NULL") for name, (_, event) in inputs.items()},
+    }
