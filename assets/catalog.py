@@ -80,14 +80,14 @@ def asset_specs(
                 code_version=code_version_of(task),
                 partitions_def=years,
                 skippable=True,
-                metadata=_page_metadata(task, asset, years) if for_the_ui else {},
+                metadata=_page_metadata(task, asset) if for_the_ui else {},
             )
             specs.append(spec)
     return specs
 
 
-def _page_metadata(task: Task, asset: Asset, years: dg.PartitionsDefinition) -> Metadata:
-    links = publication.links_to_pages(years.get_partition_keys()) if asset.name == PUBLICATION else {}
+def _page_metadata(task: Task, asset: Asset) -> Metadata:
+    links = publication.link_to_all_pages() if asset.name == PUBLICATION else {}
     return links | code_metadata(asset.computed_by, asset.checks) | column_metadata(task, asset)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
+from dagster._core.definitions.asset_checks.asset_check_evaluation import AssetCheckEvaluationTargetMaterializationData
 
 PARTITION_TAG, BACKFILL_TAG = "dagster/partition", "dagster/backfill"
 DATA_VERSION_TAG = "dagster/data_version"
@@ -34,9 +35,17 @@ def fail_run(instance: dg.DagsterInstance, run: dg.DagsterRun, reason: str) -> N
     instance.report_run_failed(run, reason)
 
 
-def check_evaluation(result: dg.AssetCheckResult, blocking: bool, year: int | None = None) -> dg.AssetCheckEvaluation:
-    """A check's result as an event, which can be recorded although no run chose that check in that year."""
+def check_evaluation(
+    result: dg.AssetCheckResult, blocking: bool, year: int | None = None, target: dg.EventLogRecord | None = None
+) -> dg.AssetCheckEvaluation:
+    """A check's result as an event, which can be recorded although no run chose that check in that year.
+
+    Without a `target` materialisation Dagster compares times, to the second, and hides a result that is not later.
+    """
     assert result.asset_key and result.check_name
+    pointer = target and AssetCheckEvaluationTargetMaterializationData(
+        storage_id=target.storage_id, run_id=target.run_id, timestamp=target.timestamp
+    )
     return dg.AssetCheckEvaluation(
         asset_key=result.asset_key,
         check_name=result.check_name,
@@ -46,7 +55,21 @@ def check_evaluation(result: dg.AssetCheckResult, blocking: bool, year: int | No
         metadata=result.metadata,
         blocking=blocking,
         partition=None if year is None else str(year),
+        target_materialization_data=pointer,
     )
+
+
+def restate_check(context: dg.AssetExecutionContext, result: dg.AssetCheckResult, blocking: bool) -> None:
+    """Make a result the one that Dagster shows as its check's latest.
+
+    Dagster shows a check's newest row, and makes a chosen check's row before the run starts. An event of the run would
+    only fill that row, so this one belongs to no run, and links to it. Nor has it a partition, since Dagster stores
+    only one such event for each.
+    """
+    assert result.asset_key
+    latest = next(iter(context.instance.fetch_materializations(result.asset_key, limit=1).records), None)
+    linked = result.with_metadata({**result.metadata, "run": dg.MetadataValue.dagster_run(context.run.run_id)})
+    context.instance.report_runless_asset_event(check_evaluation(linked, blocking, target=latest))
 
 
 def provenance(data_version: str, code_version: str, inputs: Mapping[str, tuple[str, int | None]]) -> dict[str, str]:

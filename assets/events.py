@@ -8,7 +8,7 @@ import dagster as dg
 
 from assets.asset import Metadata
 from assets.catalog import code_version_of, definitions
-from assets.dagster_internals import check_evaluation, provenance
+from assets.dagster_internals import check_evaluation, provenance, restate_check
 from assets.lineage import SourceTracer
 from valueadded.core import __version__
 from valueadded.core.check import CheckResult, blocking_failures
@@ -33,6 +33,7 @@ class TaskOutcome:
 
     @property
     def timing(self) -> Metadata:
+        """Whether the task was computed anew, and its processor time, as metadata."""
         return {"recomputed": self.recomputed, "processor seconds": round(self.seconds, 3)}
 
 
@@ -106,31 +107,23 @@ class CheckRecorder:
         if year == self.chosen_year and dg.AssetCheckKey(dg.AssetKey(key[0]), key[1]) in self._chosen:
             yield self._for_dagster(result, year)
             return
-        self.context.log_event(self._evaluation(result, year))
+        self.context.log_event(check_evaluation(self._for_dagster(result, year), result["severity"] == "error", year))
         if year == self.chosen_year or blocking_failures([result]):  # What stopped the run should stay in view.
             self._hidden.discard(key)
         else:
             self._hidden.add(key)
 
     def restate_hidden(self) -> None:
-        """Repeat the chosen year's result of each check that an earlier year's result has hidden.
-
-        Dagster shows a check's newest row, and makes a chosen check's row before the run starts. An event of the run
-        would only fill that row, so these belong to no run, and link to it.
-        """
+        """Repeat the chosen year's result of each check that an earlier year's result has hidden."""
         project, year = self.gate.project, self.chosen_year
         for asset, name in sorted(self._hidden):
             task = project.maker[asset]
             for check in self.gate.checks(task, year) if year in project.years(task) else ():
                 if (check.asset, check.name) == (asset, name) and (result := self.gate.result(check, year)):
-                    run = {"run": dg.MetadataValue.dagster_run(self.context.run.run_id)}
-                    self.context.instance.report_runless_asset_event(self._evaluation(result, year, run))
+                    restate_check(self.context, self._for_dagster(result, year), check.blocking)
 
-    def _evaluation(self, result: CheckResult, year: int, extra: Metadata | None = None) -> dg.AssetCheckEvaluation:
-        return check_evaluation(self._for_dagster(result, year, extra), result["severity"] == "error", year)
-
-    def _for_dagster(self, result: CheckResult, year: int, extra: Metadata | None = None) -> dg.AssetCheckResult:
-        metadata = {"year": str(year)} | result["measured"] | (extra or {})
+    def _for_dagster(self, result: CheckResult, year: int) -> dg.AssetCheckResult:
+        metadata = {"year": str(year)} | result["measured"]
         if not result["passed"]:
             rows = self.gate.project.out.rows_at_fault(result["asset"], result["check"], year)
             metadata["rows at fault"] = dg.MetadataValue.path(rows)

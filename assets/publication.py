@@ -2,12 +2,11 @@
 
 import inspect
 import os
-from collections.abc import Iterable
 
 import dagster as dg
 
 from assets.asset import Asset, Group, Metadata
-from assets.dagster_internals import check_evaluation
+from assets.dagster_internals import PARTITION_TAG, check_evaluation, restate_check
 from checks.us.shares import year_has_results
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
@@ -16,7 +15,7 @@ from valueadded.store.gate import Gate
 from valueadded.store.project import PUBLICATION, Project, all_tasks
 from valueadded.store.published import PublishedFolder
 from valueadded.store.staging import stage
-from valueadded.store.staleness import made_by_other_code, why_outdated
+from valueadded.store.staleness import made_by_other_code, why_outdated, withdrawals
 
 REPUBLISH_TAG = "valueadded/republish"
 PAGES_VARIABLE = "VALUEADDED_PAGES"  # The address at which `valueadded ui` serves the pages.
@@ -111,22 +110,29 @@ def check_specs(years: dg.PartitionsDefinition) -> list[dg.AssetCheckSpec]:
     ]
 
 
-def report_staleness(instance: dg.DagsterInstance, project: Project, just_published: int | None = None) -> None:
-    """Record `is_up_to_date` for every published year or, after a publication, for that year and any that is outdated.
+def report_staleness(context: dg.AssetExecutionContext, project: Project) -> None:
+    """Record `is_up_to_date` for every year that is or was published.
 
-    Outdated years go last, because Dagster shows a check's newest result beside its asset.
+    Dagster shows a check's newest result beside its asset. That is an outdated year's, or else the run's own year's.
     """
-    results = {int(year): is_up_to_date(project, int(year)) for year in sorted(project.out.read_ledger()["years"])}
-    for year, result in sorted(results.items(), key=lambda item: not item[1].passed):
-        if just_published in (None, year) or not result.passed:
-            instance.report_runless_asset_event(check_evaluation(result, blocking=False, year=year))
+    for year, reason in withdrawals(project.out).items():
+        context.log_event(check_evaluation(up_to_date_result(year, reason), blocking=False, year=year))
+    chosen = int(context.run.tags.get(PARTITION_TAG, 0))
+    results = {year: is_up_to_date(project, year) for year in map(int, project.out.read_ledger()["years"])}
+    years = sorted(results, key=lambda year: (not results[year].passed, year == chosen, year))
+    for year in years:
+        context.log_event(check_evaluation(results[year], blocking=False, year=year))
+    if len(years) > 1:
+        restate_check(context, results[years[-1]], blocking=False)
 
 
 def publication_metadata(published: PublishedFolder) -> Metadata:
     """What the UI displays of a published year."""
     overview = published.folder / "reports" / "index.html"
+    # A browser does not follow a link from a web page to a file, so `valueadded ui` serves the pages.
+    root = os.environ.get(PAGES_VARIABLE) or published.folder.parent.as_uri()
     metadata = {
-        "pages": dg.MetadataValue.url(_served_at(published.year) or overview.as_uri()),
+        "pages": dg.MetadataValue.url(f"{root}/{published.year}/reports/index.html"),
         "folder": dg.MetadataValue.path(published.folder),
         "overview": dg.MetadataValue.path(overview),
         "release": published.manifest["code"]["valueadded"],
@@ -141,12 +147,7 @@ def publication_metadata(published: PublishedFolder) -> Metadata:
     return metadata
 
 
-def links_to_pages(years: Iterable[str]) -> Metadata:
-    """A link to each year's pages, for the asset's own page. It holds for a year that `valueadded run` published."""
-    return {f"pages of {year}": dg.MetadataValue.url(url) for year in years if (url := _served_at(int(year)))}
-
-
-def _served_at(year: int) -> str | None:
-    """A browser does not follow a link from a web page to a file, so `valueadded ui` serves the pages."""
+def link_to_all_pages() -> Metadata:
+    """A link to the index of published years, which also reaches those that `valueadded run` published."""
     address = os.environ.get(PAGES_VARIABLE)
-    return f"{address}/{year}/reports/index.html" if address else None
+    return {"pages of every published year": dg.MetadataValue.url(address)} if address else {}

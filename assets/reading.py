@@ -116,7 +116,7 @@ def _mark_what_changed(context: dg.AssetExecutionContext, project: Project) -> N
             if recorded and not recorder.tags(name, year).items() <= recorded.items():
                 rows = {"dagster/partition_row_count": (project.inputs.entry(name, year) or {"rows": 0})["rows"]}
                 recorder.log(name, year, rows | TaskOutcome().timing)
-    report_staleness(instance, project)
+    report_staleness(context, project)
 
 
 def _metadata(inputs: TypedInputs, seconds: float) -> Metadata:

@@ -123,4 +123,4 @@ class _YearRun:
         for check in publication.CHECKS:
             if dg.AssetCheckKey(dg.AssetKey(PUBLICATION), check.__name__) in context.selected_asset_check_keys:
                 yield check(project, year)
-        publication.report_staleness(context.instance, project, just_published=year)
+        publication.report_staleness(context, project)

@@ -69,7 +69,7 @@ def watching_sensor(workspace: Workspace) -> dg.SensorDefinition:
         events: list[Any] = [*new_observations(context.instance, signature)]
         for year, reason in withdrawn.items():
             if reason not in (context.cursor or ""):
-                events.append(check_evaluation(up_to_date_result(year, reason), blocking=False, year=year))
+                events.append(check_evaluation(up_to_date_result(year, reason), blocking=False))
         cursor = " ".join(["Withdrawals:", *withdrawn.values()])
         return dg.SensorResult(skip_reason=None if events else UNCHANGED, asset_events=events, cursor=cursor)
 
