@@ -13,7 +13,7 @@ from valueadded.core.settings import Settings
 
 
 def method_checks() -> list[Check]:
-    """A method's RULES are in `checks.NAME`, or at its package's entry point in the group `valueadded.checks`."""
+    """Each method's `CHECKS`, from `checks.NAME` or from its package's entry point in the group `valueadded.checks`."""
     modules = [import_module(f"checks.{name}") for name in PACKAGES if find_spec(f"checks.{name}")]
     added = [entry.load() for entry in entry_points(group="valueadded.checks")]
     repeats = [repeats_check(each.table.name) for each in CATALOG.inputs.values() if each.repeats.counted]
@@ -21,6 +21,7 @@ def method_checks() -> list[Check]:
 
 
 def all_checks(settings: Settings) -> list[Check]:
+    """Every check under some settings: each table's declaration, each method's own, and the user's expectations."""
     judged = (CATALOG.input_assets | CATALOG.published).values()
     checks = [*(declaration_check(table, settings) for table in judged), *method_checks()]
     taken = {(check.asset, check.name) for check in checks}

@@ -15,6 +15,7 @@ NOTICE = "<!-- Written by `make docs`. Edit the declarations, not this page. -->
 
 
 def input_page() -> Iterator[str]:
+    """The lines of input-tables.md."""
     yield "# Input tables\n"
     yield "[Reading files](reading-files.md) gives the formats and spellings. Other columns are ignored."
     yield "Key columns are in bold."
@@ -25,10 +26,10 @@ def input_page() -> Iterator[str]:
 
 
 def output_page() -> Iterator[str]:
+    """The lines of output-tables.md."""
     yield "# Output tables\n"
     yield "Each is `OUT/<year>/NAME.csv`, and is in `OUT/valueadded.duckdb` for all years. Key columns are in bold."
-    yield "Labels such as A5 refer to the [teacher](teacher-method.md) and [school](school-method.md) methods.\n"
-    yield "## Published"
+    yield "\n## Published"
     yield from _tables(CATALOG.published.values())
     yield "\n## Intermediate\n\nThese are assets too, and `compute` returns them. The Dagster UI shows their columns.\n"
     yield "| Table | Holds |\n|---|---|"
@@ -56,6 +57,7 @@ def _values(column: Column) -> str:
 
 
 def checks_page() -> Iterator[str]:
+    """The lines of checks.md."""
     yield "# Checks\n"
     yield "An error stops publication, and a warning does not. Both are in `check_results`, and the rows at fault"
     yield "go to `OUT/problems/<year>/`. Warnings' thresholds are in the configuration's `[checks]` section.\n"
@@ -70,6 +72,7 @@ def checks_page() -> Iterator[str]:
 
 
 def generated_pages() -> dict[str, str]:
+    """The text of each generated page, by its file's name."""
     pages = {"input-tables.md": input_page(), "output-tables.md": output_page(), "checks.md": checks_page()}
     return {name: "\n".join([NOTICE, *lines, ""]) for name, lines in pages.items()}
 

@@ -14,14 +14,17 @@ Award = Any  # A row of ks4_results, with what the table of qualifications says 
 
 
 def sat(award: Award) -> pd.Timestamp:
+    """The date of an award. Without one, it is the end of its school year."""
     return award.date if pd.notna(award.date) else pd.Timestamp(award.year, 8, 31)
 
 
 def is_ungraded(award: Award) -> bool:
+    """Whether an award dates from the summers without exams, and so scores nothing."""
     return award.cohort >= 2022 and "2020-01" <= f"{sat(award):%Y-%m}" <= "2021-08"
 
 
 def points_of(award: Award) -> float:
+    """An award's points. A double award has the mean of its two grades."""
     if is_ungraded(award):
         return 0.0
     if award.family != GCSE:
@@ -66,6 +69,7 @@ def _with_one_kind_of_science(awards: list[Award]) -> list[Award]:
 
 
 def element_points(awards: list[Award], rules: Progress8Settings) -> dict[str, float]:
+    """One pupil's points in each element of Attainment 8, with the lower of their best English and maths."""
     left = [(-points_of(award), award.name, award.kind) for award in standing(awards) for _ in range(award.size)]
     totals = dict.fromkeys(ELEMENTS, 0.0)
     best = dict.fromkeys(ELEMENTS, 0.0)

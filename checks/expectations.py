@@ -37,12 +37,16 @@ _asking = threading.Lock()  # A Great Expectations context serves one thread at 
 
 
 class Expectation(NamedTuple):
+    """One of Great Expectations' expectations, with its arguments and the words for a failure."""
+
     kind: str
     arguments: dict[str, Any]
     fault: str  # What is wrong where it fails.
 
 
 class ExpectationResult(NamedTuple):
+    """Whether an expectation was met, and the rows that did not meet it."""
+
     expectation: Expectation
     met: bool
     rows: list[int]  # The positions at fault. Empty where the fault is the whole table's.
@@ -83,6 +87,7 @@ def _is_bounded(column: Column) -> bool:
 
 
 def witnesses(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """The few rows on which a table's suite fails if it fails on any: repeated keys, a blank, and each extreme."""
     keys = frame[list(table.key)]
     at = set(frame.index[keys.duplicated(keep=False)]) if table.key and not _always_rise(keys) else set()
     for column in table.columns:
@@ -201,6 +206,7 @@ def _faults(name: str, frame: pd.DataFrame, verdicts: list[ExpectationResult], r
 
 
 def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> CheckOutcome:
+    """Validate rows against their table's declaration. Above `whole_table_rows`, only the witnesses are validated."""
     frame = frame.reset_index(drop=True)
     shown = frame if len(frame) <= whole_table_rows else witnesses(table, frame)
     suite = suite_for(table)
@@ -211,6 +217,7 @@ def judge_declared(table: Table, frame: pd.DataFrame, whole_table_rows: int) -> 
 
 
 def declaration_check(table: Table, settings: Settings) -> Check:
+    """The blocking check that a table meets its declaration."""
     limit = settings.checks.whole_table_rows
 
     def check(**tables: pd.DataFrame) -> CheckOutcome:

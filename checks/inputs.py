@@ -10,6 +10,7 @@ from valueadded.core.text import counted
 
 
 def repeats_check(table: str) -> Check:
+    """The warning that an input table has rows which repeat or overrule others."""
     description = "No row repeats or overrules another."
     return Check(table, "no_repeated_rows", False, description, _no_repeats, {table: Reads()}, needs_rows=True)
 
@@ -33,6 +34,7 @@ def poorly_matched(rows: pd.DataFrame, matched: pd.Series, by: list[str], least:
 
 
 def jumps(rows: pd.DataFrame, by: list[str], value: str, year: int, settings: Settings) -> pd.DataFrame:
+    """The groups whose size or mean `value` has changed since last year by more than the settings allow."""
     summary = rows.groupby(["year", *by])[value].agg(["size", "mean", "std"]).reset_index()
     pairs = of_year(summary, year).merge(of_year(summary, year - 1), on=by, suffixes=("", "_last"))
     size = abs(pairs["size"] / pairs["size_last"] - 1) > settings.checks.max_size_change

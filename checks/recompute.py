@@ -41,6 +41,8 @@ def sampled(rows: pd.DataFrame, id_column: str, most: int, in_each: Sequence[str
 
 @dataclass(frozen=True)
 class Comparison:
+    """How a table differs from a second calculation of it."""
+
     table: str
     compared: int
     wrong: pd.DataFrame
@@ -103,4 +105,5 @@ def agreement(*comparisons: Comparison, **measured: float | int | str) -> CheckO
 
 
 def recorded(difference: float) -> float:
+    """A difference, rounded so that what is published does not depend on the processor."""
     return round(float(difference), RECORDED_DECIMALS)

@@ -29,9 +29,11 @@ class Checks(list[Check]):
     """
 
     def error(self, asset: str, **years: Years) -> Callable[[CheckFunction], CheckFunction]:
+        """A decorator that adds a blocking check on an asset."""
         return self._adder(asset, True, years)
 
     def warning(self, asset: str, **years: Years) -> Callable[[CheckFunction], CheckFunction]:
+        """A decorator that adds a check which warns, and does not stop publication."""
         return self._adder(asset, False, years)
 
     def note(self, asset: str, **years: Years) -> Callable[[CheckFunction], CheckFunction]:

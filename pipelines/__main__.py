@@ -1,3 +1,5 @@
+"""python -m pipelines"""
+
 from pipelines.cli import main
 
 if __name__ == "__main__":

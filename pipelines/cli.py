@@ -35,6 +35,7 @@ def _whole_number(low: int, high: int = sys.maxsize) -> Callable[[str], int]:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command and its options."""
     parser = argparse.ArgumentParser(
         prog="valueadded", description="Teacher and school value-added, with an audit trail."
     )
@@ -172,6 +173,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command that some arguments name, and return its exit status. An expected error is printed."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal can show Φ, or every name.
         sys.stdout.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(arguments)

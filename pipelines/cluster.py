@@ -16,6 +16,8 @@ Result = TypeVar("Result")
 
 
 class Cluster:
+    """A connection to a Dask scheduler, with the same methods as `LocalWorkers`."""
+
     def __init__(self, address: str) -> None:
         try:
             import distributed
@@ -30,10 +32,12 @@ class Cluster:
         self._submitting, self._closing = threading.Lock(), False
 
     def slots(self) -> int:
+        """How many tasks the cluster can run at once. It waits for the first worker."""
         self._client.wait_for_workers(1, timeout=NO_WORKER_SECONDS)
         return int(sum(self._client.nthreads().values()))
 
     def submit(self, work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        """Start some work on the cluster, and return its future."""
         with self._submitting:
             if self._closing:
                 raise RuntimeError("The run has ended.")
@@ -51,6 +55,7 @@ class Cluster:
         return outcome.result()
 
     def explain(self, error: Exception) -> str:
+        """An error of the cluster's, in words for the user."""
         if isinstance(error, ImportError):
             return "A Dask worker does not have valueadded installed, or has another version of it."
         return LOST.format(type(error).__name__)

@@ -22,16 +22,16 @@ from valueadded.core.publication import CHECK_RESULTS, REPORTS
 from valueadded.store.gate import Gate
 from valueadded.store.project import PUBLICATION, TaskPartition
 
-Finished = tuple[TaskPartition, TaskOutcome, TaskOutcome]  # A job, how its task ended, and how its checks did.
+Finished = tuple[TaskPartition, TaskOutcome, TaskOutcome]  # A partition, how its task ended, and how its checks did.
 TASKS_AHEAD_FOR_EACH_WORKER = 6
 GATED = (CHECK_RESULTS.name, PUBLICATION)
 STOPPED = TaskOutcome(error="The run was stopped.")
 
 
 def task_graph(gate: Gate, run_of: Mapping[TaskPartition, str], context: WorkerContext, ahead: int) -> dict[str, Any]:
-    """Each job is two tasks: making its tables, and checking them. A publication has a third, for its CSV files.
+    """Each partition is two Dask tasks: computing and checking. A publication has a third, for its CSV files.
 
-    A job also waits for the checks of the one that is `ahead` places before it. Dask would otherwise leave the first
+    Each also waits for the checks of the one that is `ahead` places before it. Dask would otherwise leave the first
     checks until last, and a fault in the input would be reported only after every model had been fitted.
     """
     partitions = list(run_of)
@@ -63,6 +63,8 @@ def _key(kind: str, partition: TaskPartition) -> str:
 
 
 class Engine:
+    """Computes and checks task partitions on workers, each as soon as its inputs are ready."""
+
     def __init__(self, gate: Gate) -> None:
         self.gate, rules = gate, gate.project.settings.operations
         self.workers = Cluster(rules.dask_scheduler) if rules.dask_scheduler else LocalWorkers(rules.workers)
@@ -70,7 +72,7 @@ class Engine:
         self._stopped = threading.Event()
 
     def start(self, run_of: Mapping[TaskPartition, str]) -> None:
-        """Begin on those of some jobs that have not been begun. Each has the id of the Dagster run that records it."""
+        """Begin on those of some partitions that have not been begun. Each has the id of the run that records it."""
         if run_of := {
             partition: run_id for partition, run_id in run_of.items() if _key("make", partition) not in self._outcomes
         }:
@@ -80,7 +82,7 @@ class Engine:
             threading.Thread(target=self._schedule, args=(run_of, context, own), daemon=True).start()
 
     def finished(self, partitions: list[TaskPartition]) -> Iterator[Finished]:
-        """Each job's outcomes in order, as they arrive, so that Dagster records them while the work goes on."""
+        """Each partition's outcomes in order, as they arrive, so that Dagster records them while the work goes on."""
         for partition in partitions:
             made = self._outcome("make", partition)
             yield partition, made, made if made.error else self._outcome("check", partition)
@@ -89,10 +91,12 @@ class Engine:
         return STOPPED if self._stopped.is_set() else self.workers.wait_for(self._outcomes[_key(kind, partition)])
 
     def stop(self) -> None:
+        """Start nothing more, and end each outcome that is still awaited."""
         self._stopped.set()
         _settle(self._outcomes.values(), STOPPED)
 
     def close(self) -> None:
+        """Stop, and release the workers."""
         self.stop()
         self.workers.close()
 

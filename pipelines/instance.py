@@ -24,6 +24,7 @@ STORAGE_SETTINGS = {"storage", "run_storage", "event_log_storage", "schedule_sto
 
 @contextmanager
 def storage_failures_explained() -> Iterator[None]:
+    """Turn a failure of Dagster's database into a `ValueAddedError` that gives the likely causes."""
     try:
         yield
     except OperationalError as error:
@@ -69,6 +70,7 @@ def _parsed(file: Path) -> dict[str, Any]:
 
 @storage_failures_explained()
 def open_instance(home: Path) -> dg.DagsterInstance:
+    """The Dagster instance of a home folder. It is refused if it has not taken that folder's settings."""
     try:
         instance = instance_at(home)
     except (OperationalError, OSError):

@@ -27,11 +27,14 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 @contextmanager
 def materialiser(run_context: RunContext) -> Iterator["Materialiser"]:
+    """A `Materialiser` on the output folder's Dagster instance, which is closed afterwards."""
     with dagster_home(run_context.out, run_context.settings) as home, open_instance(home) as instance:
         yield Materialiser(run_context, instance)
 
 
 class Materialiser:
+    """Starts Dagster runs in this process, and turns a failed one into a `ValueAddedError`."""
+
     def __init__(self, run_context: RunContext, instance: dg.DagsterInstance) -> None:
         self.run_context, self.instance = run_context, instance
         self.resource = project_resource(run_context.workspace, run_context)
@@ -57,8 +60,8 @@ class Materialiser:
         """
         gate, run_ids = self.run_context.gate(), {year: str(uuid4()) for year in years}
         for year in years:
-            for job in partitions_to_run(gate, [gate.project.tasks[PUBLICATION]], year):
-                self.run_context.planned.setdefault(job, run_ids[year])
+            for partition in partitions_to_run(gate, [gate.project.tasks[PUBLICATION]], year):
+                self.run_context.planned.setdefault(partition, run_ids[year])
         offered = gate.project.inputs.years[RESULTS.name]
         definitions = asset_definitions(self.run_context.workspace, offered, self.resource, for_the_ui=False)
         job_def = definitions.resolve_job_def(JOB_NAME)

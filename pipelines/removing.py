@@ -16,6 +16,7 @@ from valueadded.store.removal import finish_removals, own_files
 
 @contextmanager
 def settled(folder: Path) -> Iterator[OutputFolder]:
+    """An output folder, locked, with any interrupted publication or removal finished."""
     out = OutputFolder(folder.absolute())
     if not out.ledger.exists():
         raise ValueAddedError(f"{folder} holds no publication.")
@@ -26,12 +27,14 @@ def settled(folder: Path) -> Iterator[OutputFolder]:
 
 
 def say_what_is_left(out: OutputFolder, folders: Iterable[Path]) -> None:
+    """Warn of each file that was not deleted because somebody else wrote or changed it."""
     left = [folder / name for folder in folders for name in files_under(folder)]
     for path in (*left, *(path for path in problem_files(out) if not is_as_written(out, path))):
         say(f"Warning: {path} was not deleted, as someone else saved or changed it. Check whether it names pupils.")
 
 
 def confirmed(folders: list[Path], already: bool) -> bool:
+    """List the folders that will go, and return whether the user agrees, or has `already`."""
     print("These publications will be deleted for good, with the teachers' reports that were written from them:")
     for folder in folders:
         print(f"  {folder} ({counted(len(own_files(folder)), 'file')})")

@@ -35,6 +35,8 @@ def locked(workspace: Workspace, wait: bool = True, verbose: bool = False) -> It
 
 
 class RunContext:
+    """The settings, the data and the workers of one locked workspace. Each is made when it is first needed."""
+
     def __init__(self, workspace: Workspace, cleanup: ExitStack, verbose: bool) -> None:
         self.workspace, self.out, self.settings = workspace, workspace.out, workspace.settings()
         self.signature = workspace.signature()  # Taken before reading, so that an edit meanwhile is not missed.
@@ -90,16 +92,19 @@ class RunContext:
         return project
 
     def gate(self) -> Gate:
+        """The project with all of its checks."""
         self._gate = self._gate or Gate(self.read(), all_checks(self.settings))
         return self._gate
 
     @cached_property
     def engine(self) -> "Engine":
+        """The workers' engine, which is closed with the lock."""
         from pipelines.engine import Engine
 
         return self._cleanup.enter_context(closing(Engine(self.gate())))
 
     def perform(self, partitions: list[TaskPartition], run_id: str) -> Iterator["Finished"]:
+        """Compute and check some task partitions for a run, and yield each one's outcomes in order."""
         if not partitions:
             return
         self.engine.start(self.planned | dict.fromkeys(partitions, run_id))

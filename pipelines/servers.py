@@ -27,6 +27,7 @@ class Servers:
         self._descendants: set[psutil.Process] = set()
 
     def start(self, *command: str | Path) -> None:
+        """Start an installed command, given its name and arguments."""
         child = [sys.executable, "-P", "-m", __name__, str(os.getpid()), *command]
         self._servers.append(subprocess.Popen(child, env=self._environment, stdout=sys.stderr))
 
@@ -37,6 +38,7 @@ class Servers:
         return all(server.poll() is None for server in self._servers)
 
     def stop(self) -> None:
+        """Stop every server and all that they started."""
         self.all_running()
         _stop(self._descendants)
 

@@ -39,6 +39,7 @@ class WorkerContext:
 
     @classmethod
     def of(cls, project: Project) -> "WorkerContext":
+        """The context of a new piece of work on a project."""
         settings = json.dumps(project.settings.model_dump(exclude_none=True))
         return cls(project.out.root, settings, project.inputs.version, code_version(), uuid4().hex)
 
@@ -57,6 +58,8 @@ def _gate(context: WorkerContext) -> Gate:
 
 
 def compute_tables(context: WorkerContext, run_id: str, name: str, year: int, *before: TaskOutcome) -> TaskOutcome:
+    """Compute and store one year of a task, or stage the publication, unless an outcome `before` it failed."""
+
     def work(gate: Gate) -> TaskOutcome:
         if name == PUBLICATION:
             stage(gate, year, run_id, {file: sha256 for each in before for file, sha256 in each.written.items()})

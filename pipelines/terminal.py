@@ -17,6 +17,7 @@ Item = TypeVar("Item")
 
 
 def say(message: str) -> None:
+    """Write a line to standard error, clear of any progress bar."""
     tqdm.write(message, file=sys.stderr)
     sys.stderr.flush()
 

@@ -42,15 +42,19 @@ class LocalWorkers:
         )
 
     def slots(self) -> int:
+        """How many tasks can run at once."""
         return self._count
 
     def submit(self, work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        """Start some work, and return its future."""
         return self._pool.submit(work, *arguments)
 
     def wait_for(self, outcome: Future[Result]) -> Result:
+        """The result of a future, once it has one."""
         return outcome.result()
 
     def explain(self, error: Exception) -> str:
+        """An error of the pool's, in words for the user."""
         if isinstance(error, BrokenProcessPool):
             return "A worker process died, perhaps for lack of memory. Try operations.workers = 1."
         return f"The work could not be handed to this machine's workers ({type(error).__name__}: {error})."

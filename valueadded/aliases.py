@@ -61,9 +61,11 @@ class MovedModules(MetaPathFinder, Loader):
     """An import hook that gives a moved module under its old path."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        """A spec for a module's earlier name, or None for any other name."""
         if present_name(name) != name and find_spec(present_name(name)):
             return ModuleSpec(name, self)
         return None
 
     def exec_module(self, module: ModuleType) -> None:
+        """Put the present module in place of the one that was asked for."""
         sys.modules[module.__name__] = import_module(present_name(module.__name__))

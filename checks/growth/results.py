@@ -105,5 +105,6 @@ def evidence_can_be_worked_out_again(growth_validity: pd.DataFrame, teacher_grow
 
 
 def spreads_compared(name: str, validity: pd.DataFrame, results: pd.DataFrame, by: list[str]) -> Comparison:
+    """Compare a validity table's `sd_of_estimates` with the standard deviation of the results themselves."""
     expected = results.groupby(by, as_index=False).agg(value=("value_added", "std"), n_teachers=("value_added", "size"))
     return compare(name, validity[validity["statistic"] == "sd_of_estimates"], expected, by)

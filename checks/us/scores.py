@@ -31,6 +31,7 @@ def cells_of(rows: pd.DataFrame) -> str:
 
 
 def tested_in(scores: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The rows of a year that have a score."""
     return scores[(scores["year"] == year) & scores["scale_score"].notna()]
 
 

@@ -137,6 +137,7 @@ RESULT_TABLES = [
 
 
 def year_has_results(scores: pd.DataFrame, year: int, settings: Settings, **results: pd.DataFrame) -> CheckOutcome:
+    """Fail a year that has spring scores and earlier ones, but no row in any of the `results`."""
     scores = scores.dropna(subset="scale_score")
     is_outcome = (scores["year"] == year) & in_spring(scores)
     n_results = sum(map(len, results.values()))

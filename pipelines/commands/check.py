@@ -29,15 +29,19 @@ from valueadded.store.ownership import is_our_list_of_problems, require_replacea
 
 @dataclass(frozen=True)
 class Failure:
+    """A check that failed on one year of the input."""
+
     check: Check
     year: int
     found: CheckOutcome
 
     @property
     def detail(self) -> str:
+        """The cause and the remedy, in sentences."""
         return str(self.check.result(self.found)["detail"])
 
     def as_problem(self) -> Problem:
+        """The failure in the reader's form, so that its rows go in the same file."""
         where, rows = f"{self.year} {self.check.asset}", self.found.rows
         cells = joined(dict(rows.drop(columns=LINEAGE, errors="ignore").items()))
         rows = rows.reindex(columns=["file", "row"]).assign(cells=cells)
@@ -46,6 +50,7 @@ class Failure:
 
 
 def main(options: Namespace) -> int:
+    """Read and check the data folder without publishing. Returns 1 if a run would be stopped, and otherwise 0."""
     settings = CATALOG.configuration.load(config_for(options.data, options.config))
     require_replaceable(options.rows, is_our_list_of_problems)
     try:

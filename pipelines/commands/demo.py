@@ -16,6 +16,7 @@ DEMO = Simulation(students=2600, pupils=4000, grades=(3, 5), years=(2021, 2024),
 
 
 def main(options: Namespace) -> int:
+    """Simulate data, publish every year of them, and say what to try next. Returns the exit status."""
     workspace = Workspace.at(CATALOG, options.out / "data", options.out)
     if workspace.out.years_on_disk() and not (workspace.data / MARKER).exists():
         raise UsageError(f"{options.out} holds real results. Give the demo a folder of its own.")

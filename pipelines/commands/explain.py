@@ -15,6 +15,7 @@ from valueadded.store.published import Publication
 
 
 def main(options: Namespace) -> int:
+    """Print or write the account of one teacher, school or student. Returns the exit status."""
     out = OutputFolder(options.out)
     kind = next(kind for kind in ("teacher", "school", "student") if getattr(options, kind) is not None)
     answer = explain(Publication.of_year(out, options.year, CATALOG), kind, getattr(options, kind))

@@ -21,6 +21,7 @@ OTHER_SETTINGS = "# Every other setting is at its default. valueadded init on an
 
 
 def main(options: Namespace) -> int:
+    """Draft the configuration that reads a folder. Returns the exit status."""
     folder: Path = options.folder or options.data or Path("data")
     config, starter = folder / CONFIG_NAME, starter_for(folder, CATALOG, options.exports)
     is_users_own = config.exists() and not _is_unedited(config)

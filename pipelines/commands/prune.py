@@ -8,6 +8,7 @@ from valueadded.store.removal import prune, slots_of
 
 
 def main(options: Namespace) -> int:
+    """Delete superseded publications, once the user agrees. Returns the exit status."""
     with settled(options.out) as out:
         slots = slots_of(out, options.year)
         folders = [out.superseded / slot for slot in slots]

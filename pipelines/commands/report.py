@@ -15,6 +15,7 @@ from valueadded.store.published import Publication
 
 
 def main(options: Namespace) -> int:
+    """Write teachers' reports, or a school's list of students. Returns the exit status."""
     out = OutputFolder(options.out)
     publication = Publication.of_year(out, options.year, CATALOG)
     if options.students:
@@ -57,6 +58,7 @@ def _is_a_report(path: Path) -> bool:
 
 
 def require_outside_publications(out: OutputFolder, path: Path, option: str) -> None:
+    """Refuse the path of an option if it lies in a published or superseded year."""
     published = (out.superseded, *map(out.year, out.years_on_disk()))
     if any(path.resolve().is_relative_to(folder.resolve()) for folder in published):
         raise UsageError(f"{option} must lie outside the published years, which never change.")

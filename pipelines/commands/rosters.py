@@ -19,6 +19,7 @@ from valueadded.reports.numbers import school_year
 
 
 def main(options: Namespace) -> int:
+    """Write a workbook for each school to confirm its rosters in. Returns the exit status."""
     settings = CATALOG.configuration.load(config_for(options.data, options.config))
     # Rosters are confirmed before the scores arrive, when no method may yet have a year to compute.
     dataset = read_folder(options.data, Catalog([replace(DISTRICT, results=RECORDS)]), settings)

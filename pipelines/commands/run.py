@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 
 def main(options: Namespace) -> int:
+    """Publish the years that the options name, or all that are due. Returns the exit status."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A scheduler's request to stop is like Ctrl-C.
     workspace = Workspace.at(CATALOG, options.data, options.out, options.config)
     run(workspace, options.year, options.republish, options.verbose, options.recompute)
@@ -43,6 +44,7 @@ def run(
     verbose: bool = False,
     recompute: bool = False,
 ) -> list[int]:
+    """Read a workspace's data, and publish each `wanted` year that is not up to date. Returns the years considered."""
     if not workspace.config and (own := config_for(workspace.data, None)):
         say(f"Using the configuration {own}")
     with locked(workspace, verbose=verbose) as run_context, ExitStack() as cleanup:

@@ -10,6 +10,7 @@ from valueadded.store.simulated import simulate_all, write_simulation
 
 
 def main(options: Namespace) -> int:
+    """Write a folder of simulated input. Returns the exit status."""
     (first_grade, last_grade), (first_year, last_year) = options.grades, options.years
     if not FIRST_YEAR + 2 <= first_year < last_year <= LAST_YEAR or first_grade >= last_grade:
         raise UsageError(

@@ -20,6 +20,7 @@ from valueadded.trial.summary import COLUMNS, summarise
 
 
 def main(options: Namespace) -> int:
+    """Try each teacher method on real scores with invented teachers, and write the page. Returns the exit status."""
     page, table = options.to / "trial.html", options.to / "trial.csv"
     _require_room(page, table)
     settings = CATALOG.configuration.load(config_for(options.data, options.config))

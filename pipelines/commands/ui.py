@@ -32,6 +32,7 @@ Offered = tuple[list[int], set[str] | None]  # The years, and the assets that ha
 
 
 def main(options: Namespace) -> int:
+    """Serve the Dagster UI, its daemon and the published pages until stopped. Returns the exit status."""
     workspace = Workspace.at(CATALOG, options.data, options.out, options.config)
     if _answers(options.port):
         raise UsageError(f"Port {options.port} is in use. Choose another with --port.")

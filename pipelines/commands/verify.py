@@ -14,6 +14,7 @@ TOLERANCE = 1e-8
 
 
 def main(options: Namespace) -> int:
+    """Compare an output folder with its ledger. Returns 1 if anything differs, and otherwise 0."""
     out = OutputFolder(options.out)
     verification = verify(CATALOG, out, options.data)
     if options.recompute:

@@ -13,6 +13,7 @@ from valueadded.store.removal import publications_of, withdraw
 
 
 def main(options: Namespace) -> int:
+    """Delete every publication of a year, once the user agrees. Returns the exit status."""
     with settled(options.out) as out:
         folders = publications_of(out, options.year)
         require_index_is_ours(out)

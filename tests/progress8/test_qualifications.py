@@ -1,4 +1,4 @@
-"""E6 to E9: which awards count, forecasts, subjects, and English and maths, against answers worked by hand."""
+"""Which awards count, forecasts, subjects, and English and maths, against answers worked by hand."""
 
 import pandas as pd
 import pytest

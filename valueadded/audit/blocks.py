@@ -11,6 +11,8 @@ DECIMALS = 4
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading within an explanation."""
+
     text: str
 
 
@@ -22,6 +24,7 @@ class Rows:
         self.rows = [[BLANK if is_blank(value) else str(value) for value in row] for row in rows]
 
     def lines(self) -> Iterator[str]:
+        """The table as lines of text, with its columns aligned."""
         lines = [self.headings, *self.rows]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         for line in lines:
@@ -32,6 +35,7 @@ Block = str | Heading | Rows  # Plain text is a paragraph.
 
 
 def as_lines(blocks: Iterable[Block]) -> Iterator[str]:
+    """Some blocks as lines of text."""
     for block in blocks:
         if isinstance(block, Rows):
             yield from block.lines()

@@ -76,6 +76,8 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[dict[st
 
 
 def compare(old: Publication, new: Publication) -> dict[str, Any]:
+    """What differs between two publications of a year: their input, settings, code and results, ready for JSON."""
+
     def both(of: Any) -> list[dict[str, Any]]:
         return _differences(of(old.manifest), of(new.manifest))
 
@@ -108,6 +110,7 @@ def compare(old: Publication, new: Publication) -> dict[str, Any]:
 
 
 def followed(catalog: Catalog) -> dict[str, Followed]:
+    """The tables whose moves `diff` reports, by name."""
     explainers = (method.explainer for method in catalog.methods.values() if method.explainer)
     measures = (measure for method in catalog.methods.values() for measure in method.measures)
     return {

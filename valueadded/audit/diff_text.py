@@ -16,6 +16,7 @@ BEHIND = {"inputs": "Input files", "input_tables": "Input tables", "settings": "
 
 
 def diff_text(catalog: Catalog, found: dict[str, Any]) -> Iterator[str]:
+    """The lines that `diff` prints, given what `compare_folders` found."""
     for side in ("old", "new"):
         if years := found[f"years_only_in_{side}"]:
             yield f"Only in the {side} folder: {', '.join(map(str, years))}"

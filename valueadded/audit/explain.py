@@ -25,6 +25,8 @@ UNKNOWN = {
 
 @dataclass(frozen=True)
 class Answer:
+    """Every method's explanation of one teacher, school or student."""
+
     title: str
     data: dict[str, Any]
     explanations: list[tuple[Method, Explanation]]  # The headline comes first.
@@ -43,12 +45,14 @@ class Answer:
         yield "Sources", None, [f"{published} Rows are numbered as in these files.", files]
 
     def as_text(self) -> str:
+        """The answer for a terminal."""
         lines = [f"{self.title}. {PUPIL_RECORD}"]
         for title, found, blocks in self.chapters():
             lines += [f"\n== {title} ==", *map(str, found.results if found else ()), *as_lines(blocks)]
         return "\n".join(lines)
 
     def as_html(self) -> bytes:
+        """The answer as one self-contained page."""
         kinds = {Heading: "heading", Rows: "rows", str: "text"}
         chapters = [
             (title, found.results if found else (), [(kinds[type(block)], block) for block in blocks])

@@ -44,10 +44,13 @@ class Explainer:
         self.earlier = earlier  # The JSON so far, which holds the answers of the methods that this one builds on.
 
     def teacher(self, teacher: str) -> Explanation | None:
+        """The method's account of the teacher with this id, or None if it has none."""
         return None
 
     def school(self, school: str) -> Explanation | None:
+        """The method's account of the school with this id, or None if it has none."""
         return None
 
     def student(self, student: str) -> Explanation | None:
+        """The method's account of the student with this id, or None if it has none."""
         return None

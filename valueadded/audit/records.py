@@ -15,6 +15,8 @@ from valueadded.store.published import Publication
 
 
 class Records:
+    """A publication's stored tables, from which a few rows at a time are looked up."""
+
     def __init__(self, publication: Publication) -> None:
         self.publication = publication
         self._tables: dict[tuple[str, int], pa.Table | None] = {}
@@ -43,6 +45,7 @@ class Records:
         return self._tables[table, year]
 
     def provenance(self) -> dict[str, Any]:
+        """The publication's version and time, and the checksum of each input file."""
         manifest = self.publication.manifest
         return {
             "publication": manifest["version"],
@@ -59,10 +62,12 @@ def plain(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def as_json_text(value: Any) -> str:
+    """A value as indented JSON, with NumPy's numbers as plain ones."""
     return json.dumps(value, indent=1, allow_nan=False, default=lambda number: number.item())
 
 
 def grouped(frame: pd.DataFrame, column: str) -> dict[str, list[dict[str, Any]]]:
+    """A frame's rows as dictionaries, listed under their value in one column."""
     groups: dict[str, list[dict[str, Any]]] = {}
     for row in plain(frame):
         groups.setdefault(row.pop(column), []).append(row)

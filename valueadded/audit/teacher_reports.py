@@ -20,6 +20,8 @@ from valueadded.store.published import Publication
 def write_teacher_reports(
     publication: Publication, folder: Path, teacher: str | None, school: str | None
 ) -> Iterator[Path]:
+    """Write into a folder the report of one teacher, of one school's teachers, or of all. Yields each file's path."""
+
     def load(table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
         if columns is None:
             return publication.load(table, years)

@@ -18,6 +18,8 @@ from valueadded.store.published import Publication
 
 @dataclass
 class Verification:
+    """What `verify` found: each mismatch and note, and what it compared."""
+
     mismatches: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     publications: list[Publication] = field(default_factory=list)  # The current ones that are whole.
@@ -25,6 +27,7 @@ class Verification:
 
 
 def verify(catalog: Catalog, out: OutputFolder, data: Path | None) -> Verification:
+    """Compare an output folder, and a data folder if one is given, with the checksums in the ledger and manifests."""
     ledger, verification = out.read_ledger(), Verification()
     years, kept, databases = dict(ledger["years"]), dict(ledger["superseded"]), [ledger["database"]]
     if pending := ledger["pending"]:

@@ -20,12 +20,16 @@ RESULTS = YearSelector("results", lambda tables, settings: ())
 
 
 class Unmodelled(NamedTuple):
+    """A year for which a method has no results, with what it lacks."""
+
     year: int
     method: Method
     lacking: str  # What the data plainly lack, in a sentence. Otherwise `results_need` is the whole reason.
 
 
 class Catalog:
+    """The tables, tasks and settings of some methods, by name."""
+
     def __init__(self, methods: Iterable[Method]) -> None:
         self.methods = {each.name: each for method in methods for each in _with_foundations(method)}
         every = self.methods.values()
@@ -65,6 +69,7 @@ class Catalog:
 
     @cached_property
     def configuration(self) -> Configuration:
+        """The defaults and the sections of every method, with which a configuration is loaded."""
         every = self.methods.values()
         switches = "".join(f"{f'{each.name} = true':<26} # {each.summary}\n" for each in every if each.results)
         return Configuration(
@@ -96,7 +101,7 @@ class Catalog:
         return [method for method in self.methods.values() if method in on]
 
     def years(self, tables: InputRows, settings: Settings) -> dict[str, list[int]]:
-        """The years of each stage of the methods that are on, by the stage's name."""
+        """The years of each `YearSelector` of the methods that are on, by its name."""
         methods = self.switched_on(settings)
         selectors = {task.year_selector for task, method in self.method_of.items() if method in methods}
         selectors |= {method.results for method in methods if method.results}
@@ -120,6 +125,7 @@ class Catalog:
 
     @cached_property
     def exclusions_task(self) -> Task:
+        """The task that gathers every method's exclusions, with all that it reads."""
         wanted: dict[str, list[Reads]] = {}
         lists = [method.left_out for method in self.methods.values() if method.left_out]
         of_steps = [(name, _exclusions_in(table)) for name, table in self.tables.items() if table.left_out is not None]

@@ -24,6 +24,8 @@ class CheckOutcome:
 
 @dataclass(frozen=True, eq=False)
 class Check:
+    """A data-quality check on an asset: its function, the tables that it reads, and whether a failure blocks."""
+
     asset: str
     name: str
     blocking: bool
@@ -37,9 +39,11 @@ class Check:
     attention: str | None = None  # As in check_results.
 
     def apply(self, load: Load, year: int, settings: Settings) -> CheckOutcome:
+        """Run the function on one year of the tables that `load` gives."""
         return call(self.function, self.reads, load, year, settings)
 
     def result(self, found: CheckOutcome) -> CheckResult:
+        """An outcome as a row of `check_results`."""
         measured = {name: _plain(value) for name, value in found.measured.items()}
         return {
             "asset": self.asset,
@@ -61,6 +65,7 @@ def _plain(value: Any) -> float | int | str | None:
 
 
 def blocking_failures(results: list[CheckResult]) -> list[CheckResult]:
+    """The results that stop publication."""
     return [result for result in results if result["severity"] == "error" and not result["passed"]]
 
 

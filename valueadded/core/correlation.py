@@ -10,6 +10,7 @@ FLAT = 1e-12
 
 
 def correlation(x: Any, y: Any) -> float:
+    """Pearson's correlation of two sequences, or NaN if they are too short or either does not vary."""
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     if len(x) < MIN_PAIRS or np.ptp(x) < FLAT or np.ptp(y) < FLAT:
         return np.nan

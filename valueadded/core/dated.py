@@ -6,6 +6,7 @@ from valueadded.core.step import InputRows
 
 
 def years_in(tables: InputRows, *names: str) -> set[int]:
+    """The years for which any of the named tables has a row."""
     return {int(year) for name in names for year in tables[name]["year"].unique()}
 
 

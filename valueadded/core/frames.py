@@ -13,6 +13,7 @@ Array = NDArray[Any]
 
 
 def of_year(frame: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The rows of one year, numbered from 0."""
     return frame[frame["year"] == year].reset_index(drop=True)
 
 
@@ -40,4 +41,5 @@ def arrow_buffer(content: bytes | memoryview) -> pa.Buffer:
 
 
 def to_arrow(frame: pd.DataFrame) -> pa.Table:
+    """A frame as an Arrow table, without its index or pandas' metadata."""
     return pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()

@@ -22,6 +22,8 @@ BYTES_KEPT, BYTES_OF_IDS_KEPT = 150 * 2**20, 100 * 2**20
 
 
 class Loader:
+    """Runs steps and checks on the tables that a `load` function gives, with students' ids as numbers."""
+
     def __init__(self, catalog: Catalog, load: Load, years_of: Callable[[str], list[int]]) -> None:
         """`load` gives tables with their ids as text, and `years_of` the years in which a table has rows to give."""
         self._catalog, self._load, self._years_of = catalog, load, years_of
@@ -45,18 +47,22 @@ class Loader:
         return {table: self._as_text(rows) for table, rows in made.items()}
 
     def exclusions(self, year: int, years: dict[str, list[int]], settings: Settings) -> pd.DataFrame:
+        """One year of the table `exclusions`."""
+
         def listed(step: AnyStep) -> pd.DataFrame:
             return self.run(step, year, settings)[step.name]
 
         return self._catalog.exclusions(self._load, listed, year, years, settings)
 
     def apply(self, check: Check, year: int, settings: Settings) -> CheckOutcome:
+        """Run a check on one year. Its rows at fault have their ids as text."""
         if check.ids_as_text or not takes_numbers(check.function):
             return check.apply(self._load, year, settings)
         found = check.apply(self.numbered, year, settings)
         return replace(found, rows=self._as_text(found.rows)) if len(found.rows) else found
 
     def numbered(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """Some years and columns of a table, with students' ids as numbers."""
         declared, held = self._catalog.tables[table], self._years_of(table)
         whole = declared.names + LINEAGE * (table in self._catalog.input_assets)
         names = whole if columns is None else declared.held(columns)

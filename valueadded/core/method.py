@@ -63,10 +63,12 @@ class Input:
 
     @property
     def is_supplied(self) -> bool:
+        """Whether users supply the table, and the reader does not derive it."""
         return not (self.extra_columns or self.made_by_prepare)
 
     @property
     def name(self) -> str:
+        """The name under which users supply it."""
         return self.file_name or self.table.name
 
 
@@ -80,6 +82,8 @@ def left_out(
 
 @dataclass(frozen=True, eq=False)
 class Method:
+    """The declaration of a method: its inputs, steps, settings, pages and explanations."""
+
     name: str
     title: str
     summary: str  # What it is for, in a sentence.

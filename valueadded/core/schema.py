@@ -12,6 +12,8 @@ WHOLE_KINDS = ("year", "grade", "int")
 
 @dataclass(frozen=True)
 class Column:
+    """The declaration of a column: its kind, meaning and limits, and how it is read."""
+
     name: str
     kind: Kind
     meaning: str
@@ -40,6 +42,7 @@ class Column:
 
     @property
     def dtype(self) -> str:
+        """The name of its type in pandas."""
         if self.kind in WHOLE_KINDS:
             return "Int64" if self.blank else "int64"
         if self.kind == "flag":
@@ -51,6 +54,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """The declaration of a table: its meaning, key and columns, and whether it is published."""
+
     name: str
     meaning: str
     key: tuple[str, ...]
@@ -61,10 +66,12 @@ class Table:
     left_out: Mapping[str, str] | None = field(default=None, hash=False)
 
     def as_exclusions(self, **values: str) -> "Table":
+        """The same table, marked as a source of `exclusions` whose rows have these constant values."""
         return replace(self, left_out=values)
 
     @property
     def names(self) -> list[str]:
+        """The names of its columns, in order."""
         return [column.name for column in self.columns]
 
     def held(self, names: Iterable[str]) -> list[str]:
@@ -72,6 +79,7 @@ class Table:
         return [name for name in names if name != "year" or name in self.names]
 
     def column(self, name: str) -> Column:
+        """The column with a name."""
         return self.columns[self.names.index(name)]
 
 
@@ -82,6 +90,7 @@ class Glossary:
         self.columns = {column.name: column for column in columns}
 
     def extended(self, *columns: Column) -> "Glossary":
+        """A glossary with some more columns."""
         return Glossary(*self.columns.values(), *columns)
 
     def in_categories(self, names: str) -> "Glossary":
@@ -117,4 +126,5 @@ SHARED = Glossary(
 
 
 def by_name(*tables: Table) -> dict[str, Table]:
+    """Some tables, by their names."""
     return {table.name: table for table in tables}

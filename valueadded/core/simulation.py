@@ -7,6 +7,8 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Simulation:
+    """The size, years and seed of the data to simulate."""
+
     students: int  # In each grade of a US district; 0 for none.
     pupils: int  # In each English cohort; 0 for none.
     grades: tuple[int, int]
@@ -17,6 +19,8 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Simulated:
+    """One method's simulated tables and files, and the configuration that they need."""
+
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # Each becomes NAME.csv.
     files: dict[str, bytes] = field(default_factory=dict)  # Any others, by their paths in the data folder.
     configuration: str = ""  # TOML text that the tables need.

@@ -24,7 +24,10 @@ InputRows = Mapping[str, pd.DataFrame]  # Every input table by name, over all ye
 
 
 class Load(Protocol):
-    def __call__(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None, /) -> pd.DataFrame: ...
+    """A function that returns some years of a table, with all its columns or those named."""
+
+    def __call__(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None, /) -> pd.DataFrame:
+        """The rows of those years, one after another."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class YearSelector:
 
 @dataclass(frozen=True)
 class Reads:
+    """The columns of a table that a task reads, and its years, counted from the task's own."""
+
     columns: tuple[str, ...] | None = None  # None is every column, which only checks and pages may ask for.
     years: tuple[int, ...] = THIS_YEAR
 
@@ -72,6 +77,7 @@ class Task:
 
     @property
     def name(self) -> str:
+        """The name of its first output."""
         return self.outputs[0]
 
 
@@ -83,9 +89,11 @@ class Step(Task, Generic[Arguments, Result]):
     function: Callable[Arguments, Result]
 
     def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        """Call the plain function."""
         return self.function(*arguments, **named)
 
     def run(self, load: Load, year: int, settings: Settings) -> dict[str, pd.DataFrame]:
+        """Call the function on one year of the tables that `load` gives. Returns its outputs, as declared, by name."""
         result = call(self.function, self.reads, load, year, settings.only(self.config_sections))
         frames = result if isinstance(result, tuple) else [result]
         return {

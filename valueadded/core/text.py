@@ -11,6 +11,7 @@ def fold(name: str) -> str:
 
 
 def suggestion(word: str, known: list[str], cutoff: float = 0.6) -> str:
+    """ " Did you mean …?" with the closest known word, or nothing if none is close."""
     close = difflib.get_close_matches(word, known, n=1, cutoff=cutoff)
     return f" Did you mean {close[0]!r}?" if close else ""
 
@@ -26,4 +27,5 @@ def file_stem(identifier: str) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """A count with its noun, such as "1 row" or "1,200 rows"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -18,6 +18,7 @@ NULLABLE_TYPES: dict[str | None, Any] = {"Int64": pd.Int64Dtype(), "boolean": pd
 
 
 def empty(table: Table) -> pd.DataFrame:
+    """A frame with a table's columns and types, and no rows."""
     return _no_rows(tuple((column.name, column.dtype) for column in table.columns)).copy(deep=False)
 
 

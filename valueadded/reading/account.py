@@ -41,6 +41,7 @@ class FileAccount:
 
 
 def accounts_of_rows(row_audits: Mapping[str, RowAudit]) -> Iterator[FileAccount]:
+    """The account of each file that was read, from each table's audit, and of each sheet that was passed over."""
     for table, row_audit in row_audits.items():
         for source in row_audit.statuses:
             counts = row_audit.counts(source)
@@ -97,6 +98,7 @@ def _is_empty_template(file: DataFile) -> bool:
 
 
 def unread_notice(accounts: Iterable[FileAccount]) -> list[str]:
+    """A notice that names the files which no table claimed, if there are any."""
     names = [each.file for each in accounts if each.not_read == UNCLAIMED]
     if not names:
         return []
@@ -109,6 +111,7 @@ def unread_notice(accounts: Iterable[FileAccount]) -> list[str]:
 
 
 def fruitless_notices(row_audits: Mapping[str, RowAudit]) -> Iterator[str]:
+    """A notice for each file that gave no row, and for each unread sheet that looks like a table."""
     for sheet in (sheet for sheet, in_doubt in unread_sheets(row_audits).items() if in_doubt):
         yield f"{sheet} has some of a table's columns, but was not read. Say which sheets to read in tables.NAME.sheet."
     for table, row_audit in row_audits.items():

@@ -38,6 +38,8 @@ def _recoded(cells: Cells, texts: pd.Series, codes: Mapping[str, Any]) -> pd.Ser
 
 
 class ColumnReader:
+    """Reads the columns of one file under its mapping and settings."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout, self.source, self.settings = layout, layout.source, layout.request.settings
         self.setting = f"tables.{layout.table.name}"
@@ -47,6 +49,7 @@ class ColumnReader:
         )
 
     def parse(self, column: Column, cells: Cells) -> Parsed:
+        """The values of a column's distinct texts, and which of them are at fault."""
         texts = with_labels(cells, column, self.settings) if cells.labels else cells.texts
         declared = means_no_value(cells, column)
         if codes := self.source.codes.get(column.name):

@@ -19,10 +19,12 @@ def setting(key: str | Sequence[str], value: Any, guess: str = "") -> str:
 
 
 def comment(text: str) -> str:
+    """Some text as a wrapped TOML comment."""
     return "\n".join(f"# {line}" for line in textwrap.wrap(_one_line(text), WIDTH))
 
 
 def section(heading: str, *lines: str) -> str:
+    """A TOML section of a heading and those lines that are not empty."""
     return "\n".join([heading, *filter(None, lines)]) + "\n\n"
 
 

@@ -20,6 +20,8 @@ from valueadded.reading.problems import Problem
 
 @dataclass(frozen=True)
 class SourceFile:
+    """A file that a table was read from, with its checksum, its size and the sheets or members read."""
+
     table: str
     path: str  # Within the data folder.
     sha256: str
@@ -29,6 +31,8 @@ class SourceFile:
 
 @dataclass
 class Dataset:
+    """Every input table with its types, and the files, notices and accounts of its reading."""
+
     catalog: Catalog
     settings: Settings
     tables: dict[str, Located]  # By the names that users know.
@@ -39,6 +43,7 @@ class Dataset:
 
     @cached_property
     def rows(self) -> InputRows:
+        """Each input table's rows for all years, by its name. One that was not supplied is empty."""
         return {
             each.table.name: self.tables[name].rows if name in self.tables else empty(each.table)
             for name, each in self.catalog.inputs.items()
@@ -46,9 +51,11 @@ class Dataset:
 
     @cached_property
     def years(self) -> dict[str, list[int]]:
+        """The years of each `YearSelector`, by its name."""
         return self.catalog.years(self.rows, self.settings)
 
     def slices(self) -> Iterator[tuple[str, int]]:
+        """Each supplied table with each of its years."""
         for name in self.tables:
             yield from ((name, year) for year in self.years[self.catalog.inputs[name].year_selector.name])
 
@@ -57,6 +64,7 @@ class Dataset:
         return self.tables[name].rows[self.belong_to(name, year)].reset_index(drop=True)
 
     def belong_to(self, name: str, year: int) -> Array:
+        """Whether each row of a table is among those that a year's steps read."""
         rows_in = self.catalog.inputs[name].rows_in
         return np.asarray(rows_in(self.rows, year) if rows_in else self.tables[name].rows["year"] == year, dtype=bool)
 

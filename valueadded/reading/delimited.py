@@ -21,6 +21,7 @@ LARGEST_FIELD_LIMIT = 2**31 - 1  # The csv module takes no more on Windows.
 
 
 def read_delimited(data: bytes, request: Request) -> list[RawTable]:
+    """The wanted columns of a delimited file's bytes, after finding its encoding, delimiter and header."""
     data = as_utf8(data, request)
     csv.field_size_limit(min(request.settings.limits.cell_characters, LARGEST_FIELD_LIMIT))
     delimiter, position, first_rows, offset = _find_header(data, request)

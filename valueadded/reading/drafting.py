@@ -27,10 +27,12 @@ class Fit:
 
     @property
     def lacking(self) -> list[Column]:
+        """The table's required columns for which the file has no heading."""
         return [each for each in self.table.columns if not each.optional and each.name not in self.headings]
 
     @property
     def unexplained(self) -> list[Column]:
+        """The lacking columns that neither the file's name nor its wide columns supply."""
         return [each for each in self.lacking if not (_from_name(each, self.file) or _wide_entries(self, each))]
 
     @property
@@ -41,6 +43,7 @@ class Fit:
 
     @property
     def merit(self) -> float:
+        """How well the file fits the table. The highest is drafted."""
         named_for_it = fold(self.table.name)[:-1] in fold(self.file.name)
         return sum(sureness for _, sureness in self.headings.values()) + named_for_it - len(self.unexplained)
 
@@ -84,6 +87,7 @@ def best_fit(file: SurveyedFile, tables: Iterable[Table]) -> Fit:
 
 
 def draft_mapping(fits: Sequence[Fit]) -> str:
+    """The `tables` sections that read each file as the table that it fits."""
     names = [fit.table.name for fit in fits]
     return "".join(
         section(f"[tables.{name}]" if names.count(name) == 1 else f"[[tables.{name}.sources]]", *_lines(fit))

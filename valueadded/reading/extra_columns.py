@@ -13,6 +13,7 @@ from valueadded.reading.problems import Findings, Problem
 
 
 def refuse_reserved_names(tables: Mapping[str, Table]) -> None:
+    """Raise `UsageError` if an extra column has the name of one that records a row's origin."""
     for table in tables.values():
         for name in set(table.names) & set(LINEAGE):
             remedy = f"Give it another name, and map its heading in tables.{table.name}.columns."

@@ -46,16 +46,20 @@ SOURCE_FILE, SOURCE_ROW = "source_file", "source_row"
 
 @dataclass(frozen=True, order=True)
 class DataFile:
+    """A file in the data folder, or a member of a zip file there."""
+
     name: str  # Its path within the data folder. For a member of a zip file, the zip file's path and then its own.
     path: Path  # The file on disk.
     member: str = ""
 
     @classmethod
     def at(cls, folder: Path, path: Path) -> "DataFile":
+        """The file at a path, named from the folder."""
         return cls(path.relative_to(folder).as_posix(), path)
 
     @property
     def suffix(self) -> str:
+        """Its extension, in lower case."""
         return PurePosixPath(self.name).suffix.lower()
 
     @property
@@ -65,10 +69,12 @@ class DataFile:
 
     @property
     def stem(self) -> str:
+        """Its name without folders or extension."""
         return PurePosixPath(self.name).stem
 
 
 def visible(paths: Iterable[Path]) -> list[Path]:
+    """Some paths in order, without hidden and temporary files."""
     return sorted((path for path in paths if not _is_litter(path.name)), key=Path.as_posix)
 
 
@@ -102,6 +108,7 @@ def split_sheet(name: str) -> tuple[str, str | None]:
 
 
 def members(archive: DataFile) -> list[DataFile]:
+    """The files in a zip file, without hidden and temporary ones."""
     try:
         with zipfile.ZipFile(archive.path) as opened:
             names = sorted(member.filename for member in opened.infolist() if not member.is_dir())

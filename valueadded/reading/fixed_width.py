@@ -11,6 +11,7 @@ from valueadded.reading.raw import Array, Cells, RawTable, Request, as_utf8
 
 
 def read_fixed_width(data: bytes, request: Request) -> list[RawTable]:
+    """The columns of a fixed-width file's bytes, cut at the positions that its mapping gives."""
     text = as_utf8(data, request)
     lines = pa.array(text.splitlines(), pa.large_string())
     rows = np.flatnonzero(pc.not_equal(pc.utf8_trim_whitespace(lines), "").to_numpy(zero_copy_only=False))

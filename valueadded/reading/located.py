@@ -14,11 +14,14 @@ from valueadded.reading.rows import RANK, Part, joined
 
 @dataclass
 class Located:
+    """A table's typed rows, each with its file and row."""
+
     table: Table
     rows: pd.DataFrame  # The table's columns, then LINEAGE.
 
     @classmethod
     def joining(cls, table: Table, parts: list[Part]) -> "Located":
+        """The rows of some files as one table."""
         frames = [part.rows.drop(columns=RANK, errors="ignore") for part in parts]
         rows = frames[0]
         if len(frames) > 1:

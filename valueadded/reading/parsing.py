@@ -24,6 +24,8 @@ Opened = dict[DataFile, OpenFile]
 
 @dataclass(frozen=True)
 class Parsing:
+    """The typed rows of one file or query, the files that it read, and what was found."""
+
     parts: list[Part]
     files: list[SourceFile]
     findings: Findings
@@ -32,9 +34,11 @@ class Parsing:
 class Cache(Protocol):
     """Somewhere to keep what was parsed. `inputs` is all that the result depends on, apart from the code."""
 
-    def get(self, inputs: Any) -> Parsing | None: ...
+    def get(self, inputs: Any) -> Parsing | None:
+        """The parsing that was kept for these inputs, if any."""
 
-    def put(self, inputs: Any, parsing: Parsing) -> None: ...
+    def put(self, inputs: Any, parsing: Parsing) -> None:
+        """Keep a parsing under the inputs that it depends on."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Parser:
     cache: Cache | None = None
 
     def parse(self, resolved: ResolvedSource) -> list[Parsing]:
+        """Parse each file of a source, or its one query or export."""
         if resolved.export:
             return [self._export(resolved, resolved.export)]
         if not (query := resolved.query):
@@ -65,6 +70,7 @@ class Parser:
         return [self._files(f"tables.{self.table.name}.sql", resolved.every_file, resolved.source, run)]
 
     def cells(self, where: str, source: Source, read: Callable[[Request], list[RawTable]]) -> Parsing:
+        """Parse the cells that a function reads, under the name `where`."""
         return self._parsed(where, source, lambda request: self._typed(read(request), source, request))
 
     def _export(self, resolved: ResolvedSource, export: ExportFiles) -> Parsing:

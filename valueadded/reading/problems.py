@@ -50,6 +50,7 @@ class Problem:
         return f"{', '.join(filter(None, place))}: {self.problem}. {self.remedy}".replace(self.quoted, "")
 
     def as_rows(self) -> pd.DataFrame:
+        """The problem as rows of a problems file, with their values."""
         rows = pd.DataFrame({"file": [self.file]}) if self.rows is None else self.rows
         rows = rows.assign(column=self.column, problem=self.problem, remedy=self.remedy).reindex(columns=ROW_COLUMNS)
         return rows.astype(dict.fromkeys(ROW_COLUMNS, "str") | {"row": "Int64"})
@@ -57,6 +58,8 @@ class Problem:
 
 @dataclass
 class Findings:
+    """What reading has found so far: problems, notices, cautions, and what became of each row."""
+
     problems: list[Problem] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)  # How a file was read, where that was a judgement.
     row_audit: RowAudit = field(default_factory=RowAudit)  # What became of its rows.
@@ -68,6 +71,7 @@ class Findings:
         self.notice(problem.without_values)
 
     def notice(self, text: str) -> None:
+        """Add a notice, unless it is already there."""
         if text not in self.notices:
             self.notices.append(text)
 
@@ -80,6 +84,7 @@ class UnreadableFile(Exception):
         self.problem, self.remedy, self.quoted = problem, remedy, quoted
 
     def as_problem(self, file: str) -> Problem:
+        """The fault as a problem of the named file."""
         return Problem(file, self.problem, self.remedy, quoted=self.quoted)
 
 
@@ -99,8 +104,10 @@ class DataRefused(ValueAddedError):
 
     @property
     def summary(self) -> str:
+        """A sentence that counts the problems."""
         count = len(self.problems)
         return f"The data were refused, with {count} problem{'s' * (count != 1)}"
 
     def rows(self) -> pd.DataFrame:
+        """Every row at fault, as a problems file holds them."""
         return pd.concat([problem.as_rows() for problem in self.problems], ignore_index=True)

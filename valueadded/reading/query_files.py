@@ -34,10 +34,12 @@ class QueriedFile:
 
     @cached_property
     def headings(self) -> dict[str, str]:
+        """Each heading as written, by the key under which a query finds it."""
         return {heading_key(text): text.strip() for text in self.raw.header if fold(text)}
 
     @cached_property
     def labelled(self) -> dict[str, Cells]:
+        """The columns whose values have labels, by their headings' keys."""
         return {heading_key(self.raw.header[at]): cells for at, cells in self.raw.columns.items() if cells.labels}
 
 

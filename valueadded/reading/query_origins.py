@@ -11,6 +11,7 @@ ORIGIN = "_origin"  # The start of the name of each column that carries a row's 
 
 
 def origin_column(query: QueryText, file: str) -> str:
+    """The name of the added column that holds the rows of one of a query's files."""
     return f"{ORIGIN}_of_file_{[name.lower() for name in query.files].index(file.lower())}"
 
 

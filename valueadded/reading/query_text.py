@@ -21,6 +21,8 @@ HOW_TO_NAME = "Name each file in quotation marks, as in FROM 'tests_*.csv'."
 
 @dataclass(frozen=True)
 class QueryText:
+    """A user's query, with the files that it reads and how it uses their columns."""
+
     sql: str
     files: tuple[str, ...]  # Names or patterns, as the query writes them.
     words: frozenset[str]  # The names of columns in the query, folded.
@@ -31,6 +33,7 @@ class QueryText:
     @classmethod
     @lru_cache(maxsize=64)
     def parse(cls, sql: str) -> "QueryText":
+        """Analyse some SQL. It raises `UnreadableFile` if that reads no file."""
         tree = _parse(sql)
         files = {name.lower(): name for table in tree.find_all(exp.Table, bfs=False) if (name := file_name(table))}
         if not files:

@@ -49,6 +49,7 @@ class Cells:
 
     @classmethod
     def of(cls, column: pa.Array | pa.ChunkedArray) -> "Cells":
+        """The cells of an Arrow column of text, without their padding."""
         if not pa.types.is_dictionary(column.type):
             column = pc.dictionary_encode(column)
         if isinstance(column, pa.ChunkedArray):
@@ -58,6 +59,7 @@ class Cells:
 
     @classmethod
     def constant(cls, text: str, n_rows: int) -> "Cells":
+        """A column with the same text in every row."""
         return cls(np.zeros(n_rows, dtype=np.int8), pd.Series([text], dtype="str"), numeric=True)
 
     def among_text(self) -> "Cells":
@@ -69,11 +71,14 @@ class Cells:
         return np.asarray(of_text)[self.codes]
 
     def at(self, rows: Array | slice) -> pd.Series:
+        """The texts of some rows."""
         return self.texts.take(self.codes[rows]).reset_index(drop=True)
 
 
 @dataclass(frozen=True)
 class RawTable:
+    """One file's or sheet's header and wanted columns as text, with each row's number."""
+
     source: str  # The file's name, and its sheet's.
     header: list[str]
     columns: dict[int, Cells]  # Only the wanted ones, by position in the header.
@@ -100,6 +105,7 @@ class Request:
     titles: list[str] = field(default_factory=list)  # The text above each header that has been read.
 
     def matches(self, cells: Iterable[str]) -> int:
+        """How many of the wanted headings a row of cells has."""
         return len(self.wanted.intersection(map(fold, cells)))
 
     def header_position(self, first_rows: Sequence[Sequence[str]]) -> int:
@@ -131,22 +137,26 @@ class Request:
         return tuple(above)
 
     def wanted_positions(self, header: Sequence[str]) -> list[int]:
+        """The positions of the columns to read. A header with too many columns is refused."""
         limit = self.settings.limits.columns
         if len(header) > limit:
             raise over_limit(f"it has more than {limit:,} columns", "columns")
         return [at for at, name in enumerate(header) if fold(name) and (self.every_column or fold(name) in self.wanted)]
 
     def check_cell_length(self, longest: int) -> None:
+        """Refuse the file if its longest cell is over the limit."""
         if longest > self.settings.limits.cell_characters:
             raise self.long_cell()
 
     def long_cell(self, where: str = "") -> UnreadableFile:
+        """The error for a cell that is over the limit."""
         limit = self.settings.limits.cell_characters
         return over_limit(f"a cell{where} is longer than {limit:,} characters", "cell_characters")
 
     def from_lists(
         self, header: list[str], cells: dict[int, list[str]], rows: list[int], delimiter: str = ""
     ) -> RawTable:
+        """A raw table from its header, the texts of each wanted column, and its rows' numbers."""
         columns = {at: Cells.of(pa.array(texts, pa.string())) for at, texts in cells.items()}
         return RawTable(self.source, header, columns, np.array(rows, dtype=np.int32), delimiter)
 
@@ -162,6 +172,7 @@ def _is_like(row: Sequence[str], header: Sequence[str], numbers: set[int]) -> bo
 
 
 def second_header(row: int) -> UnreadableFile:
+    """The error for a file whose header comes again in a later row."""
     remedy = "Put each header and its rows in a file of their own, in one folder."
     return UnreadableFile(f"it has a second header, in row {row}", remedy)
 
@@ -172,6 +183,7 @@ def plainly_decimal(number: str) -> str:
 
 
 def over_limit(problem: str, setting: str) -> UnreadableFile:
+    """The error for a file that exceeds one of `input.limits`."""
     return UnreadableFile(problem, f"Check that it is the right file. If it is, raise input.limits.{setting}.")
 
 
@@ -183,6 +195,7 @@ def arrow_reader(content: bytes | memoryview) -> pa.BufferReader:
 
 
 def as_utf8(data: bytes, request: Request) -> bytes:
+    """A text file's bytes in UTF-8, from the encoding that is marked, set or detected. Any other file is refused."""
     for start, kind in OTHER_FORMATS.items():
         if data.startswith(start):
             raise UnreadableFile(f"it is {kind}, not text", "Save it as CSV, or as a workbook named .xlsx.")

@@ -29,6 +29,11 @@ from valueadded.reading.typed_files import read_frame
 
 
 def read_folder(folder: Path, catalog: Catalog, settings: Settings, cache: Cache | None = None) -> Dataset:
+    """Read, type and check every input table in a data folder.
+
+    Takes the folder, the methods and the settings, and a cache of files that were parsed before. Returns the dataset,
+    or raises `DataRefused` with every problem.
+    """
     reading = _Reading(catalog, settings)
     reading.add_folder(folder, cache)
     was_recalled = any(not part.written for each in reading.readings.values() for parts in each for part in parts)
@@ -50,6 +55,7 @@ def read_what_can_be(folder: Path, catalog: Catalog, settings: Settings) -> tupl
 
 
 def read_frames(frames: Mapping[str, pd.DataFrame], catalog: Catalog, settings: Settings) -> Dataset:
+    """Type and check input tables that are given as frames, by name. Returns the dataset, or raises `DataRefused`."""
     reading = _Reading(catalog, settings)
     for name in missing_tables(set(frames), catalog, settings):
         reading.findings.problems.append(Problem(name, "this table is missing", f"Add {name} to the tables."))

@@ -43,18 +43,20 @@ REASONS = {
 
 @dataclass
 class RowAudit:
-    """For each file or sheet, the fate of its rows by their numbers.
+    """For each file or sheet, the status of its rows by their numbers.
 
-    One row can be read several times, as for each subject of a wide file. The furthest that it gets is its fate.
+    One row can be read several times, as for each subject of a wide file. The furthest that it gets is its status.
     """
 
     statuses: dict[str, Array] = field(default_factory=dict)
     other_sheets: dict[str, bool] = field(default_factory=dict)  # Whether each has some of the table's columns.
 
     def pass_over(self, sheet: str, in_doubt: bool) -> None:
+        """Note a sheet that was not read, and whether it looks like the table."""
         self.other_sheets[sheet] = in_doubt or self.other_sheets.get(sheet, False)
 
     def reach(self, status: RowStatus, source: str, rows: Array) -> None:
+        """Note that some rows of a source got as far as a status."""
         statuses = self._up_to(source, int(rows.max(initial=0)))
         statuses[rows] = np.maximum(statuses[rows], np.int8(status))
 
@@ -65,6 +67,7 @@ class RowAudit:
                 self.reach(status, source, numbers.to_numpy())
 
     def include(self, other: "RowAudit") -> None:
+        """Add another audit, keeping the furthest status of each row."""
         for sheet, in_doubt in other.other_sheets.items():
             self.pass_over(sheet, in_doubt)
         for source, theirs in other.statuses.items():
@@ -72,6 +75,7 @@ class RowAudit:
             np.maximum(ours, theirs, out=ours)
 
     def counts(self, source: str) -> dict[RowStatus, int]:
+        """How many of a source's rows have each status."""
         counts = np.bincount(self.statuses[source], minlength=len(RowStatus))
         return {status: int(counts[status]) for status in RowStatus if status != RowStatus.NO_ROW}
 

@@ -41,6 +41,7 @@ class ResolvedSource:
 
     @property
     def every_file(self) -> list[DataFile]:
+        """All the files that it reads."""
         return [file for files in self.files.values() for file in files]
 
 
@@ -58,17 +59,20 @@ def find_sources(folder: Path, catalog: Catalog, settings: Settings, findings: F
 
 
 def files_not_in(by_table: Mapping[str, list[ResolvedSource]], folder: Path, settings: Settings) -> list[FileAccount]:
+    """The account of each file in the folder that none of these sources reads."""
     read = (file for each in by_table.values() for resolved in each for file in resolved.every_file)
     return unread_files(folder, read, settings.input)
 
 
 def find_unread(folder: Path, catalog: Catalog, settings: Settings) -> list[FileAccount]:
+    """The account of each file in the folder that would not be read under some settings."""
     return files_not_in(resolve_sources(folder, catalog, settings, Findings()), folder, settings)
 
 
 def resolve_sources(
     folder: Path, catalog: Catalog, settings: Settings, findings: Findings
 ) -> dict[str, list[ResolvedSource]]:
+    """The sources of each table, with their files. A missing table or file is added to `findings`."""
     if not folder.is_dir():
         raise ValueAddedError(f"The data folder {folder} does not exist, or is not a folder.")
     finder = _Finder(folder, findings)

@@ -24,6 +24,8 @@ SHOWN_HEADINGS = 8
 
 @dataclass
 class Starter:
+    """A drafted configuration, the tables that it reads, and what to tell the user of each file."""
+
     mapping: str = ""  # TOML text. It is empty if the folder needs none.
     tables: set[str] = field(default_factory=set)  # Those that the folder then gives.
     files: list[str] = field(default_factory=list)  # A sentence for each file that may hold data.

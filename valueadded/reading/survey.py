@@ -35,6 +35,8 @@ class NotThisExport(ValueAddedError):
 
 @dataclass(frozen=True)
 class SurveyedFile:
+    """A file or sheet whose headings have been read."""
+
     file: DataFile
     sheet: str | None  # Only where a workbook has several.
     headings: tuple[str, ...]
@@ -42,10 +44,12 @@ class SurveyedFile:
 
     @property
     def label(self) -> str:
+        """Its name, with its sheet if it has one."""
         return f"{self.name} [{self.sheet}]" if self.sheet else self.name
 
     @property
     def name(self) -> str:
+        """Its file's name in the folder."""
         return self.file.name
 
     def heading(self, *names: str) -> str | None:
@@ -65,6 +69,8 @@ class SurveyedFile:
 
 
 class Survey:
+    """The headings of every file and sheet in a folder."""
+
     def __init__(self, folder: Path, settings: InputSettings, known_headings: Iterable[str] = ()) -> None:
         """The known headings help to tell a file's header from the titles above it."""
         self.folder = folder
@@ -76,9 +82,11 @@ class Survey:
         self.files = [each for file in self._walk(folder, DEEPEST_FOLDER) for each in self._look_at(file)]
 
     def request(self) -> Request:
+        """A new request to read with, whose findings are its own."""
         return replace(self._request, findings=Findings())
 
     def having(self, *headings: str) -> list[SurveyedFile]:
+        """The files that have all of some headings."""
         return [file for file in self.files if all(map(file.heading, headings))]
 
     def patterns(self, files: Sequence[SurveyedFile]) -> list[str]:

@@ -25,6 +25,7 @@ ICONV_NAMES = {"utf-8-sig": "UTF-8", "mac-roman": "MACINTOSH"}
 
 
 def read_parquet(data: bytes, request: Request) -> list[RawTable]:
+    """The wanted columns of a Parquet file's bytes, as text."""
     file = pq.ParquetFile(arrow_reader(data))
     header = file.schema_arrow.names
     wanted = request.wanted_positions(header)
@@ -34,12 +35,14 @@ def read_parquet(data: bytes, request: Request) -> list[RawTable]:
 
 
 def read_frame(frame: pd.DataFrame, request: Request) -> list[RawTable]:
+    """The wanted columns of a data frame, as text."""
     header = [str(name) for name in frame.columns]
     columns = {at: series_cells(frame.iloc[:, at]) for at in request.wanted_positions(header)}
     return [RawTable(request.source, header, columns, np.arange(1, len(frame) + 1, dtype=np.int32))]
 
 
 def series_cells(column: pd.Series) -> Cells:
+    """A pandas column as cells of text."""
     return arrow_cells(_arrow(column))
 
 
@@ -51,6 +54,7 @@ def _arrow(column: pd.Series) -> pa.Array:
 
 
 def arrow_cells(column: pa.Array | pa.ChunkedArray) -> Cells:
+    """An Arrow column of any type as cells of text."""
     if isinstance(column, pa.ChunkedArray):
         column = column.combine_chunks()
     if pa.types.is_dictionary(column.type):
@@ -71,16 +75,19 @@ def arrow_cells(column: pa.Array | pa.ChunkedArray) -> Cells:
 
 
 def as_text(value: Any) -> str:
+    """A value as a person would type it: a number has no exponent or trailing zeros, and NaN is empty."""
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
     return str(value)
 
 
 def read_stata(data: bytes, request: Request) -> list[RawTable]:
+    """The wanted columns of a Stata file's bytes, with their value labels."""
     return _read("read_dta", data, request)
 
 
 def read_spss(data: bytes, request: Request) -> list[RawTable]:
+    """The wanted columns of an SPSS file's bytes, with their value labels."""
     return _read("read_sav", data, request)
 
 

@@ -49,15 +49,18 @@ class Parsed:
 
 
 def highest(column: Column) -> float:
+    """A column's upper limit, which is infinite if it has none."""
     return np.inf if column.high is None else column.high
 
 
 def blank_or(texts: pd.Series, missing: Iterable[str]) -> Array:
+    """Whether each text is empty or is one of the `missing` words, in any case."""
     no_value = pa.array(["", *(word.lower() for word in missing)])
     return np.asarray(pc.is_in(pc.utf8_lower(pa.array(texts, pa.large_string())), no_value))
 
 
 def spreadsheet_errors(texts: pd.Series) -> Array:
+    """Whether each text is a spreadsheet's error value, such as #REF!."""
     suspects = np.asarray(pc.starts_with(pa.array(texts, pa.large_string()), "#"))
     return np.asarray(texts.str.fullmatch(SPREADSHEET_ERROR)) if suspects.any() else suspects
 
@@ -75,6 +78,7 @@ def decimal_mark(columns: Iterable[Cells], delimiter: str, settings: InputSettin
 
 
 def parse_numbers(texts: pd.Series, mark: str | None, delimiter: str, settings: InputSettings) -> Parsed:
+    """Texts as numbers, given the decimal mark if it is known. A text that could be two numbers is at fault."""
     missing = blank_or(texts, settings.missing)
     texts = texts.str.replace("\u2212", "-").str.replace("([0-9])[ \u00a0\u202f']([0-9]{3})", r"\1\2", regex=True)
     either = texts.str.fullmatch(THOUSAND_OR_FRACTION)
@@ -98,6 +102,7 @@ def parse_numbers(texts: pd.Series, mark: str | None, delimiter: str, settings: 
 
 
 def parse_ids(texts: pd.Series, column: Column, settings: InputSettings) -> Parsed:
+    """Texts as ids, which stay text. The words for a missing id become blanks."""
     missing = np.asarray(texts == "")
     faults = {}
     if not texts.str.isdecimal().all():
@@ -125,10 +130,12 @@ def parse_ids(texts: pd.Series, column: Column, settings: InputSettings) -> Pars
 
 
 def parse_text(texts: pd.Series, column: Column, settings: InputSettings) -> Parsed:
+    """Texts as they are, with the words for a missing value as blanks."""
     return Parsed(texts.mask(blank_or(texts, [] if column.verbatim else settings.missing)))
 
 
 def word_parser(column: Column, settings: InputSettings, epoch: date | None = WORKBOOK_EPOCH) -> Callable[[str], Any]:
+    """The function that parses one text of a column's kind."""
     parsers: dict[str, Callable[[str], Any]] = {
         "year": words.parse_year,
         "grade": words.parse_grade,
@@ -141,6 +148,7 @@ def word_parser(column: Column, settings: InputSettings, epoch: date | None = WO
 
 
 def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSettings, epoch: date | None) -> Parsed:
+    """Texts as years, grades, whole numbers, flags, codes or dates, by the column's kind."""
     parse = word_parser(column, settings, epoch)
     values: list[Any] = [None] * len(texts)
     unknown, wrong_order, bare_count = np.zeros((3, len(texts)), dtype=bool)

@@ -53,6 +53,7 @@ def parse_year(text: str) -> int:
 
 
 def parse_grade(text: str) -> int:
+    """A grade's number, from a text such as "4", "4th", "Grade 4" or "K"."""
     name = re.sub(r"grade|gr\.?", "", whole(text).lower()).strip()
     if fold(name) in GRADE_WORDS:
         return GRADE_WORDS[fold(name)]
@@ -60,10 +61,12 @@ def parse_grade(text: str) -> int:
 
 
 def parse_whole_number(text: str) -> int:
+    """A whole number, which may follow "level" or "key stage"."""
     return int(re.sub(r"^(level|ks|key stage)\s*", "", whole(text).lower()))
 
 
 def parse_flag(text: str) -> bool:
+    """True or false, from a word for yes or no."""
     word = re.sub(r"^[^:]+:\s*(yes|no)$", r"\1", whole(text).lower())  # A label may come first, as in `Gifted: Yes`.
     if word not in YES + NO:
         raise ValueError
@@ -91,6 +94,7 @@ def parse_code(text: str, allowed: tuple[str, ...], spellings: Mapping[str, tupl
 
 
 def parse_date(text: str, month_first: bool, epoch: date | None) -> date:
+    """A date from its text, or from a spreadsheet's count of days since `epoch`."""
     text = TIME.sub("", text).lower()
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         if epoch is None:

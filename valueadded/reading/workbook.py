@@ -37,6 +37,7 @@ AWAITS_CALCULATION = re.compile(rb'(?:fullCalcOnLoad|forceFullCalc)="(?:1|true)"
 
 
 def read_workbook(data: bytes, request: Request) -> list[RawTable]:
+    """The wanted columns of each sheet of a workbook's bytes that holds the table, as text."""
     limit = request.settings.limits.unpacked_workbook_megabytes
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limit * 1e6:

@@ -29,6 +29,8 @@ STYLE = {
 
 @dataclass
 class Drawing:
+    """Axes to draw on, and afterwards the image as a data URI."""
+
     axes: Any
     uri: str = ""
 
@@ -56,6 +58,7 @@ def drawing(x_label: str, y_label: str, categories: int = 0) -> Iterator[Drawing
 
 
 def histogram(values: pd.Series, x_label: str, y_label: str, middle_half: tuple[float, float] | None = None) -> str:
+    """The image of a histogram of some values, with lines at the quartiles if they are given."""
     with drawing(x_label, y_label) as chart:
         chart.axes.stairs(*np.histogram(values.dropna(), bins=25), fill=True, color=PALE)
         chart.axes.locator_params(axis="y", integer=True)
@@ -84,6 +87,7 @@ def mark_schools(chart: Drawing, x: pd.Series, y: pd.Series, apart: pd.Series, l
 
 
 def estimate(value: float, lower: float, upper: float) -> Markup:
+    """A figure in bold with its range, as HTML."""
     return Markup(f"<b>{signed(value)}</b> <small>({signed(lower)} to {signed(upper)})</small>")
 
 
@@ -144,6 +148,8 @@ def sparkline(values: Sequence[float | None], low: float, high: float) -> Markup
 
 
 class Dot(NamedTuple):
+    """One school on a scatter plot, with its verdict, name and link."""
+
     x: float
     y: float
     verdict: str | None = None

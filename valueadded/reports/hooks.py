@@ -26,6 +26,8 @@ class Fact:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet of the workbook: its rows, and the meaning of each column."""
+
     name: str
     rows: pd.DataFrame
     meanings: Mapping[str, str]  # The columns to write, in order, and what each means.
@@ -46,9 +48,11 @@ class Names:
     teachers: Mapping[str, str]
 
     def school(self, school_id: str) -> str:
+        """A school's name, or else "School" and its id."""
         return self.schools.get(school_id, f"School {school_id}")
 
     def teacher(self, teacher_id: str) -> str:
+        """A teacher's name, or else "Teacher" and their id."""
         return self.teachers.get(teacher_id, f"Teacher {teacher_id}")
 
 
@@ -87,9 +91,11 @@ class Pages:
         )
 
     def school_names(self) -> Mapping[str, str]:
+        """The names of schools that this method knows, by id."""
         return {}
 
     def teacher_names(self) -> Mapping[str, str]:
+        """The names of teachers that this method knows, by id."""
         return {}
 
     def facts(self) -> Sequence[Fact]:
@@ -124,6 +130,7 @@ class Pages:
         return {}
 
     def sheets(self) -> Sequence[Sheet]:
+        """The method's sheets of the workbook."""
         return ()
 
     def sheet(

@@ -16,6 +16,8 @@ Judgement = tuple[Verdict | None, str]  # The verdict, and a sentence that gives
 
 @dataclass(frozen=True, kw_only=True)
 class Measure:
+    """Which columns hold a method's estimate and range, and how a row is labelled and judged."""
+
     tables: tuple[Table, ...]  # Each has a result in every row, under its own key.
     estimate: str
     bounds: tuple[str, ...] = ("lower", "upper")
@@ -39,6 +41,7 @@ class Measure:
     gloss: Callable[[float], str] = lambda value: ""
 
     def result(self, row: Row, label: str = "", listed: bool | None = None) -> Result:
+        """A row of its table as a reader meets it."""
         value, (verdict, sentence) = getattr(row, self.shown_as or self.estimate), self.judge(row)
         lower, upper = [getattr(row, name) for name in self.bounds] or (None, None)
         return Result(

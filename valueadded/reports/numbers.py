@@ -9,24 +9,29 @@ BLANK = "–"
 
 
 def is_blank(value: Any) -> bool:
+    """Whether a value is None, NA or NaN."""
     return value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value))
 
 
 def number(value: Any, decimals: int = 2) -> str:
+    """A number to some decimals, with no sign on a zero."""
     return BLANK if is_blank(value) else f"{value:z.{decimals}f}"
 
 
 def signed(value: Any, decimals: int = 2) -> str:
+    """A number to some decimals with its sign, unless it rounds to zero."""
     if is_blank(value):
         return BLANK
     return f"{value:+.{decimals}f}" if round(value, decimals) else f"{0:.{decimals}f}"
 
 
 def whole(value: Any) -> str:
+    """A whole number, with commas between its thousands."""
     return BLANK if is_blank(value) else f"{value:,.0f}"
 
 
 def share(value: Any, decimals: int = 0) -> str:
+    """A share of 1 as a percentage."""
     return BLANK if is_blank(value) else f"{value:.{decimals}%}"
 
 
@@ -36,4 +41,5 @@ def percentile(value: Any) -> str:
 
 
 def school_year(year: int) -> str:
+    """The school year that ends in a year, such as 2023–24."""
     return f"{year - 1}–{year % 100:02}"

@@ -29,6 +29,8 @@ def verdict_of(significant: bool | None, distance: float) -> Verdict | None:
 
 @dataclass(frozen=True)
 class Result:
+    """One figure with its range, unit and verdict."""
+
     label: str  # What it covers, such as "All subjects".
     value: float | None  # Blank if it is withheld. The sentence then says why.
     lower: float | None = None
@@ -45,6 +47,7 @@ class Result:
 
     @property
     def mark(self) -> str:
+        """The symbol of its verdict."""
         return MARKS.get(self.verdict, "")
 
     def _written(self, value: float | None) -> str:
@@ -52,10 +55,12 @@ class Result:
 
     @property
     def figure(self) -> str:
+        """Its value, as pages write it."""
         return self._written(self.value)
 
     @property
     def range(self) -> str:
+        """Its range as pages write it, or nothing if it has none."""
         return "" if is_blank(self.lower) else f"{self._written(self.lower)} to {self._written(self.upper)}"
 
     def __str__(self) -> str:
@@ -79,6 +84,7 @@ class Section:
 
     @property
     def results(self) -> list[Result]:
+        """The overall result, if there is one, and then the parts."""
         return [*([self.overall] if self.overall else []), *self.parts]
 
 

@@ -35,6 +35,8 @@ def ranges_of(method: Method, settings: Settings) -> str:
 
 
 class Shown:
+    """The pages of each method that has results in a year, with the headline method's first."""
+
     def __init__(self, catalog: Catalog, load: Load, year: int, settings: Settings) -> None:
         schools: dict[str, str] = {}
         teachers: dict[str, str] = {}

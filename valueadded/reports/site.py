@@ -27,6 +27,7 @@ Accounts = Sequence[Mapping[str, Any]]  # What became of each input file's rows.
 
 
 def tables_shown(catalog: Catalog) -> dict[str, Reads]:
+    """The tables that the pages read, with their years."""
     years = {name: set(THIS_YEAR) for name in catalog.published}
     for method in catalog.methods.values():
         for name, read in (method.pages.reads if method.pages else {}).items():

@@ -18,6 +18,7 @@ MOST_ROWS = 2**20
 
 
 def workbook(methods: Sequence[Pages], year: int, scratch: Path) -> bytes:
+    """The bytes of a year's workbook, with each method's sheets. `scratch` is a folder for temporary files."""
     sheets = [sheet for pages in methods for sheet in pages.sheets() if len(sheet.rows)]
     for pages in methods:
         sheets = [pages.extended(sheet) for sheet in sheets]

@@ -18,6 +18,7 @@ TEXT_TYPES = (pa.string(), pa.large_string())
 
 
 def write_csv(table: pa.Table | pd.DataFrame, path: Path) -> None:
+    """Write a table as CSV, in which no text can be taken for a formula."""
     if isinstance(table, pd.DataFrame):
         table = to_arrow(table)
     path.parent.mkdir(parents=True, exist_ok=True)

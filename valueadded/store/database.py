@@ -47,6 +47,7 @@ def objects_in(path: Path) -> set[str] | None:
 
 
 def wal_of(database: Path) -> Path:
+    """The path of a database's write-ahead log."""
     return database.with_name(f"{database.name}.wal")
 
 

@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 
 
 def checksum(path: Path) -> str:
+    """The SHA-256 of a file's content, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -47,15 +48,18 @@ def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
 
 
 def checksum_if_there(path: Path) -> str | None:
+    """A file's `checksum`, or None if there is no such file."""
     return checksum(path) if path.is_file() else None
 
 
 def size_and_time(path: Path) -> list[int]:
+    """A file's size in bytes, and when it was last changed, in nanoseconds."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns]
 
 
 def digest(value: Any) -> str:
+    """The SHA-256 of a value as JSON with sorted keys."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
@@ -85,6 +89,7 @@ def replace_file(path: Path, content: Any, scratch: Path | None = None, durable:
 
 
 def as_json(value: Any) -> bytes:
+    """A value as indented JSON in UTF-8."""
     return json.dumps(value, indent=1, ensure_ascii=False).encode() + b"\n"
 
 
@@ -100,6 +105,7 @@ def sync(path: Path) -> None:
 
 
 def files_under(folder: Path, with_clutter: bool = False) -> list[str]:
+    """The relative path of every file and link in a folder, in order. What Explorer and Finder leave is optional."""
     files = (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
     paths = (path for path in files if with_clutter or not CLUTTER.fullmatch(path.name))
     return sorted(path.relative_to(folder).as_posix() for path in paths)

@@ -16,43 +16,53 @@ MANIFEST = "manifest.json"
 
 
 class FolderBusy(ValueAddedError):
-    pass
+    """Another process holds the output folder's lock."""
 
 
 @dataclass(frozen=True)
 class OutputFolder:
+    """The paths in an output folder, with its ledger and its lock."""
+
     root: Path
 
     @property
     def ledger(self) -> Path:
+        """The record of every publication, with its manifest's checksum."""
         return self.root / "ledger.json"
 
     @property
     def database(self) -> Path:
+        """The DuckDB file of every published table."""
         return self.root / "valueadded.duckdb"
 
     @property
     def index(self) -> Path:
+        """The page that lists the published years."""
         return self.root / "index.html"
 
     @property
     def superseded(self) -> Path:
+        """The folder of publications that have been replaced."""
         return self.root / "superseded"
 
     @property
     def problems(self) -> Path:
+        """The folder of rows at fault."""
         return self.root / "problems"
 
     @property
     def refused_rows(self) -> Path:
+        """The file of input rows that were refused."""
         return self.problems / "refused_input.csv"
 
     @property
     def teacher_reports(self) -> Path:
+        """The folder of teachers' reports."""
         return self.root / "teacher-reports"
 
     @property
     def student_lists(self) -> Path:
+        """The folder of schools' lists of students."""
         return self.root / "student-lists"
 
     @property
@@ -62,19 +72,24 @@ class OutputFolder:
 
     @property
     def staging(self) -> Path:
+        """The folder in which a publication is built before it is put in place."""
         return self.work / "staging"
 
     @property
     def dagster_home(self) -> Path:
+        """The folder of Dagster's settings and history."""
         return self.root / ".dagster"
 
     def year(self, year: int | str) -> Path:
+        """The folder of a year's publication."""
         return self.root / str(year)
 
     def rows_at_fault(self, asset: str, check: str, year: int | str) -> Path:
+        """The file of the rows that failed a check in a year."""
         return self.problems / str(year) / f"{asset}.{check}.csv"
 
     def failed_checks(self, year: int | str) -> Path:
+        """The file of a year's check results, which is written when a blocking check fails."""
         return self.problems / str(year) / "check_results.csv"
 
     def checksum_of(self, path: Path) -> Path:
@@ -110,6 +125,7 @@ class OutputFolder:
         return _empty_ledger() | ledger  # Version 1 had no entries for removals.
 
     def write_ledger(self, ledger: dict[str, Any]) -> None:
+        """Replace the ledger, atomically and durably."""
         replace_file(self.ledger, as_json(ledger | {"format_version": FORMAT_VERSION}), scratch=self.work, durable=True)
 
     @contextmanager
@@ -153,6 +169,7 @@ def _empty_ledger() -> dict[str, Any]:
 
 
 def require_known_format(document: dict[str, Any], path: Path) -> None:
+    """Refuse a ledger or manifest that has no format version, or a later one than this release reads."""
     found = document.get("format_version")
     if not isinstance(found, int):
         raise ValueAddedError(f"{path} is damaged: it has no format version.")

@@ -38,6 +38,8 @@ class _WatchedSettings:
 
 
 class Gate:
+    """A project's checks, with their stored results for its present data."""
+
     def __init__(self, project: Project, checks: Iterable[Check]) -> None:
         self.project = project
         self._checks: dict[str, list[Check]] = {}
@@ -47,16 +49,18 @@ class Gate:
         self._results: dict[tuple[Check, int], CheckResult] = {}
 
     def checks(self, task: Task, year: int) -> list[Check]:
+        """The checks on a task's tables that apply in a year."""
         supplied = self.project.inputs.entry
         is_input = task.name in self.project.catalog.input_assets
         every = (check for asset in task.outputs for check in self._checks.get(asset, []))
         return [check for check in every if not (check.needs_rows and is_input and not supplied(check.asset, year))]
 
     def read_by_checks(self, task: Task, year: int) -> list[TaskPartition]:
+        """The task partitions whose tables a task's checks read."""
         return [partition for check in self.checks(task, year) for partition in self.project.makers(check.reads, year)]
 
     def chain(self, partitions: Iterable[TaskPartition]) -> list[TaskPartition]:
-        """Some jobs and all that they and their checks rest on, in an order in which they can run."""
+        """Some task partitions and all that they and their checks rest on, in an order in which they can run."""
         found, waiting = set(), list(partitions)
         while waiting:
             if (partition := waiting.pop()) not in found:
@@ -66,6 +70,7 @@ class Gate:
         return sorted(found, key=lambda partition: (partition[1], order[partition[0]]))
 
     def before(self, task: Task, year: int) -> list[TaskPartition]:
+        """Every task partition that a task rests on, in the order of computing."""
         return self.chain(self.project.makers(task.reads, year))
 
     def _version(self, check: Check, year: int, looked_at: list[str]) -> str | None:
@@ -98,6 +103,7 @@ class Gate:
         return self._results[check, year]
 
     def results(self, task: Task, year: int) -> list[CheckResult] | None:
+        """The results of a task's checks in a year, or None if any has not been run on the present data."""
         found = [self.result(check, year) for check in self.checks(task, year)]
         return None if None in found else [result for result in found if result]
 
@@ -135,7 +141,7 @@ class Gate:
                 raise ValueAddedError(f"{year} is not published: {earlier.name} for {when} has not been checked.")
 
     def listed_with(self, task: Task, year: int) -> list[TaskPartition]:
-        """The jobs before a task whose checks a year lists: its own, and those of years that have no results."""
+        """The partitions before a task whose checks a year lists: its own, and those of years that have no results."""
         with_results = self.project.inputs.years[RESULTS.name]
         return [
             partition
@@ -144,6 +150,7 @@ class Gate:
         ]
 
     def check_results(self, task: Task, year: int) -> pd.DataFrame:
+        """One year of the table `check_results`: the reading's notices, and the result of each check behind a task."""
         notices = [
             {"asset": READING, "check": f"reading_notice_{number}", "severity": "warning", "passed": False}
             | {"detail": notice, "data_year": year}
@@ -157,6 +164,7 @@ class Gate:
         return stack(CHECK_RESULTS, [pd.DataFrame(notices + rows)], year)
 
     def evidence(self, task: Task, year: int) -> list[dict[str, Any]]:
+        """What each check behind a task has stored for publication."""
         return [
             {"asset": check.asset, "check": check.name, "data_year": when} | found
             for earlier, when in self.listed_with(task, year)

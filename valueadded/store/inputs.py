@@ -41,15 +41,18 @@ class TypedInputs:
 
     @classmethod
     def last_read(cls, out: OutputFolder) -> "TypedInputs | None":
+        """The input as it was last stored in an output folder, or None if it has not been."""
         index = read_json(out.work / "inputs" / "index.json")
         return cls(out.work / "inputs", index) if index else None
 
     @property
     def files(self) -> list[dict[str, Any]]:
+        """Each file that was read, with its table and checksum."""
         return list(self.index["files"])
 
     @property
     def notices(self) -> list[str]:
+        """What had to be guessed or passed over in reading."""
         return list(self.index["notices"])
 
     @property
@@ -70,13 +73,16 @@ class TypedInputs:
 
     @property
     def version(self) -> str:
+        """A digest of the files, and of how they were read."""
         return digest([self.index["years"], self.index["notices"], self.files, self.accounts, self.index["rules"]])
 
     def entry(self, table: str, year: int) -> dict[str, Any] | None:
+        """The checksums, rows and files of one year of a table, or None if it has no rows."""
         found: dict[str, Any] | None = self.index["slices"].get(f"{table}.{year}")
         return found
 
     def path(self, table: str, year: int, lineage: bool = False) -> Path:
+        """The stored file of one year of a table, or with `lineage` that of its rows' origins."""
         return self.folder / f"{table}.{year}{'.rows' if lineage else ''}.parquet"
 
     def up_to(self, year: int) -> tuple[str, list[dict[str, Any]]]:
@@ -96,13 +102,16 @@ class TypedInputs:
         return digest([self.up_to(year)[0], dropped, self.notices, self.accounts])
 
     def save(self, **changes: Any) -> None:
+        """Write the index, with some entries changed."""
         self.index.update(changes)
         replace_file(self.folder / "index.json", as_json(self.index))
 
     def invalidate(self) -> None:
+        """Delete the index, so that the files are read again."""
         (self.folder / "index.json").unlink(missing_ok=True)
 
     def is_whole(self) -> bool:
+        """Whether every stored file is as the index records."""
         return all(
             (path := self.path(name[:-5], int(name[-4:]), lineage)).exists()
             and (size_and_time(path) == entry["stats"][lineage] or checksum(path) == entry[key])
@@ -129,6 +138,7 @@ def unchanged_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: 
 
 
 def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Settings) -> TypedInputs:
+    """Read a data folder, and store each table by year in the output folder. It raises `DataRefused` for bad input."""
     parsed = ParsedFiles(out.work / "inputs" / "parsed")
     try:
         dataset = read_folder(data, catalog, settings, parsed)

@@ -23,6 +23,8 @@ DAGSTER_SETTINGS_START = b"# Dagster's settings. `valueadded run`"
 
 
 class NotOurs(ValueAddedError):
+    """A file that would be replaced or deleted is somebody else's, or has been edited."""
+
     def __init__(self, path: Path, why: str = "valueadded did not write it, or it has been changed since") -> None:
         super().__init__(
             f"{path} is in the way, and {why}. Nothing was moved or replaced. Move it away, or write somewhere else."
@@ -30,19 +32,23 @@ class NotOurs(ValueAddedError):
 
 
 def is_our_page(path: Path) -> bool:
+    """Whether a file has the footer of one of our pages."""
     return bool(PAGE_FOOTER.search(path.read_bytes()))
 
 
 def has_headings(path: Path, headings: Sequence[str]) -> bool:
+    """Whether a CSV file's first line is exactly these headings."""
     with path.open("rb") as lines:
         return lines.readline().removeprefix(codecs.BOM_UTF8).strip() == ",".join(headings).encode()
 
 
 def is_our_list_of_problems(path: Path) -> bool:
+    """Whether a file has the headings of a problems file."""
     return has_headings(path, ROW_COLUMNS)
 
 
 def require_replaceable(path: Path, is_ours: Callable[[Path], bool]) -> None:
+    """Raise `NotOurs` unless nothing is at a path, or a plain file that `is_ours`."""
     if path.is_symlink() or (path.exists() and not (path.is_file() and is_ours(path))):
         raise NotOurs(path)
 
@@ -85,6 +91,7 @@ def added_to(folder: Path, with_clutter: bool = False) -> list[str]:
 
 
 def write_problem_file(out: OutputFolder, path: Path, content: bytes | pd.DataFrame) -> None:
+    """Write a file under `problems`, and note its checksum. One that somebody has edited is not replaced."""
     if isinstance(content, pd.DataFrame):
         out.staging.mkdir(parents=True, exist_ok=True)
         content = as_csv(content, out.staging)
@@ -101,6 +108,7 @@ def remove_problem_file(out: OutputFolder, path: Path) -> None:
 
 
 def is_as_written(out: OutputFolder, path: Path) -> bool:
+    """Whether a file under `problems` still has the checksum that was noted."""
     noted = out.checksum_of(path)
     return path.is_file() and noted.is_file() and noted.read_text(encoding="ascii") == checksum(path)
 

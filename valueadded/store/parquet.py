@@ -16,7 +16,7 @@ MANY_ROWS = 100_000
 
 
 class DamagedFile(ValueAddedError):
-    pass
+    """A stored file is missing, or does not have its recorded checksum."""
 
 
 def _counts_up(name: str, values: pa.ChunkedArray) -> bool:
@@ -49,6 +49,7 @@ def write_table(table: pa.Table, path: Path, in_one_piece: bool = False) -> str:
 
 
 def read_checked(path: Path, sha256: str) -> pa.Buffer:
+    """A file's bytes. It raises `DamagedFile` unless they have this checksum."""
     try:
         with pa.OSFile(str(path)) as file:  # Into Arrow's own memory: see `arrow_buffer`.
             content = file.read_buffer()

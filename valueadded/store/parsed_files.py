@@ -27,6 +27,7 @@ class ParsedFiles:
         self._in_use: set[str] = set()
 
     def get(self, inputs: Any) -> Parsing | None:
+        """The parsing that was kept for these inputs, or None if there is none or it is damaged."""
         name = self._name(inputs)
         saved = read_json(self.folder / f"{name}.json")
         if not isinstance(saved, dict) or saved.get("digest") != digest(entry := saved.get("entry")) or not entry:
@@ -38,7 +39,7 @@ class ParsedFiles:
                 )
                 for at, part in enumerate(entry["parts"])
             ]
-            statuses = _read_rows(self.folder / f"{name}.fates.arrow", entry["fates"])
+            statuses = _read_rows(self.folder / f"{name}.statuses.arrow", entry["statuses"])
         except DamagedFile:
             return None
         row_audit = RowAudit(
@@ -49,6 +50,7 @@ class ParsedFiles:
         return Parsing(parts, files, Findings(notices=entry["notices"], row_audit=row_audit))
 
     def put(self, inputs: Any, parsing: Parsing) -> None:
+        """Keep a parsing under the inputs that it depends on."""
         name, parts = self._name(inputs), []
         for at, part in enumerate(parsing.parts):
             sha256 = _write_rows(part.rows, self.folder / f"{name}.{at}.arrow")
@@ -60,8 +62,8 @@ class ParsedFiles:
         }
         entry["other_sheets"] = parsing.findings.row_audit.other_sheets
         statuses = [(source, held.tobytes()) for source, held in parsing.findings.row_audit.statuses.items()]
-        entry["fates"] = _write_rows(
-            pd.DataFrame(statuses, columns=["file", "fates"]), self.folder / f"{name}.fates.arrow"
+        entry["statuses"] = _write_rows(
+            pd.DataFrame(statuses, columns=["file", "statuses"]), self.folder / f"{name}.statuses.arrow"
         )
         replace_file(self.folder / f"{name}.json", as_json({"entry": entry, "digest": digest(entry)}))
 

@@ -30,6 +30,7 @@ def years_to_publish(project: Project, wanted: Iterable[int] | None = None) -> l
 
 
 def needs_publishing(project: Project, year: int, republish: bool = False) -> bool:
+    """Whether a year is to be published. A withdrawn one is refused, unless `republish` is given."""
     if str(year) in project.out.read_ledger()["withdrawn"] and not republish:
         raise ValueAddedError(f"{year} was withdrawn. To publish it again, run with --year {year} --republish.")
     return republish or not is_published(project, year)
@@ -52,6 +53,7 @@ def is_recorded(gate: Gate, task: Task, year: int) -> bool:
 
 
 def mark_recorded(gate: Gate, task: Task, year: int) -> None:
+    """Note that Dagster has recorded a task and its checks in their present state, so that later runs skip them."""
     replace_file(gate.project.path(task.name, year, ".recorded.json"), as_json(_state(gate, task, year)))
     if task.name == CHECK_RESULTS.name:
         remove_problem_file(gate.project.out, gate.project.out.failed_checks(year))

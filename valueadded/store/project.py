@@ -35,6 +35,8 @@ PUBLICATION = "publication"
 
 
 class Project:
+    """The tasks of one reading of the data under some settings, with their versions and stored tables."""
+
     def __init__(self, catalog: Catalog, out: OutputFolder, inputs: TypedInputs, settings: Settings) -> None:
         self.catalog, self.out, self.inputs, self.settings = catalog, out, inputs, settings
         self.tasks = {task.name: task for task in all_tasks(catalog)}
@@ -49,6 +51,7 @@ class Project:
         return [] if task in self._off else self.inputs.years[task.year_selector.name]
 
     def assets_in_use(self) -> set[str]:
+        """The names of the assets that have some year."""
         return {name for task in self.tasks.values() if self.years(task) for name in task.outputs}
 
     def slices(self, reads: Mapping[str, Reads], year: int) -> Iterator[tuple[str, int]]:
@@ -57,9 +60,11 @@ class Project:
             yield from ((table, when) for when in self.years(self.maker[table]) if when - year in read.years)
 
     def makers(self, reads: Mapping[str, Reads], year: int) -> list[TaskPartition]:
+        """The task partitions that make the tables and years of some reads."""
         return list(dict.fromkeys((self.maker[table], when) for table, when in self.slices(reads, year)))
 
     def path(self, name: str, year: int, suffix: str = ".parquet") -> Path:
+        """The path of one year of a stored table, or of another of its files."""
         if name in self.catalog.input_assets and suffix == ".parquet":
             return self.inputs.path(name, year)
         return self.out.work / str(year) / f"{name}{suffix}"
@@ -120,6 +125,7 @@ class Project:
     # Results
 
     def save(self, task: Task, year: int, tables: Mapping[str, pd.DataFrame], run_id: str) -> None:
+        """Store one year of a task's tables, with its version and the run that made them."""
         outputs: dict[str, dict[str, Any]] = {}
         for table in task.outputs:
             if table in self.catalog.input_assets:
@@ -165,6 +171,7 @@ class Project:
         return frame
 
     def stored(self, table: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
+        """One year of a table. It is refused if it is missing, out of date or damaged."""
         if (version := self.data_version(table, year)) is None:
             raise ValueAddedError(f"{table} for {year} is missing or out of date. Run again to make it anew.")
         categorical = [column.name for column in self.catalog.tables[table].columns if column.categorical]
@@ -181,6 +188,7 @@ class Project:
 
 
 def all_tasks(catalog: Catalog) -> list[Task]:
+    """Every task in the order of computing: the methods' own, and then those that end with the publication."""
     sections = tuple(name for name in catalog.configuration.sections if name != "operations")
     results = {name: Reads() for name in catalog.published if name != CHECK_RESULTS.name}
     # The manifest vouches for all input up to its year, so all of it is checked, even what no step reads yet.

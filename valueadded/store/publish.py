@@ -83,6 +83,7 @@ def manifest_if_whole(out: OutputFolder, ledger: Ledger, year: int) -> str | Non
 
 
 def readable_years(out: OutputFolder, ledger: Ledger) -> list[PublishedFolder]:
+    """The published years whose manifests are as the ledger records."""
     years = sorted(ledger["years"].items())
     return [
         PublishedFolder(out.year(year))

@@ -19,6 +19,7 @@ from valueadded.store.parquet import DamagedFile, read_table
 
 
 def record_name(table: str, year: int, lineage: bool = False) -> str:
+    """The path within a publication of one year of a table's records, or with `lineage` of its rows' origins."""
     return f"records/{table}.{year}{'.rows' if lineage else ''}.parquet"
 
 
@@ -35,11 +36,13 @@ class PublishedFolder:
 
     @property
     def published_tables(self) -> list[str]:
+        """The names of the tables that it has as CSV files."""
         return [
             name.removesuffix(".csv") for name in self.manifest["outputs"] if name.endswith(".csv") and "/" not in name
         ]
 
     def stored(self, table: str, year: int, lineage: bool = False) -> pa.Table | None:
+        """One year of a table from its records, or None if it holds none. A damaged file is refused."""
         name = record_name(table, year, lineage)
         if name not in self.manifest["outputs"]:
             return None
@@ -71,6 +74,7 @@ class Publication(PublishedFolder):
 
     @classmethod
     def of_year(cls, out: OutputFolder, year: int, catalog: Catalog) -> "Publication":
+        """The present publication of a year. It raises `ValueAddedError` if there is none."""
         if withdrawn := out.read_ledger()["withdrawn"].get(str(year)):
             raise ValueAddedError(f"{year} was withdrawn from {out.root} on {withdrawn['at'][:10]}.")
         if year not in out.years_on_disk():
@@ -80,6 +84,7 @@ class Publication(PublishedFolder):
 
     @cached_property
     def settings(self) -> Settings:
+        """The settings that it was made with."""
         return self.catalog.configuration.as_recorded(self.manifest["settings"])
 
     def stored(self, table: str, year: int, lineage: bool = False) -> pa.Table | None:
@@ -96,6 +101,7 @@ class Publication(PublishedFolder):
         return rows
 
     def load(self, table: str, years: Iterable[int] | None = None) -> pd.DataFrame:
+        """A table for its own year, or for those of some years that its records hold."""
         declared = self.catalog.tables[table]
         stored = (self.stored(table, year) for year in ([self.year] if years is None else years))
         return over_years(declared, (from_arrow(declared, part) for part in stored if part is not None))

@@ -41,6 +41,7 @@ def own_files(folder: Path) -> list[Path]:
 
 
 def withdraw(out: OutputFolder, year: int, reason: str) -> None:
+    """Delete a year's present and superseded publications, and record why in the ledger."""
     folders, ledger = publications_of(out, year), _pruned(out.read_ledger(), slots_of(out, [year]), reason)
     years = dict(ledger["years"])
     entry = _entry(years.pop(str(year))["manifest"], reason)
@@ -48,10 +49,12 @@ def withdraw(out: OutputFolder, year: int, reason: str) -> None:
 
 
 def prune(out: OutputFolder, slots: list[str], reason: str) -> None:
+    """Delete some superseded publications, and record why in the ledger."""
     _remove(out, _pruned(out.read_ledger(), slots, reason), [out.superseded / slot for slot in slots])
 
 
 def finish_removals(out: OutputFolder) -> None:
+    """Delete whatever the ledger says is being removed."""
     if not (names := out.read_ledger()["removing"]):
         return
     paths = [out.root / name for name in names]

@@ -19,6 +19,7 @@ MARKER_TEXT = (
 
 
 def simulate_all(catalog: Catalog, wanted: Simulation) -> list[Simulated]:
+    """The simulated data of each method that has a simulator."""
     return [method.simulate(wanted) for method in catalog.methods.values() if method.simulate]
 
 

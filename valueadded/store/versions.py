@@ -39,6 +39,7 @@ def code_versions() -> dict[str, Any]:
 
 @cache
 def code_version() -> str:
+    """One digest of all the code and the libraries that can change a result."""
     return digest(code_versions())
 
 

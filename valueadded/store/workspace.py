@@ -23,6 +23,8 @@ ON_THIS_MACHINE = re.compile(r"(\w+://)?(127\.0\.0\.1|localhost|\[::1\]):\d+")
 
 @dataclass(frozen=True)
 class Workspace:
+    """The methods, the data folder, the output folder and any configuration that was named."""
+
     catalog: Catalog
     data: Path
     out: OutputFolder
@@ -30,6 +32,7 @@ class Workspace:
 
     @classmethod
     def at(cls, catalog: Catalog, data: Path, out: Path, config: Path | None = None) -> "Workspace":
+        """The workspace of some paths. Folders that would get in each other's way are refused."""
         if data.resolve() == out.resolve():
             raise UsageError("The data folder and the output folder must be different folders.")
         if data.resolve().is_relative_to(out.resolve()):
@@ -50,11 +53,13 @@ class Workspace:
 
     @classmethod
     def from_environment(cls, catalog: Catalog) -> "Workspace":
+        """The workspace that VALUEADDED_DATA, VALUEADDED_OUT and VALUEADDED_CONFIG name."""
         config = os.environ.get("VALUEADDED_CONFIG")
         folders = (Path(os.environ.get(f"VALUEADDED_{name.upper()}", name)) for name in ("data", "out"))
         return cls.at(catalog, next(folders), next(folders), Path(config) if config else None)
 
     def environment(self) -> dict[str, str]:
+        """The variables from which `from_environment` makes this workspace."""
         return {
             "VALUEADDED_DATA": str(self.data),
             "VALUEADDED_OUT": str(self.out.root),
@@ -62,6 +67,7 @@ class Workspace:
         }
 
     def settings(self) -> Settings:
+        """The configuration, read afresh. One that came with the data may not run code or send records elsewhere."""
         settings = self.catalog.configuration.load(found := config_for(self.data, self.config))
         if found and not self.config and (setting := _reaching_outside(settings.operations, self.data)):
             raise UsageError(

@@ -1,1 +1,1 @@
-"""Method part G. A trial of each teacher method on the user's own scores, with invented teachers of known effect."""
+"""A trial of each teacher method on the user's own scores, with invented teachers of known effect."""

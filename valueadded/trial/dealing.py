@@ -1,4 +1,4 @@
-"""G1. Real students, dealt to invented schools, classes and teachers."""
+"""Real students, dealt to invented schools, classes and teachers."""
 
 from dataclasses import dataclass
 
@@ -29,11 +29,14 @@ POST = [*GRADE, "place"]
 
 @dataclass(frozen=True)
 class Dealt:
+    """Each student's seat in an invented class, and the teaching posts."""
+
     seats: pd.DataFrame  # A row for each student, year and subject, with the `post` of their teacher.
     posts: pd.DataFrame  # Each has a school, grade, role and place, and lasts from year to year.
 
 
 def possible_dealings(students: pd.DataFrame) -> list[str]:
+    """The ways of dealing for which the last year has enough students."""
     last = students[students["year"] == students["year"].max()]
     can_be_dealt = {
         LOT: True,
@@ -46,6 +49,7 @@ def possible_dealings(students: pd.DataFrame) -> list[str]:
 
 
 def deal(students: pd.DataFrame, scores: pd.DataFrame, dealing: str, random: np.random.Generator) -> Dealt:
+    """Deal real students to schools, classes and teachers, in one of the `possible_dealings`."""
     if dealing == PLACEBO:
         students = students.dropna(subset="real_school")
         students = students.assign(school=pd.factorize(students["real_school"], sort=True)[0])

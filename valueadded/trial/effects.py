@@ -1,4 +1,4 @@
-"""G2. Known effects, added to real scores."""
+"""Known effects, added to real scores."""
 
 from dataclasses import dataclass
 
@@ -21,6 +21,8 @@ SEAT = [*STUDENT_YEAR, "subject"]
 
 @dataclass(frozen=True)
 class Invented:
+    """An invented district's input tables, and each seat's true effect."""
+
     tables: dict[str, pd.DataFrame]  # Input, as a district would supply it.
     seats: pd.DataFrame  # Each student's teacher in each subject and year, with that teacher's `true_effect`.
 
@@ -28,6 +30,7 @@ class Invented:
 def add_effects(
     dealt: Dealt, scores: pd.DataFrame, real: InputRows, sizes: PresentDistrict, random: np.random.Generator
 ) -> Invented:
+    """Give the dealt teachers and schools known effects, and add those to their students' real scores."""
     subjects = tuple(sorted(dealt.seats["subject"].unique()))
     staff = Staff(dealt.posts, np.zeros(dealt.posts["school"].max() + 1), sizes.staffing, random, subjects)
     years, teachers, kept = [], [], pd.Series(dtype=float, index=pd.MultiIndex.from_arrays([[], []]))

@@ -1,4 +1,4 @@
-"""G3. Each teacher method's results for an invented district, in one shape, beside the truth."""
+"""Each teacher method's results for an invented district, in one shape, beside the truth."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -21,6 +21,8 @@ FIGURES = ["value_added", "lower", "upper"]
 
 
 class Results(NamedTuple):
+    """One method's results at one level, beside the truth."""
+
     level: str
     key: list[str]
     n_years: int
@@ -70,6 +72,8 @@ METHODS: dict[str, Callable[[Load, int], Iterator[Results]]] = {
 
 
 class Fitting:
+    """Runs each teacher method on an invented district."""
+
     def __init__(self, invented: Invented, settings: Settings) -> None:
         dataset = read_frames(invented.tables, CATALOG, settings)
         self.seats, self.year = invented.seats, int(invented.seats["year"].max())

@@ -46,6 +46,7 @@ def findings(summary: pd.DataFrame) -> Iterator[str]:
 
 
 def trial_page(trial: Trial, summary: pd.DataFrame) -> bytes:
+    """The bytes of a trial's page, from its summary."""
     teachers, tested = summary[summary["level"] == "teacher"], _tested(summary)
     totals = summary[(summary["group"] == groups.ALL) & (summary["dealing"] != PLACEBO)]
     large = teachers[(teachers["dealing"] == LOT) & teachers["group"].isin(groups.BY_TRUTH)]

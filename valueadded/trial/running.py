@@ -18,6 +18,8 @@ from valueadded.trial.students import TooSmall, real_scores, real_students
 
 @dataclass(frozen=True)
 class Round:
+    """The results of one method on one draw of one dealing."""
+
     draw: int
     dealing: str
     method: str
@@ -25,6 +27,8 @@ class Round:
 
 
 class Trial:
+    """A number of seeded draws of each dealing of a dataset's students."""
+
     def __init__(self, dataset: Dataset, draws: int, seed: int) -> None:
         self.draws, self.seed = draws, seed
         years = dataset.years

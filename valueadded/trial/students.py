@@ -18,7 +18,7 @@ PART_YEAR = 0.7  # A student whose rosters claim less of the year than this arri
 
 
 class TooSmall(ValueAddedError):
-    pass
+    """The data have too few students or years for a trial."""
 
 
 def real_scores(tables: InputRows) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""G3. How often each method's ranges hold, and whom it favours."""
+"""How often each method's ranges hold, and whom it favours."""
 
 from collections.abc import Iterator
 

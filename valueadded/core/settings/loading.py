@@ -33,15 +33,18 @@ def config_for(data: Path, config: Path | None) -> Path | None:
 
 
 def stamped(text: str) -> str:
+    """A configuration's text under a first line with its checksum, by which an edit can be seen."""
     return STAMP.format(hashlib.sha256(text.encode()).hexdigest()[:12]) + text
 
 
 def is_as_init_wrote_it(config: Path) -> bool:
+    """Whether a configuration still matches the checksum in its first line."""
     text = config.read_text(encoding="utf-8", errors="replace")
     return text == stamped(re.sub(r"\A.*\n", "", text))
 
 
 def packaged_defaults(package: str) -> str:
+    """The text of a package's defaults.toml."""
     return resources.files(package).joinpath("defaults.toml").read_text(encoding="utf-8")
 
 
@@ -66,6 +69,7 @@ class Configuration:
 
     @property
     def sections(self) -> list[str]:
+        """The names of all the sections."""
         return list(self._defaults)
 
     @cached_property
@@ -184,6 +188,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def overlay(base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested settings, with the values of `own` laid over those of `base`."""
     merged = dict(base)
     for key, value in own.items():
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)

@@ -15,6 +15,8 @@ from valueadded.core.text import suggestion
 
 
 class CheckSettings(Section):
+    """The section `[checks]`, to which methods add."""
+
     whole_table_rows: Count
     min_match_share: Share
     max_size_change: Positive
@@ -23,6 +25,8 @@ class CheckSettings(Section):
 
 
 class ReportSettings(Section):
+    """The section `[reports]`, to which methods add."""
+
     headline: str
     min_group_students: Count
 
@@ -37,6 +41,7 @@ class OwnExpectation(Section):
     blocking: bool = False
 
     def mistakes_on(self, rows: pd.DataFrame) -> Iterator[str]:
+        """What is wrong with the expectation, in sentences, given a frame with its table's columns."""
         named = [self.arguments.get(name) for name in ("column", "column_A", "column_B")]
         for column in map(str, filter(None, named)):
             if column not in rows:
@@ -75,8 +80,9 @@ class Settings(Section):
         def __getattr__(self, section: str) -> Any: ...
 
     def only(self, sections: Iterable[str]) -> Self:
-        """These sections and no others, so that a step cannot obey a setting that it has not declared."""
+        """These sections and no others, so that a step cannot use a setting that it has not declared."""
         return self.model_construct(**{name: getattr(self, name) for name in sections})
 
     def that_shape_results(self) -> dict[str, Any]:
+        """The settings whose change makes a publication out of date, as a dictionary."""
         return self.model_dump(exclude={"operations": True, "input": {"expected_unread"}}, exclude_none=True)

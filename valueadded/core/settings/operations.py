@@ -12,6 +12,8 @@ Month = Annotated[int, Field(ge=1, le=12)]
 
 
 class ScheduleSettings(Section):
+    """The section `[operations.schedule]`."""
+
     month: Month
     day: Count
     hour: Annotated[int, Field(ge=0, le=23)]
@@ -38,12 +40,16 @@ class ScheduleSettings(Section):
 
 
 class SensorSettings(Section):
+    """The section `[operations.sensor]`."""
+
     settle_seconds: Annotated[float, Field(ge=0)]
     retries: Annotated[int, Field(ge=0)]
     running: bool
 
 
 class OperationSettings(Section):
+    """The section `[operations]`."""
+
     workers: Count
     lock_wait_seconds: Annotated[float, Field(ge=0)]
     dask_scheduler: str

@@ -18,6 +18,8 @@ Span = Annotated[list[Annotated[int, Field(ge=1, le=10**6)]], Field(min_length=2
 
 
 class Limits(Section):
+    """The section `[input.limits]`."""
+
     file_megabytes: Positive
     unpacked_workbook_megabytes: Positive
     columns: Count
@@ -26,6 +28,8 @@ class Limits(Section):
 
 
 class InputSettings(Section):
+    """The section `[input]`."""
+
     encoding: str
     decimal: Literal["auto", "point", "comma"]
     dates: Literal["day-first", "month-first"]
@@ -53,12 +57,16 @@ class InputSettings(Section):
 
 
 class DerivedFlag(Section):
+    """A flag that is yes or no by the values of another column."""
+
     column: str
     yes: list[Code]
     no: list[Code] | None = None
 
 
 class WideColumns(Section):
+    """One set of a wide file's columns, which gives a row of its own."""
+
     columns: dict[str, Headings]
     constants: dict[str, Code] = {}
     skip: dict[str, list[Code]] = {}
@@ -113,6 +121,7 @@ class TableMapping(Source):
 
     @property
     def names_files(self) -> bool:
+        """Whether it says where the table's rows are."""
         return bool(self.file or self.sql or self.sources)
 
     def for_exports(self) -> Source:
@@ -128,6 +137,7 @@ class TableMapping(Source):
         return Source(**{name: getattr(self, name) for name in names})
 
     def each_source(self) -> list[Source]:
+        """Each of the table's sources, with the table's own settings as its defaults."""
         common = {name: getattr(self, name) for name in Source.model_fields}
         return [Source.model_construct(**_over(common, source)) for source in self.sources or [Source()]]
 
@@ -165,6 +175,7 @@ def _over(common: dict[str, Any], source: Source) -> dict[str, Any]:
 def mapping_mistakes(
     mappings: Mapping[str, TableMapping], reading: InputSettings, inputs: Mapping[str, Table]
 ) -> Iterator[str]:
+    """What is wrong with the sections `tables` and `input`, in sentences, given the input tables' declarations."""
     ids = sorted({column.name for table in inputs.values() for column in table.columns if column.kind == "id"})
     for name in reading.pad_ids:
         if name not in ids:

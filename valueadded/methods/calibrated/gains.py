@@ -11,6 +11,8 @@ from valueadded.methods.nyc.tables import CELL, EXPERIENCE_TERMS, MODELLED, UNIT
 
 
 class Gains(NamedTuple):
+    """The tables that `fit_gains` returns."""
+
     student_expectations: pd.DataFrame
     gain_models: pd.DataFrame
     gain_years: pd.DataFrame
@@ -27,7 +29,13 @@ class Gains(NamedTuple):
 def fit_gains(
     samples: pd.DataFrame, student_models: pd.DataFrame, student_growth: pd.DataFrame, teacher_years: pd.DataFrame
 ) -> Gains:
-    """In a grade that is too small for the growth model, every student is expected to have the grade's mean."""
+    """Adjusted gains: each student's z-score less the growth model's expected score, averaged by teacher.
+
+    Takes New York's samples, fitted cells and teacher-years, and the growth model's residuals. In a grade that is too
+    small for the growth model, every student is expected to have the grade's mean.
+
+    Returns each student's expected score, each cell's variances, and each teacher's mean gain.
+    """
     students = samples.merge(student_models).merge(student_growth, how="left")
     gain = students["residual"].fillna(students["z"] - students.groupby(CELL)["z"].transform("mean"))
     students = students.assign(expected=students["z"] - gain, gain=gain)

@@ -1,3 +1,5 @@
+"""The declaration of the calibrated estimate, which sets the growth model's result beside New York's."""
+
 from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
 from valueadded.methods.calibrated.gains import fit_gains

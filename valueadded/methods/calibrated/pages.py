@@ -43,16 +43,20 @@ CALIBRATED = replace(
 
 
 class CalibratedPages(Pages):
+    """The calibrated estimate's parts of the pages and the workbook."""
+
     reads: ClassVar[Mapping[str, Reads]] = MEMBERS
     in_templates: ClassVar[Mapping[str, Any]] = {"cell_title": cell_title, "period_title": period_title}
     differs_because = "this estimate counts only what tends to repeat between years"
 
     @cached_property
     def results(self) -> pd.DataFrame:
+        """The calibrated results, without a longer window that only repeats a shorter one."""
         years = self.table("teacher_value_added")[[*UNIT_WINDOW, "years_in_window"]]
         return without_repeats(self.table("teacher_calibrated").merge(years)).sort_values([*UNIT, "window"])
 
     def facts(self) -> Sequence[Fact]:
+        """The share of results whose range leaves out the average."""
         pooled = self.results[(self.results["window"] == LONG_WINDOW) & self.results["calibrated"]]
         if pooled.empty:
             return [Fact("Ranges that leave out the average", "None yet", "too few teachers are seen in two years")]
@@ -60,6 +64,7 @@ class CalibratedPages(Pages):
         return [Fact("Ranges that leave out the average", share(pooled["significant"].mean()), note)]
 
     def own_page(self) -> Part:
+        """The method's page: the evidence on both estimators, and the variance components."""
         moves = records_by(self.table("category_transitions"), *CELL)
         cells = [
             (cell_title(*cell), _validity(rows), pivot(moves.get(cell, []), ["estimator", "last_category"], "category"))
@@ -80,6 +85,7 @@ class CalibratedPages(Pages):
         }
 
     def extended(self, sheet: Sheet) -> Sheet:
+        """New York's sheet of teachers, with the calibrated columns added. Any other sheet is unchanged."""
         if sheet.name != "Teachers":
             return sheet
         own = self.table("teacher_calibrated").set_index(UNIT_WINDOW)
@@ -102,6 +108,8 @@ def _validity(statistics: list[Any]) -> list[dict[str, Any]]:
 
 
 class CalibratedExplainer(Explainer):
+    """The calibrated estimate's part of `explain` and `diff`."""
+
     def teacher(self, teacher: str) -> Explanation | None:
         """In the JSON, each estimate lies inside New York's result for the same class."""
         rows = []

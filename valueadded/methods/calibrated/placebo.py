@@ -39,7 +39,13 @@ def shuffle_students(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
-    """Students take their residuals with them; classes keep their sizes and teachers."""
+    """A permutation placebo: students are dealt at random among their school's classes.
+
+    Takes the year's students with both models' residuals, and the real teacher-years. Students take their residuals
+    with them, and classes keep their sizes and teachers.
+
+    Returns each teacher's means over the students whom they were dealt.
+    """
     cells = modelled_cells(samples, imputations, student_residuals, student_expectations).values()
     seed = [settings.calibrated.placebo_seed, year]
     parts = [_dealt(cell[has_teacher(cell)], np.random.default_rng(seed)) for cell in cells]

@@ -19,6 +19,8 @@ TEACHER = ["window", "subject", "teacher_id"]
 
 
 class Calibrated(NamedTuple):
+    """The tables that `calibrate` returns."""
+
     teacher_calibrated: pd.DataFrame
     calibrated_components: pd.DataFrame
 
@@ -44,7 +46,13 @@ def calibrate(
     year: int,
     settings: Settings,
 ) -> Calibrated:
-    """A teacher has one result in a subject, whatever the grade and school. A team has the mean of its members'."""
+    """The growth model's estimate for each teacher and team that New York's model reports.
+
+    Takes the growth model's estimates and variances, three years of adjusted gains, and New York's units. A teacher has
+    one result in a subject, whatever the grade and school. A team has the mean of its members'.
+
+    Returns a row for each unit and window, and the variance components of each subject and grade.
+    """
     units = teacher_effects[teacher_effects["window"].isin(WINDOWS)]
     results = for_units(units, growth_estimates, teaching_assignments, settings)
 

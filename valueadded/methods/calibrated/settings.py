@@ -8,4 +8,6 @@ from valueadded.core.settings import Section
 
 
 class CalibratedSettings(Section):
+    """What the placebo adds to the section `[calibrated]`."""
+
     placebo_seed: Annotated[int, Field(ge=0)]

@@ -26,6 +26,8 @@ COMPARED = ["year", *UNIT_WINDOW, "value_added", "adjusted_effect", "category", 
 
 
 class Validity(NamedTuple):
+    """The tables that `assess_validity` returns."""
+
     teacher_validity: pd.DataFrame
     category_transitions: pd.DataFrame
 
@@ -52,7 +54,12 @@ def assess_validity(
     year: int,
     settings: Settings,
 ) -> Validity:
-    """Both sets of results cover this year and the last; the placebo and the models, three years."""
+    """Stability, forecast slopes, correlations with class make-up and placebo results, for both estimators.
+
+    Takes both sets of results for this year and the last, and three years of the placebo and the student models.
+
+    Returns a row for each statistic, and how many teachers moved between each pair of categories.
+    """
     unshrunken = teacher_value_added["raw_effect"] - teacher_value_added["prediction"]
     published = teacher_value_added.assign(adjusted_effect=unshrunken + teacher_value_added["experience_effect"])
     placebos = _placebo_results(placebo_years, student_models, year, settings)

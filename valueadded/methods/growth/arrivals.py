@@ -1,4 +1,4 @@
-"""C9. Who arrived during the year, and who came from another school, as the rosters and the scores show it."""
+"""Who arrived during the year, and who came from another school, as the rosters and the scores show it."""
 
 import pandas as pd
 

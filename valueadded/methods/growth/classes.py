@@ -29,6 +29,8 @@ MEANS = {
 
 
 class Classes(NamedTuple):
+    """The tables that `summarise_classes` returns."""
+
     growth_sections: pd.DataFrame
     growth_groups: pd.DataFrame
     growth_subgroup_years: pd.DataFrame
@@ -58,6 +60,13 @@ def summarise_classes(
     year: int,
     settings: Settings,
 ) -> Classes:
+    """Reduce a year's students to the sufficient statistics of the mixed model.
+
+    Takes each student's growth and weight, teachers' shares, and the records of teachers, schools and students.
+
+    Returns the sections, the groups' weighted mean growth, the subgroups' means by teacher and school and for everyone,
+    and the students whom no teacher claims.
+    """
     growth, shares, students, extra = with_student_numbers(student_growth, shares, students, student_covariates)
     memberships, sections = memberships_of(growth, shares)
     claimed = memberships.loc[sections["teacher_id"].notna().to_numpy()[memberships["section"]], "row"]

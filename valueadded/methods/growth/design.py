@@ -1,4 +1,4 @@
-"""C5. The effects that make up a section's true growth, as sparse matrices.
+"""The effects that make up a section's true growth, as sparse matrices.
 
     a student's residual = Σ share × (the growth of each of their sections) + noise
     a section's growth   = experience + district + school + teacher + drifts      (the teacher's value-added)
@@ -85,6 +85,7 @@ class Panel:
 
 
 def build_panel(sections: pd.DataFrame, groups: pd.DataFrame) -> Panel:
+    """Number the teachers, schools and tests of some years' sections, and return them with the groups' share matrix."""
     sections = sections.reset_index(drop=True)
     numbers = {name: pd.factorize(sections[f"{name}_id"], sort=True)[0] for name in ("teacher", "school", "district")}
     sections = sections.assign(
@@ -139,7 +140,7 @@ def school_intakes(sections: pd.DataFrame) -> pd.Series:
 
 
 def intakes_within_schools(sections: pd.DataFrame) -> pd.DataFrame:
-    """C8. A class's level within its grade, and that grade's within its school. Each has slopes of its own.
+    """A class's level within its grade, and that grade's within its school. Each has slopes of its own.
 
     A school's own level has none. No data can say how much of what goes with it is better teaching.
     """

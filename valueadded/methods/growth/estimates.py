@@ -1,4 +1,4 @@
-"""C4 to C7. Fit the mixed model in each window, and take each teacher's, school's and district's mean by share."""
+"""Each teacher's, school's and district's estimate: "The mixed model" and "Results" in docs/growth-method.md."""
 
 from typing import NamedTuple
 
@@ -58,6 +58,8 @@ OF_AN_UNNAMED_CLASS = ("staff", "staff_year")
 
 
 class Estimates(NamedTuple):
+    """The tables that `estimate_growth` returns."""
+
     growth_estimates: pd.DataFrame
     section_effects: pd.DataFrame
 
@@ -81,7 +83,13 @@ def estimate_growth(
     year: int,
     settings: Settings,
 ) -> Estimates:
-    """A year with no sections of its own has no results in either window."""
+    """Best linear unbiased predictions from the mixed model, averaged by share, with their standard errors.
+
+    Takes three years of sections and groups, and the variance components. A year with no sections of its own has no
+    results in either window.
+
+    Returns an estimate for each teacher, school and district in each window, and the parts of each section's effect.
+    """
     if not (growth_sections["year"] == year).any():
         return Estimates(pd.DataFrame(), pd.DataFrame())
     windows = [
@@ -93,6 +101,7 @@ def estimate_growth(
 def estimate_window(
     sections: pd.DataFrame, groups: pd.DataFrame, variances: pd.DataFrame, year: int, window: int, settings: Settings
 ) -> Estimates:
+    """Fit the mixed model to the `window` years that end with `year`, and return the estimates and effects."""
     panel = build_panel(*(table[table["year"] > year - window] for table in (sections, groups)))
     fit = fit_mixed_model(panel, fixed_effects(panel.sections, settings) | random_effects(panel.sections, variances))
     parts = pd.DataFrame({part: fit.parts[names].sum(axis=1) for part, names in PARTS.items()})
@@ -124,7 +133,7 @@ def _with_errors(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 def _within_school(
     teachers: pd.DataFrame, colleagues: sparse.csr_array, value_added: pd.Series, model_variance: pd.Series
 ) -> pd.DataFrame:
-    """C10. What a whole school shares cancels between colleagues, and so do the doubts about it.
+    """What a whole school shares cancels between colleagues, and so do its errors.
 
     What its grades do not share is a doubt here: teachers who keep their grades are hard to tell from those grades.
     """
@@ -204,7 +213,7 @@ def _section_values(sections: pd.DataFrame, parts: pd.DataFrame, variances: pd.D
 
 
 def _with_school_intake(sections: pd.DataFrame, value_added: pd.Series) -> pd.Series:
-    """C8. The part of each section's value-added that goes with its school's intake, by a line through its subject."""
+    """The part of each section's value-added that goes with its school's intake, by a line through its subject."""
 
     def mean(values: pd.Series) -> pd.Series:
         size, subject = sections["n_effective"], sections["subject_number"]

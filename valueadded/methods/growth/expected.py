@@ -1,4 +1,4 @@
-"""C2. Each student's expected score, in every subject with a spring test."""
+"""Each student's expected score in every subject with a spring test: "Expected scores" in docs/growth-method.md."""
 
 from typing import NamedTuple
 
@@ -33,6 +33,8 @@ SAME_AS_EARLIER = "this test's scores repeat those of an earlier test, so one fi
 
 
 class Expected(NamedTuple):
+    """The tables that `expect_scores` returns."""
+
     student_growth: pd.DataFrame
     growth_models: pd.DataFrame
     forecast_weights: pd.DataFrame
@@ -58,7 +60,14 @@ def expect_scores(
     year: int,
     settings: Settings,
 ) -> Expected:
-    """One model is fitted for each test and grade."""
+    """Expected scores: a best linear forecast from earlier scores, adjusted by generalised least squares in classes.
+
+    Takes this year's and earlier z-scores with their scales, two years of shares, and students' records. One model is
+    fitted for each test and grade.
+
+    Returns each student's growth and weight, each model's summary, forecast weights and coefficients, and the scores
+    that could not be modelled, with the reason.
+    """
     scores, shares, students, extra = with_student_numbers(growth_scores, shares, students, student_covariates)
     histories = gather_histories(scores, growth_scales, year)
     outcomes = _outcomes(spring_scores(scores, growth_scales, year), histories, settings.growth.min_model_students)

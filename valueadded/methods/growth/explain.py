@@ -43,6 +43,8 @@ SE_WORDS = (
 
 
 class GrowthExplainer(Explainer):
+    """The growth model's part of `explain` and `diff`."""
+
     @property
     def years(self) -> list[int]:
         """Those of the longest window that were modelled."""
@@ -50,6 +52,7 @@ class GrowthExplainer(Explainer):
         return [year for year in window if len(self.records.where("growth_models", year))]
 
     def teacher(self, teacher: str) -> Explanation | None:
+        """A teacher's results, with each student who counted and each who did not."""
         results, no_result = self._results(["teacher_growth", "teacher_composite"], teacher_id=[teacher])
         counted, left_out = [], []
         for year in self.years:
@@ -70,6 +73,7 @@ class GrowthExplainer(Explainer):
         return _explanation(data, detail)
 
     def school(self, school: str) -> Explanation | None:
+        """A school's results, with its sections."""
         results, no_result = self._results(["school_growth"], school_id=[school])
         if not (results or no_result):
             return None
@@ -91,6 +95,7 @@ class GrowthExplainer(Explainer):
         return _explanation({"results": results, "no_result": no_result, "sections": rows}, detail)
 
     def student(self, student: str) -> Explanation | None:
+        """A student's expected scores, and the teachers who share in their growth."""
         rosters = self._roster_rows(self.year, student_id=[student])
         traces = trace_students(self.records, self.year, [student])
         scores = [trace | {"roster_rows": _covering(rosters, *key)} for key, trace in traces.items()]

@@ -31,6 +31,12 @@ def assess_fairness(
     growth_sections: pd.DataFrame,
     growth_subgroup_years: pd.DataFrame,
 ) -> pd.DataFrame:
+    """Mean results and shares of verdicts, grouped by poverty, intake and program.
+
+    Takes teachers' and schools' results, with three years of their sections and subgroups.
+
+    Returns a row for each level, subject, dimension and group.
+    """
     teachers = pd.concat([teacher_composite, teacher_growth], ignore_index=True)
     teachers["school_id"] = teachers["teacher_id"].map(main_schools(growth_sections))
     parts = []
@@ -45,6 +51,7 @@ def assess_fairness(
 
 
 def main_schools(sections: pd.DataFrame) -> pd.Series:
+    """The school at which each teacher had the most students, by share, indexed by teacher."""
     posts = sections.groupby(["teacher_id", "school_id"], as_index=False)["n_effective"].sum().round(9)
     return posts.sort_values("n_effective", kind="stable").groupby("teacher_id")["school_id"].last()
 

@@ -1,4 +1,4 @@
-"""C2. The best linear forecast of a score from whichever earlier scores a student has.
+"""The best linear forecast of a score from whichever earlier scores a student has.
 
 The scores of one test's students are taken as jointly normal. Their means and covariances are estimated by the EM
 algorithm, which uses every student however incomplete. Each pattern of earlier scores then has its own regression:
@@ -23,6 +23,8 @@ MOST_ROUNDS = 60
 
 @dataclass(frozen=True)
 class Forecast:
+    """A regression of the outcome on the earlier scores, for each pattern of scores that students have."""
+
     pattern: Array  # Of each student.
     has: Array  # For each pattern and earlier test, whether it is there.
     weights: Array  # For each pattern and earlier test.
@@ -31,11 +33,16 @@ class Forecast:
     unexplained: Array  # For each pattern, the variance of the outcome about its forecast.
 
     def contributions(self, earlier: Array) -> Array:
+        """Weight × (earlier score − its mean), as students × earlier tests. A missing score contributes 0."""
         return np.asarray(self.weights[self.pattern] * np.nan_to_num(earlier - self.means))
 
 
 def fit_forecast(outcome: Array, earlier: Array) -> Forecast:
-    """`earlier` has a row for each student and a column for each earlier test, with blanks."""
+    """Estimate a multivariate normal by the EM algorithm, and derive each pattern's regression from it.
+
+    Takes `outcome`, with a value for each student, and `earlier`, of students × earlier tests, with NaN for a missing
+    score. Returns each student's pattern, and each pattern's weights and unexplained variance.
+    """
     scores = np.column_stack([outcome, earlier])
     present = pd.DataFrame(~np.isnan(scores))
     by_pattern = present.groupby(list(present.columns))

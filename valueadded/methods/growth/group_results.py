@@ -17,6 +17,7 @@ ORDER = {key: at for at, key in enumerate(GROUPS)}
 
 
 def group_title(dimension: str, group: str) -> str:
+    """A group of students as pages name it."""
     flag = dimension.replace("_", " ")
     return GROUPS.get((dimension, group)) or (flag.capitalize() if group == "yes" else f"Others than “{flag}”")
 

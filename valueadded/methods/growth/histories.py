@@ -58,6 +58,7 @@ class Histories:
 
 
 def gather_histories(scores: pd.DataFrame, scales: pd.DataFrame, year: int) -> Histories:
+    """Index each student's earlier scores by slot, which is a test and how many years ago it was sat."""
     earlier = earlier_scales(scales, year)
     by_slot = earlier.groupby(SLOT, dropna=False)
     earlier = earlier.assign(slot=by_slot.ngroup())

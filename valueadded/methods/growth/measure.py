@@ -34,6 +34,7 @@ SHORT_VERDICTS: dict[Verdict | None, str] = {
 
 
 def covered(subject: Any) -> str:
+    """The name of a result's subject. A blank one stands for all subjects."""
     return ALL_SUBJECTS if is_blank(subject) else subject_title(subject)
 
 
@@ -54,6 +55,7 @@ def _judge(row: Any) -> Judgement:
 
 
 def short_verdict(row: Any) -> str:
+    """A result's verdict in a few words, for a table."""
     return SHORT_VERDICTS[_verdict(row)]
 
 
@@ -92,4 +94,5 @@ def cautions_of(by_subject: Sequence[Any]) -> list[str]:
 
 
 def rests_on_one_class(row: Any) -> bool:
+    """Whether so many of a result's expected scores come from one earlier class that pages should say so."""
     return not is_blank(row.one_class_share) and row.one_class_share >= ONE_CLASS_WORTH_SAYING

@@ -62,6 +62,7 @@ def _classrooms(sections: pd.DataFrame, memberships: pd.DataFrame) -> pd.Series:
 
 
 def share_matrix(rows: Array, groups: Array, shares: Array, n_rows: int) -> sparse.csr_array:
+    """A sparse matrix of rows × groups, from the row, group and share of each entry."""
     coordinates = (
         rows.astype(np.int32),
         groups.astype(np.int32),

@@ -1,4 +1,4 @@
-"""C5. The mixed model's equations, solved for all effects at once. docs/growth-derivation.md has these symbols."""
+"""The mixed model's equations, solved for all effects at once. docs/growth-derivation.md has these symbols."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,23 +20,35 @@ FIXED = ("experience", "average", "intake")
 
 @dataclass(frozen=True)
 class Fit:
+    """A fitted mixed model: its sections, design and normal matrix, and the estimates."""
+
     sections: pd.DataFrame
     effects: dict[str, sparse.csr_array]  # B, by component.
     N: sparse.csr_array
     parts: pd.DataFrame  # The estimate of each component of each section's growth.
 
     def columns(self, names: tuple[str, ...] | list[str]) -> sparse.csr_array:
+        """The columns of B that belong to some components."""
         return sparse.hstack([self.effects[name] for name in names], format="csr")
 
 
 def fit_mixed_model(panel: Panel, effects: dict[str, sparse.csr_array]) -> Fit:
+    """Best linear unbiased prediction of every effect, from Henderson's mixed model equations (equation 1).
+
+    Takes the panel, whose shares are groups × sections, and each component's matrix of sections × effects, scaled by
+    its prior standard deviation. Returns the fit, with each component's part of each section's growth.
+    """
     A, W, y = panel.shares, sparse.diags_array(panel.weight), panel.residual
     N, r = (A.T @ W @ A).tocsr(), A.T @ W @ y
     return Fit(panel.sections, effects, N, solve_for_parts(effects, N, r))
 
 
 def solve_for_parts(effects: dict[str, sparse.csr_array], N: sparse.csr_array, r: Array) -> pd.DataFrame:
-    """Equations 2 and 3: each component's part of Xβ + Zu."""
+    """Solve equation 3 by preconditioned conjugate gradients, with the fixed effects partialled out, and then 2.
+
+    Takes each component's matrix of sections × effects, `N` of sections × sections, and `r` with a value for each
+    section. Returns Xβ + Zu, with a row for each section and a column for each component.
+    """
     fixed = {name: part for name, part in effects.items() if name in FIXED}
     random = {name: part for name, part in effects.items() if name not in FIXED}
     X, Z = (sparse.hstack(list(parts.values()), format="csr") for parts in (fixed, random))

@@ -1,4 +1,4 @@
-"""C9. How noisy each student's growth is. On real tests it is several times noisier at the ends of the scale.
+"""How noisy each student's growth is. On real tests it is several times noisier at the ends of the scale.
 
 log(variance) = a line through the expected score that bends at each knot + the forecast's doubts + the record
 """
@@ -18,7 +18,10 @@ ROUNDS = 8
 def inverse_variance_weights(
     residual: Array, expected: Array, other_terms: Array, classes: Groups, n_terms: int
 ) -> tuple[Array, float]:
-    """The weight of each residual, and their average variance within a class.
+    """Model each residual's variance by a gamma regression of its square, with a log link.
+
+    Takes a residual and an expected score for each student, `other_terms` of students × terms, and their classes.
+    Returns the weight of each residual, and their average variance within a class.
 
     A score's own `sem` is not used: it is larger at the ends of a scale, so it would discount just the surprises.
     """

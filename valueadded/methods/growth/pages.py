@@ -47,6 +47,8 @@ COMPONENTS = {
 
 
 class GrowthPages(Pages):
+    """The growth model's parts of the pages and the workbook."""
+
     reads: ClassVar[Mapping[str, Reads]] = {
         "school_growth": Reads(years=tuple(range(-4, 1))),
         "growth_scales": Reads(years=tuple(range(-4, 1))),
@@ -94,6 +96,7 @@ class GrowthPages(Pages):
         return rows[rows["subject"].isna() & rows["grade"].isna() & (rows["window"] == LONG_WINDOW)]
 
     def facts(self) -> Sequence[Fact]:
+        """How many teachers, schools and scores have a result."""
         models = self.table("growth_models")
         subjects = counted(models["subject"].nunique(), "subject")
         return [
@@ -103,9 +106,11 @@ class GrowthPages(Pages):
         ]
 
     def about_the_grid(self) -> str:
+        """What the figures in the grid of schools are."""
         return "Each figure pools up to three years of growth, against similar students in these schools."
 
     def front(self) -> Part:
+        """The front page's chart of schools, trends and groups of students."""
         schools, cells = self._whole_schools, of_year(self.table("school_growth"), self.year)
         dots = [
             charts.Dot(
@@ -123,6 +128,7 @@ class GrowthPages(Pages):
         )
 
     def own_page(self) -> Part:
+        """The method's page: the spread of results, the variances, and the evidence on them."""
         pooled = self.table("teacher_composite").query("window == @LONG_WINDOW")
         variances, validity = self.table("growth_variances"), self.table("growth_validity")
         subjects = sorted(set(variances["subject"]))
@@ -142,6 +148,7 @@ class GrowthPages(Pages):
         )
 
     def schools(self) -> Mapping[str, Section]:
+        """Each school's section, by its id."""
         every_year = self.table("school_growth").sort_values(
             ["year", "subject", "grade", "window"], na_position="first"
         )
@@ -180,6 +187,7 @@ class GrowthPages(Pages):
         return [rows[-1] for rows in self._teachers[teacher].values()]
 
     def teachers(self, school: str | None) -> Mapping[str, Section]:
+        """Each teacher's section, by id, for one school's staff or for everyone."""
         chosen = self._teachers if school is None else self._staff.get(school, [])
         return {
             teacher: _section(own, self.part("teacher.html", teacher=teacher, subjects=own))
@@ -275,6 +283,7 @@ class GrowthPages(Pages):
         return found
 
     def sheets(self) -> Sequence[Sheet]:
+        """A sheet of teachers' results and one of schools'."""
         teachers = pd.concat([self.table("teacher_composite"), of_year(self.table("teacher_growth"), self.year)])
         schools = of_year(self.table("school_growth"), self.year)
         blank_is_all = {name: f"The {name}. Blank means all." for name in ("subject", "grade")}

@@ -1,4 +1,4 @@
-"""C6, C7 and C11. The results that can be reported, with their bounds, percentiles, levels and verdicts."""
+"""The results that can be reported, with their bounds and verdicts: "Results" in docs/growth-method.md."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ ALONE = "it has nearly all the students who sat these tests, so there is nobody 
 
 
 class Results(NamedTuple):
+    """The tables that `report_growth` returns."""
+
     teacher_growth: pd.DataFrame
     teacher_composite: pd.DataFrame
     school_growth: pd.DataFrame
@@ -37,6 +39,13 @@ class Results(NamedTuple):
     growth_subgroup_years=reads("school_id dimension group n_effective", THREE_YEARS),
 )
 def report_growth(growth_estimates: pd.DataFrame, growth_subgroup_years: pd.DataFrame, settings: Settings) -> Results:
+    """Apply the minimums for reporting, and add normal intervals, percentiles, levels and verdicts.
+
+    Takes the mixed model's estimates, and three years of subgroups' sizes, which give each school's poverty.
+
+    Returns the results of teachers by subject and overall, of schools and of districts, and the estimates that are not
+    reported, with the reason.
+    """
     reason = why_unreported(growth_estimates, settings)
     reported, unreported = (
         growth_estimates[reason.isna()],
@@ -88,7 +97,7 @@ def _with_standing(results: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def _personal_verdicts(teachers: pd.DataFrame) -> pd.Series:
-    """C11. Value-added includes the school, but a verdict on a person rests on their own students."""
+    """Value-added includes the school, but a verdict on a person rests on their own students."""
     side = np.sign(teachers["value_added"])
     students_agree = side * teachers["raw_growth"] > 0
     stands_out = teachers["within_school"].isna() | (side * teachers["within_school"] >= teachers["within_school_se"])

@@ -1,4 +1,4 @@
-"""C1. Each score as a z-score on its own scale."""
+"""Each score as a z-score on its own scale: "Scales" in docs/growth-method.md."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,6 +16,8 @@ FEWEST_ON_A_SCALE = 10  # Among fewer students, a z-score says more about the ot
 
 
 class Standardised(NamedTuple):
+    """The tables that `standardise_scales` returns."""
+
     growth_scores: pd.DataFrame
     growth_scales: pd.DataFrame
 
@@ -27,7 +29,12 @@ class Standardised(NamedTuple):
     scores=reads("student_id subject test season grade school_id scale_score sem"),
 )
 def standardise_scales(scores: pd.DataFrame, settings: Settings) -> Standardised:
-    """A scale is a subject, test, season and grade. A course has one scale for all its grades."""
+    """Z-scores within each scale: z = (score − mean) / standard deviation.
+
+    Takes a year's scores. A scale is a subject, test, season and grade. A course has one scale for all its grades.
+
+    Returns each score with its z-score and standard error of measurement, and each scale's size, mean and spread.
+    """
     tested = scores[scores["scale_score"].notna()]
     in_course = tested["subject"].isin([subject_name(name) for name in settings.growth.courses])
     tested = tested.assign(season=tested["season"].fillna(SPRING), scale_grade=tested["grade"].mask(in_course))

@@ -8,6 +8,8 @@ from valueadded.core.settings import Count, Positive, Section, Share
 
 
 class GrowthSettings(Section):
+    """The section `[growth]`."""
+
     courses: list[str]
     covariates: list[str]
     reliability: Annotated[float, Field(ge=0.5, le=1)]

@@ -1,4 +1,4 @@
-"""C8. A school among similar ones: its result less what its intake and poverty predict across schools."""
+"""A school among similar ones: its result less what its intake and poverty predict across schools."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""C2. One test's expected scores: the forecast from earlier scores, adjusted by comparing classmates.
+"""One test's expected scores: the forecast from earlier scores, adjusted by comparing classmates.
 
     expected = forecast + for the curve + for the student's record + for last year's class + for test error
 
@@ -52,6 +52,8 @@ class Cohort:
 
 @dataclass(frozen=True)
 class StudentModel:
+    """One test's fitted model: its forecast, a row for each student, and the adjustments' coefficients."""
+
     forecast: Forecast
     students: pd.DataFrame
     coefficients: pd.DataFrame
@@ -60,6 +62,11 @@ class StudentModel:
 
 
 def fit_student_model(cohort: Cohort) -> StudentModel:
+    """Forecast each score from earlier ones, and adjust it by generalised least squares with random class effects.
+
+    Takes the students of one test and grade. Returns each one's expected score, its parts, the residual and its weight,
+    with the coefficients and the variance within classes.
+    """
     fitted = fit_forecast(cohort.z, cohort.earlier)
     contributions = fitted.contributions(cohort.earlier)
     forecast = fitted.outcome_mean + contributions.sum(axis=1)
@@ -158,7 +165,7 @@ def _intakes(forecast: Array, cohort: Cohort) -> tuple[Array, Array]:
 
 
 def headroom(z: Array, expected: Array) -> Array:
-    """C2. How much of each student's real growth their score can show. It is 1 for all on a test with no limit.
+    """How much of each student's real growth their score can show. It is 1 for all on a test with no limit.
 
     A score at the top or the bottom of its scale does not move with teaching. So a small effect moves a score, on
     average, by that effect times the chance that a student who is expected to do as well scores in between.

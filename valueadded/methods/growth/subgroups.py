@@ -38,6 +38,10 @@ def subgroup_members(students: pd.DataFrame, covariates: pd.DataFrame) -> dict[t
 def subgroup_means(
     students: pd.DataFrame, memberships: pd.DataFrame, sections: pd.DataFrame, members: dict[tuple[str, str], Array]
 ) -> pd.DataFrame:
+    """The share-weighted size, mean growth and noise variance of each subgroup of each teacher and school.
+
+    `members` has a mask over `students` for each dimension and group.
+    """
     in_group = np.column_stack(list(members.values())).astype(np.float64)
     labels = pd.DataFrame(list(members), columns=["dimension", "group"], dtype="category")
     sections = sections.astype(dict.fromkeys(OWNER, "category"))
@@ -77,6 +81,12 @@ def subgroup_growth(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
+    """Empirical Bayes shrinkage of each subgroup's difference from its teacher's or school's whole result.
+
+    Takes three years of subgroups' raw growth, and the whole results.
+
+    Returns each subgroup's value-added and interval in each window.
+    """
     wholes = pd.concat([teacher_growth, school_growth[school_growth["grade"].isna()]])
     years = growth_subgroup_years.assign(
         owner=ngroup(growth_subgroup_years, OWNER),

@@ -1,4 +1,4 @@
-"""C5. The posterior variance of any mean of sections' value-added, and how much of its estimate is its own.
+"""The posterior variance of any mean of sections' value-added, and how much of its estimate is its own.
 
 docs/growth-derivation.md has these symbols.
 """
@@ -20,8 +20,11 @@ LARGEST_SCHOOL_SECTIONS = 4000  # A school with more is taken a teacher at a tim
 
 
 def uncertainty(fit: Fit, means: sparse.csr_array) -> pd.DataFrame:
-    """`means` has the weights of the sections in each result, less those of any that it is set against. `own_weight` is
-    how far a result's estimate moves when the growth of its own sections rises by 1.
+    """The posterior standard deviation (equation 5) and own weight (6) of each of some results.
+
+    Takes the fit, and `means`, which has the weights of the sections in each result, less those of any that it is set
+    against. Returns a row for each result. `own_weight` is how far its estimate moves when the growth of its own
+    sections rises by 1.
     """
     method = _of_whole_model if len(fit.sections) <= WHOLE_MODEL_SECTIONS else _school_by_school
     variance, own_weight = method(fit, means)

@@ -20,6 +20,10 @@ MOSTLY_ALONE = 0.8
     ),
 )
 def assess_growth(teacher_growth: pd.DataFrame, year: int) -> pd.DataFrame:
+    """Year-to-year correlations, forecast slopes and other evidence on teachers' results.
+
+    Takes teachers' results for this year and the last. Returns a row for each window, subject and statistic.
+    """
     now, last = (teacher_growth[teacher_growth["year"] == when] for when in (year, year - 1))
     rows = []
     for key, teachers in now.groupby(["window", "subject"]):

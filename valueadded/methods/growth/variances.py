@@ -1,6 +1,7 @@
-"""C5. How much teachers, schools and classes vary in each subject, from how alike their students' results are.
+"""Variance components of the growth model, by the method of moments (MINQUE) and a Gibbs sampler.
 
-docs/growth-derivation.md has these symbols.
+They come from how alike the results of students who share a teacher, a school or a class are. The symbols and the
+numbered equations are those of "The variances" in docs/growth-derivation.md.
 """
 
 from dataclasses import dataclass
@@ -54,7 +55,14 @@ class Sample:
     growth_groups=GROUP_READS,
 )
 def estimate_variances(growth_sections: pd.DataFrame, growth_groups: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """A row for each subject and component, from this year and the two before."""
+    """Variance components by the method of moments (equation 7), with a weak prior that keeps them positive (8).
+
+    Takes the sections and groups of this year and the two before. Each variance is the mean of Gibbs draws from its
+    posterior.
+
+    Returns a row for each subject and component: its standard deviation, its correlation between subjects, and the
+    relative standard error of the variance that persists between years.
+    """
     if growth_sections.empty:
         return pd.DataFrame()
     panel = build_panel(growth_sections, growth_groups)
@@ -168,9 +176,12 @@ def _correlations(samples: dict[str, Sample], sd: pd.Series) -> dict[str, float]
 
 
 def posterior_draws(H: Array, q: Array, sizes: Array, prior: Array) -> Array:
-    """A row for each draw. `sizes` is each component's total weight, and `prior` its typical variance.
+    """Gibbs sampling of the variances from their normal posterior (equation 8), truncated at 0.
 
-    For the effects that happen to be in the data, q ~ N(H × their variances, 2 × H).
+    Takes the moment equations' `H`, of components × components, and `q`. For the effects that happen to be in the data,
+    q ~ N(H × their variances, 2 × H). `sizes` is each component's total weight, and `prior` its typical variance.
+
+    Returns an array of draws × components.
     """
     # A component that the data show to be larger than is typical gets a wider prior.
     loose = 1 / (LOOSE_WIDTH * prior) ** 2

@@ -23,10 +23,12 @@ TOLERANCE = 0.005 + 1e-9  # Its figures may be rounded to 2 decimals.
 
 
 def academic_id(qual_ids: pd.Series) -> pd.Series:
+    """The id that each subject has in the academic cohort."""
     return ACADEMIC_DIGIT + qual_ids.str[1:]
 
 
 def is_a_level(cohorts: pd.Series) -> pd.Series:
+    """Whether each cohort's name is that of A levels, however it is spelt."""
     return cohorts.isin([cohort for cohort in cohorts.dropna().unique() if fold(cohort) == fold(A_LEVEL)])
 
 
@@ -61,6 +63,8 @@ def with_academic_entries(entries: pd.DataFrame, subjects: pd.DataFrame) -> pd.D
 
 
 class Scored(NamedTuple):
+    """The tables that `score_entries` returns."""
+
     entry_value_added: pd.DataFrame
     unscored_entries: pd.DataFrame
 
@@ -73,7 +77,13 @@ class Scored(NamedTuple):
     level3_national=reads("qual_id knot prior_attainment points cohort qualification subject size sd sd_disadvantaged"),
 )
 def score_entries(level3_entries: pd.DataFrame, level3_national: pd.DataFrame, year: int, settings: Settings) -> Scored:
-    """Expected points are interpolated between the knots. An entry beyond the ends, or with no line, is left out."""
+    """Value added of each entry, against a piecewise linear national line: "An entry" in docs/level3-method.md.
+
+        value added = (points − expected points) / size / points per grade
+
+    Takes the year's entries and the knots of the national lines. Returns every entry with its expected points, and the
+    entries that lie beyond a line's ends or have no line, with the reason.
+    """
     lines = national_lines(level3_national)
     subjects = describe_subjects(lines)
     entries = with_academic_entries(level3_entries, subjects)
@@ -118,7 +128,10 @@ def score_entries(level3_entries: pd.DataFrame, level3_national: pd.DataFrame, y
     entry_value_added=reads([*ENTRY, "expected", "value_added"]),
 )
 def list_differences(level3_entries: pd.DataFrame, entry_value_added: pd.DataFrame) -> pd.DataFrame:
-    """One row for each figure of the Department's that ours does not match to 2 decimals."""
+    """Compare our figures with the Department's, where the entries carry them.
+
+    Takes the entries as supplied and as scored. Returns a row for each figure that does not match to 2 decimals.
+    """
     theirs = level3_entries.dropna(subset=["dfe_expected", "dfe_value_added"], how="all")
     entries = theirs.merge(entry_value_added.drop_duplicates(ENTRY), on=ENTRY)
 

@@ -15,7 +15,10 @@ Row = dict[str, Any]
 
 
 class Level3Explainer(Explainer):
+    """The part of `explain` and `diff` for 16–18 value added."""
+
     def school(self, school: str) -> Explanation | None:
+        """A school's results, their arithmetic and its entries."""
         if not (entries := self._entries(school_id=[school])):
             return None
         results = self.records.where("level3_value_added", self.year, school_id=[school])
@@ -32,6 +35,7 @@ class Level3Explainer(Explainer):
         )
 
     def student(self, student: str) -> Explanation | None:
+        """A student's entries, each with its expected points."""
         if not (entries := self._entries(pupil_id=[student])):
             return None
         return Explanation({"level3": {"entries": entries}}, arithmetic=list(_entry_blocks(entries)))

@@ -60,10 +60,12 @@ def _sheet(file: OpenFile, name: str, headings: list[str]) -> pd.DataFrame:
 
 
 def required_tables(present: set[str]) -> list[str]:
+    """The tables that must be supplied, given those that are."""
     return ["level3_national"] if "level3_entries" in present else []
 
 
 def refused_entries(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The entries that cannot be scored, such as those of a year or a subject that the national table lacks."""
     entries, national = tables["level3_entries"], tables["level3_national"]
     if national.empty:
         return
@@ -87,6 +89,7 @@ def refused_entries(tables: InputRows, settings: Settings) -> Iterator[Fault]:
 
 
 def refused_lines(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The knots of a national line that are out of order or disagree with each other."""
     knots = tables["level3_national"]
     lines = knots.sort_values("knot").groupby(LINE, observed=True)
     remedy = "Use the Department's workbook as it was published."

@@ -23,18 +23,23 @@ LEVELS = ["cohort", "qualification", "qual_id"]
 
 
 class Level3Pages(Pages):
+    """The parts of the pages and the workbook for 16–18 value added."""
+
     reads: ClassVar[Mapping[str, Reads]] = {"level3_value_added": Reads(years=FIVE_YEARS)}
 
     @cached_property
     def results(self) -> pd.DataFrame:
+        """This year's results of each school, as pages show them."""
         return as_shown(of_year(self.table("level3_value_added"), self.year))
 
     @cached_property
     def disadvantaged(self) -> pd.DataFrame:
+        """The results of disadvantaged students, without any that would reveal the others'."""
         return as_shown(self._without_revealing(self.table("level3_disadvantaged"), self.results, "school_id"))
 
     @cached_property
     def groups(self) -> pd.DataFrame:
+        """The results of groups of schools, without any that would reveal a few students'."""
         rows = self.table("level3_groups")
         return as_shown(self._without_revealing(rows, rows[rows["students"] == "all"], "group_id"))
 
@@ -48,6 +53,7 @@ class Level3Pages(Pages):
         )
 
     def facts(self) -> Sequence[Fact]:
+        """How many results each cohort has."""
         return [
             Fact(
                 f"{cohort} results",
@@ -58,6 +64,7 @@ class Level3Pages(Pages):
         ]
 
     def own_page(self) -> Part:
+        """The method's page: the national table used, the number of schools in each band, and the groups."""
         cohorts = _cohorts(self.results)
         return self.part(
             "method.html",
@@ -68,6 +75,7 @@ class Level3Pages(Pages):
         )
 
     def schools(self) -> Mapping[str, Section]:
+        """Each school's section, by its id."""
         every_year = as_shown(_cohorts(self.table("level3_value_added"))).sort_values("year")
         history = records_by(every_year, "school_id", "cohort")
         in_order = self.results.sort_values(["cohort", "qualification", "subject"], na_position="first")
@@ -90,6 +98,7 @@ class Level3Pages(Pages):
         return sections
 
     def sheets(self) -> Sequence[Sheet]:
+        """A sheet each for schools, their disadvantaged students, and groups."""
         shown = {
             "16 to 18 schools": ("level3_value_added", self.results),
             "16 to 18 disadvantaged": ("level3_disadvantaged", self.disadvantaged),

@@ -17,6 +17,8 @@ TOO_FEW = "too few students"
 
 
 class Results(NamedTuple):
+    """The tables that `add_up_entries` returns."""
+
     level3_value_added: pd.DataFrame
     level3_disadvantaged: pd.DataFrame
     level3_groups: pd.DataFrame
@@ -35,7 +37,12 @@ class Results(NamedTuple):
 def add_up_entries(
     entry_value_added: pd.DataFrame, level3_national: pd.DataFrame, school_groups: pd.DataFrame, settings: Settings
 ) -> Results:
-    """Each school's results for all its students and for the disadvantaged, and the same for each group."""
+    """Weighted means of entries' value added, with normal intervals: "A result" in docs/level3-method.md.
+
+    Takes the scored entries, the national standard deviations and the groups of schools.
+
+    Returns each school's results for all its students and for the disadvantaged, and the same for each group.
+    """
     rules: Level3Settings = settings.level3
     spreads = national_lines(level3_national).drop_duplicates("qual_id").set_index("qual_id")
     entries = entry_value_added.dropna(subset="value_added").join(spreads[["sd", "sd_disadvantaged"]], on="qual_id")

@@ -13,11 +13,15 @@ NOT_CHOSEN = 0.5
 
 
 class CutOffs(Section):
+    """The scores beyond which a result is well below or well above average."""
+
     below: Annotated[float, Field(lt=0)]
     above: Positive
 
 
 class Level3Settings(Section):
+    """The section `[level3]`."""
+
     interval_z: Positive
     min_students: Count
     well_from: Positive
@@ -26,7 +30,7 @@ class Level3Settings(Section):
     cohorts_scored_in_grades: list[str]
 
     def cut_offs(self, year: int, cohort: str) -> tuple[float, float]:
-        """F4. Where "well below" and "well above" begin. Without the year's own, no score is either."""
+        """Where "well below" and "well above" begin. Without the year's own, no score is either."""
         for name, own in self.well_cut_offs.get(str(year), {}).items():
             if fold(name).removesuffix("s") == fold(cohort).removesuffix("s"):
                 return own.below, own.above

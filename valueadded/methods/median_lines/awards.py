@@ -1,4 +1,4 @@
-"""The points and volume of each award, and each pupil's output score (B2, B3, B4)."""
+"""Awards' points and pupils' output scores: "Capped points" and "Post-16" in docs/school-method.md."""
 
 from fractions import Fraction
 
@@ -23,6 +23,7 @@ def ages(pupils: pd.DataFrame) -> pd.Series:
 
 
 def on_roll(pupils: pd.DataFrame) -> pd.Series:
+    """Whether each pupil is on roll. A blank means that they are."""
     return pupils["on_roll"].fillna(True).astype(bool)
 
 
@@ -66,6 +67,11 @@ def on_scale(awards: pd.DataFrame, use: str, settings: Settings) -> pd.DataFrame
     qualifications=reads("pupil_id qualification grade volume points registered units_certified"),
 )
 def score_awards(pupils: pd.DataFrame, qualifications: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
+    """Look each award up on the published point scales.
+
+    Takes the year's pupils and their qualifications. Returns the volume and points of each award, once for each use
+    that it has: capped points, post-16 input or post-16 output.
+    """
     parts = []
     for use, applies in award_uses(qualifications, pupils, year, settings).items():
         awards = qualifications[applies]
@@ -110,6 +116,10 @@ def totals(rows: pd.DataFrame, columns: list[str], pupils: pd.DataFrame) -> pd.D
 def output_scores(
     cohorts: pd.DataFrame, award_points: pd.DataFrame, progress: pd.DataFrame, settings: Settings
 ) -> pd.DataFrame:
+    """Output scores: the capped points of the best eight GCSEs, the total advanced points, or a custom outcome.
+
+    Takes the cohorts, the awards' points and any custom scores. Returns a row for each measure and pupil.
+    """
     cohort = {measure: cohorts[cohorts["measure"] == measure] for measure in MEASURES}
     custom = cohort["custom"].merge(progress[["pupil_id", "output_score"]], on="pupil_id", how="left")
 

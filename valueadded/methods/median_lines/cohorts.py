@@ -1,4 +1,4 @@
-"""Who is in each measure's cohort (B1, B3, B4)."""
+"""Who is in each measure's cohort, as docs/school-method.md sets out."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from valueadded.methods.median_lines.tables import SCHOOLS, TABLES
 
 
 class Cohorts(NamedTuple):
+    """The tables that `find_cohorts` returns."""
+
     cohorts: pd.DataFrame
     ineligible_pupils: pd.DataFrame
 
@@ -36,6 +38,12 @@ def find_cohorts(
     year: int,
     settings: Settings,
 ) -> Cohorts:
+    """Apply the publications' conditions of age, roll and advanced entries.
+
+    Takes the year's pupils, their awards, the schools' types and any custom scores.
+
+    Returns the pupils of each measure with their type of school, and the pupils who are in none, with the reason.
+    """
     rules = settings.school
     pupils = pupils.sort_values("pupil_id", ignore_index=True)
     entries = awards_of(pupils, award_points, "post16_output")

@@ -21,6 +21,7 @@ TENTH = Fraction(1, 10)
 
 
 def exact(value: float, fraction: Any = None) -> Fraction:
+    """A value as a fraction: the one written in `fraction` if there is one, or else its shortest decimal."""
     return Fraction(fraction if isinstance(fraction, str) else repr(float(value)))
 
 
@@ -30,6 +31,7 @@ def fraction_text(value: Fraction) -> str | None:
 
 
 def exact_sum(values: Iterable[float], fractions: Iterable[Any]) -> Fraction:
+    """The sum of some values, each taken as `exact` takes it."""
     pairs = Counter(
         (value, text if isinstance(text, str) else None) for value, text in zip(values, fractions, strict=True)
     )

@@ -29,9 +29,12 @@ PUPIL_FIGURES = ["pupil_id", "input_score", "output_score", "input_from", "media
 
 
 class SchoolExplainer(Explainer):
+    """The median lines' part of `explain` and `diff`."""
+
     always: ClassVar[Mapping[str, Sequence[str]]] = {"school": ("measures", "in_no_cohort", "school_rows")}
 
     def school(self, school: str) -> Explanation | None:
+        """A school's scores, their arithmetic and its pupils."""
         if not (found := trace_school(self.records, school)):
             return None
         scores = self.records.where("school_value_added", self.year, school_id=[school])
@@ -51,6 +54,7 @@ class SchoolExplainer(Explainer):
         return Explanation(found, [SCORE.result(row) for row in shown], arithmetic, detail)
 
     def student(self, student: str) -> Explanation | None:
+        """A pupil's input, output and median on each measure."""
         if not (found := trace_pupil(self.records, student)):
             return None
         blocks = [block for pupil in found["measures"] for block in _pupil(pupil, pupil["measure"])]
@@ -116,6 +120,7 @@ def _pupil(pupil: Row, measure: str) -> Iterator[Block]:
 
 
 def trace_school(records: Records, school: str) -> dict[str, Any] | None:
+    """Every figure and input row behind a school's scores, or None if the year does not have the school."""
     year = records.publication.year
     measures = [_measure(records, row) for row in plain(records.where("school_value_added", year, school_id=[school]))]
     ineligible = records.left_out("school", year, left_out_of=["cohort"], school_id=[school])
@@ -129,6 +134,7 @@ def trace_school(records: Records, school: str) -> dict[str, Any] | None:
 
 
 def trace_pupil(records: Records, pupil: str) -> dict[str, Any] | None:
+    """Every figure and input row behind a pupil's value added, or None if the year does not have the pupil."""
     year = records.publication.year
     measures = [
         row | {"measure": measure}

@@ -1,4 +1,4 @@
-"""Each pupil's input score, or the reason that they have none (B1, B3, B4)."""
+"""Each pupil's input score: "Key-stage input", "Post-16" and "Custom" in docs/school-method.md."""
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,12 @@ def input_scores(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
-    """`output_scores` decides whether a disapplied pupil counts."""
+    """Input scores: the mean points of the key stage tests, the mean GCSE points, or a custom baseline.
+
+    Takes the cohorts, key stage results and awards. `output_scores` decides whether a disapplied pupil counts.
+
+    Returns a row for each measure and pupil, with the score or the reason that there is none.
+    """
     parts = []
     for measure, cohort in output_scores.merge(cohorts).groupby("measure"):
         if measure == "custom":

@@ -16,6 +16,7 @@ from valueadded.methods.median_lines.tables import INPUT_TABLES, KEY_STAGE_MEASU
 
 
 def impossible_lines(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The rows of supplied lines whose type of school does not go with their measure."""
     lines = tables["supplied_lines"]
     yield (
         np.asarray(lines["measure"].isin(KEY_STAGE_MEASURES) == (lines["school_type"] == "all")),
@@ -26,6 +27,7 @@ def impossible_lines(tables: InputRows, settings: Settings) -> Iterator[Fault]:
 
 
 def impossible_outcomes(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The key stage results that are on no scale."""
     points, outcome = key_stage_points(tables["key_stage_results"], settings)
     yield (
         np.asarray(points.isna() & ~outcome.isin(disregarded_codes().values())),
@@ -36,6 +38,7 @@ def impossible_outcomes(tables: InputRows, settings: Settings) -> Iterator[Fault
 
 
 def impossible_awards(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The awards that cannot be given a volume and points."""
     qualifications, pupils = tables["qualifications"], tables["pupils"]
     volume, points = qualifications["volume"].to_numpy(), qualifications["points"].to_numpy()
     has_volume, has_points = ~np.isnan(volume), ~np.isnan(points)
@@ -62,6 +65,7 @@ def impossible_awards(tables: InputRows, settings: Settings) -> Iterator[Fault]:
 
 
 def required_tables(present: set[str]) -> list[str]:
+    """The tables that must be supplied, given those that are."""
     of_pupils = present & {"pupils", "qualifications", "key_stage_results"}
     only_of_schools = present and present <= {"institutions", "median_lines"}
     return ["pupils", "qualifications"] if of_pupils or only_of_schools else []

@@ -1,4 +1,4 @@
-"""Median lines: supplied, published or fitted (B5)."""
+"""Median lines, supplied, published or fitted: "The line" in docs/school-method.md."""
 
 from typing import Any
 
@@ -48,6 +48,13 @@ def choose_lines(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
+    """The median lines: the median output score of the pupils in each band of input scores.
+
+    Takes pupils' input and output scores, and any lines that the user supplied. A supplied line comes first, then the
+    year's published one, and otherwise a line is fitted to these pupils.
+
+    Returns a row for each measure, type of school and band, with its median, source and number of pupils.
+    """
     rules = settings.school
     supplied = dict(iter(supplied_lines.groupby(LINE)))
     national = published_lines(year) if rules.published_lines else {}

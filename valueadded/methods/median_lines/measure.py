@@ -21,10 +21,12 @@ MEASURE_TITLES = {
 
 
 def line_title(measure: str, school_type: str = "all") -> str:
+    """A line as pages name it."""
     return MEASURE_TITLES[measure] + ("" if school_type == "all" else f", {school_type} schools")
 
 
 def in_measure_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """Some rows, in the order in which pages show the measures."""
     return rows.sort_values("measure", key=lambda names: names.map(MEASURES.index), kind="stable", ignore_index=True)
 
 
@@ -51,6 +53,7 @@ def lines_with_a_revealing_mean(scores: pd.DataFrame) -> set[tuple[str, str]]:
 
 
 def yardstick_words(row: Any, mean_withheld: bool) -> str:
+    """What a school's score is judged against, in words. A mean that would reveal a withheld score is left out."""
     if row.yardstick_kind == "national":
         return f"the national score of {number(row.yardstick, 1)}"
     if row.yardstick_kind == "line":

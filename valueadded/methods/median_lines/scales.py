@@ -15,12 +15,14 @@ USES = ("capped", "post16_input", "post16_output")
 
 @cache
 def published(name: str) -> dict[str, Any]:
+    """One of the TOML files of published figures in `data/`."""
     return tomllib.loads(
         resources.files("valueadded.methods.median_lines").joinpath(f"data/{name}.toml").read_text(encoding="utf-8")
     )
 
 
 def qualification_name(text: str) -> str:
+    """A qualification's name as the scales spell it."""
     return re.sub(r"[\s_\-]+", "_", text.strip().lower())
 
 
@@ -38,6 +40,7 @@ def disregarded_codes() -> dict[str, str]:
 
 
 def outcome_name(text: str) -> str:
+    """A key stage outcome as the scales spell it."""
     name = grade_name(text).removeprefix("LEVEL ").removeprefix("COMPENSATORY ")
     return disregarded_codes().get(name, name)
 

@@ -1,4 +1,4 @@
-"""Value added for pupils and schools, and the yardstick that schools are judged against (B6)."""
+"""Value added of pupils and schools: "Scores" and "Above or below average" in docs/school-method.md."""
 
 from fractions import Fraction
 
@@ -26,10 +26,12 @@ TOUCHING = 1e-9  # A bound this near the yardstick does not exclude it.
 
 
 def score_base(measure: str, settings: Settings) -> float:
+    """The score of a school whose pupils are all on the line: 1000, 100 or the custom base."""
     return BASES.get(measure, settings.school.custom.base)
 
 
 def score_bases(measures: pd.Series, settings: Settings) -> pd.Series:
+    """`score_base` of each of some measures."""
     return measures.map(BASES).astype(float).fillna(settings.school.custom.base)
 
 
@@ -48,7 +50,10 @@ def score_pupils(
     median_lines: pd.DataFrame,
     year: int,
 ) -> pd.DataFrame:
-    """A pupil's value added is their output less the median of their band."""
+    """A pupil's value added on the median line: their output score less the median of their band.
+
+    Takes the cohorts, input and output scores, and the lines. Returns a row for each measure and included pupil.
+    """
     lines = median_lines.sort_values("input_from").groupby(LINE)
     parts = []
     for key, pupils in included_pupils(cohorts, input_scores, output_scores).groupby(LINE):
@@ -87,6 +92,12 @@ def means_and_scores(pupils: pd.DataFrame, by: list[str], settings: Settings) ->
 def score_schools(
     cohorts: pd.DataFrame, pupil_value_added: pd.DataFrame, national_figures: pd.DataFrame, settings: Settings
 ) -> pd.DataFrame:
+    """A school's score: its pupils' mean value added, plus the measure's base, rounded half up in exact arithmetic.
+
+    Takes the cohorts, pupils' value added and each line's national figures.
+
+    Returns a row for each measure and school, with its coverage, interval and verdict, or why it is withheld.
+    """
     rules = settings.school
     pupils = pupil_value_added.assign(volume=millionths(pupil_value_added["total_volume"].fillna(0)))
     included = pupils.groupby(SCHOOL).agg(
@@ -152,6 +163,10 @@ def _with_middle_half(schools: pd.DataFrame) -> pd.DataFrame:
 def national_figures(
     pupil_value_added: pd.DataFrame, median_lines: pd.DataFrame, year: int, settings: Settings
 ) -> pd.DataFrame:
+    """The mean and standard deviation of value added on each line, and the score that schools are judged against.
+
+    Takes pupils' value added and the lines' sources. Returns a row for each measure and type of school.
+    """
     both_types = pupil_value_added[pupil_value_added["measure"].isin(KEY_STAGE_MEASURES)].assign(school_type="all")
     lines = pd.concat(_figures(pupils, settings) for pupils in (pupil_value_added, both_types)).sort_index()
 

@@ -9,6 +9,8 @@ from valueadded.methods.median_lines.tables import BASES, KEY_STAGE_MEASURES
 
 
 class AwardScale(Section):
+    """The volume of one qualification, and the points of each of its grades."""
+
     volume: Positive
     points: dict[str, Annotated[float, Field(ge=0)]]
     double: bool = False
@@ -25,6 +27,8 @@ class Scales(Section):
 
 
 class CustomSettings(Section):
+    """The section `[school.custom]`."""
+
     step: Positive
     band_pupils: Count
     base: float
@@ -48,6 +52,8 @@ class NationalScore(Section):
 
 
 class SchoolSettings(Section):
+    """The section `[school]`."""
+
     key_stage_age: Count
     volume_cap: Annotated[float, Field(gt=0, le=100)]
     post16_age: Count
@@ -70,4 +76,6 @@ class SchoolSettings(Section):
 
 
 class SchoolReports(Section):
+    """What the median lines add to the section `[reports]`."""
+
     rough_guide_students: Count

@@ -54,12 +54,15 @@ class Line:
 
     @property
     def centre_withheld(self) -> bool:
+        """Whether the yardstick is a mean that would reveal a withheld score."""
         return self.mean_withheld and self.first.yardstick_kind == "these_schools"
 
     def chart(self) -> str:
+        """The image of the line over its pupils."""
         return median_line(self.edges, self.medians, self.inputs, self.outputs)
 
     def funnel(self) -> str:
+        """The image of a funnel plot of the schools' scores."""
         published_mean = score_base(self.measure, self.settings) + self.gains.mean()
         return funnel(
             self.schools["n_included"],
@@ -70,6 +73,7 @@ class Line:
         )
 
     def histogram(self) -> str:
+        """The image of a histogram of the schools' scores."""
         return histogram(self.schools["score"], "Score", "Institutions", self.middle_half)
 
     def pupils_of(self, school_id: str) -> dict[str, Any] | None:
@@ -103,6 +107,7 @@ class _Axis:
 
 
 def median_line(edges: Array, medians: Array, inputs: Array, outputs: Array) -> str:
+    """The image of a stepped line over a grid of pupils' input and output scores."""
     with drawing("Input score", "Output score") as chart:
         if len(inputs):
             counts, x_edges, y_edges = np.histogram2d(inputs, outputs, bins=GRID)

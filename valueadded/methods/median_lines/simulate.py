@@ -32,6 +32,7 @@ def simulate_england(
 
 
 def simulate(wanted: Simulation) -> Simulated:
+    """The median lines' tables for `valueadded simulate`."""
     first, last = wanted.years
     return Simulated(simulate_england(wanted.pupils, (first + 1, last), wanted.seed) if wanted.pupils else {})
 

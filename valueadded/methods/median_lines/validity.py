@@ -25,7 +25,12 @@ MIN_SCHOOLS = 5
 def shrink_schools(
     school_value_added: pd.DataFrame, pupil_value_added: pd.DataFrame, year: int, settings: Settings
 ) -> pd.DataFrame:
-    """Empirical Bayes, with DerSimonian and Laird's variance. Withheld schools take no part, so stay hidden."""
+    """Empirical Bayes shrinkage of schools' scores, with DerSimonian and Laird's variance between schools.
+
+    Takes schools' scores and pupils' value added. Withheld schools take no part, so they stay hidden.
+
+    Returns each published school's reliability, shrunken score and interval.
+    """
     spreads = pupil_value_added.groupby(SCHOOL)["value_added"].var(ddof=0).rename("spread")
     parts = []
     for (measure, _), schools in school_value_added.dropna(subset="score").join(spreads, on=SCHOOL).groupby(LINE):
@@ -59,7 +64,10 @@ def shrink_schools(
 def assess_schools(
     school_value_added: pd.DataFrame, pupil_value_added: pd.DataFrame, year: int, settings: Settings
 ) -> pd.DataFrame:
-    """`school_value_added` covers this year and the last."""
+    """Correlations with intake and with last year, and the shares at the ceiling and called significant.
+
+    Takes schools' scores for this year and the last, and this year's pupils. Returns a row for each line and statistic.
+    """
     published = school_value_added.dropna(subset="score")
     rows = []
     for (measure, school_type), pupils in pupil_value_added.groupby(LINE):

@@ -29,9 +29,11 @@ class Classes:
         return len(self.size)
 
     def sums(self, columns: Array) -> Array:
+        """Each class's column totals, as classes × columns, of an array of students × columns."""
         return np.asarray(self._membership @ columns)
 
     def demean(self, columns: Array) -> Array:
+        """An array of students × columns, less the mean of each student's class."""
         return np.asarray(columns - (self.sums(columns) / self.size[:, None])[self.of_student])
 
 
@@ -48,7 +50,11 @@ class ClassGraph:
         self.group = self._group_of_prior[prior]
 
     def absorb(self, columns: Array) -> tuple[Array, Array]:
-        """What both sets of effects leave of each column, and last year's effects, centred in each group."""
+        """Partial both sets of class effects out of each column, by solving the Schur complement.
+
+        Takes an array of students × columns. Returns the residuals, in that shape, and last year's effects, as last
+        year's classes × columns, centred in each connected group.
+        """
         within = self.current.demean(columns)
         totals = self.prior.sums(within)
         effects = np.zeros_like(totals)
@@ -65,7 +71,10 @@ class ClassGraph:
 
 
 def solve(matrix: sparse.csr_array, right: Array) -> Array:
-    """Solve a sparse positive definite system for several columns."""
+    """Solve a sparse positive definite system, by conjugate gradients or by a sparse LU factorisation.
+
+    Takes a matrix of n × n and right-hand sides of n × columns. Returns the solutions, of n × columns.
+    """
     if matrix.shape[0] > DIRECT_CLASSES and (solution := _conjugate_gradients(matrix, right)) is not None:
         return solution
     factors = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

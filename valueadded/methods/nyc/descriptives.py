@@ -77,6 +77,11 @@ def describe(
     imputations: pd.DataFrame,
     teacher_effects: pd.DataFrame,
 ) -> pd.DataFrame:
+    """Counts, means and standard deviations, as in §3 of New York City's technical report.
+
+    Takes the year's scores, samples, imputations and teachers' terms. Returns a row for each table of the report,
+    subject, grade and statistic.
+    """
     tested = score_distributions.drop(columns="year").set_index(CELL)
     parts = {
         "3.1": [_figure("n_tested", tested["n_students"], tested["n_students"])],

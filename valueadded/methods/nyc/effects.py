@@ -1,4 +1,4 @@
-"""Raw teacher effects in each window (A6)."""
+"""Raw teacher effects in each window: §4.5 and §4.13 of New York City's technical report."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,11 +17,14 @@ ADJUSTMENT_WINDOW = 2
 
 
 class TeacherEffects(NamedTuple):
+    """The tables that `teacher_effects` returns."""
+
     teacher_effects: pd.DataFrame
     teacher_exclusions: pd.DataFrame
 
 
 def in_window(rows: pd.DataFrame, year: int, window: int) -> pd.DataFrame:
+    """The rows of the `window` years that end with `year`."""
     return rows[rows["year"].between(year - window + 1, year)].reset_index(drop=True)
 
 
@@ -47,7 +50,13 @@ def teacher_effects(
     settings: Settings,
     windows: Sequence[int] = (1, ADJUSTMENT_WINDOW, 3),
 ) -> TeacherEffects:
-    """Both tables cover this year and the two before. Only cells modelled this year are reported."""
+    """Each teacher's raw effect: the mean residual of their students over a window of years.
+
+        noise_variance = the student models' pooled error variance / the number of students
+
+    Takes the teacher-years and student models of this year and the two before. Only cells modelled this year are
+    reported. Returns a row for each unit and window, and the units with too few students or colleagues.
+    """
     rules = settings.teacher
     squares = "error_sum_squares" if rules.noise_from == "error" else "residual_sum_squares"
     current = of_year(student_models, year)[CELL]

@@ -32,12 +32,15 @@ OF_A_SCHOOL = [
 
 
 class TeacherExplainer(Explainer):
+    """New York's part of `explain` and `diff`."""
+
     always: ClassVar[Mapping[str, Sequence[str]]] = {
         "teacher": ("results", "no_result", "years"),
         "school": ("teachers", "grade_totals"),
     }
 
     def teacher(self, teacher: str) -> Explanation | None:
+        """A teacher's results, their arithmetic, and each year's students."""
         if not (found := trace_teacher(self.records, teacher)):
             return None
         shown = self._shown({result["teacher_id"] for result in found["results"]})
@@ -61,6 +64,7 @@ class TeacherExplainer(Explainer):
         return records(in_shown_unit(rows).sort_values([*UNIT, "window"]))
 
     def school(self, school: str) -> Explanation | None:
+        """A school's teachers' results and its grade totals."""
         teachers = self.records.where("teacher_value_added", self.year, school_id=[school])[OF_A_SCHOOL]
         totals = self.records.where("grade_totals", self.year, school_id=[school])
         if teachers.empty:
@@ -83,6 +87,7 @@ class TeacherExplainer(Explainer):
         return Explanation({"teachers": plain(teachers), "grade_totals": plain(totals)}, arithmetic=[said, table])
 
     def student(self, student: str) -> Explanation | None:
+        """A student's predicted scores, or why they were left out."""
         if not (found := trace_student(self.records, student)):
             return None
         blocks = [block for row in found["modelled"] for block in _prediction(row)]

@@ -1,4 +1,4 @@
-"""Imputation of the other subject's prior score, and the student model's terms (A4)."""
+"""Imputation of the other subject's prior score, and the student model's terms: §4.3 of New York City's report."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,12 @@ from valueadded.methods.nyc.tables import CELL, COVARIATES, MODELLED, TABLES
     samples=reads(["student_id", "prior", "other", *CELL, *COVARIATES]),
 )
 def impute(samples: pd.DataFrame, year: int) -> pd.DataFrame:
-    """In each cell, predict the missing scores from a constant, the three `prior` terms and the ten covariates."""
+    """Regression imputation of last year's z-score in the other subject, by ordinary least squares in each cell.
+
+    Takes the year's samples. The predictors are a constant, the three `prior` terms and the ten covariates.
+
+    Returns a row for each student who lacked the score, with its fitted value.
+    """
     return stack(TABLES["imputations"], map(_impute_cell, split(samples, CELL).values()), year)
 
 

@@ -39,6 +39,7 @@ def list_left_out(
     term_rosters: pd.DataFrame,
     year: int,
 ) -> pd.DataFrame:
+    """A row of `exclusions` for each rostered teacher with no students counted, with their commonest reason."""
     students = pd.concat([student_exclusions, uncounted_students])
 
     rostered = _without_a_row(rosters, pd.concat([teacher_effects, teacher_exclusions]), teaching_assignments)

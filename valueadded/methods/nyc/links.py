@@ -1,4 +1,4 @@
-"""Links from students to teachers (A2)."""
+"""Links from students to teachers: §3.3.3 and §4.2 of New York City's technical report."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ FIELDS = ["school_id", "class_id", "teacher_id", "roster_grade"]
 
 
 class Links(NamedTuple):
+    """The tables that `link_students` returns."""
+
     links: pd.DataFrame
     school_spans: pd.DataFrame
     teaching_assignments: pd.DataFrame
@@ -28,7 +30,11 @@ class Links(NamedTuple):
     schools=reads("school_id min_grade max_grade"),
 )
 def link_students(term_rosters: pd.DataFrame, schools: pd.DataFrame, settings: Settings) -> Links:
-    """One link for each student and subject."""
+    """Link each student to one school, class and teacher or team in each subject, from the fall and spring rosters.
+
+    Takes the two terms' rosters and the schools' grades. Returns a link for each student and subject, each school's
+    span of grades, and the members of each teacher or team.
+    """
     spans = _school_spans(term_rosters, schools)
     rows = term_rosters.rename(columns={"grade": "roster_grade"})[["student_id", *FIELDS]]
     homeroom = (term_rosters["subject"] == HOMEROOM) & _elementary(term_rosters, spans, settings)
@@ -46,6 +52,7 @@ def link_students(term_rosters: pd.DataFrame, schools: pd.DataFrame, settings: S
 
 
 def has_teacher(students: pd.DataFrame) -> pd.Series:
+    """Whether each student is linked to a named teacher or team."""
     return ~students["teacher_id"].isin([MOBILE, UNKNOWN])
 
 

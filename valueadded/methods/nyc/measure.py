@@ -53,6 +53,7 @@ def without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def unit_title(row: Any, school: str = "", co_taught: bool = False) -> str:
+    """A unit's subject and grade as pages name them, with its school and whether it is co-taught."""
     return cell_title(row.subject, row.grade) + f", {school}" * bool(school) + " (co-taught)" * co_taught
 
 
@@ -99,6 +100,7 @@ GRADE_TOTAL = Measure(
 
 
 def cautions_of(row: Any, label: str) -> list[str]:
+    """Sentences on why a result cannot well be told from last year's teaching, if it cannot."""
     if row.alone_in_group:
         return [
             f"{label}: a class stayed together from last year and mixed with no other, so this method cannot "

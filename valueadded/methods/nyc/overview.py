@@ -20,6 +20,7 @@ WINDOW_NAMES = {1: "This year", 3: "Up to three years"}
 
 
 def cells_shown(pages: Pages, results: pd.DataFrame) -> list[dict[str, Any]]:
+    """For each subject and grade, the rows and charts that the method's page shows."""
     tables = {name: records_by(pages.table(name), *CELL) for name in PER_CELL}
     results_of = split(results, CELL)
     cells = []
@@ -91,6 +92,7 @@ def _figures(results: pd.DataFrame) -> dict[str, Any]:
 
 
 def distributions(by_window: Mapping[str, pd.Series], x_label: str) -> str:
+    """The image of a histogram of teachers' results for each window, on the same axes."""
     reach = max(abs(values).max() for values in by_window.values()) or 1
     edges = np.linspace(-reach, reach, 22 if min(map(len, by_window.values())) > 150 else 12)
     styles = [{"fill": True, "color": PALE}, {"color": INK, "linewidth": 1.8}]

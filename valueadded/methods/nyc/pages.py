@@ -47,6 +47,7 @@ SHEET = (
 
 
 def category(name: Any, significant: bool) -> str:
+    """A category as the reports print it, with a star if it is significant."""
     return BLANK if is_blank(name) else str(name).capitalize() + "*" * bool(significant)
 
 
@@ -81,6 +82,8 @@ def _unit(row: Any) -> tuple[Any, ...]:
 
 
 class TeacherPages(Pages):
+    """New York's parts of the pages and the workbook."""
+
     reads: ClassVar[Mapping[str, Reads]] = MEMBERS | {"grade_totals": Reads(years=tuple(range(-4, 1)))}
     in_templates: ClassVar[Mapping[str, Any]] = {
         "RATINGS": RATINGS,
@@ -98,12 +101,14 @@ class TeacherPages(Pages):
 
     @cached_property
     def results(self) -> pd.DataFrame:
+        """Teachers' results centred on the average, each with its caution."""
         rows = with_names(self, self._centred(self.table("teacher_value_added")))
         return rows.assign(
             caution=np.select([rows["alone_in_group"], rows["outside_main_group"]], [ALONE, OUTSIDE], "")
         )
 
     def facts(self) -> Sequence[Fact]:
+        """How many results there are, and how many scores were modelled."""
         models, pooled = self.table("student_models"), self.results[self.results["window"] == LONG_WINDOW]
         cells = counted(len(models), "subject and grade", "subjects and grades")
         return [
@@ -112,6 +117,7 @@ class TeacherPages(Pages):
         ]
 
     def own_page(self) -> Part:
+        """The method's page: the report's tables and figures for each subject and grade."""
         return self.part(
             "method.html",
             cells=cells_shown(self, self.results),
@@ -121,6 +127,7 @@ class TeacherPages(Pages):
         )
 
     def schools(self) -> Mapping[str, Section]:
+        """Each school's section, by its id."""
         totals = self.table("grade_totals").sort_values(["grade", "subject", "year", "window"])
         rows = without_repeats(self.results).sort_values([*UNIT, "window"])
         teachers = records_by(rows, "school_id", *CELL)
@@ -136,6 +143,7 @@ class TeacherPages(Pages):
         return sections
 
     def teachers(self, school: str | None) -> Mapping[str, Section]:
+        """Each teacher's section, by id, for one school's staff or for everyone."""
         return {
             member: Section(
                 parts=[VALUE_ADDED.result(windows[-1], title) for title, windows in units.items()],
@@ -168,6 +176,7 @@ class TeacherPages(Pages):
         ]
 
     def sheets(self) -> Sequence[Sheet]:
+        """The sheet of teachers' results."""
         rows = self.results.sort_values(["school_id", *CELL, "teacher_id", "window"])
         caution = "Why this method cannot well separate the result from last year's teaching, if it cannot."
         return [self.sheet("Teachers", TABLES["teacher_value_added"], rows, SHEET, leading=True, caution=caution)]

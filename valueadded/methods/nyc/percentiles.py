@@ -1,4 +1,4 @@
-"""Percentiles, categories, peer quintiles and grade totals (A10)."""
+"""Percentiles, categories, peer quintiles and grade totals: §4.10 and §4.14 of New York City's technical report."""
 
 from typing import Any
 
@@ -49,6 +49,10 @@ def quintiles(values: Array) -> Array:
     teacher_value_added=reads([*CELL_WINDOW, "school_id", "n_students", *PERCENTILES]),
 )
 def grade_totals(teacher_value_added: pd.DataFrame) -> pd.DataFrame:
+    """The unweighted mean of a school's teachers' percentiles.
+
+    Takes teachers' results. Returns a row for each school, subject, grade and window.
+    """
     totals = teacher_value_added.groupby([*CELL_WINDOW, "school_id"]).agg(
         n_teachers=("n_students", "size"),
         n_students=("n_students", "sum"),

@@ -31,7 +31,11 @@ def independent_terms(compressed: Array, lengths: Array) -> list[int]:
 
 
 def least_squares(columns: Array, lengths: Array) -> tuple[list[int], Array, Array]:
-    """Regress the last column on the others: the terms kept, their coefficients, and the inverse of X'X."""
+    """Ordinary least squares of the last column on the others, by a QR factorisation that drops collinear terms.
+
+    Takes an array of rows × (terms + 1), and each column's length before anything was absorbed. Returns the positions
+    of the terms kept, their coefficients, and the inverse of X'X.
+    """
     compressed = qr_r(columns)
     kept = independent_terms(compressed, lengths[:-1])
     if not kept:
@@ -42,6 +46,7 @@ def least_squares(columns: Array, lengths: Array) -> tuple[list[int], Array, Arr
 
 
 def column_lengths(columns: Array) -> Array:
+    """The Euclidean norm of each column."""
     return np.asarray(np.sqrt(np.einsum("ij,ij->j", columns, columns)))
 
 

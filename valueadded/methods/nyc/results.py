@@ -1,4 +1,4 @@
-"""Each teacher's published result, and the figures that reports show of it (A9, A10, A12)."""
+"""Each teacher's published result: §4.8 to §4.10, §4.14 and §4.15 of New York City's technical report."""
 
 from collections.abc import Iterable
 
@@ -43,6 +43,13 @@ def teacher_results(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
+    """Empirical Bayes shrinkage of each teacher's residual, with its interval, percentiles and categories.
+
+        value_added = reliability × (raw_effect − prediction) + experience_effect
+
+    Takes the raw effects, the teacher regression's predictions, the variance components and the scale of proficiency
+    ratings. Returns a row for each unit and window.
+    """
     if variance_components.empty:
         return empty(TABLES["teacher_value_added"])
     components = variance_components[[*CELL_WINDOW, "signal", "adjustment", "mu", "sigma"]]

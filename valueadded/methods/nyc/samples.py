@@ -1,4 +1,4 @@
-"""Each cell's sample and covariates (A3), with the class keys of the student model (A5)."""
+"""Each cell's sample and covariates, with its classes: §3.3.1, §3.3.2 and §4.4 of New York City's technical report."""
 
 from typing import NamedTuple
 
@@ -25,6 +25,8 @@ COUNTS = ["suspensions", "absences"]
 
 
 class Samples(NamedTuple):
+    """The tables that `build_samples` returns."""
+
     samples: pd.DataFrame
     student_exclusions: pd.DataFrame
     link_summary: pd.DataFrame
@@ -51,7 +53,14 @@ def build_samples(
     year: int,
     settings: Settings,
 ) -> Samples:
-    """A cell's sample is its students who have a score in the same subject last year, from any grade."""
+    """The estimation sample of each subject and grade: its students with a score in that subject last year.
+
+    Takes two years of z-scores and links, three of students' records, and this year's scores and teams. Last year's
+    score may be from any grade.
+
+    Returns the samples with their covariates and class keys, the students left out with the reason, and counts of each
+    kind of link.
+    """
     fewest = settings.teacher.min_class_students
     untested = spring_scores[spring_scores["scale_score"].isna()].assign(reason=NOT_TESTED)
     unscored = pd.concat([untested, other_test_scores])[[*STUDENT, "reason"]]

@@ -12,6 +12,8 @@ WhichYear = Literal["prior", "current"]
 
 
 class TeacherSettings(Section):
+    """The section `[teacher]`."""
+
     top_elementary_grade: int
     flags_year: WhichYear | dict[str, WhichYear]
     min_class_students: Count
@@ -49,6 +51,8 @@ class TeacherSettings(Section):
 
 
 class TeacherChecks(Section):
+    """What the teacher model adds to the section `[checks]`."""
+
     max_imputed_share: Share
     max_mobile_share: Share
     max_unknown_share: Share

@@ -1,4 +1,4 @@
-"""The student model (A5)."""
+"""The student fixed-effects regression: §4.4 of New York City's technical report."""
 
 from typing import Any, NamedTuple
 
@@ -24,6 +24,8 @@ SAME_SCORES = 0.999  # No real test agrees this well with the one a year before.
 
 
 class StudentModels(NamedTuple):
+    """The tables that `fit_student_models` returns."""
+
     student_models: pd.DataFrame
     student_coefficients: pd.DataFrame
     student_residuals: pd.DataFrame
@@ -45,7 +47,13 @@ def design_matrix(terms: dict[str, Array], cell: pd.DataFrame) -> Array:
 def fit_student_models(
     samples: pd.DataFrame, imputations: pd.DataFrame, year: int, settings: Settings
 ) -> StudentModels:
-    """Fit every cell. One that leaves no error to measure is skipped, with the reason."""
+    """The student fixed-effects regression, by least squares with two sets of class effects, in each cell.
+
+        z = β · terms + last year's class effect + this year's class effect + error
+
+    Takes the samples and their imputed scores. Returns each model's summary and coefficients, each student's residual,
+    and the cells that leave no error to measure, with the reason.
+    """
     fits = [_fit_cell(cell, settings.teacher) for cell in completed_cells(samples, imputations).values()]
     return StudentModels(
         *(stack(TABLES[name], (fit[name] for fit in fits if name in fit), year) for name in StudentModels._fields)

@@ -1,4 +1,4 @@
-"""Results for groups of a teacher's students (A11)."""
+"""Results for groups of a teacher's students: §4.6 and §4.12 of New York City's technical report."""
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,12 @@ def subgroup_results(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
-    """A group's mean residual goes through its teacher's own prediction, reliability and experience."""
+    """Each subgroup's mean residual, put through its teacher's own prediction, reliability and experience effect.
+
+    Takes three years of subgroups' means, and this year's results, variance components and ratings.
+
+    Returns a row for each unit, window and subgroup.
+    """
     pooled = pd.concat(
         pool(in_window(subgroup_years, year, window), [*UNIT, "dimension", "group"], SUBGROUP_MEANS).assign(
             window=window

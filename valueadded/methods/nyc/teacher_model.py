@@ -1,4 +1,4 @@
-"""The weighted teacher model (A7)."""
+"""The weighted teacher regression: §3.3.4 and §4.7 of New York City's technical report."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from valueadded.methods.nyc.tables import CELL_WINDOW, EXPERIENCE_TERMS, MODELLE
 
 
 class TeacherModels(NamedTuple):
+    """The tables that `fit_teacher_models` returns."""
+
     teacher_models: pd.DataFrame
     teacher_coefficients: pd.DataFrame
     teacher_predictions: pd.DataFrame
@@ -27,6 +29,13 @@ class TeacherModels(NamedTuple):
     teacher_effects=reads(["years_in_window", "raw_effect", "noise_variance", *UNIT_WINDOW, *TEACHER_TERMS]),
 )
 def fit_teacher_models(teacher_effects: pd.DataFrame, year: int, settings: Settings) -> TeacherModels:
+    """Weighted least squares of raw effects on teachers' experience and the make-up of their classes.
+
+        raw_effect = γ · terms + residual,  with weight 1 / noise_variance
+
+    Takes the raw effects, and fits each subject, grade and window. With too few teachers only a constant is fitted.
+    Returns each model's summary and coefficients, and each unit's prediction and experience effect.
+    """
     cells = split(teacher_effects, CELL_WINDOW)
     models, coefficients, predictions = [], [], []
     for (window, *cell), units in cells.items():

@@ -1,4 +1,7 @@
-"""From students to teachers (A6, A7, A11), one year at a time, so that windows need not reread students."""
+"""From students to teachers, a year at a time: §3.3.4, §4.5 and §4.6 of New York City's technical report.
+
+Windows of several years then need not read the students again.
+"""
 
 from typing import Any, NamedTuple
 
@@ -31,6 +34,8 @@ POST = ["subject", "roster_grade", "teacher_id"]
 
 
 class TeacherYears(NamedTuple):
+    """The tables that `summarise_teachers` returns."""
+
     teacher_years: pd.DataFrame
     subgroup_years: pd.DataFrame
     uncounted_students: pd.DataFrame
@@ -61,7 +66,12 @@ def summarise_teachers(
     year: int,
     settings: Settings,
 ) -> TeacherYears:
-    """`teaching_assignments` covers every year so far, and the other tables this year."""
+    """The means of each teacher's students in one year: their residuals, and the terms of the teacher regression.
+
+    Takes this year's students, residuals, links, schools and teachers, and every year's teaching assignments so far.
+
+    Returns a row for each unit and for each of its subgroups, and the students who count toward no teacher.
+    """
     experience = teacher_experience(teachers, teaching_assignments, year, settings.district.experience_starts_at)
     units, subgroups = [], []
     for cell in modelled_cells(samples, imputations, student_residuals).values():
@@ -139,7 +149,7 @@ def teacher_experience(
 
 
 def experience_terms(students: pd.DataFrame, experience: pd.DataFrame) -> dict[str, pd.Series]:
-    """Each student's teacher's terms (A7). The bases are 6 to 10 years in the district, and a first in the grade."""
+    """Each student's teacher's terms. The bases are 6 to 10 years in the district, and a first in the grade."""
     years = students[POST].merge(experience, on=POST, how="left").set_axis(students.index)
     in_district, in_grade = years["district_years"], years["grade_years"]
     return {

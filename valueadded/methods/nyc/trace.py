@@ -42,6 +42,7 @@ def trace_teacher(records: Records, teacher: str) -> dict[str, Any] | None:
 
 
 def trace_student(records: Records, student: str) -> dict[str, Any] | None:
+    """Every figure and input row behind a student's residuals, or None if the year does not have the student."""
     year, own = records.publication.year, {student}
     tables = (records.where(name, year, student_id=own) for name in ("samples", "imputations", "student_residuals"))
     modelled = [row for cell, rows in modelled_cells(*tables).items() for row in _students(rows, records, year, *cell)]

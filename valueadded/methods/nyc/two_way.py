@@ -16,6 +16,8 @@ CONVERGED = {"atol": 1e-14, "btol": 1e-14, "conlim": 0, "maxiter": 100_000}
 
 @dataclass(frozen=True)
 class TwoWayFit:
+    """A two-way fixed-effects fit. `residual` still holds this year's class effect, and `error` does not."""
+
     graph: ClassGraph
     kept: list[int]
     coefficients: Array
@@ -27,7 +29,11 @@ class TwoWayFit:
 
 
 def fit_two_way(columns: Array, current: Array, prior: Array) -> TwoWayFit:
-    """Regress the last column on the others and on both sets of class effects."""
+    """Two-way fixed-effects least squares, by the Frisch–Waugh–Lovell theorem: absorb the classes, and then regress.
+
+    Takes an array of students × (terms + 1) whose last column is the outcome, and each student's class this year and
+    last year, numbered from 0. Returns the fit.
+    """
     graph = ClassGraph(current, prior)
     within, effects = graph.absorb(columns)
     kept, coefficients, covariance = least_squares(within, column_lengths(columns))

@@ -1,4 +1,4 @@
-"""Variance decomposition, with the mean and spread that percentiles rank against (A8)."""
+"""Variance decomposition and shrinkage: §4.8, §4.9 and §4.13 of New York City's technical report."""
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from valueadded.methods.nyc.teacher_model import predicted_units
 
 
 def total_and_noise(units: pd.DataFrame, adjustment: float = 0.0) -> tuple[float, float]:
+    """The means of the units' squared residuals and noise variances, weighted by 1 / (adjustment + noise)²."""
     noise = units["noise_variance"].to_numpy()
     weights = (adjustment + noise) ** -2.0
     return float(np.average(units["r"] ** 2, weights=weights)), float(np.average(noise, weights=weights))
@@ -24,6 +25,15 @@ def total_and_noise(units: pd.DataFrame, adjustment: float = 0.0) -> tuple[float
     teacher_predictions=reads(["prediction", "experience_effect", *UNIT_WINDOW]),
 )
 def decompose_variance(teacher_effects: pd.DataFrame, teacher_predictions: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The variance decomposition of teachers' residuals, by the method of moments.
+
+        adjustment = max(0, total of one year − total of two years − noise)
+        signal     = max(0, total − adjustment − noise)
+
+    Takes the raw effects and the teacher regression's predictions. Only a one-year window has an adjustment.
+
+    Returns a row for each subject, grade and window, with the `mu` and `sigma` that percentiles rank against.
+    """
     cells = split(predicted_units(teacher_effects, teacher_predictions), CELL_WINDOW)
     rows = []
     for (window, subject, grade), units in cells.items():
@@ -60,7 +70,7 @@ def decompose_variance(teacher_effects: pd.DataFrame, teacher_predictions: pd.Da
 
 
 def shrink(units: pd.DataFrame, signal: float, adjustment: float) -> dict[str, pd.Series]:
-    """Shrinkage (A9)."""
+    """Empirical Bayes shrinkage (§4.8 and §4.9): each unit's reliability, shrunken result and standard error."""
     reliability = signal / (signal + adjustment + units["noise_variance"])
     peer = units["r"] * reliability
     return {

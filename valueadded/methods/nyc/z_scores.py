@@ -1,4 +1,4 @@
-"""Scores on common scales: z-scores (A1) and proficiency ratings (A12)."""
+"""Z-scores and proficiency ratings: §4.1 and §4.15 of New York City's technical report."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ TOP_LEVEL = 4
 
 
 class ZScores(NamedTuple):
+    """The tables that `standardise` returns."""
+
     z_scores: pd.DataFrame
     score_distributions: pd.DataFrame
 
@@ -23,7 +25,12 @@ class ZScores(NamedTuple):
     spring_scores=reads("subject grade student_id scale_score"),
 )
 def standardise(spring_scores: pd.DataFrame) -> ZScores:
-    """Standardise a year's scores within subject and tested grade. Scores that do not vary get no z-score."""
+    """Z-scores within each subject and tested grade: z = (score − mean) / standard deviation.
+
+    Takes one year's spring scores. Scores that do not vary get no z-score.
+
+    Returns each student's z-score, and each subject and grade's size, mean and standard deviation.
+    """
     tested = spring_scores.dropna(subset="scale_score").sort_values(STUDENT, ignore_index=True)
     cell = tested.groupby(CELL)["scale_score"]
     mean, sd = cell.transform("mean"), cell.transform("std")
@@ -43,12 +50,18 @@ def student_ratings(scores: pd.DataFrame) -> pd.Series:
 
 @step(MODELLED, outputs=[TABLES["proficiency_ratings"]], spring_scores=reads("subject grade scale_score level"))
 def rating_scales(spring_scores: pd.DataFrame) -> pd.DataFrame:
+    """The linear scale that turns z-scores into proficiency ratings.
+
+    Takes one year's spring scores with their levels. Returns the mean and standard deviation of students' ratings in
+    each subject and grade.
+    """
     rated = spring_scores.dropna(subset=["scale_score", "level"])
     rated = rated.assign(rating=student_ratings(rated)).sort_values("rating")  # So sums do not hang on the rows' order.
     return rated.groupby(CELL)["rating"].agg(n_students="size", mean_rating="mean", sd_rating="std").reset_index()
 
 
 def shown_prior_rating(rating: float) -> str:
+    """A mean prior rating as the reports print it, cut off at both ends."""
     if rating > 4:
         return "4.0+"
     return "<1.5" if rating < 1.5 else f"{rating:.2f}"

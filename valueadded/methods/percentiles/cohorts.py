@@ -1,4 +1,4 @@
-"""The years that have growth percentiles, each student's earlier scores, and their norm groups (D1)."""
+"""Each student's earlier scores and norm groups: "Who is compared" in docs/percentiles-method.md."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -19,10 +19,12 @@ AFTER = " after "
 
 
 def tested_in_spring(scores: pd.DataFrame) -> pd.DataFrame:
+    """The spring rows that have a score."""
     return scores[in_spring(scores) & scores["scale_score"].notna()]
 
 
 def years_tested(scores: pd.DataFrame) -> set[tuple[str, int]]:
+    """Each subject and year that some scores have."""
     return set(scores[["subject", "year"]].drop_duplicates().itertuples(index=False, name=None))
 
 
@@ -55,6 +57,8 @@ COMPARED = YearSelector("percentiles", _compared_years)
 
 
 class Cohorts(NamedTuple):
+    """The tables that `find_priors` returns."""
+
     percentile_priors: pd.DataFrame
     norm_groups: pd.DataFrame
 
@@ -66,7 +70,10 @@ class Cohorts(NamedTuple):
     scores=reads("student_id subject test season grade scale_score level school_id", SIX_YEARS),
 )
 def find_priors(scores: pd.DataFrame, year: int, settings: Settings) -> Cohorts:
-    """Give each spring score the student's scores in the grades before, and name who else sat that run of tests."""
+    """Give each spring score the student's earlier scores, and a norm group of all who sat that run of tests.
+
+    Takes six years of scores. Returns a row for each student and subject, and one for each norm group and prior.
+    """
     scores = tested_in_spring(scores)
     tested, rules = years_tested(scores), settings.percentiles
     students: list[pd.DataFrame] = []
@@ -145,4 +152,5 @@ def _describe_groups(cohort: pd.DataFrame, earlier: Sequence[tuple[str, int]]) -
 
 
 def members_of(percentile_priors: pd.DataFrame, norm_group: str, n_priors: int) -> pd.DataFrame:
+    """The students of a norm group that uses `n_priors` earlier scores."""
     return percentile_priors[percentile_priors[NORM_GROUPS[n_priors - 1]] == norm_group]

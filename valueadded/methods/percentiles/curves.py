@@ -1,4 +1,4 @@
-"""The hundred quantile curves of one norm group, their splines, and where a score stands among them (D2, D3)."""
+"""One norm group's hundred quantile curves: "A student's percentile" in docs/percentiles-method.md."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -53,11 +53,14 @@ def design_matrix(priors: Array, knots: Sequence[Array]) -> Array:
 
 @dataclass(frozen=True)
 class Curves:
+    """A norm group's curves: the knots of each earlier score, and coefficients of terms × quantiles."""
+
     knots: Sequence[Array]  # For each prior, the latest first.
     coefficients: Array  # A row for each term, and a column for each τ.
 
     @property
     def priors(self) -> list[str]:
+        """The columns of the earlier scores that the curves use."""
         return PRIORS[: len(self.knots)]
 
     def cut_scores(self, students: pd.DataFrame) -> Array:
@@ -67,6 +70,11 @@ class Curves:
 
 
 def fit_curves(priors: Array, scores: Array, knots: Sequence[Array]) -> Curves:
+    """Quantile regressions of this year's scores on cubic B-splines of the earlier scores, at a hundred quantiles.
+
+    Takes `priors`, of students × earlier scores, a score for each student, and each earlier score's knots. Returns the
+    curves.
+    """
     # Students with the same scores become one weighted row. Those rows are sorted by score, so neither ids nor the
     # order of the input can decide between fits that are equally good.
     alike = pd.DataFrame(np.column_stack([priors, scores])).value_counts(sort=False).sort_index()
@@ -84,10 +92,12 @@ def in_batches(students: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def cuts_below(cut_scores: Array, scores: Array) -> Array:
+    """How many of each student's cut scores, given as students × quantiles, lie below their score."""
     return np.asarray((cut_scores < scores[:, None]).sum(axis=1))
 
 
 def growth_percentiles(cut_scores: Array, scores: Array) -> Array:
+    """Each student's growth percentile: `cuts_below`, kept between 1 and 99."""
     return np.clip(cuts_below(cut_scores, scores), LOWEST, HIGHEST)
 
 
@@ -103,6 +113,7 @@ def as_rows(curves: Curves) -> pd.DataFrame:
 
 
 def curves_by_group(percentile_coefficients: pd.DataFrame) -> dict[str, Curves]:
+    """Each norm group's curves, rebuilt from the stored table of coefficients."""
     found = {}
     for name, rows in percentile_coefficients.sort_values("tau").groupby("norm_group"):
         priors = [part for _, part in rows.groupby("prior")]

@@ -26,7 +26,10 @@ LISTED = ["student_id", "grade", "prior_2", "prior_1", "scale_score", "percentil
 
 
 class PercentileExplainer(Explainer):
+    """The growth percentiles' part of `explain` and `diff`."""
+
     def student(self, student: str) -> Explanation | None:
+        """A student's percentiles and projections, with the scores behind them."""
         ranked = plain(self.records.where(STUDENTS, self.year, student_id=[student]))
         projections = plain(self.records.where("growth_projections", self.year, student_id=[student]))
         left_out = plain(self._left_out(student_id=[student])[["subject", "reason"]])
@@ -40,6 +43,7 @@ class PercentileExplainer(Explainer):
         return Explanation({METHOD: data}, [_student_result(row) for row in ranked], blocks)
 
     def teacher(self, teacher: str) -> Explanation | None:
+        """A teacher's medians, with their students."""
         shares = self.records.where("shares", self.year, teacher_id=[teacher])[[*STUDENT, "share"]]
         students = self.records.where(STUDENTS, self.year, student_id=shares["student_id"].unique())
         results = self.records.where("teacher_growth_percentiles", self.year, teacher_id=[teacher])
@@ -47,6 +51,7 @@ class PercentileExplainer(Explainer):
         return _averaged(results, shares.merge(students, on=STUDENT), left_out)
 
     def school(self, school: str) -> Explanation | None:
+        """A school's medians, with its students."""
         results = self.records.where("school_growth_percentiles", self.year, school_id=[school])
         if results.empty:
             return None

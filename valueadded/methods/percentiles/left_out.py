@@ -25,6 +25,7 @@ def list_left_out(
     percentile_priors: pd.DataFrame,
     teacher_growth_percentiles: pd.DataFrame,
 ) -> pd.DataFrame:
+    """A row of `exclusions` for each student with no score, and each teacher with no ranked student."""
     known = pd.concat([scores, shares])[[*STUDENT, "grade"]]
     untested = _not_in(known, percentile_priors, STUDENT).sort_values("grade").drop_duplicates(STUDENT)
     students = untested.assign(kind="student", reason=NO_SCORE)

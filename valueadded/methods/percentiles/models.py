@@ -1,4 +1,4 @@
-"""The curves of every norm group: fitted to this year's students, or supplied from a baseline year (D1 to D3)."""
+"""The curves of every norm group, fitted or supplied: "A student's percentile" in docs/percentiles-method.md."""
 
 import pandas as pd
 
@@ -33,7 +33,13 @@ def fit_norm_groups(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
-    """Fit a hundred quantile regressions to each norm group that is large enough and has no baseline."""
+    """Betebenner's B-spline quantile regressions, a hundred for each norm group that is large enough.
+
+    Takes students' scores and norm groups, the earlier scores that give the knots, and any supplied knots or baseline
+    curves. A subject and grade that has a baseline is not fitted.
+
+    Returns the coefficients and knots of each norm group, prior and quantile.
+    """
     scores = tested_in_spring(scores)
     supplied = norm_groups[GROUP].drop_duplicates().merge(_latest(percentile_baseline), on=["norm_group", "n_priors"])
     parts = [supplied]

@@ -27,12 +27,15 @@ FEWEST_COMPARED = 10
 
 @dataclass(frozen=True)
 class Agreement:
+    """One subject's teachers, with their median percentiles and another model's value-added."""
+
     subject: str
     model: str
     teachers: pd.DataFrame
 
     @property
     def correlation(self) -> float:
+        """Spearman's rank correlation of the two."""
         return float(self.teachers["median_percentile"].rank().corr(self.teachers["value_added"].rank()))
 
     @property
@@ -43,6 +46,7 @@ class Agreement:
 
     @property
     def chart(self) -> str:
+        """The image of a scatter plot of the two."""
         with charts.drawing("Value-added (standard deviations)", "Median growth percentile") as chart:
             chart.axes.axhline(TYPICAL, color=charts.INK, linewidth=1)
             _dots(chart, self.teachers["value_added"], self.teachers["median_percentile"])
@@ -54,6 +58,8 @@ def _dots(chart: charts.Drawing, x: pd.Series, y: pd.Series) -> None:
 
 
 class PercentilePages(Pages):
+    """The growth percentiles' parts of the pages and the workbook."""
+
     reads: ClassVar[Mapping[str, Reads]] = {
         "teacher_growth_percentiles": Reads(years=THREE_YEARS),
         "school_growth_percentiles": Reads(years=THREE_YEARS),
@@ -80,14 +86,17 @@ class PercentilePages(Pages):
 
     @cached_property
     def teacher_rows(self) -> pd.DataFrame:
+        """Teachers' results as pages show them."""
         return self._shown("teacher")
 
     @cached_property
     def school_rows(self) -> pd.DataFrame:
+        """Schools' results as pages show them."""
         return self._shown("school")
 
     @cached_property
     def cautions(self) -> list[str]:
+        """Sentences on a baseline year or a year without tests, where either applies."""
         cautions = []
         baselines = sorted(self.table("percentile_coefficients")["baseline_year"].dropna().unique())
         if baselines:
@@ -99,11 +108,13 @@ class PercentilePages(Pages):
         return cautions
 
     def facts(self) -> Sequence[Fact]:
+        """How many students have a percentile."""
         students = self.table("student_growth_percentiles")
         note = f"in {counted(students['norm_group'].nunique(), 'norm group')}"
         return [Fact("Student growth percentiles", whole(len(students)), note)]
 
     def own_page(self) -> Part:
+        """The method's page: the norm groups, and how evenly their percentiles fall."""
         students = self.table("student_growth_percentiles")
         groups = self.table("norm_groups").query("prior == 1").sort_values(["subject", "grade", "norm_group"])
         groups = groups.merge(self.table("percentile_coefficients").drop_duplicates(), how="left", indicator="curves")
@@ -143,9 +154,11 @@ class PercentilePages(Pages):
                     yield Agreement(subject, model, teachers)
 
     def schools(self) -> Mapping[str, Section]:
+        """Each school's section, by its id."""
         return self._sections(self.school_rows, "school_id", listed=True)
 
     def teachers(self, school: str | None) -> Mapping[str, Section]:
+        """Each teacher's section, by id, for one school's staff or for everyone."""
         rows = self.teacher_rows.assign(grade=None)
         if school is not None:
             shares = self.table("shares")
@@ -163,6 +176,7 @@ class PercentilePages(Pages):
         return sections
 
     def sheets(self) -> Sequence[Sheet]:
+        """A sheet each for teachers, schools and districts."""
         shown = {"teacher": self.teacher_rows, "school": self.school_rows, "district": self._shown("district")}
         sheets = []
         for unit, rows in shown.items():

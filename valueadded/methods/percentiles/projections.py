@@ -1,4 +1,4 @@
-"""Each student's score next year, if next year's students grow as this year's did (D5 and D6)."""
+"""Each student's score next year: "Projections" and "Chances" in docs/percentiles-method.md."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ CHANCE_OF = {level: f"chance_of_{level}" for level in TO_LEVEL}
 
 
 class Projections(NamedTuple):
+    """The tables that `project_scores` returns."""
+
     growth_projections: pd.DataFrame
     level_chances: pd.DataFrame
 
@@ -29,7 +31,11 @@ class Projections(NamedTuple):
 def project_scores(
     percentile_priors: pd.DataFrame, norm_groups: pd.DataFrame, percentile_coefficients: pd.DataFrame, year: int
 ) -> Projections:
-    """Put each student's latest scores through this year's curves for the grade above."""
+    """Growth projections: each student's latest scores, put through this year's curves for the grade above.
+
+    Takes students' scores, the norm groups and their coefficients. Returns each student's projected scores, and their
+    chance of reaching each level.
+    """
     curves_of = curves_by_group(percentile_coefficients)
     students = percentile_priors.assign(scale=scale_names(*(percentile_priors[name] for name in TEST)))
     # What a norm group's name will say of each student's earlier tests, a year from now.
@@ -93,7 +99,11 @@ def _project(students: pd.DataFrame, curves: Curves, ends: tuple[float, float], 
     percentile_priors=reads("subject student_id grade level"),
 )
 def compare_chances(level_chances: pd.DataFrame, percentile_priors: pd.DataFrame) -> pd.DataFrame:
-    """Last year's chances, for the students who then sat the test that they were for."""
+    """A calibration table of last year's chances, for the students who then sat the test that they were for.
+
+    Takes last year's chances and this year's levels. Returns, for each fifth of the range of chances, their mean and
+    the share that came true.
+    """
     reached = percentile_priors.dropna(subset="level").rename(columns={"grade": "next_grade", "level": "reached"})
     rows = level_chances.merge(reached, on=["subject", "student_id", "next_grade"])
     fifth = (rows["chance"] * 5 + 1e-9).floordiv(1).clip(upper=4) / 5

@@ -35,15 +35,20 @@ NEAR_ROWS = 1.5  # The search begins with this many rows, times the root of rows
 
 @dataclass(frozen=True)
 class Problem:
+    """A weighted regression: a design of rows × terms, with an outcome and a weight for each row."""
+
     design: Array
     outcome: Array
     weight: Array
 
 
 def fit_quantiles(design: Array, outcome: Array, weight: Array, taus: Array) -> Array:
-    """Coefficients, with a row for each term and a column for each τ. A term that adds nothing gets 0.
+    """Linear quantile regression by the Barrodale–Roberts simplex, with Portnoy and Koenker's preprocessing.
 
-    The terms must be able to make a constant. `weight` says how many students each row stands for.
+    Takes a design of rows × terms, which must be able to make a constant, an outcome for each row, the number of
+    students that each row stands for, and the quantiles.
+
+    Returns coefficients of terms × quantiles. A term that adds nothing gets 0.
     """
     terms = independent_terms(design)
     problem = Problem(np.asfortranarray(qr(design[:, terms], mode="economic")[0]), _nudged(outcome), weight)

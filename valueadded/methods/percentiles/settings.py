@@ -11,6 +11,8 @@ Percentile = Annotated[int, Field(ge=1, le=99)]
 
 
 class PercentileSettings(Section):
+    """The section `[percentiles]`."""
+
     max_priors: Annotated[int, Field(ge=1, le=2)]
     # With fewer students than curves, most percentiles could not occur.
     min_students: Annotated[int, Field(ge=100)]
@@ -32,6 +34,8 @@ class PercentileSettings(Section):
 
 
 class PercentileChecks(Section):
+    """What growth percentiles add to the section `[checks]`."""
+
     steady_norm_group: Count
     max_share_at_scale_end: Share
     max_uneven_share: Share

@@ -1,4 +1,4 @@
-"""Each student's growth percentile (D3)."""
+"""Each student's growth percentile: "A student's percentile" in docs/percentiles-method.md."""
 
 from typing import NamedTuple
 
@@ -25,6 +25,8 @@ TOO_FEW = "too few students sat the same run of tests"
 
 
 class Ranked(NamedTuple):
+    """The tables that `rank_students` returns."""
+
     student_growth_percentiles: pd.DataFrame
     unranked_students: pd.DataFrame
 
@@ -46,7 +48,11 @@ def rank_students(
     year: int,
     settings: Settings,
 ) -> Ranked:
-    """Count the curves below each student's score, in the fitted norm group that uses most of their earlier scores."""
+    """Student growth percentiles: the number of quantile curves that lie below each student's score.
+
+    Takes students' scores and the curves. Each student is ranked in the fitted norm group that uses most of their
+    earlier scores. Returns the percentiles, and the students who have none, with the reason.
+    """
     rules, curves_of = settings.percentiles, curves_by_group(percentile_coefficients)
     with_two = percentile_priors["norm_group_2"].isin(curves_of)
     students = percentile_priors.assign(

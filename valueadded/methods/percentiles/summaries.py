@@ -1,4 +1,4 @@
-"""Students' percentiles summarised: for each teacher, school and district (D4), and by where students started."""
+"""Students' percentiles summarised: "Teachers, schools and districts" in docs/percentiles-method.md."""
 
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ EVEN_SHARES = np.array([0.095, *[0.1] * 8, 0.105])
 
 
 class Summaries(NamedTuple):
+    """The tables that `summarise_percentiles` returns."""
+
     teacher_growth_percentiles: pd.DataFrame
     school_growth_percentiles: pd.DataFrame
     district_growth_percentiles: pd.DataFrame
@@ -35,7 +37,11 @@ class Summaries(NamedTuple):
 def summarise_percentiles(
     student_growth_percentiles: pd.DataFrame, shares: pd.DataFrame, schools: pd.DataFrame
 ) -> Summaries:
-    """Average students' percentiles for each teacher, school and district, weighting each student by their share."""
+    """Medians and means of students' growth percentiles, with each student weighted by their share.
+
+    Takes the percentiles, the shares and the schools' districts. Returns a table each for teachers, schools and
+    districts.
+    """
     students = student_growth_percentiles
     by_teacher = shares.merge(students.drop(columns="school_id"), on=STUDENT)
     by_school = school_shares(students, shares)

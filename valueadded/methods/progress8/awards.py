@@ -29,6 +29,7 @@ def interpret(
 
 
 def awarded_without_exams(results: pd.DataFrame, year: int) -> pd.Series:
+    """Whether each award dates from the summers without exams, which count for nothing in a later cohort."""
     undated = results["date"].isna() & results["year"].isin([end.year for end in WITHOUT_EXAMS])
     return (results["date"].between(*WITHOUT_EXAMS) | undated) & (year > WITHOUT_EXAMS[-1].year)
 

@@ -1,4 +1,4 @@
-"""E4 and E7. What a result is measured against, in the words that go with it."""
+"""What a result is measured against, in the words that go with it."""
 
 OFFICIAL = "national table"
 BASES = {
@@ -13,14 +13,17 @@ MOCKS = "unofficial forecast: mocks or predictions, set against "
 
 
 def as_forecast(basis: str) -> str:
+    """The basis of a result that is worked from mocks, given what it is measured against."""
     return MOCKS + (basis.partition(": ")[2] or f"the {OFFICIAL}")
 
 
 def is_of_mocks(basis: str) -> bool:
+    """Whether a basis is that of mocks or predictions."""
     return basis.startswith(MOCKS)
 
 
 def is_forecast(basis: str) -> bool:
+    """Whether a basis is that of mocks, or of an earlier year's national table."""
     return is_of_mocks(basis) or basis == BASES["earlier"]
 
 

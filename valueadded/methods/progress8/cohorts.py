@@ -22,6 +22,7 @@ def cohort_years(results: pd.DataFrame, pupils: pd.DataFrame) -> np.ndarray:
 
 
 def results_of_the_cohort(tables: InputRows, year: int) -> np.ndarray:
+    """Whether each row of `ks4_results` belongs to a year's cohort."""
     return np.asarray(cohort_years(tables["ks4_results"], tables["ks4_pupils"]) == year)
 
 
@@ -34,6 +35,7 @@ def slots_in_force(tables: InputRows, year: int) -> pd.Series:
 
 
 def years_with_ks2(pupils: pd.DataFrame) -> list[int]:
+    """The years in which some pupil has a key stage 2 score."""
     return sorted(map(int, pupils.loc[pupils[KS2_COLUMNS].notna().any(axis=1), "year"].unique()))
 
 
@@ -45,7 +47,7 @@ def _own_rows(name: str, tables: InputRows, year: int) -> pd.Series:
 
 
 def national_rows(name: str, tables: InputRows, year: int) -> pd.Series:
-    """E7. A year with no estimates of its own has the latest national ones before it, and their spreads."""
+    """A year with no estimates of its own has the latest national ones before it, and their spreads."""
     estimates, pupils = tables["progress8_estimates"], tables["ks4_pupils"]
     if estimates.empty or _own_rows("progress8_estimates", tables, year).any():
         return _own_rows(name, tables, year)
@@ -58,10 +60,12 @@ def national_rows(name: str, tables: InputRows, year: int) -> pd.Series:
 
 
 def latest_subject_estimates(tables: InputRows, year: int) -> pd.Series:
+    """Whether each row of `subject_estimates` is of the latest year up to this one."""
     years = tables["subject_estimates"]["year"]
     return years == years[years <= year].max()
 
 
 def baselines_of_the_cohort(tables: InputRows, year: int) -> pd.Series:
+    """Whether each row of `ks4_baselines` is of a pupil in a year's cohort."""
     pupils = tables["ks4_pupils"]
     return tables["ks4_baselines"]["pupil_id"].isin(pupils.loc[pupils["year"] == year, "pupil_id"])

@@ -21,6 +21,7 @@ ESTIMATE_ROUNDING = 0.005 / 10
 
 
 def tolerance(figure: str) -> float:
+    """The largest difference in a figure that the Department's rounding can explain."""
     return 0.5 * 10.0 ** -COMPARED[figure] + (ESTIMATE_ROUNDING if figure.startswith("progress8") else 0) + 1e-9
 
 
@@ -31,7 +32,11 @@ def tolerance(figure: str) -> float:
     pupil_progress8=reads(["school_id", "pupil_id", *COMPARED]),
 )
 def list_differences(ks4_pupils: pd.DataFrame, pupil_progress8: pd.DataFrame) -> pd.DataFrame:
-    """One row for each pupil and figure that differs by more than rounding, or that only one side has."""
+    """Compare our pupils' scores with those in the Department's checking files.
+
+    Takes the pupils as supplied and as scored. Returns a row for each pupil and figure that differs by more than
+    rounding, or that only one side has.
+    """
     theirs = ks4_pupils.dropna(subset=DFE_COLUMNS, how="all")
     pupils = pupil_progress8.merge(theirs, on="pupil_id")
     found = []

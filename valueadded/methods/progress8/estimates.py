@@ -40,7 +40,10 @@ def scaled_scores(outcomes: pd.Series, year: int, rules: Progress8Settings) -> p
     ks4_pupils=reads("pupil_id ks2_reading ks2_maths baseline"),
 )
 def find_starting_points(ks4_pupils: pd.DataFrame, year: int, settings: Settings) -> pd.DataFrame:
-    """The mean of reading and maths, or the one there is; or the baseline. A year uses one kind for every pupil."""
+    """Prior attainment: the mean of key stage 2 reading and maths, or the one there is, or else a baseline test.
+
+    Takes the year's pupils. Returns each one's starting point and its kind, which is the same for the whole year.
+    """
     rules: Progress8Settings = settings.progress8
     reading, maths = (scaled_scores(ks4_pupils[column], year, rules) for column in KS2_COLUMNS)
     points = {"ks2": pd.concat([reading, maths], axis=1).mean(axis=1), "baseline": ks4_pupils["baseline"]}
@@ -73,7 +76,11 @@ def choose_estimates(
     year: int,
     settings: Settings,
 ) -> pd.DataFrame:
-    """The prior attainment groups in order, each with its estimates and its number of these pupils."""
+    """The estimated Attainment 8 of each prior attainment group: the national table's, or else this cohort's mean.
+
+    Takes the national estimates, and pupils' starting points and Attainment 8. Returns the groups in order, each with
+    its estimates, floor, source and number of these pupils.
+    """
     if table_fits(progress8_estimates, starting_points, year):
         groups = progress8_estimates.rename(columns={"ks2_from": "group_from"})
         groups = groups.assign(source=NATIONAL, table_year=groups["year"].fillna(year))

@@ -39,7 +39,10 @@ Row = dict[str, Any]
 
 
 class Progress8Explainer(Explainer):
+    """The part of `explain` and `diff` for Attainment 8 and Progress 8."""
+
     def school(self, school: str) -> Explanation | None:
+        """A school's scores, their arithmetic, and each pupil's slots."""
         if not (found := trace_school(self.records, school)):
             return None
         rules = self.settings.progress8
@@ -53,6 +56,7 @@ class Progress8Explainer(Explainer):
         )
 
     def student(self, student: str) -> Explanation | None:
+        """A pupil's slots, estimate and Progress 8."""
         if not (found := trace_pupil(self.records, student)):
             return None
         return Explanation({"progress8": found}, arithmetic=list(_pupil(found, self.settings.progress8)))
@@ -191,6 +195,7 @@ def _progress(pupil: Row, rules: Progress8Settings) -> Iterator[str]:
 
 
 def trace_school(records: Records, school: str) -> Row | None:
+    """Every figure and input row behind a school's scores, or None if the year does not have the school."""
     year = records.publication.year
     if not (scores := plain(records.where("school_progress8", year, school_id=[school]))):
         return None

@@ -17,6 +17,8 @@ NO_POINTS = "the points of this grade are not known"
 
 @dataclass(frozen=True)
 class Worth:
+    """A grade's points and size, or what is wrong with it."""
+
     points: float | None = None  # None where the award brings its own, or is no entry.
     size: int = 1  # Combined science is two awards.
     entered: bool = True
@@ -35,10 +37,12 @@ def plain_grade(grade: str) -> str:
 
 
 def is_no_entry(grade: str, codes: list[str]) -> bool:
+    """Whether a grade is one of the codes for no entry, alone or doubled."""
     return any(grade in (code, code * 2, f"{code}-{code}") for code in map(str.upper, codes))
 
 
 def gcse_worth(grade: str) -> Worth:
+    """What one GCSE grade is worth."""
     if found := ONE_GRADE.fullmatch(grade):
         return Worth(float(found[1]), is_fine=bool(found[2]))
     return Worth(0.0) if grade == "U" else Worth(fault=BAD_GRADE)
@@ -52,6 +56,7 @@ def double_award_worth(grade: str) -> Worth:
 
 
 def listed_worth(grade: str, points: Mapping[str, float]) -> Worth:
+    """What a grade is worth on a qualification's own list of points."""
     if grade in points:
         return Worth(float(points[grade]))
     return Worth(0.0) if grade in UNGRADED else Worth(fault=NO_POINTS)

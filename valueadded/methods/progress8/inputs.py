@@ -50,10 +50,12 @@ def join_baselines(tables: dict[str, Located], settings: Settings, findings: Fin
 
 
 def required_tables(present: set[str]) -> list[str]:
+    """The tables that must be supplied, given those that are."""
     return ["ks4_pupils", "ks4_results"] if present & {"ks4_pupils", "ks4_results"} else []
 
 
 def notices(tables: InputRows, settings: Settings) -> Iterator[str]:
+    """Sentences on results that belong to no cohort, and on national tables whose year was assumed."""
     pupils, results = tables["ks4_pupils"], tables["ks4_results"]
     if not results["year"].isin(pupils["year"].unique()).all():
         stray = ~np.isin(cohort_years(results, pupils), pupils["year"].unique())

@@ -76,6 +76,7 @@ def _words(text: str) -> str:
 
 
 def heading_for(column: str, headings: Iterable[str]) -> str | None:
+    """The heading that holds a column, if any. A sheet in which two could is refused."""
     spellings = {fold(heading): heading for heading in headings}
     if column in HEADINGS:
         return next((spellings[fold(name)] for name in HEADINGS[column] if fold(name) in spellings), None)
@@ -101,6 +102,7 @@ def subject_in(heading: str) -> str | None:
 
 
 def is_known(title: str) -> bool:
+    """Whether a title is that of a known subject or kind of qualification."""
     return bool(subject_named(title).slot or kind_named(title))
 
 
@@ -111,10 +113,12 @@ def _spaced(name: str) -> str:
 
 
 def is_of_forecasts(text: str) -> bool:
+    """Whether a name or title says that its grades are mocks or predictions."""
     return bool(re.search(rf"\b({FORECAST})\b", _words(_spaced(text))))
 
 
 def is_of_targets(source: str) -> bool:
+    """Whether the name of a sheet or file says that its grades are targets."""
     return bool(re.search(rf"\b({TARGET})\b", _words(_names_in(source)[0])))
 
 
@@ -126,11 +130,13 @@ def _names_in(source: str) -> list[str]:
 
 
 def school_named(source: str) -> str:
+    """The school that the name of a sheet or file gives."""
     names = (" ".join(NOT_A_SCHOOL.sub(" ", name).split()).strip(" -.,") for name in _names_in(source))
     return next(filter(None, names), "School")
 
 
 def month_named(source: str) -> int | None:
+    """The number of the month that the name of a sheet or file gives, if it gives one."""
     for name in _names_in(source):
         if dated := re.search(DATE_IN_A_NAME, name):
             return int(dated[1])
@@ -178,6 +184,7 @@ def _whose(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_pupils(file: OpenFile) -> pd.DataFrame:
+    """A marksheet's rows of `ks4_pupils`, as text."""
     cells = _cells(file)
     found = {name: cells[own] for name in ("disadvantaged", *STARTING_POINTS) if (own := heading_for(name, cells))}
     if "ks2_mean" in found and not found.keys() >= {"ks2_reading", "ks2_maths"}:
@@ -197,6 +204,7 @@ def read_pupils(file: OpenFile) -> pd.DataFrame:
 
 
 def read_results(file: OpenFile) -> pd.DataFrame:
+    """A marksheet's rows of `ks4_results`, as text: one for each pupil and subject."""
     cells = _cells(file)
     whose = _whose(cells)
     is_forecast = cells[SOURCE_FILE].map(is_of_forecasts) | any(map(is_of_forecasts, file.request.titles))

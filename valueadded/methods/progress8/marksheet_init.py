@@ -17,6 +17,7 @@ TABLES = ("ks4_pupils", "ks4_results")
 
 
 def configure_marksheets(survey: Survey) -> str:
+    """The configuration text that reads a folder's marksheets. It raises `NotThisExport` if there is none."""
     files = [file for file in survey.files if file not in survey.said]
     found = [file for file in files if _is_marksheet(file)]
     if not found:

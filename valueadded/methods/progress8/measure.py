@@ -22,14 +22,17 @@ COMPARED_WITH = {
 
 
 def progress_title(basis: str) -> str:
+    """What pages call a progress score on this basis."""
     return "Progress 8" if basis == OFFICIAL else "Forecast progress" if is_forecast(basis) else "Unofficial progress"
 
 
 def attainment_title(basis: str) -> str:
+    """What pages call Attainment 8 on this basis."""
     return "Forecast Attainment 8" if is_of_mocks(basis) else "Attainment 8"
 
 
 def basis_sentence(basis: str, national_table: str | None) -> str:
+    """Whether a score is the Department's Progress 8, and what it rests on, in words."""
     table = "" if is_blank(national_table) else f" The national table used is {national_table}."
     table = table.replace("national ", "") if yardstick(basis) == BASES["own table"] else table
     if basis == OFFICIAL:

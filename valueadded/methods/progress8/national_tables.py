@@ -71,7 +71,7 @@ def without(file: OpenFile, cells: pd.DataFrame, unwanted: pd.Series) -> pd.Data
 
 
 def read_transition_matrices(file: OpenFile) -> pd.DataFrame | None:
-    """E8. The mean and variance of each band's grades, for all pupils, with U as 0 and without X or Covid entries."""
+    """The mean and variance of each band's grades, for all pupils, with U as 0 and without X or Covid entries."""
     cells = file.text([BAND, "time_period", "breakdown", "subject", "version"])
     if BAND not in cells:
         return None

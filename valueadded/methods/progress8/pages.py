@@ -38,6 +38,8 @@ MOST_SCHOOLS_WITH_SUBJECTS = 500  # In the workbook. A nation's would double its
 
 
 class Progress8Pages(Pages):
+    """The parts of the pages and the workbook for Attainment 8 and Progress 8."""
+
     reads: ClassVar[Mapping[str, Reads]] = {"school_progress8": Reads(years=FIVE_YEARS)}
     in_templates: ClassVar[Mapping[str, Any]] = {
         "ELEMENT_NAMES": ELEMENT_NAMES | {OVERALL: "All eight subjects"},
@@ -48,6 +50,7 @@ class Progress8Pages(Pages):
 
     @cached_property
     def scores(self) -> pd.DataFrame:
+        """This year's headlines of each school."""
         return of_year(self.table("school_progress8"), self.year)
 
     @cached_property
@@ -74,6 +77,7 @@ class Progress8Pages(Pages):
         return records_by(self.elements[self.elements["element"] == OVERALL].dropna(subset="group_id"), "group_id")
 
     def facts(self) -> Sequence[Fact]:
+        """How many schools have each score."""
         pupils, included = (counted(int(self.scores[name].sum()), "pupil") for name in ("n_pupils", "n_included"))
         return [
             Fact(
@@ -89,10 +93,12 @@ class Progress8Pages(Pages):
         ]
 
     def banner(self) -> str:
+        """A warning that the figures are forecasts, if they are."""
         basis = self.overall.basis
         return f"Key stage 4 figures are an {basis}." if is_forecast(basis) else ""
 
     def about_the_grid(self) -> str:
+        """Whom pupils are compared with in the subjects of the grid of schools."""
         scored = self.table("subject_progress").dropna(subset="progress")
         if scored.empty:
             return ""
@@ -109,6 +115,7 @@ class Progress8Pages(Pages):
         return list(scored.groupby("subject")["n_entries"].sum().nlargest(SUBJECTS_IN_THE_GRID).index)
 
     def front(self) -> Part:
+        """The front page's chart of schools, and the groups."""
         dots = [
             charts.Dot(
                 row.attainment8,
@@ -122,6 +129,7 @@ class Progress8Pages(Pages):
         return self.part("front.html", dots=dots, groups=self._groups, basis=self.overall.basis)
 
     def own_page(self) -> Part:
+        """The method's page: the basis, a funnel plot, the bands, and how each subject was read."""
         scored = self.scores.dropna(subset="band")
         funnel = None
         if len(scored) >= FEWEST_CHARTED:
@@ -139,6 +147,7 @@ class Progress8Pages(Pages):
         )
 
     def schools(self) -> Mapping[str, Section]:
+        """Each school's section, by its id."""
         elements = records_by(self.elements.dropna(subset="school_id"), "school_id", "pupils")
         subjects = records_by(
             self.table("subject_progress").sort_values("progress", ascending=False, kind="stable"), "school_id"
@@ -176,6 +185,7 @@ class Progress8Pages(Pages):
         return sections
 
     def sheets(self) -> Sequence[Sheet]:
+        """A sheet each for schools, groups and elements, and for subjects unless there are too many schools."""
         shown = {
             "Key stage 4 schools": ("school_progress8", self.scores),
             "Key stage 4 groups": ("group_progress8", self.table("group_progress8")),

@@ -36,7 +36,11 @@ def score_pupils(
     prior_attainment_groups: pd.DataFrame,
     settings: Settings,
 ) -> pd.DataFrame:
-    """Progress 8 is (Attainment 8 − estimate) / 10, raised to the group's floor. An element has no floor."""
+    """A pupil's Progress 8: (Attainment 8 − estimate) / 10, raised to the group's floor. An element has no floor.
+
+    Takes pupils' Attainment 8 and starting points, and the groups' estimates. Returns a row for each pupil, with the
+    score and its elements, or the reason that there is none.
+    """
     rules: Progress8Settings = settings.progress8
     pupils = pupil_attainment8.merge(starting_points, how="left").merge(ks4_pupils, how="left")
     pupils = pupils.sort_values("pupil_id").sort_values("school_id", kind="stable")
@@ -76,7 +80,10 @@ def basis_of(groups: pd.DataFrame, starting_points: pd.DataFrame, rules: Progres
 def choose_spreads(
     progress8_spreads: pd.DataFrame, prior_attainment_groups: pd.DataFrame, pupil_progress8: pd.DataFrame, year: int
 ) -> pd.DataFrame:
-    """The standard deviation behind each element's intervals: the national one goes only with national estimates."""
+    """The standard deviation behind each element's intervals. The national one goes only with national estimates.
+
+    Takes the national spreads, the groups and pupils' scores. Returns a row for each element, with its source.
+    """
     national = (prior_attainment_groups["source"] == NATIONAL).any()
     supplied = progress8_spreads.set_index("element")["sd"] if national else pd.Series()
     of_year = int(prior_attainment_groups["table_year"].max()) if national else year

@@ -27,6 +27,8 @@ NOT_THE_SUBJECT = re.compile(
 
 @dataclass(frozen=True)
 class Subject:
+    """A subject's usual name, its slot and its discount code."""
+
     name: str  # The same for every spelling of one subject.
     slot: str = ""  # Blank if the subject is not known.
     discount_code: str = ""
@@ -34,6 +36,8 @@ class Subject:
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of qualification: the pattern that its titles match, and its grades' points."""
+
     family: str
     pattern: str = ""
     points: Mapping[str, float] = field(default_factory=dict)
@@ -49,6 +53,7 @@ class Listed:
     points: Mapping[str, float] = field(default_factory=dict)
 
     def over(self, older: "Listed") -> "Listed":
+        """An older entry, with whatever this one gives put in its place."""
         return replace(older, **{name: value for name, value in vars(self).items() if value})
 
 
@@ -70,6 +75,7 @@ def _by_name() -> dict[str, Any]:
 
 @cache
 def usual_names() -> dict[str, Subject]:
+    """Each subject of the built-in table, under each of its spellings."""
     return {
         spelling.strip(): Subject(names.split("|")[0].strip(), slot, "" if code == "own" else code)
         for slot, codes in _by_name()["subjects"].items()
@@ -85,10 +91,12 @@ def _by_key_words() -> dict[str, Subject]:
 
 
 def is_a_usual_name(title: str) -> bool:
+    """Whether a title, apart from any year, is the usual name of a subject."""
     return key_words(re.sub(r"\d{4}", "", title)) in _by_key_words()
 
 
 def subject_named(title: str) -> Subject:
+    """The subject that a title names. One that is not known has no slot."""
     words = key_words(title)
     if words in _by_key_words():
         return _by_key_words()[words]
@@ -101,6 +109,7 @@ def subject_named(title: str) -> Subject:
 
 @cache
 def kinds() -> list[Kind]:
+    """The kinds of qualification in the built-in table."""
     return [Kind(**kind) for kind in _by_name()["kinds"]]
 
 
@@ -124,6 +133,7 @@ def listed_in(rows: pd.DataFrame) -> Iterator[tuple[str, Listed]]:
 
 @cache
 def built_in() -> dict[str, Listed]:
+    """The built-in list of qualifications, by number."""
     with resources.files(__package__).joinpath("qualifications.csv").open(encoding="utf-8") as lines:
         rows = pd.read_csv(lines, dtype="str", keep_default_na=False).to_numpy()
     return {
@@ -154,4 +164,5 @@ class Lists:
             self.by_title[fold(each.title)] = each.over(self.by_title.get(fold(each.title), Listed()))
 
     def find(self, number: str, title: str) -> Listed | None:
+        """The qualification with a number, or else with a title, if one is listed."""
         return self.by_number.get(plain_number(number)) or self.by_title.get(fold(title) or "?")

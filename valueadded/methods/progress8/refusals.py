@@ -29,6 +29,7 @@ GRADE_REMEDIES = {
 
 
 def refused_pupils(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The pupils whose key stage 2 scores cannot be read, or whose school has no results."""
     pupils, rules = tables["ks4_pupils"], settings.progress8
     no_score = {fold(code) for code in rules.no_score_codes}
     for column in KS2_COLUMNS:
@@ -67,6 +68,7 @@ def _in_a_school_without_results(pupils: pd.DataFrame, results: pd.DataFrame, ru
 
 
 def refused_results(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The results whose grade, subject or slot cannot be read."""
     results, rules = tables["ks4_results"], settings.progress8
     yield from _unknown_slots(results, rules)
 
@@ -90,6 +92,7 @@ def refused_results(tables: InputRows, settings: Settings) -> Iterator[Fault]:
 
 
 def refused_slots(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The rows of `ks4_slots` with an unknown slot, or with two for one qualification."""
     listed = tables["ks4_slots"]
     yield from _unknown_slots(listed, settings.progress8)
     numbers = listed["qualification_number"].astype("str").map(plain_number)
@@ -98,6 +101,7 @@ def refused_slots(tables: InputRows, settings: Settings) -> Iterator[Fault]:
 
 
 def refused_qualifications(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The rows of `ks4_qualifications` that are incomplete or disagree."""
     listed = tables["ks4_qualifications"]
     yield from _unknown_slots(listed, settings.progress8)
     number, title, grade = (

@@ -28,6 +28,8 @@ OWN_YARDSTICK = "these are all the pupils behind the estimates, so their progres
 
 
 class Scores(NamedTuple):
+    """The tables that `score_schools` returns."""
+
     school_progress8: pd.DataFrame
     group_progress8: pd.DataFrame
     progress8_elements: pd.DataFrame
@@ -46,7 +48,13 @@ class Scores(NamedTuple):
 def score_schools(
     pupil_progress8: pd.DataFrame, progress8_basis: pd.DataFrame, school_groups: pd.DataFrame, settings: Settings
 ) -> Scores:
-    """Every element's score, for all pupils and the disadvantaged, in each school and group; and the headlines."""
+    """Mean Attainment 8 and Progress 8, with normal intervals: "A school's score" in docs/progress8-method.md.
+
+    Takes pupils' scores, each element's standard deviation and the groups of schools.
+
+    Returns the headlines of each school and of each group, and every element's score for all their pupils and for the
+    disadvantaged.
+    """
     rules: Progress8Settings = settings.progress8
     everyone = pupil_progress8.astype({"school_id": "category"})
     disadvantaged = everyone[everyone["disadvantaged"].fillna(False).astype(bool)]
@@ -118,6 +126,7 @@ def _figures(total: Any, rules: Progress8Settings) -> dict[str, Any]:
 
 
 def withheld_because(total: Any, rules: Progress8Settings) -> str | None:
+    """Why the score of a row of totals is withheld, or None if it is published."""
     if not total.n_included:
         return NOBODY_INCLUDED
     if total.n_included < rules.min_pupils:

@@ -26,6 +26,8 @@ class Slots(Section):
 
 
 class Progress8Settings(Section):
+    """The section `[progress8]`."""
+
     starting_point: Literal["auto", "ks2", "baseline"]
     no_entry_grades: list[str]
     no_score_codes: list[str]

@@ -30,6 +30,8 @@ POINT_DECIMALS = 9  # Rounding a sum here removes the last bits of a float, whic
 
 
 class FilledSlots(NamedTuple):
+    """The tables that `fill_slots` returns."""
+
     award_slots: pd.DataFrame
     pupil_attainment8: pd.DataFrame
     ks4_subjects: pd.DataFrame
@@ -55,7 +57,13 @@ def fill_slots(
     year: int,
     settings: Settings,
 ) -> FilledSlots:
-    """Score each award, set aside those that are discounted, and give each slot the best of the rest that it takes."""
+    """Attainment 8: score each award, set aside the discounted, and give each slot the best of the rest that it takes.
+
+    Takes the year's pupils and results, and the user's own lists of qualifications and slots.
+
+    Returns each award's use, each pupil's Attainment 8, how each subject was read, and the pupils who have results but
+    are not in the cohort.
+    """
     rules: Progress8Settings = settings.progress8
     pupils = ks4_pupils.sort_values("pupil_id", ignore_index=True)
     results = ks4_results.reset_index(drop=True)
@@ -83,7 +91,7 @@ def fill_slots(
 
 
 def _gcse_entries(awards: pd.DataFrame, use: pd.Series) -> pd.Series:
-    """E8. The subject of each pupil's one entry in each GCSE. It may be one that another subject discounts."""
+    """The subject of each pupil's one entry in each GCSE. It may be one that another subject discounts."""
     is_graded = (awards["family"] == GCSE) & ~awards["without_exams"] & ~use.isin([NO_ENTRY, NOT_IN_COHORT])
     is_discounted = use.isin([DISCOUNTED, SAID_DISCOUNTED])
     entry = awards["pupil"].astype("int64") * len(awards["name"].cat.categories) + awards["name"].cat.codes
@@ -94,7 +102,7 @@ def _gcse_entries(awards: pd.DataFrame, use: pd.Series) -> pd.Series:
 
 
 def _forecasts(awards: pd.DataFrame, results: pd.DataFrame, year: int, rules: Progress8Settings) -> pd.Series:
-    """E7. Mocks and predictions. A few awards in the last winter are early entries, but a whole cohort's are not."""
+    """Mocks and predictions. A few awards in the last winter are early entries, but a whole cohort's are not."""
     early = results["date"].between(pd.Timestamp(year - 1, 9, 1), pd.Timestamp(year, *LAST_DAY_FOR_MOCKS))
     is_mock = early & (early.mean() > 0.5) | awards["is_fine"] | (year in rules.forecast_years)
     return results["forecast"].fillna(is_mock).astype(bool)

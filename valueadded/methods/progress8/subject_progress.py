@@ -1,4 +1,4 @@
-"""E8. Progress in each GCSE: the mean of grade less expected grade, ± 1.96 × √(Σ the bands' variances) / n."""
+"""Progress in each GCSE: "Progress in each subject" in docs/progress8-method.md."""
 
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ TITLES_OF_ART = (
 
 
 class Subjects(NamedTuple):
+    """The tables that `score_subjects` returns."""
+
     subject_bands: pd.DataFrame
     subject_progress: pd.DataFrame
 
@@ -43,6 +45,11 @@ def score_subjects(
     year: int,
     settings: Settings,
 ) -> Subjects:
+    """Subject progress: the mean of grade less expected grade, ± 1.96 × √(Σ the bands' variances) / n.
+
+    Takes each pupil's GCSE entries and starting point, and any national bands. A subject with none is banded from these
+    pupils. Returns each subject's bands, and each school's progress in each subject.
+    """
     rules: Progress8Settings = settings.progress8
     measured_by, are_mocks = starting_points["measured_by"].max(), is_of_mocks(pupil_progress8["basis"].iloc[0])
     national = subject_estimates if measured_by == "ks2" else subject_estimates[:0]
@@ -117,5 +124,5 @@ def _school_scores(entries: pd.DataFrame, by_own_bands: bool, rules: Progress8Se
 
 
 def _to_two_decimals(values: pd.Series) -> pd.Series:
-    """A half goes away from zero, as in E5."""
+    """A half goes away from zero, as in a school's Progress 8."""
     return np.sign(values) * ((100 * abs(values)).round(7) + 0.5).floordiv(1) / 100 + 0.0

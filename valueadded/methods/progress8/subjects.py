@@ -1,4 +1,4 @@
-"""E6. Which qualification an award is: its subject, its kind, its slot, its discount code and its points."""
+"""Which qualification an award is: its subject, its kind, its slot, its discount code and its points."""
 
 import re
 from dataclasses import dataclass, replace
@@ -56,6 +56,8 @@ class Description(NamedTuple):
 
 @dataclass(frozen=True)
 class Award:
+    """An award as it was identified: its subject, kind, discount code and worth, and where that came from."""
+
     name: str
     family: str
     kind: str  # Of slot.
@@ -159,4 +161,5 @@ def slot_kind(slot: str, rules: Progress8Settings) -> str | None:
 
 
 def looks_like_english_or_maths(title: str) -> bool:
+    """Whether a title might be of English or maths, whose slots count double."""
     return bool(re.search(r"\b(math|eng\b|english)", title.casefold()))

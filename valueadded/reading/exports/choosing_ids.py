@@ -19,6 +19,8 @@ COMPLETE = 0.9
 
 
 class Choice(NamedTuple):
+    """The heading that is chosen for an id, and the reason."""
+
     heading: str
     why: str  # What is in doubt about it, if anything.
 

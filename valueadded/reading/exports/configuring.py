@@ -25,12 +25,14 @@ class Configured:
     sections: dict[str, dict[str, str]] = field(default_factory=dict)  # Each heading's lines, by their keys.
 
     def add(self, path: Sequence[str], value: Any, guess: str = "") -> None:
+        """Give the setting at a path a value, unless it has one. `guess` says why it may be wrong."""
         depth = 2 if path[0] == "tables" else 1
         lines = self.sections.setdefault(f"[{'.'.join(path[:depth])}]", {})
         lines.setdefault(".".join(path[depth:]), setting(path[depth:], value, guess))
 
     @property
     def text(self) -> str:
+        """The configuration as TOML."""
         return "".join(
             [*(section(heading, *lines.values()) for heading, lines in self.sections.items()), *self.exports]
         )
@@ -39,6 +41,7 @@ class Configured:
 def configure(
     found: Recognised, tables: list[str], ids: Mapping[str, Choice], survey: Survey, into: Configured
 ) -> None:
+    """Add to `into` the settings and the `[[exports]]` section that read some tables from a recognised export."""
     layout = found.layout
     for table in tables:
         for name, value in layout.settings.get(table, {}).items():

@@ -56,6 +56,7 @@ class OpenExport:
 
     @property
     def fields(self) -> set[str]:
+        """The fields of the files that have been read."""
         return {field for name in self._frames for field in self.layout.files[name].fields}
 
     @property
@@ -69,6 +70,7 @@ class OpenExport:
         ]
 
     def close(self) -> None:
+        """Close its DuckDB connection."""
         self._connection.close()
 
     def query(self, sql: str) -> pa.Table | None:
@@ -84,6 +86,7 @@ class OpenExport:
         return self._connection.sql(sql).to_arrow_table()
 
     def report(self, fault: Fault) -> None:
+        """Record a fault as a problem or a caution, in each file that its rows came from."""
         origins = np.unique(fault.origins.to_numpy(dtype=np.int64))
         for number in np.unique(origins // ROWS_PER_FILE):
             rows = origins[origins // ROWS_PER_FILE == number] % ROWS_PER_FILE

@@ -15,16 +15,20 @@ Found = dict[str, list[tuple[DataFile, str | None]]]  # By kind of file: each fi
 
 @dataclass(frozen=True)
 class ExportFiles:
+    """An export's layout and settings, and its files by role."""
+
     layout: Layout
     settings: Export
     files: Found
 
     @property
     def main_file(self) -> str:
+        """The name of the file by which messages call the export."""
         main_first = sorted(self.files, key=lambda role: not self.layout.files[role].is_main)
         return next(file.name for role in main_first for file, _ in self.files[role])
 
     def only_for(self, table: str) -> "ExportFiles":
+        """The same export, with only the files that one table needs."""
         roles = self.layout.roles_for(table)
         return replace(
             self,
@@ -34,6 +38,7 @@ class ExportFiles:
 
 
 def layout_for(export: Export, layouts: Mapping[str, Layout]) -> Layout:
+    """The layout that an export names. It raises `UsageError` if the export's settings do not fit it."""
     if export.layout not in layouts:
         mistakes = [_unknown("layout", export.layout, layouts)]
     else:

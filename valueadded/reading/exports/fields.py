@@ -30,6 +30,7 @@ class Fields:
     written: dict[str, Cells]
 
     def problem(self, rows: Iterable[int], field: str, problem: str, remedy: str) -> Problem:
+        """A problem with one field in some rows, under the file's own heading and with its values as written."""
         at = self.rows.index[self.rows["row"].isin(rows)].to_numpy()
         values = self.written[field].at(at) if field in self.written else pd.Series("", range(len(at)), dtype="str")
         found = pd.DataFrame({"file": self.source, "row": self.rows["row"].to_numpy()[at], "value": values})
@@ -74,6 +75,7 @@ def own_headings(mapping: Source) -> dict[str, str]:
 
 
 def wanted_headings(role_name: str, layout: Layout, export: Export, mapping: Source) -> frozenset[str]:
+    """The folded headings that must be read from one of an export's files."""
     own = [
         heading.partition(" {")[0]
         for each in headings_of(role_name, layout, export, mapping).values()
@@ -150,6 +152,7 @@ def _date_order(raw: RawTable, headings: list[str]) -> str | None:
 
 
 def tagged_ids(texts: pd.Series, tag: str) -> pd.Series:
+    """The id that follows a tag in each text, as in `{State:001}`. It is empty where there is none."""
     return texts.str.extract(rf"(?i)\{{{re.escape(tag)}:\s*([^}}]*?)\s*\}}")[0].fillna("").astype("str")
 
 

@@ -11,6 +11,8 @@ ORIGIN = "origin"  # A row's file and number, as one whole number.
 
 
 class Fault(NamedTuple):
+    """Rows of an export's files that are at fault, and whether they stop the reading."""
+
     origins: pd.Series
     field: str
     problem: str

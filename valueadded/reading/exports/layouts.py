@@ -44,6 +44,7 @@ class Role(Section):
 
     @property
     def fields(self) -> dict[str, tuple[Kind, Headings]]:
+        """Each field's kind and possible headings, by its name."""
         return {name: (kind, headings) for kind in KINDS for name, headings in getattr(self, kind).items()}
 
 
@@ -71,6 +72,7 @@ class Made(Section):
 
     @property
     def queries(self) -> list[str]:
+        """The query that makes the table, and those that check it."""
         return [self.sql, *(check.sql for check in self.checks.values())]
 
 
@@ -84,6 +86,8 @@ class Guess(Section):
 
 
 class Layout(Section):
+    """One system's export: its files and their fields, and the queries that make tables of them."""
+
     name: str
     title: str
     offered_as: str  # After `init --from`.
@@ -116,6 +120,7 @@ class Layout(Section):
         return list(dict.fromkeys(needed))
 
     def roles_for(self, table: str) -> list[str]:
+        """The files that a table's queries read, at any remove."""
         return [name for name in self.behind(*self.tables[table].queries) if name in self.files]
 
     def only_for(self, table: str) -> "Layout":
@@ -137,10 +142,12 @@ class Layout(Section):
 
     @property
     def headings(self) -> set[str]:
+        """Every heading that any of its files may have."""
         return {each for role in self.files.values() for _, headings in role.fields.values() for each in headings}
 
 
 def layouts_of(catalog: Catalog) -> dict[str, Layout]:
+    """Every method's layouts by name, in the order in which `init` tries them."""
     every = (layout for method in catalog.methods.values() if method.exports for layout in _layouts_in(method.exports))
     return {layout.name: layout for layout in sorted(every, key=lambda layout: (layout.order, layout.name))}
 

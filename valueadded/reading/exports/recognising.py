@@ -12,16 +12,20 @@ from valueadded.reading.survey import SurveyedFile
 
 @dataclass(frozen=True)
 class Recognised:
+    """The files of a folder that have a layout's roles, and what they lack."""
+
     layout: Layout
     files: dict[str, list[SurveyedFile]]  # By their kind.
     lacking: str = ""  # Why it cannot be read, in a sentence.
 
     @property
     def every_file(self) -> list[SurveyedFile]:
+        """Its files, once each."""
         return list(dict.fromkeys(file for files in self.files.values() for file in files))
 
     @property
     def tables(self) -> list[str]:
+        """The tables that these files are enough to make."""
         return [name for name, made in self.layout.tables.items() if not made.needs or any(map(self._has, made.needs))]
 
     def with_unused(self, others: Sequence[SurveyedFile]) -> list[SurveyedFile]:
@@ -36,6 +40,7 @@ class Recognised:
 
 
 def has_field(file: SurveyedFile, role: Role, field: str) -> bool:
+    """Whether a file has a heading for one of a role's fields."""
     values = repeated_values(file.headings, role) if role.for_each else [""]
     return any(
         find_heading(file.headings, [each.replace("{}", value) for each in role.fields[field][1]]) for value in values
@@ -43,6 +48,7 @@ def has_field(file: SurveyedFile, role: Role, field: str) -> bool:
 
 
 def has_marks(file: SurveyedFile, layout: Layout) -> bool:
+    """Whether a file has a heading that marks it as one of this layout's."""
     return any(find_heading(file.headings, role.marks) for role in layout.files.values() if _could_be(file, role))
 
 

@@ -13,13 +13,17 @@ FIVE_YEARS = tuple(range(-4, 1))
 
 
 class EnglandPages(Pages):
+    """Gives the pages the names of English schools."""
+
     reads: ClassVar[Mapping[str, Reads]] = {"school_groups": reads("school_id name")}
 
     def school_names(self) -> Mapping[str, str]:
+        """Each school's name, by its id."""
         return names_in(self.table("school_groups"), "school_id")
 
 
 def verdict_of_band(band: str | None) -> Verdict | None:
+    """Whether a band is above, below or average. A withheld score has no verdict."""
     if band is None or is_blank(band):
         return None
     return "above" if "above" in band else "below" if "below" in band else "average"

@@ -17,6 +17,7 @@ TAUGHT_BY = {"fall": 0.45, "winter": 0.6}  # A class that begins later in the ye
 
 
 def courses_in(settings: Settings) -> list[str]:
+    """The subjects that `growth.courses` names."""
     return [subject_name(name) for name in getattr(getattr(settings, "growth", None), "courses", [])]
 
 

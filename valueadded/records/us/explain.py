@@ -14,6 +14,8 @@ YEARS_IN_A_RESULT = 3
 
 
 class DistrictExplainer(Explainer):
+    """The district records' part of `explain`."""
+
     def teacher(self, teacher: str) -> Explanation | None:
         """Another teacher's changed claim on the same student can alter this one's share, so it is shown too."""
         changes = []
@@ -25,6 +27,7 @@ class DistrictExplainer(Explainer):
         return _explanation(changes, left_out.drop_duplicates(["subject", "reason"])[["subject", "reason"]])
 
     def school(self, school: str) -> Explanation | None:
+        """The roster changes of a school's teachers."""
         changes = []
         for year in self._years():
             teachers = self.records.where("rosters", year, school_id=[school])["teacher_id"]
@@ -34,6 +37,7 @@ class DistrictExplainer(Explainer):
         return _explanation(changes)
 
     def student(self, student: str) -> Explanation | None:
+        """The roster changes that name a student."""
         return _explanation(self.records.where("roster_changes", year, student_id=[student]) for year in self._years())
 
     def _years(self) -> range:

@@ -21,6 +21,7 @@ MOST = 0.5
 
 
 def compare_ids(tables: Mapping[str, Located], settings: Settings, findings: Findings) -> None:
+    """Add a problem to `findings` wherever two tables' ids overlap by less than `checks.min_linked_share`."""
     least = settings.checks.min_linked_share
     if findings.problems or not least:
         return

@@ -18,6 +18,7 @@ TESTED = YearSelector("tested", lambda tables, settings: tables["scores"].dropna
 
 
 def required_tables(present: set[str]) -> list[str]:
+    """The tables that must be supplied, given those that are."""
     if present & {"roster_changes", "class_titles"}:
         return ["scores", "rosters"]
     return ["scores"] if present & INPUT_TABLES.keys() else []

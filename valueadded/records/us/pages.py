@@ -32,14 +32,17 @@ VERDICTS: dict[Verdict | None, str] = {
 
 
 def subject_title(subject: str) -> str:
+    """A subject as pages name it."""
     return SUBJECT_TITLES.get(subject) or subject.replace("_", " ").capitalize()
 
 
 def grade_title(grade: int) -> str:
+    """A grade as pages name it."""
     return GRADE_TITLES.get(grade, f"grade {grade}")
 
 
 def cell_title(subject: str, grade: int) -> str:
+    """A subject and grade as pages name them."""
     return f"{subject_title(subject)}, {grade_title(grade)}"
 
 
@@ -49,6 +52,8 @@ def period_title(window: int, years: int = 3) -> str:
 
 
 class DistrictPages(Pages):
+    """Gives the pages the names of a district's schools and teachers."""
+
     # Results that pool three years include teachers and schools that have gone.
     reads: ClassVar[Mapping[str, Reads]] = {
         "schools": reads("school_id name", THREE_YEARS),
@@ -56,7 +61,9 @@ class DistrictPages(Pages):
     }
 
     def school_names(self) -> Mapping[str, str]:
+        """Each school's name, by its id."""
         return names_in(self.table("schools"), "school_id")
 
     def teacher_names(self) -> Mapping[str, str]:
+        """Each teacher's name, by id."""
         return names_in(self.table("teachers"), "teacher_id")

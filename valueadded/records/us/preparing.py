@@ -14,6 +14,7 @@ from valueadded.records.us.ids import compare_ids
 
 
 def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
+    """Decide classes' subjects, complete courses and apply roster changes, in `tables`, and then compare their ids."""
     decide_subjects(tables, findings)
     if findings.problems:
         return

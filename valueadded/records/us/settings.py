@@ -10,6 +10,8 @@ from valueadded.core.settings import Count, Positive, Section, Share
 
 
 class DistrictSettings(Section):
+    """The section `[district]`."""
+
     first_day: str
     last_day: str
     experience_starts_at: Literal[0, 1]
@@ -27,6 +29,8 @@ class DistrictSettings(Section):
 
 
 class DistrictChecks(Section):
+    """What a district's records add to the section `[checks]`."""
+
     largest_class: Count
     smallest_median_class: Count
     largest_elementary_class: Count

@@ -95,6 +95,8 @@ def _taken_by(own: pd.DataFrame, homerooms: pd.DataFrame) -> pd.Series:
 
 
 class Shares(NamedTuple):
+    """The tables that `share_out` returns."""
+
     shares: pd.DataFrame
     teachers_without_shares: pd.DataFrame
 
@@ -103,7 +105,13 @@ class Shares(NamedTuple):
 def share_out(
     rosters: pd.DataFrame, scores: pd.DataFrame, schools: pd.DataFrame, year: int, settings: Settings
 ) -> Shares:
-    """A row's share is the one given, else the part of the year that it covers. No student's shares total over 1."""
+    """Dosage: each teacher's share of each student's year in a tested subject, as docs/rosters.md sets out.
+
+    Takes the year's rosters, scores and schools. A row's share is the one given, or else the part of the year that it
+    covers, and no student's shares total over 1.
+
+    Returns the shares, and the rostered teachers who have none, with the reason.
+    """
     rosters = placed_rosters(rosters, scores, schools, year, settings)
     tested = scores[scores["subject"].isin(tested_subjects(scores))]
     rows = claims(rosters, tested, rosters["elementary"])
@@ -134,6 +142,7 @@ def _without_shares(rosters: pd.DataFrame, shares: pd.DataFrame, tested: list[st
 
 
 def tested_subjects(scores: pd.DataFrame) -> list[str]:
+    """The subjects in which somebody has a score, in order."""
     return sorted(scores.loc[scores["scale_score"].notna(), "subject"].unique())
 
 
@@ -152,4 +161,5 @@ def placed_rosters(
 
 
 def may_be_tested(rosters: pd.DataFrame, scores: pd.DataFrame) -> pd.Series:
+    """Whether each roster row is of a subject that is or could be tested, or of a homeroom."""
     return rosters["subject"].isin([*scores["subject"].unique(), *ELA_AND_MATH, HOMEROOM])

@@ -71,6 +71,7 @@ def simulate_present_district(district: PresentDistrict | None = None, seed: int
 
 
 def simulate(wanted: Simulation) -> Simulated:
+    """A district's tables and configuration for `valueadded simulate`."""
     if not wanted.students:
         return Simulated()
     district = PresentDistrict(wanted.students, wanted.grades, wanted.years)

@@ -63,6 +63,7 @@ class Staff:
         return np.where(self.random.random(n) < novices, 0, self.random.integers(1, 22, n))
 
     def start_year(self) -> None:
+        """Move on a year: effects drift, some teachers leave and are replaced, and some change grade or school."""
         kept = 1 - self.staffing.drift
         self.quality = kept * self.quality + np.sqrt(1 - kept**2) * self._alike_across_subjects(len(self.quality))
         if drift := self.staffing.school_drift:

@@ -20,6 +20,8 @@ ENDS_WITH_HOMEROOM = 0.1  # A class that ends within this part of the year of th
 
 
 class TwoTerms(NamedTuple):
+    """The tables that `as_two_terms` returns."""
+
     spring_scores: pd.DataFrame
     other_test_scores: pd.DataFrame
     term_rosters: pd.DataFrame
@@ -33,7 +35,11 @@ class TwoTerms(NamedTuple):
     rosters=reads([*ROSTER, "start_date", "end_date"]),
 )
 def as_two_terms(scores: pd.DataFrame, rosters: pd.DataFrame, year: int, settings: Settings) -> TwoTerms:
-    """Keep the spring test that most students sat in ela and in math, and the rosters of 31 October and year's end."""
+    """Put a year's records in the shape that New York's method expects.
+
+    Takes the year's scores and rosters. Returns the spring test that most students sat in ela and in math, the scores
+    of other tests, and the rosters of 31 October and of the year's end.
+    """
     return TwoTerms(*main_test_scores(scores), fall_and_spring_rosters(rosters, scores, year, settings))
 
 

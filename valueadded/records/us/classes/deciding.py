@@ -44,6 +44,7 @@ class Description:
 
     @property
     def name(self) -> str:
+        """The course that the title names, without its teachers' names."""
         return titles.course_name(self.title, self.class_teachers)
 
     def subjects_in_title(self, tested: Collection[str]) -> tuple[Subjects | None, str]:
@@ -60,6 +61,8 @@ class Description:
 
 
 class Decision(NamedTuple):
+    """The subjects that a class counts for, and what decided that."""
+
     subjects: Subjects
     decided_by: str
 

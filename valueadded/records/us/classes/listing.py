@@ -19,7 +19,11 @@ BY_ROSTERS = "rosters"
     scores=reads("subject scale_score"),
 )
 def list_class_subjects(title_decisions: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
-    """Rosters that give each row's subject have no titles, so there the subject stands as the title."""
+    """List the subject that each class title counted for, and what decided it.
+
+    Takes the reader's decisions, and the year's rosters and scores. Rosters that give each row's subject have no
+    titles, so there the subject stands as the title. Returns a row for each title and subject.
+    """
     given = rosters[~rosters["subject"].isin(title_decisions["subject"])]
     given = given.assign(room=given.groupby(["school_id", "class_id"], dropna=False).ngroup())
     given = given.groupby("subject", as_index=False).agg(

@@ -58,6 +58,7 @@ def course_name(title: str, teachers: str = "") -> str:
 
 
 def without_numbers(name: str) -> str:
+    """A course's name without the numbers of grades."""
     words = (word for word in name.split() if not (word.isdecimal() and int(word) <= TOP_GRADE))
     return re.sub(r"^(and\b ?)+|( and)+$", "", " ".join(words))
 
@@ -105,6 +106,7 @@ def sced_codes(text: str) -> list[str]:
 
 
 def by_codes(codes: list[str], tested: Collection[str]) -> Subjects | None:
+    """The subjects that some course codes give, or None if they say nothing."""
     if not codes or codes == [SECOND_LANGUAGE]:
         return None
     subjects = (

@@ -11,6 +11,8 @@ ASKED = ["change", "new_share", "changed_by", "reason"]
 
 
 class Refusal(NamedTuple):
+    """Roster changes that cannot be applied, with the cause and the remedy."""
+
     rows: pd.Series  # True for each change at fault.
     column: str
     problem: str

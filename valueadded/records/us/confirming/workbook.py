@@ -16,6 +16,8 @@ OPEN_SHADE = "#EAF3FB"
 
 
 class Field(NamedTuple):
+    """A column's heading, number format and width in the workbook."""
+
     heading: str
     number_format: str
     width: int

@@ -38,6 +38,7 @@ def _as_export(source: dict[str, Any]) -> dict[str, Any]:
 
 
 def outdated_queries(settings: Settings) -> Iterator[str]:
+    """A notice if the rosters are still read by that query."""
     sources = settings.tables["rosters"].each_source() if "rosters" in settings.tables else ()
     if any(SIGN.search(source.sql or "") for source in sources):
         yield (
