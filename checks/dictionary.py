@@ -1,6 +1,7 @@
 """Writes the docs' pages that follow from declarations: python -m checks.dictionary DIR"""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from valueadded.catalog import CATALOG
 from valueadded.core.schema import Column, Table
 
 KINDS = {"int": "whole number", "float": "number", "id": "id (text)"}
+COLUMN_HEADINGS = "| Column | Values | Meaning |\n|---|---|---|"
 NOTICE = "<!-- Written by `make docs`. Edit the declarations, not this page. -->"
 
 
@@ -29,8 +31,16 @@ def output_page() -> Iterator[str]:
     """The lines of output-tables.md."""
     yield "# Output tables\n"
     yield "Each is `OUT/<year>/NAME.csv`, and is in `OUT/valueadded.duckdb` for all years. Key columns are in bold."
+    yield "A column that is not explained under its table is one of the common columns."
+    common = _common_columns(CATALOG.published.values())
+    yield f"\n## Common columns\n\n{COLUMN_HEADINGS}"
+    yield from (_row(name, common[name]) for name in sorted(common))
     yield "\n## Published"
-    yield from _tables(CATALOG.published.values())
+    for table in CATALOG.published.values():
+        yield f"{_heading(table)}\n{', '.join(_name(table, column) for column in table.columns)}"
+        if own := [column for column in table.columns if common.get(column.name) != _entry(column)]:
+            yield f"\n{COLUMN_HEADINGS}"
+            yield from (_row(column.name, _entry(column)) for column in own)
     yield "\n## Intermediate\n\nThese are assets too, and `compute` returns them. The Dagster UI shows their columns.\n"
     yield "| Table | Holds |\n|---|---|"
     for name, table in CATALOG.tables.items():
@@ -38,13 +48,32 @@ def output_page() -> Iterator[str]:
             yield f"| `{name}` | {table.meaning} |"
 
 
+def _common_columns(tables: Iterable[Table]) -> dict[str, str]:
+    """The most usual entry for each column that several tables declare in the same way."""
+    counts = Counter((column.name, _entry(column)) for table in tables for column in table.columns)
+    return {name: entry for (name, entry), count in reversed(counts.most_common()) if count > 1}
+
+
 def _tables(tables: Iterable[Table]) -> Iterator[str]:
     for table in tables:
-        yield f"\n### `{table.name}`\n\n{table.meaning}{' **Holds pupil-level data.**' * table.pupil_level}\n"
-        yield "| Column | Values | Meaning |\n|---|---|---|"
-        for column in table.columns:
-            bold = "**" * (column.name in table.key)
-            yield f"| {bold}`{column.name}`{bold} | {_values(column)} | {column.meaning} |"
+        yield f"{_heading(table)}\n{COLUMN_HEADINGS}"
+        yield from (f"| {_name(table, column)} | {_entry(column)} |" for column in table.columns)
+
+
+def _heading(table: Table) -> str:
+    return f"\n### `{table.name}`\n\n{table.meaning}{' **Holds pupil-level data.**' * table.pupil_level}\n"
+
+
+def _name(table: Table, column: Column) -> str:
+    return f"**`{column.name}`**" if column.name in table.key else f"`{column.name}`"
+
+
+def _entry(column: Column) -> str:
+    return f"{_values(column)} | {column.meaning}"
+
+
+def _row(name: str, entry: str) -> str:
+    return f"| `{name}` | {entry} |"
 
 
 def _values(column: Column) -> str:
@@ -62,7 +91,8 @@ def checks_page() -> Iterator[str]:
     yield "An error stops publication, and a warning does not. Both are in `check_results`, and the rows at fault"
     yield "go to `OUT/problems/<year>/`. Warnings' thresholds are in the configuration's `[checks]` section.\n"
     yield f"Every input and published table has the blocking check `{CHECK_NAME}`, a Great Expectations suite"
-    yield "made from its declaration. `publication` is checked against its manifest. The others:"
+    yield "made from its declaration. `publication` is checked against its manifest, and for"
+    yield "[whether it is up to date](dagster-ui.md#when-a-year-is-out-of-date). These are the other checks."
     for title, blocking in (("Errors", True), ("Warnings", False)):
         yield f"\n## {title}\n\n| Check | Asset | What holds when it passes |\n|---|---|---|"
         checks = [check for check in method_checks() if check.blocking == blocking]

@@ -14,10 +14,16 @@ def test_generated_pages_follow_the_declarations(name):
     assert (DOCS / name).read_text(encoding="utf-8") == generated_pages()[name], "Run make docs."
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
     for page in (CHECKOUT / "README.md", *DOCS.glob("*.md")):
-        links = re.findall(r"\]\((?!https://)([^)#]+)", page.read_text(encoding="utf-8"))
-        assert [link for link in links if not (page.parent / link).exists()] == [], page.name
+        for path, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")):
+            target = page.parent / path if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, path, anchor)
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
@@ -26,6 +32,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     for block in re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(encoding="utf-8"), re.DOTALL):
         exec(block, names)
     assert len(names["teachers"]) and names["schools"]["score"].tolist() == [99.0, 101.0]
+    assert names["z"].tolist() == [-1, 0, 1]
 
 
 def test_the_growth_methods_page_gives_every_constant_with_its_value():
