@@ -11,17 +11,17 @@ demo: $(VENV)/has-product
 	@echo "Before trying these, run: . $(BIN)/activate"
 
 test: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 test-slow: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile tests/end_to_end
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup tests/end_to_end
 
 # The quick tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/pins
 	.venv-lowest/$(notdir $(BIN))/pip install --quiet --constraint .venv-lowest/pins --editable ".[quick-test]"
-	OPENBLAS_NUM_THREADS=1 .venv-lowest/$(notdir $(BIN))/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 .venv-lowest/$(notdir $(BIN))/pytest --numprocesses 2 --dist loadgroup
 
 # Renews the pinned figures and the pinned asset graph.
 snapshots: $(VENV)/has-test

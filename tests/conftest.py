@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -13,11 +14,25 @@ pytest.register_assert_rewrite("tests.support")
 from tests.support.commands import configure, valueadded  # noqa: E402
 from tests.support.districts import SMALL, inputs_of  # noqa: E402
 from tests.support.examples import save, unpack  # noqa: E402
+from tests.support.pages import every_method  # noqa: E402
 from valueadded import simulate_district, simulate_england  # noqa: E402
+from valueadded.core.text import file_stem  # noqa: E402
 
 gc.set_threshold(50_000)  # With Dagster and Great Expectations loaded, frequent collections are slow.
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+# Tests that use the same computed data go to one process, which computes them once.
+SHARING = {"calibrated": "growth", "growth": "growth", "checks": "nyc", "nyc": "nyc", "snapshot": "snapshot"}
+SHARING |= dict.fromkeys(["audit", "reports", "test_simulate.py"], "pages")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        parts = item.path.relative_to(Path(__file__).parent).parts
+        item.add_marker(pytest.mark.xdist_group(SHARING.get(parts[0], ".".join(parts))))
 
 
 def folders(root):
@@ -32,7 +47,7 @@ def run_once(tmp_path_factory, name, fill):
     with FileLock(f"{run.root}.lock"):
         if not (run.root / "done").exists():
             fill(run.data)
-            valueadded(*run.run)  # With worker processes, as by default.
+            valueadded(*run.run, env=os.environ)  # From nothing and with worker processes, as a user runs it.
             configure(run.data)
             (run.root / "done").touch()
     return run
@@ -87,3 +102,29 @@ def browser():
         chromium = playwright.chromium.launch(executable_path=path, args=offline)
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="session")
+def published():
+    return every_method()
+
+
+@pytest.fixture(scope="session")
+def site(published, tmp_path_factory):
+    out = tmp_path_factory.mktemp("out")
+    reports = published.site(out / "2024" / "reports")
+    published.teacher_reports(out / "teachers")
+    return SimpleNamespace(
+        out=out,
+        reports=reports,
+        school=lambda school: reports / "schools" / f"{file_stem(school)}.html",
+        teacher=lambda teacher: out / "teachers" / f"{file_stem(teacher)}.html",
+    )
+
+
+@pytest.fixture(scope="session")
+def result(published):
+    """New York's three-year result for a teacher who taught both subjects alone, with subgroups that can be shown."""
+    rows = published.rows("teacher_value_added").query("window == 3 and not teacher_id.str.startswith('CO:')")
+    rows = rows[rows.groupby("teacher_id")["subject"].transform("size") == 2].query("subject == 'math'")
+    return rows.loc[rows["n_students"].idxmax()]

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from tests.support.checking import Checked
 from tests.support.districts import small_district
-from valueadded.catalog import CATALOG
 from valueadded.core.ids import Numbering
 from valueadded.methods.nyc.z_scores import standardise
 
@@ -20,14 +19,6 @@ def test_numbers_sort_as_their_ids_do_and_give_them_back(ids):
     numbers = numbering.numbers(texts)
     assert numbering.texts(numbers).equals(texts)
     assert numbers.sort_values(kind="stable").index.equals(texts.sort_values(kind="stable").index)
-
-
-def test_every_step_gives_the_same_on_text_as_on_numbers():
-    run = Checked(small_district())
-    for step in CATALOG.steps:
-        if 2008 in run.memory.years(step):
-            for name, on_text in step.run(run.load, 2008, run.settings).items():
-                pd.testing.assert_frame_equal(run.load(name, [2008]), on_text, obj=name)
 
 
 def test_a_step_that_turns_numbers_into_text_is_stopped():

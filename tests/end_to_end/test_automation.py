@@ -29,13 +29,13 @@ class Sensor:
         configure(run.data, f"[operations.sensor]\n{settings}")
         self.run, self.cursor, self.definitions = run, None, definitions_for(workspace_of(run))
 
-    def tick(self):
+    def tick(self, name="input_changed"):
         with (
             instance_of(self.run) as instance,
             dg.build_sensor_context(instance, self.cursor, definitions=self.definitions) as context,
         ):
-            tick = self.definitions.resolve_sensor_def("input_changed").evaluate_tick(context)
-        self.cursor = tick.cursor
+            tick = self.definitions.resolve_sensor_def(name).evaluate_tick(context)
+        self.cursor, self.events = tick.cursor, tick.asset_events
         return [request.partition_key or request.job_name for request in tick.run_requests] or tick.skip_message
 
     def read(self):
@@ -62,6 +62,37 @@ def test_the_sensor_reruns_affected_years_even_if_the_folder_is_away_or_a_run_fa
     assert published(england.out, "school_value_added").query("school_id == 'four-pupils'")["score"].iloc[0] == "1007.3"
     runs = history(england)
     assert "is up to date" in valueadded(*england.run).out and history(england) == runs
+
+
+@pytest.mark.parametrize("name", ["input_changed", "watch_folders"])
+def test_neither_sensor_reports_a_change_when_there_is_none(england, name):
+    sensor = Sensor(england, "settle_seconds = 3600")
+    assert sensor.read()
+    for _ in range(2):
+        assert sensor.tick(name) in ("Every year is up to date.", "The input files have not changed.")
+        assert not sensor.events
+        (england.data / "pupils.csv").write_bytes((england.data / "pupils.csv").read_bytes())
+    edit(england.data / "qualifications.csv", "8,285", "8,286")
+    assert "have changed" in (sensor.tick(name) or "") or sensor.events
+
+
+def test_a_withdrawn_year_is_marked_once(england):
+    sensor = Sensor(england, "")
+    assert sensor.read()
+    valueadded("withdraw", "--out", england.out, "--year", 2000, "--yes")
+    sensor.tick("watch_folders")
+    assert [(each.passed, each.description[:18]) for each in sensor.events] == [(False, "2000 was withdrawn")]
+    assert sensor.tick("watch_folders") == "The input files have not changed."
+
+
+def test_the_years_offered_are_those_that_the_files_now_give(england):
+    def offered():
+        return definitions_for(workspace_of(england)).resolve_job_def("value_added").partitions_def.get_partition_keys()
+
+    edit(england.data / "qualifications.csv", "8,285", "8,286")
+    assert offered() == ["2000", "2004"]
+    (england.data / "progress.csv").write_text("pupil_id,year,school_id,input_score,output_score\np,2010,a,5,6\n")
+    assert offered() == ["2000", "2004", "2010"]
 
 
 def test_the_sensor_waits_out_the_settling_time(england):

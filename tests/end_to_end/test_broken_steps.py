@@ -3,14 +3,11 @@
 from dataclasses import replace
 from functools import wraps
 
-import pandas as pd
 import pytest
 
 from checks.catalog import method_checks
 from checks.expectations import judge_declared
-from tests.support import whole_tables
 from tests.support.commands import contents
-from tests.support.releases import RELEASES, first_difference, unpack_release
 from valueadded import ValueAddedError, load_settings
 from valueadded.catalog import CATALOG
 from valueadded.core.settings.loading import config_for
@@ -20,7 +17,6 @@ from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import read_inputs
 from valueadded.store.project import Project
-from valueadded.store.published import Publication
 from valueadded.store.simulated import simulate_all, write_simulation
 from valueadded.store.staging import stage
 
@@ -89,50 +85,6 @@ def test_wrong_arithmetic_stops_publication(step, sound):
             if name.startswith(step.outputs):
                 (sound.out.work / str(YEAR) / name).write_bytes(content)
     assert not (sound.out.staging / str(YEAR)).exists()
-
-
-@pytest.mark.parametrize(
-    "name", [table.name for step in CATALOG.steps for table in step.output_tables if table.published]
-)
-def test_each_published_figure_is_caught_when_it_alone_is_wrong(sound, name, released):
-    """By its step's blocking checks, by the tests' second calculation, or by the comparison with the last release."""
-    table, rows = CATALOG.tables[name], sound.load(name, [YEAR])
-    checks = [
-        check
-        for check in (*BLOCKING, *whole_tables.CHECKS)
-        if name in check.reads and check.asset in sound.maker[name].outputs
-    ]
-
-    def is_caught(column):
-        def load(wanted, years, columns=None):
-            found = sound.loader.numbered(wanted, years, columns)
-            return found.assign(**{column: halved(found[column])}) if wanted == name and column in found else found
-
-        try:
-            return any(len(check.apply(load, YEAR, sound.settings).rows) for check in checks)
-        except KeyError:  # A check that cannot follow the table stops the run too.
-            return True
-
-    figures = [
-        each.name for each in table.columns if each.kind in ("float", "int", "flag") and each.name not in table.key
-    ]
-    changed = [column for column in figures if first_difference(rows.assign(**{column: halved(rows[column])}), rows)]
-    missed = [column for column in changed if not is_caught(column)]
-    then = released.load(name)
-    assert not [
-        column for column in missed if not first_difference(then.assign(**{column: halved(then[column])}), then)
-    ]
-
-
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    return Publication(unpack_release(RELEASES[-1], tmp_path_factory.mktemp("release")).out / "2008", CATALOG)
-
-
-def halved(values):
-    if pd.api.types.is_bool_dtype(values):
-        return ~values
-    return values // 2 if pd.api.types.is_integer_dtype(values) else values / 2
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import psutil
 import pytest
 from dagster import DagsterInstance
 
-from tests.support.commands import COMMAND, configure, contents, edit, start, valueadded, wait_until
+from tests.support.commands import COMMAND, configure, contents, edit, python, start, valueadded, wait_until
 from tests.support.dagster_runs import history
 from tests.support.examples import published
 from valueadded.store import publish
@@ -87,9 +87,7 @@ def test_kill_9_at_each_step_of_publishing(corrected, tmp_path):
         for moment in itertools.count():
             shutil.rmtree(corrected.out)
             shutil.copytree(ready, corrected.out)
-            status = subprocess.run(
-                [sys.executable, "-c", KILLED_PUBLISHER, corrected.out, str(moment), atomic]
-            ).returncode
+            status, *_ = python(KILLED_PUBLISHER, corrected.out, moment, atomic)
             if status == 0:
                 break
             assert status == -signal.SIGKILL

@@ -1,12 +1,14 @@
 import duckdb
+import pytest
 
-from tests.support.commands import valueadded
+from tests.support.commands import configure, valueadded
 from tests.support.examples import assert_as_expected, published, unpack
+from valueadded import compute
 
 
 def test_run_publishes_the_expected_teacher_tables(tmp_path):
     name, out = "rough-district", tmp_path / "out"
-    (unpack(name, tmp_path / "data") / "valueadded.toml").write_text('methods = ["teacher"]')
+    configure(unpack(name, tmp_path / "data"), 'methods = ["teacher"]')
     valueadded("run", "--data", tmp_path / "data", "--out", out)
     assert_as_expected(name, lambda table: published(out, table))
     with duckdb.connect(out / "valueadded.duckdb", read_only=True) as database:
@@ -16,3 +18,9 @@ def test_run_publishes_the_expected_teacher_tables(tmp_path):
 
 def test_run_publishes_the_expected_school_tables(shared_england):
     assert_as_expected("england", lambda table: published(shared_england.out, table))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_other_us_methods_take_the_rough_district_too(tmp_path):
+    found = compute(unpack("rough-district", tmp_path), years=[2008])
+    assert all(len(found[name]) for name in ("teacher_growth", "teacher_calibrated"))

@@ -30,4 +30,8 @@ def test_a_materialisation_shows_counts_and_a_plot(shared_run):
         ).asset_materialization.metadata
     rows = len((shared_run.out / "2008" / "teacher_value_added.csv").read_text().splitlines()) - 1
     assert shown["dagster/partition_row_count"].value == rows
-    assert "data:image/svg+xml" in shown["distribution"].value
+    assert "data:image/svg+xml" in shown["plot"].value
+
+
+def test_our_own_words_are_ascii_so_no_file_needs_a_byte_order_mark(shared_run):
+    assert [path.name for path in shared_run.out.rglob("*.csv") if not path.read_bytes().isascii()] == []

@@ -29,10 +29,10 @@ def test_prune_shows_what_will_go_asks_first_and_is_recorded(england):
     edit(england.data / "qualifications.csv", "8,285", "8,289")
     valueadded(*england.run)
     manifest = ledger(england)["superseded"]["2004/0001"]
-    assert str(slot) in valueadded(*prune, input="no\n", status=1).out and slot.exists()
-    assert "add --yes" in valueadded(*prune, input="", status=2).err and slot.exists()
+    assert str(slot) in valueadded(*prune, typed="no\n", status=1).out and slot.exists()
+    assert "add --yes" in valueadded(*prune, typed="", status=2).err and slot.exists()
 
-    valueadded(*prune, "--reason", "kept long enough", input="yes\n")
+    valueadded(*prune, "--reason", "kept long enough", typed="yes\n")
     assert not slot.exists() and "2004/0001" in valueadded("verify", "--out", england.out, "--data", england.data).out
     assert ledger(england)["pruned"]["2004/0001"].items() >= {("manifest", manifest), ("reason", "kept long enough")}
     valueadded(*england.run, "--year", 2004, "--republish")

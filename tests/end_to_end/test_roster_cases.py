@@ -1,12 +1,14 @@
 """Made-up folders that could credit the wrong teacher, each with its right outcome."""
 
+import tomllib
+
 import pandas as pd
 import pytest
 
 from tests.support.commands import edit, valueadded
 from tests.support.exports import read_as_configured, roster_case
 from tests.support.reading import listed
-from valueadded import compute, read_tables
+from valueadded import compute, load_settings, read_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -26,9 +28,15 @@ def checked(folder, status=0):
     return valueadded("check", "--data", folder, "--rows", folder.parent / "rows.csv", status=status).err
 
 
+def computed(folder):
+    """With the folder's configuration, and the growth model alone."""
+    configuration = tomllib.loads((folder / "valueadded.toml").read_text(encoding="utf-8"))
+    return compute(folder, load_settings(configuration | {"methods": ["growth"]}))
+
+
 def credited(folder):
     """The students' worth of shares in each subject, by the first two letters of the teacher's id."""
-    shares = compute(folder)["shares"]
+    shares = computed(folder)["shares"]
     return shares.groupby(["subject", shares["teacher_id"].str[:2]])["share"].sum().to_dict()
 
 
@@ -46,7 +54,7 @@ def with_setting(folder, text):
     ],
 )
 def test_each_student_has_one_teacher_in_each_tested_subject(case, name):
-    results = compute(case(name))
+    results = computed(case(name))
     shares = results["shares"]
     assert len(shares) == 336 and set(shares["share"]) == {1} and set(shares["year"]) == {2025}
     assert (shares["teacher_id"].str[1] == shares["subject"].str[0]).all()
@@ -56,7 +64,7 @@ def test_each_student_has_one_teacher_in_each_tested_subject(case, name):
 
 def test_the_homerooms_have_english_until_the_user_gives_it_to_the_library(case):
     folder = case("library-special-takes-all-ela")
-    results = compute(folder)
+    results = computed(folder)
     assert credited(folder) == {("ela", "Th"): 168, ("math", "Th"): 168}
     assert listed(results["class_subjects"], "title subject decided_by n_classes n_students") == [
         ("Homeroom", "homeroom", "class type", 12, 168),
@@ -92,7 +100,7 @@ def test_a_second_class_for_most_students_draws_a_warning(case):
 def test_two_students_with_one_id_are_named_and_count_for_neither_teacher(case):
     folder = case("oneroster-two-students-one-state-id")
     assert "row 2: 'ST7000'\n    row 102: 'ST7000'" in checked(folder)
-    shares = compute(folder)["shares"]
+    shares = computed(folder)["shares"]
     assert "ST7000" not in set(shares["student_id"]) and shares["student_id"].nunique() == 168
     notices = read_as_configured(folder)[1]  # These are published.
     assert "users.csv, column identifier, rows 2, 102" in notices and "ST7000" not in notices
@@ -119,7 +127,7 @@ def test_an_end_date_is_the_first_day_after_under_release_2s_configuration_too(c
     for _ in ("as release 2 configured it", "as init now does"):
         mover = read_tables(folder)["rosters"].query("student_id == '1' and teacher_id == 'TA'")
         assert mover["end_date"].item() == pd.Timestamp("2024-10-30")
-        shares = compute(folder)["shares"].query("student_id == '1'").set_index("teacher_id")["share"]
+        shares = computed(folder)["shares"].query("student_id == '1'").set_index("teacher_id")["share"]
         assert shares.to_dict() == pytest.approx({"TA": 58 / 284, "TB": 226 / 284})
         valueadded("init", folder)
 
@@ -146,7 +154,7 @@ def test_a_coach_on_every_roster_draws_a_warning_and_can_be_left_out(case):
 def test_a_course_that_ends_in_the_fall_gives_its_teachers_results(case):
     folder = case("fall-block-course")
     assert "In algebra, 60 scores from before the spring ended the course" in checked(folder)
-    results = compute(folder)["teacher_growth"].query("subject == 'algebra' and window == 1")
+    results = computed(folder)["teacher_growth"].query("subject == 'algebra' and window == 1")
     assert results["n_students"].tolist() == [20] * 6
     (folder / "valueadded.toml").unlink()
     assert "list the subject in growth.courses" in checked(folder)

@@ -8,7 +8,7 @@ from tests.support.commands import configure, valueadded
 
 def test_a_change_in_a_returned_workbook_reaches_the_results_and_diff(tmp_path):
     tables, out = plain_district(), tmp_path / "out"
-    data = configure(write_folder(tmp_path / "data", tables), "[methods]\ncalibrated = false")
+    data = configure(write_folder(tmp_path / "data", tables), 'methods = ["teacher", "growth"]')
     valueadded("run", "--data", data, "--out", out)
     exported = (data / "rosters.csv").read_bytes()
 

@@ -34,14 +34,17 @@ def as_workbook(frame, path):
     frame.astype(object).map(value).to_excel(path.with_suffix(".xlsx"), index=False)
 
 
-SAVED = {name: TEXT_FORMS[name] for name in ("utf-16", "utf-8 with a mark", "cr", "sep line", "title rows")} | {
+# A way of writing the cells is paired with a way of writing the file, since a fault in either fails the pair.
+SAVED = {
     "workbook": as_workbook,
-    "US dates": with_dates("%m/%d/%y 00:00"),
-    "British dates": with_dates("%d/%m/%Y"),
-    "German": with_cells(
-        r"\d+\.\d+", lambda text: text.replace(".", ","), with_dates("%d.%m.%Y", text_file(delimiter=";"))
+    "US dates, utf-16": with_dates("%m/%d/%y 00:00", TEXT_FORMS["utf-16"]),
+    "British dates, title rows": with_dates("%d/%m/%Y", TEXT_FORMS["title rows"]),
+    "no leading zeros, sep line": with_cells(r"0\d+", lambda text: str(int(text)), TEXT_FORMS["sep line"]),
+    "German, utf-8 with a mark, cr": with_cells(
+        r"\d+\.\d+",
+        lambda text: text.replace(".", ","),
+        with_dates("%d.%m.%Y", text_file(delimiter=";", encoding="utf-8-sig", end="\r")),
     ),
-    "no leading zeros": with_cells(r"0\d+", lambda text: str(int(text))),
 }
 
 

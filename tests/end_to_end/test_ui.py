@@ -1,156 +1,176 @@
-"""The real web server and daemon, driven in a browser and through the UI's own API."""
+"""An analyst's and an auditor's jobs in the real UI, on one district whose output folder starts empty."""
 
-import json
-import os
-import shutil
-import signal
-import subprocess
-import sys
-import time
-import urllib.request
-from contextlib import contextmanager, suppress
-from pathlib import Path
+import hashlib
+import re
+from dataclasses import replace
+from types import SimpleNamespace
 
-import dagster as dg
-import psutil
+import pytest
 from playwright.sync_api import expect
 
-from tests.support.commands import CHECKOUT, configure, edit, free_port, start, stopped_after, valueadded, wait_until
-from tests.support.dagster_runs import history, instance_of, materialise
-from tests.support.examples import published, read_text, save
+import valueadded as library
+from tests.support.commands import configure, contents, valueadded
+from tests.support.dagster_runs import failures, history, materialise, read_input, shown
+from tests.support.districts import SMALL, inputs_of
+from tests.support.examples import read_text, save
+from tests.support.ui import PATIENCE, eventually, latest_checks, node, serving, unsynced, years_offered
 
-PATIENCE = 120_000  # Milliseconds.
+UP_TO_DATE = "publication.is_up_to_date"
 
 
-@contextmanager
-def serving(run, stop=signal.SIGTERM):
-    port, log = free_port(), run.root / "ui.log"
-    with (
-        log.open("w") as errors,
-        stopped_after(start("ui", "--data", run.data, "--out", run.out, "--port", port, stderr=errors)) as ui,
+@pytest.fixture(scope="module")
+def ui(tmp_path_factory):
+    root = tmp_path_factory.mktemp("ui")
+    district = library.simulate_district(replace(SMALL, students=210, years=(2022, 2024)), seed=3)
+    data = configure(save(inputs_of(district), root / "data"), 'methods = ["teacher"]')
+    run = SimpleNamespace(root=root, data=data, out=root / "out")
+    with serving(run) as run.address:
+        yield run
+    assert "DEBUG" not in (root / "ui.log").read_text()
+
+
+@pytest.fixture(scope="module")
+def page(ui, browser):
+    page, requests = browser.new_page(viewport={"width": 1500, "height": 900}), []
+    page.set_default_timeout(PATIENCE)
+    page.on("request", lambda request: requests.append(request.url))
+    yield page
+    page.close()
+    assert [url for url in requests if not url.startswith(("http://127.0.0.1:", "data:", "blob:"))] == []
+
+
+@pytest.fixture(scope="module")
+def first_run(ui, page):
+    """A newcomer materialises 2024 by clicking. This is what the UI then shows."""
+    page.goto(f"{ui.address}/locations/valueadded/jobs/value_added")
+    page.get_by_role("button", name="Materialize all").click()
+    page.get_by_text("Select a partition or create one").click()
+    page.get_by_role("menuitem", name="2024").click()
+    page.get_by_text("Launch runs to materialize").click()  # Closes the list of years.
+    page.get_by_role("button", name="Launch 1 run").click()
+    page.get_by_text("Launched run").wait_for()
+    page.goto("about:blank")  # The graph would poll the server all through the run.
+    eventually(lambda: {status for _, status, _ in history(ui)} & {"SUCCESS", "FAILURE"})
+    assert [run[:2] for run in history(ui)] == [(2024, "SUCCESS")]
+    statuses = "assetPartitionStatuses {... on DefaultPartitionStatuses {materializedPartitions}}"
+    return SimpleNamespace(
+        checks=latest_checks(ui.address),
+        published=node(ui.address, "publication", statuses)["assetPartitionStatuses"]["materializedPartitions"],
+        results=read_text(ui.out / "2024" / "check_results.csv").query("asset != 'input_data'"),
+    )
+
+
+@pytest.fixture(scope="module")
+def both_years(ui, first_run):
+    """2023 and 2024 are published and up to date, and each test leaves them so."""
+    assert materialise(ui, 2023).success
+
+
+def correct_a_score(ui, year, to=None):
+    """Returns the score's row in the file, and its student."""
+    scores = read_text(ui.data / "scores.csv")
+    at = scores.query(f"year == '{year}' and grade == '4' and scale_score != ''").index[5]
+    scores.loc[at, "scale_score"] = to or str(float(scores.loc[at, "scale_score"]) + 1)
+    save({"scores": scores}, ui.data)
+    return at + 2, scores.loc[at, "student_id"]
+
+
+def test_after_a_first_run_each_check_shows_the_chosen_years_result(first_run):
+    assert set(first_run.results["data_year"]) == {"2022", "2023", "2024"}
+    for row in first_run.results.query("data_year == '2024'").itertuples():
+        check = first_run.checks[f"{row.asset}.{row.check}"]
+        assert (check["year"], check["status"] == "SUCCEEDED") == ("2024", row.passed == "true"), row
+    assert {check["year"] for name, check in first_run.checks.items() if not name.startswith("input_data")} == {"2024"}
+
+
+def test_a_year_that_was_never_published_is_not_green(first_run):
+    assert first_run.published == ["2024"]
+
+
+def test_a_correction_to_the_later_year_leaves_the_earlier_one_fresh(ui, both_years):
+    correct_a_score(ui, 2024)
+    eventually(lambda: node(ui.address, "input_data", "staleStatus") == {"staleStatus": "STALE"})
+    assert years_offered(ui.address) == ["2023", "2024"]
+    assert materialise(ui, 2024).success
+    assert node(ui.address, "input_data", "staleStatus") == {"staleStatus": "FRESH"}
+    assert unsynced(ui.address, 2023) == unsynced(ui.address, 2024) == set()
+    assert latest_checks(ui.address)[UP_TO_DATE]["status"] == "SUCCEEDED"
+
+
+def test_a_correction_to_the_earlier_year_marks_the_later_one_until_it_is_published_again(ui, page, both_years):
+    def assert_outdated():
+        check = latest_checks(ui.address)[UP_TO_DATE]
+        assert (check["status"], check["year"]) == ("FAILED", "2024")
+        assert (
+            "2024 is out of date" in check["description"] and "scores for 2023, in scores.csv" in check["description"]
+        )
+
+    correct_a_score(ui, 2023)
+    assert read_input(ui).success
+    assert_outdated()
+    assert "spring_scores" in unsynced(ui.address, 2023)
+
+    assert materialise(ui, 2023).success
+    assert_outdated()
+    assert unsynced(ui.address, 2023) == set()
+    page.goto(f"{ui.address}/assets/publication?view=checks&checkDetail=is_up_to_date")
+    expect(page.get_by_text("2024 is out of date").first).to_be_visible(timeout=PATIENCE)
+    page.goto("about:blank")
+
+    assert materialise(ui, 2024).success
+    assert latest_checks(ui.address)[UP_TO_DATE]["status"] == "SUCCEEDED" and unsynced(ui.address, 2024) == set()
+    valueadded("verify", "--out", ui.out, "--data", ui.data)
+
+
+def test_a_refusal_gives_the_file_row_column_and_cause_and_no_pupils_data(ui, page, both_years):
+    sound = (ui.data / "scores.csv").read_bytes()
+    row, student = correct_a_score(ui, 2024, to="6x0")
+    try:
+        run, where = materialise(ui, 2024), f"scores.csv, column scale_score, row {row}: not a number"
+        check = latest_checks(ui.address)["input_data.input_is_accepted"]
+        assert check["status"] == "FAILED" and where in check["description"] and where in failures(run)
+        page.goto(f"{ui.address}/runs/{run.run_id}")
+        expect(page.get_by_text(where).first).to_be_visible(timeout=PATIENCE)
+        page.goto("about:blank")
+        assert years_offered(ui.address) == ["2023", "2024"]
+    finally:
+        (ui.data / "scores.csv").write_bytes(sound)
+    said = f"{check} {[(event.message, event.event_specific_data) for event in run.all_events]}"
+    assert "OutputNotFound" not in said and "6x0" not in said and student not in said
+    assert read_input(ui).success
+
+
+def test_one_result_names_its_years_its_files_and_its_release(ui, both_years):
+    files = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in ui.data.glob("*.csv")}
+    result = shown(ui, "teacher_value_added", 2024)
+    assert (result["years of data"], result["release"]) == ("2022, 2023, 2024", library.__version__)
+    assert set(result["source files"].split(", ")) == files.keys()
+    rows = f"{len(read_text(ui.data / 'rosters.csv')):,}"
+    assert (
+        f"| rosters.csv | rosters | 2022, 2023, 2024 | {rows} | {files['rosters.csv']} |"
+        in (result["source files in full"])
+    )
+    z_scores = shown(ui, "z_scores", 2023)
+    assert (z_scores["years of data"], z_scores["source files"]) == ("2023", "scores.csv")
+    read = shown(ui, "input_data")
+    assert f"| rosters.csv | rosters | {rows} |" in read["rows"] and files["rosters.csv"] in read["checksums"]
+
+
+def test_an_assets_page_leads_to_its_code_and_the_publication_to_its_pages(ui, page, both_years):
+    page.goto(f"{ui.address}/assets/z_scores")
+    for text in (
+        "z = (score − mean score)",
+        re.compile(r"standardise in valueadded/methods/nyc/z_scores.py, line \d+"),
     ):
-        assert f"127.0.0.1:{port}" in ui.stdout.readline(), log.read_text()
-        sockets = (each for child in psutil.Process(ui.pid).children() for each in child.net_connections())
-        assert {each.laddr.ip.removeprefix("::ffff:") for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
-        yield f"http://127.0.0.1:{port}"
-        ui.send_signal(stop)
-        assert ui.wait(90) == 0
+        expect(page.get_by_text(text).first).to_be_visible(timeout=PATIENCE)
+    link = node(ui.address, "publication", "metadataEntries {... on UrlMetadataEntry {url}}")["metadataEntries"]
+    page.goto(next(entry["url"] for entry in link if entry))
+    page.get_by_role("link", name="2023–24").first.click()
+    assert page.url.endswith("/2024/reports/index.html") and "2023–24" in page.title()
+    page.goto("about:blank")
 
 
-def ask(address, query, **variables):
-    body = json.dumps({"query": query, "variables": variables}).encode()
-    request = urllib.request.Request(f"{address}/graphql", body, {"Content-Type": "application/json"})
-    with urllib.request.urlopen(request) as answer:
-        return json.load(answer)["data"]
-
-
-def eventually(condition):
-    return wait_until(lambda: time.sleep(1) or condition(), seconds=900)
-
-
-def node(address, asset, fields):
-    return ask(address, f'{{assetNodeOrError(assetKey: {{path: ["{asset}"]}}) {{... on AssetNode {{{fields}}}}}}}')[
-        "assetNodeOrError"
-    ]
-
-
-def statuses(run):
-    with instance_of(run) as instance:
-        return [each.status.name for each in reversed(instance.get_runs())]
-
-
-def test_an_edit_shows_as_stale_and_a_newcomer_materialises_a_year_by_clicking(england, browser):
-    shutil.rmtree(england.out / ".work" / "2004")
-    assert materialise(england, 2004, "school_value_added").success  # What it rests on is recorded besides.
-    runs = len(history(england))
-    with serving(england) as address:
-        for asset in ("pupils", "median_lines", "school_value_added"):
-            assert node(address, asset, 'staleStatus(partition: "2004")') == {"staleStatus": "FRESH"}, asset
-        assert node(address, "input_data", "staleStatus") == {"staleStatus": "FRESH"}
-        counts = node(address, "school_value_added", "partitionStats {numMaterialized numPartitions}")
-        assert counts["partitionStats"] == {"numMaterialized": 2, "numPartitions": 2}
-        edit(england.data / "qualifications.csv", "8,285", "8,289")
-        eventually(lambda: node(address, "input_data", "staleStatus") == {"staleStatus": "STALE"})
-
-        page = browser.new_page(viewport={"width": 1500, "height": 900})
-        page.set_default_timeout(PATIENCE)
-        requests = []
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(f"{address}/locations/valueadded/jobs/value_added")
-        page.get_by_role("button", name="Materialize all").click()
-        page.get_by_text("Select a partition or create one").click()
-        page.get_by_role("menuitem", name="2004").click()
-        page.get_by_text("Launch runs to materialize").click()  # Closes the list of years.
-        page.get_by_role("button", name="Launch 1 run").click()
-
-        eventually(lambda: len(history(england)) > runs and history(england)[-1][1] in ("SUCCESS", "FAILURE"))
-        assert history(england)[-1][:2] == (2004, "SUCCESS")
-        assert node(address, "input_data", "staleStatus") == {"staleStatus": "FRESH"}
-        page.goto(f"{address}/assets/school_value_added?view=checks&checkDetail=nothing_withheld_is_published")
-        expect(page.get_by_text("Passed", exact=True).first).to_be_visible(timeout=PATIENCE)
-        page.close()
-    assert "1007.3" in set(published(england.out, "school_value_added")["score"])
-    valueadded("verify", "--out", england.out, "--data", england.data)
-    assert [url for url in requests if not url.startswith((address, "data:", "blob:"))] == []
-    assert "DEBUG" not in (england.root / "ui.log").read_text()
-
-
-BACKFILL = """mutation($assets: [AssetKeyInput!], $years: [String!]) {
-    launchPartitionBackfill(backfillParams: {assetSelection: $assets, partitionNames: $years}) {
-        ... on LaunchBackfillSuccess {backfillId} ... on PythonError {message}}}"""
-
-
-def test_dead_runs_free_the_queue_and_a_backfill_runs_only_the_years_chosen(fresh):
-    fresh.data = fresh.root / "four years"
-    rows = [(pupil, year, "ab"[pupil % 2], 5, 4 + pupil) for year in range(2018, 2022) for pupil in range(8)]
-    fresh.data.mkdir()
-    lines = ["pupil_id,year,school_id,input_score,output_score", *(",".join(map(str, row)) for row in rows), ""]
-    (configure(fresh.data) / "progress.csv").write_text("\n".join(lines))
-    with instance_of(fresh) as instance:  # As a hang-up leaves a run that was starting.
-        instance.add_run(dg.DagsterRun("value_added", status=dg.DagsterRunStatus.STARTING))
-
-    with serving(fresh, stop=signal.SIGHUP) as address:
-        assert statuses(fresh)[0] == "FAILURE"
-        with stopped_after(start("run", "--data", fresh.data, "--out", fresh.out, "--year", 2018)):
-            wait_until((fresh.out / ".work" / "2018" / "cohorts.json").exists)
-        nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned jobNames}}")["assetNodes"]
-        assets = [each["assetKey"] for each in nodes if each["isPartitioned"]]  # Most have no data.
-        launched = ask(address, BACKFILL, assets=assets, years=["2019", "2020"])["launchPartitionBackfill"]
-        which = f'backfillId: "{launched["backfillId"]}"'
-        status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"
-        eventually(lambda: ask(address, status)["partitionBackfillOrError"]["status"] != "REQUESTED")
-        assert ask(address, status)["partitionBackfillOrError"]["status"] == "COMPLETED_SUCCESS"
-        assert sorted(run[:2] for run in history(fresh)) == [(2018, "FAILURE"), (2019, "SUCCESS"), (2020, "SUCCESS")]
-    assert "Verified 2019, 2020:" in valueadded("verify", "--out", fresh.out).out
-
-
-def test_the_sensor_publishes_a_year_that_arrives_while_the_ui_is_up(england):
-    configure(england.data, "[operations.sensor]\nrunning = true\nsettle_seconds = 0")
-    with serving(england) as address:
-        pupils = read_text(england.data / "pupils.csv")[["pupil_id", "school_id"]].drop_duplicates("pupil_id")
-        save({"progress": pupils.assign(year=2005, input_score=5, output_score=range(len(pupils)))}, england.data)
-        eventually((england.out / "2005").exists)
-        eventually(lambda: node(address, "publication", "partitionKeys") == {"partitionKeys": ["2000", "2004", "2005"]})
-        eventually(lambda: set(statuses(england)) == {"SUCCESS"})
-
-
-def test_dg_dev_serves_the_assets_from_the_checkout(england):
-    port = free_port()
-    folders = {"VALUEADDED_DATA": england.data, "VALUEADDED_OUT": england.out, "DAGSTER_HOME": england.out / ".dagster"}
-    environment = os.environ | {name: str(folder) for name, folder in folders.items()}
-    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    command = [Path(sys.executable).with_name("dg"), "dev", "--port", str(port)]
-
-    def years():
-        assert dev.poll() is None
-        with suppress(OSError):
-            return node(f"http://127.0.0.1:{port}", "publication", "partitionKeys").get("partitionKeys")
-
-    def heed_ctrl_c():  # Tests that a shell starts in the background inherit an order to ignore it.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    dev = subprocess.Popen(command, cwd=CHECKOUT, env=environment, start_new_session=True, preexec_fn=heed_ctrl_c)
-    with stopped_after(dev):
-        assert eventually(years)[:2] == ["2000", "2004"]
-        dev.send_signal(signal.SIGINT)
-        dev.wait(90)
+def test_no_students_id_is_in_dagsters_history(ui, both_years):
+    stored = b"".join(contents(ui.out / ".dagster").values())
+    students = read_text(ui.data / "students.csv")["student_id"].unique()[::20]
+    assert [each for each in students if re.search(rf"(?<![\w.]){each}(?!\w)".encode(), stored)] == []

@@ -1,6 +1,7 @@
 """Today's code on a folder that an earlier release wrote."""
 
 import json
+import re
 import struct
 
 import duckdb
@@ -8,7 +9,9 @@ import pytest
 
 from tests.support.commands import contents, valueadded
 from tests.support.examples import assert_same_rows, read_text, save
-from tests.support.releases import RELEASES, unpack_release
+from tests.support.releases import RELEASES, key_paths, offered_by, unpack_release
+from valueadded.catalog import CATALOG
+from valueadded.store.published import Publication
 
 OLDEST_STORAGE_FORMATS = (64, 65)  # What DuckDB 1.0 to 1.5 can all open.
 
@@ -40,3 +43,24 @@ def test_an_upgrade_replaces_nothing_and_the_folder_takes_a_correction(release, 
     assert_same_rows("pupil_value_added", read_text(run.out / "2008" / "pupil_value_added.csv"), old, 1e-12)
     with duckdb.connect(run.out / "valueadded.duckdb", read_only=True) as database:
         assert database.sql("SELECT DISTINCT year FROM teacher_value_added ORDER BY 1").fetchall() == [(2007,), (2008,)]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_folder_verifies_explains_diffs_and_reports(release, tmp_path, monkeypatch):
+    offered, frozen = offered_by(release), unpack_release(release, tmp_path)
+    monkeypatch.chdir(frozen.root)
+    before = contents(frozen.out)
+    assert "Verified 2007, 2008" in valueadded("verify", "--out", "out", "--data", "data", "--recompute").out
+    for command, keys in offered["json_keys"].items():
+        assert set(keys.split()) <= key_paths(json.loads(valueadded(*command.split()).out)), command
+        said = valueadded(*command.split()[:-1]).out
+        assert re.search("2008|2007–08", said) and "DOES NOT AGREE" not in said
+    assert re.search("rosters.csv|roster_changes/appeal.csv", valueadded("diff", "out").out)
+    pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
+    assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text() for page in pages)
+    assert contents(frozen.out) == before
+
+
+def test_a_renamed_column_has_both_names_in_a_folder_that_knew_only_the_old(tmp_path):
+    variances = Publication(unpack_release("3", tmp_path).out / "2008", CATALOG).load("growth_variances")
+    assert variances["persistent_relative_se"].equals(variances["lasting_doubt"]) and variances["lasting_doubt"].any()

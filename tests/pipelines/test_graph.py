@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 import dagster as dg
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 from assets.catalog import definitions
+from assets.lineage import copied_from
 from checks.catalog import method_checks
 from tests.support.dagster_runs import definitions_for
 from valueadded import load_settings
@@ -40,10 +42,26 @@ def test_every_asset_is_described_and_all_that_come_in_or_go_out_are_checked(gra
         assert "schema_keys_and_ranges" in {check.name for check in graph.get(dg.AssetKey(name)).check_keys}
 
 
-def test_every_step_has_a_named_definition_and_a_blocking_check_of_its_own():
-    checked = {check.asset for check in method_checks() if check.blocking}
+def test_each_definition_names_the_step_that_computes_it_and_what_that_reads():
     for each in CATALOG.steps:
-        assert definitions()[each.name].shows.__name__ == each.name and checked.intersection(each.outputs), each.name
+        for asset in (definitions()[name] for name in each.outputs):
+            assert asset.computed_by is each and sorted(asset.deps) == sorted(each.reads), asset.name
+
+
+def test_each_definition_lists_its_checks_and_every_step_has_one_that_blocks():
+    shared = "no_repeated_rows"  # Every input table with a key has it.
+    run = {(check.asset, check.name) for check in method_checks() if check.name != shared}
+    listed = {(name, check.__name__) for name, asset in definitions().items() for check in asset.checks}
+    assert {each for each in listed if each[0] != "publication"} == run
+    blocked = {check.asset for check in method_checks() if check.blocking}
+    assert [each.name for each in CATALOG.steps if blocked.isdisjoint(each.outputs)] == []
+
+
+def test_each_step_is_linked_by_its_file_and_line(graph):
+    for each in CATALOG.steps:
+        link = graph.get(dg.AssetKey(each.name)).metadata["dagster/code_references"].code_references[0]
+        rest = "\n".join(Path(link.file_path).read_text(encoding="utf-8").splitlines()[link.line_number - 1 :])
+        assert re.search(r"^def (\w+)", rest, re.MULTILINE)[1] == each.function.__name__, each.name
 
 
 def sources(graph, table, column):
@@ -55,12 +73,19 @@ def test_lineage_shows_no_leakage_and_leaves_out_nothing(graph):
     assert "samples.prior" in sources(graph, "imputations", "other")
     assert not {"samples.z", "samples.teacher_id"} & sources(graph, "imputations", "other")
     assert "input_scores.input_score" in sources(graph, "pupil_value_added", "value_added")
-    for name, table in CATALOG.tables.items():
-        parents = {key.path[0] for key in graph.get(dg.AssetKey(name)).parent_keys}
-        assert {source.split(".")[0] for source in sources(graph, name, table.names[-1])} == parents, name
+    for each in CATALOG.steps:
+        for table in each.output_tables:
+            computed = [column for column in table.columns if not copied_from(each, definitions()[table.name], column)]
+            for column in computed:
+                assert {name.split(".")[0] for name in sources(graph, table.name, column.name)} == each.reads.keys()
 
 
-def test_a_step_is_handed_only_what_it_declares():
+def test_a_key_or_a_column_that_is_passed_through_comes_from_that_column_alone(graph):
+    assert sources(graph, "z_scores", "student_id") == {"spring_scores.student_id"}
+    assert sources(graph, "teacher_value_added", "raw_effect") == {"teacher_effects.raw_effect"}
+
+
+def test_a_step_is_given_only_what_it_declares():
     def load(name, years, columns):
         return pd.DataFrame({"year": years, "z": 1.0, "teacher_id": "t"})[list(columns)]
 

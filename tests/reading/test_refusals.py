@@ -1,12 +1,17 @@
+import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 
+from assets.failures import format_error
 from tests.support.commands import edit, valueadded
 from tests.support.examples import read_text, unpack
+from tests.support.reading import write
 from valueadded import DataRefused, UsageError, compute, load_settings, read_tables
+from valueadded.store.folder import OutputFolder
 
 SCORES = "student_id,year,grade,subject,scale_score\n001,2007,4,math,610\n001,2008,5,math,650\n002,2008,5,math,655\n"
 ROSTERS = "student_id,year,grade,subject,school_id,teacher_id\n001,2008,5,math,s,t\n002,2008,5,math,s,t\n"
@@ -96,6 +101,32 @@ def test_a_fault_is_refused_with_its_place_and_remedy(data, table, old, new, sai
     edit(data / f"{table}.csv", old, new)
     message = refusal(data)
     assert [part for part in said if part not in message] == [], message
+
+
+SECRET = "QXZ"
+QUOTING = {
+    "a value": {"scores.csv": SCORES.replace("650", SECRET)},
+    "rows that disagree": {"scores.csv": SCORES.replace("001", SECRET).replace("002", SECRET)},
+    "lost zeros": {"scores.csv": SCORES.replace("001", "0007654"), "rosters.csv": ROSTERS.replace("001", "7654")},
+    "other ids": {"rosters.csv": ROSTERS.replace("00", SECRET)},
+    "a query": {
+        "scores.csv": SCORES.replace("650", SECRET),
+        "valueadded.toml": "[tables.scores]\nsql = \"FROM 'scores.csv' WHERE scale_score::INT > 0\"",
+    },
+    "baselines": {
+        "ks4_pupils.csv": f"pupil_id,year,school_id\n{SECRET},2025,a",
+        "ks4_results.csv": f"pupil_id,year,subject,grade\n{SECRET},2025,maths,5",
+        "ks4_baselines.csv": "pupil_id,baseline\nother,100",
+    },
+}
+
+
+@pytest.mark.parametrize("files", QUOTING.values(), ids=QUOTING)
+def test_the_form_of_a_refusal_that_dagster_logs_quotes_no_record(tmp_path, files):
+    with pytest.raises(DataRefused) as refused:
+        read_tables(write(tmp_path, {"scores.csv": SCORES, "rosters.csv": ROSTERS} | files))
+    logged = format_error(refused.value, OutputFolder(Path("out")), "reading")
+    assert re.search(f"{SECRET}|7654", str(refused.value)) and not re.search(f"{SECRET}|7654", logged), logged
 
 
 def test_every_problem_is_listed_at_once_and_its_rows_are_written(data):

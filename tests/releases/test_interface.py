@@ -1,4 +1,4 @@
-"""A program written against a release keeps working, and a folder that a release wrote still opens."""
+"""A program written against a release keeps working."""
 
 import inspect
 import json
@@ -9,14 +9,13 @@ import pytest
 from packaging.version import Version
 
 import valueadded as library
-from tests.support.commands import contents, valueadded
+from tests.support.commands import valueadded
 from tests.support.dagster_runs import definitions_for, workspace_of
-from tests.support.releases import RELEASES, key_paths, offered_by, unpack_release
+from tests.support.releases import RELEASES, offered_by, unpack_release
 from valueadded.catalog import CATALOG
 from valueadded.core.method import Input, left_out
 from valueadded.core.settings.reading import TableMapping
 from valueadded.core.step import step
-from valueadded.store.published import Publication
 
 RENAMED = {"stage": "year_selector", "makes": "outputs", "obeys": "config_sections"}
 
@@ -100,24 +99,5 @@ def test_renamed_arguments_are_still_taken_by_their_released_names():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_compute_still_gives_every_table(offered, frozen):
-    found = library.compute(frozen.data, library.load_settings(frozen.data / "valueadded.toml"))
+    found = library.compute(frozen.data, library.load_settings(frozen.data / "valueadded.toml"), years=[])
     assert set(offered["tables"]) - CATALOG.input_assets.keys() - {"reports", "check_results"} <= found.keys()
-
-
-def test_the_folder_verifies_explains_diffs_and_reports(offered, frozen, monkeypatch):
-    monkeypatch.chdir(frozen.root)
-    before = contents(frozen.out)
-    assert "Verified 2007, 2008" in valueadded("verify", "--out", "out", "--data", "data", "--recompute").out
-    for command, keys in offered["json_keys"].items():
-        assert set(keys.split()) <= key_paths(json.loads(valueadded(*command.split()).out)), command
-        said = valueadded(*command.split()[:-1]).out
-        assert re.search("2008|2007–08", said) and "DOES NOT AGREE" not in said
-    assert re.search("rosters.csv|roster_changes/appeal.csv", valueadded("diff", "out").out)
-    pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
-    assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text() for page in pages)
-    assert contents(frozen.out) == before
-
-
-def test_a_renamed_column_has_both_names_in_a_folder_that_knew_only_the_old(tmp_path):
-    variances = Publication(unpack_release("3", tmp_path).out / "2008", CATALOG).load("growth_variances")
-    assert variances["persistent_relative_se"].equals(variances["lasting_doubt"]) and variances["lasting_doubt"].any()

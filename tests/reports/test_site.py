@@ -6,11 +6,13 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from tests.support.pages import Published
+from tests.support.pages import Published, with_settings
 from tests.support.releases import unpack_release
 from valueadded import UsageError, load_settings
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
+from valueadded.core.publication import CHECK_RESULTS
+from valueadded.core.typed_frames import conform
 from valueadded.reports.results import Result, Section, disagreement
 from valueadded.reports.site import write_site
 from valueadded.store.folder import OutputFolder
@@ -118,3 +120,19 @@ def test_a_report_speaks_of_disagreement_exactly_where_the_tables_disagree(site,
 def test_the_headline_must_be_a_method_that_is_on():
     with pytest.raises(UsageError, match=r"'new york' is not a method that is on\. Choose from growth, teacher"):
         load_settings({"reports": {"headline": "new york"}})
+
+
+def test_a_warning_appears_once_a_note_only_with_the_checks_and_an_alarm_first(published, tmp_path):
+    def load(name, years, columns=None):
+        if name != "check_results":
+            return published.rows(name, years, columns)
+        rows = [("steady", 2023, "Then.", None), ("steady", 2024, "Now.", None)]
+        rows += [("usual", 2024, "Usual.", "note"), ("grave", 2024, "Grave.", "alarm")]
+        rows = pd.DataFrame(rows, columns=["check", "data_year", "detail", "attention"])
+        return conform(CHECK_RESULTS, rows.assign(asset="scores", severity="warning", passed=False), 2024)
+
+    write_site(CATALOG, load, 2024, with_settings(published, {"teacher": False, "school": False}).settings, tmp_path)
+    front = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert front.index("Grave.") < front.index("Which schools") < front.index("2023, 2024</small> <span>Now.")
+    assert "Then." not in front and "Usual." not in front
+    assert "Usual." in (tmp_path / "checks.html").read_text(encoding="utf-8")

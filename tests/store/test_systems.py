@@ -29,8 +29,7 @@ def test_excel_reads_accents_and_plain_files_have_no_mark(tmp_path):
     assert (tmp_path / "plain.csv").read_bytes().startswith(b"school_id")
 
 
-def test_our_own_words_never_cause_a_mark(shared_run):
-    assert [path.name for path in shared_run.out.rglob("*.csv") if not path.read_bytes().isascii()] == []
+def test_our_own_words_never_cause_a_mark():
     words = [rule.description for rule in method_checks()] + [each.results_need for each in CATALOG.methods.values()]
     giving_reasons = {Path(inspect.getfile(step.function)) for step in CATALOG.steps}
     for path in (*CHECKOUT.glob("checks/**/*.py"), *CHECKOUT.glob("valueadded/**/left_out.py"), *giving_reasons):

@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from pipelines.cli import main
+from tests.support.forking import CAN_FORK, run_forked
 
 CHECKOUT = Path(__file__).parent.parent.parent
 COMMAND = [sys.executable, "-m", "pipelines"]
@@ -20,12 +21,13 @@ COMMAND = [sys.executable, "-m", "pipelines"]
 IN_PROCESS = "[operations]\nworkers = 1\n"
 
 
-def valueadded(*arguments, status=0, first="", **options):
-    """Commands that start Dagster get a process of their own, as does any that has some Python to run `first`."""
-    if first or options or arguments[0] in ("run", "demo"):
-        process = start(*arguments, first=first, **{"stdin": subprocess.PIPE} | _without(options, "input"))
-        out, err = process.communicate(options.get("input"))
-        found = process.returncode
+def valueadded(*arguments, status=0, first="", typed=None, cwd=None, env=None):
+    """Commands that start Dagster get a process of their own, as does any with Python to run `first`, or other options.
+
+    With `env` that process starts from nothing, as a user's does. Otherwise its libraries are already imported.
+    """
+    if first or cwd or env or typed is not None or arguments[0] in ("run", "demo"):
+        found, out, err = python(_command(first), *arguments, typed=typed or "", cwd=cwd, env=env)
     else:
         with contextlib.redirect_stdout(io.StringIO()) as said, contextlib.redirect_stderr(io.StringIO()) as warned:
             try:
@@ -37,14 +39,24 @@ def valueadded(*arguments, status=0, first="", **options):
     return SimpleNamespace(out=out, err=err)
 
 
-def _without(options, name):
-    return {key: value for key, value in options.items() if key != name}
+def python(script, *arguments, typed="", cwd=None, env=None):
+    """The exit status, output and errors of a script, in a process of its own."""
+    if CAN_FORK and not env:
+        return run_forked(script, arguments, typed, cwd)
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    done = subprocess.run(
+        command, input=typed, cwd=cwd, env=env, capture_output=True, text=True, start_new_session=True
+    )
+    return done.returncode, done.stdout, done.stderr
+
+
+def _command(first):
+    return f"{textwrap.dedent(first)}\nfrom pipelines.cli import main\nraise SystemExit(main())"
 
 
 def start(*arguments, first="", **options):
-    """The command in a process group of its own."""
-    script = f"{textwrap.dedent(first)}\nfrom pipelines.cli import main\nraise SystemExit(main())"
-    command = [sys.executable, "-c", script] if first else COMMAND
+    """The command, from nothing, in a process group of its own."""
+    command = [sys.executable, "-c", _command(first)] if first else COMMAND
     piped = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen([*command, *map(str, arguments)], start_new_session=True, **piped | options)
 

@@ -50,3 +50,31 @@ def history(run):
             }
             runs.append((int(found.tags["dagster/partition"]), found.status.name, fresh))
         return runs
+
+
+def read_input(run):
+    with instance_of(run) as instance:
+        job = definitions_for(workspace_of(run)).resolve_job_def("read_input")
+        return job.execute_in_process(instance=instance, raise_on_error=False)
+
+
+def shown(run, asset, year=None):
+    """The metadata of an asset's latest materialisation, in one year if it has years."""
+    wanted = dg.AssetRecordsFilter(dg.AssetKey(asset), asset_partitions=year and [str(year)])
+    with instance_of(run) as instance:
+        (record,) = instance.fetch_materializations(wanted, limit=1).records
+    return {label: entry.value for label, entry in record.asset_materialization.metadata.items()}
+
+
+def switch_on_schedule(run, since):
+    """Stores what the UI's switch would have stored at an earlier time. Dagster has no public way to backdate that."""
+    from dagster._core import remote_origin
+    from dagster._core.scheduler import instigation
+
+    location = remote_origin.RegisteredCodeLocationOrigin("valueadded")
+    origin = remote_origin.RemoteRepositoryOrigin(location, "__repository__").get_instigator_origin("annual_run")
+    cron = definitions_for(workspace_of(run)).resolve_schedule_def("annual_run").cron_schedule
+    data = instigation.ScheduleInstigatorData(cron, since.timestamp())
+    state = origin, instigation.InstigatorType.SCHEDULE, instigation.InstigatorStatus.RUNNING, data
+    with instance_of(run) as instance:
+        instance.add_instigator_state(instigation.InstigatorState(*state))

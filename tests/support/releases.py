@@ -5,8 +5,6 @@ import tarfile
 from pathlib import Path
 from types import SimpleNamespace
 
-import pandas as pd
-
 FOLDER = Path(__file__).parent.parent / "releases"
 RELEASES = sorted(path.stem for path in FOLDER.glob("*.json"))
 
@@ -20,16 +18,6 @@ def unpack_release(release, root):
         archive.extractall(root, filter="data")
     data, out = root / "data", root / "out"
     return SimpleNamespace(root=root, data=data, out=out, run=("run", "--data", data, "--out", out))
-
-
-def first_difference(now, then, added=()):
-    """The first difference beyond rounding between two versions of a table, or nothing. `added` are new columns."""
-    then = then.drop(columns=[name for name in added if name in then])
-    try:
-        pd.testing.assert_frame_equal(now[list(then)].reset_index(drop=True), then, rtol=1e-6, atol=1e-7)
-    except AssertionError as difference:
-        return str(difference)
-    return ""
 
 
 def key_paths(value, prefix=""):

@@ -34,15 +34,17 @@ def expected(name):
     return read_text(path_of(name))
 
 
-def assert_as_pinned(name, rows):
+def assert_as_pinned(name, rows, columns=None):
+    """Compares every column, or the key and some columns."""
     assert list(rows) == list(expected(name)), f"The columns of {name} have changed."
     assert len(rows) == len(expected(name)), f"The number of rows in {name} has changed."
-    assert_same_rows(name, rows, expected(name), TOLERANCE)
+    pinned = expected(name)[[*CATALOG.tables[name].key, *columns]] if columns else expected(name)
+    assert_same_rows(name, rows, pinned, TOLERANCE)
 
 
-def is_as_pinned(name, rows):
+def is_as_pinned(name, rows, columns=None):
     try:
-        assert_as_pinned(name, rows)
+        assert_as_pinned(name, rows, columns)
     except AssertionError:
         return False
     return True

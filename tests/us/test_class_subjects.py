@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.support.checking import Checked
 from tests.support.reading import listed
 from valueadded import DataRefused, compute, load_settings
+from valueadded.catalog import CATALOG
 from valueadded.records.us.classes.deciding import Description, codes_are_sced, decide
 from valueadded.records.us.simulate import PresentDistrict, simulate_present_district
 
@@ -84,13 +86,20 @@ def test_a_districts_own_codes_are_not_taken_for_sced():
     assert not believed(("Band", "1200"))
 
 
+def from_the_rosters(tables):
+    """The tables of every step that reads the rosters. Any other step is given only these, and the other input."""
+    run = Checked(tables)
+    steps = [step for step in CATALOG.steps if {"rosters", "class_subjects"} & step.reads.keys()]
+    return {name: run.load(name, [2024, 2025]) for step in steps for name in step.outputs}
+
+
 @pytest.fixture(scope="module")
 def district():
     tables = simulate_present_district(PresentDistrict(students=150, grades=(4, 5), years=(2024, 2025)), seed=2)
     tables = {name: rows for name, rows in tables.items() if "truth" not in name}
     rosters = tables["rosters"]
     tables["rosters"] = rosters.assign(subject=None, class_title=rosters["subject"].str.title())
-    return tables, compute(tables)
+    return tables, from_the_rosters(tables)
 
 
 @settings(max_examples=6, derandomize=True, deadline=None, database=None)
@@ -115,9 +124,9 @@ def test_adding_untested_classes_changes_no_result(district, titles, around, dat
         )
         for at, title in enumerate(titles)
     ]
-    after = compute(tables | {"rosters": pd.concat([tables["rosters"], *added])})
-    assert len(before["teacher_growth"]) and after["class_subjects"]["subject"].isna().any()
-    for name in before.keys() - {"class_subjects", "teachers_without_shares", "exclusions"}:
+    after = from_the_rosters(tables | {"rosters": pd.concat([tables["rosters"], *added])})
+    assert len(before["shares"]) and after["class_subjects"]["subject"].isna().any()
+    for name in before.keys() - {"class_subjects", "teachers_without_shares"}:
         pd.testing.assert_frame_equal(after[name], before[name], obj=name)
 
 

@@ -8,11 +8,8 @@ import pytest
 from tests.support.pages import WARNINGS, with_settings
 from valueadded import ValueAddedError
 from valueadded.catalog import CATALOG
-from valueadded.core.publication import CHECK_RESULTS
-from valueadded.core.typed_frames import conform
 from valueadded.methods.percentiles.student_list import write_student_list
 from valueadded.reports.rendering import render
-from valueadded.reports.site import write_site
 
 WIDTHS = {"screen": 375, "print": 690}  # A phone, and the printed part of an A4 sheet.
 
@@ -79,22 +76,6 @@ def test_the_front_page_leads_with_a_grid_of_schools_and_ends_with_the_warnings(
         if method.results:
             visit(site.reports / "index.html").get_by_role("navigation").get_by_role("link", name=method.title).click()
             assert page.inner_text("h1") == method.title
-
-
-def test_a_warning_appears_once_a_note_only_with_the_checks_and_an_alarm_first(published, tmp_path):
-    def load(name, years, columns=None):
-        if name != "check_results":
-            return published.rows(name, years, columns)
-        rows = [("steady", 2023, "Then.", None), ("steady", 2024, "Now.", None)]
-        rows += [("usual", 2024, "Usual.", "note"), ("grave", 2024, "Grave.", "alarm")]
-        rows = pd.DataFrame(rows, columns=["check", "data_year", "detail", "attention"])
-        return conform(CHECK_RESULTS, rows.assign(asset="scores", severity="warning", passed=False), 2024)
-
-    write_site(CATALOG, load, 2024, with_settings(published, {"teacher": False, "school": False}).settings, tmp_path)
-    front = (tmp_path / "index.html").read_text(encoding="utf-8")
-    assert front.index("Grave.") < front.index("Which schools") < front.index("2023, 2024</small> <span>Now.")
-    assert "Then." not in front and "Usual." not in front
-    assert "Usual." in (tmp_path / "checks.html").read_text(encoding="utf-8")
 
 
 def test_a_teachers_students_are_dots_and_the_longest_report_prints_on_two_sheets(visit, site, published, result):

@@ -29,7 +29,7 @@ def on_open(event, arguments):
 
 sys.addaudithook(on_open)
 
-from checks.catalog import method_rules
+from checks.catalog import method_checks
 from valueadded import load_settings
 from valueadded.catalog import CATALOG
 from valueadded.reading.reader import read_frames
@@ -51,12 +51,12 @@ def watch(function, reads):
     for cache in caches:
         cache.cache_clear()
     opened.clear()
-    sys.setprofile(lambda frame, event, _: opened.add(frame.f_code.co_filename))
+    sys.settrace(lambda frame, event, _: opened.add(frame.f_code.co_filename))
     call(function, reads, lambda name, *_: loaded[name], 2008, settings)
-    sys.setprofile(None)
+    sys.settrace(None)
     touched[function.__module__] |= opened - {call.__code__.co_filename}
 
-for each in (*CATALOG.steps, *method_rules()):
+for each in (*CATALOG.steps, *method_checks()):
     if not getattr(each, "needs_rows", False) or len(memory.load(each.asset, [2008])):
         watch(each.function, each.reads)
 touched.pop("__main__", None)

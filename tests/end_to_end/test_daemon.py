@@ -1,0 +1,97 @@
+"""What Dagster's real daemon starts: backfills, the schedule and the sensor."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import dagster as dg
+
+from tests.support.commands import CHECKOUT, configure, free_port, start, stopped_after, valueadded, wait_until
+from tests.support.dagster_runs import history, instance_of, switch_on_schedule
+from tests.support.reading import write
+from tests.support.ui import ask, eventually, serving, statuses, years_offered
+
+BACKFILL = """mutation($assets: [AssetKeyInput!], $years: [String!]) {
+    launchPartitionBackfill(backfillParams: {assetSelection: $assets, partitionNames: $years}) {
+        ... on LaunchBackfillSuccess {backfillId} ... on PythonError {message}}}"""
+
+
+def with_years(run, years, settings=""):
+    """Replaces a run's data with eight pupils' progress in each of some years."""
+    rows = [f"{pupil},{year},{'ab'[pupil % 2]},5,{4 + pupil}" for year in years for pupil in range(8)]
+    progress = "\n".join(["pupil_id,year,school_id,input_score,output_score", *rows])
+    run.data = configure(write(run.root / "progress", {"progress.csv": progress}), settings)
+
+
+def test_dead_runs_free_the_queue_and_a_backfill_runs_only_the_years_chosen(fresh):
+    with_years(fresh, range(2018, 2022))
+    with instance_of(fresh) as instance:  # As a hang-up leaves a run that was starting.
+        instance.add_run(dg.DagsterRun("value_added", status=dg.DagsterRunStatus.STARTING))
+
+    with serving(fresh, stop=signal.SIGHUP) as address:
+        assert statuses(fresh)[0] == "FAILURE"
+        with stopped_after(start("run", "--data", fresh.data, "--out", fresh.out, "--year", 2018)):
+            wait_until((fresh.out / ".work" / "2018" / "cohorts.json").exists)
+        nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned jobNames}}")["assetNodes"]
+        assets = [each["assetKey"] for each in nodes if each["isPartitioned"]]  # Most have no data.
+        launched = ask(address, BACKFILL, assets=assets, years=["2019", "2020"])["launchPartitionBackfill"]
+        which = f'backfillId: "{launched["backfillId"]}"'
+        status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"
+        eventually(lambda: ask(address, status)["partitionBackfillOrError"]["status"] != "REQUESTED")
+        assert ask(address, status)["partitionBackfillOrError"]["status"] == "COMPLETED_SUCCESS"
+        assert sorted(run[:2] for run in history(fresh)) == [(2018, "FAILURE"), (2019, "SUCCESS"), (2020, "SUCCESS")]
+    assert "Verified 2019, 2020:" in valueadded("verify", "--out", fresh.out).out
+
+
+def test_the_schedule_fires_and_publishes_the_year_just_ended(fresh):
+    """The schedule was switched on before its hour, which has now come."""
+    now = datetime.now(UTC)
+    due = now - timedelta(days=(now.month, now.day) == (2, 29))  # No schedule may be set for that day.
+    when = f"month = {due.month}\nday = {due.day}\nhour = {due.hour}\nyear_ends_in_month = 12"
+    with_years(fresh, [due.year - 2, due.year - 1], f"[operations.schedule]\n{when}")
+    switch_on_schedule(fresh, since=due - timedelta(days=1))
+
+    with serving(fresh, stop=signal.SIGKILL):
+        eventually(lambda: {status for _, status, _ in history(fresh)} & {"SUCCESS", "FAILURE"})
+    assert [run[:2] for run in history(fresh)] == [(due.year - 1, "SUCCESS")]
+    with instance_of(fresh) as instance:
+        assert instance.get_runs()[0].tags["dagster/schedule_name"] == "annual_run"
+    assert f"Verified {due.year - 1}:" in valueadded("verify", "--out", fresh.out, "--data", fresh.data).out
+
+
+def test_the_sensor_publishes_a_year_that_arrives_while_the_ui_is_up(fresh):
+    settings = "[operations.sensor]\nrunning = true\nsettle_seconds = 0"
+    with_years(fresh, [2020], settings)
+    valueadded("run", "--data", fresh.data, "--out", fresh.out)
+    with serving(fresh) as address:
+        with_years(fresh, [2020, 2021], settings)
+        eventually((fresh.out / "2021").exists)
+        eventually(lambda: years_offered(address) == ["2020", "2021"])
+        eventually(lambda: set(statuses(fresh)) == {"SUCCESS"})
+    assert [year for year, *_ in history(fresh)] == [2020, 2021]
+
+
+def test_dg_dev_serves_the_assets_from_the_checkout(england):
+    port = free_port()
+    folders = {"VALUEADDED_DATA": england.data, "VALUEADDED_OUT": england.out, "DAGSTER_HOME": england.out / ".dagster"}
+    environment = os.environ | {name: str(folder) for name, folder in folders.items()}
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    command = [Path(sys.executable).with_name("dg"), "dev", "--port", str(port)]
+
+    def years():
+        assert dev.poll() is None
+        with suppress(OSError):
+            return years_offered(f"http://127.0.0.1:{port}")
+
+    def heed_ctrl_c():  # Tests that a shell starts in the background inherit an order to ignore it.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    dev = subprocess.Popen(command, cwd=CHECKOUT, env=environment, start_new_session=True, preexec_fn=heed_ctrl_c)
+    with stopped_after(dev):
+        assert eventually(years) == ["2000", "2004"]
+        dev.send_signal(signal.SIGINT)
+        dev.wait(90)

@@ -1,0 +1,40 @@
+"""What the UI says of each asset, set against the snapshot's year, in which every table has rows."""
+
+import pytest
+
+from assets.catalog import definitions
+from assets.lineage import copied_from
+from tests.support import snapshot
+from valueadded.catalog import CATALOG
+
+PUBLISHED_METHODS = {
+    "z_scores": "z-scores",
+    "imputations": "imputation",
+    "student_models": "student fixed-effects regression",
+    "teacher_models": "weighted teacher regression",
+    "variance_components": "variance decomposition",
+    "median_lines": "median lines",
+}
+
+
+@pytest.mark.parametrize(("name", "words"), PUBLISHED_METHODS.items())
+def test_the_published_methods_assets_have_their_words_formula_figures_and_plot(name, words):
+    asset = definitions()[name]
+    formulas = [line for line in asset.description.splitlines() if line.startswith(" " * 20) and " = " in line]
+    assert words in asset.description.lower() and formulas
+    shown = asset.metadata(snapshot.computed().rows)
+    assert shown["table"].value.count("\n") > 2
+    assert any("(data:image/svg+xml" in entry.value for label, entry in shown.items() if label.startswith("plot"))
+
+
+def test_a_column_that_is_said_to_be_copied_holds_only_its_sources_values():
+    year, wrong = snapshot.computed(), []
+    for step in CATALOG.steps:
+        for table in step.output_tables:
+            rows = year.rows(table.name)
+            for column in (each for each in table.columns if each.name in rows and each.name != "year"):
+                sources, values = copied_from(step, definitions()[table.name], column), set(rows[column.name].dropna())
+                for source, name in sources:
+                    values -= set(year.rows(source, [year.year + at for at in step.reads[source].years])[name])
+                wrong += [f"{table.name}.{column.name}"] * bool(sources and values)
+    assert wrong == []
