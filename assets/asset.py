@@ -27,7 +27,7 @@ class Asset:
         metadata_fn: Returns what the UI displays of a year's rows. Further parameters name other outputs of the step.
         kinds: The libraries that do its work.
         passed_through: Each figure that is copied unchanged, with the `table.column` that it is copied from.
-        derived: Keys and ids that are worked out. Any other is copied from the inputs' columns of the same name.
+        derived: Keys and ids that the call works out. Any other is copied from the inputs' columns of that name.
         amended_by: For an input table, the other inputs that correct it as it is read.
     """
 

@@ -44,7 +44,8 @@ def _grouped_assets() -> Iterator[tuple[str, Asset]]:
     for group in (*GROUPS, *_groups_of_other_packages(listed)):
         for asset in group.assets:
             yield group.name, asset
-            yield from ((group.name, Asset(name, asset.computed_by, asset.deps)) for name in asset.other_outputs)
+            for name in asset.other_outputs:
+                yield group.name, Asset(name, asset.computed_by, asset.deps, derived=asset.derived)
 
 
 def _groups_of_other_packages(listed: set[str]) -> Iterator[Group]:

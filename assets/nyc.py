@@ -82,6 +82,7 @@ TEACHER_MODEL = Group(
             description="The students who have a score in both years, with their earlier scores and characteristics.",
             metadata_fn=lambda rows: summary(rows, "z", "prior"),
             passed_through=same_names("z_scores", "z") | {"prior": "z_scores.z", "other": "z_scores.z"},
+            derived=["teacher_id"],
         ),
         Asset(
             "link_summary",

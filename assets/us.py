@@ -132,6 +132,7 @@ RECORDS = Group(
             checks=[subjects.every_tested_class_is_listed],
             description="The tested subject that the classes with each title count for, and what decided it.",
             metadata_fn=lambda rows: distinct(rows, titles="title", subjects="subject"),
+            derived=["title", "subject"],
         ),
     ],
 )

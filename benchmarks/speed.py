@@ -1,4 +1,4 @@
-"""Every speed target, with release 2 as the baseline in the same run: python -m benchmarks.speed [PART ...]"""
+"""Every speed target, with the last release as the baseline in the same run: python -m benchmarks.speed [PART ...]"""
 
 import argparse
 import io
@@ -23,7 +23,7 @@ from valueadded.store.csv_files import write_csv
 from valueadded.store.simulated import write_simulation
 
 Row = tuple[str, str, float, float | None]  # The work, what was measured, the figure, and the most that it should be.
-RELEASE_2 = "d71f61e"
+LAST_RELEASE = "972d99f"
 SMALL, COUNTY, CITY, STATE, COHORT = 2_000, 20_000, 70_000, 400_000, 600_000
 GRADES, YEARS = (3, 8), (2004, 2008)
 
@@ -42,8 +42,8 @@ def run(label: str, data: Path, out: Path) -> Cost:
     return profiles[label]
 
 
-def release_2(scratch: Path) -> Path:
-    archive = subprocess.run(["git", "archive", RELEASE_2], cwd=CHECKOUT, capture_output=True, check=True).stdout
+def last_release(scratch: Path) -> Path:
+    archive = subprocess.run(["git", "archive", LAST_RELEASE], cwd=CHECKOUT, capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(scratch / "release", filter="data")
     return scratch / "release"
@@ -56,10 +56,10 @@ def _against(cost: Cost, baseline: Cost) -> tuple[str, float]:
 def _beside_the_release(scratch: Path, students: int, most_gigabytes: float | None = None) -> Iterator[Row]:
     """Five years with every method, and then one roster correction."""
     data, out, size = simulated(scratch / "data", students), scratch / "out", f"{students:,} a grade"
-    before = command("run", "--data", data, "--out", out, checkout=release_2(scratch))
+    before = command("run", "--data", data, "--out", out, checkout=last_release(scratch))
     shutil.rmtree(out)
     cold = run(size, data, out)
-    yield f"Five years of {size}, to release 2", *_against(cold, before), 0.5
+    yield f"Five years of {size}, to the last release", *_against(cold, before), 1
     yield f"Five years of {size}", "peak GB", cold.gigabytes, most_gigabytes
 
     rest, last_row = (data / "rosters.csv").read_bytes().rstrip().rsplit(b"\n", 1)

@@ -128,11 +128,12 @@ def _tick(
         else:
             job, requests = READING_JOB, [dg.RunRequest(job_name=READING_JOB)]
     if not requests:
-        return dg.SensorResult(skip_reason="Every year is up to date.", cursor=json.dumps(state | {"done": True}))
+        context.update_cursor(json.dumps(state | {"done": True}))
+        return dg.SkipReason("Every year is up to date.")
     tries = state["tries"].get(job, 0)
     if tries > rules.retries:
         return dg.SkipReason(f"The run failed {tries} times. It will be tried again when the input files change.")
     if tries and time.time() - state["asked"] < rules.settle_seconds * 2**tries:
         return dg.SkipReason("The last run failed. Waiting before it is tried again.")
-    asked = state | {"tries": state["tries"] | {job: tries + 1}, "asked": time.time()}
-    return dg.SensorResult(requests, cursor=json.dumps(asked))
+    context.update_cursor(json.dumps(state | {"tries": state["tries"] | {job: tries + 1}, "asked": time.time()}))
+    return dg.SensorResult(requests)

@@ -13,6 +13,7 @@ from urllib.parse import unquote, urlsplit
 from valueadded.store.folder import OutputFolder, manifest_in
 
 LOOPBACK = "127.0.0.1"
+INDEX = "/index.html"
 PAGE = re.compile(r"/(\d{4})/(reports/.+)")
 
 
@@ -23,6 +24,7 @@ def serving_pages(out: OutputFolder, port: int) -> Iterator[str]:
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self) -> None:
             path = unquote(urlsplit(self.path).path)
+            path = INDEX if path == "/" else path
             # A page from elsewhere can reach this machine under a name of its own.
             if self.headers.get("Host", "").rpartition(":")[0] not in (LOOPBACK, "localhost"):
                 self._answer(HTTPStatus.FORBIDDEN, "text/plain", b"The pages are served to this machine alone.")
@@ -55,7 +57,7 @@ def serving_pages(out: OutputFolder, port: int) -> Iterator[str]:
 def _published_page(out: OutputFolder, path: str) -> bytes | None:
     """The index of years, or a report that its year's manifest lists."""
     with suppress(OSError):
-        if path in ("/", "/index.html"):
+        if path == INDEX:
             return out.index.read_bytes()
         if (page := PAGE.fullmatch(path)) and page[2] in (manifest_in(out.year(page[1])) or {}).get("outputs", ()):
             return (out.year(page[1]) / page[2]).read_bytes()

@@ -175,7 +175,7 @@ def test_every_step_and_every_check_is_put_to_the_test():
     assert {name for *_, name in MISTAKES} | WARNINGS.keys() | ELSEWHERE == CHECKS.keys()
 
 
-@pytest.mark.parametrize("rule", [check for check in CHECKS.values() if check.blocking], ids=lambda check: check.name)
+@pytest.mark.parametrize("check", [check for check in CHECKS.values() if check.blocking], ids=lambda check: check.name)
 def test_a_blocking_check_passes_on_sound_tables_and_records_what_it_measured(check, data_for):
     result = data_for(check).result(check, YEAR)
     assert result["passed"], result["detail"]

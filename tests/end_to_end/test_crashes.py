@@ -81,7 +81,7 @@ publish.put_in_place(out, TypedInputs.last_read(out), 2004)
 
 
 def test_kill_9_at_each_step_of_publishing(corrected, tmp_path):
-    valueadded(*corrected.run, status=1, first="from valueadded.store import publish; publish.put_in_place = None")
+    valueadded(*corrected.run, status=1, first="from assets import school_year; school_year.put_in_place = None")
     ready, out = shutil.copytree(corrected.out, tmp_path / "ready"), OutputFolder(corrected.out)
     for atomic in ("yes", ""):
         for moment in itertools.count():

@@ -13,7 +13,7 @@ import dagster as dg
 from tests.support.commands import CHECKOUT, configure, free_port, start, stopped_after, valueadded, wait_until
 from tests.support.dagster_runs import history, instance_of, switch_on_schedule
 from tests.support.reading import write
-from tests.support.ui import ask, eventually, serving, statuses, years_offered
+from tests.support.ui import ask, eventually, has_finished, serving, statuses, years_offered
 
 BACKFILL = """mutation($assets: [AssetKeyInput!], $years: [String!]) {
     launchPartitionBackfill(backfillParams: {assetSelection: $assets, partitionNames: $years}) {
@@ -55,8 +55,8 @@ def test_the_schedule_fires_and_publishes_the_year_just_ended(fresh):
     with_years(fresh, [due.year - 2, due.year - 1], f"[operations.schedule]\n{when}")
     switch_on_schedule(fresh, since=due - timedelta(days=1))
 
-    with serving(fresh, stop=signal.SIGKILL):
-        eventually(lambda: {status for _, status, _ in history(fresh)} & {"SUCCESS", "FAILURE"})
+    with serving(fresh, stop=signal.SIGKILL) as address:
+        eventually(lambda: has_finished(address))
     assert [run[:2] for run in history(fresh)] == [(due.year - 1, "SUCCESS")]
     with instance_of(fresh) as instance:
         assert instance.get_runs()[0].tags["dagster/schedule_name"] == "annual_run"
@@ -71,7 +71,8 @@ def test_the_sensor_publishes_a_year_that_arrives_while_the_ui_is_up(fresh):
         with_years(fresh, [2020, 2021], settings)
         eventually((fresh.out / "2021").exists)
         eventually(lambda: years_offered(address) == ["2020", "2021"])
-        eventually(lambda: set(statuses(fresh)) == {"SUCCESS"})
+        eventually(lambda: has_finished(address))
+    assert set(statuses(fresh)) == {"SUCCESS"}
     assert [year for year, *_ in history(fresh)] == [2020, 2021]
 
 

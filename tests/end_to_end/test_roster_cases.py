@@ -127,7 +127,7 @@ def test_an_end_date_is_the_first_day_after_under_release_2s_configuration_too(c
     for _ in ("as release 2 configured it", "as init now does"):
         mover = read_tables(folder)["rosters"].query("student_id == '1' and teacher_id == 'TA'")
         assert mover["end_date"].item() == pd.Timestamp("2024-10-30")
-        shares = computed(folder)["shares"].query("student_id == '1'").set_index("teacher_id")["share"]
+        shares = compute(folder)["shares"].query("student_id == '1'").set_index("teacher_id")["share"]
         assert shares.to_dict() == pytest.approx({"TA": 58 / 284, "TB": 226 / 284})
         valueadded("init", folder)
 

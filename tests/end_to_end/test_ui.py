@@ -13,7 +13,17 @@ from tests.support.commands import configure, contents, valueadded
 from tests.support.dagster_runs import failures, history, materialise, read_input, shown
 from tests.support.districts import SMALL, inputs_of
 from tests.support.examples import read_text, save
-from tests.support.ui import PATIENCE, eventually, latest_checks, node, serving, unsynced, years_offered
+from tests.support.ui import (
+    PATIENCE,
+    eventually,
+    has_finished,
+    latest_checks,
+    node,
+    serving,
+    unsynced,
+    years_materialised,
+    years_offered,
+)
 
 UP_TO_DATE = "publication.is_up_to_date"
 
@@ -21,7 +31,7 @@ UP_TO_DATE = "publication.is_up_to_date"
 @pytest.fixture(scope="module")
 def ui(tmp_path_factory):
     root = tmp_path_factory.mktemp("ui")
-    district = library.simulate_district(replace(SMALL, students=210, years=(2022, 2024)), seed=3)
+    district = library.simulate_district(replace(SMALL, years=(2022, 2024)), seed=3)
     data = configure(save(inputs_of(district), root / "data"), 'methods = ["teacher"]')
     run = SimpleNamespace(root=root, data=data, out=root / "out")
     with serving(run) as run.address:
@@ -50,12 +60,11 @@ def first_run(ui, page):
     page.get_by_role("button", name="Launch 1 run").click()
     page.get_by_text("Launched run").wait_for()
     page.goto("about:blank")  # The graph would poll the server all through the run.
-    eventually(lambda: {status for _, status, _ in history(ui)} & {"SUCCESS", "FAILURE"})
+    eventually(lambda: has_finished(ui.address))
     assert [run[:2] for run in history(ui)] == [(2024, "SUCCESS")]
-    statuses = "assetPartitionStatuses {... on DefaultPartitionStatuses {materializedPartitions}}"
     return SimpleNamespace(
         checks=latest_checks(ui.address),
-        published=node(ui.address, "publication", statuses)["assetPartitionStatuses"]["materializedPartitions"],
+        years={asset: years_materialised(ui.address, asset) for asset in ("student_models", "publication")},
         results=read_text(ui.out / "2024" / "check_results.csv").query("asset != 'input_data'"),
     )
 
@@ -76,7 +85,7 @@ def correct_a_score(ui, year, to=None):
 
 
 def test_after_a_first_run_each_check_shows_the_chosen_years_result(first_run):
-    assert set(first_run.results["data_year"]) == {"2022", "2023", "2024"}
+    assert first_run.years["student_models"] == ["2023", "2024"]  # So the run checked 2023 as well.
     for row in first_run.results.query("data_year == '2024'").itertuples():
         check = first_run.checks[f"{row.asset}.{row.check}"]
         assert (check["year"], check["status"] == "SUCCEEDED") == ("2024", row.passed == "true"), row
@@ -84,7 +93,7 @@ def test_after_a_first_run_each_check_shows_the_chosen_years_result(first_run):
 
 
 def test_a_year_that_was_never_published_is_not_green(first_run):
-    assert first_run.published == ["2024"]
+    assert first_run.years["publication"] == ["2024"]
 
 
 def test_a_correction_to_the_later_year_leaves_the_earlier_one_fresh(ui, both_years):
@@ -151,7 +160,7 @@ def test_one_result_names_its_years_its_files_and_its_release(ui, both_years):
         in (result["source files in full"])
     )
     z_scores = shown(ui, "z_scores", 2023)
-    assert (z_scores["years of data"], z_scores["source files"]) == ("2023", "scores.csv")
+    assert (z_scores["years of data"], z_scores["source files"]) == ("2023", "rosters.csv, scores.csv")
     read = shown(ui, "input_data")
     assert f"| rosters.csv | rosters | {rows} |" in read["rows"] and files["rosters.csv"] in read["checksums"]
 
@@ -171,6 +180,6 @@ def test_an_assets_page_leads_to_its_code_and_the_publication_to_its_pages(ui, p
 
 
 def test_no_students_id_is_in_dagsters_history(ui, both_years):
-    stored = b"".join(contents(ui.out / ".dagster").values())
-    students = read_text(ui.data / "students.csv")["student_id"].unique()[::20]
-    assert [each for each in students if re.search(rf"(?<![\w.]){each}(?!\w)".encode(), stored)] == []
+    words = set(re.findall(rb"[\w.]+", b" ".join(contents(ui.out / ".dagster").values())))
+    assert b"scores.csv" in words
+    assert words.isdisjoint(each.encode() for each in read_text(ui.data / "students.csv")["student_id"])

@@ -14,7 +14,7 @@ PUBLISHED = ["2024/reports/index.html", "2024/reports/schools/a b.html", "2024/s
 
 @pytest.fixture(scope="module")
 def get(tmp_path_factory):
-    manifest = json.dumps({"format_version": 2, "outputs": {name.removeprefix("2024/"): "" for name in PUBLISHED}})
+    manifest = json.dumps({"year": 2024, "outputs": {name.removeprefix("2024/"): "" for name in PUBLISHED}})
     names = [*PUBLISHED, "index.html", "2024/reports/appeal.html", "problems/refused_input.csv"]
     out = write(tmp_path_factory.mktemp("out"), {name: name for name in names} | {"2024/manifest.json": manifest})
     with serving_pages(OutputFolder(out), 0) as address:
@@ -23,6 +23,7 @@ def get(tmp_path_factory):
             connection = HTTPConnection(address.removeprefix("http://"))
             connection.request("GET", path, headers=headers)
             with connection.getresponse() as answer:
+                assert answer.status != 200 or answer.headers["Content-Type"] == "text/html"
                 return answer.status, answer.read().decode().strip()
 
         yield get

@@ -37,4 +37,4 @@ def test_a_column_that_is_said_to_be_copied_holds_only_its_sources_values():
                 for source, name in sources:
                     values -= set(year.rows(source, [year.year + at for at in step.reads[source].years])[name])
                 wrong += [f"{table.name}.{column.name}"] * bool(sources and values)
-    assert wrong == []
+    assert not wrong, ", ".join(wrong)

@@ -5,6 +5,7 @@ import os
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from tests.support.examples import assert_same_rows, read_text
@@ -34,17 +35,26 @@ def expected(name):
     return read_text(path_of(name))
 
 
-def assert_as_pinned(name, rows, columns=None):
-    """Compares every column, or the key and some columns."""
+def assert_as_pinned(name, rows):
     assert list(rows) == list(expected(name)), f"The columns of {name} have changed."
+    _assert_same_values(name, rows)
+
+
+def _assert_same_values(name, rows):
     assert len(rows) == len(expected(name)), f"The number of rows in {name} has changed."
-    pinned = expected(name)[[*CATALOG.tables[name].key, *columns]] if columns else expected(name)
-    assert_same_rows(name, rows, pinned, TOLERANCE)
+    assert_same_rows(name, _with_log_p_values(rows), _with_log_p_values(expected(name)[list(rows)]), TOLERANCE)
 
 
-def is_as_pinned(name, rows, columns=None):
+def _with_log_p_values(rows):
+    """A p-value can be far smaller than the tolerance."""
+    names = [name for name in rows if name == "p_value" or name.endswith("_p")]
+    return rows.assign(**{name: np.log(pd.to_numeric(rows[name]).clip(lower=1e-300)) for name in names})
+
+
+def is_as_pinned(name, rows):
+    """Whether the key and any other columns that are given have their pinned values."""
     try:
-        assert_as_pinned(name, rows, columns)
+        _assert_same_values(name, rows)
     except AssertionError:
         return False
     return True
@@ -52,7 +62,7 @@ def is_as_pinned(name, rows, columns=None):
 
 def renew(name, rows):
     """A table that has not moved keeps its file, so that a commit shows which did."""
-    if not (path_of(name).exists() and is_as_pinned(name, rows)):
+    if not (path_of(name).exists() and list(rows) == list(expected(name)) and is_as_pinned(name, rows)):
         path_of(name).write_bytes(lzma.compress(rows.to_csv(index=False, float_format="%.8g").encode()))
         expected.cache_clear()
 

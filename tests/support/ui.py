@@ -50,12 +50,18 @@ def ask(address, query, **variables):
 
 
 def eventually(condition):
-    return wait_until(lambda: time.sleep(0.5) or condition(), seconds=600)
+    return wait_until(lambda: time.sleep(1) or condition(), seconds=600)
 
 
 def node(address, asset, fields):
     query = f'{{assetNodeOrError(assetKey: {{path: ["{asset}"]}}) {{... on AssetNode {{{fields}}}}}}}'
     return ask(address, query)["assetNodeOrError"]
+
+
+def has_finished(address):
+    """Whether the newest run of a year has ended."""
+    runs = ask(address, '{runsOrError(filter: {pipelineName: "value_added"}) {... on Runs {results {status}}}}')
+    return any(run["status"] in ("SUCCESS", "FAILURE") for run in runs["runsOrError"]["results"][:1])
 
 
 def years_offered(address):
@@ -64,9 +70,16 @@ def years_offered(address):
 
 def unsynced(address, year):
     """The yearly assets that the UI marks as unsynced in a year."""
-    nodes = ask(address, f'{{assetNodes {{assetKey {{path}} isPartitioned staleStatus(partition: "{year}")}}}}')
-    stale = (each for each in nodes["assetNodes"] if each["isPartitioned"] and each["staleStatus"] == "STALE")
-    return {each["assetKey"]["path"][0] for each in stale}
+    nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned}}")["assetNodes"]
+    query = """query($keys: [AssetKeyInput!], $year: String) {
+        assetNodes(assetKeys: $keys) {assetKey {path} staleStatus(partition: $year)}}"""
+    nodes = ask(address, query, keys=[each["assetKey"] for each in nodes if each["isPartitioned"]], year=str(year))
+    return {each["assetKey"]["path"][0] for each in nodes["assetNodes"] if each["staleStatus"] == "STALE"}
+
+
+def years_materialised(address, asset):
+    found = node(address, asset, "assetPartitionStatuses {... on DefaultPartitionStatuses {materializedPartitions}}")
+    return sorted(found["assetPartitionStatuses"]["materializedPartitions"])
 
 
 def latest_checks(address):
