@@ -35,12 +35,18 @@ def fail_run(instance: dg.DagsterInstance, run: dg.DagsterRun, reason: str) -> N
     instance.report_run_failed(run, reason)
 
 
+def latest_materialisation(instance: dg.DagsterInstance, name: str, year: int) -> dg.EventLogRecord | None:
+    """The newest record of one year of an asset, if it has any."""
+    wanted = dg.AssetRecordsFilter(dg.AssetKey(name), asset_partitions=[str(year)])
+    return next(iter(instance.fetch_materializations(wanted, limit=1).records), None)
+
+
 def check_evaluation(
     result: dg.AssetCheckResult, blocking: bool, year: int | None = None, target: dg.EventLogRecord | None = None
 ) -> dg.AssetCheckEvaluation:
     """A check's result as an event, which can be recorded although no run chose that check in that year.
 
-    Without a `target` materialisation Dagster compares times, to the second, and hides a result that is not later.
+    Without a `target` materialisation Dagster counts its year as unchecked, and may hide the result.
     """
     assert result.asset_key and result.check_name
     pointer = target and AssetCheckEvaluationTargetMaterializationData(

@@ -8,8 +8,8 @@ import dagster as dg
 
 from assets.asset import Metadata
 from assets.catalog import code_version_of, definitions
-from assets.dagster_internals import check_evaluation, provenance, restate_check
-from assets.lineage import SourceTracer
+from assets.dagster_internals import check_evaluation, latest_materialisation, provenance, restate_check
+from assets.lineage import SourceTracer, code_reference
 from valueadded.core import __version__
 from valueadded.core.check import CheckResult, blocking_failures
 from valueadded.store.gate import READING, Gate
@@ -37,12 +37,6 @@ class TaskOutcome:
         return {"recomputed": self.recomputed, "processor seconds": round(self.seconds, 3)}
 
 
-def latest_materialisation(instance: dg.DagsterInstance, name: str, year: int) -> dg.EventLogRecord | None:
-    """The newest record of one year of an asset, if it has any."""
-    wanted = dg.AssetRecordsFilter(dg.AssetKey(name), asset_partitions=[str(year)])
-    return next(iter(instance.fetch_materializations(wanted, limit=1).records), None)
-
-
 class AssetRecorder:
     """Records materialisations, with their lineage. Those that the run chose are yielded, and the rest are logged."""
 
@@ -50,7 +44,7 @@ class AssetRecorder:
         self.context, self.project, self.chosen_year = context, project, chosen_year
         self._chosen, self._in_use = context.selected_asset_keys, project.assets_in_use()
         self._sources = SourceTracer(project, definitions())
-        self._event_ids: dict[tuple[str, int], int | None] = {}
+        self._latest: dict[tuple[str, int], dg.EventLogRecord | None] = {}
 
     def record(self, name: str, year: int, metadata: Metadata, version: str | None = None) -> Iterator[Any]:
         """Yield or log one year of an asset. Its data version is its table's, unless another is given."""
@@ -83,22 +77,25 @@ class AssetRecorder:
         return provenance(version, code_version_of(task), inputs or {READING: (READING_VERSION, None)})
 
     def _with_lineage(self, name: str, year: int, metadata: Metadata) -> Metadata:
-        return {"release": __version__} | metadata | self._sources.metadata(self.project.maker[name], year)
+        code = {"release": __version__, "computed by": code_reference(definitions()[name].computed_by).label}
+        return code | metadata | self._sources.metadata(self.project.maker[name], year)
+
+    def latest(self, name: str, year: int) -> dg.EventLogRecord | None:
+        """The materialisation of an asset that has been recorded by now, and will not be again in this run."""
+        if (name, year) not in self._latest:
+            self._latest[name, year] = latest_materialisation(self.context.instance, name, year)
+        return self._latest[name, year]
 
     def _event_id(self, name: str, year: int) -> int | None:
-        """An input has been recorded by now, and will not be again in this run."""
-        if (name, year) not in self._event_ids:
-            record = latest_materialisation(self.context.instance, name, year)
-            self._event_ids[name, year] = record.storage_id if record else None
-        return self._event_ids[name, year]
+        return record.storage_id if (record := self.latest(name, year)) else None
 
 
 class CheckRecorder:
     """Records checks' results, so that the chosen year's is the one that Dagster shows as each check's latest."""
 
-    def __init__(self, context: dg.AssetExecutionContext, gate: Gate, chosen_year: int) -> None:
-        self.context, self.gate, self.chosen_year = context, gate, chosen_year
-        self._chosen = context.selected_asset_check_keys
+    def __init__(self, assets: AssetRecorder, gate: Gate, chosen_year: int) -> None:
+        self.context, self.assets, self.gate, self.chosen_year = assets.context, assets, gate, chosen_year
+        self._chosen = self.context.selected_asset_check_keys
         self._hidden: set[tuple[str, str]] = set()  # Checks whose newest row is another year's.
 
     def record(self, result: CheckResult, year: int) -> Iterator[dg.AssetCheckResult]:
@@ -107,7 +104,8 @@ class CheckRecorder:
         if year == self.chosen_year and dg.AssetCheckKey(dg.AssetKey(key[0]), key[1]) in self._chosen:
             yield self._for_dagster(result, year)
             return
-        self.context.log_event(check_evaluation(self._for_dagster(result, year), result["severity"] == "error", year))
+        blocking, target = result["severity"] == "error", self.assets.latest(result["asset"], year)
+        self.context.log_event(check_evaluation(self._for_dagster(result, year), blocking, year, target))
         if year == self.chosen_year or blocking_failures([result]):  # What stopped the run should stay in view.
             self._hidden.discard(key)
         else:

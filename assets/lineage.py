@@ -25,7 +25,7 @@ TableYear = tuple[str, int]
 
 def code_metadata(computed_by: Callable[..., Any], checks: Sequence[Callable[..., Any]] = ()) -> Metadata:
     """The release, and the file and line of an asset's function and of each of its checks."""
-    references = [_code_reference(function) for function in (computed_by, *checks)]
+    references = [code_reference(function) for function in (computed_by, *checks)]
     metadata: Metadata = {
         "computed by": references[0].label,
         "release": __version__,
@@ -36,7 +36,8 @@ def code_metadata(computed_by: Callable[..., Any], checks: Sequence[Callable[...
     return metadata
 
 
-def _code_reference(function: Callable[..., Any]) -> dg.LocalFileCodeReference:
+def code_reference(function: Callable[..., Any]) -> dg.LocalFileCodeReference:
+    """The file and line of a function, or of a step's."""
     function = function.function if isinstance(function, Step) else function
     function = inspect.unwrap(getattr(function, "func", function))  # Past `functools.partial` and any decorator.
     file, line = Path(function.__code__.co_filename), function.__code__.co_firstlineno
@@ -109,7 +110,7 @@ class SourceTracer:
         metadata: Metadata = {
             "years of data": _joined(sorted({when for _, when in inputs})) or "none",
             "source files": _joined(dict.fromkeys(path for path, *_ in files)) or "none",
-            "source files in full": markdown_table(["File", "Table", "Years", "Rows", "SHA-256"], files),
+            "source files in full": markdown_table(["File", "Table", "Rows in each year", "SHA-256"], files),
         }
         read = _years_by_table(self.project.slices(task.reads, year))
         return metadata | ({"tables read": markdown_table(["Asset", "Years"], read.items())} if read else {})
@@ -125,13 +126,14 @@ class SourceTracer:
             self._inputs[task, year] = found
         return self._inputs[task, year]
 
-    def _files(self, inputs: set[TableYear]) -> list[tuple[str, str, str, str, str]]:
+    def _files(self, inputs: set[TableYear]) -> list[tuple[str, str, str, str]]:
         rows: dict[tuple[str, str, str], dict[int, int]] = defaultdict(dict)
         for table, year in sorted(inputs):
             for file, count in self.project.source_files(table, year):
                 rows[file["path"], table, file["sha256"]][year] = count
+        # They are not totalled, since a row such as a school's serves several years.
         return [
-            (path, table, _joined(counts), f"{total:,}" if (total := sum(counts.values())) else "looked up", sha256)
+            (path, table, "; ".join(f"{year}: {f'{n:,}' if n else 'looked up'}" for year, n in counts.items()), sha256)
             for (path, table, sha256), counts in sorted(rows.items())
         ]
 

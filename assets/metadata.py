@@ -31,7 +31,7 @@ def whole_table(rows: pd.DataFrame) -> Metadata:
 
 
 def histogram(rows: pd.DataFrame, column: str, x_label: str, y_label: str = "Results") -> Metadata:
-    """A histogram of a column, unless it has so few values that one person's could be read from it."""
+    """A histogram of a column, if it has enough values. It names nobody."""
     if rows[column].count() < FEWEST_SUMMARISED:
         return {}
     return {"plot": image(x_label, charts.histogram(rows[column], x_label, y_label))}

@@ -124,7 +124,8 @@ TEACHER_MODEL = Group(
                     z = β · terms + last year's class effect + this year's class effect + error
 
                 The 16 terms are last year's z-scores in both subjects, with their squares and cubes, and ten
-                covariates. A student's residual is z less the terms and last year's class effect, centred on 0.
+                covariates. Any that the data lack is dropped. A student's residual is z less the terms and last year's
+                class effect, centred on 0.
             """,
             metadata_fn=student_model_metadata,
             kinds=["linearmodels", "scipy"],
@@ -210,8 +211,8 @@ TEACHER_MODEL = Group(
                     signal = total − adjustment − noise
                     reliability = signal / (signal + adjustment + noise_variance)
 
-                `total` is the weighted mean squared residual of the teacher regression. Each teacher's residual is
-                multiplied by their reliability.
+                `total` is the weighted mean squared residual of the teacher regression, and `adjustment` is what moves
+                between years. `noise_variance` is one teacher's sampling variance, and `noise` is its weighted mean.
             """,
             metadata_fn=variance_metadata,
             passed_through=same_names("teacher_effects", "years_in_window"),
@@ -221,7 +222,13 @@ TEACHER_MODEL = Group(
             computed_by=teacher_results,
             deps=["teacher_effects", "teacher_predictions", "variance_components", "proficiency_ratings"],
             checks=[results.results_add_up, results.percentiles_rise_with_value_added, results.teachers_are_identified],
-            description="Each teacher's value-added, with its range, percentile and category.",
+            description="""
+                Each teacher's value-added, with its range, percentile and category. This is §4.8 to §4.10 of New York
+                City's technical report.
+
+                    value_added = reliability × (raw_effect − prediction) + experience_effect
+                    se = √(signal × (1 − reliability))
+            """,
             metadata_fn=lambda rows: (
                 distinct(rows, teachers="teacher_id", schools="school_id")
                 | summary(rows, "value_added", "se")

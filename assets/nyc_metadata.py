@@ -27,13 +27,14 @@ def imputation_metadata(rows: pd.DataFrame) -> Metadata:
 
 def student_model_metadata(rows: pd.DataFrame, student_coefficients: pd.DataFrame) -> Metadata:
     """Each regression's size and fit, and a plot of its coefficients."""
-    return _fits(rows, students=rows["n_students"].sum()) | whole_table(rows) | _coefficients(student_coefficients)
+    return _fits(rows, "scores fitted", rows["n_students"]) | whole_table(rows) | _coefficients(student_coefficients)
 
 
 def teacher_model_metadata(rows: pd.DataFrame, teacher_coefficients: pd.DataFrame) -> Metadata:
     """Each regression's size and fit, and a plot of its coefficients."""
-    teachers = rows.loc[rows["window"] == 1, "n_teachers"].sum()
-    return _fits(rows, teachers=teachers) | whole_table(rows) | _coefficients(teacher_coefficients)
+    return (
+        _fits(rows, "raw effects fitted", rows["n_teachers"]) | whole_table(rows) | _coefficients(teacher_coefficients)
+    )
 
 
 def variance_metadata(rows: pd.DataFrame) -> Metadata:
@@ -50,9 +51,8 @@ def variance_metadata(rows: pd.DataFrame) -> Metadata:
     return shares | whole_table(rows) | {"plot": image("The components of variance", chart.uri)}
 
 
-def _fits(models: pd.DataFrame, **counts: int) -> Metadata:
-    sizes = {"regressions": len(models)} | {name: int(count) for name, count in counts.items()}
-    return sizes | _range("adjusted R²", models["adjusted_r2"])
+def _fits(models: pd.DataFrame, label: str, sizes: pd.Series) -> Metadata:
+    return {"regressions": len(models), label: int(sizes.sum())} | _range("adjusted R²", models["adjusted_r2"])
 
 
 def _range(label: str, values: pd.Series) -> Metadata:
@@ -70,7 +70,7 @@ def _coefficients(rows: pd.DataFrame) -> Metadata:
 
 
 def _counts(cells: pd.DataFrame) -> Metadata:
-    """For a year with so few imputed scores that a histogram would show single students."""
+    """For a year with too few imputed scores for a histogram."""
     if cells.empty:
         return {}
     with drawing("Scores imputed", "", categories=len(cells)) as chart:

@@ -6,7 +6,7 @@ import os
 import dagster as dg
 
 from assets.asset import Asset, Group, Metadata
-from assets.dagster_internals import PARTITION_TAG, check_evaluation, restate_check
+from assets.dagster_internals import PARTITION_TAG, check_evaluation, latest_materialisation, restate_check
 from checks.us.shares import year_has_results
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
@@ -89,7 +89,8 @@ PUBLISHING = Group(
             checks=CHECKS,
             description="The year's tables, reports and manifest, and the database. It is refused unless every "
             "blocking check passed on exactly the stored data versions. Its check `is_up_to_date` fails, with the "
-            "reason, once a change to this year's input or an earlier year's has been read.",
+            "reason, once a change to this year's input or an earlier year's has been read. That check's Partitions "
+            "tab gives every year.",
             kinds=["duckdb"],
         ),
     ],
@@ -115,15 +116,15 @@ def report_staleness(context: dg.AssetExecutionContext, project: Project) -> Non
 
     Dagster shows a check's newest result beside its asset. That is an outdated year's, or else the run's own year's.
     """
-    for year, reason in withdrawals(project.out).items():
-        context.log_event(check_evaluation(up_to_date_result(year, reason), blocking=False, year=year))
-    chosen = int(context.run.tags.get(PARTITION_TAG, 0))
+    withdrawn = {year: up_to_date_result(year, reason) for year, reason in withdrawals(project.out).items()}
     results = {year: is_up_to_date(project, year) for year in map(int, project.out.read_ledger()["years"])}
-    years = sorted(results, key=lambda year: (not results[year].passed, year == chosen, year))
-    for year in years:
-        context.log_event(check_evaluation(results[year], blocking=False, year=year))
-    if len(years) > 1:
-        restate_check(context, results[years[-1]], blocking=False)
+    for year, result in (withdrawn | results).items():
+        target = latest_materialisation(context.instance, PUBLICATION, year)
+        context.log_event(check_evaluation(result, blocking=False, year=year, target=target))
+    if results and len(withdrawn | results) > 1:
+        chosen = int(context.run.tags.get(PARTITION_TAG, 0))
+        shown = max(results, key=lambda year: (not results[year].passed, year == chosen, year))
+        restate_check(context, results[shown], blocking=False)
 
 
 def publication_metadata(published: PublishedFolder) -> Metadata:

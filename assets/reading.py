@@ -6,8 +6,8 @@ from typing import Any
 import dagster as dg
 
 from assets.asset import Metadata
-from assets.dagster_internals import DATA_VERSION_TAG, check_evaluation, provenance
-from assets.events import READING_VERSION, AssetRecorder, TaskOutcome, latest_materialisation
+from assets.dagster_internals import DATA_VERSION_TAG, check_evaluation, latest_materialisation, provenance
+from assets.events import READING_VERSION, AssetRecorder, TaskOutcome
 from assets.failures import MOST_PROBLEMS, format_error, run_or_fail
 from assets.lineage import code_metadata
 from assets.metadata import markdown_table
@@ -72,6 +72,7 @@ def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
     found = _read(context)
     if isinstance(found, DataRefused):
         yield (check := _refused(found, context.resources.project.out))
+        _keep_staleness_in_view(context)
         raise dg.Failure(check.description, check.metadata, allow_retries=False)
     if context.selected_asset_keys:
         metadata = _metadata(found.inputs, context.resources.project.reading_seconds)
@@ -85,6 +86,7 @@ def log_reading(context: dg.AssetExecutionContext) -> None:
     found, run_context = _read(context), context.resources.project
     if isinstance(found, DataRefused):
         context.log_event(check_evaluation(check := _refused(found, run_context.out), blocking=True))
+        _keep_staleness_in_view(context)
         raise dg.Failure(check.description, check.metadata, allow_retries=False)
     tags = provenance(READING_VERSION, code_version()[:12], {SOURCE_FILES: (run_context.signature, None)})
     metadata = _metadata(found.inputs, run_context.reading_seconds)
@@ -117,6 +119,12 @@ def _mark_what_changed(context: dg.AssetExecutionContext, project: Project) -> N
                 rows = {"dagster/partition_row_count": (project.inputs.entry(name, year) or {"rows": 0})["rows"]}
                 recorder.log(name, year, rows | TaskOutcome().timing)
     report_staleness(context, project)
+
+
+def _keep_staleness_in_view(context: dg.AssetExecutionContext) -> None:
+    """Dagster shows a failed run's checks as not executed, which would hide why a year is out of date."""
+    if project := context.resources.project.workspace.as_last_read():
+        report_staleness(context, project)
 
 
 def _metadata(inputs: TypedInputs, seconds: float) -> Metadata:

@@ -75,7 +75,7 @@ class _YearRun:
     def __init__(self, context: dg.AssetExecutionContext, gate: Gate, chosen: Selection) -> None:
         self.context, self.gate, self.project, self.chosen = context, gate, gate.project, chosen
         self.assets = AssetRecorder(context, gate.project, chosen.year)
-        self.checks = CheckRecorder(context, gate, chosen.year)
+        self.checks = CheckRecorder(self.assets, gate, chosen.year)
         self._tasks_ahead = iter(gate.project.tasks.values() if BACKFILL_TAG in context.run.tags else ())
 
     def record_task(self, task: Task, year: int, computed: TaskOutcome, checked: TaskOutcome) -> Iterator[Any]:
@@ -104,6 +104,7 @@ class _YearRun:
     def record_assets_without_data(self, before: Task) -> Iterator[Any]:
         """Dagster fails a backfill in which a chosen asset was not materialised. So these are, in their turn."""
         year = self.chosen.year
+        # Each call takes up where the last one stopped. `takewhile` also uses up `before`, which has data.
         for task in takewhile(lambda task: task is not before, self._tasks_ahead):
             for name in task.outputs if year not in self.project.years(task) else ():
                 if dg.AssetKey(name) in self.context.selected_asset_keys:

@@ -16,8 +16,6 @@ from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, alive, close_a
 from pipelines.run_context import RunContext, locked
 from valueadded.core.settings import Settings
 from valueadded.store.gate import READING
-from valueadded.store.inputs import TypedInputs
-from valueadded.store.project import Project
 from valueadded.store.workspace import Workspace
 
 
@@ -40,10 +38,7 @@ def reading_definitions(workspace: Workspace, project: dg.ResourceDefinition) ->
 
 def assets_in_use(workspace: Workspace) -> set[str] | None:
     """Those of the methods that had data when it was last read. None if that is not known."""
-    inputs, settings = TypedInputs.last_read(workspace.out), workspace.settings()
-    if inputs is None or not inputs.read_under(settings):
-        return None
-    return Project(workspace.catalog, workspace.out, inputs, settings).assets_in_use()
+    return project.assets_in_use() if (project := workspace.as_last_read()) else None
 
 
 def asset_definitions(

@@ -4,7 +4,7 @@ import dagster as dg
 import pytest
 
 from assets import dagster_internals as internals
-from assets.events import latest_materialisation
+from assets.dagster_internals import latest_materialisation
 
 YEARS = dg.StaticPartitionsDefinition(["2023", "2024"])
 CHECK = dg.AssetCheckKey(dg.AssetKey("table"), "holds")

@@ -21,6 +21,7 @@ from tests.support.ui import (
     node,
     serving,
     unsynced,
+    years_checked,
     years_materialised,
     years_offered,
 )
@@ -122,6 +123,13 @@ def test_a_correction_to_the_earlier_year_marks_the_later_one_until_it_is_publis
     assert materialise(ui, 2023).success
     assert_outdated()
     assert unsynced(ui.address, 2023) == set()
+    assert years_checked(ui.address, "publication", "is_up_to_date") == {"passed": ["2023"], "failed": ["2024"]}
+
+    sound = (ui.data / "scores.csv").read_bytes()
+    correct_a_score(ui, 2024, to="6x0")
+    assert not materialise(ui, 2024).success
+    (ui.data / "scores.csv").write_bytes(sound)
+    assert_outdated()
     page.goto(f"{ui.address}/assets/publication?view=checks&checkDetail=is_up_to_date")
     expect(page.get_by_text("2024 is out of date").first).to_be_visible(timeout=PATIENCE)
     page.goto("about:blank")
@@ -154,15 +162,14 @@ def test_one_result_names_its_years_its_files_and_its_release(ui, both_years):
     result = shown(ui, "teacher_value_added", 2024)
     assert (result["years of data"], result["release"]) == ("2022, 2023, 2024", library.__version__)
     assert set(result["source files"].split(", ")) == files.keys()
-    rows = f"{len(read_text(ui.data / 'rosters.csv')):,}"
-    assert (
-        f"| rosters.csv | rosters | 2022, 2023, 2024 | {rows} | {files['rosters.csv']} |"
-        in (result["source files in full"])
-    )
+    rosters = read_text(ui.data / "rosters.csv")
+    by_year = "; ".join(f"{year}: {rows:,}" for year, rows in rosters.groupby("year").size().items())
+    assert f"| rosters.csv | rosters | {by_year} | {files['rosters.csv']} |" in result["source files in full"]
+    assert result["computed by"].startswith("teacher_results in valueadded/methods/nyc/results.py, line")
     z_scores = shown(ui, "z_scores", 2023)
     assert (z_scores["years of data"], z_scores["source files"]) == ("2023", "rosters.csv, scores.csv")
     read = shown(ui, "input_data")
-    assert f"| rosters.csv | rosters | {rows} |" in read["rows"] and files["rosters.csv"] in read["checksums"]
+    assert f"| rosters.csv | rosters | {len(rosters):,} |" in read["rows"] and files["rosters.csv"] in read["checksums"]
 
 
 def test_an_assets_page_leads_to_its_code_and_the_publication_to_its_pages(ui, page, both_years):

@@ -94,6 +94,13 @@ def latest_checks(address):
     return shown
 
 
+def years_checked(address, asset, check):
+    """What a check's Partitions tab shows."""
+    years = "... on AssetCheckDefaultPartitionStatuses {passed: succeededPartitions failed: failedPartitions}"
+    fields = f'assetCheckOrError(checkName: "{check}") {{... on AssetCheck {{partitionStatuses {{{years}}}}}}}'
+    return node(address, asset, fields)["assetCheckOrError"]["partitionStatuses"]
+
+
 def statuses(run):
     """Every run's status, oldest first."""
     with instance_of(run) as instance:

@@ -17,6 +17,7 @@ from valueadded.reading.sources import find_sources, find_unread
 from valueadded.store.files import as_json, cached_checksum, digest, read_json, replace_file, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.inputs import TypedInputs
+from valueadded.store.project import Project
 
 ON_THIS_MACHINE = re.compile(r"(\w+://)?(127\.0\.0\.1|localhost|\[::1\]):\d+")
 
@@ -85,6 +86,11 @@ class Workspace:
         if config := config_for(self.data, self.config):
             paths.append(config)
         return digest([[(path.name, _content_version(path)) for path in paths], unread])
+
+    def as_last_read(self) -> Project | None:
+        """The project on the input that was last accepted. None if none has been under today's settings."""
+        inputs, settings = TypedInputs.last_read(self.out), self.settings()
+        return Project(self.catalog, self.out, inputs, settings) if inputs and inputs.read_under(settings) else None
 
     def years_with_results(self) -> list[int]:
         """The years that the files give results for. If they are refused, these are the years that they last gave.
