@@ -11,6 +11,7 @@ from assets.asset import Metadata
 from valueadded.reports import charts
 
 FEWEST_SUMMARISED = 10
+PUPIL_COUNTS = ["n_students", "n_imputed", "n_awards", "n_chances"]
 
 
 def summary(rows: pd.DataFrame, *columns: str) -> Metadata:
@@ -25,9 +26,17 @@ def distinct(rows: pd.DataFrame, **columns: str) -> Metadata:
 
 
 def whole_table(rows: pd.DataFrame) -> Metadata:
-    """For a short table that holds no pupil and no teacher."""
+    """For a short table that names no pupil and no teacher. A row of only a few pupils keeps just its counts."""
+    if rows.empty:
+        return {}
     shown = rows.drop(columns="year").round(4)
-    return {"table": markdown_table(shown.columns, shown.itertuples(index=False))} if len(rows) else {}
+    is_small = (shown.filter(PUPIL_COUNTS) < FEWEST_SUMMARISED).any(axis="columns")
+    figures = shown.select_dtypes("float").columns
+    shown.loc[is_small, figures] = None
+    metadata: Metadata = {"table": markdown_table(shown.columns, shown.itertuples(index=False))}
+    if is_small.any() and len(figures):
+        metadata["note"] = f"The table leaves blank the figures of fewer than {FEWEST_SUMMARISED} pupils."
+    return metadata
 
 
 def histogram(rows: pd.DataFrame, column: str, x_label: str, y_label: str = "Results") -> Metadata:

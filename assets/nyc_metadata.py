@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assets.asset import Metadata
-from assets.metadata import FEWEST_SUMMARISED, histogram, image, summary, whole_table
+from assets.metadata import histogram, image, summary, whole_table
 from valueadded.reports.charts import BLUE, INK, ORANGE, PALE, drawing
 
 CELL = ["year", "subject", "grade"]
@@ -13,14 +13,12 @@ COMPONENTS = {"signal": BLUE, "adjustment": ORANGE, "noise": PALE}
 
 def z_score_metadata(rows: pd.DataFrame, score_distributions: pd.DataFrame) -> Metadata:
     """The mean and standard deviation behind each subject and grade's z-scores, and a histogram of them all."""
-    large_enough = score_distributions[score_distributions["n_students"] >= FEWEST_SUMMARISED]
-    return summary(rows, "z") | whole_table(large_enough) | histogram(rows, "z", "Z-score", "Scores")
+    return summary(rows, "z") | whole_table(score_distributions) | histogram(rows, "z", "Z-score", "Scores")
 
 
 def imputation_metadata(rows: pd.DataFrame) -> Metadata:
     """How many scores were imputed in each subject and grade, and a histogram of them."""
     cells = rows.groupby(CELL, observed=True)["other"].agg(n_imputed="size", mean="mean", sd="std").reset_index()
-    cells.loc[cells["n_imputed"] < FEWEST_SUMMARISED, ["mean", "sd"]] = np.nan
     plot = histogram(rows, "other", "Imputed z-score", "Scores") or _counts(cells)
     return {"scores imputed": len(rows)} | summary(rows, "other") | whole_table(cells) | plot
 

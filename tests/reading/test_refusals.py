@@ -1,3 +1,4 @@
+import io
 import re
 import zipfile
 from pathlib import Path
@@ -121,12 +122,25 @@ QUOTING = {
 }
 
 
-@pytest.mark.parametrize("files", QUOTING.values(), ids=QUOTING)
-def test_the_form_of_a_refusal_that_dagster_logs_quotes_no_record(tmp_path, files):
+def assert_quoted_to_the_user_alone(folder):
     with pytest.raises(DataRefused) as refused:
-        read_tables(write(tmp_path, {"scores.csv": SCORES, "rosters.csv": ROSTERS} | files))
+        read_tables(folder)
     logged = format_error(refused.value, OutputFolder(Path("out")), "reading")
     assert re.search(f"{SECRET}|7654", str(refused.value)) and not re.search(f"{SECRET}|7654", logged), logged
+
+
+@pytest.mark.parametrize("files", QUOTING.values(), ids=QUOTING)
+def test_the_form_of_a_refusal_that_dagster_logs_quotes_no_record(tmp_path, files):
+    assert_quoted_to_the_user_alone(write(tmp_path, {"scores.csv": SCORES, "rosters.csv": ROSTERS} | files))
+
+
+def test_a_cell_that_a_library_quotes_in_its_error_is_not_logged(tmp_path):
+    sound = io.BytesIO()
+    pd.read_csv(io.StringIO(SCORES)).to_excel(sound, index=False)
+    with zipfile.ZipFile(sound) as old, zipfile.ZipFile(tmp_path / "scores.xlsx", "w") as new:
+        for name in old.namelist():  # A cell that is marked as a number now holds text.
+            new.writestr(name, old.read(name).replace(b"<v>650</v>", f"<v>{SECRET}</v>".encode()))
+    assert_quoted_to_the_user_alone(tmp_path)
 
 
 def test_every_problem_is_listed_at_once_and_its_rows_are_written(data):

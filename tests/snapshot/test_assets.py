@@ -38,3 +38,18 @@ def test_a_column_that_is_said_to_be_copied_holds_only_its_sources_values():
                     values -= set(year.rows(source, [year.year + at for at in step.reads[source].years])[name])
                 wrong += [f"{table.name}.{column.name}"] * bool(sources and values)
     assert not wrong, ", ".join(wrong)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "figure"),
+    [
+        ("score_distributions", "n_students", "mean_score"),
+        ("proficiency_ratings", "n_students", "mean_rating"),
+        ("growth_of_groups", "n_students", "growth"),
+        ("ks4_subjects", "n_awards", "total_points"),
+    ],
+)
+def test_a_figure_of_fewer_than_ten_pupils_is_not_displayed(name, count, figure):
+    rows = snapshot.computed().rows(name).head(2).assign(**{count: [9, 10], figure: [123.25, 456.75]})
+    shown = definitions()[name].metadata(lambda _: rows)["table"].value
+    assert "123.25" not in shown and "456.75" in shown

@@ -148,8 +148,9 @@ class OpenFile:
         except (UnreadableFile, MemoryError):
             raise
         except Exception as error:  # Each library fails in its own ways on a damaged file.
-            problem = f"it cannot be read as {suffix or 'text'} ({str(error)[:120] or type(error).__name__})"
-            raise UnreadableFile(problem, "It is damaged, cut short or in another format. Export it again.") from None
+            quoted = f" ({str(error)[:120] or type(error).__name__})"  # The library may quote a cell.
+            remedy = "It is damaged, cut short or in another format. Export it again."
+            raise UnreadableFile(f"it cannot be read as {suffix or 'text'}{quoted}", remedy, quoted) from None
         self.parts += [table.source for table in tables if table.source not in self.parts]
         for table in tables:
             request.findings.row_audit.reach(RowStatus.TITLE, table.source, np.array(table.title_rows, dtype=int))
