@@ -65,6 +65,17 @@ def check_evaluation(
     )
 
 
+def log_check(
+    context: dg.AssetExecutionContext,
+    result: dg.AssetCheckResult,
+    blocking: bool,
+    year: int | None = None,
+    target: dg.EventLogRecord | None = None,
+) -> None:
+    """Record a result in a run that did not choose that check in that year."""
+    context.log_event(check_evaluation(result, blocking, year, target))
+
+
 def restate_check(context: dg.AssetExecutionContext, result: dg.AssetCheckResult, blocking: bool) -> None:
     """Make a result the one that Dagster shows as its check's latest.
 

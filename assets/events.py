@@ -8,7 +8,7 @@ import dagster as dg
 
 from assets.asset import Metadata
 from assets.catalog import code_version_of, definitions
-from assets.dagster_internals import check_evaluation, latest_materialisation, provenance, restate_check
+from assets.dagster_internals import latest_materialisation, log_check, provenance, restate_check
 from assets.lineage import SourceTracer, code_reference
 from valueadded.core import __version__
 from valueadded.core.check import CheckResult, blocking_failures
@@ -105,7 +105,7 @@ class CheckRecorder:
             yield self._for_dagster(result, year)
             return
         blocking, target = result["severity"] == "error", self.assets.latest(result["asset"], year)
-        self.context.log_event(check_evaluation(self._for_dagster(result, year), blocking, year, target))
+        log_check(self.context, self._for_dagster(result, year), blocking, year, target)
         if year == self.chosen_year or blocking_failures([result]):  # What stopped the run should stay in view.
             self._hidden.discard(key)
         else:

@@ -6,7 +6,7 @@ import os
 import dagster as dg
 
 from assets.asset import Asset, Group, Metadata
-from assets.dagster_internals import PARTITION_TAG, check_evaluation, latest_materialisation, restate_check
+from assets.dagster_internals import PARTITION_TAG, latest_materialisation, log_check, restate_check
 from checks.us.shares import year_has_results
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
@@ -120,7 +120,7 @@ def report_staleness(context: dg.AssetExecutionContext, project: Project) -> Non
     results = {year: is_up_to_date(project, year) for year in map(int, project.out.read_ledger()["years"])}
     for year, result in (withdrawn | results).items():
         target = latest_materialisation(context.instance, PUBLICATION, year)
-        context.log_event(check_evaluation(result, blocking=False, year=year, target=target))
+        log_check(context, result, blocking=False, year=year, target=target)
     if results and len(withdrawn | results) > 1:
         chosen = int(context.run.tags.get(PARTITION_TAG, 0))
         shown = max(results, key=lambda year: (not results[year].passed, year == chosen, year))

@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 
 from assets.asset import Metadata
-from assets.dagster_internals import DATA_VERSION_TAG, check_evaluation, latest_materialisation, provenance
+from assets.dagster_internals import DATA_VERSION_TAG, latest_materialisation, log_check, provenance
 from assets.events import READING_VERSION, AssetRecorder, TaskOutcome
 from assets.failures import MOST_PROBLEMS, format_error, run_or_fail
 from assets.lineage import code_metadata
@@ -85,14 +85,14 @@ def log_reading(context: dg.AssetExecutionContext) -> None:
     """Do what `input_data` does, in a run that did not choose it but finds that the files have changed."""
     found, run_context = _read(context), context.resources.project
     if isinstance(found, DataRefused):
-        context.log_event(check_evaluation(check := _refused(found, run_context.out), blocking=True))
+        log_check(context, check := _refused(found, run_context.out), blocking=True)
         _keep_staleness_in_view(context)
         raise dg.Failure(check.description, check.metadata, allow_retries=False)
     tags = provenance(READING_VERSION, code_version()[:12], {SOURCE_FILES: (run_context.signature, None)})
     metadata = _metadata(found.inputs, run_context.reading_seconds)
     context.log_event(dg.AssetMaterialization(READING, metadata=metadata, tags=tags))
     for check in _accepted(found.inputs):
-        context.log_event(check_evaluation(check, blocking=check.check_name == ACCEPTED.name))
+        log_check(context, check, blocking=check.check_name == ACCEPTED.name)
     _mark_what_changed(context, found)
 
 

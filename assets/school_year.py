@@ -42,13 +42,21 @@ def school_year(specs: list[dg.AssetSpec], checks: list[dg.AssetCheckSpec]) -> d
 
 
 def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
-    """Bring the chosen assets up to date, with all that they rest on in this year and earlier ones."""
+    """The op: read the files if they have changed, do the run's work, and say which years are out of date."""
     run_context = context.resources.project
-    out = run_context.out
-    if not run_or_fail(out, "reading", run_context.is_read):
+    if not run_or_fail(run_context.out, "reading", run_context.is_read):
         log_reading(context)
-    gate: Gate = run_or_fail(out, "reading", run_context.gate)
-    chosen = run_or_fail(out, "the run", lambda: selection_of(context, gate.project))
+    gate: Gate = run_or_fail(run_context.out, "reading", run_context.gate)
+    try:
+        yield from _bring_up_to_date(context, gate)
+    finally:  # Dagster shows a failed run's checks as not executed, which would hide why a year is out of date.
+        publication.report_staleness(context, gate.project)
+
+
+def _bring_up_to_date(context: dg.AssetExecutionContext, gate: Gate) -> Iterator[Any]:
+    """Materialise the chosen assets, with all that they rest on in this year and earlier ones."""
+    run_context = context.resources.project
+    chosen = run_or_fail(run_context.out, "the run", lambda: selection_of(context, gate.project))
     run, staging_seconds = _YearRun(context, gate, chosen), 0.0
 
     # Workers compute and check each step, and this op records the outcomes as they arrive.
@@ -124,4 +132,3 @@ class _YearRun:
         for check in publication.CHECKS:
             if dg.AssetCheckKey(dg.AssetKey(PUBLICATION), check.__name__) in context.selected_asset_check_keys:
                 yield check(project, year)
-        publication.report_staleness(context, project)

@@ -51,16 +51,14 @@ def test_a_run_can_be_tagged_and_failed_from_outside(instance):
 
 
 def test_another_years_result_is_stored_under_that_year_and_hides_the_chosen_one(instance):
-    run = run_2024(
-        instance, lambda context: context.log_event(internals.check_evaluation(result(False, 2023), True, 2023))
-    )
+    run = run_2024(instance, lambda context: internals.log_check(context, result(False, 2023), True, 2023))
     assert run.dagster_run.tags[internals.PARTITION_TAG] == "2024"
     assert (latest(instance).partition, latest(instance).passed, latest(instance).blocking) == ("2023", False, True)
 
 
 def test_a_restated_result_is_the_latest_however_often_it_is_restated(instance):
     def hide_and_restate(context):
-        context.log_event(internals.check_evaluation(result(False, 2023), False, 2023))
+        internals.log_check(context, result(False, 2023), False, 2023)
         internals.restate_check(context, result(True, 2024), blocking=False)
 
     for _ in range(2):

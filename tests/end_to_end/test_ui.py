@@ -27,13 +27,20 @@ from tests.support.ui import (
 )
 
 UP_TO_DATE = "publication.is_up_to_date"
+METHODS = 'methods = ["teacher"]'
+IMPOSSIBLE = """[[expectations]]
+table = "scores"
+name = "impossible"
+expectation = "expect_column_values_to_be_null"
+arguments = { column = "grade" }
+blocking = true"""
 
 
 @pytest.fixture(scope="module")
 def ui(tmp_path_factory):
     root = tmp_path_factory.mktemp("ui")
     district = library.simulate_district(replace(SMALL, years=(2022, 2024)), seed=3)
-    data = configure(save(inputs_of(district), root / "data"), 'methods = ["teacher"]')
+    data = configure(save(inputs_of(district), root / "data"), METHODS)
     run = SimpleNamespace(root=root, data=data, out=root / "out")
     with serving(run) as run.address:
         yield run
@@ -129,6 +136,11 @@ def test_a_correction_to_the_earlier_year_marks_the_later_one_until_it_is_publis
     correct_a_score(ui, 2024, to="6x0")
     assert not materialise(ui, 2024).success
     (ui.data / "scores.csv").write_bytes(sound)
+    assert_outdated()
+
+    configure(ui.data, f"{METHODS}\n{IMPOSSIBLE}")
+    assert read_input(ui).success and "scores.impossible failed" in failures(materialise(ui, 2024, "publication"))
+    configure(ui.data, METHODS)
     assert_outdated()
     page.goto(f"{ui.address}/assets/publication?view=checks&checkDetail=is_up_to_date")
     expect(page.get_by_text("2024 is out of date").first).to_be_visible(timeout=PATIENCE)
