@@ -58,14 +58,14 @@ def column_metadata(task: Task, asset: Asset) -> Metadata:
     sources = {name: copied[name] or every or [(READING, f"{asset.name}.{name}")] for name in table.names}
     # The open-source UI does not draw column lineage, so it is also given as text.
     computed = "Computed from the columns under reads" if every else "Read from your files"
-    in_words = [(name, ", ".join(map(".".join, found)) or computed) for name, found in copied.items()]
+    as_text = [(name, ", ".join(map(".".join, found)) or computed) for name, found in copied.items()]
     schema = [
         dg.TableColumn(column.name, column.kind, column.meaning, dg.TableColumnConstraints(nullable=column.blank))
         for column in table.columns
     ]
     lineage = {name: [dg.TableColumnDep(dg.AssetKey(at), own) for at, own in found] for name, found in sources.items()}
     return metadata | {
-        "column lineage": markdown_table(["Column", "Comes from"], in_words),
+        "column lineage": markdown_table(["Column", "Comes from"], as_text),
         "dagster/column_schema": dg.TableSchema(schema),
         "dagster/column_lineage": dg.TableColumnLineage(lineage),
         "holds pupil records": table.pupil_level,

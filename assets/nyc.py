@@ -208,11 +208,13 @@ TEACHER_MODEL = Group(
                 **The variance decomposition**: how much of the spread among teachers is real, how much moves between
                 years, and how much is noise. This is §4.8 and §4.13 of New York City's technical report.
 
-                    signal = total − adjustment − noise
+                    adjustment  = max(0, total of one year − total of two years − noise)
+                    signal      = max(0, total − adjustment − noise)
                     reliability = signal / (signal + adjustment + noise_variance)
 
-                `total` is the weighted mean squared residual of the teacher regression, and `adjustment` is what moves
-                between years. `noise_variance` is one teacher's sampling variance, and `noise` is its weighted mean.
+                `total` is the weighted mean squared residual of the teacher regression. `adjustment` is what moves
+                between years, and is 0 in the three-year window. `noise_variance` is one teacher's sampling variance,
+                and `noise` is its weighted mean.
             """,
             metadata_fn=variance_metadata,
             passed_through=same_names("teacher_effects", "years_in_window"),

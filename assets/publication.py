@@ -129,13 +129,9 @@ def report_staleness(context: dg.AssetExecutionContext, project: Project) -> Non
 
 def publication_metadata(published: PublishedFolder) -> Metadata:
     """What the UI displays of a published year."""
-    overview = published.folder / "reports" / "index.html"
-    # A browser does not follow a link from a web page to a file, so `valueadded ui` serves the pages.
-    root = os.environ.get(PAGES_VARIABLE) or published.folder.parent.as_uri()
-    metadata = {
-        "pages": dg.MetadataValue.url(f"{root}/{published.year}/reports/index.html"),
+    metadata = _link("pages", f"/{published.year}/reports/index.html") | {
         "folder": dg.MetadataValue.path(published.folder),
-        "overview": dg.MetadataValue.path(overview),
+        "overview": dg.MetadataValue.path(published.folder / "reports" / "index.html"),
         "release": published.manifest["code"]["valueadded"],
         "files": len(published.manifest["outputs"]),
         "warnings": sum(not check["passed"] for check in published.manifest["checks"]),
@@ -150,5 +146,10 @@ def publication_metadata(published: PublishedFolder) -> Metadata:
 
 def link_to_all_pages() -> Metadata:
     """A link to the index of published years, which also reaches those that `valueadded run` published."""
+    return _link("pages of every published year", "/")
+
+
+def _link(label: str, path: str) -> Metadata:
+    """A browser does not follow a web page's link to a file, so there is one only while `valueadded ui` serves them."""
     address = os.environ.get(PAGES_VARIABLE)
-    return {"pages of every published year": dg.MetadataValue.url(address)} if address else {}
+    return {label: dg.MetadataValue.url(address + path)} if address else {}

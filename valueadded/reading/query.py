@@ -45,7 +45,7 @@ def read_query(query: QueryText, files: Mapping[str, list[OpenFile]], kept: Kept
     if not len(result):
         raise UnreadableFile("the query gives no rows", "Check its conditions, and the columns on which it joins.")
     origins = _origins(result, query, views, request)
-    _tally_other_rows(origins, query, views, read, kept, request)
+    _audit_other_rows(origins, query, views, read, kept, request)
     return _by_file(result, origins, query, read, request)
 
 
@@ -99,7 +99,7 @@ def _numbered(rows: pa.Table) -> pd.DataFrame:
     return texts.assign(copy=texts.groupby(list(texts), dropna=False).cumcount())
 
 
-def _tally_other_rows(
+def _audit_other_rows(
     origins: Array,
     query: QueryText,
     views: Mapping[str, pa.Table],

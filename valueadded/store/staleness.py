@@ -40,7 +40,8 @@ def why_outdated(project: Project, year: int) -> str | None:
     changes = [f"the settings under [{name}]" for name in _changed_sections(project, published)]
     if not _same_input(project, published):
         earlier = readable_years(project.out, project.out.read_ledger()) if made_by_other_code(published) else []
-        changes += [_in_words(project, *each) for each in _changed_inputs(project, published, earlier)] or ["the input"]
+        changed = _changed_inputs(project, published, earlier)
+        changes += [_describe_input(project, *each) for each in changed] or ["the input"]
     if not changes:
         return None
     named = [*changes[:MOST_NAMED], *[f"and {len(changes) - MOST_NAMED} more"] * (len(changes) > MOST_NAMED)]
@@ -120,7 +121,7 @@ def _changed_inputs(
             yield each
 
 
-def _in_words(project: Project, table: str, year: int) -> str:
+def _describe_input(project: Project, table: str, year: int) -> str:
     files = [file["path"] for file, _ in project.source_files(table, year)]
     where = f"in {', '.join(files)}" if 0 < len(files) <= MOST_NAMED else f"in {len(files)} files"
     return f"{table} for {year}, {where if files else 'which now has no rows'}"

@@ -20,7 +20,7 @@ LARGEST_SCHOOL_SECTIONS = 4000  # A school with more is taken a teacher at a tim
 
 
 def uncertainty(fit: Fit, means: sparse.csr_array) -> pd.DataFrame:
-    """The posterior standard deviation (equation 5) and own weight (6) of each of some results.
+    """The posterior variance (equation 5) and own weight (6) of each of some results.
 
     Takes the fit, and `means`, which has the weights of the sections in each result, less those of any that it is set
     against. Returns a row for each result. `own_weight` is how far its estimate moves when the growth of its own

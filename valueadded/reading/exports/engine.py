@@ -172,7 +172,7 @@ def read_export(
         remedy = f"Take {table.name} out of the export's tables, and read it from a file with tables.{table.name}.file."
         raise UnreadableFile(f"the export cannot give {name} from a column of your choice", remedy)
 
-    _tally(result, opened.read, request)
+    _audit_rows(result, opened.read, request)
     parts = []
     for fields, raw in _by_file(result, opened.read, table):
         before = len(findings.problems)
@@ -203,7 +203,7 @@ def _split(mapping: Source, table: Table, layout: Layout) -> tuple[Source, Sourc
     return Source.model_validate(for_files), mapping.model_copy(update=rest)
 
 
-def _tally(result: pa.Table, read: list[Fields], request: Request) -> None:
+def _audit_rows(result: pa.Table, read: list[Fields], request: Request) -> None:
     """The rows behind those that are cited are used. Kinds of file that nothing cites were only looked up."""
     cited = result[ORIGIN].to_numpy()
     behind = pc.list_flatten(result["behind"]).drop_null().to_numpy() if "behind" in result.column_names else cited[:0]
