@@ -42,7 +42,9 @@ def renamed_arguments(**present_names: str) -> Callable[[Renamed], Renamed]:
 
         @wraps(target)
         def call(*arguments: Any, **named: Any) -> Any:
-            return target(*arguments, **{present_names.get(name, name): value for name, value in named.items()})
+            # `dataclasses.replace` passes every present name too, so a released one must overrule it.
+            renamed = {new: named.pop(old) for old, new in present_names.items() if old in named}
+            return target(*arguments, **named | renamed)
 
         return call
 

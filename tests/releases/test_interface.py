@@ -4,6 +4,7 @@ import inspect
 import json
 import pkgutil
 import re
+from dataclasses import replace
 
 import pytest
 from packaging.version import Version
@@ -94,7 +95,9 @@ def test_renamed_arguments_are_still_taken_by_their_released_names():
     declared = step(stage=years, makes=[table], obeys=["school"])(lambda: None)
     assert (declared.year_selector, declared.output_tables, declared.config_sections) == (years, (table,), ("school",))
     assert left_out(stage=years, obeys=["school"])(lambda: None).config_sections == ("school",)
+    assert (declared.stage, declared.makes, declared.obeys) == (years, (table,), ("school",))
     assert Input(table, stage=years).stage is years
+    assert replace(Input(table, year_selector=None), stage=years).year_selector is years
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -81,6 +81,7 @@ class Task:
         return self.outputs[0]
 
 
+@renamed_arguments(stage="year_selector", makes="output_tables", obeys="config_sections")
 @dataclass(frozen=True, eq=False)
 class Step(Task, Generic[Arguments, Result]):
     """A task that is one library function. Calling it calls that function."""
