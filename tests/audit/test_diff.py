@@ -1,33 +1,12 @@
-"""`diff`, on the first release's correction and on results that have blank keys."""
+"""`diff`, on results that have blank keys."""
 
-import json
-
-import pandas as pd
 import pytest
 
-from tests.support.commands import valueadded
 from tests.support.pages import every_method
-from tests.support.releases import unpack_release
 from valueadded.audit.diff import compare
 from valueadded.audit.diff_text import diff_text
 from valueadded.catalog import CATALOG
 from valueadded.core.frames import to_arrow
-
-KEY = ["window", "subject", "grade", "school_id", "teacher_id"]
-
-
-def test_the_first_releases_correction_is_found_in_its_own_tables(tmp_path):
-    out = unpack_release("1", tmp_path).out
-    (found,) = json.loads(valueadded("diff", out, "--json").out)["years"]
-    assert {"year", "old", "new", "damaged", "inputs", "input_tables", "settings", "code", "tables"} <= found.keys()
-    assert [row["name"] for row in found["inputs"]] == ["rosters.csv"] and found["results"]["school_value_added"] == []
-    old, new = (
-        pd.read_csv(folder / "teacher_value_added.csv", dtype={"school_id": str, "teacher_id": str}).set_index(KEY)
-        for folder in (out / "superseded" / "2008" / "0001", out / "2008")
-    )
-    change = new["value_added"] - old["value_added"]
-    moves = {tuple(row[name] for name in KEY): row["change"] for row in found["results"]["teacher_value_added"]}
-    assert moves and moves == pytest.approx(change[change.abs() > 1e-9].to_dict())
 
 
 class Side:

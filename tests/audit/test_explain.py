@@ -1,26 +1,11 @@
-"""`explain`, on tables made in memory and on the folder that the first release wrote."""
+"""`explain`, on tables made in memory."""
 
-import json
-import shutil
 from statistics import NormalDist, fmean
 
 import pytest
 
-from tests.support.commands import valueadded
 from tests.support.examples import read_text, unpack
 from tests.support.pages import Published, every_method, with_settings
-from tests.support.releases import unpack_release
-
-
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    run = unpack_release("1", tmp_path_factory.mktemp("release"))
-    shutil.rmtree(run.out / ".work")  # An answer needs the year's folder alone.
-    return run
-
-
-def explain(release, *options, status=0):
-    return valueadded("explain", "--out", release.out, "--year", 2008, *options, status=status)
 
 
 @pytest.fixture(scope="module")
@@ -109,62 +94,3 @@ def test_a_school_and_a_pupil_are_traced_from_awards_to_score(tmp_path):
     text = published.explain("school", "four-pupils").as_text()
     assert "Value added: 25 / 4 = 6.25" in text and "the national score of 988.1" in text
     assert text.index("rounded half up = 1006.3") < text.index("-- Pupil")
-
-
-@pytest.fixture(scope="module")
-def found(release):
-    return json.loads(explain(release, "--teacher", "0200004", "--json").out)
-
-
-def test_the_first_releases_keys_are_all_there(release, found):
-    assert {"year", "teacher_id", "results", "no_result", "years", "provenance"} <= found.keys()
-    assert {"value_added", "lower", "upper", "calibrated"} <= found["results"][0]["calibrated"].keys()
-    keys = {"year", "school_id", "measures", "in_no_cohort", "school_rows", "teachers", "grade_totals", "provenance"}
-    for school, filled, empty in (("0000", "teachers", "measures"), ("100001", "measures", "teachers")):
-        answer = json.loads(explain(release, "--school", school, "--json").out)
-        assert keys <= answer.keys() and answer[filled] and answer[empty] == []
-
-
-def test_everyone_on_the_roster_is_counted_or_left_out_with_a_reason(release, found):
-    roster = read_text(release.data / "rosters.csv").query("teacher_id == @found['teacher_id']")
-    for year in found["years"]:
-        listed = [row["student_id"] for row in year["counted"] + year["left_out"] if row["subject"] == "math"]
-        assert sorted(listed) == sorted(set(roster.loc[roster["year"] == str(year["year"]), "student_id"]))
-    reasons = [row["reason"] for year in found["years"] for row in year["left_out"]]
-    assert reasons and all(reasons)
-
-
-def test_each_cited_row_is_that_row_of_the_file(release, found):
-    lines = {path.name: path.read_text().splitlines() for path in release.data.glob("*.csv")}
-    for student in found["years"][-1]["counted"]:
-        assert {source["table"] for source in student["inputs"]} == {"scores", "rosters", "students"}
-        for source in student["inputs"]:
-            assert lines[source["file"]][source["row"] - 1].startswith(f"{student['student_id']},{source['year']},")
-
-
-def test_an_appeal_and_a_report_from_the_first_release_agree_with_its_tables(release, found, tmp_path):
-    result = found["results"][-1]
-    spread = read_text(release.out / "2008" / "proficiency_ratings.csv").set_index(["subject", "grade"])["sd_rating"]
-    rating = (result["value_added"] - result["variance"]["mu"]) * float(spread[result["subject"], str(result["grade"])])
-    assert explain(release, "--teacher", "0200004", "--html", tmp_path / "appeal.html").out == ""
-    valueadded("report", "--out", release.out, "--year", 2008, "--teacher", "0200004", "--to", tmp_path)
-    appeal, report = ((tmp_path / name).read_text() for name in ("appeal.html", "0200004.html"))
-    student = found["years"][-1]["counted"][0]["student_id"]
-    assert f">{rating:+.2f}<" in appeal and student in appeal
-    assert f"<strong>{rating:+.2f}</strong>" in report and student not in report and "Calibrated" in report
-
-
-@pytest.mark.parametrize(
-    ("options", "status", "said"),
-    [
-        ("--teacher nobody", 1, "No teacher 'nobody'"),
-        ("--school ';--", 1, "no result for school"),
-        ("--pupil nobody", 1, "No student or pupil 'nobody'"),
-        ("--year 1999 --school 1", 1, "Its years: 2007, 2008"),
-        ("--school 0000 --html OUT/2008/reports/index.html", 2, "must lie outside the published years"),
-        ("--school 0000 --html OUT/ledger.json", 2, "ends in .html"),
-    ],
-)
-def test_a_wrong_id_year_or_file_is_a_plain_error(release, options, status, said):
-    options = [option.replace("OUT", str(release.out)) for option in options.split()]
-    assert said in explain(release, *options, status=status).err

@@ -13,7 +13,7 @@ import dagster as dg
 from tests.support.commands import CHECKOUT, configure, free_port, start, stopped_after, valueadded, wait_until
 from tests.support.dagster_runs import history, instance_of, switch_on_schedule
 from tests.support.reading import write
-from tests.support.ui import ask, eventually, has_finished, serving, statuses, years_offered
+from tests.support.ui import ask, eventually, has_finished, node, serving, statuses, unsynced, years_offered
 
 BACKFILL = """mutation($assets: [AssetKeyInput!], $years: [String!]) {
     launchPartitionBackfill(backfillParams: {assetSelection: $assets, partitionNames: $years}) {
@@ -68,10 +68,14 @@ def test_the_sensor_publishes_a_year_that_arrives_while_the_ui_is_up(fresh):
     with_years(fresh, [2020], settings)
     valueadded("run", "--data", fresh.data, "--out", fresh.out)
     with serving(fresh) as address:
+        assert unsynced(address, 2020) == set()  # The command line records its assets in another way than the UI.
+        for asset in ("progress", "median_lines", "school_value_added", "publication"):
+            assert node(address, asset, 'staleStatus(partition: "2020")') == {"staleStatus": "FRESH"}, asset
         with_years(fresh, [2020, 2021], settings)
         eventually((fresh.out / "2021").exists)
         eventually(lambda: years_offered(address) == ["2020", "2021"])
         eventually(lambda: has_finished(address))
+        assert unsynced(address, 2020) == unsynced(address, 2021) == set()
     assert set(statuses(fresh)) == {"SUCCESS"}
     assert [year for year, *_ in history(fresh)] == [2020, 2021]
 

@@ -54,7 +54,7 @@ def with_setting(folder, text):
     ],
 )
 def test_each_student_has_one_teacher_in_each_tested_subject(case, name):
-    results = computed(case(name))
+    results = compute(case(name))  # With every method, since none may trip over these rosters.
     shares = results["shares"]
     assert len(shares) == 336 and set(shares["share"]) == {1} and set(shares["year"]) == {2025}
     assert (shares["teacher_id"].str[1] == shares["subject"].str[0]).all()

@@ -6,7 +6,9 @@ import struct
 
 import duckdb
 import pytest
+from packaging.version import Version
 
+import valueadded as library
 from tests.support.commands import contents, valueadded
 from tests.support.examples import assert_same_rows, read_text, save
 from tests.support.releases import RELEASES, key_paths, offered_by, unpack_release
@@ -49,6 +51,8 @@ def test_an_upgrade_replaces_nothing_and_the_folder_takes_a_correction(release, 
 def test_the_folder_verifies_explains_diffs_and_reports(release, tmp_path, monkeypatch):
     offered, frozen = offered_by(release), unpack_release(release, tmp_path)
     monkeypatch.chdir(frozen.root)
+    written_by = json.loads((frozen.out / "2008" / "manifest.json").read_text())["code"]["valueadded"]
+    assert Version(library.__version__) > Version(written_by)
     before = contents(frozen.out)
     assert "Verified 2007, 2008" in valueadded("verify", "--out", "out", "--data", "data", "--recompute").out
     for command, keys in offered["json_keys"].items():
@@ -59,6 +63,15 @@ def test_the_folder_verifies_explains_diffs_and_reports(release, tmp_path, monke
     pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
     assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text() for page in pages)
     assert contents(frozen.out) == before
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("release", RELEASES)
+def test_compute_still_gives_every_table_from_the_releases_data(release, tmp_path):
+    data, offered = unpack_release(release, tmp_path).data, offered_by(release)
+    found = library.compute(data, library.load_settings(data / "valueadded.toml"))
+    assert set(offered["tables"]) - CATALOG.input_assets.keys() - {"reports", "check_results"} <= found.keys()
+    assert set(found["teacher_value_added"]["year"]) == {2007, 2008}
 
 
 def test_a_renamed_column_has_both_names_in_a_folder_that_knew_only_the_old(tmp_path):

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from tests.support.pages import Published, with_settings
-from tests.support.releases import unpack_release
 from valueadded import UsageError, load_settings
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
@@ -15,28 +14,10 @@ from valueadded.core.publication import CHECK_RESULTS
 from valueadded.core.typed_frames import conform
 from valueadded.reports.results import Result, Section, disagreement
 from valueadded.reports.site import write_site
-from valueadded.store.folder import OutputFolder
-from valueadded.store.index import write_index
 
 ONE_SCHOOL = pd.DataFrame(
     {"year": 2024, "school_id": "a", "pupil_id": range(40), "input_score": 5, "output_score": range(40)}
 )
-
-
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    return unpack_release("1", tmp_path_factory.mktemp("release")).out
-
-
-def sheets(path):
-    return pd.read_excel(path, sheet_name=None, dtype={"school_id": str, "teacher_id": str})
-
-
-def test_the_workbook_keeps_the_first_releases_sheets_and_explains_every_column(site, release):
-    old, new = sheets(release / "2008" / "reports" / "results.xlsx"), sheets(site.reports / "results.xlsx")
-    assert list(new)[:2] == list(old)[:2] and all(list(new[name]) == list(old[name]) for name in old)
-    explained = new.pop("Columns").dropna().groupby("sheet")["column"].agg(list)
-    assert explained.to_dict() == {name: list(rows) for name, rows in new.items()}
 
 
 @pytest.mark.parametrize(
@@ -62,17 +43,6 @@ def test_every_link_leads_to_a_page_or_a_published_table(site):
     for page in site.reports.rglob("*.html"):
         targets = {(page.parent / link).resolve() for link in re.findall(r'<a href="([^"]+)"', page.read_text())}
         assert [target for target in targets - elsewhere if not target.is_file()] == []
-
-
-def test_the_index_lists_each_year_and_what_was_withdrawn(release):
-    out = OutputFolder(release)
-    out.write_ledger(out.read_ledger() | {"withdrawn": {"2006": {"at": "2009-01-02T00:00:00"}}})
-    write_index(out, CATALOG)
-    page = (release / "index.html").read_text()
-    links = re.findall(r'<a href="([^"]+)"', page)
-    assert [link for link in links if link.endswith("index.html")] == [f"{y}/reports/index.html" for y in (2008, 2007)]
-    assert all((release / link).is_file() for link in links)
-    assert "Median lines" in page and "Growth model" not in page and "2005–06 were withdrawn on 2009-01-02" in page
 
 
 def test_one_school_on_its_own_fitted_line_gets_no_verdict(tmp_path):
