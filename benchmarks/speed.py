@@ -122,8 +122,9 @@ def cluster(scratch: Path) -> Iterator[Row]:
 
 def england(scratch: Path) -> Iterator[Row]:
     write_simulation([simulate_key_stage_4(Simulation(0, COHORT, (0, 0), (2023, 2024)))], scratch / "data")
+    before = command("run", "--data", scratch / "data", "--out", scratch / "before", checkout=last_release(scratch))
     cost = run("Progress 8", scratch / "data", scratch / "out")
-    yield f"Progress 8 for {COHORT:,} pupils", "seconds", cost.seconds, None
+    yield f"Progress 8 for {COHORT:,} pupils, to the last release", *_against(cost, before), 1
     yield f"Progress 8 for {COHORT:,} pupils", "peak GB", cost.gigabytes, None
 
 

@@ -92,7 +92,10 @@ def checks_page() -> Iterator[str]:
     yield "go to `OUT/problems/<year>/`. Warnings' thresholds are in the configuration's `[checks]` section.\n"
     yield f"Every input and published table has the blocking check `{CHECK_NAME}`, a Great Expectations suite"
     yield "made from its declaration. `publication` is checked against its manifest, and for"
-    yield "[whether it is up to date](dagster-ui.md#when-a-year-is-out-of-date). These are the other checks."
+    yield "[whether it is up to date](dagster-ui.md#when-a-year-is-out-of-date).\n"
+    yield "Each step has a blocking check that reaches its answer another way. In large data, one that works person by"
+    yield "person takes a sample. Figures that only describe a fit, such as F tests, p-values and the coefficients'"
+    yield "standard errors, are left to the project's tests. `check_results` records what each check measured."
     for title, blocking in (("Errors", True), ("Warnings", False)):
         yield f"\n## {title}\n\n| Check | Asset | What holds when it passes |\n|---|---|---|"
         checks = [check for check in method_checks() if check.blocking == blocking]
