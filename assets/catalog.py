@@ -1,7 +1,7 @@
 """The list of every asset, and the spec that Dagster is given for each."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 
 import dagster as dg
@@ -58,7 +58,7 @@ def _groups_of_other_packages(listed: set[str]) -> Iterator[Group]:
 
 
 def asset_specs(
-    years: dg.PartitionsDefinition, in_use: set[str] | None = None, for_the_ui: bool = True
+    years: dg.PartitionsDefinition, in_use: Collection[str] = (), for_the_ui: bool = True
 ) -> list[dg.AssetSpec]:
     """The spec of each yearly asset.
 
@@ -67,9 +67,9 @@ def asset_specs(
     """
     specs, group_of = [], {asset.name: group for group, asset in _grouped_assets()}
     for task in all_tasks(CATALOG):
-        is_in_use = in_use is not None and task.name in in_use
+        is_in_use = task.name in in_use
         for asset in (definitions()[name] for name in task.outputs if for_the_ui or is_in_use or not in_use):
-            deps = [name for name in asset.deps if not is_in_use or name in (in_use or ())]
+            deps = [name for name in asset.deps if not is_in_use or name in in_use]
             # Dependencies are on the same year: mapping earlier years would make a backfill reach every later one.
             # `publication` has a check that says when an earlier year has changed.
             spec = dg.AssetSpec(

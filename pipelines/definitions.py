@@ -10,8 +10,8 @@ from valueadded.store.workspace import Workspace
 
 def definitions_for(workspace: Workspace) -> dg.Definitions:
     """The assets, checks, jobs, schedule and sensors of one data folder and output folder."""
-    rules, years = workspace.settings().operations, workspace.years_with_results()
-    assets = asset_definitions(workspace, years, project_resource(workspace))
+    rules, offered = workspace.settings().operations, workspace.offered()
+    assets, years = asset_definitions(workspace, offered, project_resource(workspace)), offered.years
     automation = dg.Definitions(
         schedules=[annual_schedule(rules.schedule, years)],
         sensors=[watching_sensor(workspace), input_sensor(workspace, rules.sensor, years, list(assets.jobs or []))],

@@ -1,6 +1,6 @@
 """The assets, their checks, their resource, and the jobs that read the data and materialise a year."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 
 import dagster as dg
@@ -16,7 +16,7 @@ from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, alive, close_a
 from pipelines.run_context import RunContext, locked
 from valueadded.core.settings import Settings
 from valueadded.store.gate import READING
-from valueadded.store.workspace import Workspace
+from valueadded.store.workspace import Offered, Workspace
 
 
 def reading_definitions(workspace: Workspace, project: dg.ResourceDefinition) -> dg.Definitions:
@@ -36,20 +36,15 @@ def reading_definitions(workspace: Workspace, project: dg.ResourceDefinition) ->
     )
 
 
-def assets_in_use(workspace: Workspace) -> set[str] | None:
-    """Those of the methods that had data when it was last read. None if that is not known."""
-    return project.assets_in_use() if (project := workspace.as_last_read()) else None
-
-
 def asset_definitions(
-    workspace: Workspace, years: Iterable[int], project: dg.ResourceDefinition, for_the_ui: bool = True
+    workspace: Workspace, offered: Offered, project: dg.ResourceDefinition, for_the_ui: bool = True
 ) -> dg.Definitions:
     """The job holds only the methods in use. If new files bring in another, its publication still makes that too.
 
     `valueadded run` declares no checks, and logs each one's result. A declared check costs three events, and that one.
     """
     # Years are names and not dates. Dagster's calendar would walk back before 1970, which Windows cannot do.
-    partitions, in_use = dg.StaticPartitionsDefinition([str(year) for year in years]), assets_in_use(workspace)
+    partitions, in_use = dg.StaticPartitionsDefinition([str(year) for year in offered.years]), offered.assets
     job = dg.define_asset_job(
         JOB_NAME,
         dg.AssetSelection.assets(READING, *sorted(in_use)) if in_use else dg.AssetSelection.all(),

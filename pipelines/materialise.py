@@ -21,6 +21,7 @@ from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import DataRefused
 from valueadded.store.planning import partitions_to_run
 from valueadded.store.project import PUBLICATION
+from valueadded.store.workspace import Offered
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
@@ -62,7 +63,7 @@ class Materialiser:
         for year in years:
             for partition in partitions_to_run(gate, [gate.project.tasks[PUBLICATION]], year):
                 self.run_context.planned.setdefault(partition, run_ids[year])
-        offered = gate.project.inputs.years[RESULTS.name]
+        offered = Offered(gate.project.inputs.years[RESULTS.name], gate.project.assets_in_use())
         definitions = asset_definitions(self.run_context.workspace, offered, self.resource, for_the_ui=False)
         job_def = definitions.resolve_job_def(JOB_NAME)
         for year in years:

@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from assets.publication import PAGES_VARIABLE
-from pipelines.graph import assets_in_use
 from pipelines.instance import dagster_home, open_instance
 from pipelines.liveness import LOCATION, close_abandoned_runs
 from pipelines.materialise import materialiser
@@ -22,13 +21,11 @@ from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.reading.problems import DataRefused
 from valueadded.store.files import as_json, replace_file
 from valueadded.store.folder import FolderBusy
-from valueadded.store.workspace import Workspace
+from valueadded.store.workspace import Offered, Workspace
 
 WATCH_SECONDS = 3
 SENSOR_SECONDS = "900"  # A tick may check a whole state's publications.
 LAST_PORT = 65535
-
-Offered = tuple[list[int], set[str] | None]  # The years, and the assets that have data.
 
 
 def main(options: Namespace) -> int:
@@ -41,7 +38,7 @@ def main(options: Namespace) -> int:
             if not run_context.is_read():
                 with materialiser(run_context) as dagster:
                     dagster.read()
-            say(f"Years with results: {', '.join(map(str, workspace.years_with_results()))}")
+            say(f"Years with results: {', '.join(map(str, workspace.offered().years))}")
     except (DataRefused, FolderBusy) as error:  # The history is still worth seeing.
         say(str(error))
     with dagster_home(workspace.out, workspace.settings()) as home:
@@ -69,7 +66,7 @@ def _run_servers(workspace: Workspace, home: Path, port: int) -> int:
             servers.start(*command.split(), *arguments, "--log-level", "warning")
 
         try:
-            offered = workspace.years_with_results(), assets_in_use(workspace)
+            offered = workspace.offered()
             code = f"--module-name pipelines.definitions --location-name {LOCATION} --host {LOOPBACK}"
             start(f"dagster code-server start {code} --port {code_port}", "--working-directory", home)
             if _started(servers, code_port):
@@ -107,9 +104,7 @@ def _reload_on_change(servers: Servers, workspace: Workspace, port: int, loaded:
     """Until a server stops, keep the years and assets that the UI offers in step with the data."""
     while servers.all_running():
         with suppress(ValueAddedError, OSError):  # The configuration is wrong, or the folder is away.
-            # Which assets are in use is not known while a run is reading the files.
-            now = workspace.years_with_results(), assets_in_use(workspace) or loaded[1]
-            if now != loaded and _reloaded(port):
+            if (now := workspace.offered()) != loaded and _reloaded(port):
                 loaded = now
         time.sleep(WATCH_SECONDS)
 

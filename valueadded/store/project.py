@@ -41,8 +41,7 @@ class Project:
         self.catalog, self.out, self.inputs, self.settings = catalog, out, inputs, settings
         self.tasks = {task.name: task for task in all_tasks(catalog)}
         self.maker = {table: task for task in self.tasks.values() for table in task.outputs}
-        on = catalog.switched_on(settings)
-        self._off = {task for task, method in catalog.method_of.items() if method not in on}
+        self._off = _switched_off(catalog, settings)
         self._current: dict[TaskPartition, dict[str, Any]] = {}
         self.loader = Loader(catalog, self.load, self._stored_years)
 
@@ -52,7 +51,7 @@ class Project:
 
     def assets_in_use(self) -> set[str]:
         """The names of the assets that have some year."""
-        return {name for task in self.tasks.values() if self.years(task) for name in task.outputs}
+        return assets_with_data(self.catalog, self.settings, self.inputs.years)
 
     def slices(self, reads: Mapping[str, Reads], year: int) -> Iterator[tuple[str, int]]:
         """Each table and year that is read in a year, of those that exist."""
@@ -185,6 +184,18 @@ class Project:
         except DamagedFile as error:
             self.invalidate(table, year)
             raise ValueAddedError(f"{error} Run again to make it anew.") from None
+
+
+def assets_with_data(catalog: Catalog, settings: Settings, years: Mapping[str, list[int]]) -> set[str]:
+    """The names of the assets that are switched on and have some year, given the years of each `YearSelector`."""
+    off = _switched_off(catalog, settings)
+    tasks = (task for task in all_tasks(catalog) if task not in off and years.get(task.year_selector.name))
+    return {name for task in tasks for name in task.outputs}
+
+
+def _switched_off(catalog: Catalog, settings: Settings) -> set[Task]:
+    on = catalog.switched_on(settings)
+    return {task for task, method in catalog.method_of.items() if method not in on}
 
 
 def all_tasks(catalog: Catalog) -> list[Task]:

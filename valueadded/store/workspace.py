@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from valueadded.core.catalog import RESULTS, Catalog
 from valueadded.core.errors import UsageError
@@ -17,9 +18,16 @@ from valueadded.reading.sources import find_sources, find_unread
 from valueadded.store.files import as_json, cached_checksum, digest, read_json, replace_file, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.inputs import TypedInputs
-from valueadded.store.project import Project
+from valueadded.store.project import Project, assets_with_data
 
 ON_THIS_MACHINE = re.compile(r"(\w+://)?(127\.0\.0\.1|localhost|\[::1\]):\d+")
+
+
+class Offered(NamedTuple):
+    """What a run can be asked for: the years that have results, and the names of the assets that have data."""
+
+    years: list[int]
+    assets: set[str]
 
 
 @dataclass(frozen=True)
@@ -92,21 +100,23 @@ class Workspace:
         inputs, settings = TypedInputs.last_read(self.out), self.settings()
         return Project(self.catalog, self.out, inputs, settings) if inputs and inputs.read_under(settings) else None
 
-    def years_with_results(self) -> list[int]:
-        """The years that the files give results for. If they are refused, these are the years that they last gave.
+    def offered(self) -> Offered:
+        """The years and assets that the files give. If they are refused, these are what they last gave."""
+        years, settings = self._years(), self.settings()
+        return Offered(years.get(RESULTS.name, []), assets_with_data(self.catalog, settings, years))
 
-        Files that no run has read yet are read in memory, and the answer is kept until they change again.
-        """
+    def _years(self) -> dict[str, list[int]]:
+        """Files that no run has read yet are read in memory, and the answer is kept until they change again."""
         last_read = TypedInputs.last_read(self.out)
-        years, note = last_read.years[RESULTS.name] if last_read else [], self.out.work / "years_with_results.json"
+        years, note = last_read.years if last_read else {}, self.out.work / "years.json"
         with suppress(Exception):  # Whatever stops the reading, the run that meets it says why.
             signature, noted = self.signature(), read_json(note) or {}
             if last_read and last_read.signature == signature:
                 return years
             if signature in noted:
-                return list(noted[signature])
+                return dict(noted[signature])
             with suppress(DataRefused):
-                years = read_folder(self.data, self.catalog, self.settings()).years[RESULTS.name]
+                years = read_folder(self.data, self.catalog, self.settings()).years
             if self.out.work.is_dir():
                 replace_file(note, as_json({signature: years}))
         return years
