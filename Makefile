@@ -13,8 +13,9 @@ demo: $(VENV)/has-product
 test: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
+# These often wait for a server or a lock, so it takes three processes to keep two cores busy.
 test-slow: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup tests/end_to_end
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadgroup tests/end_to_end
 
 # The quick tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest:

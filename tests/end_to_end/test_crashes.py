@@ -197,7 +197,7 @@ def test_someone_holding_the_database_open_breaks_nothing(corrected):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize("moment", [".work/inputs/parsed", ".work/2000/cohorts.json", ".work/2004/reports.json"])
+@pytest.mark.parametrize("moment", [".work/inputs/parsed", ".work/2000/cohorts.json", ".work/2000/reports.json"])
 def test_ctrl_c_says_one_line_and_exits_130(fresh, workers, moment):
     (fresh.data / "valueadded.toml").write_text(f"[operations]\nworkers = {workers}")
     process = start(*fresh.run, first="import signal; signal.signal(signal.SIGINT, signal.default_int_handler)")

@@ -7,10 +7,12 @@ import sys
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import dagster as dg
+import pytest
 
-from tests.support.commands import CHECKOUT, configure, free_port, start, stopped_after, valueadded, wait_until
+from tests.support.commands import CHECKOUT, configure, free_port, stopped_after, valueadded
 from tests.support.dagster_runs import history, instance_of, switch_on_schedule
 from tests.support.reading import write
 from tests.support.ui import ask, eventually, has_finished, node, serving, statuses, unsynced, years_offered
@@ -27,47 +29,11 @@ def with_years(run, years, settings=""):
     run.data = configure(write(run.root / "progress", {"progress.csv": progress}), settings)
 
 
-def test_dead_runs_free_the_queue_and_a_backfill_runs_only_the_years_chosen(fresh):
-    with_years(fresh, range(2018, 2022))
-    with instance_of(fresh) as instance:  # As a hang-up leaves a run that was starting.
-        instance.add_run(dg.DagsterRun("value_added", status=dg.DagsterRunStatus.STARTING))
-
-    with serving(fresh, stop=signal.SIGHUP) as address:
-        assert statuses(fresh)[0] == "FAILURE"
-        with stopped_after(start("run", "--data", fresh.data, "--out", fresh.out, "--year", 2018)):
-            wait_until((fresh.out / ".work" / "2018" / "cohorts.json").exists)
-        nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned jobNames}}")["assetNodes"]
-        assets = [each["assetKey"] for each in nodes if each["isPartitioned"]]  # Most have no data.
-        launched = ask(address, BACKFILL, assets=assets, years=["2019", "2020"])["launchPartitionBackfill"]
-        which = f'backfillId: "{launched["backfillId"]}"'
-        status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"
-        eventually(lambda: ask(address, status)["partitionBackfillOrError"]["status"] != "REQUESTED")
-        assert ask(address, status)["partitionBackfillOrError"]["status"] == "COMPLETED_SUCCESS"
-        assert sorted(run[:2] for run in history(fresh)) == [(2018, "FAILURE"), (2019, "SUCCESS"), (2020, "SUCCESS")]
-    assert "Verified 2019, 2020:" in valueadded("verify", "--out", fresh.out).out
-
-
-def test_the_schedule_fires_and_publishes_the_year_just_ended(fresh):
-    """The schedule was switched on before its hour, which has now come."""
-    now = datetime.now(UTC)
-    due = now - timedelta(days=(now.month, now.day) == (2, 29))  # No schedule may be set for that day.
-    when = f"month = {due.month}\nday = {due.day}\nhour = {due.hour}\nyear_ends_in_month = 12"
-    with_years(fresh, [due.year - 2, due.year - 1], f"[operations.schedule]\n{when}")
-    switch_on_schedule(fresh, since=due - timedelta(days=1))
-
-    with serving(fresh, stop=signal.SIGKILL) as address:
-        eventually(lambda: has_finished(address))
-    assert [run[:2] for run in history(fresh)] == [(due.year - 1, "SUCCESS")]
-    with instance_of(fresh) as instance:
-        assert instance.get_runs()[0].tags["dagster/schedule_name"] == "annual_run"
-    assert f"Verified {due.year - 1}:" in valueadded("verify", "--out", fresh.out, "--data", fresh.data).out
-
-
 def test_the_sensor_publishes_a_year_that_arrives_while_the_ui_is_up(fresh):
     settings = "[operations.sensor]\nrunning = true\nsettle_seconds = 0"
     with_years(fresh, [2020], settings)
     valueadded("run", "--data", fresh.data, "--out", fresh.out)
-    with serving(fresh) as address:
+    with serving(fresh, stop=signal.SIGKILL) as address:
         assert unsynced(address, 2020) == set()  # The command line records its assets in another way than the UI.
         for asset in ("progress", "median_lines", "school_value_added", "publication"):
             assert node(address, asset, 'staleStatus(partition: "2020")') == {"staleStatus": "FRESH"}, asset
@@ -100,3 +66,43 @@ def test_dg_dev_serves_the_assets_from_the_checkout(england):
         assert eventually(years) == ["2000", "2004"]
         dev.send_signal(signal.SIGINT)
         dev.wait(90)
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """A UI whose schedule was switched on before its hour, which has now come. A dead run is in its queue."""
+    root, now = tmp_path_factory.mktemp("daemon"), datetime.now(UTC)
+    due = now - timedelta(days=(now.month, now.day) == (2, 29))  # No schedule may be set for that day.
+    run = SimpleNamespace(root=root, out=root / "out", years=range(due.year - 4, due.year))
+    when = f"month = {due.month}\nday = {due.day}\nhour = {due.hour}\nyear_ends_in_month = 12"
+    with_years(run, run.years, f"[operations.schedule]\n{when}")
+    switch_on_schedule(run, since=due - timedelta(days=1))
+    with instance_of(run) as instance:  # As a hang-up leaves a run that was starting.
+        instance.add_run(dg.DagsterRun("value_added", status=dg.DagsterRunStatus.STARTING))
+    with serving(run, stop=signal.SIGHUP) as run.address:
+        assert statuses(run)[0] == "FAILURE"
+        eventually(lambda: history(run) and has_finished(run.address))
+        yield run
+
+
+def test_the_schedule_fires_and_publishes_the_year_just_ended(served):
+    assert history(served)[0][:2] == (served.years[-1], "SUCCESS")
+    with instance_of(served) as instance:
+        (fired,) = instance.get_runs(dg.RunsFilter(tags={"dagster/schedule_name": "annual_run"}))
+    assert fired.tags["dagster/partition"] == str(served.years[-1])
+    assert f"{served.years[-1]}:" in valueadded("verify", "--out", served.out, "--data", served.data).out
+
+
+def test_a_killed_run_frees_the_queue_and_a_backfill_runs_only_the_years_chosen(served):
+    address, (killed, chosen, _, scheduled) = served.address, served.years
+    dies = "import os; from assets import school_year; school_year.put_in_place = lambda *_: os.kill(os.getpid(), 9)"
+    valueadded("run", "--data", served.data, "--out", served.out, "--year", killed, first=dies, status=-signal.SIGKILL)
+    nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned jobNames}}")["assetNodes"]
+    assets = [each["assetKey"] for each in nodes if each["isPartitioned"]]  # Most have no data.
+    launched = ask(address, BACKFILL, assets=assets, years=[str(chosen)])["launchPartitionBackfill"]
+    which = f'backfillId: "{launched["backfillId"]}"'
+    status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"
+    eventually(lambda: ask(address, status)["partitionBackfillOrError"]["status"] != "REQUESTED")
+    assert ask(address, status)["partitionBackfillOrError"]["status"] == "COMPLETED_SUCCESS"
+    assert [run[:2] for run in history(served)] == [(scheduled, "SUCCESS"), (killed, "FAILURE"), (chosen, "SUCCESS")]
+    assert f"Verified {chosen}, {scheduled}:" in valueadded("verify", "--out", served.out).out
