@@ -24,15 +24,21 @@ settings.load_profile("seeded")
 
 
 # Tests that use the same computed data go to one process, which computes them once.
-SHARING = {"calibrated": "growth", "growth": "growth", "checks": "nyc", "nyc": "nyc", "snapshot": "snapshot"}
-SHARING |= dict.fromkeys(["audit", "reports", "test_simulate.py"], "pages")
+SHARING = {
+    "growth": ["calibrated", "growth"],
+    "nyc": ["checks", "nyc", "test_simulate.py"],
+    "pages": ["audit", "reports", "end_to_end.test_pages.py", "end_to_end.test_first_release.py"],
+    "snapshot": ["snapshot"],
+}
+GROUP_OF = {name: group for group, names in SHARING.items() for name in names}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         parts = item.path.relative_to(Path(__file__).parent).parts
-        item.add_marker(pytest.mark.xdist_group(SHARING.get(parts[0], ".".join(parts))))
+        file = ".".join(parts)
+        item.add_marker(pytest.mark.xdist_group(GROUP_OF.get(parts[0]) or GROUP_OF.get(file, file)))
 
 
 def folders(root):

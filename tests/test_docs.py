@@ -26,15 +26,6 @@ def test_links_lead_somewhere():
             assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, path, anchor)
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(encoding="utf-8"), re.DOTALL):
-        exec(block, names)
-    assert len(names["teachers"]) and names["schools"]["score"].tolist() == [99.0, 101.0]
-    assert names["z"].tolist() == [-1, 0, 1]
-
-
 def test_the_growth_methods_page_gives_every_constant_with_its_value():
     rows = [line.split(" | ") for line in (DOCS / "growth-method.md").read_text(encoding="utf-8").splitlines()]
     listed = {

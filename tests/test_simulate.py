@@ -1,7 +1,9 @@
 import pandas as pd
 
+from tests.support.checking import Checked
 from tests.support.commands import contents, valueadded
-from tests.support.districts import SMALL, small_results
+from tests.support.districts import SMALL, inputs_of
+from tests.support.published_methods import small
 from valueadded import compute, simulate_district, simulate_england
 
 
@@ -18,15 +20,16 @@ def test_real_data_are_never_overwritten(tmp_path):
 
 
 def test_the_district_has_every_kind_of_student():
-    results = small_results()
+    results = small()
     assert (results["link_summary"].groupby("assignment")["n_students"].sum() > 0).all()
     assert results["samples"]["retained"].any()
     assert len(results["imputations"])
 
 
 def test_true_teacher_effects_show_in_the_results():
-    truth = simulate_district(SMALL, seed=3)["truth"].astype({"school_id": "str"})
-    both = small_results()["teacher_calibrated"].merge(truth)
+    tables = simulate_district(SMALL, seed=3)
+    truth = tables["truth"].astype({"school_id": "str"})
+    both = Checked(inputs_of(tables)).load("teacher_calibrated", [2006]).merge(truth)
     assert both["value_added"].corr(both["true_effect"]) > 0.5
 
 

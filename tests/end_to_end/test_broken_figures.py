@@ -1,7 +1,8 @@
-"""Make each published figure wrong by itself, and see what notices."""
+"""The snapshot's year, with each published figure made wrong by itself, and with ids given as text."""
 
 from functools import cache
 
+import pandas as pd
 import pytest
 
 from checks.catalog import method_checks
@@ -54,3 +55,10 @@ def test_each_published_figure_is_caught_when_it_alone_is_wrong(name):
             unchecked.append(f"{name}.{column}")
     listed = [each for each in ONLY_PINNED if each.startswith(f"{name}.")]
     assert unchecked == listed, f"No check catches: {' '.join(unchecked)}"
+
+
+def test_every_step_gives_the_same_on_ids_as_text_as_on_their_numbers():
+    run = snapshot.computed().checked
+    for step in CATALOG.steps:
+        for name, on_text in step.run(run.load, snapshot.YEAR, run.settings).items():
+            pd.testing.assert_frame_equal(run.load(name, [snapshot.YEAR]), on_text, obj=name)

@@ -1,7 +1,9 @@
+import re
+
 import duckdb
 import pytest
 
-from tests.support.commands import configure, valueadded
+from tests.support.commands import CHECKOUT, configure, valueadded
 from tests.support.examples import assert_as_expected, published, unpack
 from valueadded import compute
 
@@ -24,3 +26,14 @@ def test_run_publishes_the_expected_school_tables(shared_england):
 def test_the_other_us_methods_take_the_rough_district_too(tmp_path):
     found = compute(unpack("rough-district", tmp_path), years=[2008])
     assert all(len(found[name]) for name in ("teacher_growth", "teacher_calibrated"))
+
+
+def test_the_manuals_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in re.findall(
+        r"```python\n(.*?)```", (CHECKOUT / "docs" / "python.md").read_text(encoding="utf-8"), re.DOTALL
+    ):
+        exec(block, names)
+    assert len(names["teachers"]) and names["schools"]["score"].tolist() == [99.0, 101.0]
+    assert names["z"].tolist() == [-1, 0, 1]

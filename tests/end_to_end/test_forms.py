@@ -8,23 +8,31 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.examples import assert_as_expected, example, unpack
+from tests.support.examples import assert_as_expected, example, save
 from tests.support.forms import FILE_FORMS, FORMS, save_as
 from valueadded import compute, read_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+LONG_FILES = ("utf-16", "cr", "parquet")  # Read whole, for faults that show only after a file's first block.
 
 
 @cache
-def clean(name):
+def clean(name, one_in):
+    """An example's files as text, with only some of its students, and what is read from them."""
+    texts = example(name)
+    if "scores" in texts:
+        kept = texts["scores"]["student_id"].drop_duplicates()[::one_in]
+        texts = {
+            key: rows[rows["student_id"].isin(kept)] if "student_id" in rows else rows for key, rows in texts.items()
+        }
     with tempfile.TemporaryDirectory() as folder:
-        return example(name), read_tables(unpack(name, Path(folder)))
+        return texts, read_tables(save(texts, Path(folder)))
 
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("name", ["rough-district", "england"])
 def test_each_example_reads_the_same_in_each_form(name, form, tmp_path):
-    texts, expected = clean(name)
+    texts, expected = clean(name, one_in=1 if form in LONG_FILES else 10)
     found = read_tables(save_as(form, texts, tmp_path))
     assert found.keys() == expected.keys()
     for table in expected:

@@ -20,10 +20,14 @@ ROSTERS = "student_id,year,grade,subject,school_id,teacher_id\n001,2008,5,math,s
 
 @pytest.fixture
 def data(tmp_path):
-    folder = unpack("england", tmp_path / "data")
-    (folder / "scores.csv").write_text(SCORES)
-    (folder / "rosters.csv").write_text(ROSTERS)
-    return folder
+    return write(tmp_path / "data", {"scores.csv": SCORES, "rosters.csv": ROSTERS})
+
+
+def path_of(table, data):
+    """The English example is added only for a test that needs one of its tables."""
+    if not (data / f"{table}.csv").exists():
+        unpack("england", data)
+    return data / f"{table}.csv"
 
 
 def refusal(data, settings=""):
@@ -99,7 +103,7 @@ EDITS = {
 
 @pytest.mark.parametrize(("table", "old", "new", "said"), EDITS.values(), ids=EDITS)
 def test_a_fault_is_refused_with_its_place_and_remedy(data, table, old, new, said):
-    edit(data / f"{table}.csv", old, new)
+    edit(path_of(table, data), old, new)
     message = refusal(data)
     assert [part for part in said if part not in message] == [], message
 
@@ -146,7 +150,7 @@ def test_a_cell_that_a_library_quotes_in_its_error_is_not_logged(tmp_path):
 def test_every_problem_is_listed_at_once_and_its_rows_are_written(data):
     for fault in ("number", "date", "unknown grade", "rounded id"):
         table, old, new, _ = EDITS[fault]
-        edit(data / f"{table}.csv", old, new)
+        edit(path_of(table, data), old, new)
     assert "4 problems" in refusal(data)
     rows = read_text(data.parent / "rows.csv")
     assert sorted(rows[["file", "row", "value"]].agg(" ".join, axis=1)) == [
@@ -178,7 +182,7 @@ def test_a_damaged_file_is_named(data, suffix):
     assert f"scores{suffix}: it cannot be read as {suffix}" in refusal(data)
 
 
-@pytest.mark.parametrize("limit", ["file_megabytes = 0.0001", "columns = 4", "cell_characters = 12"])
+@pytest.mark.parametrize("limit", ["file_megabytes = 0.0001", "columns = 4", "cell_characters = 3"])
 def test_input_beyond_a_limit_is_refused(data, limit):
     assert f"raise input.limits.{limit.split()[0]}" in refusal(data, f"[input.limits]\n{limit}")
 
@@ -215,7 +219,7 @@ def test_an_exact_repeat_counts_once_with_a_warning(data):
 
 def test_settings_allow_padding_and_month_first_dates(data):
     edit(data / "rosters.csv", "001", "1")
-    edit(data / "pupils.csv", "1988-03-01", "03/25/1988")
+    edit(path_of("pupils", data), "1988-03-01", "03/25/1988")
     tables = read_tables(data, load_settings({"input": {"pad_ids": {"student_id": 3}, "dates": "month-first"}}))
     assert tables["rosters"]["student_id"][0] == "001"
     assert tables["pupils"]["date_of_birth"][0] == pd.Timestamp("1988-03-25")
@@ -243,9 +247,9 @@ def test_check_warns_and_writes_the_rows_without_refusing(data):
     ],
 )
 def test_what_would_be_silently_ignored_is_a_warning(data, table, change, said):
-    command = ("check", "--data", data, "--rows", data.parent / "rows.csv")
+    path, command = path_of(table, data), ("check", "--data", data, "--rows", data.parent / "rows.csv")
     assert said not in valueadded(*command).err
-    change(read_text(data / f"{table}.csv")).to_csv(data / f"{table}.csv", index=False)
+    change(read_text(path)).to_csv(path, index=False)
     assert said in valueadded(*command).err
 
 

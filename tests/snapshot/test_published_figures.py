@@ -1,10 +1,8 @@
 """No published figure moves unless someone renews the snapshot, with `make snapshots`."""
 
-import pandas as pd
 import pytest
 
 from tests.support import snapshot
-from valueadded.catalog import CATALOG
 
 
 @pytest.mark.parametrize("name", snapshot.TABLES)
@@ -30,10 +28,3 @@ def test_one_figure_that_moves_in_its_fifth_decimal_is_noticed():
     rows = snapshot.computed().rows("teacher_growth").copy()
     rows.loc[rows.index[-1], "se"] += 1e-5
     assert not snapshot.is_as_pinned("teacher_growth", rows)
-
-
-def test_every_step_gives_the_same_on_ids_as_text_as_on_their_numbers():
-    run = snapshot.computed().checked
-    for step in CATALOG.steps:
-        for name, on_text in step.run(run.load, snapshot.YEAR, run.settings).items():
-            pd.testing.assert_frame_equal(run.load(name, [snapshot.YEAR]), on_text, obj=name)

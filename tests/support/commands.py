@@ -26,7 +26,8 @@ def valueadded(*arguments, status=0, first="", typed=None, cwd=None, env=None):
 
     With `env` that process starts from nothing, as a user's does. Otherwise its libraries are already imported.
     """
-    if first or cwd or env or typed is not None or arguments[0] in ("run", "demo"):
+    starts_dagster = arguments[0] in ("run", "demo") and "--help" not in arguments
+    if first or cwd or env or typed is not None or starts_dagster:
         found, out, err = python(_command(first), *arguments, typed=typed or "", cwd=cwd, env=env)
     else:
         with contextlib.redirect_stdout(io.StringIO()) as said, contextlib.redirect_stderr(io.StringIO()) as warned:

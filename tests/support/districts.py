@@ -1,8 +1,6 @@
-"""Small simulated data, computed once for each test process."""
+"""Small simulated data."""
 
-from functools import cache
-
-from valueadded import District, compute, simulate_district, simulate_england
+from valueadded import District, simulate_district
 
 SMALL = District(students=420, grades=(4, 5), years=(2005, 2008), school_size=70)
 
@@ -13,12 +11,3 @@ def inputs_of(simulated):
 
 def small_district():
     return inputs_of(simulate_district(SMALL, seed=3))
-
-
-def both_methods():
-    return small_district() | inputs_of(simulate_england(1500, seed=3))
-
-
-@cache
-def small_results():
-    return compute(small_district())
