@@ -17,7 +17,9 @@ from valueadded.reports.charts import drawing
 def median_line_metadata(rows: pd.DataFrame) -> Metadata:
     """Each line's bands and medians, as a table and as a stepped plot."""
     metadata: Metadata = {"sources": ", ".join(sorted(rows["source"].unique())), "bands": len(rows)}
-    rows = rows[(rows["source"] != "fitted") | (rows["n_pupils"] >= FEWEST_SUMMARISED)]
+    if (is_small := (rows["source"] == "fitted") & (rows["n_pupils"] < FEWEST_SUMMARISED)).any():
+        metadata["note"] = f"Bands that were fitted to fewer than {FEWEST_SUMMARISED} pupils are not shown."
+        rows = rows[~is_small]
     for measure, bands in rows.groupby("measure"):
         with drawing("Input score", "Median output score") as chart:
             for school_type, line in bands.groupby("school_type"):

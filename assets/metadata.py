@@ -11,7 +11,7 @@ from assets.asset import Metadata
 from valueadded.reports import charts
 
 FEWEST_SUMMARISED = 10
-PUPIL_COUNTS = ["n_students", "n_imputed", "n_awards", "n_chances"]
+PUPIL_COUNTS = ["n_students", "n_awards", "n_chances"]
 
 
 def summary(rows: pd.DataFrame, *columns: str) -> Metadata:

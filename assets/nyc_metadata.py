@@ -18,7 +18,7 @@ def z_score_metadata(rows: pd.DataFrame, score_distributions: pd.DataFrame) -> M
 
 def imputation_metadata(rows: pd.DataFrame) -> Metadata:
     """How many scores were imputed in each subject and grade, and a histogram of them."""
-    cells = rows.groupby(CELL, observed=True)["other"].agg(n_imputed="size", mean="mean", sd="std").reset_index()
+    cells = rows.groupby(CELL, observed=True)["other"].agg(n_students="size", mean="mean", sd="std").reset_index()
     plot = histogram(rows, "other", "Imputed z-score", "Scores") or _counts(cells)
     return {"scores imputed": len(rows)} | summary(rows, "other") | whole_table(cells) | plot
 
@@ -72,5 +72,7 @@ def _counts(cells: pd.DataFrame) -> Metadata:
     if cells.empty:
         return {}
     with drawing("Scores imputed", "", categories=len(cells)) as chart:
-        chart.axes.barh([f"{each.subject} {each.grade}" for each in cells.itertuples()], cells["n_imputed"], color=PALE)
+        chart.axes.barh(
+            [f"{each.subject} {each.grade}" for each in cells.itertuples()], cells["n_students"], color=PALE
+        )
     return {"plot": image("Scores imputed", chart.uri)}

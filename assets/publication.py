@@ -48,7 +48,7 @@ def up_to_date_result(year: int, why_not: str | None) -> dg.AssetCheckResult:
         check_name=is_up_to_date.__name__,
         passed=why_not is None,
         severity=dg.AssetCheckSeverity.WARN,
-        description=why_not or f"{year} was published from the input and settings that were last read.",
+        description=why_not or f"{year} was published from the input and settings that were last accepted.",
         metadata={"year": str(year)},
     )
 

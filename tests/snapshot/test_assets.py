@@ -53,3 +53,10 @@ def test_a_figure_of_fewer_than_ten_pupils_is_not_displayed(name, count, figure)
     rows = snapshot.computed().rows(name).head(2).assign(**{count: [9, 10], figure: [123.25, 456.75]})
     shown = definitions()[name].metadata(lambda _: rows)["table"].value
     assert "123.25" not in shown and "456.75" in shown
+
+
+def test_a_large_regression_shows_its_fit_however_few_scores_were_imputed():
+    year = snapshot.computed()
+    rows = year.rows("student_models").assign(n_imputed=0, adjusted_r2=0.6125)
+    shown = definitions()["student_models"].metadata(lambda name: rows if name == "student_models" else year.rows(name))
+    assert shown["table"].value.count("0.6125") == len(rows) and "note" not in shown
