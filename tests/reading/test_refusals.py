@@ -182,8 +182,9 @@ def test_a_damaged_file_is_named(data, suffix):
     assert f"scores{suffix}: it cannot be read as {suffix}" in refusal(data)
 
 
-@pytest.mark.parametrize("limit", ["file_megabytes = 0.0001", "columns = 4", "cell_characters = 3"])
+@pytest.mark.parametrize("limit", ["file_megabytes = 0.0001", "columns = 4", "cell_characters = 12"])
 def test_input_beyond_a_limit_is_refused(data, limit):
+    unpack("england", data)  # It has cells of more than 12 characters.
     assert f"raise input.limits.{limit.split()[0]}" in refusal(data, f"[input.limits]\n{limit}")
 
 
