@@ -2,11 +2,13 @@
 
 import inspect
 import os
+from contextlib import suppress
 
 import dagster as dg
 
 from assets.asset import Asset, Group, Metadata
 from assets.dagster_internals import PARTITION_TAG, latest_materialisation, log_check, restate_check
+from assets.failures import run_or_fail
 from checks.us.shares import year_has_results
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
@@ -19,6 +21,8 @@ from valueadded.store.staleness import made_by_other_code, why_outdated, withdra
 
 REPUBLISH_TAG = "valueadded/republish"
 PAGES_VARIABLE = "VALUEADDED_PAGES"  # The address at which `valueadded ui` serves the pages.
+
+ResultsByYear = dict[int, dg.AssetCheckResult]
 
 # These assets read from every method that is installed, so their dependencies are not written out.
 DEPS = {task.name: list(task.reads) for task in all_tasks(CATALOG)}
@@ -116,8 +120,7 @@ def report_staleness(context: dg.AssetExecutionContext, project: Project) -> Non
 
     Dagster shows a check's newest result beside its asset. That is an outdated year's, or else the run's own year's.
     """
-    withdrawn = {year: up_to_date_result(year, reason) for year, reason in withdrawals(project.out).items()}
-    results = {year: is_up_to_date(project, year) for year in map(int, project.out.read_ledger()["years"])}
+    withdrawn, results = run_or_fail(project.out, "the check for outdated years", lambda: _staleness(project))
     for year, result in (withdrawn | results).items():
         target = latest_materialisation(context.instance, PUBLICATION, year)
         log_check(context, result, blocking=False, year=year, target=target)
@@ -125,6 +128,19 @@ def report_staleness(context: dg.AssetExecutionContext, project: Project) -> Non
         chosen = int(context.run.tags.get(PARTITION_TAG, 0))
         shown = max(results, key=lambda year: (not results[year].passed, year == chosen, year))
         restate_check(context, results[shown], blocking=False)
+
+
+def _staleness(project: Project) -> tuple[ResultsByYear, ResultsByYear]:
+    """The results of the years that were withdrawn, and of those that are published."""
+    withdrawn = {year: up_to_date_result(year, reason) for year, reason in withdrawals(project.out).items()}
+    return withdrawn, {year: is_up_to_date(project, year) for year in map(int, project.out.read_ledger()["years"])}
+
+
+def keep_staleness_in_view(context: dg.AssetExecutionContext) -> None:
+    """Dagster shows a failed run's checks as not executed, which would hide why a year is out of date."""
+    with suppress(Exception):  # A second failure must not take the place of the one that stopped the run.
+        if project := context.resources.project.workspace.as_last_read():
+            report_staleness(context, project)
 
 
 def publication_metadata(published: PublishedFolder) -> Metadata:

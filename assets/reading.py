@@ -1,7 +1,7 @@
 """The user's files, which are observed, and the asset that reads them."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 import dagster as dg
 
@@ -11,7 +11,7 @@ from assets.events import READING_VERSION, AssetRecorder, TaskOutcome
 from assets.failures import MOST_PROBLEMS, format_error, run_or_fail
 from assets.lineage import code_metadata
 from assets.metadata import markdown_table
-from assets.publication import report_staleness
+from assets.publication import keep_staleness_in_view, report_staleness
 from valueadded.core import __version__
 from valueadded.core.catalog import RESULTS
 from valueadded.reading.problems import DataRefused
@@ -72,8 +72,7 @@ def input_data(context: dg.AssetExecutionContext) -> Iterator[Any]:
     found = _read(context)
     if isinstance(found, DataRefused):
         yield (check := _refused(found, context.resources.project.out))
-        _keep_staleness_in_view(context)
-        raise dg.Failure(check.description, check.metadata, allow_retries=False)
+        _fail_with(context, check)
     if context.selected_asset_keys:
         metadata = _metadata(found.inputs, context.resources.project.reading_seconds)
         yield dg.MaterializeResult(data_version=dg.DataVersion(READING_VERSION), metadata=metadata)
@@ -86,8 +85,7 @@ def log_reading(context: dg.AssetExecutionContext) -> None:
     found, run_context = _read(context), context.resources.project
     if isinstance(found, DataRefused):
         log_check(context, check := _refused(found, run_context.out), blocking=True)
-        _keep_staleness_in_view(context)
-        raise dg.Failure(check.description, check.metadata, allow_retries=False)
+        _fail_with(context, check)
     tags = provenance(READING_VERSION, code_version()[:12], {SOURCE_FILES: (run_context.signature, None)})
     metadata = _metadata(found.inputs, run_context.reading_seconds)
     context.log_event(dg.AssetMaterialization(READING, metadata=metadata, tags=tags))
@@ -110,9 +108,9 @@ def _read(context: dg.AssetExecutionContext) -> Project | DataRefused:
 def _mark_what_changed(context: dg.AssetExecutionContext, project: Project) -> None:
     """Record each input table and year that now differs from Dagster's record of it, and each outdated publication."""
     recorder, instance = AssetRecorder(context, project), context.instance
+    known = set(instance.get_asset_keys())
     for name in project.catalog.input_assets:
-        is_known = instance.get_latest_materialization_event(dg.AssetKey(name)) is not None
-        for year in project.inputs.years[RESULTS.name] if is_known else ():
+        for year in project.inputs.years[RESULTS.name] if dg.AssetKey(name) in known else ():
             record = latest_materialisation(instance, name, year)
             recorded = record.asset_materialization.tags if record and record.asset_materialization else None
             if recorded and not recorder.tags(name, year).items() <= recorded.items():
@@ -121,10 +119,9 @@ def _mark_what_changed(context: dg.AssetExecutionContext, project: Project) -> N
     report_staleness(context, project)
 
 
-def _keep_staleness_in_view(context: dg.AssetExecutionContext) -> None:
-    """Dagster shows a failed run's checks as not executed, which would hide why a year is out of date."""
-    if project := context.resources.project.workspace.as_last_read():
-        report_staleness(context, project)
+def _fail_with(context: dg.AssetExecutionContext, check: dg.AssetCheckResult) -> NoReturn:
+    keep_staleness_in_view(context)
+    raise dg.Failure(check.description, check.metadata, allow_retries=False)
 
 
 def _metadata(inputs: TypedInputs, seconds: float) -> Metadata:

@@ -49,8 +49,10 @@ def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
     gate: Gate = run_or_fail(run_context.out, "reading", run_context.gate)
     try:
         yield from _bring_up_to_date(context, gate)
-    finally:  # Dagster shows a failed run's checks as not executed, which would hide why a year is out of date.
-        publication.report_staleness(context, gate.project)
+    except BaseException:
+        publication.keep_staleness_in_view(context)
+        raise
+    publication.report_staleness(context, gate.project)
 
 
 def _bring_up_to_date(context: dg.AssetExecutionContext, gate: Gate) -> Iterator[Any]:
