@@ -31,10 +31,13 @@ SHARING = {
     "snapshot": ["snapshot"],
 }
 GROUP_OF = {name: group for group, names in SHARING.items() for name in names}
+# These begin first, or one of them would be left running by itself at the end.
+LONGEST = [f"test_{name}.py" for name in ("daemon", "ui", "upgrade", "crashes", "reruns", "install", "cluster")]
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: LONGEST.index(item.path.name) if item.path.name in LONGEST else len(LONGEST))
     for item in items:
         parts = item.path.relative_to(Path(__file__).parent).parts
         file = ".".join(parts)

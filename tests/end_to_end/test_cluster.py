@@ -9,7 +9,17 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from tests.support.commands import CHECKOUT, contents, edit, free_port, start, stopped_after, valueadded, wait_until
+from tests.support.commands import (
+    CHECKOUT,
+    HEEDS_CTRL_C,
+    contents,
+    edit,
+    free_port,
+    start,
+    stopped_after,
+    valueadded,
+    wait_until,
+)
 
 MISCALCULATE = """
 from valueadded.methods.median_lines import scores
@@ -97,8 +107,7 @@ Project.save = slowly
 def test_a_run_that_is_stopped_keeps_the_lock_until_the_clusters_tasks_end(fresh, dask):
     use(fresh, dask)
     dask("--preload", SLOW)
-    interruptible = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    with stopped_after(start(*fresh.run, first=interruptible)) as process:
+    with stopped_after(start(*fresh.run, first=HEEDS_CTRL_C)) as process:
         wait_until((fresh.out / ".work" / "begun").exists)
         process.send_signal(signal.SIGINT)
         with FileLock(fresh.out / ".work" / "run.lock"):

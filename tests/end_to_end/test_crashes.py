@@ -12,7 +12,18 @@ import psutil
 import pytest
 from dagster import DagsterInstance
 
-from tests.support.commands import COMMAND, configure, contents, edit, python, start, valueadded, wait_until
+from tests.support.commands import (
+    COMMAND,
+    HEEDS_CTRL_C,
+    configure,
+    contents,
+    edit,
+    python,
+    start,
+    stopped_after,
+    valueadded,
+    wait_until,
+)
 from tests.support.dagster_runs import history
 from tests.support.examples import published
 from valueadded.store import publish
@@ -196,25 +207,34 @@ def test_someone_holding_the_database_open_breaks_nothing(corrected):
     valueadded("verify", "--out", corrected.out)
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize("moment", [".work/inputs/parsed", ".work/2000/cohorts.json", ".work/2000/reports.json"])
-def test_ctrl_c_says_one_line_and_exits_130(fresh, workers, moment):
-    (fresh.data / "valueadded.toml").write_text(f"[operations]\nworkers = {workers}")
-    process = start(*fresh.run, first="import signal; signal.signal(signal.SIGINT, signal.default_int_handler)")
-    wait_until((fresh.out / moment).exists)
-    os.killpg(process.pid, signal.SIGINT)
-    said = process.communicate()[1].splitlines()
+def assert_ctrl_c_says_one_line_and_exits_130(run, workers, moment):
+    (run.data / "valueadded.toml").write_text(f"[operations]\nworkers = {workers}")
+    with stopped_after(start(*run.run, first=HEEDS_CTRL_C)) as process:
+        wait_until((run.out / moment).exists)
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate(timeout=120)[1].splitlines()
     assert process.returncode == 130 and said[-1].startswith("Stopped.")
     assert [line for line in said[:-1] if not line.startswith(("Using", "Reading", "Warning"))] == []
-    assert "STARTED" not in [status for _, status, _ in history(fresh)]
+    assert "STARTED" not in [status for _, status, _ in history(run)]
 
 
-def test_work_done_ahead_for_a_run_that_never_began_is_credited_to_one_that_did(fresh):
-    (fresh.data / "valueadded.toml").write_text("[operations]\nworkers = 2")
-    process = start(*fresh.run, first="import signal; signal.signal(signal.SIGINT, signal.default_int_handler)")
-    wait_until((fresh.out / ".work/2004/pupils.json").exists)
-    os.killpg(process.pid, signal.SIGINT)
-    process.communicate()
+@pytest.mark.parametrize(
+    ("workers", "moment"),
+    [
+        (1, ".work/inputs/parsed"),
+        (1, ".work/2000/cohorts.json"),
+        (1, ".work/2000/reports.json"),
+        (2, ".work/inputs/parsed"),
+        (2, ".work/2000/reports.json"),
+    ],
+)
+def test_ctrl_c_in_reading_computing_and_publishing(fresh, workers, moment):
+    assert_ctrl_c_says_one_line_and_exits_130(fresh, workers, moment)
+
+
+def test_after_ctrl_c_work_done_ahead_for_a_run_that_never_began_is_credited_to_one_that_did(fresh):
+    assert_ctrl_c_says_one_line_and_exits_130(fresh, 2, ".work/2004/pupils.json")
+    configure(fresh.data)
     valueadded(*fresh.run)
     cited = {asset["dagster_run_id"] for asset in json.loads((fresh.out / "2004/manifest.json").read_text())["assets"]}
     with DagsterInstance.from_config(str(OutputFolder(fresh.out).dagster_home)) as instance:

@@ -3,9 +3,11 @@
 import shutil
 
 import dagster as dg
+import pytest
 
+from assets import publication
 from tests.support.commands import configure, contents, edit, valueadded
-from tests.support.dagster_runs import failures, history, instance_of, materialise
+from tests.support.dagster_runs import failures, history, instance_of, materialise, read_input
 from tests.support.examples import read_text
 from valueadded.methods.median_lines import scores
 
@@ -108,9 +110,13 @@ def test_no_pupils_record_reaches_dagsters_storage(england, monkeypatch):
     assert b"The data were refused" in log() and b"SECRETPUPIL" not in log()
 
 
-def test_whatever_one_asset_needs_is_recorded_with_its_versions_and_its_time(fresh):
+def test_whatever_one_asset_needs_of_any_year_is_recorded_with_its_versions_and_its_time(fresh):
     assert materialise(fresh, 2004, "publication").success
+    assert [run[:2] for run in history(fresh)] == [(2004, "SUCCESS")]
+    assert "Verified 2004:" in valueadded("verify", "--out", fresh.out).out
     with instance_of(fresh) as instance:
+        assert instance.get_materialized_partitions(dg.AssetKey("school_value_added")) == {"2000", "2004"}
+        assert not instance.get_materialized_partitions(dg.AssetKey("z_scores"))
         events = instance.all_logs(instance.get_runs()[0].run_id, of_type=dg.DagsterEventType.ASSET_MATERIALIZATION)
     made = [event.asset_materialization for event in events]
     assert {"input_data", "pupils", "median_lines", "publication"} <= {each.asset_key.path[0] for each in made}
@@ -122,6 +128,16 @@ def test_whatever_one_asset_needs_is_recorded_with_its_versions_and_its_time(fre
     edit(fresh.data / "qualifications.csv", "A*", "Z")
     assert not materialise(fresh, 2004, "publication").success
     assert not latest_check(fresh, "input_data", "input_is_accepted").passed
+
+
+@pytest.mark.parametrize(
+    ("asset", "said"), [("teacher_growth", "None of the chosen assets"), ("pupils", "An unexpected KeyError stopped")]
+)
+def test_a_fault_in_finding_outdated_years_neither_hides_a_failure_nor_quotes_data(england, monkeypatch, asset, said):
+    assert read_input(england).success
+    monkeypatch.setattr(publication, "why_outdated", lambda *_: {}["SECRET" + "PUPIL"])
+    assert said in failures(materialise(england, 2004, asset))
+    assert b"SECRETPUPIL" not in b"".join(contents(england.out / ".dagster").values())
 
 
 def test_choosing_only_assets_that_have_no_data_fails_with_the_reason(fresh):

@@ -1,7 +1,6 @@
 import json
 import shutil
 
-import dagster as dg
 import pytest
 
 from tests.support.commands import configure, contents, edit, valueadded
@@ -77,15 +76,6 @@ def test_a_setting_reruns_the_steps_that_obey_it_and_diff_names_it(england, shar
     assert "pupils" not in history(england)[-1][2]
     said = valueadded("diff", shared_england.out, england.out, "--year", 2004).out
     assert "school.min_coverage: 50 -> 55" in said and "coverage-50" in said and "Input files: the same" in said
-
-
-def test_materialising_one_year_first_brings_in_what_it_needs_of_earlier_ones(fresh):
-    assert materialise(fresh, 2004).success
-    assert [run[:2] for run in history(fresh)] == [(2004, "SUCCESS")]
-    with instance_of(fresh) as instance:
-        assert instance.get_materialized_partitions(dg.AssetKey("school_value_added")) == {"2000", "2004"}
-        assert not instance.get_materialized_partitions(dg.AssetKey("z_scores"))
-    assert "Verified 2004:" in valueadded("verify", "--out", fresh.out).out
 
 
 def test_a_wrong_dagster_yaml_is_a_plain_error(fresh):

@@ -19,6 +19,8 @@ CHECKOUT = Path(__file__).parent.parent.parent
 COMMAND = [sys.executable, "-m", "pipelines"]
 # A fault that is put into the command's own process does not reach worker processes.
 IN_PROCESS = "[operations]\nworkers = 1\n"
+# Tests that a shell starts in the background inherit an order to ignore it.
+HEEDS_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
 
 
 def valueadded(*arguments, status=0, first="", typed=None, cwd=None, env=None):

@@ -2,6 +2,8 @@
 
 from importlib import import_module
 
+import dagster as dg
+
 import pipelines.preload  # noqa: F401
 from checks.catalog import method_checks
 from valueadded.catalog import CATALOG
@@ -12,5 +14,6 @@ for module in (
     *("alembic.command", "matplotlib.backends.backend_svg"),
 ):
     import_module(module)
+dg.DagsterInstance.ephemeral().dispose()  # Dagster imports its storage only now.
 for each in (*CATALOG.steps, *method_checks()):
     own_code_version(each.function)
