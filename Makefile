@@ -3,6 +3,8 @@ PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# A process that has hung or crashed is not replaced, since pytest-xdist can then wait for ever.
+IN_PARALLEL := --dist loadgroup --max-worker-restart 0
 
 .PHONY: demo test test-slow test-lowest snapshots lint benchmark soak fuzz study docs pins
 
@@ -11,18 +13,18 @@ demo: $(VENV)/has-product
 	@echo "Before trying these, run: . $(BIN)/activate"
 
 test: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL) --numprocesses 2
 
 # These often wait for a server or a lock, so it takes three processes to keep two cores busy.
 test-slow: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadgroup tests/end_to_end
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL) --numprocesses 3 --no-loadscope-reorder tests/end_to_end
 
 # The quick tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/pins
 	.venv-lowest/$(notdir $(BIN))/pip install --quiet --constraint .venv-lowest/pins --editable ".[quick-test]"
-	OPENBLAS_NUM_THREADS=1 .venv-lowest/$(notdir $(BIN))/pytest --numprocesses 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 .venv-lowest/$(notdir $(BIN))/pytest $(IN_PARALLEL) --numprocesses 2
 
 # Renews the pinned figures and the pinned asset graph.
 snapshots: $(VENV)/has-test
