@@ -60,3 +60,11 @@ def test_a_large_regression_shows_its_fit_however_few_scores_were_imputed():
     rows = year.rows("student_models").assign(n_imputed=0, adjusted_r2=0.6125)
     shown = definitions()["student_models"].metadata(lambda name: rows if name == "student_models" else year.rows(name))
     assert shown["table"].value.count("0.6125") == len(rows) and "note" not in shown
+
+
+def test_a_band_that_was_fitted_to_a_few_pupils_is_not_shown_and_a_note_says_so():
+    rows = snapshot.computed().rows("median_lines").assign(source="fitted", n_pupils=10)
+    assert "note" not in definitions()["median_lines"].metadata(lambda _: rows)
+    rows.loc[rows.index[0], ["n_pupils", "median"]] = 9, 98765
+    shown = definitions()["median_lines"].metadata(lambda _: rows)
+    assert "fewer than 10 pupils" in shown["note"] and "98765" not in shown["table"].value
