@@ -93,8 +93,8 @@ PUBLISHING = Group(
             checks=CHECKS,
             description="The year's tables, reports and manifest, and the database. It is refused unless every "
             "blocking check passed on exactly the stored data versions. Its check `is_up_to_date` fails, with the "
-            "reason, once a change to this year's input or an earlier year's has been read. That check's Partitions "
-            "tab gives every year.",
+            "reason, once a change to this year's input or an earlier year's has been read. Such a year also has "
+            "a `status` that says so, under Partitions.",
             kinds=["duckdb"],
         ),
     ],
@@ -124,10 +124,28 @@ def report_staleness(context: dg.AssetExecutionContext, project: Project) -> Non
     for year, result in (withdrawn | results).items():
         target = latest_materialisation(context.instance, PUBLICATION, year)
         log_check(context, result, blocking=False, year=year, target=target)
+        for observation in status_observations(context.instance, year, result):
+            context.log_event(observation)
     if results and len(withdrawn | results) > 1:
         chosen = int(context.run.tags.get(PARTITION_TAG, 0))
         shown = max(results, key=lambda year: (not results[year].passed, year == chosen, year))
         restate_check(context, results[shown], blocking=False)
+
+
+def status_observations(
+    instance: dg.DagsterInstance, year: int, result: dg.AssetCheckResult
+) -> list[dg.AssetObservation]:
+    """What the year's own page needs to be told of a result of `is_up_to_date`, since that page shows no check."""
+    published = latest_materialisation(instance, PUBLICATION, year)
+    since = dg.AssetRecordsFilter(
+        dg.AssetKey(PUBLICATION), [str(year)], after_storage_id=published.storage_id if published else None
+    )
+    observed = (record.asset_observation for record in instance.fetch_observations(since, limit=1).records)
+    shown = [each.metadata.get("status") for each in observed if each]
+    status = dg.MetadataValue.text(result.description or "")
+    if status in shown or (result.passed and not shown):
+        return []
+    return [dg.AssetObservation(PUBLICATION, partition=str(year), metadata={"status": status})]
 
 
 def _staleness(project: Project) -> tuple[ResultsByYear, ResultsByYear]:

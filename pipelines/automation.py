@@ -8,7 +8,7 @@ import dagster as dg
 
 from assets.dagster_internals import PARTITION_TAG, check_evaluation
 from assets.failures import format_error
-from assets.publication import up_to_date_result
+from assets.publication import status_observations, up_to_date_result
 from assets.reading import new_observations
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, UNDER_WAY, close_abandoned_runs
 from pipelines.run_context import locked
@@ -69,7 +69,8 @@ def watching_sensor(workspace: Workspace) -> dg.SensorDefinition:
         events: list[Any] = [*new_observations(context.instance, signature)]
         for year, reason in withdrawn.items():
             if reason not in (context.cursor or ""):
-                events.append(check_evaluation(up_to_date_result(year, reason), blocking=False))
+                result = up_to_date_result(year, reason)
+                events += check_evaluation(result, blocking=False), *status_observations(context.instance, year, result)
         cursor = " ".join(["Withdrawals:", *withdrawn.values()])
         return dg.SensorResult(skip_reason=None if events else UNCHANGED, asset_events=events, cursor=cursor)
 

@@ -7,7 +7,7 @@ import dagster as dg
 import pytest
 
 from tests.support.commands import configure, edit, valueadded
-from tests.support.dagster_runs import definitions_for, history, instance_of, materialise, workspace_of
+from tests.support.dagster_runs import definitions_for, history, instance_of, materialise, read_input, workspace_of
 from tests.support.examples import published
 
 
@@ -39,9 +39,7 @@ class Sensor:
         return [request.partition_key or request.job_name for request in tick.run_requests] or tick.skip_message
 
     def read(self):
-        with instance_of(self.run) as instance:
-            job = self.definitions.resolve_job_def("read_input")
-            return job.execute_in_process(instance=instance, raise_on_error=False).success
+        return read_input(self.run).success
 
 
 def test_the_sensor_reruns_affected_years_even_if_the_folder_is_away_or_a_run_fails(england):
@@ -81,8 +79,20 @@ def test_a_withdrawn_year_is_marked_once(england):
     assert sensor.read()
     valueadded("withdraw", "--out", england.out, "--year", 2000, "--yes")
     sensor.tick("watch_folders")
-    assert [(each.passed, each.description[:18]) for each in sensor.events] == [(False, "2000 was withdrawn")]
+    check, status = sensor.events
+    assert not check.passed and check.description.startswith("2000 was withdrawn")
+    assert (status.partition, status.metadata["status"].text) == ("2000", check.description)
     assert sensor.tick("watch_folders") == "The input files have not changed."
+
+
+def test_a_years_status_is_observed_when_it_goes_out_of_date_and_when_the_edit_is_undone(england):
+    for old, new in (("8,285", "8,286"), ("8,286", "8,287"), ("8,287", "8,285")):
+        edit(england.data / "qualifications.csv", old, new)
+        assert read_input(england).success
+    with instance_of(england) as instance:
+        records = instance.fetch_observations(dg.AssetKey("publication"), limit=9, ascending=True).records
+    observed = [(each.partition_key, each.asset_observation.metadata["status"].text[:19]) for each in records]
+    assert observed == [("2004", "2004 is out of date"), ("2004", "2004 was published ")]
 
 
 def test_the_years_offered_are_those_that_the_files_now_give(england):

@@ -142,12 +142,17 @@ def test_a_correction_to_the_earlier_year_marks_the_later_one_until_it_is_publis
     assert read_input(ui).success and "scores.impossible failed" in failures(materialise(ui, 2024, "publication"))
     configure(ui.data, METHODS)
     assert_outdated()
-    page.goto(f"{ui.address}/assets/publication?view=checks&checkDetail=is_up_to_date")
-    expect(page.get_by_text("2024 is out of date").first).to_be_visible(timeout=PATIENCE)
-    page.goto("about:blank")
+    for view in ("checks&checkDetail=is_up_to_date", "partitions&partition=2024"):
+        page.goto(f"{ui.address}/assets/publication?view={view}")
+        expect(page.get_by_text("2024 is out of date").first).to_be_visible(timeout=PATIENCE)
+        page.goto("about:blank")
 
     assert materialise(ui, 2024).success
     assert latest_checks(ui.address)[UP_TO_DATE]["status"] == "SUCCEEDED" and unsynced(ui.address, 2024) == set()
+    page.goto(f"{ui.address}/assets/publication?view=partitions&partition=2024")
+    expect(page.get_by_text("years of data")).to_be_visible(timeout=PATIENCE)
+    assert "out of date" not in page.inner_text("body")
+    page.goto("about:blank")
     valueadded("verify", "--out", ui.out, "--data", ui.data)
 
 
