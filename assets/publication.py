@@ -21,6 +21,7 @@ from valueadded.store.staleness import made_by_other_code, why_outdated, withdra
 
 REPUBLISH_TAG = "valueadded/republish"
 PAGES_VARIABLE = "VALUEADDED_PAGES"  # The address at which `valueadded ui` serves the pages.
+WAITING = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.QUEUED]
 
 ResultsByYear = dict[int, dg.AssetCheckResult]
 
@@ -121,9 +122,12 @@ def report_staleness(context: dg.AssetExecutionContext, project: Project) -> Non
     Dagster shows a check's newest result beside its asset. That is an outdated year's, or else the run's own year's.
     """
     withdrawn, results = run_or_fail(project.out, "the check for outdated years", lambda: _staleness(project))
+    queued = {run.tags.get(PARTITION_TAG) for run in context.instance.get_runs(dg.RunsFilter(statuses=WAITING))}
     for year, result in (withdrawn | results).items():
-        target = latest_materialisation(context.instance, PUBLICATION, year)
-        log_check(context, result, blocking=False, year=year, target=target)
+        # A queued run already has a row for its result. A newer row would hide that result when it came.
+        if str(year) not in queued:
+            target = latest_materialisation(context.instance, PUBLICATION, year)
+            log_check(context, result, blocking=False, year=year, target=target)
         for observation in status_observations(context.instance, year, result):
             context.log_event(observation)
     if results and len(withdrawn | results) > 1:

@@ -15,7 +15,17 @@ import pytest
 from tests.support.commands import CHECKOUT, configure, free_port, stopped_after, valueadded
 from tests.support.dagster_runs import history, instance_of, switch_on_schedule
 from tests.support.reading import write
-from tests.support.ui import ask, eventually, has_finished, node, serving, statuses, unsynced, years_offered
+from tests.support.ui import (
+    ask,
+    eventually,
+    has_finished,
+    node,
+    serving,
+    statuses,
+    unsynced,
+    years_checked,
+    years_offered,
+)
 
 BACKFILL = """mutation($assets: [AssetKeyInput!], $years: [String!]) {
     launchPartitionBackfill(backfillParams: {assetSelection: $assets, partitionNames: $years}) {
@@ -99,10 +109,19 @@ def test_a_killed_run_frees_the_queue_and_a_backfill_runs_only_the_years_chosen(
     valueadded("run", "--data", served.data, "--out", served.out, "--year", killed, first=dies, status=-signal.SIGKILL)
     nodes = ask(address, "{assetNodes {assetKey {path} isPartitioned jobNames}}")["assetNodes"]
     assets = [each["assetKey"] for each in nodes if each["isPartitioned"]]  # Most have no data.
-    launched = ask(address, BACKFILL, assets=assets, years=[str(chosen)])["launchPartitionBackfill"]
+    launched = ask(address, BACKFILL, assets=assets, years=[str(chosen), str(scheduled)])["launchPartitionBackfill"]
     which = f'backfillId: "{launched["backfillId"]}"'
     status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"
     eventually(lambda: ask(address, status)["partitionBackfillOrError"]["status"] != "REQUESTED")
     assert ask(address, status)["partitionBackfillOrError"]["status"] == "COMPLETED_SUCCESS"
-    assert [run[:2] for run in history(served)] == [(scheduled, "SUCCESS"), (killed, "FAILURE"), (chosen, "SUCCESS")]
+    assert [run[:2] for run in history(served)][1:] == [
+        (killed, "FAILURE"),
+        (chosen, "SUCCESS"),
+        (scheduled, "SUCCESS"),
+    ]
+    # The first run of the backfill judged the other year too, while that year's own run waited.
+    assert years_checked(address, "publication", "is_up_to_date") == {
+        "passed": [str(chosen), str(scheduled)],
+        "failed": [],
+    }
     assert f"Verified {chosen}, {scheduled}:" in valueadded("verify", "--out", served.out).out

@@ -98,7 +98,8 @@ def years_checked(address, asset, check):
     """What a check's Partitions tab shows."""
     years = "... on AssetCheckDefaultPartitionStatuses {passed: succeededPartitions failed: failedPartitions}"
     fields = f'assetCheckOrError(checkName: "{check}") {{... on AssetCheck {{partitionStatuses {{{years}}}}}}}'
-    return node(address, asset, fields)["assetCheckOrError"]["partitionStatuses"]
+    found = node(address, asset, fields)["assetCheckOrError"]["partitionStatuses"]
+    return {status: sorted(years) for status, years in found.items()}
 
 
 def statuses(run):
