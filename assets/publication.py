@@ -12,6 +12,7 @@ from assets.failures import run_or_fail
 from checks.us.shares import year_has_results
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
+from valueadded.core.publication import warnings_in
 from valueadded.reports.site import write_site
 from valueadded.store.gate import Gate
 from valueadded.store.project import PUBLICATION, Project, all_tasks
@@ -76,7 +77,7 @@ PUBLISHING = Group(
             computed_by=Gate.check_results,
             deps=DEPS["check_results"],
             description="The result of every check on the year, and every notice from reading the files.",
-            metadata_fn=lambda rows: {"passed": int(rows["passed"].sum()), "warnings": int((~rows["passed"]).sum())},
+            metadata_fn=lambda rows: {"passed": int(rows["passed"].sum()), "not passed": int((~rows["passed"]).sum())},
             kinds=["greatexpectations"],
         ),
         Asset(
@@ -172,7 +173,7 @@ def publication_metadata(published: PublishedFolder) -> Metadata:
         "overview": dg.MetadataValue.path(published.folder / "reports" / "index.html"),
         "release": published.manifest["code"]["valueadded"],
         "files": len(published.manifest["outputs"]),
-        "warnings": sum(not check["passed"] for check in published.manifest["checks"]),
+        "warnings": len(warnings_in(published.manifest)),
     }
     if made_by_other_code(published):
         metadata["note"] = (

@@ -1,10 +1,9 @@
 """What a run leaves in its publication and in Dagster."""
 
 import json
+import re
 
-import dagster as dg
-
-from tests.support.dagster_runs import instance_of
+from tests.support.dagster_runs import shown
 from tests.support.examples import read_text
 
 
@@ -24,13 +23,15 @@ def test_warnings_are_published_with_what_each_check_measured(shared_run):
 
 
 def test_a_materialisation_shows_counts_and_a_plot(shared_run):
-    with instance_of(shared_run) as instance:
-        shown = instance.get_latest_materialization_event(
-            dg.AssetKey("teacher_value_added")
-        ).asset_materialization.metadata
+    result = shown(shared_run, "teacher_value_added", 2008)
     rows = len((shared_run.out / "2008" / "teacher_value_added.csv").read_text().splitlines()) - 1
-    assert shown["dagster/partition_row_count"].value == rows
-    assert "data:image/svg+xml" in shown["plot"].value
+    assert result["dagster/partition_row_count"] == rows
+    assert "data:image/svg+xml" in result["plot"]
+
+
+def test_the_ui_counts_a_years_warnings_as_the_index_of_years_does(shared_run):
+    counts = re.findall(r"(\d+) warnings?", (shared_run.out / "index.html").read_text(encoding="utf-8"))
+    assert [shown(shared_run, "publication", year)["warnings"] for year in (2008, 2007)] == list(map(int, counts))
 
 
 def test_our_own_words_are_ascii_so_no_file_needs_a_byte_order_mark(shared_run):
