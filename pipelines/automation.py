@@ -22,6 +22,7 @@ from valueadded.store.workspace import Workspace
 INPUT_SENSOR = "input_changed"
 TICK_SECONDS = 15
 UNCHANGED = "The input files have not changed."
+UP_TO_DATE = "Every year that the files give is up to date, or was withdrawn."
 
 
 def _year_request(year: int, offered: list[int]) -> dg.RunRequest:
@@ -72,7 +73,8 @@ def watching_sensor(workspace: Workspace) -> dg.SensorDefinition:
                 result = up_to_date_result(year, reason)
                 events += check_evaluation(result, blocking=False), *status_observations(context.instance, year, result)
         cursor = " ".join(["Withdrawals:", *withdrawn.values()])
-        return dg.SensorResult(skip_reason=None if events else UNCHANGED, asset_events=events, cursor=cursor)
+        said = "A new version of the files, or a withdrawal, was recorded." if events else UNCHANGED
+        return dg.SensorResult(skip_reason=said, asset_events=events, cursor=cursor)
 
     return sensor
 
@@ -130,7 +132,7 @@ def _tick(
             job, requests = READING_JOB, [dg.RunRequest(job_name=READING_JOB)]
     if not requests:
         context.update_cursor(json.dumps(state | {"done": True}))
-        return dg.SkipReason("Every year is up to date.")
+        return dg.SkipReason(UP_TO_DATE)
     tries = state["tries"].get(job, 0)
     if tries > rules.retries:
         return dg.SkipReason(f"The run failed {tries} times. It will be tried again when the input files change.")

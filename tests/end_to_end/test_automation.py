@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 import pytest
 
+from pipelines.automation import UP_TO_DATE
 from tests.support.commands import configure, edit, valueadded
 from tests.support.dagster_runs import definitions_for, history, instance_of, materialise, read_input, workspace_of
 from tests.support.examples import published
@@ -55,7 +56,7 @@ def test_the_sensor_reruns_affected_years_even_if_the_folder_is_away_or_a_run_fa
     assert sensor.tick() == ["2004"]  # That run published nothing, so it is asked for again.
 
     assert materialise(england, 2004).success
-    assert sensor.tick() == "Every year is up to date."
+    assert sensor.tick() == UP_TO_DATE
     assert sensor.tick() == "The input files have not changed."
     assert published(england.out, "school_value_added").query("school_id == 'four-pupils'")["score"].iloc[0] == "1007.3"
     runs = history(england)
@@ -67,11 +68,11 @@ def test_neither_sensor_reports_a_change_when_there_is_none(england, name):
     sensor = Sensor(england, "settle_seconds = 3600")
     assert sensor.read()
     for _ in range(2):
-        assert sensor.tick(name) in ("Every year is up to date.", "The input files have not changed.")
+        assert sensor.tick(name) in (UP_TO_DATE, "The input files have not changed.")
         assert not sensor.events
         (england.data / "pupils.csv").write_bytes((england.data / "pupils.csv").read_bytes())
     edit(england.data / "qualifications.csv", "8,285", "8,286")
-    assert "have changed" in (sensor.tick(name) or "") or sensor.events
+    assert "have changed" in sensor.tick(name) or sensor.events
 
 
 def test_a_withdrawn_year_is_marked_once(england):

@@ -32,7 +32,10 @@ def years_to_publish(project: Project, wanted: Iterable[int] | None = None) -> l
 def needs_publishing(project: Project, year: int, republish: bool = False) -> bool:
     """Whether a year is to be published. A withdrawn one is refused, unless `republish` is given."""
     if str(year) in project.out.read_ledger()["withdrawn"] and not republish:
-        raise ValueAddedError(f"{year} was withdrawn. To publish it again, run with --year {year} --republish.")
+        raise ValueAddedError(
+            f"{year} was withdrawn. To publish it again, run with --year {year} --republish, or in the Dagster UI "
+            "with the tag valueadded/republish set to true."
+        )
     return republish or not is_published(project, year)
 
 

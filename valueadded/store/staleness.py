@@ -36,7 +36,7 @@ def why_outdated(project: Project, year: int) -> str | None:
     except DamagedFile:
         return f"The publication of {year} is missing or damaged. Materialise it to publish it again."
     if year not in project.inputs.years[RESULTS.name]:
-        return f"{year} is published, but can no longer be computed from these data."
+        return f"{year} is published, but can no longer be computed from these data. Restore its rows, or withdraw it."
     changes = [f"the settings under [{name}]" for name in _changed_sections(project, published)]
     if not _same_input(project, published):
         earlier = readable_years(project.out, project.out.read_ledger()) if made_by_other_code(published) else []
