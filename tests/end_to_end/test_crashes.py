@@ -234,7 +234,6 @@ def test_ctrl_c_in_reading_computing_and_publishing(fresh, workers, moment):
 
 def test_after_ctrl_c_work_done_ahead_for_a_run_that_never_began_is_credited_to_one_that_did(fresh):
     assert_ctrl_c_says_one_line_and_exits_130(fresh, 2, ".work/2004/pupils.json")
-    configure(fresh.data)
     valueadded(*fresh.run)
     cited = {asset["dagster_run_id"] for asset in json.loads((fresh.out / "2004/manifest.json").read_text())["assets"]}
     with DagsterInstance.from_config(str(OutputFolder(fresh.out).dagster_home)) as instance:

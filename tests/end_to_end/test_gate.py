@@ -111,7 +111,7 @@ def test_no_pupils_record_reaches_dagsters_storage(england, monkeypatch):
 
 
 def test_whatever_one_asset_needs_of_any_year_is_recorded_with_its_versions_and_its_time(fresh):
-    assert materialise(fresh, 2004, "publication").success
+    assert materialise(fresh, 2004, "publication", "z_scores").success  # The second has no data.
     assert [run[:2] for run in history(fresh)] == [(2004, "SUCCESS")]
     assert "Verified 2004:" in valueadded("verify", "--out", fresh.out).out
     with instance_of(fresh) as instance:
