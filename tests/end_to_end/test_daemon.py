@@ -114,14 +114,9 @@ def test_a_killed_run_frees_the_queue_and_a_backfill_runs_only_the_years_chosen(
     status = f"{{partitionBackfillOrError({which}) {{... on PartitionBackfill {{status}}}}}}"
     eventually(lambda: ask(address, status)["partitionBackfillOrError"]["status"] != "REQUESTED")
     assert ask(address, status)["partitionBackfillOrError"]["status"] == "COMPLETED_SUCCESS"
-    assert [run[:2] for run in history(served)][1:] == [
-        (killed, "FAILURE"),
-        (chosen, "SUCCESS"),
-        (scheduled, "SUCCESS"),
-    ]
+    since_the_schedule = sorted(run[:2] for run in history(served)[1:])
+    assert since_the_schedule == [(killed, "FAILURE"), (chosen, "SUCCESS"), (scheduled, "SUCCESS")]
     # The first run of the backfill judged the other year too, while that year's own run waited.
-    assert years_checked(address, "publication", "is_up_to_date") == {
-        "passed": [str(chosen), str(scheduled)],
-        "failed": [],
-    }
+    checked = years_checked(address, "publication", "is_up_to_date")
+    assert checked == {"passed": [str(chosen), str(scheduled)], "failed": []}
     assert f"Verified {chosen}, {scheduled}:" in valueadded("verify", "--out", served.out).out

@@ -30,7 +30,7 @@ def test_a_materialisation_shows_counts_and_a_plot(shared_run):
 
 
 def test_the_ui_counts_a_years_warnings_as_the_index_of_years_does(shared_run):
-    counts = re.findall(r"(\d+) warnings?", (shared_run.out / "index.html").read_text(encoding="utf-8"))
+    counts = re.findall(r'"Warnings">(\d+)', (shared_run.out / "index.html").read_text(encoding="utf-8"))
     assert [shown(shared_run, "publication", year)["warnings"] for year in (2008, 2007)] == list(map(int, counts))
 
 
