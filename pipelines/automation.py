@@ -71,7 +71,8 @@ def watching_sensor(workspace: Workspace) -> dg.SensorDefinition:
         for year, reason in withdrawn.items():
             if reason not in (context.cursor or ""):
                 result = up_to_date_result(year, reason)
-                events += check_evaluation(result, blocking=False), *status_observations(context.instance, year, result)
+                events.append(check_evaluation(result, blocking=False))
+                events.extend(status_observations(context.instance, year, result))
         cursor = " ".join(["Withdrawals:", *withdrawn.values()])
         said = "A new version of the files, or a withdrawal, was recorded." if events else UNCHANGED
         return dg.SensorResult(skip_reason=said, asset_events=events, cursor=cursor)
