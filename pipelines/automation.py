@@ -22,7 +22,6 @@ from valueadded.store.workspace import Workspace
 INPUT_SENSOR = "input_changed"
 TICK_SECONDS = 15
 UNCHANGED = "The input files have not changed."
-UP_TO_DATE = "Every year that the files give is up to date, or was withdrawn."
 
 
 def _year_request(year: int, offered: list[int]) -> dg.RunRequest:
@@ -133,7 +132,7 @@ def _tick(
             job, requests = READING_JOB, [dg.RunRequest(job_name=READING_JOB)]
     if not requests:
         context.update_cursor(json.dumps(state | {"done": True}))
-        return dg.SkipReason(UP_TO_DATE)
+        return dg.SkipReason("Every year that the files give is up to date, or was withdrawn.")
     tries = state["tries"].get(job, 0)
     if tries > rules.retries:
         return dg.SkipReason(f"The run failed {tries} times. It will be tried again when the input files change.")

@@ -6,10 +6,11 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 import pytest
 
-from pipelines.automation import UP_TO_DATE
 from tests.support.commands import configure, edit, valueadded
 from tests.support.dagster_runs import definitions_for, history, instance_of, materialise, read_input, workspace_of
 from tests.support.examples import published
+
+UP_TO_DATE = "Every year that the files give is up to date, or was withdrawn."
 
 
 @pytest.mark.parametrize(("month", "when", "year"), [(9, 2004, "2004"), (1, 2001, "2000"), (9, 2090, "2090")])
