@@ -11,7 +11,7 @@ from assets.events import READING_VERSION, AssetRecorder, TaskOutcome
 from assets.failures import MOST_PROBLEMS, format_error, run_or_fail
 from assets.lineage import code_metadata
 from assets.metadata import markdown_table
-from assets.publication import keep_staleness_in_view, report_staleness
+from assets.staleness import keep_staleness_in_view, report_staleness
 from valueadded.core import __version__
 from valueadded.core.catalog import RESULTS
 from valueadded.reading.problems import DataRefused

@@ -17,6 +17,7 @@ from assets.events import AssetRecorder, CheckRecorder, TaskOutcome
 from assets.failures import run_or_fail
 from assets.reading import log_reading
 from assets.selection import Selection, selection_of
+from assets.staleness import keep_staleness_in_view, report_staleness
 from valueadded.core.check import blocking_failures
 from valueadded.core.step import Step, Task
 from valueadded.store.gate import Gate
@@ -50,9 +51,9 @@ def _materialise(context: dg.AssetExecutionContext) -> Iterator[Any]:
     try:
         yield from _bring_up_to_date(context, gate)
     except BaseException:
-        publication.keep_staleness_in_view(context)
+        keep_staleness_in_view(context)
         raise
-    publication.report_staleness(context, gate.project)
+    report_staleness(context, gate.project)
 
 
 def _bring_up_to_date(context: dg.AssetExecutionContext, gate: Gate) -> Iterator[Any]:

@@ -8,8 +8,8 @@ import dagster as dg
 
 from assets.dagster_internals import PARTITION_TAG, check_evaluation
 from assets.failures import format_error
-from assets.publication import status_observations, up_to_date_result
 from assets.reading import new_observations
+from assets.staleness import status_observations, up_to_date_result
 from pipelines.liveness import FOLDER_TAG, JOB_NAME, READING_JOB, UNDER_WAY, close_abandoned_runs
 from pipelines.run_context import locked
 from valueadded.core.errors import ValueAddedError

@@ -5,7 +5,7 @@ import shutil
 import dagster as dg
 import pytest
 
-from assets import publication
+from assets import staleness
 from tests.support.commands import configure, contents, edit, valueadded
 from tests.support.dagster_runs import failures, history, instance_of, materialise, read_input
 from tests.support.examples import read_text
@@ -135,7 +135,7 @@ def test_whatever_one_asset_needs_of_any_year_is_recorded_with_its_versions_and_
 )
 def test_a_fault_in_finding_outdated_years_neither_hides_a_failure_nor_quotes_data(england, monkeypatch, asset, said):
     assert read_input(england).success
-    monkeypatch.setattr(publication, "why_outdated", lambda *_: {}["SECRET" + "PUPIL"])
+    monkeypatch.setattr(staleness, "why_outdated", lambda *_: {}["SECRET" + "PUPIL"])
     assert said in failures(materialise(england, 2004, asset))
     assert b"SECRETPUPIL" not in b"".join(contents(england.out / ".dagster").values())
 
