@@ -13,12 +13,12 @@ from valueadded.core.catalog import Catalog
 from valueadded.core.publication import warnings_in
 from valueadded.reports.site import write_site
 from valueadded.store.gate import Gate
+from valueadded.store.planning import REPUBLISH_TAG
 from valueadded.store.project import PUBLICATION, Project, all_tasks
 from valueadded.store.published import PublishedFolder
 from valueadded.store.staging import stage
 from valueadded.store.staleness import made_by_other_code
 
-REPUBLISH_TAG = "valueadded/republish"
 PAGES_VARIABLE = "VALUEADDED_PAGES"  # The address at which `valueadded ui` serves the pages.
 
 # These assets read from every method that is installed, so their dependencies are not written out.

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import dagster as dg
 
 from assets.dagster_internals import PARTITION_TAG
-from assets.publication import REPUBLISH_TAG
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.step import Task
 from valueadded.store.ownership import require_room_for
-from valueadded.store.planning import needs_publishing
+from valueadded.store.planning import REPUBLISH_TAG, needs_publishing
 from valueadded.store.project import PUBLICATION, Project
 
 

@@ -11,7 +11,6 @@ from uuid import uuid4
 import dagster as dg
 import pyarrow as pa
 
-from assets.publication import REPUBLISH_TAG
 from pipelines.graph import asset_definitions, project_resource, reading_definitions
 from pipelines.instance import dagster_home, open_instance, storage_failures_explained
 from pipelines.liveness import JOB_NAME, READING_JOB
@@ -19,7 +18,7 @@ from pipelines.run_context import RunContext
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import DataRefused
-from valueadded.store.planning import partitions_to_run
+from valueadded.store.planning import REPUBLISH_TAG, partitions_to_run
 from valueadded.store.project import PUBLICATION
 from valueadded.store.workspace import Offered
 

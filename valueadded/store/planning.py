@@ -16,6 +16,8 @@ from valueadded.store.ownership import remove_problem_file, write_problem_file
 from valueadded.store.project import Project, TaskPartition
 from valueadded.store.staleness import is_published
 
+REPUBLISH_TAG = "valueadded/republish"  # On a Dagster run, it does what `--republish` does.
+
 
 def years_to_publish(project: Project, wanted: Iterable[int] | None = None) -> list[int]:
     """The years asked for, else all that have results and have not been withdrawn."""
@@ -34,7 +36,7 @@ def needs_publishing(project: Project, year: int, republish: bool = False) -> bo
     if str(year) in project.out.read_ledger()["withdrawn"] and not republish:
         raise ValueAddedError(
             f"{year} was withdrawn. To publish it again, run with --year {year} --republish, or in the Dagster UI "
-            "with the tag valueadded/republish set to true."
+            f"with the tag {REPUBLISH_TAG} set to true."
         )
     return republish or not is_published(project, year)
 
