@@ -1,0 +1,26 @@
+"""The growth percentiles' tables, worked out a second way."""
+
+import pandas as pd
+
+from checks.recompute import agreement, compare, query
+from checks.registry import CheckOutcome, Checks
+from valueadded.core.step import reads
+
+CHECKS = Checks()
+
+
+@CHECKS.error("chance_outcomes", level_chances=reads("subject student_id next_grade level chance", (-1,)))
+def chances_are_compared_in_full(
+    chance_outcomes: pd.DataFrame, level_chances: pd.DataFrame, percentile_priors: pd.DataFrame
+) -> CheckOutcome:
+    """Each fifth of last year's chances has the count, the mean and the outcome that a query finds."""
+    expected = query(
+        """
+        SELECT least(round(100 * chance)::INT // 20, 4) / 5 AS chances_from, count(*) AS n_chances,
+            avg(chance) AS mean_chance, avg((now.level >= given.level)::INT) AS share_reached
+        FROM given JOIN now USING (subject, student_id)
+        WHERE grade = next_grade AND now.level IS NOT NULL GROUP BY 1""",
+        given=level_chances,
+        now=percentile_priors,
+    )
+    return agreement(compare("chance_outcomes", chance_outcomes, expected, ["chances_from"]))
