@@ -25,7 +25,7 @@ class Side:
         return []
 
 
-def in_words(found):
+def as_text(found):
     return "\n".join(diff_text(CATALOG, {"years": [found], "years_only_in_old": [], "years_only_in_new": []}))
 
 
@@ -36,11 +36,11 @@ def test_a_total_with_blank_keys_is_matched_with_itself():
     found = compare(Side(old), Side(new))
     (move,) = found["results"]["school_growth"]
     assert (move["status"], move["subject"], move["grade"]) == ("moved", None, None)
-    assert move["change"] == pytest.approx(0.25) and "1 result moved" in in_words(found)
+    assert move["change"] == pytest.approx(0.25) and "1 result moved" in as_text(found)
 
 
 def test_a_new_table_takes_one_line_and_a_new_roster_change_is_spelt_out():
     rows, kept, added = every_method().rows("school_growth"), {"reason": "kept"}, {"reason": "left in May"}
-    text = in_words(compare(Side(roster_changes=[kept]), Side(rows, roster_changes=[kept, added])))
+    text = as_text(compare(Side(roster_changes=[kept]), Side(rows, roster_changes=[kept, added])))
     assert f"only the new publication has this table, with {len(rows)} results" in text and "status" not in text
     assert "Roster changes added:\n  reason left in May" in text and "kept" not in text

@@ -76,7 +76,7 @@ def test_attainment_8(checked, case):
     assert checked.load("pupil_progress8", [2024]).set_index("pupil_id")["attainment8"][case] == CASES[case][1]
 
 
-def test_the_second_opinions_agree(checked):
+def test_every_check_passes_on_the_worked_cases(checked):
     assert not [found for step in steps_of("progress8") if (found := checked.failures(step, 2024))]
 
 

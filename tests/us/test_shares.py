@@ -218,7 +218,7 @@ def odd_district(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_no_step_or_second_opinion_fails_on_odd_but_valid_rows(seed):
+def test_no_step_or_check_fails_on_odd_but_valid_rows(seed):
     checked = Typed(odd_district(seed))
     assert not checked.failures(as_two_terms, YEAR)
     assert "shares_follow_the_rosters" not in checked.failures(share_out, YEAR)

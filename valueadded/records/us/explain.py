@@ -58,7 +58,7 @@ def _explanation(changes: Iterable[pd.DataFrame], left_out: pd.DataFrame | None 
         cells = (
             (
                 *(row[name] for name in ("year", "student_id", "subject", "teacher_id")),
-                _in_words(row["change"], row["new_share"]),
+                _describe_change(row["change"], row["new_share"]),
                 *(row["changed_by"], row["reason"], source_rows([row])),
             )
             for row in rows
@@ -67,7 +67,7 @@ def _explanation(changes: Iterable[pd.DataFrame], left_out: pd.DataFrame | None 
     return Explanation({"roster_changes": rows, "no_shares": reasons}, arithmetic=summary, detail=detail)
 
 
-def _in_words(change: str, share: float | None) -> str:
+def _describe_change(change: str, share: float | None) -> str:
     if change == REMOVE:
         return "removed"
     percent = f"{100 * (share or 1):.4g}%"
