@@ -64,7 +64,7 @@ class MovedModules(MetaPathFinder, Loader):
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         """A spec for a module's earlier name, or None for any other name."""
-        if present_name(name) != name and find_spec(present_name(name)):
+        if name.startswith("valueadded.") and present_name(name) != name and find_spec(present_name(name)):
             return ModuleSpec(name, self)
         return None
 
