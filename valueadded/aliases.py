@@ -53,6 +53,8 @@ def renamed_arguments(**present_names: str) -> Callable[[Renamed], Renamed]:
 
 def present_name(module: str) -> str:
     """Today's import path for one that a release used. Any other comes back unchanged."""
+    if not module.startswith("valueadded."):  # Every import of every library passes through here.
+        return module
     for old, new in MOVED.items():
         if f"{module}.".startswith(f"valueadded.{old}."):
             return module.replace(f"valueadded.{old}", f"valueadded.{new}", 1)
@@ -64,7 +66,7 @@ class MovedModules(MetaPathFinder, Loader):
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         """A spec for a module's earlier name, or None for any other name."""
-        if name.startswith("valueadded.") and present_name(name) != name and find_spec(present_name(name)):
+        if present_name(name) != name and find_spec(present_name(name)):
             return ModuleSpec(name, self)
         return None
 
