@@ -28,3 +28,11 @@ def test_one_figure_that_moves_in_its_fifth_decimal_is_noticed():
     rows = snapshot.computed().rows("teacher_growth").copy()
     rows.loc[rows.index[-1], "se"] += 1e-5
     assert not snapshot.is_as_pinned("teacher_growth", rows)
+
+
+@pytest.mark.parametrize("column", ["n_students", "verdict"])
+def test_one_count_or_word_that_changes_is_noticed_and_its_column_named(column):
+    rows = snapshot.computed().rows("teacher_growth").copy()
+    rows.loc[rows.index[-1], column] = next(each for each in rows[column].dropna() if each != rows[column].iloc[-1])
+    with pytest.raises(AssertionError, match=f"teacher_growth.{column}"):
+        snapshot.assert_as_pinned("teacher_growth", rows)

@@ -59,7 +59,9 @@ def assert_same_rows(name, found, expected, tolerance):
             numbers = (frame[column].replace("", "nan").astype(float) for frame in (found, expected))
             np.testing.assert_allclose(*numbers, rtol=tolerance, atol=tolerance, err_msg=where)
         else:
-            assert found[column].str.lower().tolist() == expected[column].str.lower().tolist(), where
+            # Not a plain assert: where CI is set, pytest diffs unequal lists whole, which is very slow for a long one.
+            texts = (frame[column].str.lower().to_numpy(object) for frame in (found, expected))
+            np.testing.assert_array_equal(*texts, err_msg=where)
 
 
 def assert_as_expected(name, results):
