@@ -14,7 +14,7 @@ from sqlalchemy.exc import OperationalError
 from assets.dagster_internals import instance_at, instance_settings
 from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.settings import Settings
-from valueadded.store.files import replace_file
+from valueadded.store.atomic import replace_file
 from valueadded.store.folder import OutputFolder
 
 SETTINGS_FILE = "dagster.yaml"

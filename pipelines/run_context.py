@@ -1,6 +1,5 @@
 """A workspace that is locked for one command or one Dagster run. Importing this does not import Dagster."""
 
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING
 from checks.catalog import all_checks
 from pipelines.terminal import say, with_progress
 from valueadded.reading.problems import DataRefused
+from valueadded.store.atomic import delete_tree
 from valueadded.store.gate import Gate
 from valueadded.store.inputs import TypedInputs, read_inputs, unchanged_inputs
 from valueadded.store.ownership import remove_problem_file, require_usable, write_problem_file
@@ -55,7 +55,7 @@ class RunContext:
     def invalidate_results(self) -> None:
         """Have the files read, and every step and check done, again. Call this before anything else."""
         for folder in self.out.stored_results():
-            shutil.rmtree(folder)
+            delete_tree(folder)
 
     def is_read(self) -> bool:
         """Whether the files and the configuration are as they were when they were last read."""

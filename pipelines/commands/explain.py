@@ -8,7 +8,7 @@ from valueadded.audit.explain import PUPIL_RECORD, explain
 from valueadded.audit.records import as_json_text
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError
-from valueadded.store.files import replace_file
+from valueadded.store.atomic import replace_file
 from valueadded.store.folder import OutputFolder
 from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication

@@ -10,8 +10,8 @@ from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError
 from valueadded.core.settings.loading import config_for
 from valueadded.reading.reader import read_folder
+from valueadded.store.atomic import replace_file, require_closed
 from valueadded.store.csv_files import as_csv
-from valueadded.store.files import replace_file, require_closed
 from valueadded.store.folder import manifest_in
 from valueadded.store.ownership import has_headings, is_our_page, require_replaceable
 from valueadded.trial.page import findings, trial_page

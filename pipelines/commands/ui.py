@@ -19,7 +19,8 @@ from pipelines.terminal import say
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.reading.problems import DataRefused
-from valueadded.store.files import as_json, replace_file
+from valueadded.store.atomic import replace_file
+from valueadded.store.files import as_json
 from valueadded.store.folder import FolderBusy
 from valueadded.store.workspace import Offered, Workspace
 

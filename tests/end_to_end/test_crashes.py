@@ -116,10 +116,11 @@ def test_kill_9_at_each_step_of_publishing(corrected, tmp_path):
 FULL_DISK = """
 import errno, os
 from pathlib import Path
+from valueadded.store.atomic import partial_of
 write = Path.write_bytes
 
 def half_written(path, content):
-    if path.name != {name!r}:
+    if path not in (path.with_name({name!r}), partial_of(path.with_name({name!r}))):
         return write(path, content)
     write(path, bytes(content)[: len(content) // 2])
     raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path))
@@ -129,7 +130,7 @@ Path.write_bytes = half_written
 
 
 def test_a_disk_that_fills_at_each_stage(corrected):
-    for name in ("school_value_added.parquet.partial", "manifest.json", "ledger.json.partial"):
+    for name in ("school_value_added.parquet", "manifest.json", "ledger.json"):
         assert "No space left on device" in valueadded(*corrected.run, status=1, first=FULL_DISK.format(name=name)).err
         assert score(corrected) == "1006.3"
         valueadded("verify", "--out", corrected.out)

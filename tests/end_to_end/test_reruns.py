@@ -54,8 +54,7 @@ def test_a_roster_correction_reruns_what_depends_on_it_and_gives_a_cold_runs_byt
         # That page counts the rows of the whole data folder, which then had no 2008.
         assert [name for name in ours | cold if ours.get(name) != cold.get(name)] in ([], ["2007/reports/checks.html"])
     valueadded("verify", "--out", run.out, "--data", run.data)
-    # A record that two years hold is stored once.
-    assert (run.out / "2007/records/scores.2006.parquet").samefile(run.out / "2008/records/scores.2006.parquet")
+    assert (run.out / "2008/records/scores.2006.parquet").stat().st_nlink == 1  # Windows locks every link at once.
 
     (found,) = json.loads(valueadded("diff", run.out, "--year", 2008, "--json").out)["years"]
     assert [row["name"] for row in found["input_tables"]] == ["rosters 2008"]

@@ -12,7 +12,7 @@ from valueadded.core.text import file_stem
 from valueadded.core.typed_frames import from_arrow, over_years
 from valueadded.reports.rendering import render
 from valueadded.reports.shown import Shown
-from valueadded.store.files import replace_file
+from valueadded.store.atomic import replace_file
 from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication
 

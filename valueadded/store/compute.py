@@ -1,12 +1,11 @@
 """Bringing one task's tables up to date."""
 
-import shutil
-
 import pandas as pd
 
 from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 from valueadded.core.step import Step, Task
 from valueadded.reports.site import write_site
+from valueadded.store.atomic import delete_tree
 from valueadded.store.gate import Gate
 from valueadded.store.planning import is_recorded
 
@@ -34,7 +33,7 @@ def _tables(gate: Gate, task: Task, year: int) -> dict[str, pd.DataFrame]:
     if task.name == REPORTS.name:
         folder = project.path(task.name, year, "")
         project.invalidate(task.name, year)
-        shutil.rmtree(folder, ignore_errors=True)
+        delete_tree(folder)
         accounts = project.inputs.accounts
         return {task.name: write_site(project.catalog, project.load, year, project.settings, folder, accounts)}
     return {}  # An input table was typed and stored when the data folder was read.

@@ -6,7 +6,8 @@ from pathlib import Path
 import duckdb
 
 from valueadded.core.duck import open_database, quoted
-from valueadded.store.files import checksum, sync
+from valueadded.store.atomic import delete, sync
+from valueadded.store.files import checksum
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import PublishedFolder
 
@@ -18,7 +19,7 @@ def build_database(path: Path, publications: list[PublishedFolder], start_from: 
     """Write the publications' years, on top of a file with a known checksum if given. Returns the new checksum."""
     path.parent.mkdir(parents=True, exist_ok=True)
     for leftover in (path, wal_of(path)):
-        leftover.unlink(missing_ok=True)
+        delete(leftover)
     if start_from:
         shutil.copyfile(start_from[0], path)
         if checksum(path) != start_from[1]:

@@ -1,21 +1,16 @@
-"""Writing that survives a crash, and checksums."""
+"""Checksums of files, and reading and listing them."""
 
-import ctypes
 import hashlib
 import json
-import os
 import re
-import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from valueadded.core.errors import ValueAddedError
+import tenacity
 
-AT_FDCWD, SWAP = -100, 2
 # What Finder, Explorer, Excel and LibreOffice leave in a folder that somebody has only looked at.
 CLUTTER = re.compile(r"\.DS_Store|\._.*|(eh)?thumbs\.db|desktop\.ini|~\$.*|\.~lock\..*#", re.IGNORECASE)
 FILE_THREADS = 2
@@ -23,7 +18,17 @@ FILE_THREADS = 2
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# On Windows a virus scanner or an indexer holds a new file for a moment, and until it lets go we are denied it.
+RETRY_SECONDS = 10.0
+retried = tenacity.retry(
+    retry=tenacity.retry_if_exception_type(PermissionError),
+    wait=tenacity.wait_exponential(multiplier=0.02, max=0.5),
+    stop=lambda attempts: (attempts.seconds_since_start or 0) >= RETRY_SECONDS,
+    reraise=True,
+)
 
+
+@retried
 def checksum(path: Path) -> str:
     """The SHA-256 of a file's content, in hexadecimal."""
     with path.open("rb") as file:
@@ -63,6 +68,7 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
+@retried
 def read_json(path: Path) -> Any:
     """The content, or None if the file is missing or damaged."""
     try:
@@ -71,37 +77,9 @@ def read_json(path: Path) -> Any:
         return None
 
 
-def replace_file(path: Path, content: Any, scratch: Path | None = None, durable: bool = False) -> None:
-    """Put bytes in place whole or not at all. `scratch` is a folder for the half-written file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = (scratch or path.parent) / f"{path.name}.partial"
-    try:
-        partial.write_bytes(content)
-        if durable:
-            sync(partial)
-        partial.replace(path)
-    except PermissionError as error:  # The user knows nothing of the half-written file.
-        raise PermissionError(error.errno, error.strerror, str(path)) from None
-    finally:
-        partial.unlink(missing_ok=True)
-    if durable:
-        sync(path.parent)
-
-
 def as_json(value: Any) -> bytes:
     """A value as indented JSON in UTF-8."""
     return json.dumps(value, indent=1, ensure_ascii=False).encode() + b"\n"
-
-
-def sync(path: Path) -> None:
-    """Have a file, or a folder's list of names, reach the disk."""
-    if os.name == "nt" and path.is_dir():
-        return
-    descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def files_under(folder: Path, with_clutter: bool = False) -> list[str]:
@@ -109,33 +87,3 @@ def files_under(folder: Path, with_clutter: bool = False) -> list[str]:
     files = (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
     paths = (path for path in files if with_clutter or not CLUTTER.fullmatch(path.name))
     return sorted(path.relative_to(folder).as_posix() for path in paths)
-
-
-def remove_empty_folders(folder: Path) -> None:
-    """Those under a folder, and then that folder."""
-    for path in (*sorted(folder.rglob("*"), reverse=True), folder):
-        with suppress(OSError):
-            path.rmdir()
-
-
-def require_closed(paths: Iterable[Path]) -> None:
-    """Windows cannot move a file that a program holds open, or its folder. Renaming it to itself finds out which."""
-    for path in paths:
-        try:
-            path.rename(path)
-        except PermissionError:
-            raise ValueAddedError(
-                f"{path} is open in another program, so it cannot be replaced. Close it and run again. "
-                "What was published is unchanged."
-            ) from None
-
-
-def exchange(first: Path, second: Path) -> bool:
-    """Swap two folders in one atomic step. False where the system or the file system cannot."""
-    names = os.fsencode(first), os.fsencode(second)
-    system = ctypes.CDLL(None) if sys.platform in ("linux", "darwin") else None
-    if system and hasattr(system, "renameat2"):
-        return bool(system.renameat2(AT_FDCWD, names[0], AT_FDCWD, names[1], SWAP) == 0)
-    if system and hasattr(system, "renamex_np"):
-        return bool(system.renamex_np(*names, SWAP) == 0)
-    return False

@@ -9,7 +9,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from valueadded.core.errors import ValueAddedError
-from valueadded.store.files import as_json, read_json, replace_file
+from valueadded.store.atomic import replace_file
+from valueadded.store.files import as_json, read_json
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"

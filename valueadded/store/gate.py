@@ -17,7 +17,8 @@ from valueadded.core.publication import CHECK_RESULTS
 from valueadded.core.settings import Settings
 from valueadded.core.step import Task
 from valueadded.core.typed_frames import stack
-from valueadded.store.files import as_json, digest, read_json, replace_file
+from valueadded.store.atomic import replace_file
+from valueadded.store.files import as_json, digest, read_json
 from valueadded.store.ownership import remove_problem_file, write_problem_file
 from valueadded.store.project import Project, TaskPartition
 from valueadded.store.versions import own_code_version

@@ -7,7 +7,8 @@ from valueadded.core import __version__
 from valueadded.core.catalog import Catalog
 from valueadded.core.publication import warnings_in
 from valueadded.reports.rendering import render
-from valueadded.store.files import as_json, checksum_if_there, replace_file
+from valueadded.store.atomic import replace_file
+from valueadded.store.files import as_json, checksum_if_there
 from valueadded.store.folder import OutputFolder
 from valueadded.store.ownership import require_index_is_ours
 from valueadded.store.publish import readable_years

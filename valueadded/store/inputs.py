@@ -16,16 +16,8 @@ from valueadded.reading.dataset import Dataset
 from valueadded.reading.problems import Findings
 from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources, find_unread
-from valueadded.store.files import (
-    as_json,
-    cached_checksum,
-    checksum,
-    digest,
-    read_json,
-    replace_file,
-    size_and_time,
-    thread_map,
-)
+from valueadded.store.atomic import delete, replace_file
+from valueadded.store.files import as_json, cached_checksum, checksum, digest, read_json, size_and_time, thread_map
 from valueadded.store.folder import OutputFolder
 from valueadded.store.parquet import write_table
 from valueadded.store.parsed_files import ParsedFiles
@@ -108,7 +100,7 @@ class TypedInputs:
 
     def invalidate(self) -> None:
         """Delete the index, so that the files are read again."""
-        (self.folder / "index.json").unlink(missing_ok=True)
+        delete(self.folder / "index.json")
 
     def is_whole(self) -> bool:
         """Whether every stored file is as the index records."""
@@ -161,7 +153,7 @@ def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
     slices = {name: entry for name, entry in thread_map(store, dataset.slices()) if entry}
     for path in inputs.folder.glob("*.*"):
         if ".".join(path.name.split(".")[:2]) not in slices:
-            path.unlink()
+            delete(path)
     inputs.save(
         rules=_rules(dataset.settings),
         files=[asdict(file) | {"parts": list(file.parts)} for file in dataset.files],

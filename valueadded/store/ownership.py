@@ -13,8 +13,9 @@ import pandas as pd
 
 from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import ROW_COLUMNS
+from valueadded.store.atomic import replace_file
 from valueadded.store.csv_files import as_csv
-from valueadded.store.files import checksum, files_under, read_json, replace_file
+from valueadded.store.files import checksum, files_under, read_json
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 
 PAGE_FOOTER = re.compile(rb"<footer>.*\nMade by valueadded .*</footer>", re.DOTALL)

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from valueadded.core.errors import ValueAddedError
-from valueadded.store.files import checksum, checksum_if_there, replace_file
+from valueadded.store.atomic import replace_file
+from valueadded.store.files import checksum, checksum_if_there, retried
 
 LARGE_BYTES = 1 << 20
 MANY_ROWS = 100_000
@@ -43,11 +44,13 @@ def write_table(table: pa.Table, path: Path, in_one_piece: bool = False) -> str:
     )
     content = sink.getvalue()
     sha256 = hashlib.sha256(content).hexdigest()
-    if checksum_if_there(path) != sha256:  # An unchanged file stays the one that publications share.
+    # Earlier releases linked these files into publications, and a worker that read one would hold both open.
+    if checksum_if_there(path) != sha256 or path.stat().st_nlink > 1:
         replace_file(path, content)
     return sha256
 
 
+@retried
 def read_checked(path: Path, sha256: str) -> pa.Buffer:
     """A file's bytes. It raises `DamagedFile` unless they have this checksum."""
     try:
@@ -60,6 +63,7 @@ def read_checked(path: Path, sha256: str) -> pa.Buffer:
     return content
 
 
+@retried
 def read_table(
     path: Path, sha256: str, columns: Sequence[str] | None = None, as_dictionaries: Sequence[str] = ()
 ) -> pa.Table:

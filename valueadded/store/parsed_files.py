@@ -14,7 +14,8 @@ from valueadded.reading.parsing import Parsing
 from valueadded.reading.problems import Findings
 from valueadded.reading.row_audit import RowAudit
 from valueadded.reading.rows import Part
-from valueadded.store.files import as_json, digest, read_json, replace_file
+from valueadded.store.atomic import delete, replace_file
+from valueadded.store.files import as_json, digest, read_json
 from valueadded.store.parquet import DamagedFile, read_checked
 from valueadded.store.versions import code_version
 
@@ -71,7 +72,7 @@ class ParsedFiles:
         """These are pupils' records, so none outlasts the file that it came from."""
         for path in self.folder.glob("*"):
             if path.name.partition(".")[0] not in self._in_use:
-                path.unlink()
+                delete(path)
 
     def _name(self, inputs: Any) -> str:
         self._in_use.add(name := digest([code_version(), inputs])[:32])

@@ -22,7 +22,8 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import ALL_SO_FAR, Reads, Step, Task
 from valueadded.core.typed_frames import from_arrow, over_years
 from valueadded.reports.site import tables_shown
-from valueadded.store.files import as_json, checksum, digest, read_json, replace_file, size_and_time
+from valueadded.store.atomic import delete, replace_file
+from valueadded.store.files import as_json, checksum, digest, read_json, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.parquet import DamagedFile, read_table, write_table
@@ -146,7 +147,7 @@ class Project:
         """Have a table made again."""
         if table in self.catalog.input_assets:
             self.inputs.invalidate()
-        self.path(self.maker[table].name, year, ".json").unlink(missing_ok=True)
+        delete(self.path(self.maker[table].name, year, ".json"))
         self._current.clear()
 
     def load(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:

@@ -8,16 +8,9 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from valueadded.store.atomic import delete, exchange, move, remove_empty_folders, require_closed, sync
 from valueadded.store.database import STORAGE_VERSION, build_database, objects_in, wal_of
-from valueadded.store.files import (
-    checksum,
-    checksum_if_there,
-    exchange,
-    files_under,
-    remove_empty_folders,
-    require_closed,
-    sync,
-)
+from valueadded.store.files import checksum, checksum_if_there, files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.ownership import NotOurs, added_to, adopt_unrecorded, require_room_for
@@ -156,7 +149,7 @@ def _settled(out: OutputFolder) -> Ledger:
         ledger["withdrawn"] = {when: entry for when, entry in ledger["withdrawn"].items() if when != year}
     if (out.staging / out.database.name).exists():
         # Another program's changes to the old file must not reach the new.
-        wal_of(out.database).unlink(missing_ok=True)
+        delete(wal_of(out.database))
         _move(out.staging / out.database.name, out.database)
     ledger |= {"database": pending["database"], "database_storage": pending.get("storage")}
     out.write_ledger(ledger)
@@ -172,9 +165,8 @@ def _put_back_added_files(old: Path, final: Path) -> None:
 
 
 def _move(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
     try:
-        source.replace(target)
+        move(source, target)
     except PermissionError as error:  # Name what the user may have open, which is never in staging or superseded.
         held = source if source.name.isdecimal() and target.name != source.name else target
         raise PermissionError(error.errno, error.strerror, str(held)) from None

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from valueadded.core.errors import ValueAddedError
-from valueadded.store.files import checksum_if_there, files_under, remove_empty_folders, require_closed
+from valueadded.store.atomic import remove_empty_folders, require_closed
+from valueadded.store.files import checksum_if_there, files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.ownership import is_as_written, is_our_page, problem_files
 from valueadded.store.publish import Ledger, rebuild_database, require_nothing_added_to_database

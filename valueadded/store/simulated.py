@@ -8,8 +8,9 @@ from valueadded.core.catalog import Catalog
 from valueadded.core.errors import UsageError
 from valueadded.core.settings.loading import CONFIG_NAME
 from valueadded.core.simulation import Simulated, Simulation
+from valueadded.store.atomic import replace_file
 from valueadded.store.csv_files import as_csv
-from valueadded.store.files import checksum_if_there, replace_file
+from valueadded.store.files import checksum_if_there
 from valueadded.store.ownership import NotOurs
 
 MARKER = "SIMULATED.txt"

@@ -1,6 +1,5 @@
 """Building a year's publication aside: its tables, reports, records and manifest."""
 
-import os
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -12,8 +11,9 @@ from typing import Any
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import to_arrow
 from valueadded.core.publication import CHECK_RESULTS, REPORTS
+from valueadded.store.atomic import delete_tree, move, sync
 from valueadded.store.csv_files import write_csv
-from valueadded.store.files import as_json, checksum, checksum_if_there, sync, thread_map
+from valueadded.store.files import as_json, checksum, checksum_if_there, retried, thread_map
 from valueadded.store.folder import FORMAT_VERSION, MANIFEST
 from valueadded.store.gate import Gate
 from valueadded.store.parquet import write_table
@@ -28,7 +28,7 @@ Copy = tuple[str, int, str, Path, str]  # A file's table and year, its published
 
 def write_csv_files(project: Project, year: int) -> dict[str, str]:
     """Write the year's tables where `stage` will find them, and return each file's checksum."""
-    shutil.rmtree(folder := _waiting(project, year), ignore_errors=True)
+    delete_tree(folder := _waiting(project, year))
     written = {}
     try:
         for table in project.catalog.published:
@@ -51,7 +51,7 @@ def stage(gate: Gate, year: int, run_id: str, csv_files: Mapping[str, str]) -> N
     project = gate.project
     gate.require_passed(project.tasks[PUBLICATION], year)
     folder = project.out.staging / str(year)
-    shutil.rmtree(folder, ignore_errors=True)
+    delete_tree(folder)
     try:
         _fill(gate, folder, year, run_id, csv_files)
     except BaseException:
@@ -64,7 +64,7 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[s
     chain = gate.before(task, year)
     # A cluster repeats this if its worker dies, and by then the first attempt may have taken the files.
     outputs = dict(csv_files) if _waiting(project, year).exists() else write_csv_files(project, year)
-    _waiting(project, year).rename(folder)
+    move(_waiting(project, year), folder)
     copies = [*_records(project, chain, year), *_reports(project, year)]
     placed = thread_map(partial(_place, folder), copies)
     for (table, when, name, source, sha256), is_whole in zip(copies, placed, strict=True):
@@ -105,17 +105,12 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[s
 
 
 def _place(folder: Path, copy: Copy) -> bool:
-    """Copy a file, and say whether it is whole. A record that several years hold is one file with several names."""
-    table, _, name, source, sha256 = copy
+    """Copy a file, and say whether it is whole. A hard link would save space, but Windows locks its every name."""
+    _, _, name, source, sha256 = copy
     (target := folder / name).parent.mkdir(parents=True, exist_ok=True)
-    if checksum_if_there(source) != sha256:
-        return False
-    if table != REPORTS.name:
-        with suppress(OSError):  # Not every file system has hard links.
-            os.link(source, target)
-    if not target.exists():
-        shutil.copyfile(source, target)
-    return True
+    with suppress(FileNotFoundError):
+        retried(shutil.copyfile)(source, target)
+    return checksum_if_there(target) == sha256
 
 
 def _records(project: Project, chain: list[TaskPartition], year: int) -> Iterator[Copy]:

@@ -15,7 +15,8 @@ from valueadded.core.settings.operations import OperationSettings
 from valueadded.reading.problems import DataRefused, Findings
 from valueadded.reading.reader import read_folder
 from valueadded.reading.sources import find_sources, find_unread
-from valueadded.store.files import as_json, cached_checksum, digest, read_json, replace_file, size_and_time
+from valueadded.store.atomic import replace_file
+from valueadded.store.files import as_json, cached_checksum, digest, read_json, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.inputs import TypedInputs
 from valueadded.store.project import Project, assets_with_data

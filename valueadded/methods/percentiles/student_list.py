@@ -15,7 +15,8 @@ from valueadded.reports.hooks import Sheet
 from valueadded.reports.numbers import school_year
 from valueadded.reports.rendering import Part, records
 from valueadded.reports.workbook import workbook_of
-from valueadded.store.files import checksum, replace_file, require_closed
+from valueadded.store.atomic import replace_file, require_closed
+from valueadded.store.files import checksum
 from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication
 
