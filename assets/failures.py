@@ -10,7 +10,7 @@ import dagster as dg
 from valueadded.core.errors import ValueAddedError, explain_os_error
 from valueadded.reading.problems import DataRefused
 from valueadded.store.folder import OutputFolder
-from valueadded.store.ownership import write_problem_file
+from valueadded.store.problems import write_problem_file
 
 MOST_PROBLEMS = 10
 

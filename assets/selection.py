@@ -8,7 +8,7 @@ from assets.dagster_internals import PARTITION_TAG
 from valueadded.core.catalog import RESULTS
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.step import Task
-from valueadded.store.ownership import require_room_for
+from valueadded.store.foreign_files import require_room_for
 from valueadded.store.planning import REPUBLISH_TAG, needs_publishing
 from valueadded.store.project import PUBLICATION, Project
 

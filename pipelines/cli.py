@@ -78,9 +78,8 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--rows",
         type=Path,
-        default=Path("valueadded-problems.csv"),
         metavar="FILE",
-        help="where to write the offending rows (default: %(default)s)",
+        help="where to write the offending rows (default: valueadded-problems.csv)",
     )
 
     trial = command("trial", "try the teacher methods on your own scores, with invented teachers", "data", "config")
@@ -130,7 +129,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     command("withdraw", "delete a published year, with its earlier publications", "out", "year", "deletes")
-    prune = command("prune", "delete superseded publications", "out", "deletes")
+    prune = command("prune", "delete superseded publications, and find erased pupils", "out", "config", "deletes")
+    prune.add_argument(
+        "--data", type=Path, metavar="DIR", help="the input to look for pupils in (default: as a run last read it)"
+    )
     prune.add_argument("--year", type=_year, action="append", metavar="Y", help="only this year; may be repeated")
 
     init = command("init", "write the configuration for a folder's files, or a starter one with templates")
@@ -172,10 +174,17 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _print_any_character() -> None:
+    """Windows gives a file or a pipe its legacy code page, which has no Φ, and not every terminal has every name."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=stream.encoding if is_chosen else "utf-8", errors="backslashreplace")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command that some arguments name, and return its exit status. An expected error is printed."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal can show Φ, or every name.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _print_any_character()
     options = build_parser().parse_args(arguments)
     try:
         with loading_libraries():

@@ -14,10 +14,12 @@ from sqlalchemy.exc import OperationalError
 from assets.dagster_internals import instance_at, instance_settings
 from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.settings import Settings
-from valueadded.store.atomic import replace_file
 from valueadded.store.folder import OutputFolder
+from valueadded.store.ownership import Contents
+from valueadded.store.writing import write_files
 
 SETTINGS_FILE = "dagster.yaml"
+DAGSTER_SETTINGS = Contents("a copy of Dagster's settings")
 GLOB_CHARACTERS = re.compile(r"[\[*]")
 STORAGE_SETTINGS = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
 
@@ -46,14 +48,12 @@ def _settings_file(settings: Settings) -> Path:
 @contextmanager
 def dagster_home(out: OutputFolder, settings: Settings) -> Iterator[Path]:
     """A folder in which Dagster finds our settings, and which keeps its history in the output folder."""
-    content, target = _settings_file(settings).read_bytes(), out.dagster_home / SETTINGS_FILE
-    if not target.exists() or target.read_bytes() != content:
-        replace_file(target, content)
+    write_files([(out.dagster_settings, _settings_file(settings).read_bytes())], DAGSTER_SETTINGS)
     if not GLOB_CHARACTERS.search(str(out.dagster_home)):
         yield out.dagster_home
         return
     # Dagster looks for its settings by a glob, which such a path defeats.
-    chosen = _parsed(target)
+    chosen = _parsed(out.dagster_settings)
     if not STORAGE_SETTINGS & chosen.keys():
         chosen["storage"] = {"sqlite": {"base_dir": str(out.dagster_home)}}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

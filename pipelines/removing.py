@@ -5,13 +5,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipelines.terminal import say
+from valueadded.audit.erasure import search
 from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.text import counted
+from valueadded.store.earlier_releases import may_have_written
 from valueadded.store.files import files_under
 from valueadded.store.folder import OutputFolder
-from valueadded.store.ownership import is_as_written, problem_files
+from valueadded.store.foreign_files import edited_databases
+from valueadded.store.input_pupils import InputPupils
+from valueadded.store.problems import problem_files
 from valueadded.store.publish import recover
-from valueadded.store.removal import finish_removals, own_files
+from valueadded.store.removal import finish_removals, outdated_handouts, own_files
+from valueadded.store.writing import own_contents
 
 
 @contextmanager
@@ -27,15 +32,45 @@ def settled(folder: Path) -> Iterator[OutputFolder]:
 
 
 def say_what_is_left(out: OutputFolder, folders: Iterable[Path]) -> None:
-    """Warn of each file that was not deleted because somebody else wrote or changed it."""
-    left = [folder / name for folder in folders for name in files_under(folder)]
-    for path in (*left, *(path for path in problem_files(out) if not is_as_written(out, path))):
-        say(f"Warning: {path} was not deleted, as someone else saved or changed it. Check whether it names pupils.")
+    """Warn of each file that was not deleted because no checksum shows it to be ours and untouched."""
+    left = {folder / name for folder in folders for name in files_under(folder)}
+    left |= {path for path in problem_files(out) if not own_contents(path)}
+    for path in sorted(left.union(outdated_handouts(out, out.read_ledger()), edited_databases(out))):
+        why = "an earlier release kept no checksum of it" if may_have_written(path) else "someone saved or changed it"
+        say(f"Warning: {path} was not deleted, as {why}. Check whether it names pupils.")
+
+
+def say_who_is_still_held(out: OutputFolder, present: InputPupils | None, known_gone: set[str]) -> None:
+    """Name each year and file that holds a pupil who is not among those `present` in the input. No pupil is named."""
+    if present is None:
+        say("Warning: to find pupils who have gone from the input but are still held here, use `prune --data DIR`.")
+        return
+    found = search(out, present, known_gone)
+    elsewhere = dict(found.holders)
+    for year in out.years_on_disk():
+        own = {path: elsewhere.pop(path) for path in found.holders if path.is_relative_to(out.year(year))}
+        remedy = (
+            "Run, and then prune again. If the year can no longer be computed, only "
+            f"`valueadded withdraw --year {year}` removes them."
+        )
+        _say_holders(f"{year} still holds", own, remedy)
+    _say_holders("other files still hold", elsewhere, "The database follows the years. Delete the rest, or prune them.")
+    for path in found.unsearched:
+        say(f"Warning: {path} could not be searched for pupils who have gone from the input.")
+    if not found.holders:
+        print(f"No pupil who has gone from the input was found in {out.root}. Files saved elsewhere were not searched.")
+
+
+def _say_holders(who_holds: str, holders: dict[Path, set[str]], remedy: str) -> None:
+    if holders:
+        pupils = counted(len(set().union(*holders.values())), "pupil who has", "pupils who have")
+        files = "".join(f"\n  {path}" for path in holders)
+        say(f"Warning: {who_holds} {pupils} gone from the input. {remedy}{files}")
 
 
 def confirmed(folders: list[Path], already: bool) -> bool:
     """List the folders that will go, and return whether the user agrees, or has `already`."""
-    print("These publications will be deleted for good, with the teachers' reports that were written from them:")
+    print("These publications will be deleted for good, with the reports and lists that were written from them:")
     for folder in folders:
         print(f"  {folder} ({counted(len(own_files(folder)), 'file')})")
     if already:

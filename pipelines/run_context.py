@@ -10,14 +10,17 @@ from checks.catalog import all_checks
 from pipelines.terminal import say, with_progress
 from valueadded.reading.problems import DataRefused
 from valueadded.store.atomic import delete_tree
+from valueadded.store.foreign_files import require_usable
 from valueadded.store.gate import Gate
+from valueadded.store.index import write_index
 from valueadded.store.inputs import TypedInputs, read_inputs, unchanged_inputs
-from valueadded.store.ownership import remove_problem_file, require_usable, write_problem_file
+from valueadded.store.problems import write_problem_file
 from valueadded.store.project import Project, TaskPartition
 from valueadded.store.publish import mend_database, recover
 from valueadded.store.removal import finish_removals
 from valueadded.store.staleness import reconcile
 from valueadded.store.workspace import Workspace
+from valueadded.store.writing import delete_files
 
 if TYPE_CHECKING:
     from pipelines.engine import Engine, Finished
@@ -31,6 +34,7 @@ def locked(workspace: Workspace, wait: bool = True, verbose: bool = False) -> It
     with workspace.out.locked(seconds, say), ExitStack() as cleanup:
         recover(workspace.out)
         finish_removals(workspace.out)
+        write_index(workspace.out, workspace.catalog)
         yield RunContext(workspace, cleanup, verbose)
 
 
@@ -79,7 +83,7 @@ class RunContext:
 
     def _read(self) -> Project:
         workspace = self.workspace
-        remove_problem_file(self.out, self.out.refused_rows)
+        delete_files([self.out.refused_rows])
         try:
             inputs = self._unchanged or read_inputs(workspace.catalog, workspace.data, self.out, self.settings)
         except DataRefused as refusal:

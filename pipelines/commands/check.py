@@ -23,8 +23,11 @@ from valueadded.reading.dataset import Dataset
 from valueadded.reading.problems import DataRefused, Problem
 from valueadded.reading.reader import read_folder
 from valueadded.reading.rows import joined
-from valueadded.store.csv_files import write_csv
-from valueadded.store.ownership import is_our_list_of_problems, require_replaceable
+from valueadded.store.csv_files import as_csv
+from valueadded.store.problems import ROWS_AT_FAULT
+from valueadded.store.writing import delete_files, first_replaceable, require_writable, write_files
+
+DEFAULT_ROWS = Path("valueadded-problems.csv")
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,16 @@ class Failure:
 def main(options: Namespace) -> int:
     """Read and check the data folder without publishing. Returns 1 if a run would be stopped, and otherwise 0."""
     settings = CATALOG.configuration.load(config_for(options.data, options.config))
-    require_replaceable(options.rows, is_our_list_of_problems)
+    # An analyst who has made notes in the last list keeps it, and still gets an answer.
+    path = options.rows or first_replaceable(DEFAULT_ROWS, ROWS_AT_FAULT)
+    if not options.rows and path != DEFAULT_ROWS:
+        say(f"Kept {DEFAULT_ROWS}, which has been changed or is your own. It does not show this check's findings.")
+    require_writable([path], ROWS_AT_FAULT)
     try:
         dataset = read_folder(options.data, CATALOG, settings)
     except DataRefused as refusal:
         say(str(refusal))
-        _write(refusal.rows(), options.rows)
+        _write(refusal.rows(), path)
         return 1
     failures = list(_failures(dataset))
     cautions = {caution.without_values: caution for caution in dataset.cautions}
@@ -71,7 +78,9 @@ def main(options: Namespace) -> int:
     for check, own in by_rule.items():
         say(_message(check, own))
     if problems := [*cautions.values(), *(failure.as_problem() for failure in failures)]:
-        _write(pd.concat(problem.as_rows() for problem in problems), options.rows)
+        _write(pd.concat(problem.as_rows() for problem in problems), path)
+    else:
+        delete_files([path])  # What it lists has been mended.
 
     for account in dataset.accounts:
         print(account)
@@ -89,7 +98,7 @@ def main(options: Namespace) -> int:
 
 
 def _write(rows: pd.DataFrame, path: Path) -> None:
-    write_csv(rows, path)
+    write_files([(path, as_csv(rows))], ROWS_AT_FAULT, say)
     say(f"\nWhat is at fault is listed in {path}. It can name pupils, so treat it as a pupil record.")
 
 

@@ -2,16 +2,15 @@
 
 from argparse import Namespace
 
-from pipelines.commands.report import require_outside_publications
 from pipelines.terminal import say
 from valueadded.audit.explain import PUPIL_RECORD, explain
 from valueadded.audit.records import as_json_text
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError
-from valueadded.store.atomic import replace_file
 from valueadded.store.folder import OutputFolder
-from valueadded.store.ownership import is_our_page, require_replaceable
+from valueadded.store.ownership import Contents
 from valueadded.store.published import Publication
+from valueadded.store.writing import write_files
 
 
 def main(options: Namespace) -> int:
@@ -20,11 +19,9 @@ def main(options: Namespace) -> int:
     kind = next(kind for kind in ("teacher", "school", "student") if getattr(options, kind) is not None)
     answer = explain(Publication.of_year(out, options.year, CATALOG), kind, getattr(options, kind))
     if options.html:
-        require_outside_publications(out, options.html, "--html")
-        if options.html.suffix.lower() not in (".html", ".htm"):  # A slip must not overwrite a table or the ledger.
+        if options.html.suffix.lower() not in (".html", ".htm"):
             raise UsageError("--html needs the name of a file that ends in .html, such as appeal.html.")
-        require_replaceable(options.html, is_our_page)
-        replace_file(options.html, answer.as_html())
+        write_files([(options.html, answer.as_html())], Contents("an explanation", pupil_records=True), say)
         say(f"Wrote {options.html}. {PUPIL_RECORD}")
     if options.json:
         print(as_json_text(answer.data))

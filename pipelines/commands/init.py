@@ -4,27 +4,32 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-import pandas as pd
-
 from pipelines.terminal import say
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError
-from valueadded.core.settings.loading import CONFIG_NAME, is_as_init_wrote_it, stamped
+from valueadded.core.settings.loading import CONFIG_NAME, stamped
 from valueadded.core.text import counted, fold
 from valueadded.reading.config_text import GUESS
 from valueadded.reading.files import TEMPLATES
 from valueadded.reading.reader import read_what_can_be
 from valueadded.reading.starter import starter_for
-from valueadded.store.csv_files import write_csv
+from valueadded.store.csv_files import as_csv
+from valueadded.store.ownership import CONFIGURATION, Contents
+from valueadded.store.places import require_place_for
+from valueadded.store.writing import first_replaceable, is_replaceable, write_files
 
+DRAFT = Contents("a table to fill in")
 OTHER_SETTINGS = "# Every other setting is at its default. valueadded init on an empty folder lists them all.\n\n"
 
 
 def main(options: Namespace) -> int:
     """Draft the configuration that reads a folder. Returns the exit status."""
     folder: Path = options.folder or options.data or Path("data")
+    require_place_for(folder / CONFIG_NAME, pupil_records=False)
     config, starter = folder / CONFIG_NAME, starter_for(folder, CATALOG, options.exports)
-    is_users_own = config.exists() and not _is_unedited(config)
+    if config.is_file() and config.read_text("utf-8", "replace") == CATALOG.configuration.defaults_text:
+        write_files([(config, config.read_bytes())], CONFIGURATION)  # Earlier releases left it with no checksum.
+    is_users_own = not is_replaceable(config, CONFIGURATION)
     keeps_own = is_users_own and not options.exports
     if not keeps_own:
         for line in (*starter.files, *starter.remarks):
@@ -41,9 +46,9 @@ def main(options: Namespace) -> int:
     else:
         if is_users_own:
             say(f"Kept {config}, which is your own. Copy what you need into it from the file below, or use --config.")
-            config, status = _free_name(folder), 1
+            config, status = first_replaceable(folder / "valueadded-draft.toml", CONFIGURATION), 1
         text = stamped(OTHER_SETTINGS + starter.mapping.rstrip("\n") + "\n")
-        _write(config, text if starter.mapping else CATALOG.configuration.defaults_text)
+        _write(config, (text if starter.mapping else CATALOG.configuration.defaults_text).encode(), CONFIGURATION)
         if guesses := starter.mapping.count(f"# {GUESS}"):
             say(f"Confirm or correct {counted(guesses, 'line')} marked {GUESS} in {config}.")
     if starter.files and (keeps_own or starter.mapping):
@@ -63,25 +68,14 @@ def _write_drafts(folder: Path, config: Path) -> None:
         if each.draft and len(rows := each.draft(tables)):
             path = folder / f"{each.name}.csv"
             theirs = [entry for entry in folder.iterdir() if fold(entry.stem) == fold(each.name)]
-            if theirs and not (theirs == [path] and _is_untouched(path, rows, each.table.names)):
+            if theirs and not (theirs == [path] and is_replaceable(path, DRAFT)):
                 say(f"Kept {theirs[0]}, which is your own. `valueadded check` lists what it still has to settle.")
                 continue
-            write_csv(rows, path)
-            print(path)
+            _write(path, as_csv(rows), DRAFT)
             say(f"In a spreadsheet, look over its {counted(len(rows), 'row')}. {each.table.meaning}")
     if problems:
         say(f"As they stand, the files would be refused, with {counted(len(problems), 'problem')}. The first:")
         say(str(problems[0]))
-
-
-def _is_untouched(path: Path, draft: pd.DataFrame, columns: list[str]) -> bool:
-    """It has a draft's columns, and says in the table's own nothing that today's draft does not."""
-    try:
-        rows = pd.read_csv(path, dtype="str", keep_default_na=False)
-    except (OSError, ValueError):
-        return False
-    said = draft[columns].fillna("").astype("str")
-    return list(rows) == list(draft) and rows[columns].merge(said, how="left_anti").empty
 
 
 def _write_templates(folder: Path) -> None:
@@ -92,24 +86,9 @@ def _write_templates(folder: Path) -> None:
         if path.exists():
             say(f"Kept {path}, which was already there.")
         else:
-            _write(path, text)
+            _write(path, text.encode(), CONFIGURATION if path.name == CONFIG_NAME else DRAFT)
     say(f"Put your tables in {folder}, shaped like the templates or mapped in {CONFIG_NAME}.")
 
 
-def _write(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text, encoding="utf-8")
-    print(path)
-
-
-def _is_unedited(config: Path) -> bool:
-    text = config.read_text(encoding="utf-8", errors="replace")
-    return is_as_init_wrote_it(config) or text == CATALOG.configuration.defaults_text
-
-
-def _free_name(folder: Path) -> Path:
-    path, number = folder / "valueadded-draft.toml", 1
-    while path.exists() and not _is_unedited(path):
-        number += 1
-        path = folder / f"valueadded-draft-{number}.toml"
-    return path
+def _write(path: Path, content: bytes, contents: Contents) -> None:
+    print(*write_files([(path, content)], contents))

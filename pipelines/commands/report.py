@@ -4,14 +4,15 @@ from argparse import Namespace
 from pathlib import Path
 
 from pipelines.terminal import say
-from valueadded.audit.teacher_reports import write_teacher_reports
+from valueadded.audit.teacher_reports import teacher_reports
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError
 from valueadded.core.text import counted, file_stem
-from valueadded.methods.percentiles.student_list import write_student_list
+from valueadded.methods.percentiles.student_list import student_list
 from valueadded.store.folder import OutputFolder
-from valueadded.store.ownership import is_our_page, require_replaceable
+from valueadded.store.ownership import Contents, contents_if_untouched
 from valueadded.store.published import Publication
+from valueadded.store.writing import delete_files, write_files
 
 
 def main(options: Namespace) -> int:
@@ -24,41 +25,36 @@ def main(options: Namespace) -> int:
     if options.school is not None:  # These hold one school's classes alone, so they must not replace the full ones.
         folder /= f"school-{file_stem(options.school)}"
     folder = options.to or folder
-    require_outside_publications(out, folder, "--to")
-    written = set()
-    for path in write_teacher_reports(publication, folder, options.teacher, options.school):
-        written.add(path)
-        print(path)
+    contents = Contents(f"a teacher's report for {options.year}", publication=publication.manifest["version"])
+    reports = teacher_reports(publication, options.teacher, options.school)
+    written = write_files(((folder / name, page) for name, page in reports), contents, say)
+    print(*written, sep="\n")
     if options.teacher is None:
         say(f"Wrote {counted(len(written), 'report')}. Teachers with no result get none.")
-    if options.teacher is None and (stale := set(filter(_is_a_report, set(folder.glob("*.html")) - written))):
-        if options.to:  # The user's own folder may hold other years' reports.
-            say(f"Warning: {folder} also holds {counted(len(stale), 'older page')}, such as {min(stale).name}.")
-        else:
-            (folder / "withdrawn").mkdir(exist_ok=True)
-            for path in stale:
-                require_replaceable(folder / "withdrawn" / path.name, is_our_page)
-                path.replace(folder / "withdrawn" / path.name)
-            say(f"Moved {counted(len(stale), 'report')} of teachers with no result now to {folder / 'withdrawn'}.")
+        others = sorted(set(folder.glob("*.html")) - set(written))
+        if not options.to:  # The user's own folder may hold other schools' reports.
+            _withdraw(others, contents.description, folder / "withdrawn")
+        if left := list(filter(Path.exists, others)):
+            say(f"Warning: {folder} also holds {counted(len(left), 'other page')}, such as {left[0].name}.")
     return 0
+
+
+def _withdraw(pages: list[Path], description: str, folder: Path) -> None:
+    """Move those of some pages that are our untouched reports, whose teachers no longer have a result."""
+    own = {page: held for page in pages if (held := contents_if_untouched(page)) and held.description == description}
+    for page, held in own.items():
+        write_files([(folder / page.name, page.read_bytes())], held, say)
+        delete_files([page])
+    if own:
+        say(f"Moved {counted(len(own), 'report')} of teachers with no result now to {folder}.")
 
 
 def _list_students(publication: Publication, out: OutputFolder, options: Namespace) -> int:
     if options.school is None:
         raise UsageError("--students lists one school's students, so it needs --school ID.")
-    folder = options.to or out.student_lists / str(options.year)
-    require_outside_publications(out, folder, "--to")
-    print(*write_student_list(publication, options.school, folder), sep="\n")
+    folder, version = options.to or out.student_lists / str(options.year), publication.manifest["version"]
+    contents = Contents(f"a list of students for {options.year}", pupil_records=True, publication=version)
+    files = [(folder / name, content) for name, content in student_list(publication, options.school).items()]
+    print(*write_files(files, contents, say), sep="\n")
     say("These are pupil records. Share them only with those who may see the students' scores.")
     return 0
-
-
-def _is_a_report(path: Path) -> bool:
-    return path.is_file() and is_our_page(path) and b"<title>Teacher Data Report" in path.read_bytes()
-
-
-def require_outside_publications(out: OutputFolder, path: Path, option: str) -> None:
-    """Refuse the path of an option if it lies in a published or superseded year."""
-    published = (out.superseded, *map(out.year, out.years_on_disk()))
-    if any(path.resolve().is_relative_to(folder.resolve()) for folder in published):
-        raise UsageError(f"{option} must lie outside the published years, which never change.")

@@ -1,7 +1,9 @@
 """valueadded rosters"""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 from pipelines.terminal import say, with_progress
 from valueadded.catalog import CATALOG
@@ -11,15 +13,21 @@ from valueadded.core.settings.loading import config_for
 from valueadded.core.text import counted, file_stem
 from valueadded.reading.reader import read_folder
 from valueadded.records.us.confirming.listing import OVER_CLAIMED, UNCLAIMED, roster_listing
-from valueadded.records.us.confirming.workbook import write_workbook
+from valueadded.records.us.confirming.workbook import roster_workbook
 from valueadded.records.us.inputs import RECORDS
 from valueadded.records.us.method import METHOD as DISTRICT
 from valueadded.reports.hooks import names_in
 from valueadded.reports.numbers import school_year
+from valueadded.store.ownership import Contents
+from valueadded.store.places import require_place_for
+from valueadded.store.writing import require_writable, write_files
+
+ROSTER_WORKBOOK = Contents("a workbook of rosters to confirm", pupil_records=True)
 
 
 def main(options: Namespace) -> int:
     """Write a workbook for each school to confirm its rosters in. Returns the exit status."""
+    require_place_for(options.to, pupil_records=True)
     settings = CATALOG.configuration.load(config_for(options.data, options.config))
     # Rosters are confirmed before the scores arrive, when no method may yet have a year to compute.
     dataset = read_folder(options.data, Catalog([replace(DISTRICT, results=RECORDS)]), settings)
@@ -42,17 +50,15 @@ def main(options: Namespace) -> int:
     rows["teacher_name"] = rows["teacher_id"].map(names_in(teachers, "teacher_id"))
     by_school = dict(iter(rows.groupby(rows["school_id"].fillna(""))))
     paths = {school: options.to / f"{year}-{file_stem(school) if school else 'no_school'}.xlsx" for school in by_school}
-    if existing := [path for path in paths.values() if path.exists()]:
-        raise ValueAddedError(
-            f"{existing[0]} is already there, and may hold teachers' changes. Nothing was written. Move the old "
-            "workbooks away, or give another folder with --to."
-        )
-
-    options.to.mkdir(parents=True, exist_ok=True)
+    require_writable(paths.values(), ROSTER_WORKBOOK)
     names = names_in(schools, "school_id")
-    for school, own in with_progress(by_school.items(), len(by_school), "Writing"):
-        name = names.get(school, f"School {school}") if school else "Students whose school is not known"
-        write_workbook(paths[school], own, school or None, f"{name}: rosters for {school_year(year)}", year)
+
+    def workbooks() -> Iterator[tuple[Path, bytes]]:
+        for school, own in with_progress(by_school.items(), len(by_school), "Writing"):
+            name = names.get(school, f"School {school}") if school else "Students whose school is not known"
+            yield paths[school], roster_workbook(own, school or None, f"{name}: rosters for {school_year(year)}", year)
+
+    write_files(workbooks(), ROSTER_WORKBOOK)
     unclaimed, over_claimed = (
         counted(rows.loc[rows["attention"] == mark, "student_id"].nunique(), "student")
         for mark in (UNCLAIMED, OVER_CLAIMED)

@@ -17,8 +17,8 @@ from valueadded.core.catalog import RESULTS
 from valueadded.core.publication import NOTE, warnings_in
 from valueadded.core.settings.loading import config_for
 from valueadded.core.text import counted
+from valueadded.store.foreign_files import added_to, edited_databases, require_room_for
 from valueadded.store.gate import READING
-from valueadded.store.ownership import added_to, require_room_for
 from valueadded.store.planning import needs_publishing, years_to_publish
 from valueadded.store.project import Project
 from valueadded.store.published import PublishedFolder
@@ -75,6 +75,8 @@ def run(
         if due:
             dagster().publish(due, republish or recompute)
         _summarise([PublishedFolder(project.out.year(year)) for year in years], due, project.inputs.notices)
+        for path in edited_databases(project.out):
+            say(f"Warning: the database had been edited, and was built anew. Delete {path}, the edited one, when done.")
     return years
 
 

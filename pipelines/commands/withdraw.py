@@ -3,11 +3,12 @@
 from argparse import Namespace
 
 from checks.registry import listed
-from pipelines.removing import confirmed, say_what_is_left, settled
+from pipelines.removing import confirmed, say_what_is_left, say_who_is_still_held, settled
+from valueadded.audit.erasure import gone_from
 from valueadded.catalog import CATALOG
 from valueadded.store.folder import OutputFolder
 from valueadded.store.index import write_index
-from valueadded.store.ownership import require_index_is_ours
+from valueadded.store.input_pupils import InputPupils
 from valueadded.store.publish import readable_years
 from valueadded.store.removal import publications_of, withdraw
 
@@ -16,7 +17,7 @@ def main(options: Namespace) -> int:
     """Delete every publication of a year, once the user agrees. Returns the exit status."""
     with settled(options.out) as out:
         folders = publications_of(out, options.year)
-        require_index_is_ours(out)
+        write_index(out, CATALOG)  # If this is refused, it should be before anything is deleted.
         print(f"{options.year} will be removed from the database, and later runs will not publish it again.")
         if holders := _later_years_with_its_rows(out, options.year):
             print(
@@ -24,11 +25,14 @@ def main(options: Namespace) -> int:
             )
         if not confirmed(folders, options.yes):
             return 1
+        present = InputPupils.last_read(out)
+        gone = gone_from(folders, present) if present else set()
         withdraw(out, options.year, options.reason)
         write_index(out, CATALOG)
         say_what_is_left(
             out, [*folders, out.teacher_reports / str(options.year), out.student_lists / str(options.year)]
         )
+        say_who_is_still_held(out, present, gone)
     print(f"{options.year} is withdrawn, and the ledger records it. Your data folder has not been touched.")
     return 0
 

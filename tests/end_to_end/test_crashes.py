@@ -141,7 +141,8 @@ def test_a_disk_that_fills_at_each_stage(corrected):
 AS_ON_WINDOWS = """
 import os
 from pathlib import Path
-from valueadded.store import publish
+from valueadded.store import files, publish
+files.RETRY_SECONDS = 0.2
 held, publish.exchange = Path({held!r}), lambda *_: False
 
 def refusing(move):
@@ -191,14 +192,14 @@ def test_a_second_run_queues_or_refuses(england):
 
 HOLDER = """
 import duckdb, sys
-database = duckdb.connect(sys.argv[1])
+database = duckdb.connect(sys.argv[1], read_only=True)
 print(flush=True)
 input()
 print(database.sql("SELECT score FROM school_value_added WHERE school_id = 'four-pupils'").fetchall()[0][0])
 """
 
 
-def test_someone_holding_the_database_open_breaks_nothing(corrected):
+def test_someone_reading_the_database_breaks_nothing(corrected):
     command = [sys.executable, "-c", HOLDER, corrected.out / "valueadded.duckdb"]
     holder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
     holder.stdout.readline()
@@ -236,6 +237,9 @@ def test_ctrl_c_in_reading_computing_and_publishing(fresh, workers, moment):
 def test_after_ctrl_c_work_done_ahead_for_a_run_that_never_began_is_credited_to_one_that_did(fresh):
     assert_ctrl_c_says_one_line_and_exits_130(fresh, 2, ".work/2004/pupils.json")
     valueadded(*fresh.run)
-    cited = {asset["dagster_run_id"] for asset in json.loads((fresh.out / "2004/manifest.json").read_text())["assets"]}
+    cited = {
+        asset["dagster_run_id"]
+        for asset in json.loads((fresh.out / "2004/manifest.json").read_text(encoding="utf-8"))["assets"]
+    }
     with DagsterInstance.from_config(str(OutputFolder(fresh.out).dagster_home)) as instance:
         assert cited <= {run.run_id for run in instance.get_runs()}

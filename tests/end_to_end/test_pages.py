@@ -5,10 +5,9 @@ import re
 import pandas as pd
 import pytest
 
-from tests.support.pages import WARNINGS, with_settings
-from valueadded import ValueAddedError
+from tests.support.pages import WARNINGS, saved, with_settings
 from valueadded.catalog import CATALOG
-from valueadded.methods.percentiles.student_list import write_student_list
+from valueadded.methods.percentiles.student_list import student_list
 from valueadded.reports.rendering import render
 
 WIDTHS = {"screen": 375, "print": 690}  # A phone, and the printed part of an A4 sheet.
@@ -91,7 +90,7 @@ def test_a_teachers_students_are_dots_and_the_longest_report_prints_on_two_sheet
 
 
 def test_a_schools_list_of_students_can_be_sorted_by_their_chances(visit, published, result, tmp_path):
-    path, book = write_student_list(published, result.school_id, tmp_path)
+    path, book = saved(student_list(published, result.school_id).items(), tmp_path)
     tested = published.rows("scores").dropna(subset="scale_score").query("school_id == @result.school_id")
     sheet = pd.read_excel(book, dtype={"student_id": str})
     assert set(sheet["student_id"]) == set(tested["student_id"])
@@ -103,11 +102,6 @@ def test_a_schools_list_of_students_can_be_sorted_by_their_chances(visit, publis
     assert page.locator("tbody th span").first.inner_text() in set(
         chances.nsmallest(1, "chance", keep="all")["student_id"]
     )
-
-    write_student_list(published, result.school_id, tmp_path)
-    book.write_bytes(book.read_bytes() + b"someone's notes")
-    with pytest.raises(ValueAddedError, match="is in the way"):
-        write_student_list(published, result.school_id, tmp_path)
 
 
 def test_new_yorks_page_has_the_reports_tables(visit, site, published):

@@ -13,14 +13,14 @@ from tests.support.examples import read_text, save
 from tests.support.reading import write
 
 DIES_WHILE_DELETING = """
-import os, shutil
-tidy = shutil.rmtree
-shutil.rmtree = lambda path, **how: tidy(path, **how) if how else os.kill(os.getpid(), 9)
+import os
+from valueadded.store import removal
+removal.delete_tree = lambda folder: os.kill(os.getpid(), 9)
 """
 
 
 def ledger(run):
-    return json.loads((run.out / "ledger.json").read_text())
+    return json.loads((run.out / "ledger.json").read_text(encoding="utf-8"))
 
 
 def test_prune_shows_what_will_go_asks_first_and_is_recorded(england):
@@ -95,11 +95,35 @@ def test_no_file_holds_a_pupil_who_was_removed(fresh, command):
     valueadded("verify", "--out", fresh.out)
 
 
-def test_teachers_reports_go_with_the_publication_that_they_are_from(run):
-    old, *_ = valueadded("report", "--out", run.out, "--year", 2008, "--all").out.split()
-    kept, *_ = valueadded("report", "--out", run.out, "--year", 2007, "--all").out.split()
-    rosters = read_text(run.data / "rosters.csv")
-    save({"rosters": rosters.drop(rosters.index[rosters["year"] == "2008"][:8])}, run.data)
-    valueadded(*run.run)
-    valueadded("prune", "--out", run.out, "--yes")
-    assert not Path(old).exists() and Path(kept).exists()
+def test_an_erased_pupils_reports_and_lists_go_and_what_still_holds_them_is_named(run):
+    pupil = read_text(run.out / "2007" / "student_growth.csv").merge(
+        read_text(run.data / "rosters.csv").query("year == '2008'")[["student_id", "school_id"]], on="student_id"
+    )
+    pupil, school = pupil[["student_id", "school_id_y"]].dropna().iloc[0]
+
+    def written(year, *whose):
+        return [Path(line) for line in valueadded("report", "--out", run.out, "--year", year, *whose).out.splitlines()]
+
+    outdated = [*written(2008, "--all"), *written(2008, "--students", "--school", school)]
+    kept = [*written(2007, "--all"), *written(2007, "--students", "--school", school)]
+    valueadded("explain", "--out", run.out, "--year", 2008, "--student", pupil, "--html", run.out / "appeal.html")
+    assert "No pupil who has gone" in valueadded("prune", "--out", run.out, "--yes").out
+
+    # Without 2006, nothing of 2007 can be computed again.
+    tables = {name: read_text(run.data / f"{name}.csv") for name in ("scores", "rosters", "students")}
+    others = {name: rows[rows["student_id"] != pupil] for name, rows in tables.items()}
+    save(others, run.data)
+    assert "2007 still holds 1 pupil who" in valueadded("prune", "--out", run.out, "--data", run.data, "--yes").err
+    save({name: rows[rows["year"] > "2006"] for name, rows in others.items()}, run.data)
+    assert "2007 is published, but can no longer be computed" in valueadded(*run.run).err
+
+    said = valueadded("prune", "--out", run.out, "--yes").err
+    assert not any(map(Path.exists, outdated)) and all(map(Path.exists, kept)) and pupil not in said
+    assert "withdraw --year 2007" in said and "2008 still" not in said
+    holders = {*holding(run.out, pupil), kept[-1].relative_to(run.out).as_posix(), "valueadded.duckdb"}
+    assert len(holders) > 5 and all(f"  {run.out / name}\n" in said for name in holders)
+    assert "2007 still holds" in valueadded("prune", "--out", run.out, "--yes").err
+
+    (run.out / "appeal.html").unlink()
+    assert "No pupil who has gone" in valueadded("withdraw", "--out", run.out, "--year", 2007, "--yes").out
+    assert holding(run.out, pupil) == []

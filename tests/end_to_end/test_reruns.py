@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -7,6 +8,7 @@ from tests.support.commands import configure, contents, edit, valueadded
 from tests.support.dagster_runs import definitions_for, history, instance_of, materialise, workspace_of
 from tests.support.examples import read_text, save
 from tests.support.reading import write
+from valueadded.core.text import file_stem
 
 
 def test_nothing_changed_recomputes_nothing(england):
@@ -92,11 +94,16 @@ def test_a_year_that_leaves_the_data_is_kept_with_a_warning(england):
 def test_a_teacher_with_no_result_has_their_report_withdrawn(run):
     folder = run.out / "teacher-reports" / "2008"
     report = ("report", "--out", run.out, "--year", 2008, "--all")
-    page = shutil.copy(valueadded(*report).out.split()[0], folder / "gone.html").read_bytes()
-    (folder / "notes.html").write_text("someone's own")
-    valueadded(*report)
-    assert not (folder / "gone.html").exists() and (folder / "notes.html").exists()
-    assert contents(folder / "withdrawn") == {"gone.html": page}
+    gone, kept = map(Path, valueadded(*report).out.splitlines()[:2])
+    page, signed = gone.read_bytes(), shutil.copy(kept, folder / "signed copy.html")
+    rosters = read_text(run.data / "rosters.csv")
+    (teacher,) = {each for each in rosters["teacher_id"].dropna() if file_stem(each) == gone.stem}
+    save({"rosters": rosters.replace({"teacher_id": {teacher: "successor"}})}, run.data)
+    valueadded(*run.run, "--year", 2008)
+    assert "such as signed copy.html" in valueadded(*report).err
+    assert not gone.exists() and contents(folder / "withdrawn") == {gone.name: page}
+    valueadded("prune", "--out", run.out, "--yes")
+    assert signed.exists() and kept.exists() and not (folder / "withdrawn").exists()
 
 
 def test_recompute_does_every_step_again(england):
@@ -112,11 +119,12 @@ def test_a_file_that_is_not_read_is_named_on_every_run_and_in_the_publication(en
         assert "was not read: late/pupils.csv" in valueadded(*england.run).err
     valueadded(*england.run, "--year", 2004, "--republish")
     accounts = {
-        each["file"]: each for each in json.loads((england.out / "2004/manifest.json").read_text())["input_rows"]
+        each["file"]: each
+        for each in json.loads((england.out / "2004/manifest.json").read_text(encoding="utf-8"))["input_rows"]
     }
     assert accounts.keys() == contents(england.data, "**/*.csv").keys() and accounts["late/pupils.csv"]["not_read"]
     assert accounts["pupils.csv"]["rows_used"] == len(read_text(england.data / "pupils.csv"))
-    assert "late/pupils.csv</th>" in (england.out / "2004/reports/checks.html").read_text()
+    assert "late/pupils.csv</th>" in (england.out / "2004/reports/checks.html").read_text(encoding="utf-8")
 
 
 def test_a_year_that_cannot_be_computed_is_named(england):

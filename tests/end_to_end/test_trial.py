@@ -32,7 +32,7 @@ def test_it_prints_its_progress_and_writes_two_files_only(tried):
     assert "Fitted 1 of " in said.err
     assert "Growth model: its ranges held the true effect for 9" in said.out
     assert sorted(path.name for path in folder.iterdir()) == ["data", "to"]
-    assert sorted(contents(folder / "to")) == ["trial.csv", "trial.html"]
+    assert sorted(contents(folder / "to", "*")) == ["trial.csv", "trial.html"]
 
 
 def test_the_growth_models_ranges_hold_and_each_dealing_has_its_groups(tried):
@@ -55,10 +55,3 @@ def test_data_too_small_to_say_anything_are_refused(tmp_path):
     data = written(small_inputs(), tmp_path / "data")
     assert "too small for a trial" in valueadded("trial", "--data", data, "--to", tmp_path / "to", status=1).err
     assert not (tmp_path / "to").exists()
-
-
-@pytest.mark.parametrize("name", ["trial.csv", "trial.html"])
-def test_someone_elses_file_is_not_replaced(tmp_path, name):
-    (tmp_path / name).write_text("mine")
-    assert "is in the way" in valueadded("trial", "--data", tmp_path, "--to", tmp_path, status=1).err
-    assert (tmp_path / name).read_text() == "mine"

@@ -6,7 +6,9 @@ import duckdb
 import pytest
 
 from tests.support.commands import contents, edit, valueadded
+from tests.support.examples import read_text
 from tests.support.reading import write
+from tests.support.releases import unpack_release
 
 
 def correct(run):
@@ -35,7 +37,7 @@ def test_a_data_folder_with_a_years_name_inside_the_output_folder_is_refused(fre
 def test_a_file_in_the_way_is_named_before_anything_is_published(fresh, name):
     write(fresh.out, {name: "mine"})
     assert str(fresh.out / name) in valueadded(*fresh.run, status=1).err
-    assert (fresh.out / name).read_text() == "mine\n" and not (fresh.out / "2000").exists()
+    assert (fresh.out / name).read_text(encoding="utf-8") == "mine\n" and not (fresh.out / "2000").exists()
 
 
 def test_files_in_problems_are_known_by_their_checksums_and_not_their_names(england):
@@ -45,7 +47,7 @@ def test_files_in_problems_are_known_by_their_checksums_and_not_their_names(engl
     assert valueadded("prune", "--out", england.out, "--yes").err.count("was not deleted") == 4
     edit(england.data / "pupils.csv", "1988", "then")
     assert "refused_input.csv is in the way" in valueadded(*england.run, status=1).err
-    assert [(england.out / "problems" / name).read_text() for name in names] == ["mine\n"] * 4
+    assert [(england.out / "problems" / name).read_text(encoding="utf-8") for name in names] == ["mine\n"] * 4
 
 
 def test_a_note_added_to_the_index_is_not_overwritten(england):
@@ -83,7 +85,9 @@ def test_files_saved_in_a_year_survive_a_correction_prune_and_withdraw(england):
     assert "Verified 2000:" in valueadded("verify", "--out", out).out
 
     valueadded(*england.run, "--year", 2004, "--republish")
-    assert [(out / name).read_text() for name in saved] == ["mine\n"] * 4 and "ask the head" in annotated.read_text()
+    assert [(out / name).read_text(encoding="utf-8") for name in saved] == [
+        "mine\n"
+    ] * 4 and "ask the head" in annotated.read_text(encoding="utf-8")
     assert list((out / "superseded" / "2004").iterdir()) == [annotated.parent]
 
 
@@ -91,7 +95,7 @@ def test_an_edited_file_that_withdraw_left_is_not_published_over(england):
     edit(table := england.out / "2004" / "school_value_added.csv", "1006.3", "mine")
     valueadded("withdraw", "--out", england.out, "--year", 2004, "--yes")
     assert f"{table} is in the way" in valueadded(*england.run, "--year", 2004, "--republish", status=1).err
-    assert "mine" in table.read_text()
+    assert "mine" in table.read_text(encoding="utf-8")
 
 
 def test_a_table_that_someone_made_in_the_database_is_not_lost(england):
@@ -104,17 +108,53 @@ def test_a_table_that_someone_made_in_the_database_is_not_lost(england):
     assert (england.out / "valueadded.duckdb").read_bytes() == before and (england.out / "2000").exists()
 
 
-def test_the_commands_that_write_one_file_replace_only_their_own(run, tmp_path):
-    out = ("--out", run.out, "--year", 2008)
-    page, *_ = valueadded("report", *out, "--all", "--to", tmp_path / "pages").out.split()
-    teacher = page.rpartition("/")[2].removesuffix(".html")
-    commands = {
-        page: ("report", *out, "--all", "--to", tmp_path / "pages"),
-        tmp_path / "appeal.html": ("explain", *out, "--teacher", teacher, "--html", tmp_path / "appeal.html"),
-        tmp_path / "rows.csv": ("check", "--data", run.data, "--rows", tmp_path / "rows.csv"),
-    }
-    for path, command in commands.items():
-        valueadded(*command)
-        valueadded(*command)
-        (tmp_path / path).write_text("mine")
-        assert f"{path} is in the way" in valueadded(*command, status=1).err and (tmp_path / path).read_text() == "mine"
+def test_a_database_that_someone_has_edited_is_built_anew_and_theirs_is_kept(england):
+    with duckdb.connect(england.out / "valueadded.duckdb") as database:
+        database.execute("FROM school_value_added")
+    assert "had been edited" not in valueadded(*england.run).err
+    with duckdb.connect(england.out / "valueadded.duckdb") as database:
+        database.execute("ALTER TABLE school_value_added ADD COLUMN note TEXT DEFAULT 'ask the head'")
+    said, (kept,) = valueadded(*england.run).err, england.out.glob("superseded/*.duckdb")
+    assert str(kept) in said and f"{kept} was not deleted" in valueadded("prune", "--out", england.out, "--yes").err
+    with duckdb.connect(kept, read_only=True) as database:
+        assert database.sql("SELECT DISTINCT note FROM school_value_added").fetchall() == [("ask the head",)]
+    valueadded("verify", "--out", england.out)
+
+
+def test_two_years_written_to_one_folder_do_not_replace_each_other(shared_run, tmp_path):
+    school = read_text(shared_run.out / "2008" / "school_growth.csv")["school_id"].iloc[0]
+    for whose in (["--all"], ["--students", "--school", school]):
+        report = ("report", "--out", shared_run.out, *whose, "--to", tmp_path, "--year")
+        valueadded(*report, 2007)
+        before = contents(tmp_path)
+        assert "for 2007, which" in valueadded(*report, 2008, status=1).err and contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    "place", ["index.html", "INDEX.HTML", "teacher-reports/2008/a.html", "2008/reports/a.html", "superseded/a.html"]
+)
+def test_no_command_writes_pupil_records_where_others_are_sent_to_look(shared_run, tmp_path, place):
+    out, before = shutil.copytree(shared_run.out, tmp_path / "out"), contents(shared_run.out)
+    school = read_text(out / "2008" / "school_growth.csv")["school_id"].iloc[0]
+    # The folder that is written in need not be the one that the command was given.
+    year, data = ("--out", shared_run.out, "--year", 2008, "--school", school), ("--data", shared_run.data)
+    for command in (
+        ("explain", *year, "--html"),
+        ("report", *year, "--students", "--to"),
+        ("rosters", *data, "--to"),
+        ("check", *data, "--rows"),
+        ("run", *data, "--out"),
+    ):
+        assert place.split("/")[0] in valueadded(*command, out / place, status=2).err
+    assert contents(out) == before
+
+
+def test_an_earlier_releases_reports_are_set_aside_as_it_kept_no_checksums(tmp_path):
+    out = unpack_release("3", tmp_path).out
+    folder = out / "teacher-reports" / "2008"
+    edit(min(folder.iterdir()), "<main>", "<main>Agreed at the review.")
+    before = contents(folder)
+    assert "of an earlier release" in valueadded("report", "--out", out, "--year", 2008, "--all").err
+    assert contents(folder / "before-upgrade") == before and contents(folder, "*").keys() == before.keys()
+    said = valueadded("withdraw", "--out", out, "--year", 2008, "--yes").err
+    assert list(folder.iterdir()) == [folder / "before-upgrade"] and said.count("kept no checksum") == len(before)

@@ -12,6 +12,8 @@ import time
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
+
 from pipelines.cli import main
 from tests.support.forking import CAN_FORK, run_forked
 
@@ -27,6 +29,7 @@ def valueadded(*arguments, status=0, first="", typed=None, cwd=None, env=None):
     """Commands that start Dagster get a process of their own, as does any with Python to run `first`, or other options.
 
     With `env` that process starts from nothing, as a user's does. Otherwise its libraries are already imported.
+    A `status` of None accepts any.
     """
     starts_dagster = arguments[0] in ("run", "demo") and "--help" not in arguments
     if first or cwd or env or typed is not None or starts_dagster:
@@ -38,8 +41,8 @@ def valueadded(*arguments, status=0, first="", typed=None, cwd=None, env=None):
             except SystemExit as stop:
                 found = stop.code
         out, err = said.getvalue(), warned.getvalue()
-    assert found == status and "Traceback" not in err, out + err
-    return SimpleNamespace(out=out, err=err)
+    assert status in (found, None) and "Traceback" not in err, out + err
+    return SimpleNamespace(out=out, err=err, status=found)
 
 
 def python(script, *arguments, typed="", cwd=None, env=None):
@@ -48,7 +51,7 @@ def python(script, *arguments, typed="", cwd=None, env=None):
         return run_forked(script, arguments, typed, cwd)
     command = [sys.executable, "-c", script, *map(str, arguments)]
     done = subprocess.run(
-        command, input=typed, cwd=cwd, env=env, capture_output=True, text=True, start_new_session=True
+        command, input=typed, cwd=cwd, env=env, capture_output=True, encoding="utf-8", start_new_session=True
     )
     return done.returncode, done.stdout, done.stderr
 
@@ -60,7 +63,7 @@ def _command(first):
 def start(*arguments, first="", **options):
     """The command, from nothing, in a process group of its own."""
     command = [sys.executable, "-c", _command(first)] if first else COMMAND
-    piped = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    piped = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     return subprocess.Popen([*command, *map(str, arguments)], start_new_session=True, **piped | options)
 
 
@@ -94,9 +97,17 @@ def configure(data, text=""):
 
 
 def edit(path, old, new):
-    text = path.read_text()
+    text = path.read_text(encoding="utf-8")
     assert old in text
-    path.write_text(text.replace(old, new, 1))
+    path.write_text(text.replace(old, new, 1), encoding="utf-8", newline="")
+
+
+def link(path, target):
+    """A symbolic link. Windows lets few users make one, and Wine says that it has when it has not."""
+    with contextlib.suppress(OSError):
+        path.symlink_to(target)
+    if not path.is_symlink():
+        pytest.skip("This system cannot make a symbolic link.")
 
 
 def contents(folder, pattern="**/*"):

@@ -9,7 +9,7 @@ import pandas as pd
 from tests.support.checking import Checked
 from tests.support.districts import inputs_of
 from valueadded.audit.explain import explain
-from valueadded.audit.teacher_reports import write_teacher_reports
+from valueadded.audit.teacher_reports import teacher_reports
 from valueadded.catalog import CATALOG
 from valueadded.core.frames import to_arrow
 from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS
@@ -20,6 +20,14 @@ from valueadded.store.published import Publication
 from valueadded.store.simulated import simulate_all
 
 LINEAGE = ["file", "row"]
+
+
+def saved(files, folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {folder / name: content for name, content in files}
+    for path, content in files.items():
+        path.write_bytes(content)
+    return list(files)
 
 
 class Published(Publication):
@@ -64,7 +72,7 @@ class Published(Publication):
         return folder
 
     def teacher_reports(self, folder, teacher=None, school=None):
-        return list(write_teacher_reports(self, folder, teacher, school))
+        return saved(teacher_reports(self, teacher, school), folder)
 
     def explain(self, kind, identifier):
         return explain(self, kind, identifier)

@@ -1,7 +1,6 @@
 """Teacher Data Reports: one self-contained page for each teacher, with no colleague and no pupil on it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 
 import pandas as pd
 
@@ -12,15 +11,11 @@ from valueadded.core.text import file_stem
 from valueadded.core.typed_frames import from_arrow, over_years
 from valueadded.reports.rendering import render
 from valueadded.reports.shown import Shown
-from valueadded.store.atomic import replace_file
-from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication
 
 
-def write_teacher_reports(
-    publication: Publication, folder: Path, teacher: str | None, school: str | None
-) -> Iterator[Path]:
-    """Write into a folder the report of one teacher, of one school's teachers, or of all. Yields each file's path."""
+def teacher_reports(publication: Publication, teacher: str | None, school: str | None) -> Iterator[tuple[str, bytes]]:
+    """The file name and content of the report of one teacher, of each of one school's teachers, or of each of all."""
 
     def load(table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
         if columns is None:
@@ -35,9 +30,6 @@ def write_teacher_reports(
         reports = {teacher: reports[teacher]} if teacher in reports else {}
     if not reports:
         raise ValueAddedError(_why_none(publication, teacher, school))
-    paths = {teacher_id: folder / f"{file_stem(teacher_id)}.html" for teacher_id in reports}
-    for path in paths.values():
-        require_replaceable(path, is_our_page)
     for teacher_id, chapters in reports.items():
         page = render(
             "teacher_report.html",
@@ -48,8 +40,7 @@ def write_teacher_reports(
             version=__version__,
             publication=publication.manifest["version"][:12],
         )
-        replace_file(paths[teacher_id], page)
-        yield paths[teacher_id]
+        yield f"{file_stem(teacher_id)}.html", page
 
 
 def _why_none(publication: Publication, teacher: str | None, school: str | None) -> str:

@@ -25,16 +25,15 @@ def workbook(methods: Sequence[Pages], year: int, scratch: Path) -> bytes:
     return workbook_of(sheets, year, scratch)
 
 
-def workbook_of(sheets: list[Sheet], year: int, scratch: Path) -> bytes:
-    """Rows pass through files in `scratch`, because a city's would take a gigabyte of memory."""
+def workbook_of(sheets: list[Sheet], year: int, scratch: Path | None = None) -> bytes:
+    """The bytes of a workbook. A city's rows would take a gigabyte of memory, so they can pass through `scratch`."""
     sheets = sorted(sheets, key=lambda sheet: not sheet.leading)
     explained = [(sheet.name, *column) for sheet in sheets for column in sheet.meanings.items()]
     sheets.append(Sheet("Columns", pd.DataFrame(explained, columns=list(GLOSSARY), dtype="str"), GLOSSARY))
 
     content = io.BytesIO()
-    with xlsxwriter.Workbook(
-        content, {"constant_memory": True, "tmpdir": str(scratch), "nan_inf_to_errors": True}
-    ) as book:
+    storage = {"constant_memory": True, "tmpdir": str(scratch)} if scratch else {"in_memory": True}
+    with xlsxwriter.Workbook(content, storage | {"nan_inf_to_errors": True}) as book:
         book.set_properties({"created": datetime(year, 1, 1)})  # So that the same results give the same bytes.
         for sheet in sheets:
             _write(book, sheet)

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from valueadded.core.duck import open_database, quoted
-from valueadded.store.atomic import delete, sync
+from valueadded.store.atomic import HeldOpen, delete, sync
 from valueadded.store.files import checksum
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import PublishedFolder
@@ -35,16 +35,18 @@ def build_database(path: Path, publications: list[PublishedFolder], start_from: 
     return checksum(path)
 
 
-def objects_in(path: Path) -> set[str] | None:
-    """The names of a database's tables, views and macros. None if it cannot be opened."""
+def objects_in(path: Path) -> set[str]:
+    """The names of a database's tables, views and macros. One that is too damaged to open has none."""
     listed = """
         SELECT if(table_schema = 'main', '', table_schema || '.') || table_name FROM information_schema.tables
         UNION SELECT function_name FROM duckdb_functions() WHERE NOT internal"""
     try:
         with open_database(str(path), access_mode="read_only") as connection:
             return {name for (name,) in connection.sql(listed).fetchall()}
+    except duckdb.ConnectionException:  # This very process has it open for writing, which no lock shows.
+        raise HeldOpen(path) from None
     except duckdb.Error:
-        return None
+        return set()
 
 
 def wal_of(database: Path) -> Path:

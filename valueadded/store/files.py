@@ -13,6 +13,7 @@ import tenacity
 
 # What Finder, Explorer, Excel and LibreOffice leave in a folder that somebody has only looked at.
 CLUTTER = re.compile(r"\.DS_Store|\._.*|(eh)?thumbs\.db|desktop\.ini|~\$.*|\.~lock\..*#", re.IGNORECASE)
+CHECKSUMS_BESIDE = ".valueadded-checksums"  # The hidden folder of our notes on the files beside it.
 FILE_THREADS = 2
 
 Item = TypeVar("Item")
@@ -83,7 +84,10 @@ def as_json(value: Any) -> bytes:
 
 
 def files_under(folder: Path, with_clutter: bool = False) -> list[str]:
-    """The relative path of every file and link in a folder, in order. What Explorer and Finder leave is optional."""
+    """The relative path of every file and link in a folder, in order, less clutter and our notes unless asked for."""
     files = (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
-    paths = (path for path in files if with_clutter or not CLUTTER.fullmatch(path.name))
-    return sorted(path.relative_to(folder).as_posix() for path in paths)
+    return sorted(path.relative_to(folder).as_posix() for path in files if with_clutter or not _is_clutter(path))
+
+
+def _is_clutter(path: Path) -> bool:
+    return bool(CLUTTER.fullmatch(path.name)) or path.parent.name == CHECKSUMS_BESIDE

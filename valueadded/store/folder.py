@@ -81,6 +81,16 @@ class OutputFolder:
         """The folder of Dagster's settings and history."""
         return self.root / ".dagster"
 
+    @property
+    def dagster_settings(self) -> Path:
+        """The copy of the settings that Dagster starts with."""
+        return self.dagster_home / "dagster.yaml"
+
+    @property
+    def checksums(self) -> Path:
+        """The folder in which we note what we wrote to each file that no manifest lists."""
+        return self.root / ".written"
+
     def year(self, year: int | str) -> Path:
         """The folder of a year's publication."""
         return self.root / str(year)
@@ -92,10 +102,6 @@ class OutputFolder:
     def failed_checks(self, year: int | str) -> Path:
         """The file of a year's check results, which is written when a blocking check fails."""
         return self.problems / str(year) / "check_results.csv"
-
-    def checksum_of(self, path: Path) -> Path:
-        """Where we note what we wrote to a file that no manifest lists."""
-        return self.root / ".written" / f"{path.relative_to(self.root)}.sha256"
 
     def slots_on_disk(self) -> list[str]:
         """The superseded publications, each as YEAR/NNNN."""

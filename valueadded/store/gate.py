@@ -19,9 +19,10 @@ from valueadded.core.step import Task
 from valueadded.core.typed_frames import stack
 from valueadded.store.atomic import replace_file
 from valueadded.store.files import as_json, digest, read_json
-from valueadded.store.ownership import remove_problem_file, write_problem_file
+from valueadded.store.problems import write_problem_file
 from valueadded.store.project import Project, TaskPartition
 from valueadded.store.versions import own_code_version
+from valueadded.store.writing import delete_files
 
 READING = "input_data"  # The asset that reads the data folder.
 
@@ -115,7 +116,7 @@ class Gate:
         settings = _WatchedSettings(self.project.settings)
         found = self.project.loader.apply(check, year, cast(Settings, settings))
         out = self.project.out
-        remove_problem_file(out, file := out.rows_at_fault(check.asset, check.name, year))
+        delete_files([file := out.rows_at_fault(check.asset, check.name, year)])
         if len(found.rows):
             write_problem_file(out, file, found.rows)
         if found.evidence is not None:

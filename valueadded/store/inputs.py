@@ -19,6 +19,7 @@ from valueadded.reading.sources import find_sources, find_unread
 from valueadded.store.atomic import delete, replace_file
 from valueadded.store.files import as_json, cached_checksum, checksum, digest, read_json, size_and_time, thread_map
 from valueadded.store.folder import OutputFolder
+from valueadded.store.input_pupils import InputPupils
 from valueadded.store.parquet import write_table
 from valueadded.store.parsed_files import ParsedFiles
 from valueadded.store.versions import code_version
@@ -137,6 +138,7 @@ def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Setti
     finally:
         parsed.drop_unused()
     inputs = _store(dataset, out)
+    InputPupils.of(dataset).save(out)
     pa.default_memory_pool().release_unused()  # Workers need the memory now, and this process does not.
     return inputs
 

@@ -1,141 +1,79 @@
-"""Telling the product's own files from other people's, which are never moved, overwritten or deleted.
+"""Telling the product's own untouched files from any other, which is never moved, replaced or deleted.
 
-Analysts work in `problems`, so each of our files there is written with a checksum in `.written`, by which it is known.
+Each file's checksum is noted when it is written, with what it holds. The note is in an output folder's `.written` if
+the file is in one of that folder's own places, and otherwise in a hidden folder beside the file.
 """
 
-import codecs
-import hashlib
 import re
-from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import pandas as pd
-
 from valueadded.core.errors import ValueAddedError
-from valueadded.reading.problems import ROW_COLUMNS
-from valueadded.store.atomic import replace_file
-from valueadded.store.csv_files import as_csv
-from valueadded.store.files import checksum, files_under, read_json
-from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
+from valueadded.store import windows
+from valueadded.store.atomic import delete, remove_empty_folders, replace_file
+from valueadded.store.files import CHECKSUMS_BESIDE, as_json, checksum, read_json
+from valueadded.store.places import output_folder_of
 
-PAGE_FOOTER = re.compile(rb"<footer>.*\nMade by valueadded .*</footer>", re.DOTALL)
-WORK_NAMES = re.compile(r"\d{4}|inputs|staging|\w+\.lock|.*\.partial")
-DAGSTER_SETTINGS_START = b"# Dagster's settings. `valueadded run`"
+NOT_AS_WRITTEN = "valueadded did not write it, or it has been changed since"
 
 
 class NotOurs(ValueAddedError):
     """A file that would be replaced or deleted is somebody else's, or has been edited."""
 
-    def __init__(self, path: Path, why: str = "valueadded did not write it, or it has been changed since") -> None:
+    def __init__(self, path: Path, why: str = NOT_AS_WRITTEN) -> None:
         super().__init__(
             f"{path} is in the way, and {why}. Nothing was moved or replaced. Move it away, or write somewhere else."
         )
 
 
-def is_our_page(path: Path) -> bool:
-    """Whether a file has the footer of one of our pages."""
-    return bool(PAGE_FOOTER.search(path.read_bytes()))
+@dataclass(frozen=True)
+class Contents:
+    """What a file holds. It is replaced only by a file of the same description."""
+
+    description: str = ""  # Such as "a teacher's report for 2024". Earlier releases noted none.
+    pupil_records: bool = False
+    publication: str = ""  # The version of the publication that it was made from, with which it is deleted.
 
 
-def has_headings(path: Path, headings: Sequence[str]) -> bool:
-    """Whether a CSV file's first line is exactly these headings."""
-    with path.open("rb") as lines:
-        return lines.readline().removeprefix(codecs.BOM_UTF8).strip() == ",".join(headings).encode()
+CONFIGURATION, SIMULATED = Contents("a configuration"), Contents("a simulated table")
 
 
-def is_our_list_of_problems(path: Path) -> bool:
-    """Whether a file has the headings of a problems file."""
-    return has_headings(path, ROW_COLUMNS)
+def note_of(path: Path) -> Path:
+    """The file in which a file's checksum is noted."""
+    folder, name = path.parent.resolve(), f"{path.name}.sha256"
+    if out := output_folder_of(folder / name):
+        own = (out.problems, out.teacher_reports, out.student_lists, out.dagster_home)
+        if folder == out.root or any(map(folder.is_relative_to, own)):
+            return out.checksums / folder.relative_to(out.root) / name
+    return folder / CHECKSUMS_BESIDE / name
 
 
-def require_replaceable(path: Path, is_ours: Callable[[Path], bool]) -> None:
-    """Raise `NotOurs` unless nothing is at a path, or a plain file that `is_ours`."""
-    if path.is_symlink() or (path.exists() and not (path.is_file() and is_ours(path))):
-        raise NotOurs(path)
+def noted(path: Path) -> dict[str, Contents]:
+    """What has been written to a path, by its checksum: the last file, and the one that it was to replace."""
+    if not (note := note_of(path)).is_file():
+        return {}
+    if isinstance(entries := read_json(note), dict):
+        return {sha256: Contents(**contents) for sha256, contents in entries.items()}
+    return dict.fromkeys(re.findall("[0-9a-f]{64}", note.read_text("latin-1")), Contents())  # Release 3's notes.
 
 
-def require_index_is_ours(out: OutputFolder) -> None:
-    """It is known by its checksums, the last and the one before, or failing those by its footer."""
-    noted = read_json(out.checksum_of(out.index))
-    require_replaceable(out.index, lambda path: checksum(path) in noted if noted else is_our_page(path))
+def contents_if_untouched(path: Path) -> Contents | None:
+    """What a file holds, if we wrote it there and nobody has changed it. Otherwise None."""
+    known = noted(path) if path.is_file() and not path.is_symlink() else {}
+    return known.get(checksum(path)) if known else None
 
 
-def require_usable(out: OutputFolder) -> None:
-    """Refuse an output folder in which someone else's file has one of the names that every run writes."""
-    require_index_is_ours(out)
-    if out.ledger.exists() or out.years_on_disk():
-        return
-    require_replaceable(out.database, lambda path: False)
-    for path in sorted(out.work.glob("*")):
-        if not WORK_NAMES.fullmatch(path.name) and not path.name.startswith("."):
-            raise NotOurs(path)
-    for path in () if out.work.exists() else sorted(out.dagster_home.glob("*.yaml")):
-        require_replaceable(path, lambda path: path.read_bytes().startswith(DAGSTER_SETTINGS_START))
+def note(path: Path, sha256: str, contents: Contents) -> None:
+    """Note a file that is about to be put in place. The present one stays known, in case we are stopped first."""
+    present = contents_if_untouched(path)
+    entries = ({checksum(path): present} if present else {}) | {sha256: contents}
+    replace_file(file := note_of(path), as_json({each: asdict(held) for each, held in entries.items()}))
+    if file.parent.name == CHECKSUMS_BESIDE:
+        windows.hide(file.parent)
 
 
-def require_room_for(out: OutputFolder, year: int) -> None:
-    """Refuse to publish into a folder that merely has the year's name."""
-    ledger, folder = out.read_ledger(), out.year(year)
-    if str(year) in ledger["years"] | ledger["withdrawn"] or manifest_in(folder):
-        return
-    if folder.is_file() or folder.is_symlink():
-        raise NotOurs(folder)
-    if found := files_under(folder):
-        raise NotOurs(folder / found[0])
-
-
-def added_to(folder: Path, with_clutter: bool = False) -> list[str]:
-    """The files in a publication's folder that its manifest does not list. With no manifest, that is all of them."""
-    manifest = manifest_in(folder)
-    listed = {MANIFEST, *manifest["outputs"]} if manifest else set()
-    return [name for name in files_under(folder, with_clutter) if name not in listed]
-
-
-def write_problem_file(out: OutputFolder, path: Path, content: bytes | pd.DataFrame) -> None:
-    """Write a file under `problems`, and note its checksum. One that somebody has edited is not replaced."""
-    if isinstance(content, pd.DataFrame):
-        out.staging.mkdir(parents=True, exist_ok=True)
-        content = as_csv(content, out.staging)
-    require_replaceable(path, lambda path: is_as_written(out, path) or path.read_bytes() == content)
-    path.unlink(missing_ok=True)
-    replace_file(out.checksum_of(path), hashlib.sha256(content).hexdigest().encode())
-    replace_file(path, content)
-
-
-def remove_problem_file(out: OutputFolder, path: Path) -> None:
-    """Unless it is someone else's."""
-    if is_as_written(out, path):
-        path.unlink()
-
-
-def is_as_written(out: OutputFolder, path: Path) -> bool:
-    """Whether a file under `problems` still has the checksum that was noted."""
-    noted = out.checksum_of(path)
-    return path.is_file() and noted.is_file() and noted.read_text(encoding="ascii") == checksum(path)
-
-
-def problem_files(out: OutputFolder) -> list[Path]:
-    """Ours and anyone else's."""
-    return [out.problems / name for name in files_under(out.problems)]
-
-
-def adopt_unrecorded(out: OutputFolder) -> None:
-    """Earlier releases kept no checksums. What they wrote is known, this once, by its name."""
-    if not (folder := out.checksum_of(out.refused_rows).parent).exists():
-        for path in filter(Path.is_file, _named_as_ours(out)):
-            replace_file(out.checksum_of(path), checksum(path).encode())
-        folder.mkdir(parents=True, exist_ok=True)
-
-
-def _named_as_ours(out: OutputFolder) -> Iterator[Path]:
-    for folder in out.publications_on_disk():
-        for check in (manifest_in(folder) or {}).get("checks", ()):
-            if not check["passed"]:
-                yield out.rows_at_fault(check["asset"], check["check"], check["data_year"])
-    for record in out.work.glob("[0-9]" * 4 + "/*.check.json"):
-        if (result := (read_json(record) or {}).get("result")) and not result["passed"]:
-            yield out.rows_at_fault(result["asset"], result["check"], record.parent.name)
-            yield from [out.failed_checks(record.parent.name)] if result["severity"] == "error" else []
-    yield from (path for path in out.problems.glob("*.traceback.txt") if path.read_bytes().startswith(b"Traceback"))
-    if out.refused_rows.is_file() and is_our_list_of_problems(out.refused_rows):
-        yield out.refused_rows
+def delete_note(path: Path) -> None:
+    """Delete the note of a file that has gone."""
+    delete(file := note_of(path))
+    if file.parent.name == CHECKSUMS_BESIDE:
+        remove_empty_folders(file.parent)

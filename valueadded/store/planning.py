@@ -13,9 +13,10 @@ from valueadded.core.typed_frames import stack
 from valueadded.store.atomic import replace_file
 from valueadded.store.files import as_json, digest, read_json
 from valueadded.store.gate import Gate
-from valueadded.store.ownership import remove_problem_file, write_problem_file
+from valueadded.store.problems import write_problem_file
 from valueadded.store.project import Project, TaskPartition
 from valueadded.store.staleness import is_published
+from valueadded.store.writing import delete_files
 
 REPUBLISH_TAG = "valueadded/republish"  # On a Dagster run, it does what `--republish` does.
 
@@ -62,7 +63,7 @@ def mark_recorded(gate: Gate, task: Task, year: int) -> None:
     """Note that Dagster has recorded a task and its checks in their present state, so that later runs skip them."""
     replace_file(gate.project.path(task.name, year, ".recorded.json"), as_json(_state(gate, task, year)))
     if task.name == CHECK_RESULTS.name:
-        remove_problem_file(gate.project.out, gate.project.out.failed_checks(year))
+        delete_files([gate.project.out.failed_checks(year)])
 
 
 def _state(gate: Gate, task: Task, year: int) -> str | None:

@@ -8,12 +8,20 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from valueadded.store.atomic import delete, exchange, move, remove_empty_folders, require_closed, sync
-from valueadded.store.database import STORAGE_VERSION, build_database, objects_in, wal_of
+from valueadded.core.errors import ValueAddedError
+from valueadded.store.atomic import HeldOpen, delete, exchange, move, remove_empty_folders, require_closed, sync
+from valueadded.store.database import STORAGE_VERSION, build_database, wal_of
+from valueadded.store.earlier_releases import note_files_of_runs
 from valueadded.store.files import checksum, checksum_if_there, files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
+from valueadded.store.foreign_files import (
+    added_to,
+    keep_edited_database,
+    require_database_replaceable,
+    require_room_for,
+)
 from valueadded.store.inputs import TypedInputs
-from valueadded.store.ownership import NotOurs, added_to, adopt_unrecorded, require_room_for
+from valueadded.store.ownership import NotOurs
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import PublishedFolder
 
@@ -36,7 +44,7 @@ def put_in_place(out: OutputFolder, inputs: TypedInputs, year: int) -> None:
 def recover(out: OutputFolder) -> None:
     """Tidy up after a run that was stopped."""
     _settled(out)
-    adopt_unrecorded(out)
+    note_files_of_runs(out)
     shutil.rmtree(out.staging, ignore_errors=True)
 
 
@@ -51,17 +59,6 @@ def mend_database(out: OutputFolder) -> None:
     sound = ledger["database"] == checksum_if_there(out.database) and ledger["database_storage"] == STORAGE_VERSION
     if ledger["years"] and not sound:
         rebuild_database(out)
-
-
-def require_nothing_added_to_database(out: OutputFolder) -> None:
-    """A new database has only the published tables, so any that someone made in the old one would be lost."""
-    is_as_written = checksum_if_there(out.database) in (None, out.read_ledger()["database"])
-    if is_as_written and not wal_of(out.database).exists():
-        return
-    folders = out.publications_on_disk()
-    ours = {name for each in folders if manifest_in(each) for name in PublishedFolder(each).published_tables}
-    if added := (objects_in(out.database) or set()) - ours:
-        raise NotOurs(out.database, f"it holds {', '.join(sorted(added))}, which valueadded did not make")
 
 
 def manifest_if_whole(out: OutputFolder, ledger: Ledger, year: int) -> str | None:
@@ -87,8 +84,8 @@ def readable_years(out: OutputFolder, ledger: Ledger) -> list[PublishedFolder]:
 
 def _swap_in(out: OutputFolder, ledger: Ledger, new: PublishedFolder | None, entry: dict[str, Any] | None) -> None:
     replaced = [out.year(new.year) / name for name in files_under(out.year(new.year))] if new else []
-    require_closed(path for path in (*replaced, out.database) if path.exists())
-    require_nothing_added_to_database(out)
+    require_closed(replaced)
+    require_database_replaceable(out)
     pending: dict[str, Any] = {"year": None, "database": _next_database(out, ledger, new), "storage": STORAGE_VERSION}
     if new:
         final = out.year(new.year)
@@ -148,12 +145,26 @@ def _settled(out: OutputFolder) -> Ledger:
         ledger["years"] = ledger["years"] | {year: pending["entry"]}
         ledger["withdrawn"] = {when: entry for when, entry in ledger["withdrawn"].items() if when != year}
     if (out.staging / out.database.name).exists():
-        # Another program's changes to the old file must not reach the new.
-        delete(wal_of(out.database))
-        _move(out.staging / out.database.name, out.database)
-    ledger |= {"database": pending["database"], "database_storage": pending.get("storage")}
+        _replace_database(out, year)
+    if checksum_if_there(out.database) == pending["database"]:
+        ledger |= {"database": pending["database"], "database_storage": pending.get("storage")}
+    else:  # The new one has been lost with `.work`, so `mend_database` must build it again.
+        ledger |= {"database_storage": None}
     out.write_ledger(ledger)
     return ledger
+
+
+def _replace_database(out: OutputFolder, year: str | None) -> None:
+    """Someone may have opened the old one, or worked in it, since the change was begun."""
+    try:
+        require_database_replaceable(out)
+        keep_edited_database(out)
+        delete(wal_of(out.database))
+        _move(out.staging / out.database.name, out.database)
+    except (ValueAddedError, PermissionError) as error:
+        cause = HeldOpen(out.database) if isinstance(error, PermissionError) else error
+        done = f"The folder of {year} has its new results, but the database and index.html do not yet. " * bool(year)
+        raise ValueAddedError(f"{done}{cause} The next run finishes the change.") from None
 
 
 def _put_back_added_files(old: Path, final: Path) -> None:

@@ -4,19 +4,21 @@ The ledger first records what is to go. If the removal is then interrupted, the 
 Only files that the product wrote are deleted, and with them every copy of their rows that it keeps elsewhere.
 """
 
-import re
-import shutil
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from valueadded.core.errors import ValueAddedError
-from valueadded.store.atomic import remove_empty_folders, require_closed
+from valueadded.core.errors import ValueAddedError, explain_os_error
+from valueadded.store.atomic import PARTIAL_FILES, delete, delete_tree, remove_empty_folders
+from valueadded.store.earlier_releases import publication_cited_by
 from valueadded.store.files import checksum_if_there, files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
-from valueadded.store.ownership import is_as_written, is_our_page, problem_files
-from valueadded.store.publish import Ledger, rebuild_database, require_nothing_added_to_database
+from valueadded.store.foreign_files import require_database_replaceable
+from valueadded.store.ownership import noted
+from valueadded.store.problems import problem_files
+from valueadded.store.publish import Ledger, rebuild_database
+from valueadded.store.writing import delete_files, own_contents, require_deletable
 
 
 def slots_of(out: OutputFolder, years: Iterable[int] | None) -> list[str]:
@@ -56,26 +58,36 @@ def prune(out: OutputFolder, slots: list[str], reason: str) -> None:
 
 def finish_removals(out: OutputFolder) -> None:
     """Delete whatever the ledger says is being removed."""
-    if not (names := out.read_ledger()["removing"]):
+    ledger = out.read_ledger()
+    if not ledger["removing"]:
         return
-    paths = [out.root / name for name in names]
+    paths = [out.root / name for name in ledger["removing"]]
     if not all(path.resolve().parent.is_relative_to(out.root.resolve()) for path in paths):
         raise ValueAddedError(f"{out.ledger} is damaged: it names something outside the output folder for removal.")
     # Release 2 named a year's superseded publications all together.
     folders = [each for path in paths for each in (path.glob("*") if path.parent == out.superseded else [path])]
+    try:
+        _delete(out, ledger, folders)
+    except (ValueAddedError, OSError) as error:
+        cause = explain_os_error(error) if isinstance(error, OSError) else error
+        raise ValueAddedError(f"A removal is recorded in the ledger, but is not yet finished. {cause}") from None
+    out.write_ledger(out.read_ledger() | {"removing": []})
+
+
+def _delete(out: OutputFolder, ledger: Ledger, folders: list[Path]) -> None:
     rebuild_database(out)
-    for file in (*_outdated_problem_files(out), *_outdated_reports(out)):
-        file.unlink()
+    delete_files(_outdated_files(out, ledger))
     for folder in out.stored_results():
-        shutil.rmtree(folder)
+        delete_tree(folder)
     for folder in folders:
         for file in own_files(folder):
-            file.unlink()
+            delete(file)
         remove_empty_folders(folder)
-    for parent in (out.superseded, out.problems, out.teacher_reports):
+    for parent in (out.superseded, out.problems, out.teacher_reports, out.student_lists):
+        for file in list(parent.rglob(PARTIAL_FILES)):  # A command was stopped as it wrote these.
+            delete(file)
         for folder in parent.glob("[0-9]" * 4):
             remove_empty_folders(folder)
-    out.write_ledger(out.read_ledger() | {"removing": []})
 
 
 def _entry(manifest: str | None, reason: str) -> dict[str, str | None]:
@@ -89,10 +101,10 @@ def _pruned(ledger: Ledger, slots: list[str], reason: str) -> Ledger:
 
 
 def _remove(out: OutputFolder, ledger: Ledger, folders: list[Path]) -> None:
-    require_closed(
-        path for path in (out.database, *(file for each in folders for file in own_files(each))) if path.exists()
-    )
-    require_nothing_added_to_database(out)
+    """Whatever could stop the removal is looked for before the ledger records it."""
+    require_database_replaceable(out)
+    stored = (folder / name for folder in out.stored_results() for name in files_under(folder))
+    require_deletable([*_outdated_files(out, ledger), *stored, *(file for each in folders for file in own_files(each))])
     out.write_ledger(
         ledger | {"removing": [path.relative_to(out.root).as_posix() for path in (*folders, out.database)]}
     )
@@ -103,23 +115,25 @@ def _manifests(folders: Iterable[Path]) -> list[dict[str, Any]]:
     return [manifest for folder in folders if (manifest := manifest_in(folder))]
 
 
-def _outdated_problem_files(out: OutputFolder) -> list[Path]:
-    """All of ours, but for those behind a current publication's warnings."""
-    current = {
+def _outdated_files(out: OutputFolder, ledger: Ledger) -> list[Path]:
+    """Our untouched rows at fault, reports and lists, less those that go with a publication that the ledger keeps."""
+    current = _manifests(map(out.year, ledger["years"]))
+    behind_warnings = {
         out.rows_at_fault(check["asset"], check["check"], check["data_year"])
-        for manifest in _manifests(map(out.year, out.read_ledger()["years"]))
+        for manifest in current
         for check in manifest["checks"]
         if not check["passed"]
     }
-    return [path for path in problem_files(out) if path not in current and is_as_written(out, path)]
+    outdated = [path for path in problem_files(out) if path not in behind_warnings and own_contents(path)]
+    return outdated + [path for path in outdated_handouts(out, ledger) if own_contents(path)]
 
 
-def _outdated_reports(out: OutputFolder) -> Iterator[Path]:
-    """Teachers' reports from publications that the ledger no longer holds."""
-    ledger = out.read_ledger()
-    held = _manifests((*map(out.year, ledger["years"]), *(out.superseded / slot for slot in ledger["superseded"])))
-    versions = {manifest["version"][:12] for manifest in held}
-    for path in out.teacher_reports.rglob("*.html"):
-        cited = re.search(rb"<footer>[^<]*[Pp]ublication ([0-9a-f]{12})", path.read_bytes()) if path.is_file() else None
-        if cited and cited[1].decode() not in versions and is_our_page(path):
-            yield path
+def outdated_handouts(out: OutputFolder, ledger: Ledger) -> Iterator[Path]:
+    """The reports and lists, edited or not, that were made from a publication which the ledger does not keep."""
+    kept = _manifests((*map(out.year, ledger["years"]), *(out.superseded / slot for slot in ledger["superseded"])))
+    for folder in (out.teacher_reports, out.student_lists):
+        for path in filter(Path.is_file, (folder / name for name in files_under(folder))):
+            held = own_contents(path) or next(reversed(noted(path).values()), None)
+            version = held.publication if held else publication_cited_by(path)
+            if version and not any(manifest["version"].startswith(version) for manifest in kept):
+                yield path

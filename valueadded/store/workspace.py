@@ -19,6 +19,7 @@ from valueadded.store.atomic import replace_file
 from valueadded.store.files import as_json, cached_checksum, digest, read_json, size_and_time
 from valueadded.store.folder import OutputFolder
 from valueadded.store.inputs import TypedInputs
+from valueadded.store.places import LONGEST_IN_OUTPUT, require_place_for, require_short_enough
 from valueadded.store.project import Project, assets_with_data
 
 ON_THIS_MACHINE = re.compile(r"(\w+://)?(127\.0\.0\.1|localhost|\[::1\]):\d+")
@@ -47,7 +48,7 @@ class Workspace:
             raise UsageError("The data folder and the output folder must be different folders.")
         if data.resolve().is_relative_to(out.resolve()):
             top = data.resolve().relative_to(out.resolve()).parts[0]
-            if re.fullmatch(r"\d{4}|superseded|problems|teacher-reports|\.work|\.dagster", top):
+            if re.fullmatch(r"\d{4}|superseded|problems|teacher-reports|student-lists|\.work|\.written|\.dagster", top):
                 raise UsageError(
                     f"The data folder {data} is in the way, as the output folder needs the name {top} for its own "
                     "files. Nothing was moved or replaced. Give another folder with --out."
@@ -59,6 +60,8 @@ class Workspace:
                 f"The path of the output folder {out.absolute()} holds {odd[0]!r}, which Dagster cannot keep its "
                 "history under. Choose a folder whose path has no ? and no % followed by two digits or letters A to F."
             )
+        require_place_for(out, pupil_records=True)
+        require_short_enough(out, LONGEST_IN_OUTPUT)
         return cls(catalog, data.absolute(), OutputFolder(out.absolute()), config.absolute() if config else None)
 
     @classmethod

@@ -1,6 +1,5 @@
 """One school's students, to act on: their scores over the years, their growth, and their chances for next year."""
 
-import hashlib
 from pathlib import Path
 
 import pandas as pd
@@ -15,24 +14,16 @@ from valueadded.reports.hooks import Sheet
 from valueadded.reports.numbers import school_year
 from valueadded.reports.rendering import Part, records
 from valueadded.reports.workbook import workbook_of
-from valueadded.store.atomic import replace_file, require_closed
-from valueadded.store.files import checksum
-from valueadded.store.ownership import is_our_page, require_replaceable
 from valueadded.store.published import Publication
 
 YEARS_SHOWN = 5
 STUDENT = ["subject", "student_id"]
 
 
-def write_student_list(publication: Publication, school: str, folder: Path) -> list[Path]:
-    """The page records the workbook's checksum, so that one in which someone has worked is never replaced."""
-    page, book = (folder / f"pupil-records-{file_stem(school)}.{suffix}" for suffix in ("html", "xlsx"))
+def student_list(publication: Publication, school: str) -> dict[str, bytes]:
+    """The page and the workbook of a school's students, by their file names."""
+    page, book = (f"pupil-records-{file_stem(school)}.{suffix}" for suffix in ("html", "xlsx"))
     rows, years, levels = _students(publication, school)
-    require_replaceable(page, is_our_page)
-    require_replaceable(book, lambda path: page.exists() and checksum(path).encode() in page.read_bytes())
-    require_closed(filter(Path.exists, [book]))
-    folder.mkdir(parents=True, exist_ok=True)
-    content = workbook_of([_sheet(rows, years, levels)], publication.year, folder)
     context = {
         "school": school,
         "year": publication.year,
@@ -40,14 +31,14 @@ def write_student_list(publication: Publication, school: str, folder: Path) -> l
         "years": years,
         "levels": levels,
         "subject_title": subject_title,
-        "workbook": book.name,
-        "checksum": hashlib.sha256(content).hexdigest(),
+        "workbook": book,
         "publication": publication.manifest["version"][:12],
         "version": __version__,
     }
-    replace_file(page, Part(Path(__file__).parent / "templates", "students.html", context).__html__().encode())
-    replace_file(book, content)
-    return [page, book]
+    return {
+        page: Part(Path(__file__).parent / "templates", "students.html", context).__html__().encode(),
+        book: workbook_of([_sheet(rows, years, levels)], publication.year),
+    }
 
 
 def _students(publication: Publication, school: str) -> tuple[pd.DataFrame, list[int], list[int]]:

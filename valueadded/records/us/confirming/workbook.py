@@ -1,6 +1,6 @@
 """One school's workbook. It comes back as a file of the `roster_changes` table, so its headings are that table's."""
 
-from pathlib import Path
+import io
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -52,7 +52,8 @@ INSTRUCTIONS = (
     "If a student of yours is missing, go to an empty row at the end. Give your teacher id, the subject and the "
     f'student\'s id, and choose "{ADD}". Give a New share unless you had them for the whole year. Give the class if '
     "you have several.",
-    "Every change needs your name under Changed by, and a Reason. Both are kept with the results and shown in appeals.",
+    "Every change needs your name under Changed by, and a Reason. Both are kept with the results, where the office can "
+    "read them. They are shown in that teacher's own appeal, and never in a colleague's.",
     f'"{UNCLAIMED}" marks a student who has no teacher in a tested subject. If the student is yours, give your '
     f'teacher id in that row and choose "{ADD}".',
     f'"{OVER_CLAIMED}" marks a student whose teachers\' shares total more than 100%. If nobody corrects them, they '
@@ -61,11 +62,12 @@ INSTRUCTIONS = (
 )
 
 
-def write_workbook(path: Path, rows: pd.DataFrame, school_id: str | None, title: str, year: int) -> None:
-    """`rows` are one school's rows of the roster listing, with each `teacher_name`."""
+def roster_workbook(rows: pd.DataFrame, school_id: str | None, title: str, year: int) -> bytes:
+    """The bytes of a school's workbook. `rows` are its rows of the roster listing, with each `teacher_name`."""
     import xlsxwriter
 
-    with path.open("wb") as file, xlsxwriter.Workbook(file) as book:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         notes = book.add_worksheet("Read me first")
         notes.set_column(0, 0, 110, book.add_format({"text_wrap": True, "valign": "top"}))
         notes.write_string(0, 0, title, book.add_format({"bold": True, "font_size": 14}))
@@ -75,6 +77,7 @@ def write_workbook(path: Path, rows: pd.DataFrame, school_id: str | None, title:
 
         spare = rows.reset_index(drop=True).reindex(index=range(len(rows) + SPARE_ROWS), columns=list(FIELDS))
         _write_rows(book, book.add_worksheet(SHEET), spare.assign(school_id=school_id, year=year))
+    return content.getvalue()
 
 
 def _write_rows(book: Any, sheet: Any, rows: pd.DataFrame) -> None:
