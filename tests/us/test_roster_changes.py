@@ -116,15 +116,19 @@ def test_a_returned_workbook_is_read_and_never_written_over(tmp_path, capsys):
 
     returned = path.read_bytes()
     assert main(command) == 1
-    assert "Nothing was written" in capsys.readouterr().err
+    assert "Nothing was moved or replaced" in capsys.readouterr().err
     assert path.read_bytes() == returned
 
 
-def test_explain_shows_who_changed_a_roster_and_why():
-    explainer = DistrictExplainer(
-        Records(Published(TABLES | {"roster_changes": changes("004,math,a,add,0.5")}, YEAR)), {}
-    )
-    for answer in (explainer.teacher("a"), explainer.teacher("=b"), explainer.student("004"), explainer.school("s")):
+def test_explain_shows_who_changed_a_roster_and_why_only_to_those_whom_it_concerns():
+    made = changes("004,math,a,add,0.5", reason="Medical leave")
+    explainer = DistrictExplainer(Records(Published(TABLES | {"roster_changes": made}, YEAR)), {})
+    for answer in (explainer.teacher("a"), explainer.school("s")):
         assert [row["changed_by"] for row in answer.data["roster_changes"]] == ["The principal"]
-        assert "added, with a share of 50%  The principal  Timetable" in "\n".join(as_lines(answer.detail))
+        assert "added, with a share of 50%  The principal  Medical leave" in "\n".join(as_lines(answer.detail))
+    for answer, teacher in ((explainer.teacher("=b"), None), (explainer.student("004"), "a")):
+        (row,), text = answer.data["roster_changes"], "\n".join(as_lines(answer.detail))
+        assert (row["teacher_id"], row["changed_by"], row["reason"], row["new_share"]) == (teacher, None, None, 0.5)
+        assert "added, with a share of 50%" in text and "Medical" not in text and "principal" not in text
+        assert ("another teacher" in text) == (teacher is None)
     assert explainer.teacher("h") is None
