@@ -92,4 +92,5 @@ SCORE = Measure(
     listed=True,
     decides="significant",
     followed=("score", "withheld_reason", "n_included"),
+    also_withheld=("average_qualifications", "mean_input"),
 )

@@ -46,6 +46,7 @@ class SchoolPages(Pages):
         """Schools' scores in each year shown, with their shrunken scores and yardsticks."""
         scores = self.table("school_value_added").sort_values("year", kind="stable")
         scores = scores.merge(self.table("school_shrunken")[["year", "measure", "school_id", *SHRUNKEN]], how="left")
+        scores = SCORE.withheld(scores, scores["score"].isna())
         return with_yardsticks(scores, self.table("national_figures"), self.settings)
 
     @cached_property
