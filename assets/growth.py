@@ -59,7 +59,7 @@ GROWTH = Group(
             "growth_sections",
             computed_by=summarise_classes,
             deps=["student_growth", "shares", "teachers", "schools", "students", "student_covariates"],
-            other_outputs=["growth_groups", "growth_subgroup_years", "unclaimed_students"],
+            other_outputs=["section_students", "growth_groups", "growth_subgroup_years", "unclaimed_students"],
             checks=[classes.sections_hold_each_teachers_students],
             description="Each teacher's part in each class, with the mean growth of its students by share.",
             metadata_fn=lambda rows: (
@@ -86,9 +86,9 @@ GROWTH = Group(
         Asset(
             "growth_estimates",
             computed_by=estimate_growth,
-            deps=["growth_sections", "growth_groups", "growth_variances"],
+            deps=["growth_sections", "section_students", "growth_groups", "growth_variances"],
             other_outputs=["section_effects"],
-            checks=[mixed_model.estimates_solve_the_mixed_model],
+            checks=[mixed_model.estimates_solve_the_mixed_model, results.students_are_counted_once],
             description="The mixed model's estimate for every teacher, school and district, with its parts and its "
             "error.",
             metadata_fn=lambda rows: summary(rows, "value_added", "se"),

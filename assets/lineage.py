@@ -69,6 +69,7 @@ def column_metadata(task: Task, asset: Asset) -> Metadata:
         "dagster/column_schema": dg.TableSchema(schema),
         "dagster/column_lineage": dg.TableColumnLineage(lineage),
         "holds pupil records": table.pupil_level,
+        "can describe a few pupils": table.small_groups,
     }
 
 

@@ -162,7 +162,7 @@ TEACHER_MODEL = Group(
         Asset(
             "teacher_effects",
             computed_by=teacher_effects,
-            deps=["teacher_years", "student_models"],
+            deps=["teacher_years", "student_models", "samples"],
             other_outputs=["teacher_exclusions"],
             checks=[effects.effects_match_the_years, effects.enough_teachers_to_report],
             description="Each teacher's mean residual over one year and over three, before any adjustment.",
@@ -239,7 +239,7 @@ TEACHER_MODEL = Group(
             passed_through=same_names(
                 "teacher_effects",
                 "years_in_window years_taught n_students prior raw_effect actual_gain noise_variance "
-                "outside_main_group alone_in_group",
+                "outside_main_group alone_in_group n_distinct_students",
             )
             | same_names("teacher_predictions", "prediction experience_effect"),
         ),

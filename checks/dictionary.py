@@ -32,6 +32,7 @@ def output_page() -> Iterator[str]:
     yield "# Output tables\n"
     yield "Each is `OUT/<year>/NAME.csv`, and is in `OUT/valueadded.duckdb` for all years. Key columns are in bold."
     yield "A column that is not explained under its table is one of the common columns."
+    yield from _disclosure(list(CATALOG.published.values()))
     common = _common_columns(CATALOG.published.values())
     yield f"\n## Common columns\n\n{COLUMN_HEADINGS}"
     yield from (_row(name, common[name]) for name in sorted(common))
@@ -48,6 +49,24 @@ def output_page() -> Iterator[str]:
             yield f"| `{name}` | {table.meaning} |"
 
 
+def _disclosure(tables: list[Table]) -> Iterator[str]:
+    yield "\n## Which tables describe single pupils or small groups\n"
+    yield "Pages [withhold small groups](reports.md#what-pages-withhold), and most tables do not. Treat the first two"
+    yield "kinds below as pupil records. In any table, one row taken from another can reveal a small group.\n"
+    yield "| A row | Tables |\n|---|---|"
+    kinds = {
+        "Is one pupil, with their id": [each for each in tables if each.pupil_level],
+        "Has no id, but can describe fewer pupils than the minimum, or only one": [
+            each for each in tables if each.small_groups
+        ],
+        "Has results only where there are at least the minimum, which is 6 pupils unless you lower it": [
+            each for each in tables if not each.pupil_level and not each.small_groups
+        ],
+    }
+    for kind, own in kinds.items():
+        yield f"| {kind} | {', '.join(f'`{each.name}`' for each in own)} |"
+
+
 def _common_columns(tables: Iterable[Table]) -> dict[str, str]:
     """The most usual entry for each column that several tables declare in the same way."""
     counts = Counter((column.name, _entry(column)) for table in tables for column in table.columns)
@@ -61,7 +80,10 @@ def _tables(tables: Iterable[Table]) -> Iterator[str]:
 
 
 def _heading(table: Table) -> str:
-    return f"\n### `{table.name}`\n\n{table.meaning}{' **Holds pupil-level data.**' * table.pupil_level}\n"
+    caution = (
+        " **Holds pupil-level data.**" * table.pupil_level + " **Can describe a few pupils.**" * table.small_groups
+    )
+    return f"\n### `{table.name}`\n\n{table.meaning}{caution}\n"
 
 
 def _name(table: Table, column: Column) -> str:

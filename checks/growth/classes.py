@@ -23,6 +23,7 @@ FACTOR, STANDARD_ERRORS, SLACK = 2.0, 4.0, 0.003
 )
 def sections_hold_each_teachers_students(
     growth_sections: pd.DataFrame,
+    section_students: pd.DataFrame,
     growth_groups: pd.DataFrame,
     growth_subgroup_years: pd.DataFrame,
     student_growth: pd.DataFrame,
@@ -50,8 +51,10 @@ def sections_hold_each_teachers_students(
     )
     groups = growth_groups.merge(growth_sections[["section", *POST]], on="section")
     thirds = growth_subgroup_years[growth_subgroup_years["dimension"] == EXPECTED_THIRD]
+    listed_students = section_students.merge(growth_sections[["section", *POST]], on="section")
     wrong = []
     for made in (
+        totals(listed_students, students=~listed_students.duplicated([*POST, "student_id"])),
         summed(growth_sections, "teacher_students"),
         totals(groups, **weighted(groups)),
         summed(thirds, "n_students"),

@@ -3,9 +3,10 @@
 import pandas as pd
 from scipy.special import ndtr
 
-from checks.recompute import PROGRAM_FAULT, Comparison, agreement, compare
+from checks.recompute import PROGRAM_FAULT, Comparison, agreement, compare, query
 from checks.registry import CheckOutcome, Checks, differs
 from valueadded.core.settings import Settings
+from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.growth.results import NEARLY_ALL
 from valueadded.methods.growth.tables import EXPECTED_THIRD, OF_STUDENTS
 
@@ -16,6 +17,30 @@ KEY = ["window", "teacher_id", "school_id", "district_id", "subject", "grade"]
 def _uneven(rows: pd.DataFrame, settings: Settings) -> pd.Series:
     width, middle = rows["upper"] - rows["lower"], (rows["upper"] + rows["lower"]) / 2
     return differs(width, 2 * settings.growth.interval_z * rows["se"]) | differs(middle, rows["value_added"])
+
+
+@CHECKS.error(
+    "growth_estimates",
+    growth_sections=reads("section teacher_id school_id district_id subject grade", THREE_YEARS),
+    section_students=THREE_YEARS,
+)
+def students_are_counted_once(
+    growth_estimates: pd.DataFrame, growth_sections: pd.DataFrame, section_students: pd.DataFrame, year: int
+) -> CheckOutcome:
+    """Each teacher's and school's number of distinct students, over all subjects, is the one that a query finds."""
+    expected = query(
+        """
+        SELECT "window", teacher_id, school_id, count(DISTINCT student_id) AS n_distinct_students
+        FROM section_students JOIN growth_sections USING (year, section) JOIN windows ON year > $year - "window"
+        GROUP BY GROUPING SETS (("window", teacher_id), ("window", school_id))
+        HAVING coalesce(teacher_id, school_id) IS NOT NULL""",
+        {"year": year},
+        section_students=section_students,
+        growth_sections=growth_sections,
+        windows=growth_estimates[["window"]].drop_duplicates(),
+    )
+    overall = growth_estimates[growth_estimates[["district_id", "subject", "grade"]].isna().all(axis=1)]
+    return agreement(compare("growth_estimates", overall, expected, ["window", "teacher_id", "school_id"]))
 
 
 @CHECKS.error("teacher_growth")
@@ -31,12 +56,13 @@ def results_are_the_estimates(
     spread among like results, and levels and verdicts follow from the bounds."""
     reported = pd.concat([teacher_growth, teacher_composite, school_growth, district_growth])
     large = growth_estimates["n_effective"] > settings.growth.min_effective_students - 5e-10
+    large &= growth_estimates["n_distinct_students"] >= settings.growth.min_effective_students
     due = growth_estimates[large & (growth_estimates["own_part"] <= NEARLY_ALL)]
     value, se, margin = due["value_added"], due["se"], settings.growth.interval_z * due["se"]
     like = [due["window"], due["subject"], due["grade"], due["teacher_id"].isna(), due["school_id"].isna()]
     spread = ((value**2 + due["model_se"] ** 2).groupby(like, dropna=False).transform("mean") ** 0.5).clip(lower=1e-9)
     carried = [*KEY, *OF_STUDENTS.split(), "value_added", "se", "calibrated", "within_school", "within_school_se"]
-    expected = due[carried].assign(
+    expected = due[[*carried, "n_distinct_students"]].assign(
         lower=value - margin,
         upper=value + margin,
         percentile=100 * ndtr(value / spread),

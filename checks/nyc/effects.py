@@ -142,12 +142,18 @@ def rosters_go_back_far_enough(teaching_assignments: pd.DataFrame, year: int) ->
     return CheckOutcome(rows, problem, {"first_roster_year": first})
 
 
-@CHECKS.error("teacher_effects", teacher_years=THREE_YEARS, student_models=THREE_YEARS)
+@CHECKS.error(
+    "teacher_effects",
+    teacher_years=THREE_YEARS,
+    student_models=THREE_YEARS,
+    samples=reads(["student_id", *UNIT], THREE_YEARS),
+)
 def effects_match_the_years(
     teacher_effects: pd.DataFrame,
     teacher_exclusions: pd.DataFrame,
     teacher_years: pd.DataFrame,
     student_models: pd.DataFrame,
+    samples: pd.DataFrame,
     year: int,
     settings: Settings,
 ) -> CheckOutcome:
@@ -166,14 +172,19 @@ def effects_match_the_years(
                 bool_or(alone_in_group) AS alone_in_group,
                 {", ".join(f"weighted_avg({name}, n_students) AS {name}" for name in means)}
             FROM teacher_years JOIN windows ON year > $year - "window" GROUP BY "window", {", ".join(UNIT)}
+        ), people AS (
+            SELECT "window", {", ".join(UNIT)}, count(DISTINCT student_id) AS n_distinct_students
+            FROM samples JOIN teacher_years USING (year, {", ".join(UNIT)}) JOIN windows ON year > $year - "window"
+            GROUP BY ALL
         )
-        SELECT units.*, years_in_window, variance / n_students AS noise_variance, n_students >= $students
-            AND count(*) FILTER (n_students >= $students)
+        SELECT units.*, n_distinct_students, years_in_window, variance / n_students AS noise_variance,
+            n_distinct_students >= $students AND count(*) FILTER (n_distinct_students >= $students)
                 OVER (PARTITION BY "window", subject, grade) >= $teachers AS kept
-        FROM units JOIN cells USING ("window", subject, grade)""",
+        FROM units JOIN people USING ("window", {", ".join(UNIT)}) JOIN cells USING ("window", subject, grade)""",
         {"year": year, "students": rules.min_teacher_students, "teachers": rules.min_teachers},
         teacher_years=teacher_years,
         student_models=student_models,
+        samples=samples,
     )
     kept = units.pop("kept").astype(bool)
     excluded = units.loc[~kept & units["window"].isin(WINDOWS), UNIT_WINDOW]

@@ -32,7 +32,7 @@ def test_the_asset_graph_is_as_reviewed(graph):
     ]
     if os.environ.get("UPDATE_SNAPSHOT"):
         SNAPSHOT.write_text("\n".join([*lines, ""]))
-    assert lines == SNAPSHOT.read_text().splitlines(), "If this is meant, run make snapshots."
+    assert lines == SNAPSHOT.read_text(encoding="utf-8").splitlines(), "If this is meant, run make snapshots."
 
 
 def test_every_asset_is_described_and_all_that_come_in_or_go_out_are_checked(graph):

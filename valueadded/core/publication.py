@@ -50,6 +50,7 @@ CHECK_RESULTS = _COLUMNS.table(
     "year data_year asset check",
     "severity passed detail measured? attention?",
     published=True,
+    small_groups=True,
 )
 
 

@@ -61,9 +61,10 @@ class Table:
     key: tuple[str, ...]
     columns: tuple[Column, ...]
     published: bool = False
-    pupil_level: bool = False
+    pupil_level: bool = False  # Its rows are pupils.
     # If it is not None, the rows that have a `reason` go into `exclusions`, with these values in further columns.
     left_out: Mapping[str, str] | None = field(default=None, hash=False)
+    small_groups: bool = False  # It names no pupil, but a row can describe fewer than pages would show, or just one.
 
     def as_exclusions(self, **values: str) -> "Table":
         """The same table, marked as a source of `exclusions` whose rows have these constant values."""
@@ -98,14 +99,22 @@ class Glossary:
         return self.extended(*(replace(self.columns[name], categorical=True) for name in names.split()))
 
     def table(
-        self, name: str, meaning: str, key: str, others: str, published: bool = False, pupil_level: bool = False
+        self,
+        name: str,
+        meaning: str,
+        key: str,
+        others: str,
+        published: bool = False,
+        pupil_level: bool = False,
+        small_groups: bool = False,
     ) -> Table:
         """Declare a table from column names. `name?` may be blank; `[name]` may be blank or absent."""
         keys = [self._column(word) for word in key.split()]
         columns = (*keys, *(self._column(word) for word in others.split()))
         # A former name keeps its place and the new name goes last, for programs that read columns by position.
         columns = (*map(_as_formerly_named, columns), *(column for column in columns if column.formerly))
-        return Table(name, meaning, tuple(column.name for column in keys), columns, published, pupil_level)
+        key_names = tuple(column.name for column in keys)
+        return Table(name, meaning, key_names, columns, published, pupil_level, small_groups=small_groups)
 
     def _column(self, word: str) -> Column:
         optional = word.startswith("[")

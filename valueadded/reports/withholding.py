@@ -16,12 +16,23 @@ def group_sizes(rows: Iterable[Any]) -> dict[str, dict[str, int]]:
     return sizes
 
 
-def withheld_groups(sizes: Mapping[str, Mapping[str, int]], fewest: int, years: int = 1) -> dict[tuple[str, str], str]:
+def repeats_in(result: Any) -> int | None:
+    """How many of a result's `n_students` are a student who is counted again. Earlier releases did not record it."""
+    return None if pd.isna(result.n_distinct_students) else int(result.n_students - result.n_distinct_students)
+
+
+def withheld_groups(
+    sizes: Mapping[str, Mapping[str, int]], fewest: int, years: int = 1, repeats: int | None = None
+) -> dict[tuple[str, str], str]:
     """The reason for each group of students that is withheld, given the groups' sizes in each dimension.
 
-    `years` is how many times the sizes may count one student.
+    The sizes may count a student in each of `years`, though no more than `repeats` times over in all, if that is known.
+    A group is shown only if it must therefore have `fewest` distinct students.
     """
-    small, fewest = f"fewer than {fewest} students{' a year' * (years > 1)}", fewest * years
+    if repeats is None or fewest + repeats >= fewest * years:
+        small, fewest = f"fewer than {fewest} students{' a year' * (years > 1)}", fewest * years
+    else:
+        small, fewest = f"{'perhaps ' * bool(repeats)}fewer than {fewest} students", fewest + repeats
     reasons: dict[tuple[str, str], str] = {}
     for dimension, groups in sizes.items():
         hidden = [group for group, size in groups.items() if size < fewest]

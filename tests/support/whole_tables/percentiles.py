@@ -17,6 +17,7 @@ def chances_are_compared_in_full(
     expected = query(
         """
         SELECT least(round(100 * chance)::INT // 20, 4) / 5 AS chances_from, count(*) AS n_chances,
+            count(DISTINCT student_id) AS n_students,
             avg(chance) AS mean_chance, avg((now.level >= given.level)::INT) AS share_reached
         FROM given JOIN now USING (subject, student_id)
         WHERE grade = next_grade AND now.level IS NOT NULL GROUP BY 1""",

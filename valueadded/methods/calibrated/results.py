@@ -30,7 +30,17 @@ class Calibrated(NamedTuple):
     outputs=[TABLES[name] for name in Calibrated._fields],
     config_sections=["teacher", "growth"],
     growth_estimates=reads(
-        [*TEACHER, "grade", "n_effective", "own_part", "value_added", "se", "model_se", "calibrated"]
+        [
+            *TEACHER,
+            "grade",
+            "n_effective",
+            "n_distinct_students",
+            "own_part",
+            "value_added",
+            "se",
+            "model_se",
+            "calibrated",
+        ]
     ),
     growth_variances=reads("subject component sd n_repeat_teachers calibrated"),
     gain_years=reads([*UNIT, "n_students", "gain_effect"], THREE_YEARS),

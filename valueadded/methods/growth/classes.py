@@ -32,6 +32,7 @@ class Classes(NamedTuple):
     """The tables that `summarise_classes` returns."""
 
     growth_sections: pd.DataFrame
+    section_students: pd.DataFrame
     growth_groups: pd.DataFrame
     growth_subgroup_years: pd.DataFrame
     growth_of_groups: pd.DataFrame
@@ -64,8 +65,8 @@ def summarise_classes(
 
     Takes each student's growth and weight, teachers' shares, and the records of teachers, schools and students.
 
-    Returns the sections, the groups' weighted mean growth, the subgroups' means by teacher and school and for everyone,
-    and the students whom no teacher claims.
+    Returns the sections and their students, the groups' weighted mean growth, the subgroups' means by teacher and
+    school and for everyone, and the students whom no teacher claims.
     """
     growth, shares, students, extra = with_student_numbers(student_growth, shares, students, student_covariates)
     memberships, sections = memberships_of(growth, shares)
@@ -74,7 +75,7 @@ def summarise_classes(
     members = subgroup_members(growth, student_record(students, extra, year))
     everyone = everyones_subgroups(growth, members)
     if memberships.empty:
-        return Classes(pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), everyone, unclaimed)
+        return Classes(pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), everyone, unclaimed)
     experience = years_in_district(teachers, settings.district.experience_starts_at)
     sections = sections.join(_section_means(growth, memberships, sections)).assign(
         model=growth["model"].to_numpy()[sections["row"]],
@@ -82,7 +83,8 @@ def summarise_classes(
         district_id=sections["school_id"].map(schools.groupby("school_id")["district_id"].first()),
     )
     subgroups = subgroup_means(growth, memberships, sections, members)
-    return Classes(sections, _groups(growth, memberships), subgroups, everyone, unclaimed)
+    in_section = memberships.assign(student_id=growth["student_id"].array[memberships["row"]])
+    return Classes(sections, in_section, _groups(growth, memberships), subgroups, everyone, unclaimed)
 
 
 def student_groups(student_growth: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:

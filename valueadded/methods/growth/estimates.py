@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads, step
 from valueadded.methods.growth.design import (
@@ -19,6 +20,7 @@ from valueadded.methods.growth.design import (
     random_effects,
     school_intakes,
 )
+from valueadded.methods.growth.memberships import share_matrix
 from valueadded.methods.growth.mixed_model import fit_mixed_model, from_average
 from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.methods.growth.uncertainty import uncertainty
@@ -73,11 +75,13 @@ class Estimates(NamedTuple):
         "years_since_test old_test_share one_class_share",
         THREE_YEARS,
     ),
+    section_students=reads("section student_id", THREE_YEARS),
     growth_groups=GROUP_READS,
     growth_variances=reads("subject component sd correlation persistent_relative_se calibrated"),
 )
 def estimate_growth(
     growth_sections: pd.DataFrame,
+    section_students: pd.DataFrame,
     growth_groups: pd.DataFrame,
     growth_variances: pd.DataFrame,
     year: int,
@@ -85,27 +89,40 @@ def estimate_growth(
 ) -> Estimates:
     """Best linear unbiased predictions from the mixed model, averaged by share, with their standard errors.
 
-    Takes three years of sections and groups, and the variance components. A year with no sections of its own has no
-    results in either window.
+    Takes three years of sections, their students and their groups, and the variance components. A year with no
+    sections of its own has no results in either window.
 
     Returns an estimate for each teacher, school and district in each window, and the parts of each section's effect.
     """
     if not (growth_sections["year"] == year).any():
         return Estimates(pd.DataFrame(), pd.DataFrame())
     windows = [
-        estimate_window(growth_sections, growth_groups, growth_variances, year, each, settings) for each in WINDOWS
+        estimate_window(growth_sections, growth_groups, growth_variances, year, each, settings, section_students)
+        for each in WINDOWS
     ]
     return Estimates._make(pd.concat(tables, ignore_index=True) for tables in zip(*windows, strict=True))
 
 
 def estimate_window(
-    sections: pd.DataFrame, groups: pd.DataFrame, variances: pd.DataFrame, year: int, window: int, settings: Settings
+    sections: pd.DataFrame,
+    groups: pd.DataFrame,
+    variances: pd.DataFrame,
+    year: int,
+    window: int,
+    settings: Settings,
+    students: pd.DataFrame | None = None,
 ) -> Estimates:
-    """Fit the mixed model to the `window` years that end with `year`, and return the estimates and effects."""
+    """Fit the mixed model to the `window` years that end with `year`, and return the estimates and effects.
+
+    `students` lists each section's students. Without it, every score is taken to be another student's.
+    """
     panel = build_panel(*(table[table["year"] > year - window] for table in (sections, groups)))
     fit = fit_mixed_model(panel, fixed_effects(panel.sections, settings) | random_effects(panel.sections, variances))
     parts = pd.DataFrame({part: fit.parts[names].sum(axis=1) for part, names in PARTS.items()})
     keys, means = _results(panel.sections)
+    keys["n_distinct_students"] = (
+        keys["n_students"] if students is None else _distinct_students(means, panel.sections, students)
+    )
     values = _section_values(panel.sections, parts, variances)
     teachers = keys.index[keys["teacher_id"].notna()]
     colleagues = _colleagues(panel.sections, means[teachers])
@@ -185,6 +202,14 @@ def _results(sections: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
         )
     results = pd.concat(keys, ignore_index=True)
     return results.assign(n_students=results["n_students"].round()), sparse.vstack(means, format="csr")
+
+
+def _distinct_students(means: sparse.csr_array, sections: pd.DataFrame, students: pd.DataFrame) -> Array:
+    """For each result, the number of students who are in at least one of its sections."""
+    rows = sections[["year", "section"]].reset_index(names="position").merge(students, on=["year", "section"])
+    student, _ = pd.factorize(rows["student_id"])
+    has_student = share_matrix(rows["position"].to_numpy(), student, np.ones(len(rows)), len(sections))
+    return np.asarray((means @ has_student).count_nonzero(axis=1))
 
 
 def _section_values(sections: pd.DataFrame, parts: pd.DataFrame, variances: pd.DataFrame) -> pd.DataFrame:

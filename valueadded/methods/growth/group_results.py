@@ -9,7 +9,7 @@ from valueadded.methods.growth.tables import EXPECTED_THIRD, THIRDS
 from valueadded.records.us.pages import GROUP_TITLES
 from valueadded.reports.numbers import is_blank
 from valueadded.reports.results import Result, verdict_of
-from valueadded.reports.withholding import group_sizes, withheld_groups
+from valueadded.reports.withholding import group_sizes, repeats_in, withheld_groups
 
 STARTERS = dict(zip(THIRDS, ("Low starters", "Middle starters", "High starters"), strict=True))
 GROUPS = {(EXPECTED_THIRD, third): title for third, title in STARTERS.items()} | GROUP_TITLES
@@ -26,12 +26,12 @@ def _in_order(row: Any) -> tuple[int, str, bool]:
     return ORDER.get((row.dimension, row.group), len(ORDER)), row.dimension, row.group == "no"
 
 
-def group_results(rows: Sequence[Any], whole: Any, years: int, settings: Settings) -> list[Result]:
+def group_results(rows: Sequence[Any], whole: Any, settings: Settings) -> list[Result]:
     """One result's rows of growth_subgroups. A verdict says that a group differs from the rest of these students.
 
-    `years` is how many times the rows may count one student. `about` is the dimension.
+    `about` is the dimension.
     """
-    reasons = withheld_groups(group_sizes(rows), settings.reports.min_group_students, years)
+    reasons = withheld_groups(group_sizes(rows), settings.reports.min_group_students, whole.n_years, repeats_in(whole))
     results = []
     for row in sorted(rows, key=_in_order):
         title = group_title(row.dimension, row.group)

@@ -277,9 +277,7 @@ class GrowthPages(Pages):
         found = {}
         for subject in filter(None, subjects):
             rows = (self._school_groups if owner == "school" else self._teacher_groups).get((identifier, subject), [])
-            # A school has the same students year after year, and each year counts them again.
-            years = subjects[subject][-1].n_years if owner == "school" else 1
-            found[subject_title(subject)] = group_results(rows, subjects[subject][-1], years, self.settings)
+            found[subject_title(subject)] = group_results(rows, subjects[subject][-1], self.settings)
         return found
 
     def sheets(self) -> Sequence[Sheet]:

@@ -15,6 +15,7 @@ OWNERS = ["teacher_id", "school_id", "district_id"]
 LEVEL_CUTS = (-2, -1, 1, 2)
 NEARLY_ALL = 0.95  # Of a test's students. Whoever has so many is the average, and cannot be measured against it.
 TOO_FEW = "the shares of students who have an expected score total less than {:g} in the window"
+TOO_FEW_DISTINCT = "its scores in the window are those of fewer than {:g} different students"
 ALONE = "it has nearly all the students who sat these tests, so there is nobody to compare it with"
 
 
@@ -34,7 +35,7 @@ class Results(NamedTuple):
     config_sections=["growth"],
     growth_estimates=reads(
         f"window teacher_id school_id district_id subject grade {OF_STUDENTS} own_part value_added own_weight "
-        "model_se intake_se se calibrated within_school within_school_se"
+        "model_se intake_se se calibrated within_school within_school_se n_distinct_students"
     ),
     growth_subgroup_years=reads("school_id dimension group n_effective", THREE_YEARS),
 )
@@ -66,7 +67,13 @@ def why_unreported(estimates: pd.DataFrame, settings: Settings) -> pd.Series:
     """Blank for an estimate that is reported."""
     fewest = settings.growth.min_effective_students
     too_few = estimates["n_effective"].round(9) < fewest
-    reasons = [(too_few, TOO_FEW.format(fewest)), (estimates["own_part"] > NEARLY_ALL, ALONE)]
+    # An earlier release's estimates have no count of distinct students.
+    too_few_distinct = estimates["n_distinct_students"].astype(float) < fewest
+    reasons = [
+        (too_few, TOO_FEW.format(fewest)),
+        (too_few_distinct, TOO_FEW_DISTINCT.format(fewest)),
+        (estimates["own_part"] > NEARLY_ALL, ALONE),
+    ]
     return pd.Series(index=estimates.index, dtype="str").case_when(reasons)
 
 

@@ -36,6 +36,7 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("scale", "int", "The scale's number within its year, as in growth_scales.", 0),
     Column("scale_grade", "grade", "The grade. Blank for a course, which has one scale for all grades.", -1, 13),
     Column("n_students", "int", "Students. One who counts in two subjects, or in two years, is counted in each.", 0),
+    Column("n_distinct_students", "int", "Students, each counted once however many scores they have.", 0),
     Column("mean_score", "float", "Mean scale score."),
     Column("sd_score", "float", "Standard deviation of scale scores.", 0),
     Column("z", "float", "The score as a z-score on its scale."),
@@ -241,6 +242,7 @@ TABLES = by_name(
         "school_students raw_growth mean_z mean_expected intake school_intake years_since_test old_test_share "
         "classroom scale model one_class_share",
     ),
+    COLUMNS.table("section_students", "The students of each section.", "year section student_id", "", pupil_level=True),
     COLUMNS.table(
         "growth_groups",
         "Students with like shares of the same sections: a row for each section, with the group's weighted mean.",
@@ -260,6 +262,7 @@ TABLES = by_name(
         "year dimension group",
         "n_students growth se",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "growth_variances",
@@ -273,7 +276,7 @@ TABLES = by_name(
         "Every teacher's, school's and district's estimate and its parts, whether or not it can be reported.",
         "year window teacher_id? school_id? district_id? subject? grade?",
         f"{OF_STUDENTS} own_part value_added {_VALUE_PARTS} own_weight model_se variances_se intake_se "
-        f"unseen_se one_class_se se calibrated {_WITHIN_SCHOOL}",
+        f"unseen_se one_class_se se calibrated {_WITHIN_SCHOOL} n_distinct_students?",
     ),
     COLUMNS.table(
         "section_effects",
@@ -298,28 +301,28 @@ TABLES = by_name(
         "teacher_growth",
         "Each teacher's value-added in a subject, wherever and in whatever grade they taught it.",
         "year window subject teacher_id",
-        f"{_RESULT} {_WITHIN_SCHOOL}",
+        f"{_RESULT} {_WITHIN_SCHOOL} n_distinct_students?",
         published=True,
     ),
     COLUMNS.table(
         "teacher_composite",
         "Each teacher's value-added over all their subjects, pooled by share.",
         "year window teacher_id",
-        f"{_RESULT} {_WITHIN_SCHOOL}",
+        f"{_RESULT} {_WITHIN_SCHOOL} n_distinct_students?",
         published=True,
     ),
     COLUMNS.table(
         "school_growth",
         "Each school's value-added. A blank subject or grade means all.",
         "year window subject? grade? school_id",
-        f"{_RESULT} among_similar? among_similar_se?",
+        f"{_RESULT} among_similar? among_similar_se? n_distinct_students?",
         published=True,
     ),
     COLUMNS.table(
         "district_growth",
         "Each district's value-added against the other districts in the data. A blank subject or grade means all.",
         "year window subject? grade? district_id",
-        _RESULT,
+        f"{_RESULT} n_distinct_students?",
         published=True,
     ),
     COLUMNS.table(
@@ -328,6 +331,7 @@ TABLES = by_name(
         "year window subject teacher_id? school_id? dimension group",
         "n_students n_effective raw_growth value_added se lower upper raw_se differs?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "growth_validity",

@@ -73,12 +73,23 @@ TABLES = by_name(
         f"year school_id {_LEVELS}",
         _RESULT,
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
-        "level3_disadvantaged", "The same for disadvantaged students.", f"year school_id {_LEVELS}", _RESULT, True
+        "level3_disadvantaged",
+        "The same for disadvantaged students.",
+        f"year school_id {_LEVELS}",
+        _RESULT,
+        published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
-        "level3_groups", "The same for each group of schools.", f"year group_id students {_LEVELS}", _RESULT, True
+        "level3_groups",
+        "The same for each group of schools.",
+        f"year group_id students {_LEVELS}",
+        _RESULT,
+        published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "level3_differences",

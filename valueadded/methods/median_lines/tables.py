@@ -173,6 +173,7 @@ TABLES = by_name(
         "year measure school_type input_from",
         "median median_exact? n_pupils source",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "pupil_value_added",
@@ -189,6 +190,7 @@ TABLES = by_name(
         "year measure school_type",
         "n_pupils n_schools value_added score sd? score_lower? score_upper? yardstick? yardstick_kind?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "school_value_added",
@@ -198,6 +200,7 @@ TABLES = by_name(
         "se? lower? upper? significant? withheld_reason? score_lower? score_upper? yardstick? yardstick_kind? "
         "middle_half_lower? middle_half_upper?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "school_shrunken",
@@ -205,6 +208,7 @@ TABLES = by_name(
         "year measure school_id",
         "school_type n_included score reliability shrunken_score shrunken_lower shrunken_upper",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "school_validity",
@@ -212,5 +216,6 @@ TABLES = by_name(
         "year measure school_type statistic",
         "value? n",
         published=True,
+        small_groups=True,
     ),
 )

@@ -42,10 +42,12 @@ def pool(years: pd.DataFrame, key: list[str], means: Sequence[str]) -> pd.DataFr
         ["n_students", "raw_effect", "actual_gain", "n_outside", "alone_in_group", *UNIT, *TEACHER_TERMS], THREE_YEARS
     ),
     student_models=reads("subject grade dof error_sum_squares residual_sum_squares", THREE_YEARS),
+    samples=reads(["student_id", *UNIT], THREE_YEARS),
 )
 def teacher_effects(
     teacher_years: pd.DataFrame,
     student_models: pd.DataFrame,
+    samples: pd.DataFrame,
     year: int,
     settings: Settings,
     windows: Sequence[int] = (1, ADJUSTMENT_WINDOW, 3),
@@ -54,12 +56,13 @@ def teacher_effects(
 
         noise_variance = the student models' pooled error variance / the number of students
 
-    Takes the teacher-years and student models of this year and the two before. Only cells modelled this year are
-    reported. Returns a row for each unit and window, and the units with too few students or colleagues.
+    Takes the teacher-years, student models and samples of this year and the two before. Only cells modelled this year
+    are reported. Returns a row for each unit and window, and the units with too few distinct students or colleagues.
     """
     rules = settings.teacher
     squares = "error_sum_squares" if rules.noise_from == "error" else "residual_sum_squares"
     current = of_year(student_models, year)[CELL]
+    retained = samples[samples.duplicated([*CELL, "student_id"], keep=False)].merge(teacher_years[["year", *UNIT]])
     effects, excluded = [], []
     for window in windows:
         models = in_window(student_models, year, window).merge(current, on=CELL)
@@ -74,8 +77,9 @@ def teacher_effects(
         units = units.assign(window=window, outside_main_group=2 * units["n_outside"] > units["n_students"])
         units = units.merge(cells.reset_index(), on=CELL)
         units["noise_variance"] = units["squares"] / units["dof"] / units["n_students"]
+        units["n_distinct_students"] = units["n_students"] - _repeats(in_window(retained, year, window), units)
 
-        large = units["n_students"] >= rules.min_teacher_students
+        large = units["n_distinct_students"] >= rules.min_teacher_students
         enough = large.groupby([units[column] for column in CELL]).transform("sum") >= rules.min_teachers
         effects.append(units[large & enough])
         if window in WINDOWS:
@@ -85,3 +89,9 @@ def teacher_effects(
     return TeacherEffects(
         stack(TABLES["teacher_effects"], effects, year), stack(TABLES["teacher_exclusions"], excluded, year)
     )
+
+
+def _repeats(students: pd.DataFrame, units: pd.DataFrame) -> pd.Series:
+    """For each unit, how many times it counts a student again who stayed in its grade for another year."""
+    again = students[students.duplicated([*UNIT, "student_id"])].groupby(UNIT).size().reset_index(name="n")
+    return units[UNIT].merge(again, how="left")["n"].fillna(0).astype("int64")

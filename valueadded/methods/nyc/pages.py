@@ -28,7 +28,7 @@ from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import BLANK, is_blank, whole
 from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Section
-from valueadded.reports.withholding import REVEALING, group_sizes, withheld_groups
+from valueadded.reports.withholding import REVEALING, group_sizes, repeats_in, withheld_groups
 
 # Groups are shown for the long window alone: with both, their difference would give a small group's result.
 LONG_WINDOW = 3
@@ -165,7 +165,9 @@ class TeacherPages(Pages):
     def groups_of(self, result: Any) -> list[tuple[str, str | None, Any]]:
         """Each group's title, why it is withheld, and its row. A withheld row never reaches a template."""
         found = {(row.dimension, row.group): row for row in self._subgroups.get(_unit(result), [])}
-        reasons = withheld_groups(group_sizes(found.values()), self.settings.reports.min_group_students)
+        # Only a student who repeats a grade is counted twice. Where a release kept no count, none is assumed.
+        fewest, repeats = self.settings.reports.min_group_students, repeats_in(result) or 0
+        reasons = withheld_groups(group_sizes(found.values()), fewest, result.years_taught, repeats)
         # Both sets of thirds cut the same ranking, so a group shown in one can be a group withheld in the other.
         if any(dimension.endswith("_third") for dimension, _ in reasons):
             reasons = {("school_third", third): REVEALING for third in THIRDS} | reasons

@@ -22,6 +22,7 @@ from valueadded.methods.nyc.variance import shrink
             "years_in_window",
             "years_taught",
             "n_students",
+            "n_distinct_students",
             "prior",
             "raw_effect",
             "actual_gain",

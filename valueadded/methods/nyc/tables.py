@@ -70,6 +70,7 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("years_taught", "int", "Years of the window in which the teacher had students.", 1, 3),
     Column("z", "float", "The score as a z-score in its subject, year and grade. Blank if they do not vary."),
     Column("n_students", "int", "Number of students.", 0),
+    Column("n_distinct_students", "int", "Students, with one who repeated the grade counted once.", 0),
     Column("n_teachers", "int", "Number of teachers and teams.", 0),
     Column("mean_score", "float", "Mean scale score."),
     Column("sd_score", "float", "Standard deviation of scale scores.", 0),
@@ -180,6 +181,7 @@ TABLES = by_name(
         "year subject grade",
         "n_students mean_score sd_score?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "proficiency_ratings",
@@ -187,6 +189,7 @@ TABLES = by_name(
         "year subject grade",
         "n_students mean_rating sd_rating?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "links",
@@ -223,6 +226,7 @@ TABLES = by_name(
         "year subject grade assignment",
         "n_teachers? n_students share",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table("imputations", "Other-subject scores that were filled in.", _STUDENT, "other", pupil_level=True),
     COLUMNS.table(
@@ -233,6 +237,7 @@ TABLES = by_name(
         "error_sum_squares residual_sum_squares adjusted_r2? classroom_f? classroom_f_dof classroom_f_p? "
         "model_f? model_f_dof model_f_p?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "student_coefficients",
@@ -240,6 +245,7 @@ TABLES = by_name(
         "year subject grade term",
         _COEFFICIENT,
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "student_residuals",
@@ -271,7 +277,7 @@ TABLES = by_name(
         "Raw effects over one, two and three years. Those over two serve only to estimate year-to-year movement.",
         UNIT_KEY,
         "years_in_window years_taught n_students raw_effect actual_gain noise_variance outside_main_group "
-        f"alone_in_group {_TERMS}",
+        f"alone_in_group {_TERMS} n_distinct_students?",
     ),
     COLUMNS.table(
         "teacher_exclusions", "Teachers with no result in a window, and why.", UNIT_KEY, "reason"
@@ -310,7 +316,7 @@ TABLES = by_name(
         "years_in_window years_taught n_students prior raw_effect actual_gain predicted_gain noise_variance "
         f"prediction experience_effect reliability peer_value_added value_added se lower upper {_STANDING} "
         f"peer_quintile peer_mu {_PEER_STANDING} outside_main_group alone_in_group prior_rating? "
-        + " ".join([*(f"{name}_rating?" for name in RATED), _REPORTED]),
+        + " ".join([*(f"{name}_rating?" for name in RATED), _REPORTED, "n_distinct_students?"]),
         published=True,
     ),
     UNIT_COLUMNS.table(
@@ -320,7 +326,7 @@ TABLES = by_name(
         f"n_students prior actual_gain predicted_gain peer_value_added value_added se {_STANDING} {_PEER_STANDING} "
         f"prior_rating? actual_gain_rating? {_REPORTED}",
         published=True,
-        pupil_level=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "grade_totals",
@@ -336,6 +342,7 @@ TABLES = by_name(
         "year subject grade report_table statistic",
         "value? sd? n",
         published=True,
+        small_groups=True,
     ),
     left_out_table(
         "uncounted_students",

@@ -123,7 +123,7 @@ class PercentilePages(Pages):
             "method.html",
             school_charts=dict(self._school_charts()),
             agreements=list(self._agreements()),
-            outcomes=[row for row in records(self.table("chance_outcomes")) if row.n_chances >= FEWEST_COMPARED],
+            outcomes=[row for row in records(self.table("chance_outcomes")) if row.n_students >= FEWEST_COMPARED],
             districts=records(self._shown("district")),
             groups=records(groups),
             grids={cohort: grid.droplevel([0, 1]) for cohort, grid in evenness_grid(students).groupby(level=[0, 1])},

@@ -109,5 +109,8 @@ def compare_chances(level_chances: pd.DataFrame, percentile_priors: pd.DataFrame
     fifth = (rows["chance"] * 5 + 1e-9).floordiv(1).clip(upper=4) / 5
     rows = rows.assign(chances_from=fifth, was_reached=rows["reached"] >= rows["level"])
     return rows.groupby("chances_from", as_index=False).agg(
-        n_chances=("chance", "size"), mean_chance=("chance", "mean"), share_reached=("was_reached", "mean")
+        n_chances=("chance", "size"),
+        n_students=("student_id", "nunique"),
+        mean_chance=("chance", "mean"),
+        share_reached=("was_reached", "mean"),
     )

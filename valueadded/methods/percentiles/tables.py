@@ -93,6 +93,7 @@ TABLES = by_name(
         "year norm_group prior",
         "subject grade test? n_priors n_students prior_subject prior_test? prior_grade prior_year",
         published=True,
+        small_groups=True,
     ),
     _COLUMNS.table(
         "percentile_coefficients",
@@ -115,6 +116,7 @@ TABLES = by_name(
         "year subject teacher_id",
         _SUMMARY,
         published=True,
+        small_groups=True,
     ),
     _COLUMNS.table(
         "school_growth_percentiles",
@@ -122,6 +124,7 @@ TABLES = by_name(
         "year subject grade? school_id",
         _SUMMARY,
         published=True,
+        small_groups=True,
     ),
     _COLUMNS.table(
         "district_growth_percentiles",
@@ -129,6 +132,7 @@ TABLES = by_name(
         "year subject grade? district_id",
         _SUMMARY,
         published=True,
+        small_groups=True,
     ),
     _COLUMNS.table(
         "growth_projections",
@@ -150,8 +154,9 @@ TABLES = by_name(
         "chance_outcomes",
         "Last year's chances against what happened, in each fifth of their range.",
         "year chances_from",
-        "n_chances mean_chance share_reached",
+        "n_chances mean_chance share_reached n_students?",
         published=True,
+        small_groups=True,
     ),
     left_out_table(
         "unranked_students",

@@ -96,6 +96,7 @@ TABLES = by_name(
         "year subject slot slot_from",
         "n_awards n_forecast? total_points pupils_in_doubt?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "pupil_attainment8",
@@ -113,6 +114,7 @@ TABLES = by_name(
         "year group_from",
         f"{_POINTS} floor? n_pupils source table_year?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "pupil_progress8",
@@ -129,6 +131,7 @@ TABLES = by_name(
         "year element",
         "sd? source basis national_table?",
         published=True,
+        small_groups=True,
     ),
     COLUMNS.table(
         "school_progress8", "Each school's Attainment 8 and Progress 8.", "year school_id", _HEADLINES, published=True
@@ -153,6 +156,7 @@ TABLES = by_name(
         "year subject group_from",
         "mean_grade? variance? source basis",
         published=True,
+        small_groups=True,
     ),
     _OF_SUBJECTS.table(
         "subject_progress",

@@ -238,6 +238,7 @@ TABLES = by_name(
         "year title subject?",
         "decided_by n_classes n_students",
         published=True,
+        small_groups=True,
     ),
     TEACHER_COLUMNS.table(
         "shares",
