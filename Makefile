@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # A process that has hung or crashed is not replaced, since pytest-xdist can then wait for ever.
 IN_PARALLEL := --dist loadgroup --max-worker-restart 0
 
-.PHONY: demo test test-slow test-lowest snapshots lint benchmark soak fuzz study docs pins
+.PHONY: demo test test-slow test-windows test-lowest snapshots lint benchmark soak fuzz study docs pins
 
 demo: $(VENV)/has-product
 	$(BIN)/valueadded demo
@@ -18,6 +18,12 @@ test: $(VENV)/has-test
 # These often wait for a server or a lock, so it takes three processes to keep two cores busy.
 test-slow: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL) --numprocesses 3 --no-loadscope-reorder tests/end_to_end
+
+# The quick tests, and then the slow ones about files, in Windows Python under Wine.
+test-windows: $(VENV)/has-tools
+	PATH="$(abspath $(BIN)):$$PATH" tests/wine.sh $(IN_PARALLEL) --numprocesses 2
+	PATH="$(abspath $(BIN)):$$PATH" tests/wine.sh $(IN_PARALLEL) --numprocesses 2 \
+		tests/end_to_end/test_corrected_year.py tests/end_to_end/test_every_path.py
 
 # The quick tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest:
@@ -51,20 +57,19 @@ study: $(VENV)/has-product
 docs: $(VENV)/has-product
 	$(BIN)/python -m checks.dictionary docs
 
-pins:
-	$(PYTHON) -m venv --clear .venv-pins
-	.venv-pins/$(notdir $(BIN))/pip install --quiet --editable ".[test,benchmark,postgres]"
-	head -n 1 constraints.txt > .venv-pins/pins
-	.venv-pins/$(notdir $(BIN))/pip freeze --exclude-editable >> .venv-pins/pins
-	mv .venv-pins/pins constraints.txt
+# One list for every system and Python in pyproject.toml. watchdog has no wheel for Python 3.14 on macOS.
+pins: $(VENV)/has-tools
+	$(BIN)/uv pip compile pyproject.toml --extra test --extra benchmark --extra postgres --extra tools --upgrade --quiet \
+		--universal --python-version 3.11 --fork-strategy fewest --only-binary :all: --no-binary watchdog \
+		--no-annotate --custom-compile-command "make pins" --output-file constraints.txt
 
 $(VENV)/has-product: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("Python 3.11 to 3.14 is needed: make PYTHON=python3.11")'
 	@echo "Installing into $(VENV). The first time takes a minute or two."
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) --constraint constraints.txt --editable ".[dg]"
 	@touch $@
 
-$(VENV)/has-test $(VENV)/has-benchmark: $(VENV)/has-%: $(VENV)/has-product
+$(VENV)/has-test $(VENV)/has-benchmark $(VENV)/has-tools: $(VENV)/has-%: $(VENV)/has-product
 	$(INSTALL) --constraint constraints.txt --editable ".[$*]"
 	@touch $@

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.commands import valueadded
+from tests.support.commands import link, valueadded
 from tests.support.reading import SCORES, refused, write
 from valueadded import UsageError, load_settings
 from valueadded.catalog import CATALOG
@@ -46,10 +46,12 @@ def test_a_file_changes_only_the_keys_that_it_has():
 def test_init_writes_the_defaults_and_templates_and_keeps_what_is_there(tmp_path):
     valueadded("init", tmp_path)
     assert load_settings(tmp_path / "valueadded.toml") == load_settings()
-    assert (tmp_path / "templates" / "progress.csv").read_text() == "pupil_id,year,school_id,input_score,output_score\n"
+    assert (tmp_path / "templates" / "progress.csv").read_text(
+        encoding="utf-8"
+    ) == "pupil_id,year,school_id,input_score,output_score\n"
     (tmp_path / "valueadded.toml").write_text("# mine")
     valueadded("init", tmp_path)
-    assert (tmp_path / "valueadded.toml").read_text() == "# mine"
+    assert (tmp_path / "valueadded.toml").read_text(encoding="utf-8") == "# mine"
 
 
 @pytest.mark.parametrize(
@@ -65,5 +67,5 @@ def test_a_configuration_that_may_have_come_with_the_data_cannot_name_a_machine_
 
 def test_a_setting_cannot_follow_a_link_out_of_the_data_folder(tmp_path):
     data = write(tmp_path / "data", {"valueadded.toml": "tables.scores.file = 'link.csv'"})
-    (data / "link.csv").symlink_to(write(tmp_path, {"other.csv": SCORES}) / "other.csv")
+    link(data / "link.csv", write(tmp_path, {"other.csv": SCORES}) / "other.csv")
     assert "outside the data folder" in refused(data, "tables.scores.file = 'link.csv'")

@@ -16,7 +16,7 @@ def test_the_seed_alone_decides_the_files(tmp_path):
 def test_real_data_are_never_overwritten(tmp_path):
     (tmp_path / "scores.csv").write_text("real")
     assert "holds other files" in valueadded("simulate", "--out", tmp_path, status=2).err
-    assert (tmp_path / "scores.csv").read_text() == "real"
+    assert (tmp_path / "scores.csv").read_text(encoding="utf-8") == "real"
 
 
 def test_the_district_has_every_kind_of_student():

@@ -52,7 +52,7 @@ def test_everyone_on_the_roster_is_counted_or_left_out_with_a_reason(release, fo
 
 
 def test_each_cited_row_is_that_row_of_the_file(release, found):
-    lines = {path.name: path.read_text().splitlines() for path in release.data.glob("*.csv")}
+    lines = {path.name: path.read_text(encoding="utf-8").splitlines() for path in release.data.glob("*.csv")}
     for student in found["years"][-1]["counted"]:
         assert {source["table"] for source in student["inputs"]} == {"scores", "rosters", "students"}
         for source in student["inputs"]:
@@ -65,7 +65,7 @@ def test_an_appeal_and_a_report_from_the_first_release_agree_with_its_tables(rel
     rating = (result["value_added"] - result["variance"]["mu"]) * float(spread[result["subject"], str(result["grade"])])
     assert explain(release, "--teacher", "0200004", "--html", tmp_path / "appeal.html").out == ""
     valueadded("report", "--out", release.out, "--year", 2008, "--teacher", "0200004", "--to", tmp_path)
-    appeal, report = ((tmp_path / name).read_text() for name in ("appeal.html", "0200004.html"))
+    appeal, report = ((tmp_path / name).read_text(encoding="utf-8") for name in ("appeal.html", "0200004.html"))
     student = found["years"][-1]["counted"][0]["student_id"]
     assert f">{rating:+.2f}<" in appeal and student in appeal
     assert f"<strong>{rating:+.2f}</strong>" in report and student not in report and "Calibrated" in report
@@ -117,7 +117,7 @@ def test_the_index_lists_each_year_and_what_was_withdrawn(tmp_path):
     out = OutputFolder(root)
     out.write_ledger(out.read_ledger() | {"withdrawn": {"2006": {"at": "2009-01-02T00:00:00"}}})
     write_index(out, CATALOG)
-    page = (root / "index.html").read_text()
+    page = (root / "index.html").read_text(encoding="utf-8")
     links = re.findall(r'<a href="([^"]+)"', page)
     assert [link for link in links if link.endswith("index.html")] == [f"{y}/reports/index.html" for y in (2008, 2007)]
     assert all((root / link).is_file() for link in links)

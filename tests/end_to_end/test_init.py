@@ -169,7 +169,7 @@ def test_maps_combined_files_keep_reading_and_language_usage_apart(tmp_path):
         (2008, 1, "language usage", 175, "7"),
     ]
     assert listed(tables["rosters"], "year term subject teacher_id school_id") == [(2008, None, "ela", "t", "7")]
-    assert '"*/ComboStudentAssessment.csv"' in (tmp_path / "valueadded.toml").read_text()
+    assert '"*/ComboStudentAssessment.csv"' in (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("exports", [["oneroster", "nwea-map"], ["oneroster"], ["nwea-map"], []])
@@ -227,10 +227,10 @@ def test_a_folder_without_the_export_is_told_what_was_looked_for(tmp_path, expor
 def test_an_edited_configuration_is_never_replaced(tmp_path):
     initialised(write(tmp_path, SGP), "sgp")
     initialised(tmp_path, "sgp")
-    edited = (tmp_path / "valueadded.toml").read_text() + "# Checked.\n"
+    edited = (tmp_path / "valueadded.toml").read_text(encoding="utf-8") + "# Checked.\n"
     (tmp_path / "valueadded.toml").write_text(edited)
     assert "valueadded-draft.toml" in valueadded("init", tmp_path, "--from", "sgp", status=1).out
-    assert (tmp_path / "valueadded.toml").read_text() == edited
+    assert (tmp_path / "valueadded.toml").read_text(encoding="utf-8") == edited
 
 
 def test_unknown_files_get_a_draft_with_each_guess_marked(tmp_path):
@@ -247,7 +247,11 @@ def test_unknown_files_get_a_draft_with_each_guess_marked(tmp_path):
         ("001", 2008, "math", 5, 650),
     ]
     assert listed(tables["rosters"], "student_id year teacher_id") == [("001", 2008, "t"), ("002", 2008, "u")]
-    lines = [line for line in (tmp_path / "valueadded.toml").read_text().splitlines() if re.match(r"\w.* = ", line)]
+    lines = [
+        line
+        for line in (tmp_path / "valueadded.toml").read_text(encoding="utf-8").splitlines()
+        if re.match(r"\w.* = ", line)
+    ]
     assert len(lines) > 10 and all("# GUESS" in line for line in lines)
 
 
@@ -268,7 +272,7 @@ def test_a_zip_file_in_capitals_is_read_as_init_describes_it(tmp_path):
         for name, text in ONEROSTER.items():
             archive.writestr(name, "".join(f"{line.strip()}\n" for line in text.splitlines()))
     valueadded("init", tmp_path)
-    assert links(read(tmp_path, (tmp_path / "valueadded.toml").read_text())[0]) == LINKS
+    assert links(read(tmp_path, (tmp_path / "valueadded.toml").read_text(encoding="utf-8"))[0]) == LINKS
 
 
 def test_each_file_is_named_with_what_it_was_taken_for(tmp_path):
@@ -289,7 +293,7 @@ def test_each_file_is_named_with_what_it_was_taken_for(tmp_path):
     ):
         assert line in said
     assert not (tmp_path / "templates").exists()
-    assert "demographics" not in read(tmp_path, (tmp_path / "valueadded.toml").read_text())[1]
+    assert "demographics" not in read(tmp_path, (tmp_path / "valueadded.toml").read_text(encoding="utf-8"))[1]
 
 
 def test_us_files_are_never_taken_for_englands_tables(tmp_path):
@@ -305,7 +309,7 @@ def test_a_compressed_file_is_read_as_it_lies(tmp_path):
 
 def test_sgp_takes_a_flag_from_a_column_that_the_user_names_and_refuses_a_label_that_it_does_not_know(tmp_path):
     initialised(write(tmp_path, SGP), "sgp")
-    configuration = (tmp_path / "valueadded.toml").read_text()
+    configuration = (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
     own = '[tables.students.flags]\nminority = { column = "DISTRICT_NUMBER", yes = [480] }'
     assert listed(read(tmp_path, configuration + own)[0]["students"], "student_id minority")[1:] == [("1", 0), ("2", 1)]
     write(tmp_path, respelt(SGP, "Male,ELL: No", "Male,Monitored"))
@@ -318,5 +322,5 @@ def test_sgp_takes_a_flag_from_a_column_that_the_user_names_and_refuses_a_label_
 def test_a_bad_value_in_a_joined_file_is_cited_in_that_file(tmp_path):
     initialised(write(tmp_path, MAP), "nwea-map")
     write(tmp_path, respelt(MAP, "001,F,4", "001,F,fourish"))
-    said = refused(tmp_path, (tmp_path / "valueadded.toml").read_text())
+    said = refused(tmp_path, (tmp_path / "valueadded.toml").read_text(encoding="utf-8"))
     assert "StudentsBySchool.csv, column Grade: not a known grade.\n    row 2: 'fourish'" in said

@@ -29,7 +29,7 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
     demo = python("-m", "pipelines", "demo")
     assert f"Open {tmp_path / 'demo' / '2024' / 'reports' / 'index.html'}" in demo.stdout
     assert "Traceback" not in demo.stderr and len(demo.stderr.splitlines()) < 30
-    outputs = json.loads((tmp_path / "demo" / "2024" / "manifest.json").read_text())["outputs"]
+    outputs = json.loads((tmp_path / "demo" / "2024" / "manifest.json").read_text(encoding="utf-8"))["outputs"]
     assert {f"{name}.csv" for name in CATALOG.published} <= outputs.keys()
     for suggestion in demo.stdout.split("  valueadded ")[1:3]:
         assert python("-m", "pipelines", *suggestion.split()).stdout

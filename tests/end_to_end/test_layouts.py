@@ -24,7 +24,7 @@ def changed(files, name, old, new):
 
 def refusal(folder, files):
     valueadded("init", write(folder, files))
-    return refused(folder, (folder / "valueadded.toml").read_text())
+    return refused(folder, (folder / "valueadded.toml").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("name", ROSTERS)
@@ -90,7 +90,7 @@ def test_two_people_whom_two_schools_number_alike_are_kept_apart(tmp_path):
 def test_two_ids_that_both_match_the_scores_are_left_to_the_user(tmp_path):
     files = changed(changed(EVERY["clever"], "students.csv", "901", "N2"), "students.csv", "902", "N1")
     assert "nobody has said which of the export's ids is the student_id" in refusal(tmp_path, files)
-    assert "Student_number and State_id both match" in (tmp_path / "valueadded.toml").read_text()
+    assert "Student_number and State_id both match" in (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
 
 
 def test_an_export_with_no_dates_takes_its_year_from_its_folder_or_asks_for_it(tmp_path):

@@ -36,7 +36,7 @@ def test_an_outside_method_is_an_asset_and_is_published_and_verified(fresh):
     assert "Newer code is installed" in valueadded(*fresh.run, **with_it).err and len(history(fresh)) == 1
     valueadded(*fresh.run, "--republish", **with_it)
     assert "mean_heights" in history(fresh)[-1][2] and "heights" not in history(fresh)[-1][2]
-    assert json.loads((fresh.out / "ledger.json").read_text())["superseded"].keys() == {"2030/0001"}
+    assert json.loads((fresh.out / "ledger.json").read_text(encoding="utf-8"))["superseded"].keys() == {"2030/0001"}
 
     assert "Verified 2030" in valueadded("verify", "--out", fresh.out, "--data", fresh.data, **with_it).out
     edit(fresh.out / "2030" / "mean_heights.csv", "155.5", "175.5")

@@ -79,9 +79,9 @@ def test_the_homerooms_have_english_until_the_user_gives_it_to_the_library(case)
     assert "put your own choice under subject" in checked(folder)
 
     edit(folder / "class_titles.csv", "Literacy,,", "Literacy,Reading,")
-    edited = (folder / "class_titles.csv").read_text()
+    edited = (folder / "class_titles.csv").read_text(encoding="utf-8")
     valueadded("init", folder)
-    assert (folder / "class_titles.csv").read_text() == edited
+    assert (folder / "class_titles.csv").read_text(encoding="utf-8") == edited
     assert credited(folder) == {("ela", "Tl"): 168, ("math", "Th"): 168}
     said = checked(folder)
     assert "In 3 schools, a few people get nearly all of ela" in said and "might be one" not in said
@@ -177,7 +177,7 @@ def test_sgp_knows_free_and_reduced_lunch(case):
 def test_sgp_keeps_one_named_school_whole_and_marks_the_guess(case):
     folder = case("sgp-one-school-two-districts")
     assert set(read_as_configured(folder)[0]["scores"]["school_id"]) == {"S0", "S1", "S2"}
-    assert "schools_numbered_by_district = false # GUESS" in (folder / "valueadded.toml").read_text()
+    assert "schools_numbered_by_district = false # GUESS" in (folder / "valueadded.toml").read_text(encoding="utf-8")
 
 
 def test_sgps_wide_layout_gives_a_score_for_each_year(case):

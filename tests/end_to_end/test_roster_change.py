@@ -21,7 +21,7 @@ def test_a_change_in_a_returned_workbook_reaches_the_results_and_diff(tmp_path):
     valueadded("run", "--data", data, "--out", out)
     assert (data / "rosters.csv").read_bytes() == exported
 
-    manifest = json.loads((out / "2025" / "manifest.json").read_text())
+    manifest = json.loads((out / "2025" / "manifest.json").read_text(encoding="utf-8"))
     (noted,) = manifest["roster_changes"]
     assert (noted["student_id"], noted["teacher_id"], noted["changed_by"]) == (student, "t5-0", "The principal")
     assert "roster_changes/2025-s0.xlsx" in [file["path"] for file in manifest["inputs"]]

@@ -55,7 +55,7 @@ def test_an_export_reads_the_same_however_a_spreadsheet_has_saved_it(tmp_path, n
         (tmp_path / form).mkdir()
         for path in (tmp_path / "as exported" / file for file in EVERY[name]):
             save(
-                pd.read_csv(io.StringIO(path.read_text()), dtype="str", keep_default_na=False),
+                pd.read_csv(io.StringIO(path.read_text(encoding="utf-8")), dtype="str", keep_default_na=False),
                 tmp_path / form / path.stem,
             )
         found = initialised(tmp_path / form)

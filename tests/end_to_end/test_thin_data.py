@@ -31,10 +31,10 @@ def test_pages_show_what_there_is_and_give_no_verdict(tmp_path, students, school
     assert len(list(site.glob("schools/*"))) == school_pages
     if reports:
         assert len(published.teacher_reports(tmp_path / "teachers")) == reports
-        assert "No verdict is given" in (tmp_path / "teachers" / "0.html").read_text()
+        assert "No verdict is given" in (tmp_path / "teachers" / "0.html").read_text(encoding="utf-8")
     else:
         with pytest.raises(ValueAddedError, match="no teacher result"):
             published.teacher_reports(tmp_path / "teachers")
     if rosters:
         assert "The reason is" in published.explain("teacher", "0").as_text()
-    assert not any("Students gained" in page.read_text() for page in tmp_path.rglob("*.html"))
+    assert not any("Students gained" in page.read_text(encoding="utf-8") for page in tmp_path.rglob("*.html"))

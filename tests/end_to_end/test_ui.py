@@ -44,7 +44,7 @@ def ui(tmp_path_factory):
     run = SimpleNamespace(root=root, data=data, out=root / "out")
     with serving(run) as run.address:
         yield run
-    assert "DEBUG" not in (root / "ui.log").read_text()
+    assert "DEBUG" not in (root / "ui.log").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")

@@ -51,7 +51,7 @@ def test_an_upgrade_replaces_nothing_and_the_folder_takes_a_correction(release, 
 def test_the_folder_verifies_explains_diffs_and_reports(release, tmp_path, monkeypatch):
     offered, frozen = offered_by(release), unpack_release(release, tmp_path)
     monkeypatch.chdir(frozen.root)
-    written_by = json.loads((frozen.out / "2008" / "manifest.json").read_text())["code"]["valueadded"]
+    written_by = json.loads((frozen.out / "2008" / "manifest.json").read_text(encoding="utf-8"))["code"]["valueadded"]
     assert Version(library.__version__) > Version(written_by)
     before = contents(frozen.out)
     assert "Verified 2007, 2008" in valueadded("verify", "--out", "out", "--data", "data", "--recompute").out
@@ -61,7 +61,7 @@ def test_the_folder_verifies_explains_diffs_and_reports(release, tmp_path, monke
         assert re.search("2008|2007–08", said) and "DOES NOT AGREE" not in said
     assert re.search("rosters.csv|roster_changes/appeal.csv", valueadded("diff", "out").out)
     pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
-    assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text() for page in pages)
+    assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text(encoding="utf-8") for page in pages)
     assert contents(frozen.out) == before
 
 

@@ -53,7 +53,7 @@ def test_recompute_agrees_and_would_notice_a_wrong_coefficient(shared_run, monke
 
 
 def test_the_manifest_records_what_an_auditor_needs(shared_run):
-    manifest = json.loads((shared_run.out / "2008" / "manifest.json").read_text())
+    manifest = json.loads((shared_run.out / "2008" / "manifest.json").read_text(encoding="utf-8"))
     inputs = {file["path"]: file["sha256"] for file in manifest["inputs"]}
     assert inputs == {
         path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in shared_run.data.glob("*.csv")

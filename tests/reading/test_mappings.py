@@ -12,7 +12,9 @@ from valueadded import compute, load_settings, read_tables
 
 
 def documented(containing):
-    blocks = re.findall(r"```toml\n(.*?)```", (CHECKOUT / "docs" / "configuration.md").read_text(), re.DOTALL)
+    blocks = re.findall(
+        r"```toml\n(.*?)```", (CHECKOUT / "docs" / "configuration.md").read_text(encoding="utf-8"), re.DOTALL
+    )
     (block,) = (block for block in blocks if containing in block)
     return load_settings(tomllib.loads(block))
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+from tests.support.commands import link
 from tests.support.reading import ROSTERS, listed, read, refused, write
 from valueadded import load_settings
 from valueadded.catalog import CATALOG
@@ -127,10 +128,10 @@ def test_a_querys_errors_are_told_in_words(data, sql, said):
 def test_a_query_touches_nothing_outside_the_folder(data, sql):
     outside = write(data.parent, {"other.csv": "student_id\nprivate"}) / "other.csv"
     if "link" in sql:
-        (data / "link.csv").symlink_to(outside)
+        link(data / "link.csv", outside)
     message = refused(data, configured(sql.format(outside=outside.as_posix())))
     assert any(said in message for said in ("outside the data folder", "only files of", "single SELECT", "disabled"))
-    assert outside.read_text() == "student_id\nprivate\n"
+    assert outside.read_text(encoding="utf-8") == "student_id\nprivate\n"
 
 
 def test_a_query_that_would_never_end_is_stopped(data):

@@ -123,7 +123,7 @@ def test_one_column_can_give_both_year_and_season(data):
 
 
 def with_column(data, name, heading, *values):
-    header, *rows = (data / name).read_text().splitlines()
+    header, *rows = (data / name).read_text(encoding="utf-8").splitlines()
     return write(data, {name: "\n".join(map(",".join, zip([header, *rows], [heading, *values], strict=True)))})
 
 

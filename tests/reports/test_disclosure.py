@@ -46,15 +46,15 @@ def test_a_group_that_is_counted_again_each_year_must_be_large_enough_in_each():
 
 def test_the_mean_is_hidden_where_it_would_give_the_one_withheld_score(tmp_path):
     published = Published(schools(a=10, b=10, c=3), 2024)
-    pages = "".join(path.read_text() for path in published.site(tmp_path).rglob("*.html"))
+    pages = "".join(path.read_text(encoding="utf-8") for path in published.site(tmp_path).rglob("*.html"))
     (mean,) = published.rows("national_figures")["score"]
     assert f"{mean:.1f}" not in re.sub("<[^>]*>", "", pages) and "it would reveal a withheld school" in pages
-    withheld = (tmp_path / "schools" / "c.html").read_text()
+    withheld = (tmp_path / "schools" / "c.html").read_text(encoding="utf-8")
     assert "withheld because coverage is below 50%" in withheld and "<svg" not in withheld
 
 
 def test_no_small_group_is_shown_on_any_teachers_report(site):
-    reports = "".join(path.read_text() for path in (site.out / "teachers").iterdir())
+    reports = "".join(path.read_text(encoding="utf-8") for path in (site.out / "teachers").iterdir())
     growth = re.findall(r"<small>(\d+) scores?</small>", reports)
     new_york = re.findall(r'data-label="Number">(\d+)<', reports)
     assert min(map(int, growth)) >= 6 and min(map(int, new_york)) >= 6 and "fewer than 6 students" in reports
@@ -66,18 +66,18 @@ def test_each_teacher_with_any_result_has_a_report_that_names_nobody_else(site, 
     everyone = {*new_york, *growth, *published.rows("teacher_growth_percentiles")["teacher_id"]}
     assert set((site.out / "teachers").iterdir()) == set(map(site.teacher, everyone))
     for teacher in everyone:
-        assert everyone.intersection(re.findall(r"\w+", site.teacher(teacher).read_text())) == {teacher}
+        assert everyone.intersection(re.findall(r"\w+", site.teacher(teacher).read_text(encoding="utf-8"))) == {teacher}
 
 
 def test_a_growth_result_is_enough_for_a_report(published, result, tmp_path):
     alone = with_settings(published, methods={"teacher": False, "percentiles": False})
     (path,) = alone.teacher_reports(tmp_path, result.teacher_id)
-    assert re.findall('class="chapter" id="(.*)"', path.read_text()) == ["growth"]
+    assert re.findall('class="chapter" id="(.*)"', path.read_text(encoding="utf-8")) == ["growth"]
 
 
 def test_no_page_names_a_pupil(site, published):
     pages = [*site.reports.rglob("*.html"), *(site.out / "teachers").iterdir()]
-    words = set(re.findall(r"[\w-]+", "".join(path.read_text() for path in pages)))
+    words = set(re.findall(r"[\w-]+", "".join(path.read_text(encoding="utf-8") for path in pages)))
     for table in ("scores", "pupils", "ks4_pupils", "level3_entries"):
         ids = published.rows(table).filter(["student_id", "pupil_id"]).iloc[:, 0]
         assert len(ids) and words.isdisjoint(ids)
@@ -89,7 +89,9 @@ def test_hostile_names_stay_text(tmp_path):
     published = Published(schools(**{school: 10, "007": 10}) | {"institutions": names}, 2024)
     published.site(tmp_path)
     for page in (tmp_path / "schools.html", tmp_path / "schools" / f"{file_stem(school)}.html"):
-        assert "&lt;img src=x" in page.read_text() and "<img src=x" not in page.read_text()
+        assert "&lt;img src=x" in page.read_text(encoding="utf-8") and "<img src=x" not in page.read_text(
+            encoding="utf-8"
+        )
     assert "&#39;; DROP TABLE" in published.explain("school", school).as_html().decode()
     cells = openpyxl.load_workbook(tmp_path / "results.xlsx")["Schools"]["A2:B3"]
     assert [[cell.value for cell in row] for row in cells] == [[school, name], ["007", name]]

@@ -41,12 +41,15 @@ def test_every_link_leads_to_a_page_or_a_published_table(site):
     beside = {"manifest.json", *(f"{name}.csv" for name in CATALOG.published)}
     elsewhere = {site.out / "index.html", *(site.reports.parent / name for name in beside)}
     for page in site.reports.rglob("*.html"):
-        targets = {(page.parent / link).resolve() for link in re.findall(r'<a href="([^"]+)"', page.read_text())}
+        targets = {
+            (page.parent / link).resolve()
+            for link in re.findall(r'<a href="([^"]+)"', page.read_text(encoding="utf-8"))
+        }
         assert [target for target in targets - elsewhere if not target.is_file()] == []
 
 
 def test_one_school_on_its_own_fitted_line_gets_no_verdict(tmp_path):
-    page = (Published({"progress": ONE_SCHOOL}, 2024).site(tmp_path) / "schools" / "a.html").read_text()
+    page = (Published({"progress": ONE_SCHOOL}, 2024).site(tmp_path) / "schools" / "a.html").read_text(encoding="utf-8")
     assert "There is no verdict" in page and "told apart" not in page
 
 
@@ -55,7 +58,7 @@ def test_a_method_with_no_pages_still_gets_one_with_its_tables(tmp_path):
     bare = Catalog([replace(CATALOG.methods["school"], pages=None, explainer=None)])
     listed = write_site(bare, published.rows, 2024, published.settings, tmp_path)["path"]
     assert set(listed) == {"index.html", "checks.html", "schools.html", "methods/school.html", "results.xlsx"}
-    assert "school_value_added.csv" in (tmp_path / "methods" / "school.html").read_text()
+    assert "school_value_added.csv" in (tmp_path / "methods" / "school.html").read_text(encoding="utf-8")
 
 
 def test_only_different_verdicts_on_the_same_subject_are_a_disagreement():
@@ -83,7 +86,9 @@ def test_a_report_speaks_of_disagreement_exactly_where_the_tables_disagree(site,
     alone = differs[~differs.index.isin(teams) & ~differs.index.str.startswith("CO:")]
     assert set(alone) == {True, False}
     for teacher, expected in alone.items():
-        chapter = site.teacher(teacher).read_text().partition('id="teacher"')[2].partition("</section>")[0]
+        chapter = (
+            site.teacher(teacher).read_text(encoding="utf-8").partition('id="teacher"')[2].partition("</section>")[0]
+        )
         assert ("which can happen because" in chapter) == expected
 
 

@@ -10,7 +10,7 @@ RELEASES = sorted(path.stem for path in FOLDER.glob("*.json"))
 
 
 def offered_by(release):
-    return json.loads((FOLDER / f"{release}.json").read_text())
+    return json.loads((FOLDER / f"{release}.json").read_text(encoding="utf-8"))
 
 
 def unpack_release(release, root):

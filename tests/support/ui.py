@@ -25,7 +25,7 @@ def serving(run, stop=signal.SIGTERM):
         log.open("w") as errors,
         stopped_after(start("ui", "--data", run.data, "--out", run.out, "--port", port, stderr=errors)) as ui,
     ):
-        assert f"127.0.0.1:{port}" in ui.stdout.readline(), log.read_text()
+        assert f"127.0.0.1:{port}" in ui.stdout.readline(), log.read_text(encoding="utf-8")
         parent = psutil.Process(ui.pid)
         sockets = (each for process in (parent, *parent.children()) for each in process.net_connections())
         assert {each.laddr.ip.removeprefix("::ffff:") for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}

@@ -175,7 +175,7 @@ def test_check_stops_on_an_error_and_gives_it_once_for_all_years(tmp_path, capsy
     assert "1 blocking check failed" in said.out
     assert "There are no results for 2024. It is the first year with scores." in said.out
     assert ROSTERS["student_id"].iloc[0] not in said.err + said.out
-    assert ROSTERS["student_id"].iloc[0] in (tmp_path / "rows.csv").read_text()
+    assert ROSTERS["student_id"].iloc[0] in (tmp_path / "rows.csv").read_text(encoding="utf-8")
 
 
 def test_every_tested_year_that_is_not_modelled_says_why():
