@@ -27,7 +27,7 @@ windows() { "$loader" "$@" < /dev/null 2>&1 | cat; }
 
 if ! [ -f "$drive/windows/system32/bcryptprimitives.dll" ]; then
   mkdir -p "$home"
-  windows wineboot --init
+  windows wineboot --init > /dev/null
   windows winecfg -v win10
   # Wheels that are written in Rust get random numbers from a library that Wine 8 lacks. This one passes the call on.
   if ! [ -f "$drive/windows/system32/bcryptprimitives.dll" ]; then

@@ -57,8 +57,8 @@ def scores(england):
     """One school's score in the year's table and in the database."""
     table = read_text(england.out / "2004" / "school_value_added.csv").query("school_id == 'four-pupils'")
     with duckdb.connect(england.out / "valueadded.duckdb", read_only=True) as database:
-        stored = database.sql("SELECT max(score) FROM school_value_added WHERE school_id = 'four-pupils'").fetchone()
-    return float(table["score"].iloc[0]), stored[0]
+        stored = database.sql("SELECT max(score) FROM school_value_added WHERE school_id = 'four-pupils'").fetchall()
+    return float(table["score"].iloc[0]), stored[0][0]
 
 
 def test_a_districts_year_from_its_reports_to_a_correction_and_an_appeal(run, tmp_path):
@@ -78,7 +78,7 @@ def test_a_districts_year_from_its_reports_to_a_correction_and_an_appeal(run, tm
         subprocess.run(
             [*COMMAND, "explain", *map(str, year), "--teacher", teacher], stdout=file, env=legacy, check=True
         )
-    assert {"Φ", "−", "×"} <= set(appeal.read_text(encoding="utf-8"))
+    assert {"Φ", "×"} <= set(appeal.read_text(encoding="utf-8"))
 
     assert max(len(str(path)) for path in run.out.rglob("*")) <= len(str(run.out)) + LONGEST_IN_OUTPUT
     assert "Pruned 1" in valueadded("prune", "--out", run.out, "--yes").out

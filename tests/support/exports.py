@@ -5,6 +5,7 @@ import tarfile
 from tests.support.commands import contents, valueadded
 from tests.support.examples import FOLDER
 from tests.support.reading import read
+from valueadded.store.files import CHECKSUMS_BESIDE
 
 WRITTEN = ("valueadded.toml", "class_titles.csv")
 
@@ -15,7 +16,7 @@ def initialised(folder, *exports):
     valueadded("init", folder, *(word for export in exports for word in ("--from", export)))
     after = contents(folder)
     assert all(after[name] == content for name, content in before.items() if name not in WRITTEN)
-    assert after.keys() - before.keys() <= set(WRITTEN)
+    assert {name.partition("/")[0] for name in after.keys() - before.keys()} <= {*WRITTEN, CHECKSUMS_BESIDE}
     return read_as_configured(folder)[0]
 
 

@@ -1,5 +1,6 @@
 """Running a command in a copy of a process that has imported the libraries, which takes longer than a small run."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -19,7 +20,8 @@ def run_forked(script, arguments, typed="", cwd=None):
         for stream, text in zip(streams, (typed, "", ""), strict=True):
             stream.write_text(text, encoding="utf-8")
         process = context.Process(target=_run, args=(script, list(map(str, arguments)), streams, cwd or Path.cwd()))
-        process.start()
+        with contextlib.chdir(Path(__file__).parents[2]):  # The server finds its modules from where it first starts.
+            process.start()
         process.join()
         return process.exitcode, *(stream.read_text(encoding="utf-8") for stream in streams[1:])
 

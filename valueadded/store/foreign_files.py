@@ -10,7 +10,7 @@ from valueadded.store.files import checksum, checksum_if_there, files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.ownership import NotOurs
 from valueadded.store.published import PublishedFolder
-from valueadded.store.writing import require_deletable
+from valueadded.store.writing import require_free
 
 WORK_NAMES = re.compile(r"\d{4}|inputs|staging|\w+\.lock|years\.json|input_pupils\.npy|.*\.partial")
 
@@ -49,7 +49,7 @@ def added_to(folder: Path, with_clutter: bool = False) -> list[str]:
 
 def require_database_replaceable(out: OutputFolder) -> None:
     """Refuse a database that is in use or read-only, or in which someone has made a table of their own."""
-    require_deletable([out.database])
+    require_free([out.database])
     if _is_edited(out):
         folders = filter(manifest_in, out.publications_on_disk())
         ours = {name for folder in folders for name in PublishedFolder(folder).published_tables}

@@ -15,15 +15,15 @@ from valueadded.store.files import CHECKSUMS_BESIDE, as_json, checksum, read_jso
 from valueadded.store.places import output_folder_of
 
 NOT_AS_WRITTEN = "valueadded did not write it, or it has been changed since"
+READ_ONLY = "it is read-only"
 
 
 class NotOurs(ValueAddedError):
     """A file that would be replaced or deleted is somebody else's, or has been edited."""
 
     def __init__(self, path: Path, why: str = NOT_AS_WRITTEN) -> None:
-        super().__init__(
-            f"{path} is in the way, and {why}. Nothing was moved or replaced. Move it away, or write somewhere else."
-        )
+        remedy = "Make it writable first" if why.startswith(READ_ONLY) else "Move it away, or write somewhere else"
+        super().__init__(f"{path} is in the way, and {why}. Nothing was moved or replaced. {remedy}.")
 
 
 @dataclass(frozen=True)

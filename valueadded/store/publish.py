@@ -24,6 +24,7 @@ from valueadded.store.inputs import TypedInputs
 from valueadded.store.ownership import NotOurs
 from valueadded.store.parquet import DamagedFile
 from valueadded.store.published import PublishedFolder
+from valueadded.store.writing import require_free
 
 Ledger = dict[str, Any]
 
@@ -42,7 +43,8 @@ def put_in_place(out: OutputFolder, inputs: TypedInputs, year: int) -> None:
 
 
 def recover(out: OutputFolder) -> None:
-    """Tidy up after a run that was stopped."""
+    """Tidy up after a run that was stopped. Every command that changes the ledger begins here."""
+    require_free([out.ledger])
     _settled(out)
     note_files_of_runs(out)
     shutil.rmtree(out.staging, ignore_errors=True)

@@ -18,7 +18,7 @@ from valueadded.store.foreign_files import require_database_replaceable
 from valueadded.store.ownership import noted
 from valueadded.store.problems import problem_files
 from valueadded.store.publish import Ledger, rebuild_database
-from valueadded.store.writing import delete_files, own_contents, require_deletable
+from valueadded.store.writing import delete_files, own_contents, require_free
 
 
 def slots_of(out: OutputFolder, years: Iterable[int] | None) -> list[str]:
@@ -104,7 +104,7 @@ def _remove(out: OutputFolder, ledger: Ledger, folders: list[Path]) -> None:
     """Whatever could stop the removal is looked for before the ledger records it."""
     require_database_replaceable(out)
     stored = (folder / name for folder in out.stored_results() for name in files_under(folder))
-    require_deletable([*_outdated_files(out, ledger), *stored, *(file for each in folders for file in own_files(each))])
+    require_free([*_outdated_files(out, ledger), *stored, *(file for each in folders for file in own_files(each))])
     out.write_ledger(
         ledger | {"removing": [path.relative_to(out.root).as_posix() for path in (*folders, out.database)]}
     )

@@ -12,6 +12,7 @@ from valueadded.store.atomic import delete, errors_naming, move, partial_of, req
 from valueadded.store.files import checksum
 from valueadded.store.ownership import (
     NOT_AS_WRITTEN,
+    READ_ONLY,
     Contents,
     NotOurs,
     contents_if_untouched,
@@ -20,8 +21,6 @@ from valueadded.store.ownership import (
     note_of,
 )
 from valueadded.store.places import require_place_for, require_short_enough
-
-READ_ONLY = "it is read-only"
 
 
 def write_files(
@@ -81,18 +80,18 @@ def own_contents(path: Path) -> Contents | None:
     return contents_if_untouched(path) or earlier_releases.contents_if_untouched(path)
 
 
-def require_deletable(paths: Iterable[Path]) -> None:
-    """Refuse files of ours that someone has made read-only, or has open."""
-    for path in filter(Path.is_file, paths):
-        if _is_read_only(path):
-            raise NotOurs(path, READ_ONLY)
-        require_closed([path])
+def require_free(paths: Iterable[Path]) -> None:
+    """Refuse to replace or delete files of ours that someone has made read-only, or has open."""
+    files = list(filter(Path.is_file, paths))
+    if protected := list(filter(_is_read_only, files)):
+        raise NotOurs(protected[0], READ_ONLY + f", as are {len(protected) - 1:,} more" * (len(protected) > 1))
+    require_closed(files)
 
 
 def delete_files(paths: Iterable[Path]) -> None:
     """Delete those of some files that are ours and untouched."""
     own = [path for path in paths if own_contents(path)]
-    require_deletable(own)
+    require_free(own)
     for path in own:
         delete(path)
         delete_note(path)
