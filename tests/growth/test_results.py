@@ -232,3 +232,21 @@ def test_flags_coded_yes_or_blank_give_the_results_of_yes_or_no():
     for found, expected in zip(results(""), results("N"), strict=True):
         pd.testing.assert_frame_equal(found, expected)
     assert {"free_lunch", "homeless"} <= set(found["dimension"])
+
+
+def test_the_minimum_counts_people_and_not_their_scores():
+    tables = recent(YEAR - 1, YEAR, subjects=("ela", "math"))
+    n_scores = tables["scores"].dropna(subset="scale_score").query("season == 'spring'")["student_id"].value_counts()
+    students = n_scores.index[n_scores == 4].sort_values()
+    school_of = pd.Series(["five"] * 5 + ["six"] * 6, students[:11])
+    for name, columns in (("scores", ["school_id"]), ("rosters", ["school_id", "class_id", "teacher_id"])):
+        rows = tables[name].astype(dict.fromkeys([*columns, "student_id"], "str"))
+        tables[name] = rows.assign(**{each: rows["student_id"].map(school_of).fillna(rows[each]) for each in columns})
+    run = Checked(tables, SETTINGS)
+    five = table("growth_estimates", run=run).query("school_id == 'five' or teacher_id == 'five'")
+    assert five["n_effective"].max() > 6 and five["n_distinct_students"].max() == 5
+    for name, owner in (("school_growth", "school_id"), ("teacher_composite", "teacher_id")):
+        assert {"five", "six"} & set(table(name, run=run)[owner]) == {"six"}
+    reasons = run.left_out("growth", YEAR).query("kind == 'school' and subject.isna()")["reason"]
+    assert reasons.str.contains("fewer than 6 different students").all() and len(reasons) == 2
+    assert_checks_pass(run)

@@ -149,3 +149,17 @@ def test_ratings_run_through_each_level():
     cell = cell.assign(subject="ela", grade=4)
     assert student_ratings(cell).tolist() == pytest.approx([1, 2, 2.2475, 2.99, 4, 4.5])
     assert [shown_prior_rating(rating) for rating in (1.2, 3.0, 4.1)] == ["<1.5", "3.00", "4.0+"]
+
+
+def test_students_who_repeat_a_grade_count_once_toward_the_minimum():
+    tables = small_district()
+    scores, rosters = tables["scores"], tables["rosters"]
+    for teacher, size in (("of five", 5), ("of six", 6)):
+        held_back = pd.DataFrame({"student_id": [f"{teacher} {number}" for number in range(size)], "subject": "math"})
+        for year, grade in ((2006, 4), (2007, 5), (2008, 5)):
+            rows = held_back.assign(year=year, grade=grade)
+            scores = pd.concat([scores, rows.assign(scale_score=600 + np.arange(size) * year % 23)])
+            rosters = pd.concat([rosters, rows.assign(school_id="far", class_id=teacher, teacher_id=teacher)])
+    results = Results(tables | {"scores": scores, "rosters": rosters}, years=[2008])
+    found = results["teacher_value_added"].query("school_id == 'far' and window == 3")
+    assert found[["teacher_id", "n_students", "n_distinct_students"]].to_numpy().tolist() == [["of six", 12, 6]]

@@ -5,10 +5,11 @@ import time
 
 import openpyxl
 import pandas as pd
+from hypothesis import example as including
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.examples import read_text
+from tests.support.examples import example, read_text
 from tests.support.pages import Published, with_settings
 from valueadded.core.text import file_stem
 from valueadded.reports.withholding import withheld_groups
@@ -42,6 +43,28 @@ def test_a_group_that_is_counted_again_each_year_must_be_large_enough_in_each():
     assert (
         not withheld_groups(sizes, 6) and withheld_groups(sizes, 6, 3)["ell", "yes"] == "fewer than 6 students a year"
     )
+
+
+@given(st.lists(st.sets(st.integers(0, 11), min_size=1), min_size=1, max_size=3), st.sets(st.integers(0, 11)))
+@including([{0, 1}] * 3, {0, 1})
+@including([{0, 1, 2}, {3, 4, 5}], set(range(6)))
+def test_a_group_that_is_shown_has_six_different_students(classes, flagged):
+    counted = [student for year in classes for student in year]
+    group = [student for student in counted if student in flagged]
+    sizes, repeats = {"ell": {"yes": len(group)}}, len(counted) - len(set(counted))
+    if not withheld_groups(sizes, 6, len(classes), repeats):
+        assert len(set(group)) >= 6
+    elif not repeats:
+        assert len(set(group)) < 6
+
+
+def test_a_withheld_schools_average_qualifications_are_on_no_page_or_sheet(tmp_path):
+    published = Published(example("england"), 2004)
+    assert published.rows("school_value_added").query("school_id == 'coverage-40'")["average_qualifications"].max() == 1
+    pages = {each: (published.site(tmp_path) / "schools" / f"coverage-{each}.html").read_bytes() for each in (40, 50)}
+    assert b"Average qualifications" in pages[50] and b"Average qualifications" not in pages[40]
+    sheet = pd.read_excel(tmp_path / "results.xlsx", "Schools")
+    assert sheet["average_qualifications"].isna().equals(sheet["score"].isna())
 
 
 def test_the_mean_is_hidden_where_it_would_give_the_one_withheld_score(tmp_path):

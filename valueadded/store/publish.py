@@ -35,6 +35,7 @@ def put_in_place(out: OutputFolder, inputs: TypedInputs, year: int) -> None:
     entry = {"manifest": checksum(staged.folder / MANIFEST), "inputs": inputs.up_to(year)[1]}
     ledger = _settled(out)
     require_room_for(out, year)
+    require_free([out.index])
     if manifest_in(final := out.year(year)) or str(year) not in ledger["years"]:
         for name in added_to(final):
             if (staged.folder / name).exists():

@@ -46,6 +46,7 @@ def own_files(folder: Path) -> list[Path]:
 def withdraw(out: OutputFolder, year: int, reason: str) -> None:
     """Delete a year's present and superseded publications, and record why in the ledger."""
     folders, ledger = publications_of(out, year), _pruned(out.read_ledger(), slots_of(out, [year]), reason)
+    require_free([out.index])
     years = dict(ledger["years"])
     entry = _entry(years.pop(str(year))["manifest"], reason)
     _remove(out, ledger | {"years": years, "withdrawn": ledger["withdrawn"] | {str(year): entry}}, folders)
