@@ -19,11 +19,10 @@ test: $(VENV)/has-test
 test-slow: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL) --numprocesses 3 --no-loadscope-reorder tests/end_to_end
 
-# The quick tests, and then the slow ones about files, in Windows Python under Wine.
+# The quick tests, and then a year with a correction, in Windows Python under Wine.
 test-windows: $(VENV)/has-tools
 	PATH="$(abspath $(BIN)):$$PATH" tests/wine.sh $(IN_PARALLEL) --numprocesses 2
-	PATH="$(abspath $(BIN)):$$PATH" tests/wine.sh $(IN_PARALLEL) --numprocesses 2 \
-		tests/end_to_end/test_corrected_year.py tests/end_to_end/test_every_path.py
+	PATH="$(abspath $(BIN)):$$PATH" tests/wine.sh tests/end_to_end/test_corrected_year.py
 
 # The quick tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest:

@@ -12,10 +12,12 @@ export WINEPREFIX=$home/prefix WINEDEBUG=-all WINEDLLOVERRIDES='ucrtbase=n,b;msc
 export WINEPATH="C:\\python$version;C:\\python$version\\Library\\bin"
 # The code page is then 1252, as it is for users in the US and England.
 export LANG=en_US.UTF-8 LC_ALL=C.UTF-8 OPENBLAS_NUM_THREADS=1
+# The tests start many processes, and each would compile every library again.
+unset PYTHONDONTWRITEBYTECODE
 
 command -v micromamba > /dev/null || { echo "Install micromamba, which fetches Python for Windows." >&2; exit 2; }
 find_wine() { PATH=$PATH:/usr/lib/wine command -v wine64 wine | head -n 1 | grep .; }
-if ! find_wine > /dev/null && ! [ -x /usr/lib/wine/wine64 ] || ! command -v ld > /dev/null; then
+if ! find_wine > /dev/null || ! command -v ld > /dev/null; then
   as_root=()
   [ "$(id -u)" = 0 ] || as_root=(sudo)
   "${as_root[@]}" apt-get update -qq
