@@ -46,19 +46,25 @@ def say_who_is_still_held(out: OutputFolder, present: InputPupils | None, known_
         say("Warning: to find pupils who have gone from the input but are still held here, use `prune --data DIR`.")
         return
     found = search(out, present, known_gone)
-    elsewhere = dict(found.holders)
+    elsewhere = dict(found.tables)
     for year in out.years_on_disk():
-        own = {path: elsewhere.pop(path) for path in found.holders if path.is_relative_to(out.year(year))}
+        own = {path: elsewhere.pop(path) for path in found.tables if path.is_relative_to(out.year(year))}
         remedy = (
             "Run, and then prune again. If the year can no longer be computed, only "
             f"`valueadded withdraw --year {year}` removes them."
         )
         _say_holders(f"{year} still holds", own, remedy)
-    _say_holders("other files still hold", elsewhere, "The database follows the years. Delete the rest, or prune them.")
+    remedy = "The database follows the years, `prune` takes superseded publications, and you can delete the rest."
+    _say_holders("other files of ours still hold", elsewhere, remedy)
+    for path in found.mentions:
+        say(f"Warning: {path} has the id of a pupil who has gone from the input, or a number like it. Look at it.")
     for path in found.unsearched:
         say(f"Warning: {path} could not be searched for pupils who have gone from the input.")
-    if not found.holders:
-        print(f"No pupil who has gone from the input was found in {out.root}. Files saved elsewhere were not searched.")
+    if not found.tables and not found.mentions:
+        print(
+            f"No pupil who has gone from the input was found in {out.root}. Pages and your own files were searched "
+            "only for the ids that our tables held. Hidden folders, and files saved elsewhere, were not searched."
+        )
 
 
 def _say_holders(who_holds: str, holders: dict[Path, set[str]], remedy: str) -> None:

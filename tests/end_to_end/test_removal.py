@@ -107,6 +107,8 @@ def test_an_erased_pupils_reports_and_lists_go_and_what_still_holds_them_is_name
     outdated = [*written(2008, "--all"), *written(2008, "--students", "--school", school)]
     kept = [*written(2007, "--all"), *written(2007, "--students", "--school", school)]
     valueadded("explain", "--out", run.out, "--year", 2008, "--student", pupil, "--html", run.out / "appeal.html")
+    # Excel drops an id's zeros, which makes nobody a pupil who has gone.
+    write(run.out, {"mine.csv": "student_id,note\n7,new", "twins.csv": f"student_id,note\n7,twin of {pupil}"})
     assert "No pupil who has gone" in valueadded("prune", "--out", run.out, "--yes").out
 
     # Without 2006, nothing of 2007 can be computed again.
@@ -121,9 +123,14 @@ def test_an_erased_pupils_reports_and_lists_go_and_what_still_holds_them_is_name
     assert not any(map(Path.exists, outdated)) and all(map(Path.exists, kept)) and pupil not in said
     assert "withdraw --year 2007" in said and "2008 still" not in said
     holders = {*holding(run.out, pupil), kept[-1].relative_to(run.out).as_posix(), "valueadded.duckdb"}
-    assert len(holders) > 5 and all(f"  {run.out / name}\n" in said for name in holders)
+    mentions = {"appeal.html", "twins.csv"}
+    assert len(holders) > 5 and all(f"  {run.out / name}\n" in said for name in holders - mentions)
     assert "2007 still holds" in valueadded("prune", "--out", run.out, "--yes").err
 
-    (run.out / "appeal.html").unlink()
-    assert "No pupil who has gone" in valueadded("withdraw", "--out", run.out, "--year", 2007, "--yes").out
-    assert holding(run.out, pupil) == []
+    # Once the year has gone too, no table tells whose id it was.
+    valueadded("withdraw", "--out", run.out, "--year", 2007, "--yes")
+    said = valueadded("prune", "--out", run.out, "--yes")
+    # The database packs ids end to end, so two of them can spell a third.
+    assert set(holding(run.out, pupil)) - {"valueadded.duckdb"} == mentions and "valueadded.duckdb" not in said.err
+    assert "No pupil" not in said.out and "mine.csv" not in said.err
+    assert all(f"{run.out / name} has the id" in said.err for name in mentions)

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,15 +14,20 @@ import pyarrow.parquet as pq
 
 from valueadded.core.duck import open_database, quoted
 from valueadded.core.ids import NUMBERED
-from valueadded.store.files import files_under, read_json
+from valueadded.core.text import fold
+from valueadded.store.atomic import replace_file
+from valueadded.store.files import as_json, checksum, files_under, read_json
 from valueadded.store.folder import MANIFEST, OutputFolder
 from valueadded.store.input_pupils import InputPupils
 from valueadded.store.removal import own_files
 from valueadded.store.writing import own_contents
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".md", ".html", ".htm", ".json", ".toml")
-ZIPPED_TEXT_SUFFIXES = (".xlsx", ".docx", ".ods", ".odt")
+ZIPPED_TEXT_SUFFIXES = (".docx", ".ods", ".odt")
+UNREADABLE = (OSError, ValueError, KeyError, zipfile.BadZipFile, duckdb.Error)
 WORD = re.compile(r"[\w-]+")
+MENTIONS = "erased_pupils_in.json"
+ID_HEADINGS = {fold(name): name for name in NUMBERED}
 
 Ids = dict[str, set[str]]  # By their column.
 
@@ -30,8 +36,9 @@ Ids = dict[str, set[str]]  # By their column.
 class Search:
     """Where pupils who have gone from the input were found."""
 
-    holders: dict[Path, set[str]] = field(default_factory=dict)  # Each file, with the ids that it holds.
-    unsearched: list[Path] = field(default_factory=list)  # Other people's files that are neither tables nor text.
+    tables: dict[Path, set[str]] = field(default_factory=dict)  # Our own, each with the ids that it holds.
+    mentions: list[Path] = field(default_factory=list)  # Other files, in which some word is such an id.
+    unsearched: list[Path] = field(default_factory=list)  # Other files whose text cannot be had.
 
 
 def gone_from(folders: Iterable[Path], present: InputPupils) -> set[str]:
@@ -41,39 +48,41 @@ def gone_from(folders: Iterable[Path], present: InputPupils) -> set[str]:
 
 
 def search(out: OutputFolder, present: InputPupils, known_gone: set[str]) -> Search:
-    """Search an output folder. A table is judged by its column of ids, and any other file by its words.
+    """Search an output folder. Our own tables say who has gone, and other files are searched for those ids.
 
-    Words can be told for ids only if some table has them, or they are `known_gone` from a deleted publication.
+    `known_gone` are ids from publications that have just been deleted. Since no erased id is kept, the files that
+    mention one are remembered by their checksums, and are named again for as long as they are unchanged.
     """
     found, others = Search(), []
-    published = {path for folder in out.publications_on_disk() for path in own_files(folder)}
+    published = {out.ledger, out.database}.union(*map(own_files, out.publications_on_disk()))
     for path in _files_of(out):
-        if ids := _ids_in(path):
-            found.holders[path] = _gone(ids, present)
-        elif path not in published and path not in (out.ledger, out.database) and _may_name_pupils(path):
+        held = own_contents(path)
+        if (held or path in published) and (ids := _ids_in(path)):
+            found.tables[path] = _gone(ids, present)
+        elif path not in published and not (held and held.description and not held.pupil_records):
             others.append(path)
-    gone = known_gone.union(*found.holders.values())
-    for path in others if gone else ():
-        if (book := path.with_suffix(".xlsx")) in found.holders and own_contents(path) and own_contents(book):
-            found.holders[path] = found.holders[book]  # A list's page is full of figures that a short id would match.
-        elif (text := _text_of(path)) is None:
+    gone, named_before = known_gone.union(*found.tables.values()), read_json(out.work / MENTIONS) or []
+    for path in others if gone or named_before else ():
+        if (book := path.with_suffix(".xlsx")) in found.tables and own_contents(path):
+            found.tables[path] = found.tables[book]  # A list's page is full of figures that a short id would match.
+        elif (text := _text_of(path)) is None and not _mentions(path.name, gone):
             found.unsearched.append(path)
-        else:
-            words = set(WORD.findall(text))
-            found.holders[path] = {each for each in gone if (each in words if WORD.fullmatch(each) else each in text)}
-    found.holders = {path: ids for path, ids in sorted(found.holders.items()) if ids}
+        elif _mentions(f"{path.stem} {text}", gone) or checksum(path) in named_before:
+            found.mentions.append(path)
+    replace_file(out.work / MENTIONS, as_json([checksum(path) for path in found.mentions]))
+    found.tables = {path: ids for path, ids in sorted(found.tables.items()) if ids}
     return found
 
 
+def _mentions(text: str, ids: set[str]) -> bool:
+    words = {*WORD.findall(text), *re.findall(r"[^\W_]+", text)}
+    return any(each in words if WORD.fullmatch(each) else each in text for each in ids)
+
+
 def _files_of(out: OutputFolder) -> Iterator[Path]:
-    """All but what is in hidden folders: Dagster's history and our checksums name no pupil, and `.work` is cleared."""
+    """All but what is hidden: Dagster's history and our checksums name no pupil, and `.work` is cleared."""
     for entry in (entry for entry in sorted(out.root.iterdir()) if not entry.name.startswith(".")):
         yield from filter(Path.is_file, (entry, *(entry / name for name in files_under(entry))))
-
-
-def _may_name_pupils(path: Path) -> bool:
-    held = own_contents(path)
-    return not held or not held.description or held.pupil_records
 
 
 def _gone(ids: Ids, present: InputPupils) -> set[str]:
@@ -86,7 +95,7 @@ def _ids_in(path: Path) -> Ids:
         if path.suffix == ".duckdb":
             return _ids_in_database(path)
         rows = _id_columns_of(path)
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile, duckdb.Error):
+    except UNREADABLE:
         return {}
     ids = {name: set(values.dropna().unique()) for name, values in rows.items()}
     if path.suffix == ".csv":  # An id that a spreadsheet would take for a formula was given an apostrophe.
@@ -101,7 +110,8 @@ def _id_columns_of(path: Path) -> pd.DataFrame:
     if path.suffix == ".csv":
         return pd.read_csv(path, usecols=lambda name: name in NUMBERED, **as_text)
     if path.suffix == ".xlsx" and path.name != "results.xlsx":
-        return pd.read_excel(path, usecols=lambda name: name in NUMBERED, **as_text)
+        sheets = pd.read_excel(path, None, usecols=lambda name: fold(str(name)) in ID_HEADINGS, **as_text)
+        return pd.concat(sheets.values()).rename(columns=lambda name: ID_HEADINGS[fold(name)])
     if path.name == MANIFEST and isinstance(manifest := read_json(path), dict):
         return pd.DataFrame(manifest.get("roster_changes") or []).filter(NUMBERED)
     return pd.DataFrame()
@@ -119,12 +129,15 @@ def _ids_in_database(path: Path) -> Ids:
 
 def _text_of(path: Path) -> str | None:
     """None for a file whose text cannot be had, such as a PDF."""
-    try:
-        if path.suffix.lower() in ZIPPED_TEXT_SUFFIXES:
+    suffix = path.suffix.lower()
+    with suppress(*UNREADABLE):
+        if suffix in TEXT_SUFFIXES:  # Without its zero bytes, the UTF-16 that PowerShell writes reads as other text.
+            return path.read_bytes().replace(b"\0", b"").decode(errors="replace")
+        if suffix == ".xlsx":
+            sheets = pd.read_excel(path, None, header=None, dtype="str", keep_default_na=False)
+            return "\n".join(sheet.to_csv(index=False, header=False) for sheet in sheets.values())
+        if suffix in ZIPPED_TEXT_SUFFIXES:
             with zipfile.ZipFile(path) as parts:
-                return " ".join(parts.read(name).decode(errors="replace") for name in parts.namelist())
-        # Without its zero bytes, the UTF-16 that PowerShell writes reads as other text does.
-        is_text = path.suffix.lower() in TEXT_SUFFIXES
-        return path.read_bytes().replace(b"\0", b"").decode(errors="replace") if is_text else None
-    except (OSError, zipfile.BadZipFile):
-        return None
+                texts = (parts.read(name).decode(errors="replace") for name in parts.namelist())
+                return re.sub("<[^>]*>", " ", " ".join(texts))
+    return " ".join(set().union(*ids.values())) if (ids := _ids_in(path)) else None
