@@ -81,6 +81,8 @@ def main(options: Namespace) -> int:
         _write(pd.concat(problem.as_rows() for problem in problems), path)
     else:
         delete_files([path])  # What it lists has been mended.
+        if path.exists():
+            say(f"Nothing is at fault now. {path} is from an earlier check.")
 
     for account in dataset.accounts:
         print(account)

@@ -50,6 +50,14 @@ def test_files_in_problems_are_known_by_their_checksums_and_not_their_names(engl
     assert [(england.out / "problems" / name).read_text(encoding="utf-8") for name in names] == ["mine\n"] * 4
 
 
+def test_files_whose_checksums_have_been_lost_are_taken_for_the_users(run):
+    rows = min(run.out.glob("problems/2008/*.csv"))
+    rows.write_bytes(noted := rows.read_bytes() + b"Ask the head\n")
+    shutil.rmtree(run.out / ".written")
+    assert f"{rows} was not deleted" in valueadded("withdraw", "--out", run.out, "--year", 2008, "--yes").err
+    assert rows.read_bytes() == noted
+
+
 def test_a_note_added_to_the_index_is_not_overwritten(england):
     edit(england.out / "index.html", "<main>", "<main>Ask the office first.")
     assert "index.html is in the way" in valueadded(*england.run, status=1).err

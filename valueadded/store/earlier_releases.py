@@ -70,8 +70,10 @@ def set_aside(paths: list[Path], say: Callable[[str], None]) -> None:
 
 def note_files_of_runs(out: OutputFolder) -> None:
     """What their runs wrote in an output folder is known, this once, by its name. Each run then replaced it."""
+    out.checksums.mkdir(exist_ok=True)
+    if out.read_ledger().get("checksums_noted"):  # So a file with no note is somebody's own.
+        return
     if not (problems := out.checksums / out.problems.name).exists():
-        out.checksums.mkdir(exist_ok=True)
         for path in filter(Path.is_file, _named_as_problems(out)):
             note(path, checksum(path), Contents())
         problems.mkdir(exist_ok=True)

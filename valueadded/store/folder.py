@@ -133,7 +133,8 @@ class OutputFolder:
 
     def write_ledger(self, ledger: dict[str, Any]) -> None:
         """Replace the ledger, atomically and durably."""
-        replace_file(self.ledger, as_json(ledger | {"format_version": FORMAT_VERSION}), scratch=self.work, durable=True)
+        written = ledger | {"format_version": FORMAT_VERSION, "checksums_noted": True}
+        replace_file(self.ledger, as_json(written), scratch=self.work, durable=True)
 
     @contextmanager
     def locked(self, wait_seconds: float, say: Callable[[str], None]) -> Iterator[None]:

@@ -54,7 +54,8 @@ def require_database_replaceable(out: OutputFolder) -> None:
         folders = filter(manifest_in, out.publications_on_disk())
         ours = {name for folder in folders for name in PublishedFolder(folder).published_tables}
         if added := objects_in(out.database) - ours:
-            raise NotOurs(out.database, f"it holds {', '.join(sorted(added))}, which valueadded did not make")
+            why = f"it holds {', '.join(sorted(added))}, which valueadded did not make"
+            raise NotOurs(out.database, why, "Move the file away to keep your work in, and the next run builds another")
 
 
 def keep_edited_database(out: OutputFolder) -> None:

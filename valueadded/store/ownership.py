@@ -21,9 +21,9 @@ READ_ONLY = "it is read-only"
 class NotOurs(ValueAddedError):
     """A file that would be replaced or deleted is somebody else's, or has been edited."""
 
-    def __init__(self, path: Path, why: str = NOT_AS_WRITTEN) -> None:
-        remedy = "Make it writable first" if why.startswith(READ_ONLY) else "Move it away, or write somewhere else"
-        super().__init__(f"{path} is in the way, and {why}. Nothing was moved or replaced. {remedy}.")
+    def __init__(self, path: Path, why: str = NOT_AS_WRITTEN, remedy: str = "") -> None:
+        usual = "Make it writable first" if why.startswith(READ_ONLY) else "Move it away, or write somewhere else"
+        super().__init__(f"{path} is in the way, and {why}. Nothing was moved or replaced. {remedy or usual}.")
 
 
 @dataclass(frozen=True)

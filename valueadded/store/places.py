@@ -9,6 +9,7 @@ from valueadded.store.folder import OutputFolder, manifest_in
 
 # The most that a run adds to the path of its output folder. It is the checksum of a file of rows at fault.
 LONGEST_IN_OUTPUT = 110
+IN_A_PUBLICATION = "{} must lie outside the published years, which never change. Nothing was written."
 
 
 def output_folder_of(path: Path) -> OutputFolder | None:
@@ -24,28 +25,29 @@ def _has_ledger(out: OutputFolder) -> bool:
 
 def require_place_for(path: Path, pupil_records: bool) -> None:
     """Refuse a file or folder in a publication or in a run's own files, and pupil records among pages to hand out."""
-    out, resolved = output_folder_of(path), path.resolve()
+    resolved = path.resolve()
     if blocking := next(filter(Path.is_file, resolved.parents), None):
         raise UsageError(f"{path} cannot be written, as {blocking} is a file and not a folder.")
-    # The file or folder of the output folder that the path is in. Windows and macOS ignore the case of its name.
-    place = out and out.root / resolved.relative_to(out.root).parts[0].casefold()
-    if any(map(manifest_in, (resolved, *resolved.parents))) or (out and place and _is_for_publications(out, place)):
-        raise UsageError(f"{path} must lie outside the published years, which never change. Nothing was written.")
-    if out and place in (out.ledger, out.database, out.work, out.checksums):
+    if any(map(manifest_in, (resolved, *resolved.parents))):
+        raise UsageError(IN_A_PUBLICATION.format(path))
+    if not (out := output_folder_of(path)):
+        return
+    # The output folder's own file or folder that the path is in. Windows and macOS ignore the case of its name.
+    place = out.root / resolved.relative_to(out.root).parts[0].casefold()
+    if place == out.superseded or _is_a_year(out, place.name):
+        raise UsageError(IN_A_PUBLICATION.format(path))
+    if place in (out.ledger, out.database, out.work, out.checksums):
         raise UsageError(f"{path} is a place that {out.root} needs for its own files. Nothing was written.")
-    if out and pupil_records and place in (out.index, out.teacher_reports, out.dagster_home):
+    if pupil_records and place in (out.index, out.teacher_reports, out.dagster_home):
         raise UsageError(
             f"{path} would hold pupil records, and it is among the files of {out.root} that are shown to people who "
             "may not see them. Nothing was written. Write somewhere else."
         )
 
 
-def _is_for_publications(out: OutputFolder, place: Path) -> bool:
+def _is_a_year(out: OutputFolder, name: str) -> bool:
     """A year that is damaged or withdrawn has no manifest, but will be published in the same folder again."""
-    if not place.name.isdecimal():
-        return place == out.superseded
-    ledger = out.read_ledger()
-    return place.name in ledger["years"] | ledger["withdrawn"]
+    return name.isdecimal() and any(name in out.read_ledger()[entry] for entry in ("years", "withdrawn"))
 
 
 def require_short_enough(path: Path, added: int = 0) -> None:

@@ -46,8 +46,8 @@ def put_in_place(out: OutputFolder, inputs: TypedInputs, year: int) -> None:
 def recover(out: OutputFolder) -> None:
     """Tidy up after a run that was stopped. Every command that changes the ledger begins here."""
     require_free([out.ledger])
-    _settled(out)
     note_files_of_runs(out)
+    _settled(out)
     shutil.rmtree(out.staging, ignore_errors=True)
 
 

@@ -52,8 +52,8 @@ INSTRUCTIONS = (
     "If a student of yours is missing, go to an empty row at the end. Give your teacher id, the subject and the "
     f'student\'s id, and choose "{ADD}". Give a New share unless you had them for the whole year. Give the class if '
     "you have several.",
-    "Every change needs your name under Changed by, and a Reason. Both are kept with the results, where the office can "
-    "read them. They are shown in that teacher's own appeal, and never in a colleague's.",
+    "Every change needs your name under Changed by, and a Reason. Both are kept with the results, and are shown to "
+    "the office and to the teacher whose row it is. So say nothing there of a colleague's private life.",
     f'"{UNCLAIMED}" marks a student who has no teacher in a tested subject. If the student is yours, give your '
     f'teacher id in that row and choose "{ADD}".',
     f'"{OVER_CLAIMED}" marks a student whose teachers\' shares total more than 100%. If nobody corrects them, they '
