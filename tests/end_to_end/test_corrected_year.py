@@ -89,7 +89,8 @@ def test_a_table_in_a_connection_that_is_still_open_is_not_lost(england):
     correct(england)
     with connected(england.out, "CREATE TABLE my_notes AS SELECT 'ask the head' AS note"):
         for command in (england.run, ("prune", "--out", england.out, "--yes")):
-            assert "duckdb is open in another program" in valueadded(*command, first=IMPATIENT, status=1).err
+            said = valueadded(*command, first=IMPATIENT, status=1).err
+            assert "valueadded.duckdb" in said and "is open in another program" in said
     assert "it holds my_notes" in valueadded(*england.run, status=1).err
     with duckdb.connect(england.out / "valueadded.duckdb", read_only=True) as database:
         assert database.sql("FROM my_notes").fetchall() == [("ask the head",)]
