@@ -83,7 +83,7 @@ def results_add_up(
             WINDOW cell AS (PARTITION BY "window", subject, grade)
         )
         SELECT "window", subject, grade, school_id, teacher_id, n_students, prior, raw_effect, actual_gain,
-            years_in_window, years_taught, outside_main_group, alone_in_group,
+            years_in_window, years_taught, n_distinct_students, outside_main_group, alone_in_group,
             predicted_gain, noise_variance, prediction, experience_effect, variance / error_variance AS reliability,
             peer_value_added, peer_value_added + experience_effect AS value_added, sqrt(variance) AS se,
             value_added - $z * se AS lower, value_added + $z * se AS upper, peer_quintile,

@@ -153,13 +153,16 @@ def test_no_command_loses_a_file_that_is_not_ours_and_untouched(world, line, how
         said = do(line.format(school=school), status=None)
         assert_kept(theirs)
         messages += said.err
-        left = [file for file in chosen if file in theirs]
-        named = [file for file in left if str(file) in said.err] or [file for file in left if file.name in said.err]
+        # A run names a file by its path, and the reader by its name in the data folder.
+        left = [file for file in theirs if file in chosen]
+        named = [file for file in left if str(file) in said.err] or [file for file in theirs if file.name in said.err]
         if said.status == 0 or not named:
             break
         for file in named:
             file.chmod(stat.S_IREAD | stat.S_IWRITE)
-            shutil.copy(original / file, file)
+            file.unlink()
+            if file in chosen:
+                shutil.copy(original / file, file)
             del theirs[file]
     assert said.status == 0 or line.startswith(END_IN_REFUSAL), said.err
     if how == "edited" and not line.startswith(ONLY_READ):
