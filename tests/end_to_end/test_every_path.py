@@ -153,9 +153,9 @@ def test_no_command_loses_a_file_that_is_not_ours_and_untouched(world, line, how
         said = do(line.format(school=school), status=None)
         assert_kept(theirs)
         messages += said.err
-        # A run names a file by its path, and the reader by its name in the data folder.
-        left = [file for file in theirs if file in chosen]
-        named = [file for file in left if str(file) in said.err] or [file for file in theirs if file.name in said.err]
+        # The reader may refuse one file for what another lacks, so the input is put back whole.
+        named = [file for file in theirs if file in chosen and str(file) in said.err]
+        named = named or [file for file in theirs if file.is_relative_to(paths_of(line).get("data", "no folder"))]
         if said.status == 0 or not named:
             break
         for file in named:
