@@ -21,7 +21,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-FILE_OPERATIONS = ("os.rename", "os.remove", "os.rmdir", "os.link", "os.mkdir", "shutil.copyfile")
+FILE_OPERATIONS = ("os.rename", "os.remove", "os.rmdir", "os.mkdir", "shutil.copyfile")
 
 
 @dataclass(frozen=True)
