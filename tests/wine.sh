@@ -43,6 +43,9 @@ if ! [ -f "$drive/venv$version/Scripts/ucrtbase.dll" ]; then
   rm -rf "$drive/python$version" "$drive/venv$version"
   CONDA_PKGS_DIRS=$home/downloads micromamba create --quiet --yes --root-prefix "$home/downloads" --platform win-64 \
     --prefix "$drive/python$version" --override-channels --channel conda-forge "python=$version" ucrt vc14_runtime
+  # From 3.12, Python copies files and names the system with calls that Wine 8 lacks. Without them, it does as 3.11 does.
+  echo 'import sys, _winapi; vars(_winapi).pop("CopyFile2", None); sys.modules["_wmi"] = None' \
+    > "$drive/python$version/Lib/sitecustomize.py"
   windows "C:\\python$version\\python.exe" -m venv --without-pip "C:\\venv$version"
   cp "$drive/python$version/ucrtbase.dll" "$drive/venv$version/Scripts/"
 fi
