@@ -17,7 +17,6 @@ from valueadded.methods.calibrated.tables import MAKE_UP, TABLES
 from valueadded.methods.nyc.effects import teacher_effects as pooled_effects
 from valueadded.methods.nyc.results import teacher_results
 from valueadded.methods.nyc.tables import CATEGORIES, CELL, CELL_WINDOW, MODELLED, UNIT, UNIT_WINDOW
-from valueadded.methods.nyc.tables import TABLES as NYC_TABLES
 from valueadded.methods.nyc.tables import TABLES as TEACHER_TABLES
 from valueadded.methods.nyc.teacher_model import fit_teacher_models
 from valueadded.methods.nyc.variance import decompose_variance
@@ -111,7 +110,7 @@ def _placebo_results(
 ) -> dict[str, pd.DataFrame]:
     # Shuffled classes are of nobody in particular, so no student is in two of them.
     effects = pooled_effects(
-        placebo_years, student_models, empty(NYC_TABLES["samples"]), year, settings, [PLACEBO_WINDOW]
+        placebo_years, student_models, empty(TEACHER_TABLES["samples"]), year, settings, [PLACEBO_WINDOW]
     ).teacher_effects
     if effects.empty:
         return {"published": effects, "calibrated": effects}
