@@ -16,6 +16,7 @@ from valueadded.core.duck import open_database, quoted
 from valueadded.core.ids import NUMBERED
 from valueadded.core.text import fold
 from valueadded.store.atomic import replace_file
+from valueadded.store.csv_files import unescaped
 from valueadded.store.files import as_json, checksum, files_under, read_json
 from valueadded.store.folder import MANIFEST, OutputFolder
 from valueadded.store.input_pupils import InputPupils
@@ -98,8 +99,8 @@ def _ids_in(path: Path) -> Ids:
     except UNREADABLE:
         return {}
     ids = {name: set(values.dropna().unique()) for name, values in rows.items()}
-    if path.suffix == ".csv":  # An id that a spreadsheet would take for a formula was given an apostrophe.
-        return {name: {re.sub(r"^'(?='*[=+\-@\t\r])", "", each) for each in own} for name, own in ids.items()}
+    if path.suffix == ".csv":
+        return {name: set(map(unescaped, own)) for name, own in ids.items()}
     return ids
 
 

@@ -1,6 +1,7 @@
 """CSV that is safe to open in a spreadsheet."""
 
 import codecs
+import re
 import tempfile
 from pathlib import Path
 
@@ -39,6 +40,11 @@ def as_csv(table: pd.DataFrame, scratch: Path | None = None) -> bytes:
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         write_csv(table, file := Path(folder, "table.csv"))
         return file.read_bytes()
+
+
+def unescaped(text: str) -> str:
+    """A text from one of our CSV files, without any apostrophe that kept it from being taken for a formula."""
+    return text.removeprefix("'") if re.match(FORMULA_START, text) else text
 
 
 def _is_ascii(column: pa.ChunkedArray) -> bool:
