@@ -105,9 +105,7 @@ def _is_list_of_problems(path: Path) -> bool:
 
 def _named_as_problems(out: OutputFolder) -> Iterator[Path]:
     for folder in out.publications_on_disk():
-        for check in (manifest_in(folder) or {}).get("checks", ()):
-            if not check["passed"]:
-                yield out.rows_at_fault(check["asset"], check["check"], check["data_year"])
+        yield from out.rows_behind_warnings(manifest_in(folder) or {})
     for record in out.work.glob("[0-9]" * 4 + "/*.check.json"):
         if (result := (read_json(record) or {}).get("result")) and not result["passed"]:
             yield out.rows_at_fault(result["asset"], result["check"], record.parent.name)

@@ -99,6 +99,11 @@ class OutputFolder:
         """The file of the rows that failed a check in a year."""
         return self.problems / str(year) / f"{asset}.{check}.csv"
 
+    def rows_behind_warnings(self, manifest: dict[str, Any]) -> list[Path]:
+        """The files of rows at fault for the checks that a publication did not pass."""
+        failed = (check for check in manifest.get("checks", ()) if not check["passed"])
+        return [self.rows_at_fault(check["asset"], check["check"], check["data_year"]) for check in failed]
+
     def failed_checks(self, year: int | str) -> Path:
         """The file of a year's check results, which is written when a blocking check fails."""
         return self.problems / str(year) / "check_results.csv"

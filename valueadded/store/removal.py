@@ -119,12 +119,7 @@ def _manifests(folders: Iterable[Path]) -> list[dict[str, Any]]:
 def _outdated_files(out: OutputFolder, ledger: Ledger) -> list[Path]:
     """Our untouched rows at fault, reports and lists, less those that go with a publication that the ledger keeps."""
     current = _manifests(map(out.year, ledger["years"]))
-    behind_warnings = {
-        out.rows_at_fault(check["asset"], check["check"], check["data_year"])
-        for manifest in current
-        for check in manifest["checks"]
-        if not check["passed"]
-    }
+    behind_warnings = {path for manifest in current for path in out.rows_behind_warnings(manifest)}
     outdated = [path for path in problem_files(out) if path not in behind_warnings and own_contents(path)]
     return outdated + [path for path in outdated_handouts(out, ledger) if own_contents(path)]
 
