@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from importlib import import_module
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -37,6 +38,9 @@ class LocalWorkers:
 
     def __init__(self, count: int) -> None:
         self._count, self._others = count, set(multiprocessing.active_children())
+        if count == 1:
+            # Great Expectations would import this in the thread, and a query by Dagster fails while it is half loaded.
+            import_module("sqlalchemy.orm")
         self._pool: Executor = (
             ThreadPoolExecutor(1) if count == 1 else ProcessPoolExecutor(count, process_context(), _start)
         )
