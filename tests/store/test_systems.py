@@ -46,6 +46,17 @@ def test_only_linux_forks(platform, monkeypatch):
     assert workers.process_context().get_start_method() == "spawn"
 
 
+def test_a_worker_thread_never_imports_the_orm_while_dagster_queries():
+    script = """
+import sys
+from pipelines.workers import LocalWorkers
+before = "sqlalchemy.orm" in sys.modules
+print(before, LocalWorkers(1).submit(sys.modules.__contains__, "sqlalchemy.orm").result())
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["False", "True"]
+
+
 def test_accelerate_is_limited_before_numpy_is_imported():
     script = """
 import os, sys
