@@ -31,7 +31,7 @@ def format_error(error: Exception, out: OutputFolder, doing: str) -> str:
     # A library's message can quote the data, so the details go to a file and not to the event log.
     file = out.problems / f"{doing.replace(' ', '_')}.traceback.txt"
     with suppress(OSError, ValueAddedError):
-        write_problem_file(out, file, "".join(traceback.format_exception(error)).encode())
+        write_problem_file(file, "".join(traceback.format_exception(error)).encode())
     return f"An unexpected {type(error).__name__} stopped {doing}. The details are in {file}."
 
 

@@ -5,6 +5,7 @@ import inspect
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +15,7 @@ from checks.catalog import method_checks
 from pipelines import workers
 from tests.support.commands import CHECKOUT
 from valueadded.catalog import CATALOG
-from valueadded.store.csv_files import write_csv
+from valueadded.store.csv_files import as_csv, write_csv
 
 
 def as_excel_reads(path):
@@ -27,6 +28,14 @@ def test_excel_reads_accents_and_plain_files_have_no_mark(tmp_path):
     write_csv(pd.DataFrame({"school_id": ["School", None]}), tmp_path / "plain.csv")
     assert as_excel_reads(tmp_path / "accents.csv").split() == ["school_id", "École"]
     assert (tmp_path / "plain.csv").read_bytes().startswith(b"school_id")
+
+
+def test_csv_is_made_without_the_folder_for_temporary_files(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    rows = pd.DataFrame({"pupil_id": ["=Zoé", "a,b"], "score": [0.5, None]})
+    write_csv(rows, tmp_path / "rows.csv")
+    expected = '\ufeffpupil_id,score\n\'=Zoé,0.5\n"a,b",\n'.encode()
+    assert as_csv(rows) == expected == (tmp_path / "rows.csv").read_bytes()
 
 
 def test_our_own_words_never_cause_a_mark():

@@ -2,15 +2,16 @@
 
 import codecs
 import re
-import tempfile
 from pathlib import Path
+from uuid import uuid4
 
 import duckdb
+import fsspec
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valueadded.core.duck import connect
+from valueadded.core.duck import connect, open_database
 from valueadded.core.frames import to_arrow
 
 # Text that already starts with apostrophes gains one too, so that removing the first always restores it.
@@ -20,31 +21,44 @@ TEXT_TYPES = (pa.string(), pa.large_string())
 
 def write_csv(table: pa.Table | pd.DataFrame, path: Path) -> None:
     """Write a table as CSV, in which no text can be taken for a formula."""
-    if isinstance(table, pd.DataFrame):
-        table = to_arrow(table)
+    table = _escaped(table)
     path.parent.mkdir(parents=True, exist_ok=True)
-    table = pa.table(list(map(_as_text, table.columns)), table.column_names)
     # Rows must keep their order, so a second thread finishes no sooner, and slows the worker that writes the pages.
     with connect({"rows": table}, one_thread=True) as connection:
         try:
             connection.table("rows").write_csv(str(path.absolute()), header=True, use_tmp_file=False)
         except duckdb.IOException as error:
             raise OSError(str(error)) from None
-    if not all(map(_is_ascii, table.columns)) or not "".join(table.column_names).isascii():
-        # Excel garbles accents without this mark. Other files go without, as it surprises some programs.
-        path.write_bytes(codecs.BOM_UTF8 + path.read_bytes())
+    if mark := _byte_order_mark(table):
+        path.write_bytes(mark + path.read_bytes())
 
 
-def as_csv(table: pd.DataFrame, scratch: Path | None = None) -> bytes:
-    """DuckDB writes only to a file. Pupils' rows need a `scratch` folder that is as private as they are."""
-    with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        write_csv(table, file := Path(folder, "table.csv"))
-        return file.read_bytes()
+def as_csv(table: pd.DataFrame) -> bytes:
+    """What `write_csv` would write. It is made in memory, so a command that is killed leaves no pupil's row behind."""
+    rows, memory, name = _escaped(table), fsspec.filesystem("memory"), f"memory://{uuid4()}.csv"
+    with open_database(":memory:") as connection:
+        connection.register_filesystem(memory)
+        connection.from_arrow(rows).write_csv(name, header=True, use_tmp_file=False)
+    content: bytes = memory.cat_file(name)
+    memory.rm_file(name)
+    return _byte_order_mark(rows) + content
 
 
 def unescaped(text: str) -> str:
     """A text from one of our CSV files, without any apostrophe that kept it from being taken for a formula."""
     return text.removeprefix("'") if re.match(FORMULA_START, text) else text
+
+
+def _escaped(table: pa.Table | pd.DataFrame) -> pa.Table:
+    if isinstance(table, pd.DataFrame):
+        table = to_arrow(table)
+    return pa.table(list(map(_as_text, table.columns)), table.column_names)
+
+
+def _byte_order_mark(table: pa.Table) -> bytes:
+    """Excel garbles accents without this mark. Other files go without, as it surprises some programs."""
+    plain = all(map(_is_ascii, table.columns)) and "".join(table.column_names).isascii()
+    return b"" if plain else codecs.BOM_UTF8
 
 
 def _is_ascii(column: pa.ChunkedArray) -> bool:

@@ -115,10 +115,9 @@ class Gate:
             return
         settings = _WatchedSettings(self.project.settings)
         found = self.project.loader.apply(check, year, cast(Settings, settings))
-        out = self.project.out
-        delete_files([file := out.rows_at_fault(check.asset, check.name, year)])
+        delete_files([file := self.project.out.rows_at_fault(check.asset, check.name, year)])
         if len(found.rows):
-            write_problem_file(out, file, found.rows)
+            write_problem_file(file, found.rows)
         if found.evidence is not None:
             replace_file(self._path(check, year, "evidence"), json.dumps(found.evidence).encode())
         looked_at = sorted(settings.looked_at)

@@ -79,8 +79,6 @@ def save_failed_checks(gate: Gate, task: Task, year: int) -> Path:
         if partition[1] == year
         for result in gate.results(*partition) or []
     ]
-    out = gate.project.out
-    write_problem_file(
-        out, out.failed_checks(year), stack(CHECK_RESULTS, [pd.DataFrame(results).assign(data_year=year)], year)
-    )
-    return out.failed_checks(year).parent
+    file = gate.project.out.failed_checks(year)
+    write_problem_file(file, stack(CHECK_RESULTS, [pd.DataFrame(results).assign(data_year=year)], year))
+    return file.parent

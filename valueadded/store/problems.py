@@ -13,12 +13,9 @@ from valueadded.store.writing import write_files
 ROWS_AT_FAULT = Contents("a list of what is at fault", pupil_records=True)
 
 
-def write_problem_file(out: OutputFolder, path: Path, content: bytes | pd.DataFrame) -> None:
-    """Write some rows or a traceback under an output folder's `problems`."""
-    if isinstance(content, pd.DataFrame):
-        out.staging.mkdir(parents=True, exist_ok=True)
-        content = as_csv(content, out.staging)
-    write_files([(path, content)], ROWS_AT_FAULT)
+def write_problem_file(path: Path, content: bytes | pd.DataFrame) -> None:
+    """Write some rows or a traceback to a file of what is at fault."""
+    write_files([(path, as_csv(content) if isinstance(content, pd.DataFrame) else content)], ROWS_AT_FAULT)
 
 
 def problem_files(out: OutputFolder) -> list[Path]:
