@@ -11,7 +11,7 @@ from valueadded.core.text import counted
 from valueadded.store.earlier_releases import may_have_written
 from valueadded.store.files import files_under
 from valueadded.store.folder import OutputFolder
-from valueadded.store.foreign_files import edited_databases
+from valueadded.store.foreign_files import edited_databases, edited_manifests
 from valueadded.store.input_pupils import InputPupils
 from valueadded.store.problems import problem_files
 from valueadded.store.publish import recover
@@ -35,7 +35,8 @@ def say_what_is_left(out: OutputFolder, folders: Iterable[Path]) -> None:
     """Warn of each file that was not deleted because no checksum shows it to be ours and untouched."""
     left = {folder / name for folder in folders for name in files_under(folder)}
     left |= {path for path in problem_files(out) if not own_contents(path)}
-    for path in sorted(left.union(outdated_handouts(out, out.read_ledger()), edited_databases(out))):
+    left.update(outdated_handouts(out, out.read_ledger()), edited_databases(out), edited_manifests(out))
+    for path in sorted(left):
         why = "an earlier release kept no checksum of it" if may_have_written(path) else "someone saved or changed it"
         say(f"Warning: {path} was not deleted, as {why}. Check whether it names pupils.")
 

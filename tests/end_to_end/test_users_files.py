@@ -106,6 +106,23 @@ def test_an_edited_file_that_withdraw_left_is_not_published_over(england):
     assert "mine" in table.read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(
+    ("edited", "removal"),
+    [("2004", ["prune"]), ("superseded/2004/0001", ["prune"]), ("2000", ["withdraw", "--year", 2000])],
+)
+def test_a_note_in_a_manifest_outlives_its_publication(england, edited, removal):
+    correct(england)
+    valueadded(*england.run)
+    edit(manifest := england.out / edited / "manifest.json", "{", '{"note": "signed off",')
+    with_note = manifest.read_bytes()
+    if edited == "2004":  # The run then supersedes the year.
+        valueadded(*england.run)
+    said = valueadded(*removal, "--out", england.out, "--yes").err
+    (kept,) = england.out.glob("superseded/*.json")
+    assert kept.read_bytes() == with_note and f"{kept} was not deleted" in said
+    valueadded("verify", "--out", england.out)
+
+
 def test_a_table_that_someone_made_in_the_database_is_not_lost(england):
     with duckdb.connect(england.out / "valueadded.duckdb") as database:
         database.execute("CREATE VIEW my_schools AS FROM school_value_added")

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from valueadded.store.atomic import move
+from valueadded.store.atomic import move, replace_file
 from valueadded.store.database import objects_in, wal_of
 from valueadded.store.earlier_releases import DAGSTER_SETTINGS_START
 from valueadded.store.files import checksum, checksum_if_there, files_under
@@ -71,6 +71,17 @@ def keep_edited_database(out: OutputFolder) -> None:
 def edited_databases(out: OutputFolder) -> list[Path]:
     """The databases that `keep_edited_database` has kept."""
     return sorted(out.superseded.glob("edited-*.duckdb"))
+
+
+def keep_edited_manifest(out: OutputFolder, folder: Path, recorded: str | None) -> None:
+    """Copy a manifest that lacks its `recorded` checksum to `superseded`, since it is deleted with its publication."""
+    if recorded and manifest_in(folder) and (found := checksum(folder / MANIFEST)) != recorded:
+        replace_file(out.superseded / f"edited-{found[:12]}.json", (folder / MANIFEST).read_bytes(), durable=True)
+
+
+def edited_manifests(out: OutputFolder) -> list[Path]:
+    """The manifests that `keep_edited_manifest` has kept."""
+    return sorted(out.superseded.glob("edited-*.json"))
 
 
 def _is_edited(out: OutputFolder) -> bool:

@@ -17,6 +17,7 @@ from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.foreign_files import (
     added_to,
     keep_edited_database,
+    keep_edited_manifest,
     require_database_replaceable,
     require_room_for,
 )
@@ -92,6 +93,7 @@ def _swap_in(out: OutputFolder, ledger: Ledger, new: PublishedFolder | None, ent
     pending: dict[str, Any] = {"year": None, "database": _next_database(out, ledger, new), "storage": STORAGE_VERSION}
     if new:
         final = out.year(new.year)
+        keep_edited_manifest(out, final, ledger["years"].get(final.name, {}).get("manifest"))
         slot = _next_slot(out, ledger, new.year)
         kept = {"slot": slot, "manifest": manifest_if_whole(out, ledger, new.year)} if final.exists() else None
         pending |= {"year": final.name, "entry": entry, "superseded": kept}

@@ -14,7 +14,7 @@ from valueadded.store.atomic import PARTIAL_FILES, delete, delete_tree, remove_e
 from valueadded.store.earlier_releases import publication_cited_by
 from valueadded.store.files import checksum_if_there, files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
-from valueadded.store.foreign_files import require_database_replaceable
+from valueadded.store.foreign_files import keep_edited_manifest, require_database_replaceable
 from valueadded.store.ownership import noted
 from valueadded.store.problems import problem_files
 from valueadded.store.publish import Ledger, rebuild_database
@@ -106,6 +106,10 @@ def _remove(out: OutputFolder, ledger: Ledger, folders: list[Path]) -> None:
     require_database_replaceable(out)
     stored = (folder / name for folder in out.stored_results() for name in files_under(folder))
     require_free([*_outdated_files(out, ledger), *stored, *(file for each in folders for file in own_files(each))])
+    recorded = {out.year(year): entry["manifest"] for year, entry in ledger["withdrawn"].items()}
+    recorded |= {out.superseded / slot: entry["manifest"] for slot, entry in ledger["pruned"].items()}
+    for folder in folders:
+        keep_edited_manifest(out, folder, recorded[folder])
     out.write_ledger(
         ledger | {"removing": [path.relative_to(out.root).as_posix() for path in (*folders, out.database)]}
     )
