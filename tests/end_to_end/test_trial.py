@@ -14,7 +14,7 @@ def written(tables, folder):
     folder.mkdir()
     for name in tables.keys() - {"truth"}:
         tables[name].to_csv(folder / f"{name}.csv", index=False)
-    return configure(folder)
+    return configure(folder, "[growth]\ncovariates = ['homeless']")
 
 
 @pytest.fixture(scope="module")

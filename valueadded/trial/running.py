@@ -13,7 +13,7 @@ from valueadded.reading.dataset import Dataset
 from valueadded.trial.dealing import DEALINGS, PLACEBO, deal, possible_dealings
 from valueadded.trial.effects import ADDED, NOTHING, add_effects
 from valueadded.trial.fitting import METHODS, Fitting
-from valueadded.trial.students import TooSmall, real_scores, real_students
+from valueadded.trial.students import STUDENT_YEAR, TooSmall, real_scores, real_students
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,11 @@ class Trial:
             raise TooSmall("A trial needs US test scores from which a teacher method can give results.")
         load, every_year = InMemory(CATALOG, dataset.settings, years, dataset.load).load, years["records"]
         self.real = {name: load(name, every_year) for name in ("scores", "rosters", "students", "shares")}
-        self.real["students"] = self.real["students"].drop(
-            columns=["file", "row", "repeats", "overruled"], errors="ignore"
-        )
+        # The invented district is read as input is, so a user's own covariates become columns of students again.
+        covariates = load("student_covariates", every_year)
+        covariates = covariates.pivot(index=STUDENT_YEAR, columns="covariate", values="value")
+        students = self.real["students"].drop(columns=["file", "row", "repeats", "overruled"], errors="ignore")
+        self.real["students"] = students.join(covariates, on=STUDENT_YEAR)
         self.scores = real_scores(self.real)
         self.students = real_students(self.real, self.scores)
         self.dealings = possible_dealings(self.students)
