@@ -69,9 +69,21 @@ def test_two_stray_quotation_marks_do_not_swallow_the_rows_between(district, fir
     assert "quotation mark" in (message := refused(district)) and "row 2" in message
 
 
-def test_a_note_may_run_over_several_lines(district):
-    write(district, {"students.csv": 'student_id,year,note,ell\n001,2007,"Moved, in May\nfrom abroad",1\n002,2007,,0'})
+@pytest.mark.parametrize(
+    "text",
+    [
+        'student_id,year,note,ell\n001,2007,"Moved, in May\nfrom abroad",1\n002,2007,,0',
+        'note,student_id,year,ell\n"Moved, in May\nfrom abroad",001,2007,1\n,002,2007,0',
+    ],
+)
+def test_a_note_may_run_over_several_lines(district, text):
+    write(district, {"students.csv": text})
     assert listed(read(district)[0]["students"], "student_id ell") == [("001", True), ("002", False)]
+
+
+def test_stray_quotation_marks_in_the_first_column_are_refused(district):
+    write(district, {"students.csv": 'note,student_id,year,ell\n"Bob,001,2007,1\nAl",002,2007,0'})
+    assert "row 2 is not closed until 1 line later" in refused(district)
 
 
 @pytest.mark.parametrize(("shown", "per_day"), [("%tdDD/NN/CCYY", 1), ("%-td", 1), ("%dD_m_Y", 1), ("%tcHH:MM", 864e5)])

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from valueadded.core.text import counted
 from valueadded.reading.problems import Problem, UnreadableFile
 from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request, arrow_reader, as_utf8
 
@@ -105,8 +106,10 @@ def _count_lines(data: bytes, offset: int) -> int:
 
 def _swallows_rows(record: list[str], delimiter: str, width: int) -> bool:
     """Whether a quoted value that runs over several lines is really several rows between two stray marks."""
-    _, *later = filter(None, re.split(r"[\r\n]+", delimiter.join(record)))
-    return 2 * sum(line.count(delimiter) >= width - 1 for line in later) > len(later)
+    lines = filter(None, re.split(r"[\r\n]+", delimiter.join(record)))
+    first, *later = (line.count(delimiter) >= width - 1 for line in lines)
+    # One line that is as wide as a row proves nothing: a break in the first column leaves the last line so.
+    return first + sum(later) > 1 and 2 * sum(later) > len(later)
 
 
 def _read_carefully(
@@ -124,7 +127,7 @@ def _read_carefully(
             if number <= position + 1 or not "".join(record).strip():
                 continue
             if n_lines > 1 and _swallows_rows(record, delimiter, named):
-                problem = f"a quotation mark in row {number} is not closed until {n_lines - 1:,} lines later"
+                problem = f"a quotation mark in row {number} is not closed until {counted(n_lines - 1, 'line')} later"
                 raise UnreadableFile(problem, "Those lines look like rows of their own. Remove the stray marks.")
             if len(record) < named or "".join(record[len(header) :]).strip():
                 ragged.append((number, delimiter.join(record)))
