@@ -10,11 +10,11 @@ from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.text import counted
 from valueadded.store.earlier_releases import may_have_written
 from valueadded.store.files import files_under
-from valueadded.store.folder import OutputFolder
+from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.foreign_files import edited_databases, edited_manifests
 from valueadded.store.input_pupils import InputPupils
 from valueadded.store.problems import problem_files
-from valueadded.store.publish import recover
+from valueadded.store.publish import recover, years_for_database
 from valueadded.store.removal import finish_removals, outdated_handouts, own_files
 from valueadded.store.writing import own_contents
 
@@ -33,12 +33,32 @@ def settled(folder: Path) -> Iterator[OutputFolder]:
 
 def say_what_is_left(out: OutputFolder, folders: Iterable[Path]) -> None:
     """Warn of each file that was not deleted because no checksum shows it to be ours and untouched."""
-    left = {folder / name for folder in folders for name in files_under(folder)}
+    left: set[Path] = set()
+    for folder in folders:
+        if (folder / MANIFEST).is_file() and not manifest_in(folder):
+            say(
+                f"Warning: nothing in {folder} was deleted, as its {MANIFEST} cannot be read, and only that says which "
+                "files are valueadded's. The folder holds pupil records, so delete it yourself."
+            )
+        else:
+            left.update(folder / name for name in files_under(folder))
     left |= {path for path in problem_files(out) if not own_contents(path)}
-    left.update(outdated_handouts(out, out.read_ledger()), edited_databases(out), edited_manifests(out))
+    left.update(outdated_handouts(out, out.read_ledger()), edited_databases(out))
     for path in sorted(left):
         why = "an earlier release kept no checksum of it" if may_have_written(path) else "someone saved or changed it"
         say(f"Warning: {path} was not deleted, as {why}. Check whether it names pupils.")
+    for path in edited_manifests(out):
+        say(f"Warning: someone had edited a manifest, so a copy is kept as {path}. Check whether it names pupils.")
+
+
+def say_what_the_database_lacks(out: OutputFolder) -> None:
+    """Warn of each year that was too damaged to go into the database when it was built anew."""
+    ledger = out.read_ledger()
+    for year in sorted(ledger["years"].keys() - {str(each.year) for each in years_for_database(out, ledger)}):
+        say(
+            f"Warning: {year} is not in the database, as its manifest or records have been changed or lost. "
+            f"`valueadded verify` names the files, and `valueadded run --year {year}` publishes the year again."
+        )
 
 
 def say_who_is_still_held(out: OutputFolder, present: InputPupils | None, known_gone: set[str]) -> None:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from pipelines.removing import confirmed, say_what_is_left, say_who_is_still_held, settled
+from pipelines.removing import confirmed, say_what_is_left, say_what_the_database_lacks, say_who_is_still_held, settled
 from valueadded.audit.erasure import gone_from
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError
@@ -27,6 +27,7 @@ def main(options: Namespace) -> int:
         gone = gone_from(folders, present) if present else set()
         prune(out, slots, options.reason)  # With no slot, this still clears what an earlier release's `prune` left.
         say_what_is_left(out, folders)
+        say_what_the_database_lacks(out)
         say_who_is_still_held(out, present, gone)
         if present and not options.data:
             print("The input was taken as a run last read it. To compare with the files as they are now, add --data.")

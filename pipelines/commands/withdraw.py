@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from checks.registry import listed
-from pipelines.removing import confirmed, say_what_is_left, say_who_is_still_held, settled
+from pipelines.removing import confirmed, say_what_is_left, say_what_the_database_lacks, say_who_is_still_held, settled
 from valueadded.audit.erasure import gone_from
 from valueadded.catalog import CATALOG
 from valueadded.store.folder import OutputFolder
@@ -32,6 +32,7 @@ def main(options: Namespace) -> int:
         say_what_is_left(
             out, [*folders, out.teacher_reports / str(options.year), out.student_lists / str(options.year)]
         )
+        say_what_the_database_lacks(out)
         say_who_is_still_held(out, present, gone)
     print(f"{options.year} is withdrawn, and the ledger records it. Your data folder has not been touched.")
     return 0

@@ -119,8 +119,28 @@ def test_a_note_in_a_manifest_outlives_its_publication(england, edited, removal)
         valueadded(*england.run)
     said = valueadded(*removal, "--out", england.out, "--yes").err
     (kept,) = england.out.glob("superseded/*.json")
-    assert kept.read_bytes() == with_note and f"{kept} was not deleted" in said
+    assert kept.read_bytes() == with_note and f"a copy is kept as {kept}" in said
     valueadded("verify", "--out", england.out)
+
+
+def test_a_note_in_the_manifest_of_a_damaged_publication_is_kept(england):
+    (england.out / "2004" / "exclusions.csv").unlink()
+    valueadded(*england.run)
+    edit(england.out / "superseded" / "2004" / "0001" / "manifest.json", "{", '{"note": "signed off",')
+    valueadded("prune", "--out", england.out, "--yes")
+    (kept,) = england.out.glob("superseded/edited-manifest-2004-*.json")
+    assert "signed off" in kept.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("old", "new"), [("{", "signed off {"), ('"outputs"', '"outputs": [], "were"')])
+def test_an_unreadable_manifest_leaves_its_year_whole_and_out_of_the_database(england, old, new):
+    edit(england.out / "2004" / "manifest.json", old, new)
+    before = contents(england.out / "2004")
+    said = valueadded("prune", "--out", england.out, "--yes").err
+    assert "2004 is not in the database" in said and "2000 is not" not in said
+    said = valueadded("withdraw", "--out", england.out, "--year", 2004, "--yes").err
+    assert f"nothing in {england.out / '2004'} was deleted" in said and "someone saved" not in said
+    assert contents(england.out / "2004") == before
 
 
 def test_a_table_that_someone_made_in_the_database_is_not_lost(england):

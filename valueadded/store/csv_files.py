@@ -36,7 +36,7 @@ def write_csv(table: pa.Table | pd.DataFrame, path: Path) -> None:
 def as_csv(table: pd.DataFrame) -> bytes:
     """What `write_csv` would write. It is made in memory, so a command that is killed leaves no pupil's row behind."""
     rows, memory, name = _escaped(table), fsspec.filesystem("memory"), f"memory://{uuid4()}.csv"
-    with open_database(":memory:") as connection:
+    with open_database(":memory:") as connection:  # Not the shared one, as a file system is registered only once.
         connection.register_filesystem(memory)
         connection.from_arrow(rows).write_csv(name, header=True, use_tmp_file=False)
     content: bytes = memory.cat_file(name)

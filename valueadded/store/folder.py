@@ -164,7 +164,8 @@ class OutputFolder:
 def manifest_in(folder: Path) -> dict[str, Any] | None:
     """None if the folder has no manifest of ours that can be read."""
     manifest = read_json(folder / MANIFEST) if (folder / MANIFEST).is_file() else None
-    return manifest if isinstance(manifest, dict) and {"year", "outputs"} <= manifest.keys() else None
+    is_ours = isinstance(manifest, dict) and "year" in manifest and isinstance(manifest.get("outputs"), dict)
+    return manifest if is_ours else None
 
 
 def _empty_ledger() -> dict[str, Any]:
@@ -172,6 +173,7 @@ def _empty_ledger() -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "years": {},
         "superseded": {},
+        "damaged": {},  # A damaged publication has None in "superseded", and the checksum of its manifest here.
         "database": None,
         "database_storage": None,
         "pending": None,

@@ -76,12 +76,14 @@ def edited_databases(out: OutputFolder) -> list[Path]:
 def keep_edited_manifest(out: OutputFolder, folder: Path, recorded: str | None) -> None:
     """Copy a manifest that lacks its `recorded` checksum to `superseded`, since it is deleted with its publication."""
     if recorded and manifest_in(folder) and (found := checksum(folder / MANIFEST)) != recorded:
-        replace_file(out.superseded / f"edited-{found[:12]}.json", (folder / MANIFEST).read_bytes(), durable=True)
+        year = folder.name if folder.parent == out.root else folder.parent.name
+        copy = out.superseded / f"edited-manifest-{year}-{found[:12]}.json"
+        replace_file(copy, (folder / MANIFEST).read_bytes(), durable=True)
 
 
 def edited_manifests(out: OutputFolder) -> list[Path]:
     """The manifests that `keep_edited_manifest` has kept."""
-    return sorted(out.superseded.glob("edited-*.json"))
+    return sorted(out.superseded.glob("edited-manifest-*.json"))
 
 
 def _is_edited(out: OutputFolder) -> bool:

@@ -86,6 +86,12 @@ def readable_years(out: OutputFolder, ledger: Ledger) -> list[PublishedFolder]:
     ]
 
 
+def years_for_database(out: OutputFolder, ledger: Ledger) -> list[PublishedFolder]:
+    """The published years that a new database holds: those whose manifests and records are as they were written."""
+    years = readable_years(out, ledger)
+    return [each for each in years if not any(name.startswith("records/") for name in each.damage())]
+
+
 def _swap_in(out: OutputFolder, ledger: Ledger, new: PublishedFolder | None, entry: dict[str, Any] | None) -> None:
     replaced = [out.year(new.year) / name for name in files_under(out.year(new.year))] if new else []
     require_closed(replaced)
@@ -96,7 +102,8 @@ def _swap_in(out: OutputFolder, ledger: Ledger, new: PublishedFolder | None, ent
         keep_edited_manifest(out, final, ledger["years"].get(final.name, {}).get("manifest"))
         slot = _next_slot(out, ledger, new.year)
         kept = {"slot": slot, "manifest": manifest_if_whole(out, ledger, new.year)} if final.exists() else None
-        pending |= {"year": final.name, "entry": entry, "superseded": kept}
+        found = checksum_if_there(final / MANIFEST)
+        pending |= {"year": final.name, "entry": entry, "superseded": kept, "manifest_found": found}
     out.write_ledger(ledger | {"pending": pending})
     if new and not (final.exists() and exchange(new.folder, final)):
         try:  # No atomic swap here. Should we stop between these two moves, `recover` undoes the first.
@@ -123,9 +130,8 @@ def _next_database(out: OutputFolder, ledger: Ledger, new: PublishedFolder | Non
             return build_database(path, [new], (out.database, ledger["database"]))
         except DamagedFile:
             pass
-    others = [each for each in readable_years(out, ledger) if not new or each.year != new.year]
-    whole = [each for each in others if not any(name.startswith("records/") for name in each.damage())]
-    return build_database(path, [*whole, *([new] if new else [])], None)
+    others = [each for each in years_for_database(out, ledger) if not new or each.year != new.year]
+    return build_database(path, [*others, *([new] if new else [])], None)
 
 
 def _settled(out: OutputFolder) -> Ledger:
@@ -147,6 +153,8 @@ def _settled(out: OutputFolder) -> Ledger:
             _put_back_added_files(out.superseded / kept["slot"], final)
             if (out.superseded / kept["slot"]).exists():
                 ledger["superseded"] = ledger["superseded"] | {kept["slot"]: kept["manifest"]}
+                if not kept["manifest"]:
+                    ledger["damaged"] = ledger["damaged"] | {kept["slot"]: pending.get("manifest_found")}
         ledger["years"] = ledger["years"] | {year: pending["entry"]}
         ledger["withdrawn"] = {when: entry for when, entry in ledger["withdrawn"].items() if when != year}
     if (out.staging / out.database.name).exists():

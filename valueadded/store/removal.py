@@ -107,7 +107,8 @@ def _remove(out: OutputFolder, ledger: Ledger, folders: list[Path]) -> None:
     stored = (folder / name for folder in out.stored_results() for name in files_under(folder))
     require_free([*_outdated_files(out, ledger), *stored, *(file for each in folders for file in own_files(each))])
     recorded = {out.year(year): entry["manifest"] for year, entry in ledger["withdrawn"].items()}
-    recorded |= {out.superseded / slot: entry["manifest"] for slot, entry in ledger["pruned"].items()}
+    for slot, entry in ledger["pruned"].items():
+        recorded[out.superseded / slot] = entry["manifest"] or ledger["damaged"].get(slot)
     for folder in folders:
         keep_edited_manifest(out, folder, recorded[folder])
     out.write_ledger(
