@@ -19,6 +19,8 @@ from valueadded.reading.raw import WORKBOOK_EPOCH, Array, Cells
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?"
 GROUPED_BY_COMMAS, GROUPED_BY_POINTS = GROUPED.format(",", r"\."), GROUPED.format(r"\.", ",")
+SPACE = "[ \u00a0\u202f']"
+GROUPED_BY_SPACES = GROUPED.format(SPACE, "[.,]")
 BOTH_MARKS = ".,"
 THOUSAND_OR_FRACTION = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 SPREADSHEET_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|N/A|ERROR!|GETTING_DATA|#{2,})"
@@ -80,7 +82,8 @@ def decimal_mark(columns: Iterable[Cells], delimiter: str, settings: InputSettin
 def parse_numbers(texts: pd.Series, mark: str | None, delimiter: str, settings: InputSettings) -> Parsed:
     """Texts as numbers, given the decimal mark if it is known. A text that could be two numbers is at fault."""
     missing = blank_or(texts, settings.missing)
-    texts = texts.str.replace("\u2212", "-").str.replace("([0-9])[ \u00a0\u202f']([0-9]{3})", r"\1\2", regex=True)
+    texts = texts.str.replace("\u2212", "-")
+    texts = texts.mask(texts.str.fullmatch(GROUPED_BY_SPACES), texts.str.replace(SPACE, "", regex=True))
     either = texts.str.fullmatch(THOUSAND_OR_FRACTION)
     has_comma = texts.str.contains(",", regex=False)
     # Where nothing suggests decimal commas, a point is a decimal point.
@@ -140,7 +143,7 @@ def word_parser(column: Column, settings: InputSettings, epoch: date | None = WO
         "year": words.parse_year,
         "grade": words.parse_grade,
         "int": words.parse_whole_number,
-        "flag": words.parse_flag,
+        "flag": partial(words.parse_flag, spellings=column.spellings),
         "code": partial(words.parse_code, allowed=column.allowed, spellings=column.spellings),
         "date": partial(words.parse_date, month_first=settings.dates == "month-first", epoch=epoch),
     }

@@ -23,6 +23,8 @@ MONTHS = (
 TIME = re.compile(r"[T :]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|z|[+-]\d\d:?\d\d)?$", re.IGNORECASE)
 SCHOOL_YEAR = re.compile(r"\d{4}\s*[-/_\u2013]\s*(?:\d{4}|\d\d)(?!\d)")
 CENTURY_TURNS_AT = 50
+LONE_YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
+FIRST_MONTH, FIRST_WINTER_MONTH, FIRST_SPRING_MONTH = 7, 12, 3  # Of a school year, and of its later seasons.
 
 
 class WrongDateOrder(ValueError):
@@ -39,7 +41,11 @@ def whole(text: str) -> str:
 
 
 def parse_year(text: str) -> int:
-    """The year in which a school year ends. A word may stand beside a span of years, as in `Fall 2023-2024`."""
+    """The year in which a school year ends, from a text such as `2024`, `Fall 2023-2024` or `Fall 2023`."""
+    # Winter lies in two calendar years, so it needs a span.
+    season = re.sub(LONE_YEAR, "", text, count=1).strip(" -_,").lower()
+    if season in ("fall", "autumn", "spring") and (lone := re.search(LONE_YEAR, text)):
+        return int(lone[0]) + (season != "spring")
     if re.fullmatch(rf"[^\W\d]+\d?\s+{SCHOOL_YEAR.pattern}|{SCHOOL_YEAR.pattern}\s+[^\W\d]+\d?", text):
         text = SCHOOL_YEAR.findall(text)[0]
     found = re.fullmatch(r"(?:sy|ay)?\s*(\d{4})(?:\s*[-/_\u2013]?\s*(\d{4}|\d\d))?", whole(text), re.IGNORECASE)
@@ -65,8 +71,11 @@ def parse_whole_number(text: str) -> int:
     return int(re.sub(r"^(level|ks|key stage)\s*", "", whole(text).lower()))
 
 
-def parse_flag(text: str) -> bool:
-    """True or false, from a word for yes or no."""
+def parse_flag(text: str, spellings: Mapping[str, tuple[str, ...]] | None = None) -> bool:
+    """True or false, from a word for yes or no. `spellings` has further words under `yes` and `no`."""
+    for meaning, own in (spellings or {}).items():
+        if fold(text) in map(fold, own):
+            return meaning == "yes"
     word = re.sub(r"^[^:]+:\s*(yes|no)$", r"\1", whole(text).lower())  # A label may come first, as in `Gifted: Yes`.
     if word not in YES + NO:
         raise ValueError
@@ -84,7 +93,7 @@ def flag_as_number(text: str) -> str:
 def parse_code(text: str, allowed: tuple[str, ...], spellings: Mapping[str, tuple[str, ...]]) -> str:
     """One of the allowed codes. Where none is listed any name will do, and is kept in lower case."""
     # A school year or a remark in brackets may stand beside one of a fixed list of codes.
-    bare = re.sub(r"\(.*\)$", "", SCHOOL_YEAR.sub("", text)) if allowed else text
+    bare = re.sub(r"\(.*\)$", "", re.sub(LONE_YEAR, "", SCHOOL_YEAR.sub("", text))) if allowed else text
     for code in allowed or spellings:
         if fold(bare) in map(fold, (code, *spellings.get(code, ()))):
             return code
@@ -116,6 +125,18 @@ def parse_date(text: str, month_first: bool, epoch: date | None) -> date:
     if month > 12 >= day_number:
         raise WrongDateOrder
     return date(_full_year(parts[2]), month, day_number)
+
+
+def school_year_of(day: date) -> int:
+    """The year in which a day's school year ends."""
+    return day.year + (day.month >= FIRST_MONTH)
+
+
+def season_of(day: date) -> str:
+    """Fall is July to November, winter December to February, and spring March to June."""
+    if FIRST_SPRING_MONTH <= day.month < FIRST_MONTH:
+        return "spring"
+    return "fall" if FIRST_MONTH <= day.month < FIRST_WINTER_MONTH else "winter"
 
 
 def _full_year(text: str) -> int:
