@@ -3,8 +3,10 @@
 import csv
 import io
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from valueadded.reading.problems import Problem, UnreadableFile
 from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request, arrow_reader, as_utf8
 
 DELIMITERS = ",;\t|"
+OTHER_MARK = re.compile(r"""[^\w \t\r\n\u00a0,;|"'.()/-]""")  # Not one that names, numbers and dates hold.
 SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t|]*[\r\n]', re.IGNORECASE)
 BLOCK_BYTES = 1 << 24
 LARGEST_FIELD_LIMIT = 2**31 - 1  # The csv module takes no more on Windows.
@@ -25,12 +28,12 @@ def read_delimited(data: bytes, request: Request) -> list[RawTable]:
     """The wanted columns of a delimited file's bytes, after finding its encoding, delimiter and header."""
     data = as_utf8(data, request)
     csv.field_size_limit(min(request.settings.limits.cell_characters, LARGEST_FIELD_LIMIT))
-    delimiter, position, first_rows, offset = _find_header(data, request)
-    header = first_rows[position]
+    delimiter, position, header, first_rows, offset = _find_header(data, request)
     if request.header_only:
         return [request.from_lists(header, {}, [], delimiter)]
     wanted, above = request.wanted_positions(header), request.title_rows(first_rows, position)
-    table = _read_regular(data, offset, delimiter, len(header), wanted) if wanted and _is_plain(data, request) else None
+    is_regular = wanted and delimiter.isascii() and _is_plain(data, request)
+    table = _read_regular(data, offset, delimiter, len(header), wanted) if is_regular else None
     if table is None:
         raw = _read_carefully(data, delimiter, position, header, wanted, request)
     else:
@@ -46,12 +49,30 @@ def _lines(data: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
 
 
-def _find_header(data: bytes, request: Request) -> tuple[str, int, list[list[str]], int]:
-    """The delimiter, the header's position among the first rows, those rows, and the byte after the header."""
-    declared = SEPARATOR_LINE.match(data)
+class _Header(NamedTuple):
+    delimiter: str
+    position: int  # Among the first rows.
+    headings: list[str]
+    first_rows: list[list[str]]
+    offset: int  # The byte after it.
+
+
+def _delimiters(data: bytes, lines: list[str], request: Request) -> str:
+    """The one that is set or declared. Otherwise the usual ones, and any mark of which most lines have as many."""
+    if request.mapping.separator:
+        return request.mapping.separator
+    if declared := SEPARATOR_LINE.match(data):
+        return declared[1].decode("latin-1")
+    tallies = Counter(tally for line in lines for tally in Counter(OTHER_MARK.findall(line)).items())
+    steady = (mark for (mark, _), n_lines in tallies.items() if n_lines >= max(2, 0.8 * len(lines)))
+    return DELIMITERS + "".join(steady)
+
+
+def _find_header(data: bytes, request: Request) -> _Header:
+    """The header under the delimiter that gives it the most wanted headings, and then the most columns."""
     lines = list(islice(_lines(data), HEADER_SEARCH_ROWS))
-    best: tuple[tuple[int, int], tuple[str, int, list[list[str]], int]] | None = None
-    for delimiter in declared[1].decode("latin-1") if declared else DELIMITERS:
+    best: tuple[tuple[int, int], _Header] | None = None
+    for delimiter in _delimiters(data, lines, request):
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         rows, lines_used = [], []
         try:
@@ -61,11 +82,13 @@ def _find_header(data: bytes, request: Request) -> tuple[str, int, list[list[str
         except csv.Error:
             if not rows:
                 continue
-        position = request.header_position(rows)
-        header = rows[position]
+        position, header = request.header(rows)
         score = request.matches(header), len(header)
         if best is None or score > best[0]:
-            best = score, (delimiter, position, rows, len("".join(lines[: lines_used[position]]).encode()))
+            best = (
+                score,
+                _Header(delimiter, position, header, rows, len("".join(lines[: lines_used[position]]).encode())),
+            )
     if best is None:
         raise request.long_cell(" in row 1")
     return best[1]

@@ -7,14 +7,16 @@ from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from valueadded.core.schema import Column, Table
 from valueadded.core.settings.reading import Source, WideColumns
 from valueadded.core.text import fold, suggestion
+from valueadded.reading.files import split_sheet
 from valueadded.reading.problems import Problem
 from valueadded.reading.raw import Cells, RawTable, Request
 from valueadded.reading.values import blank_or, spreadsheet_errors
-from valueadded.reading.words import SCHOOL_YEAR, whole
+from valueadded.reading.words import SCHOOL_YEAR, parse_date, school_year_of, season_of, whole
 
 ID_JOINER = "_"
 EMPTY_ENDINGS = ("name", "id", "code", "cd", "type", "title", "desc", "description", "number", "num", "no", "status")
@@ -25,6 +27,10 @@ def wanted_headings(table: Table, source: Source) -> frozenset[str]:
     given = {*source.constants, *source.from_file_name}
     names = [name for column in table.columns if column.name not in given for name in _candidates(column, source)]
     names += [flag.column for flag in source.flags.values()]
+    names += [
+        *(source.from_date or {}).values(),
+        *(name for wide in source.wide for name in (wide.from_date or {}).values()),
+    ]
     names += [name for wide in source.wide for headings in wide.columns.values() for name in _listed(headings)]
     filters = [source.skip | source.keep, *(wide.skip | wide.keep for wide in source.wide)]
     names += [name for lists in filters for name in lists if name not in table.names]
@@ -58,6 +64,12 @@ def suggests(heading: str, phrases: Iterable[str]) -> bool:
     return not endings.isdisjoint("".join(heading_words(phrase)) for phrase in phrases)
 
 
+def _with_spaces_between(parts: list[Cells]) -> Cells:
+    """A name made of several columns."""
+    first, *others = (part.at(slice(None)) for part in parts)
+    return Cells.of(pa.array(first.str.cat(others, sep=" "), pa.string()))
+
+
 class Layout:
     """The cells behind each column of a table, in one file, for one entry of a wide mapping."""
 
@@ -65,6 +77,7 @@ class Layout:
         self.raw, self.table, self.source, self.request = raw, table, source, request
         self.constants = source.constants | wide.constants
         self.renamed = source.columns | {name: flag.column for name, flag in source.flags.items()} | wide.columns
+        self.from_date = (source.from_date or {}) | (wide.from_date or {})
         self.where = f"{raw.source}, in the result of tables.{table.name}.sql" if source.sql else raw.source
         self.complete = True
         self.headings: dict[str, str] = {}  # Of the columns that the file has, as it spells them.
@@ -101,6 +114,8 @@ class Layout:
             return Cells.constant(str(self.constants[name]), n_rows)
         if name in self.source.from_file_name:
             return Cells.constant(self._from_file_name(column), n_rows)
+        if name in self.from_date:
+            return self._from_date(column)
         if name in self.renamed:
             headings = _listed(self.renamed[name])
         else:
@@ -117,10 +132,27 @@ class Layout:
         if len(parts) < len(headings):
             return None
         self.headings[name] = " and ".join(self.raw.header[self._positions(each)[0]].strip() for each in headings)
-        return parts[0] if len(parts) == 1 else self._joined(parts, name)
+        if len(parts) == 1:
+            return parts[0]
+        return self._joined(parts, name) if column.kind == "id" else _with_spaces_between(parts)
+
+    def _from_date(self, column: Column) -> Cells | None:
+        """The school year or the season of each date. Any other text is left to be refused."""
+        if (cells := self.under(heading := self.from_date[column.name], "from_date")) is None:
+            return None
+        self.headings[column.name] = heading
+
+        def of_date(text: str) -> str:
+            try:
+                day = parse_date(text, self.request.settings.dates == "month-first", self.raw.epoch)
+            except (ValueError, OverflowError):
+                return text or "no date"
+            return str(school_year_of(day)) if column.kind == "year" else season_of(day)
+
+        return replace(cells, texts=cells.texts.map(of_date).astype("str"))
 
     def _from_file_name(self, column: Column) -> str:
-        stem = PurePosixPath(self.raw.source.partition(" [")[0]).stem
+        stem = PurePosixPath(split_sheet(self.raw.source)[0]).stem
         if column.kind != "year":
             return stem
         years = SCHOOL_YEAR.findall(stem) or re.findall(r"(?<!\d)(?:19|20)\d\d(?:\d\d)?(?!\d)", stem)
@@ -150,6 +182,8 @@ class Layout:
 
     def _notice_absence(self, column: Column) -> None:
         """An optional column that is there under another name would change results with no other sign."""
+        if self.source.unused is not None:
+            return
         name, unread = column.name, self._unread()
         setting = f"tables.{self.table.name}"
         hint = suggestion(name, [text.lower() for text in unread], cutoff=0.7 if len(name) > 4 else 0.85)

@@ -93,7 +93,10 @@ class Parser:
 
     def _request(self, where: str, source: Source) -> Request:
         wanted = wanted_headings(self.table, source)
-        return Request(where, self.table.name, wanted, self.settings, Findings(), source.sheet, source.positions)
+        settings = self.settings.model_copy(update={"dates": source.dates or self.settings.dates})
+        return Request(
+            where, self.table.name, wanted, settings, Findings(), source.sheet, source.positions, mapping=source
+        )
 
     def _one_file(self, source: Source, opened: Opened, request: Request) -> list[Part]:
         (file,) = opened.values()

@@ -2,9 +2,11 @@
 
 import codecs
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from valueadded.core.settings.reading import InputSettings
+from valueadded.core.settings.reading import InputSettings, Source
 from valueadded.core.text import fold
 from valueadded.reading.problems import Findings, UnreadableFile
 
@@ -32,6 +34,10 @@ OTHER_FORMATS = {
     b"PK\x03\x04": "a workbook or zip file",
     b"\xd0\xcf\x11\xe0": "an old .xls workbook",
     b"\x1f\x8b": "gzip",
+}
+MARKUP = {
+    "JSON": re.compile(rb'\s*(\[\s*)?\{\s*"[^"\r\n]*"\s*:'),
+    "XML or a web page": re.compile(rb"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE),
 }
 ACCENTED_UTF8 = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 REMEDY = "Save it as CSV UTF-8, or name its encoding in input.encoding."
@@ -103,10 +109,11 @@ class Request:
     every_column: bool = False  # If so, the wanted headings serve only to find the header.
     header_only: bool = False
     titles: list[str] = field(default_factory=list)  # The text above each header that has been read.
+    mapping: Source = field(default_factory=Source)  # What the configuration says of the file.
 
     def matches(self, cells: Iterable[str]) -> int:
         """How many of the wanted headings a row of cells has."""
-        return len(self.wanted.intersection(map(fold, cells)))
+        return len(self.wanted.intersection(map(fold, set(cells))))
 
     def header_position(self, first_rows: Sequence[Sequence[str]]) -> int:
         """The row that names most of the wanted columns; if none names any, the fullest. Title rows name none."""
@@ -118,6 +125,14 @@ class Request:
             return next(at for at, count in enumerate(filled) if count > max(filled) / 2)
         merits = list(zip(matches, filled, strict=True))
         return merits.index(max(merits))
+
+    def header(self, first_rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
+        """The position of the header's last row, and its headings. A header may take two rows."""
+        position = self.header_position(first_rows)
+        for lower in (position, position + 1):
+            if 0 < lower < len(first_rows) and (joined := _two_rows_as_one(*first_rows[lower - 1 : lower + 1])):
+                return lower, joined
+        return position, list(first_rows[position])
 
     def title_rows(self, first_rows: Sequence[Sequence[str]], position: int) -> tuple[int, ...]:
         """The rows above the header. They are passed over, so the file is refused if they seem to hold data."""
@@ -159,6 +174,26 @@ class Request:
         """A raw table from its header, the texts of each wanted column, and its rows' numbers."""
         columns = {at: Cells.of(pa.array(texts, pa.string())) for at, texts in cells.items()}
         return RawTable(self.source, header, columns, np.array(rows, dtype=np.int32), delimiter)
+
+
+def _two_rows_as_one(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
+    """Headings such as `Maths Mock`, if several of the upper row's each stand over the same few of the lower's."""
+    groups: list[tuple[str, list[str]]] = []
+    for above, below in zip_longest(map(str.strip, upper), map(str.strip, lower), fillvalue=""):
+        if groups and below and groups[-1][0] and above in ("", groups[-1][0]) and below not in groups[-1][1]:
+            groups[-1][1].append(below)
+        else:
+            groups.append((above, [below]))
+    beneath = [tuple(own[:2]) for above, own in groups if above and len(own) > 1 and all(own)]
+    if len(beneath) == len(set(beneath)) or _numbers_in(lower):
+        return None
+    # A heading over the last group does not reach the columns that follow it.
+    recurring = {below for below, count in Counter(each for _, own in groups for each in own).items() if count > 1}
+    return [
+        f"{above} {below}".strip() if at == 0 or below in recurring else below
+        for above, own in groups
+        for at, below in enumerate(own)
+    ]
 
 
 def _numbers_in(row: Sequence[str]) -> set[int]:
@@ -211,6 +246,9 @@ def as_utf8(data: bytes, request: Request) -> bytes:
     if (nul := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, nul) + 1
         raise UnreadableFile(f"row {line} holds NUL bytes, so the file is damaged or is not text", "Export it again.")
+    for kind, start_of in MARKUP.items():
+        if start_of.match(data):
+            raise UnreadableFile(f"it is {kind}, which is not read", "Export it as CSV, with a column for each field.")
     return data.removesuffix(b"\x1a")  # The end-of-file mark of old exports.
 
 

@@ -69,7 +69,9 @@ def _chosen(layout: Layout, wide: WideColumns, filled: Array) -> Array:
                 cells = layout.cells.get(name) if name in layout.table.names else layout.under(name, setting)
                 if cells is not None:
                     left = cells.where(among(cells, codes)) == (setting == "keep")
-                    if count := int((chosen & ~left & cells.where(cells.texts == "")).sum()):
+                    is_measure = name in layout.table.names and layout.table.column(name).kind == "float"
+                    # A row with no score has nothing to lose.
+                    if (count := int((chosen & ~left & cells.where(cells.texts == "")).sum())) and not is_measure:
                         rows = f"{counted(count, 'row')} of {layout.raw.source}"
                         layout.request.findings.notice(f"The mapping's {setting} drops {rows} where {name} is blank.")
                     chosen &= left

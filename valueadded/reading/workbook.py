@@ -150,8 +150,7 @@ def _text(cell: Any) -> str:
 
 def _read_sheet(sheet: Any, merged: list[Any], request: Request) -> RawTable:
     first = list(islice(_rows(sheet), HEADER_SEARCH_ROWS))
-    position = request.header_position(first)
-    header = first[position]
+    position, header = request.header(first)
     texts: dict[int, list[str]] = {at: [] for at in request.wanted_positions(header)}
     fractions: dict[int, list[int]] = {at: [] for at in texts}  # Which cells hold a fraction as a number, not as text.
     rows: list[int] = []

@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field
 
 from valueadded.core.settings.conditions import rows_meeting
 from valueadded.core.settings.operations import OperationSettings
-from valueadded.core.settings.reading import Export, InputSettings, TableMapping
+from valueadded.core.settings.reading import Export, InitSettings, InputSettings, TableMapping
 from valueadded.core.settings.section import Count, Positive, Section, Share
 from valueadded.core.text import suggestion
 
@@ -69,6 +69,7 @@ class Settings(Section):
     model_config = ConfigDict(extra="allow")
 
     methods: dict[str, bool]
+    init: InitSettings
     input: InputSettings
     tables: dict[str, TableMapping]
     exports: list[Export]
@@ -85,4 +86,5 @@ class Settings(Section):
 
     def that_shape_results(self) -> dict[str, Any]:
         """The settings whose change makes a publication out of date, as a dictionary."""
-        return self.model_dump(exclude={"operations": True, "input": {"expected_unread"}}, exclude_none=True)
+        idle: Any = {"operations": True, "input": {"expected_unread"}, "init": {"answers"}}
+        return self.model_dump(exclude=idle, exclude_none=True)

@@ -13,7 +13,7 @@ from valueadded.core.text import suggestion
 
 Code = str | int
 Option = bool | int | str | list[str]
-Headings = str | Annotated[list[str], Field(min_length=1)]  # Several make one id between them.
+Headings = str | Annotated[list[str], Field(min_length=1)]  # Several make one id, or one name, between them.
 Span = Annotated[list[Annotated[int, Field(ge=1, le=10**6)]], Field(min_length=2, max_length=2)]
 
 
@@ -56,6 +56,14 @@ class InputSettings(Section):
             raise ValueError("no such text encoding") from None
 
 
+class InitSettings(Section):
+    """The section `[init]`: what `valueadded init` has asked about a folder."""
+
+    unconfirmed: list[str]
+    unanswered: list[str]
+    answers: dict[str, str]
+
+
 class DerivedFlag(Section):
     """A flag that is yes or no by the values of another column."""
 
@@ -69,6 +77,7 @@ class WideColumns(Section):
 
     columns: dict[str, Headings]
     constants: dict[str, Code] = {}
+    from_date: dict[str, str] | None = None
     skip: dict[str, list[Code]] = {}
     keep: dict[str, list[Code]] = {}
 
@@ -86,16 +95,22 @@ class Source(Section):
     sql: str | None = None
     sheet: str | None = None
     layout: str | None = None
+    separator: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
     positions: dict[str, Span] = {}
     columns: dict[str, Headings] = {}
     constants: dict[str, Code] = {}
     from_file_name: list[str] = []
+    from_date: dict[str, str] | None = None  # The heading of the dates that give the year or the season.
     codes: dict[str, dict[str, Code]] = {}
     skip: dict[str, list[Code]] = {}
     keep: dict[str, list[Code]] = {}
     flags: dict[str, DerivedFlag] = {}
     wide: list[WideColumns] = []
     shift_years: Annotated[int, Field(ge=-20, le=20)] | None = None
+    # Headings that are left out on purpose. With it, even empty, nothing is guessed from a name or a heading.
+    unused: list[str] | None = None
+    repeats_expected: bool | None = None  # The file has a row for something else, such as each of a student's tests.
 
     @field_validator("file")
     @classmethod
@@ -158,15 +173,15 @@ def _over(common: dict[str, Any], source: Source) -> dict[str, Any]:
     merged = dict(common)
     if source.file or source.sql:
         merged |= {"file": None, "sql": None}
-    own = {*source.columns, *source.constants, *source.flags, *source.from_file_name}
-    for name in ("columns", "constants", "flags"):
-        merged[name] = {column: value for column, value in common[name].items() if column not in own}
+    own = {*source.columns, *source.constants, *source.flags, *source.from_file_name, *(source.from_date or ())}
+    for name in ("columns", "constants", "flags", "from_date"):
+        merged[name] = {column: value for column, value in (common[name] or {}).items() if column not in own}
     merged["from_file_name"] = [column for column in common["from_file_name"] if column not in own]
     for name, value in source:
         if isinstance(value, dict):
             merged[name] = merged[name] | value
-        elif name == "from_file_name":
-            merged[name] += value
+        elif name in ("from_file_name", "unused") and value is not None:
+            merged[name] = (merged[name] or []) + value
         elif value not in (None, []):
             merged[name] = value
     return merged
@@ -198,9 +213,14 @@ def _source_mistakes(where: str, source: Source, table: Table) -> Iterator[str]:
             if column not in known:
                 hint = suggestion(column, known)
                 yield f"{where}.{part}.{column}: not one of {', '.join(known) or 'its flags'}.{hint}"
-    for named in (source.columns, *(wide.columns for wide in source.wide)):
-        for column, headings in named.items():
-            if isinstance(headings, list) and column in table.names and table.column(column).kind != "id":
-                yield f"{where}.columns.{column}: only an id can be made of several columns."
+    entries: list[Source | WideColumns] = [source, *source.wide]
+    for entry in entries:
+        for column, headings in entry.columns.items():
+            is_joined = isinstance(headings, list) and column in table.names
+            if is_joined and table.column(column).kind != "id" and column != "name":
+                yield f"{where}.columns.{column}: only an id or a name can be made of several columns."
+        for column in entry.from_date or ():
+            if column not in {"year", "season"}.intersection(table.names):
+                yield f"{where}.from_date.{column}: only a table's year or season can be taken from a date."
     if source.shift_years and not any(column.kind == "year" for column in table.columns):
         yield f"{where}.shift_years: this table has no year."
