@@ -84,6 +84,8 @@ def main(options: Namespace) -> int:
         if path.exists():
             say(f"Nothing is at fault now. {path} is from an earlier check.")
 
+    for account in {each.file: each for each in dataset.accounts if each.columns}.values():
+        print(account.of_columns)
     for account in dataset.accounts:
         print(account)
     for name, located in dataset.tables.items():

@@ -1,6 +1,6 @@
 """What a method gives to the shared machinery."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ from valueadded.core.frames import Array
 from valueadded.core.publication import EXCLUSIONS
 from valueadded.core.schema import Table
 from valueadded.core.settings import Section, Settings
+from valueadded.core.settings.reading import Source
 from valueadded.core.simulation import Simulated, Simulation
 from valueadded.core.step import AnyStep, InputRows, Load, Reads, YearSelector, step
 
@@ -26,6 +27,15 @@ class Repeats:
     counted: bool = True  # Whether exact repeats are worth a warning.
     scale: str = ""  # Values in rows that differ in this column cannot be compared.
     remedy: str = ""  # In place of choosing between the rows, where they may be two people's.
+    complementary: bool = False  # Each may fill the blanks of the others.
+
+
+@dataclass(frozen=True)
+class SettledBy:
+    """Another input table, which adds to the mapping of each of a table's sources."""
+
+    table: str
+    mapping: Callable[[pd.DataFrame, Source], Source]  # Given that table's rows.
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,9 @@ class Input:
     draft: Callable[[InputRows], pd.DataFrame] | None = None
     # Like `convert`, for shapes that are read only where a table's `layout` names them.
     layouts: Mapping[str, Callable[[Any], pd.DataFrame]] = field(default_factory=dict)
+    # What an unread heading looks like, such as "results", given the table's columns that its file has. Else blank.
+    lookalike: Callable[[str, Collection[str]], str] | None = None
+    settled_by: SettledBy | None = None
 
     @property
     def is_supplied(self) -> bool:
@@ -122,3 +135,5 @@ class Method:
     # Corrects a configuration that an earlier release's `init` wrote, and that nobody has edited.
     upgrade: Callable[[dict[str, Any]], dict[str, Any]] | None = None
     is_superseded: bool = False  # It heads a page only where no present-day method has a result.
+    # For `init`: drafts its tables from files that are no export's, given the `Survey` and those files.
+    drafter: Callable[[Any, Any], list[Any]] | None = None

@@ -3,6 +3,7 @@
 import difflib
 import hashlib
 import re
+from collections.abc import Sequence
 
 
 def fold(name: str) -> str:
@@ -24,6 +25,11 @@ def file_stem(identifier: str) -> str:
         return identifier
     readable = re.sub(r"[^A-Za-z0-9]+", "-", identifier).strip("-")[:40]
     return f"{readable}_{hashlib.sha256(identifier.encode()).hexdigest()[:12]}"
+
+
+def some_of(names: Sequence[str], most: int = 12) -> str:
+    """The first few of some names, and how many more there are."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

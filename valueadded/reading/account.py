@@ -1,4 +1,4 @@
-"""The account of a data folder: each file's rows read, used and set aside, and the files that were not read."""
+"""The account of a data folder: each file's rows and columns, used or set aside, and the files that were not read."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,7 +9,8 @@ from pathlib import Path
 
 from valueadded.core.settings.loading import CONFIG_NAME
 from valueadded.core.settings.reading import InputSettings
-from valueadded.core.text import counted
+from valueadded.core.text import counted, some_of
+from valueadded.reading.column_audit import ColumnAudit
 from valueadded.reading.files import TEMPLATES, DataFile, members, visible
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.row_audit import REASONS, RowAudit, RowStatus
@@ -30,6 +31,7 @@ class FileAccount:
     rows_untraced: int = 0  # Consulted by a query whose rows cannot be followed back to them.
     set_aside: dict[str, int] = field(default_factory=dict)  # By reason.
     not_read: str | None = None  # Why.
+    columns: dict[str, list[str]] = field(default_factory=dict)  # Its headings: used by any table, or why not.
 
     def __str__(self) -> str:
         if self.not_read:
@@ -39,16 +41,21 @@ class FileAccount:
         aside = "".join(f"\n    set aside: {count:,} {reason}" for reason, count in self.set_aside.items())
         return f"{self.file}, for {self.table}: {', '.join(parts)}{aside}"
 
+    @property
+    def of_columns(self) -> str:
+        """What became of its columns, as lines to print."""
+        statuses = "".join(f"\n    {status}: {some_of(headings)}" for status, headings in self.columns.items())
+        return f"{self.file}: {counted(sum(map(len, self.columns.values())), 'column')}{statuses}"
 
-def accounts_of_rows(row_audits: Mapping[str, RowAudit]) -> Iterator[FileAccount]:
+
+def accounts_of_files(row_audits: Mapping[str, RowAudit], column_audit: ColumnAudit) -> Iterator[FileAccount]:
     """The account of each file that was read, from each table's audit, and of each sheet that was passed over."""
     for table, row_audit in row_audits.items():
         for source in row_audit.statuses:
             counts = row_audit.counts(source)
             aside = {reason: counts[status] for status, reason in REASONS.items() if counts[status]}
-            yield FileAccount(
-                source, table, sum(counts.values()), counts[RowStatus.USED], counts[RowStatus.UNTRACED], aside
-            )
+            rows = sum(counts.values()), counts[RowStatus.USED], counts[RowStatus.UNTRACED]
+            yield FileAccount(source, table, *rows, aside, columns=column_audit.by_status(source))
     yield from (FileAccount(sheet, not_read=OTHER_SHEET) for sheet in unread_sheets(row_audits))
 
 

@@ -14,6 +14,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
 from valueadded.core.typed_frames import as_declared, empty, over_years
 from valueadded.reading.account import FileAccount
+from valueadded.reading.column_audit import Suspect
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Problem
 
@@ -40,6 +41,8 @@ class Dataset:
     notices: list[str]
     accounts: list[FileAccount] = field(default_factory=list)
     cautions: list[Problem] = field(default_factory=list)  # Only of files that were parsed, and not recalled.
+    affected: dict[str, set[tuple[int, str]]] = field(default_factory=dict)  # The years and schools of some notices.
+    suspects: list[Suspect] = field(default_factory=list)  # Unused columns that look as if they were needed.
 
     @cached_property
     def rows(self) -> InputRows:

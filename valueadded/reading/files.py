@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.core.text import fold
+from valueadded.reading.column_audit import CONSULTED, NOT_NEEDED, USED
 from valueadded.reading.delimited import read_delimited
 from valueadded.reading.fixed_width import read_fixed_width
 from valueadded.reading.problems import UnreadableFile
@@ -155,6 +156,9 @@ class OpenFile:
         for table in tables:
             request.findings.row_audit.reach(RowStatus.TITLE, table.source, np.array(table.title_rows, dtype=int))
             request.findings.row_audit.reach(RowStatus.BLANK, table.source, table.rows)
+            request.findings.column_audit.mark(table.source, table.header, NOT_NEEDED)
+            read = (table.header[at] for at in table.columns)
+            request.findings.column_audit.mark(table.source, read, CONSULTED if request.every_column else USED)
         return tables
 
     def text(self, headings: Iterable[str] = (), sheet: str | None = None) -> pd.DataFrame:

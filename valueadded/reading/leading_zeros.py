@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valueadded.reading.located import Located
-from valueadded.reading.problems import Findings
+from valueadded.reading.problems import Findings, Settlement
 
 
 def check_leading_zeros(tables: list[Located], findings: Findings) -> None:
@@ -47,4 +47,9 @@ def _report(holders: list[Located], column: str, suspects: pd.Series, findings: 
                 f"Export the column as text, or set input.pad_ids = {{ {column} = {example['width']} }}. "
                 'If they really are different ids, set input.leading_zeros = "distinct".'
             )
-            findings.problems.append(replace(located.problem(at, column, problem, remedy), quoted=quoted))
+            choices: dict[str | int, str] = {
+                int(example["width"]): "a spreadsheet has removed zeros from the shorter ids"
+            }
+            settlement = Settlement(f"input.pad_ids.{column}", f"the number of digits in every {column}", choices)
+            found = located.problem(at, column, problem, remedy)
+            findings.problems.append(replace(found, quoted=quoted, settlement=settlement))

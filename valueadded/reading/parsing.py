@@ -9,11 +9,13 @@ from typing import Any, Protocol
 from valueadded.core.method import Input
 from valueadded.core.schema import Table
 from valueadded.core.settings.reading import InputSettings, Source
+from valueadded.core.text import fold
+from valueadded.reading.column_audit import LISTED, NOT_NEEDED, Suspect
 from valueadded.reading.dataset import SourceFile
 from valueadded.reading.exports.engine import read_export
 from valueadded.reading.exports.export_files import ExportFiles
 from valueadded.reading.files import DataFile, OpenFile
-from valueadded.reading.headings import wanted_headings
+from valueadded.reading.headings import heading_key, wanted_headings
 from valueadded.reading.problems import Findings, UnreadableFile
 from valueadded.reading.raw import RawTable, Request
 from valueadded.reading.rows import Part, kept_rows, typed_rows
@@ -105,7 +107,31 @@ class Parser:
             raise UnreadableFile(f"{self.table.name} has no layout {source.layout!r}", "Correct the configuration.")
         convert = self.input.layouts[source.layout] if source.layout else self.input.convert
         converted = convert(file) if convert else None
-        return self._typed(file.tables() if converted is None else file.tables_of(converted), source, request)
+        raws = file.tables() if converted is None else file.tables_of(converted)
+        parts = self._typed(raws, source, request)
+        for raw in raws:
+            listed = {heading_key(heading) for heading in source.unused or ()}
+            own = request.findings.column_audit.statuses.get(raw.source, {})
+            request.findings.column_audit.mark(
+                raw.source, [each for each in own if heading_key(each) in listed], LISTED
+            )
+            if converted is None:
+                self._note_suspects(file, raw, {name for part in parts for name in part.headings})
+        return parts
+
+    def _note_suspects(self, file: OpenFile, raw: RawTable, columns_read: set[str]) -> None:
+        """Note the unread columns that look as if the table should use them, unless they are empty."""
+        if not (lookalike := self.input.lookalike):
+            return
+        audit = file.request.findings.column_audit
+        unread = audit.by_status(raw.source).get(NOT_NEEDED, [])
+        if not (suspects := {heading: what for heading in unread if (what := lookalike(heading, columns_read))}):
+            return
+        again = replace(file.request, wanted=file.request.wanted | set(map(fold, suspects)), findings=Findings())
+        for table in (table for table in file.tables(again) if table.source == raw.source):
+            for at, cells in table.columns.items():
+                if (heading := table.header[at].strip()) in suspects and (cells.texts != "").any():
+                    audit.suspects.append(Suspect(raw.source, heading, suspects[heading], self.table.name))
 
     def _files(
         self,

@@ -1,16 +1,27 @@
 """What is wrong with the input, gathered so that a user hears all of it at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from valueadded.core.errors import ValueAddedError
+from valueadded.reading.column_audit import ColumnAudit
 from valueadded.reading.row_audit import RowAudit
 
 SHOWN_ROWS = 3
 SHOWN_CHARACTERS = 60
 ROW_COLUMNS = ["file", "row", "column", "value", "problem", "remedy", "cells"]
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """A setting that would settle a problem, for `init` to ask about."""
+
+    setting: str
+    topic: str  # It completes "What is ...?"
+    choices: Mapping[str | int, str]  # Each value, and what it does.
+    proposal: str | None = None
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,8 @@ class Problem:
     column: str = ""
     rows: pd.DataFrame | None = None  # file, row, value and cells of each offending row
     quoted: str = ""  # A part of the problem or the remedy that quotes the data. Logs are given the rest.
+    settlement: Settlement | None = None
+    rival_files: tuple[str, ...] = ()  # Files that disagree with one another.
 
     def __str__(self) -> str:
         where = f"{self.file}, column {self.column}" if self.column else self.file
@@ -64,16 +77,21 @@ class Findings:
     notices: list[str] = field(default_factory=list)  # How a file was read, where that was a judgement.
     row_audit: RowAudit = field(default_factory=RowAudit)  # What became of its rows.
     cautions: list[Problem] = field(default_factory=list)  # The rows behind some of the notices, for `check` to quote.
+    column_audit: ColumnAudit = field(default_factory=ColumnAudit)
+    # For some of the notices, each year and school on whose page they belong.
+    affected: dict[str, set[tuple[int, str]]] = field(default_factory=dict)
 
     def caution(self, problem: Problem) -> None:
         """A fault that does not stop the reading. Notices are published, so its own gives rows and not their values."""
         self.cautions.append(problem)
         self.notice(problem.without_values)
 
-    def notice(self, text: str) -> None:
-        """Add a notice, unless it is already there."""
+    def notice(self, text: str, schools: Iterable[tuple[int, str]] = ()) -> None:
+        """Add a notice, unless it is already there, with the years and schools that it affects."""
         if text not in self.notices:
             self.notices.append(text)
+        for school in schools:
+            self.affected.setdefault(text, set()).add(school)
 
 
 class UnreadableFile(Exception):

@@ -9,7 +9,7 @@ import pandas as pd
 from valueadded.core.method import Repeats
 from valueadded.core.settings.reading import InputSettings
 from valueadded.reading.located import Located
-from valueadded.reading.problems import Problem
+from valueadded.reading.problems import Problem, Settlement
 from valueadded.reading.row_audit import RowAudit, RowStatus
 from valueadded.reading.rows import RANK, Part
 
@@ -35,6 +35,9 @@ def settle_repeats(
         return []
 
     group = shared.groupby(key, dropna=False, sort=False).ngroup()
+    if rules.complementary:
+        shared = shared.fillna(shared[table.names].groupby(group).transform("first"))
+        rows.loc[shared.index, table.names] = shared[table.names]
     repeated = shared.duplicated(table.names)
     rivals = pd.Series(True, shared.index)
     if rules.value:
@@ -93,8 +96,19 @@ def _conflicts(
             quoted = f" (the first is {which})"
             problem = f"rows disagree about the same {', '.join(first.index)}{quoted}"
             found = located.problem(at.to_numpy(), column, problem, remedy, _as_written(parts, column, at))
-            yield replace(found, quoted=quoted)
+            across_files = rows.loc[at, "file"].groupby(group[at]).transform("nunique") > 1
+            rival_files = tuple(rows.loc[group[at].index[group[at] == group[across_files.idxmax()]], "file"].unique())
+            settlement = None if rules.remedy else _settlement(table.name, rules)
+            yield replace(
+                found, quoted=quoted, settlement=settlement, rival_files=rival_files * bool(across_files.any())
+            )
         rows = rows[~differs]
+
+
+def _settlement(table: str, rules: Repeats) -> Settlement:
+    choices: dict[str | int, str] = {"first": "the first in the files", "last": "the last in the files"}
+    choices |= {"highest": "the one with the highest score"} if rules.value else {}
+    return Settlement(f"input.{rules.setting}", f"the row that counts, where rows of {table} disagree", choices)
 
 
 def _as_written(parts: list[Part], column: str, at: pd.Index) -> pd.Series | None:

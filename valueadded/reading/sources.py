@@ -29,6 +29,8 @@ from valueadded.reading.problems import Findings, Problem, UnreadableFile
 if TYPE_CHECKING:
     from valueadded.reading.query_text import QueryText
 
+MISSING_TABLE = "this table is missing"
+
 
 @dataclass(frozen=True)
 class ResolvedSource:
@@ -100,7 +102,7 @@ def resolve_sources(
         hint = suggestion(name, near, cutoff=0)
         if name in missing:
             remedy = f"Add {name} as {FORMATS}, or a folder {name}/, or give its name in tables.{name}.file.{hint}"
-            findings.problems.append(Problem(name, "this table is missing", remedy))
+            findings.problems.append(Problem(name, MISSING_TABLE, remedy))
         elif hint:
             findings.notice(f"There is no table {name}, so none was read.{hint}")
     return found

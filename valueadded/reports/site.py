@@ -1,6 +1,7 @@
 """A year's reports: a front page, a page for each method and each school, and the workbook."""
 
 import hashlib
+import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -65,9 +66,10 @@ def _files(
             template, site=site | {"banners": banners}, year=year, names=shown.names, version=__version__, **context
         )
 
+    notices = _notices_by_school(catalog, checks)
     links = {school: school_link(school) for school in schools}
     for school, chapters in schools.items():
-        yield page(links[school], "school_page.html", school_id=school, chapters=chapters)
+        yield page(links[school], "school_page.html", school_id=school, chapters=chapters, notices=notices.get(school))
     yield page(
         "schools.html",
         "school_list.html",
@@ -117,6 +119,15 @@ def _warnings(catalog: Catalog, checks: pd.DataFrame) -> list[dict[str, Any]]:
         }
         for (asset, _), rows in records_by(failed, "asset", "check").items()
     ]
+
+
+def _notices_by_school(catalog: Catalog, checks: pd.DataFrame) -> dict[str, list[str]]:
+    """The notices from reading the files that affect particular schools."""
+    notices: dict[str, list[str]] = {}
+    for notice in records(checks[~checks["asset"].isin(list(catalog.tables))].dropna(subset="measured")):
+        for school in json.loads(notice.measured).get("schools", ()):
+            notices.setdefault(school, []).append(notice.detail)
+    return notices
 
 
 def _overviews(shown: Shown, schools: dict[str, list[Chapter]]) -> Iterator[dict[str, Any]]:

@@ -155,7 +155,9 @@ class Gate:
         notices = [
             {"asset": READING, "check": f"reading_notice_{number}", "severity": "warning", "passed": False}
             | {"detail": notice, "data_year": year}
+            | ({"measured": json.dumps({"schools": schools}, ensure_ascii=False)} if schools else {})
             for number, notice in enumerate(self.project.inputs.notices, start=1)
+            for schools in [self.project.inputs.schools_affected(notice, year)]
         ]
         rows = [
             result | {"data_year": when, "measured": json.dumps(result["measured"], ensure_ascii=False)}

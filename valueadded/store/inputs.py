@@ -48,6 +48,10 @@ class TypedInputs:
         """What had to be guessed or passed over in reading."""
         return list(self.index["notices"])
 
+    def schools_affected(self, notice: str, year: int) -> list[str]:
+        """The schools on whose pages of a year a notice belongs."""
+        return [school for when, school in self.index.get("affected", {}).get(notice, ()) if when == year]
+
     @property
     def accounts(self) -> list[dict[str, Any]]:
         """Each file's rows read, used and set aside, as the fields of a `FileAccount`."""
@@ -160,6 +164,7 @@ def _store(dataset: Dataset, out: OutputFolder) -> TypedInputs:
         rules=_rules(dataset.settings),
         files=[asdict(file) | {"parts": list(file.parts)} for file in dataset.files],
         notices=dataset.notices,
+        affected={notice: sorted(schools) for notice, schools in dataset.affected.items()},
         accounts=list(map(asdict, dataset.accounts)),
         years=dataset.years,
         slices=slices,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from valueadded.reading.column_audit import ColumnAudit, Suspect
 from valueadded.reading.dataset import SourceFile
 from valueadded.reading.parsing import Parsing
 from valueadded.reading.problems import Findings
@@ -48,7 +49,9 @@ class ParsedFiles:
             entry["other_sheets"],
         )
         files = [SourceFile(**file | {"parts": tuple(file["parts"])}) for file in entry["files"]]
-        return Parsing(parts, files, Findings(notices=entry["notices"], row_audit=row_audit))
+        statuses_of_columns = {source: dict(own) for source, own in entry["columns"]}
+        column_audit = ColumnAudit(statuses_of_columns, list(map(Suspect._make, entry["suspects"])))
+        return Parsing(parts, files, Findings(notices=entry["notices"], row_audit=row_audit, column_audit=column_audit))
 
     def put(self, inputs: Any, parsing: Parsing) -> None:
         """Keep a parsing under the inputs that it depends on."""
@@ -60,6 +63,8 @@ class ParsedFiles:
             "parts": parts,
             "files": list(map(asdict, parsing.files)),
             "notices": parsing.findings.notices,
+            "columns": [[source, list(own.items())] for source, own in parsing.findings.column_audit.statuses.items()],
+            "suspects": parsing.findings.column_audit.suspects,
         }
         entry["other_sheets"] = parsing.findings.row_audit.other_sheets
         statuses = [(source, held.tobytes()) for source, held in parsing.findings.row_audit.statuses.items()]
