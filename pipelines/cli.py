@@ -147,6 +147,21 @@ def build_parser() -> argparse.ArgumentParser:
         help="the kind of export that lies in DIR: oneroster, clever, sds, nwea-map, i-ready, star, sgp, "
         "dfe-checking or marksheet. It can be repeated.",
     )
+    init.add_argument("--yes", action="store_true", help="confirm every proposal without asking")
+    init.add_argument(
+        "--method",
+        metavar="NAME",
+        help="run only this method, and put it at the top of the pages: growth, teacher, calibrated, percentiles, "
+        "school, progress8 or level3",
+    )
+    init.add_argument(
+        "--answer",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("QUESTION", "ANSWER"),
+        help="answer a question without a terminal. A refusal gives the words for it. It can be repeated.",
+    )
 
     simulate = command("simulate", "write simulated input tables, with the true effects beside them")
     simulate.add_argument("--out", "--data", type=Path, required=True, metavar="DIR", help="the data folder to write")

@@ -1,6 +1,6 @@
 """Some methods taken together: all their tables, tasks and settings by name."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -99,6 +99,18 @@ class Catalog:
         chains = (_with_foundations(method) for method in self.methods.values() if method.results)
         on = {each for chain in chains if all(settings.methods.get(m.name, True) for m in chain) for each in chain}
         return [method for method in self.methods.values() if method in on]
+
+    def needed_by(self, name: str) -> list[str]:
+        """The names of a method, and of the others with results that it builds on."""
+        return [each.name for each in dict.fromkeys(_with_foundations(self.methods[name])) if each.results]
+
+    def fed_by(self, tables: Collection[str]) -> list[Method]:
+        """The methods with results that read any of some input tables, themselves or through what they build on."""
+        return [
+            method
+            for method in self.methods.values()
+            if method.results and any(each.name in tables for base in _with_foundations(method) for each in base.inputs)
+        ]
 
     def years(self, tables: InputRows, settings: Settings) -> dict[str, list[int]]:
         """The years of each `YearSelector` of the methods that are on, by its name."""

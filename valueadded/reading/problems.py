@@ -21,7 +21,7 @@ class Settlement:
     setting: str
     topic: str  # It completes "What is ...?"
     choices: Mapping[str | int, str]  # Each value, and what it does.
-    proposal: str | None = None
+    table: str = ""  # The one whose rows disagree.
 
 
 @dataclass(frozen=True)

@@ -152,7 +152,7 @@ class _Reading:
         for method in methods:
             self._ask(method, dataset)
         if not findings.problems and not dataset.years[RESULTS.name]:
-            remedy = " ".join(method.results_need for method in methods if method.results_need and _fed(method, tables))
+            remedy = " ".join(filter(None, (each.results_need for each in self.catalog.fed_by(tables) if each in methods)))
             findings.problems.append(Problem(next(iter(tables)), "no year can be computed", remedy))
         if findings.problems:
             raise DataRefused(findings.problems, unread_notice(self.unread))
@@ -200,7 +200,3 @@ class _Reading:
                         self.findings.problems.append(dataset.tables[each.name].problem(np.flatnonzero(faulty), *fault))
         for notice in method.notices(dataset.rows, self.settings):
             self.findings.notice(notice)
-
-
-def _fed(method: Method, tables: Mapping[str, Located]) -> bool:
-    return any(each.name in tables for each in method.inputs) or any(_fed(base, tables) for base in method.builds_on)

@@ -108,7 +108,7 @@ def _conflicts(
 def _settlement(table: str, rules: Repeats) -> Settlement:
     choices: dict[str | int, str] = {"first": "the first in the files", "last": "the last in the files"}
     choices |= {"highest": "the one with the highest score"} if rules.value else {}
-    return Settlement(f"input.{rules.setting}", f"the row that counts, where rows of {table} disagree", choices)
+    return Settlement(f"input.{rules.setting}", f"the row that counts, where rows of {table} disagree", choices, table)
 
 
 def _as_written(parts: list[Part], column: str, at: pd.Index) -> pd.Series | None:

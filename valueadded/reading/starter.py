@@ -1,214 +1,154 @@
-"""The configuration that `valueadded init` writes for a folder, and what it took each file for."""
+"""The configuration that `valueadded init` writes for a folder, given the user's answers so far."""
 
-import re
 import tomllib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
 from valueadded.core.catalog import Catalog
 from valueadded.core.errors import UsageError
-from valueadded.core.text import fold, suggestion
-from valueadded.reading.drafting import SURE, Fit, best_fit, draft_mapping, fit_of, likely_tables
-from valueadded.reading.exports.choosing_ids import choose_ids
-from valueadded.reading.exports.configuring import Configured, configure
+from valueadded.core.text import suggestion
+from valueadded.reading.config_text import comment, section, setting
+from valueadded.reading.dataset import Dataset
+from valueadded.reading.drafting.questions import NONE, Interview, Question
 from valueadded.reading.exports.layouts import layouts_of
-from valueadded.reading.exports.recognising import Recognised, has_marks, recognise
-from valueadded.reading.problems import Findings
-from valueadded.reading.sources import missing_tables, resolve_sources
-from valueadded.reading.survey import NotThisExport, Survey, SurveyedFile
+from valueadded.reading.problems import Problem
+from valueadded.reading.reader import read_what_can_be
+from valueadded.reading.sorting import Sorting
+from valueadded.reading.sources import MISSING_TABLE, missing_tables
+from valueadded.reading.survey import NotThisExport, Survey
 
-SHOWN_HEADINGS = 8
+METHOD, EVERY_METHOD = "the method that should speak", "all"
+ABOUT_INIT = (
+    "Each line of `unconfirmed` is a warning on every run, and each of `unanswered` stops it. To settle them, run "
+    "valueadded init in a terminal. If you edit this file instead, delete the lines that you have settled."
+)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Starter:
-    """A drafted configuration, the tables that it reads, and what to tell the user of each file."""
+    """A drafted configuration, the questions behind it, and what a first reading with it gives."""
 
-    mapping: str = ""  # TOML text. It is empty if the folder needs none.
-    tables: set[str] = field(default_factory=set)  # Those that the folder then gives.
-    files: list[str] = field(default_factory=list)  # A sentence for each file that may hold data.
-    remarks: list[str] = field(default_factory=list)
+    mapping: str  # TOML text, without the section `init`. It is empty if the folder needs none.
+    interview: Interview
+    said: dict[str, str]  # What each file or sheet was taken for, by its label.
+    remarks: list[str]
+    tables: set[str]  # Those that the folder then gives.
+    dataset: Dataset
+    problems: list[Problem]  # For which a run would refuse the files.
+
+    def text(self, folder: str) -> str:
+        """The whole configuration. `folder` is as the user would type it."""
+        settings = self.interview.as_settings(folder)
+        lines = [setting(name, own) for name, own in settings.items() if own]
+        answers = [setting([key], answer) for key, answer in self.interview.answers_in_use.items()]
+        return "".join(
+            [
+                self.mapping,
+                section("[init]", comment(ABOUT_INIT), *lines) * bool(lines),
+                section("[init.answers]", comment("For the next valueadded init. No run reads them."), *answers) * bool(answers),
+            ]
+        )
 
 
-def starter_for(folder: Path, catalog: Catalog, chosen: Sequence[str]) -> Starter:
-    """The chosen exports, then any other that the folder holds, then a draft for the files that are left."""
-    offered = [layout.offered_as for layout in layouts_of(catalog).values()]
-    offered = list(dict.fromkeys([*offered, *(name for method in catalog.methods.values() for name in method.presets)]))
-    for name in chosen:
-        if name not in offered:
-            raise UsageError(f"--from {name}: not one of {', '.join(offered)}.{suggestion(name, offered)}")
-    if not folder.is_dir():
-        if chosen:
-            raise NotThisExport(f"The folder {folder} does not exist. Put the export in it first.")
-        return Starter()
-    return _Sorting(folder, catalog, chosen).starter()
-
-
-class _Sorting:
-    """Each file is taken for an export's, for a table by its name, or for a table by its headings, in that order."""
+class Drafter:
+    """Drafts a folder's configuration, as often as the user's answers change it. Each file is looked at once."""
 
     def __init__(self, folder: Path, catalog: Catalog, chosen: Sequence[str]) -> None:
-        self.folder, self.catalog, self.chosen = folder, catalog, chosen
-        defaults = catalog.configuration.load()
-        self.tables = catalog.supplied_tables(defaults)
-        known = [
-            *(table.names for table in self.tables.values()),
-            *(each.headings for each in layouts_of(catalog).values()),
-        ]
-        self.survey = Survey(folder, defaults.input, chain(*known))
-        self.said = self.survey.said
+        """`chosen` are the exports that the user says are there."""
+        layouts = layouts_of(catalog).values()
+        presets = (name for method in catalog.methods.values() for name in method.presets)
+        offered = list(dict.fromkeys([*(layout.offered_as for layout in layouts), *presets]))
+        for name in (name for name in chosen if name not in offered):
+            raise UsageError(f"--from {name}: not one of {', '.join(offered)}.{suggestion(name, offered)}")
+        if chosen and not folder.is_dir():
+            raise NotThisExport(f"The folder {folder} does not exist. Put the export in it first.")
+        self.catalog, self.chosen, defaults = catalog, chosen, catalog.configuration.load()
+        known = chain(*(table.names for table in catalog.supplied_tables(defaults).values()), *(each.headings for each in layouts))
+        self.survey = Survey(folder, defaults.input, known)
+        self._read = lru_cache(maxsize=2)(self._read_with)
 
-    def starter(self) -> Starter:
-        exports = self._exports()
-        mapping = self._configured(exports)
-        mapping += self._presets()
-        mapping += draft_mapping(self._drafts(mapping))
-        tables = set(self._files_read(mapping))
-        files = [f"{file.label}: {self.said[file]}" for file in self.survey.files]
-        files += [f"{why}." for why in self.survey.unreadable]
-        missing = missing_tables(tables, self.catalog, self.catalog.configuration.load()) if tables else []
-        remarks = [
-            f"{name}: not read, as it is not a kind of file that holds a table." for name in self.survey.not_data
-        ]
-        remarks += [f"Nothing here looks like the table {name}. Add it before you go on." for name in missing]
-        return Starter(mapping, tables, sorted(files), remarks)
+    @property
+    def has_files(self) -> bool:
+        """Whether the folder has anything that may hold data."""
+        return bool(self.survey.files or self.survey.unreadable)
 
-    def _files_read(self, mapping: str) -> dict[str, set[str]]:
-        settings = self.catalog.configuration.load(tomllib.loads(mapping))
-        supplies = resolve_sources(self.folder, self.catalog, settings, Findings())
-        return {name: {file.name for each in own for file in each.every_file} for name, own in supplies.items()}
+    def draft(self, answers: Mapping[str, str]) -> Starter:
+        """The configuration under some answers, with a proposal for each other point that has one."""
+        survey, rivals = self.survey, Interview(answers)
+        left_out: dict[str, str] = {}
+        while True:
+            survey.start_again(interview := Interview(answers))
+            for file in (file for file in survey.files if file.label in left_out):
+                survey.leave_out([file], left_out[file.label])
+            sorting = Sorting(survey, self.catalog, self.chosen)
+            problems = self._read(sorting.configured.text)[1]
+            if not (outdated := dict(_files_to_leave_out(problems, sorting, rivals))):
+                break
+            left_out |= outdated
+        interview.questions |= rivals.questions
+        _settle(problems, sorting, interview)
+        dataset, problems = self._read(sorting.configured.text)
+        tables = set(sorting.files_read())
+        mapping = method_lines(self._method(tables, interview), self.catalog) + sorting.configured.text
 
-    def _own_table(self, file: SurveyedFile) -> str | None:
-        """The table whose name a file or its folder has, if it also has that table's columns."""
-        name = fold(re.split(r"[./]", file.name)[0])
-        table = next((table for table in self.tables.values() if fold(table.name) == name), None)
-        if table is None or any(has_marks(file, layout) for layout in layouts_of(self.catalog).values()):
+        remarks = [f"{why}." for why in survey.unreadable]
+        remarks += [f"{name}: not read, as it is not a kind of file that holds a table." for name in survey.not_data]
+        if interview.stops_a_run:
+            problems = [problem for problem in problems if problem.problem != MISSING_TABLE]
+        elif tables:
+            missing = missing_tables(tables, self.catalog, self.catalog.configuration.load())
+            remarks += [f"Nothing here looks like the table {name}. Add it before you go on." for name in missing]
+        said = {file.label: survey.said[file] for file in survey.files}
+        return Starter(mapping, interview, said, remarks, tables, dataset, problems)
+
+    def _read_with(self, mapping: str) -> tuple[Dataset, list[Problem]]:
+        return read_what_can_be(self.survey.folder, self.catalog, self.catalog.configuration.load(tomllib.loads(mapping)))
+
+    def _method(self, tables: set[str], interview: Interview) -> str | None:
+        """It is asked only of methods that share all their tables. The others measure different pupils."""
+        fed = self.catalog.fed_by(tables)
+        named = interview.answers.get(METHOD, EVERY_METHOD)
+        if named != EVERY_METHOD and fed and named not in (method.name for method in fed):
+            raise UsageError(f"The method {named} reads none of these files. Choose from {', '.join(each.name for each in fed)}, or {EVERY_METHOD}.")
+        if named == EVERY_METHOD and (len(fed) < 2 or any(each.name in tables for method in fed for each in method.inputs)):
             return None
-        headings = fit_of(file, table).headings
-        needed = (column.name for column in table.columns if not column.optional)
-        return table.name if all(name in headings and headings[name][1] == SURE for name in needed) else None
+        choices = {method.name: method.summary for method in fed} | {EVERY_METHOD: "Every one. It takes longer, and they can disagree."}
+        answer = interview.ask(Question([], METHOD, choices | {named: choices.get(named, "")}, None, stops_a_run=False))
+        return None if answer == EVERY_METHOD else answer
 
-    def _exports(self) -> list[Recognised]:
-        layouts = sorted(layouts_of(self.catalog).values(), key=lambda layout: layout.offered_as not in self.chosen)
-        candidates = [file for file in self.survey.files if not self._own_table(file)]
-        whole: list[Recognised] = []
-        partial: list[Recognised] = []
-        for layout in layouts:
-            others = (each for each in whole if each.layout.offered_as != layout.offered_as)
-            taken = {file for each in others for file in each.every_file}
-            for found in recognise(layout, [file for file in candidates if file not in taken]):
-                (partial if found.lacking else whole).append(found)
 
-        taken = {file for each in whole for file in each.every_file}
-        for found in sorted(partial, key=lambda each: (-len(each.every_file), -each.layout.order)):
-            for file in (file for file in found.every_file if file not in taken):
-                self.said.setdefault(
-                    file, f"not read, though it seems to be from {found.layout.title}. {found.lacking}"
-                )
-        for name in {layout.offered_as for layout in layouts}.intersection(self.chosen):
-            if all(each.layout.offered_as != name for each in whole):
-                raise NotThisExport(" ".join(self._why_not(name, partial)))
-        return whole
+def method_lines(name: str | None, catalog: Catalog) -> str:
+    """The settings under which only one method runs, with any that it builds on, and heads the pages."""
+    return f"{setting('methods', catalog.needed_by(name))}\n{setting(['reports', 'headline'], name)}\n\n" if name else ""
 
-    def _why_not(self, name: str, partial: list[Recognised]) -> Iterator[str]:
-        own = [each for each in partial if each.layout.offered_as == name]
-        yield from (f"{each.every_file[0].label} cannot be read. {each.lacking}" for each in own)
-        for layout in (each for each in layouts_of(self.catalog).values() if each.offered_as == name and not own):
-            role = next(role for role in layout.files.values() if role.is_main)
-            headings = (role.fields[fields.split("|")[0]][1][0].replace("{}", "2025") for fields in role.known_by)
-            yield f"No file here has the headings of {role.called}, in {layout.title}: {', '.join(headings)}."
-        yield from (f"({why}.)" for why in self.survey.unreadable)
 
-    def _share_out_tables(self, exports: list[Recognised]) -> list[tuple[Recognised, list[str]]]:
-        """An export gives the tables that nothing before it gives. One that was asked for gives its main ones too."""
-        giver = {table: file.label for file in self.survey.files if (table := self._own_table(file))}
-        used: list[tuple[Recognised, list[str]]] = []
-        for found in exports:
-            layout, title = found.layout, found.layout.title
-            # Of two layouts under one name, such as SGP's long and wide, the second holds the same data again.
-            is_second = any(each.layout.offered_as == layout.offered_as and each.layout != layout for each, _ in used)
-            main = [name for name, made in layout.tables.items() if made.is_main]
-            insisted_on = main if layout.offered_as in self.chosen and not is_second else []
-            tables = [name for name in found.tables if giver.get(name, title) == title or name in insisted_on]
-            if given := next((name for name in main if name not in tables), None):
-                how = "" if is_second else f" To read both, add --from {layout.offered_as}."
-                why = f"not read. It is from {title}, but {given} is already given by {giver[given]}.{how}"
-                self.said |= dict.fromkeys(found.every_file, why)
-            else:
-                used.append((found, tables))
-                giver = dict.fromkeys(tables, title) | giver
-        self.survey.supplied = set(giver)
-        return used
+def _is_extra(table: str, sorting: Sorting) -> bool:
+    return any(draft.is_extra for draft in sorting.drafts if draft.table == table)
 
-    def _configured(self, exports: list[Recognised]) -> str:
-        used = self._share_out_tables(exports)
-        own_files = [file for file in self.survey.files if all(file not in each.every_file for each in exports)]
-        names = dict.fromkeys(name for found, _ in used for name in found.layout.ids)
-        columns = {column.name: column for table in self.tables.values() for column in table.columns}
-        choices = {name: choose_ids([found for found, _ in used], own_files, columns[name]) for name in names}
-        configured, spare = Configured(), []
-        for at, (found, tables) in enumerate(used):
-            ids = {name: choice for name in names if (choice := choices[name][at])}
-            configure(found, tables, ids, self.survey, configured)
-            spare += self._describe(found, tables)
-        if spare:
-            configured.add(["input", "expected_unread"], sorted({file.name for file in spare}))
-        return configured.text
 
-    def _describe(self, found: Recognised, tables: list[str]) -> list[SurveyedFile]:
-        """Say what each of an export's files is for. Returns those that nothing needs."""
-        layout = found.layout
-        for name, files in found.files.items():
-            gives = [table for table in tables if name in (*layout.roles_for(table), layout.tables[table].file)]
-            for file in files if gives else ():
-                called = layout.files[name].called
-                usual_name = f" ({called})" * (fold(called) != fold(file.name.rpartition("/")[2]))
-                self.said.setdefault(file, f"taken for {layout.title}{usual_name}, and read for {', '.join(gives)}.")
-        spare = [file for file in found.with_unused(self.survey.files) if file not in self.said]
-        self.said |= dict.fromkeys(spare, f"not read. It is from {layout.title}, and nothing in it is needed.")
-        return spare
+def _files_to_leave_out(problems: Sequence[Problem], sorting: Sorting, interview: Interview) -> Iterator[tuple[str, str]]:
+    """Of two files that disagree, the one that the user says is outdated, with the reason."""
+    own = {file.label for file in sorting.own}  # No setting keeps these from being read.
+    for problem in (each for each in problems if each.rival_files and own.isdisjoint(each.rival_files)):
+        if not (problem.settlement and _is_extra(problem.settlement.table, sorting)):
+            files = problem.rival_files
+            choices = dict.fromkeys(files, "") | {NONE: "read them all"}
+            topic = f"the file to leave out, since it disagrees with {' and '.join(files[1:])}"
+            answer = interview.ask(Question(files[:1], topic, choices, None, stops_a_run=False))
+            if answer in files and all(answer != file.label for file in sorting.survey.left_out):
+                yield answer, f"It disagrees with {' and '.join(each for each in files if each != answer)}."
 
-    def _presets(self) -> str:
-        """The exports that other packages read with code of their own."""
-        presets = {name: preset for method in self.catalog.methods.values() for name, preset in method.presets.items()}
-        mapping = ""
-        for name in sorted(presets, key=lambda name: name not in self.chosen):
-            said_before = dict(self.said)
-            try:
-                text = presets[name](self.survey)
-            except NotThisExport:
-                if name in self.chosen:
-                    raise
-                continue
-            tables = set(tomllib.loads(text).get("tables", {}))
-            if name in self.chosen or (tables and not tables & self.survey.supplied):
-                mapping += text.rstrip("\n") + "\n\n"
-                self.survey.supplied |= tables
-            else:
-                self.said = self.survey.said = said_before
-        return mapping
 
-    def _drafts(self, mapping: str) -> list[Fit]:
-        read = self._files_read(mapping)
-        for file in (file for file in self.survey.files if file not in self.said):
-            if name := next((name for name, files in read.items() if file.name in files), None):
-                has_own_layout = self.catalog.inputs[name].convert is not None
-                shortfall = "" if has_own_layout else fit_of(file, self.tables[name]).shortfall
-                self.said[file] = f"taken for the table {name}{shortfall}."
-        spare = [file for file in self.survey.files if file not in self.said]
-        tables, drafts = likely_tables(spare, set(read), self.catalog), []
-        for file in spare:
-            fit = best_fit(file, tables)
-            name = fit.table.name
-            if not fit.is_plausible:
-                headings = ", ".join(file.headings[:SHOWN_HEADINGS]) + ", ..." * (len(file.headings) > SHOWN_HEADINGS)
-                nearest = f" It is nearest to {name}{fit.shortfall}." * (len(fit.headings) > 1)
-                self.said[file] = f"not read, as no table or export has its headings ({headings}).{nearest}"
-            elif name in read:
-                self.said[file] = f"not read. It looks like {name}, which {min(read[name])} already gives."
-            else:
-                self.said[file] = f"taken for the table {name}, by a guess from its headings{fit.shortfall}."
-                drafts.append(fit)
-        return drafts
+def _settle(problems: Sequence[Problem], sorting: Sorting, interview: Interview) -> None:
+    """Ask about each setting that would settle a problem, and add it to the configuration."""
+    for problem in problems:
+        if found := problem.settlement:
+            values = {str(value): value for value in found.choices}
+            # A file of scores may spell a school's name, or give a student's flag, in two ways.
+            proposal = "last" if _is_extra(found.table, sorting) else None
+            choices = {str(value): note for value, note in found.choices.items()}
+            if answer := interview.ask(Question([], found.topic, choices, proposal, True, stops_a_run=False)):
+                sorting.configured.add(found.setting.split("."), values[answer])

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from glob import escape
 from itertools import takewhile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.settings.reading import InputSettings
 from valueadded.core.text import fold
+from valueadded.reading.drafting.questions import Interview
 from valueadded.reading.files import (
     FORMATS,
     SUFFIXES,
@@ -24,7 +27,8 @@ from valueadded.reading.files import (
     visible,
 )
 from valueadded.reading.problems import Findings, UnreadableFile
-from valueadded.reading.raw import Request
+from valueadded.reading.raw import Cells, RawTable, Request
+from valueadded.reading.values import blank_or
 
 DEEPEST_FOLDER = 3
 
@@ -57,11 +61,49 @@ class SurveyedFile:
         spellings = {fold(heading): heading for heading in reversed(self.headings)}
         return next((spellings[fold(name)] for name in names if fold(name) in spellings), None)
 
+    def _read(self, request: Request) -> RawTable:
+        return OpenFile(self.file, replace(request, source=self.name, sheet=self.sheet)).tables()[0]
+
+    @cached_property
+    def _contents(self) -> tuple[dict[str, Cells], list[str], str]:
+        """The columns that have a value, the text above the header, and why it cannot be read, if it cannot."""
+        request = replace(self.request, every_column=True, titles=[], findings=Findings())
+        try:
+            table = self._read(request)
+        except UnreadableFile as fault:
+            return {}, [], f"{fault.problem}. {fault.remedy}"
+        columns = {}
+        for at, cells in table.columns.items():
+            if not (missing := blank_or(cells.texts, request.settings.missing)).all():
+                codes = cells.codes.astype(np.min_scalar_type(len(cells.texts)))  # Thousands of columns may be kept.
+                texts = cells.texts.mask(missing, "") if missing.any() else cells.texts
+                columns[table.header[at].strip()] = replace(cells, codes=codes, texts=texts)
+        return columns, request.titles, ""
+
+    @property
+    def cells(self) -> dict[str, Cells]:
+        """Each column that has a value, by its heading. The file is read when this is first wanted."""
+        return self._contents[0]
+
+    @property
+    def titles(self) -> list[str]:
+        """The rows of text above its header."""
+        return self._contents[1]
+
+    @property
+    def fault(self) -> str:
+        """Why its rows cannot be read, with the remedy. It is blank if they can."""
+        return self._contents[2]
+
+    @property
+    def n_rows(self) -> int:
+        """The rows below its header."""
+        return next((len(cells.codes) for cells in self.cells.values()), 0)
+
     def text(self, *names: str) -> pd.DataFrame:
         """Some columns as text, under the names given. One that the file lacks is blank."""
-        request = replace(self.request, source=self.name, wanted=frozenset(map(fold, names)), sheet=self.sheet)
         try:
-            table = OpenFile(self.file, request).tables()[0]
+            table = self._read(replace(self.request, wanted=frozenset(map(fold, names))))
         except UnreadableFile as fault:
             raise ValueAddedError(f"{self.name}: {fault.problem}. {fault.remedy}") from None
         found = {fold(table.header[at]): cells.at(slice(None)) for at, cells in table.columns.items()}
@@ -75,11 +117,32 @@ class Survey:
         """The known headings help to tell a file's header from the titles above it."""
         self.folder = folder
         self.unreadable: list[str] = []  # Each file that could not be looked at, and why.
-        self.supplied: set[str] = set()  # Tables that the folder or an earlier preset gives already.
-        self.said: dict[SurveyedFile, str] = {}  # What each file was taken for.
         self.not_data: list[str] = []  # Files of other kinds, such as letters.
         self._request = Request("", "", frozenset(map(fold, known_headings)), settings, Findings())
-        self.files = [each for file in self._walk(folder, DEEPEST_FOLDER) for each in self._look_at(file)]
+        walked = self._walk(folder, DEEPEST_FOLDER) if folder.is_dir() else ()
+        self.files = [each for file in walked for each in self._look_at(file)]
+        self.start_again(Interview())
+
+    def start_again(self, interview: Interview) -> None:
+        """Forget what an earlier draft took the files for."""
+        self.interview = interview
+        self.supplied: set[str] = set()  # Tables that the folder or an earlier preset gives already.
+        self.supplied_in_passing: set[str] = set()  # Those that an export gives if no file of their own does.
+        self.said: dict[SurveyedFile, str] = {}  # What each file was taken for.
+        self.left_out: list[SurveyedFile] = []  # Those that are meant to stay unread, and so need no warning.
+        # The files of other drafters, by a table that they give. Drafted ids must match theirs.
+        self.known: dict[str, list[SurveyedFile]] = {}
+
+    def already_given(self, table: str) -> str:
+        """What to say of a file that looks like a table which is supplied."""
+        giver = self.known[table][0].label if table in self.known else "another file"
+        return f"not read. It looks like {table}, which {giver} already gives."
+
+    def leave_out(self, files: Iterable[SurveyedFile], why: str) -> None:
+        """Note that some files are meant to stay unread."""
+        for file in files:
+            self.said[file] = f"not read. {why}"
+            self.left_out.append(file)
 
     def request(self) -> Request:
         """A new request to read with, whose findings are its own."""

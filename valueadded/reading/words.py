@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from datetime import date, timedelta
 
+import pandas as pd
+
 from valueadded.core.text import fold
 
 # A lone F is not "false": in a column named female it means the opposite.
@@ -125,6 +127,15 @@ def parse_date(text: str, month_first: bool, epoch: date | None) -> date:
     if month > 12 >= day_number:
         raise WrongDateOrder
     return date(_full_year(parts[2]), month, day_number)
+
+
+def date_order(texts: pd.Series) -> str | None:
+    """A spreadsheet saves dates as its own country writes them. Numbers above 12, or points, show how."""
+    parts = texts.str.extract(r"^(\d\d?)([-/.])(\d\d?)[-/.]\d").dropna()
+    day_first, month_first = ((parts[at].astype(int) > 12).sum() for at in (0, 2))
+    if day_first != month_first:
+        return "day-first" if day_first > month_first else "month-first"
+    return "day-first" if (parts[1] == ".").any() else None
 
 
 def school_year_of(day: date) -> int:

@@ -7,11 +7,10 @@ import pandas as pd
 
 from valueadded.core.schema import Column
 from valueadded.core.text import fold
+from valueadded.reading.drafting.profiles import SHOWN_VALUES, bare_id
 from valueadded.reading.exports.fields import UNDECIDED, find_heading, tagged_ids
 from valueadded.reading.exports.recognising import Recognised
-from valueadded.reading.headings import suggests
 from valueadded.reading.survey import SurveyedFile, text_of
-from valueadded.reading.words import whole
 
 MOST_TAGS = 20
 AS_GOOD = 0.9  # An id that matches this part as many as the best one does is its rival.
@@ -23,18 +22,15 @@ class Choice(NamedTuple):
 
     heading: str
     why: str  # What is in doubt about it, if anything.
+    examples: tuple[tuple[str, str], ...] = ()  # Each heading that is on offer, with a few of its ids.
 
 
-def choose_ids(exports: Sequence[Recognised], others: Sequence[SurveyedFile], column: Column) -> list[Choice | None]:
-    """A choice for each export that has such an id. `others` are the files that are read as tables."""
+def choose_ids(
+    exports: Sequence[Recognised], others: Sequence[tuple[SurveyedFile, str]], column: Column
+) -> list[Choice | None]:
+    """A choice for each export that has such an id. `others` are the files and headings that other tables read."""
     offers = [_offered(export, column.name) for export in exports]
-    known = {
-        each
-        for file in others
-        for heading in file.headings
-        if suggests(heading, (column.name, column.name.removesuffix("_id"), *column.hints))
-        for each in _bare(file.text(heading)[heading])
-    } - {""}
+    known = {each for file, heading in others for each in _bare(file.text(heading)[heading]).unique()} - {""}
     choices: list[Choice | None] = []
     for at, (export, own) in enumerate(zip(exports, offers, strict=True)):
         # Another year of the same system has the same choices to make, and so is no evidence.
@@ -43,7 +39,8 @@ def choose_ids(exports: Sequence[Recognised], others: Sequence[SurveyedFile], co
         has_choice = own and column.name in export.layout.ids
         choice = _choose(own, theirs, may_be_none=export.layout.ids[column.name]) if has_choice else None
         offers[at] = {heading: ids for heading, ids in own.items() if not choice or heading == choice.heading}
-        choices.append(choice)
+        examples = tuple((heading, ", ".join(ids[ids != ""].unique()[:SHOWN_VALUES])) for heading, ids in own.items())
+        choices.append(choice and choice._replace(examples=examples))
     return choices
 
 
@@ -57,7 +54,7 @@ def _best_matched(offer: dict[str, pd.Series], own: dict[str, pd.Series]) -> set
 
 def _bare(ids: pd.Series) -> pd.Series:
     distinct = ids.unique()
-    return ids.map({text: whole(text.strip("'=\"")).lstrip("0") or text[:1] for text in distinct}).replace("NA", "")
+    return ids.map({text: bare_id(text) for text in distinct}).replace("NA", "")
 
 
 def _offered(export: Recognised, field: str) -> dict[str, pd.Series]:

@@ -13,6 +13,7 @@ from valueadded.reading.exports.layouts import Layout, Role
 from valueadded.reading.problems import Findings, Problem, UnreadableFile
 from valueadded.reading.raw import Cells, RawTable, Request
 from valueadded.reading.rows import typed_rows
+from valueadded.reading.words import date_order
 
 TAGGED = re.compile(r"(.+) \{(.+)\}")  # `userIds {State}` is the id of that type, in a cell like `{State:1},{LDAP:b}`.
 FLAG_VALUES = {"yes": "1", "no": "0", "blank": ""}
@@ -142,13 +143,8 @@ def _cells_under(raw: RawTable, heading: str) -> Cells:
 
 
 def _date_order(raw: RawTable, headings: list[str]) -> str | None:
-    """A spreadsheet saves dates as its own country writes them. Numbers above 12, or points, show how."""
-    texts = pd.concat([pd.Series([], dtype="str"), *(_cells_under(raw, heading).texts for heading in headings)])
-    parts = texts.str.extract(r"^(\d\d?)([-/.])(\d\d?)[-/.]\d").dropna()
-    day_first, month_first = ((parts[at].astype(int) > 12).sum() for at in (0, 2))
-    if day_first != month_first:
-        return "day-first" if day_first > month_first else "month-first"
-    return "day-first" if (parts[1] == ".").any() else None
+    texts = (_cells_under(raw, heading).texts for heading in headings)
+    return date_order(pd.concat([pd.Series([], dtype="str"), *texts]))
 
 
 def tagged_ids(texts: pd.Series, tag: str) -> pd.Series:

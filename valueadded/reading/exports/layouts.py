@@ -24,7 +24,7 @@ class Role(Section):
     # Where those could be another kind of file's too: headings that only this kind has, and a pattern for its name.
     marks: Headings = []
     named: str = ""
-    not_named: str = ""
+    not_named: str = ""  # A pattern for the name of another test's file, or for one of its headings.
     is_main: bool = False  # An export is there if a file of one of its main kinds is.
     needed_for: str = ""  # What an export cannot do without it.
     found_beside: bool = False  # A file with its usual name beside a main file is read, whether or not it is listed.
@@ -49,7 +49,7 @@ class Role(Section):
 
 
 class Check(Section):
-    """A query for the `origin` of each row at fault."""
+    """A query for the `origin` of each row at fault. Any `figure` that it gives takes the place of {} in the problem."""
 
     sql: str
     field: str  # The one to quote.
@@ -77,7 +77,7 @@ class Made(Section):
 
 
 class Guess(Section):
-    """Lines that `init` writes for the user to confirm. The query gives each `value`, and its `key` if it has one."""
+    """Settings that `init` proposes. The query gives each `value`, and its `key` if it has one."""
 
     setting: str
     sql: str
@@ -97,7 +97,7 @@ class Layout(Section):
     missing: list[str] = []  # Further texts that mean no value.
     is_one_folder: bool = False  # Each main file, with those beside it, is an export of its own.
     unused: str = ""  # A pattern for the names of its files that nothing needs.
-    unclear: str = ""  # What to say of a file that could be of several kinds.
+    one_kind_each: bool = False  # Its main kinds of file have the same fields, so only a mark tells them apart.
     # Fields whose headings are different ids. One is chosen for the whole export. True if it may be none.
     ids: dict[str, bool] = {}
     options: dict[str, Option] = {}
@@ -150,6 +150,11 @@ def layouts_of(catalog: Catalog) -> dict[str, Layout]:
     """Every method's layouts by name, in the order in which `init` tries them."""
     every = (layout for method in catalog.methods.values() if method.exports for layout in _layouts_in(method.exports))
     return {layout.name: layout for layout in sorted(every, key=lambda layout: (layout.order, layout.name))}
+
+
+def shared_labels(package: str) -> dict[str, dict[str, list[str]]]:
+    """The words for each flag's values that a package's exports know."""
+    return {name: words for layout in _layouts_in(package) for name, words in layout.labels.items()}
 
 
 @cache

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from valueadded.core.text import fold
+from valueadded.reading.drafting.questions import NONE, Question
 from valueadded.reading.exports.fields import find_heading, repeated_values
 from valueadded.reading.exports.layouts import Layout, Role
-from valueadded.reading.survey import SurveyedFile
+from valueadded.reading.survey import Survey, SurveyedFile
 
 
 @dataclass(frozen=True)
@@ -69,20 +70,36 @@ def _kinds_of(file: SurveyedFile, layout: Layout) -> list[str]:
         for name, role in roles.items()
         if role.marks or role.named
     }
-    signs |= {name: 0 for name, role in roles.items() if role.not_named and re.search(role.not_named, _own_name(file))}
     best = [name for name, sign in signs.items() if sign and sign == max(signs.values())]
     return [name for name in roles if name not in signs or [name] == best]
 
 
-def recognise(layout: Layout, files: Sequence[SurveyedFile]) -> Iterator[Recognised]:
+def _kind_by_asking(file: SurveyedFile, layout: Layout, survey: Survey) -> list[str]:
+    """Where kinds of file have the same fields, a mark is a fact, and a name makes a proposal."""
+    if not (roles := {name: role for name, role in layout.files.items() if _could_be(file, role)}):
+        return []
+    texts = [_own_name(file), *map(str.lower, file.headings)]
+    is_another = any(role.not_named and re.search(role.not_named, text) for role in roles.values() for text in texts)
+    kinds = _kinds_of(file, layout)
+    if not is_another and kinds and find_heading(file.headings, roles[kinds[0]].marks):
+        return kinds
+    choices = {name: role.called for name, role in roles.items()} | {NONE: "another test, which is left unread"}
+    proposal = NONE if is_another else next(iter(kinds), None)
+    answer = survey.interview.ask(Question([file.label], f"the kind of {layout.title} file", choices, proposal))
+    if answer == NONE:
+        survey.leave_out([file], f"It is from {layout.title}, but of another test than {' or '.join(roles)} in English.")
+    elif answer is None:
+        survey.said[file] = f"not read yet. It is from {layout.title}, but nothing says which test it holds."
+    return [answer] if answer in roles else []
+
+
+def recognise(layout: Layout, files: Sequence[SurveyedFile], survey: Survey) -> Iterator[Recognised]:
     """Each export of a layout among some files, and each part of one that cannot be read."""
-    kinds = {file: _kinds_of(file, layout) for file in files}
+    kinds = {
+        file: _kind_by_asking(file, layout, survey) if layout.one_kind_each else _kinds_of(file, layout) for file in files
+    }
     by_role = {name: [file for file in files if name in kinds[file]] for name in layout.files}
     main = {name: role for name, role in layout.files.items() if role.is_main}
-    for file in (file for file in files if layout.unclear and not kinds[file]):
-        if name := next((name for name, role in main.items() if _could_be(file, role)), None):
-            yield Recognised(layout, {name: [file]}, layout.unclear)
-
     anchors = [(name, file) for name in main for file in by_role[name]]
     groups = [by_role]
     if layout.is_one_folder:

@@ -10,6 +10,7 @@ from valueadded.core.method import ExtraColumns, Fault, Input, Repeats
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows, YearSelector
 from valueadded.records.us.classes.deciding import titles_to_rule_on
+from valueadded.records.us.drafting.clues import lookalike_in_rosters, lookalike_in_scores
 from valueadded.records.us.exports.earlier import outdated_queries
 from valueadded.records.us.tables import DESCRIBED_ROSTERS, INPUT_TABLES
 
@@ -58,8 +59,8 @@ def notices(tables: InputRows, settings: Settings) -> Iterator[str]:
 
 
 INPUTS = (
-    Input(INPUT_TABLES["scores"], RECORDS, repeats=Repeats("repeated_scores", value="scale_score", scale="grade")),
-    Input(INPUT_TABLES["rosters"], RECORDS, faults=_impossible_rosters, as_supplied=DESCRIBED_ROSTERS),
+    Input(INPUT_TABLES["scores"], RECORDS, repeats=Repeats("repeated_scores", value="scale_score", scale="grade"), lookalike=lookalike_in_scores),
+    Input(INPUT_TABLES["rosters"], RECORDS, faults=_impossible_rosters, as_supplied=DESCRIBED_ROSTERS, lookalike=lookalike_in_rosters),
     Input(INPUT_TABLES["students"], RECORDS),
     Input(INPUT_TABLES["teachers"], RECORDS, repeats=Repeats(counted=False)),  # Snapshots are often the same.
     Input(

@@ -4,6 +4,7 @@ from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
 from valueadded.records.us.classes.listing import list_class_subjects
 from valueadded.records.us.confirming.reading import changes_in_manifest
+from valueadded.records.us.drafting.drafter import draft_district
 from valueadded.records.us.explain import DistrictExplainer
 from valueadded.records.us.exports.earlier import as_exports
 from valueadded.records.us.inputs import INPUTS, TESTED, notices, required_tables
@@ -21,6 +22,7 @@ METHOD = Method(
     inputs=INPUTS,
     exports=f"{__package__}.exports",
     upgrade=as_exports,
+    drafter=draft_district,
     requires=required_tables,
     notices=notices,
     prepare=prepare,

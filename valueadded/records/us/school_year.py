@@ -34,6 +34,7 @@ TERM_SPELLINGS = {
         if term[1].isdecimal()
     },
 }
+SEAT = ["student_id", "subject", "class_id", "start_date", "end_date"]
 HOLIDAY_BELOW = 0.1  # A day on which a school has under this part of its fullest day's rows lies between two terms.
 
 
@@ -66,6 +67,8 @@ def _calendar(
     rosters: pd.DataFrame, year: int, usual_first: pd.Timestamp, usual_last: pd.Timestamp
 ) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The first and last day of school: the commonest start in late summer, and the commonest end in early summer."""
+    # A class counts once for each student, however many staff are listed with it.
+    rosters = rosters.drop_duplicates(list(rosters.columns.intersection(SEAT)))
     starts, ends = rosters["start_date"], rosters["end_date"]
     starts = starts[starts.between(pd.Timestamp(year - 1, 7, 1), pd.Timestamp(year - 1, 9, 20))]
     ends = ends[ends.between(pd.Timestamp(year, 5, 10), pd.Timestamp(year, 8, 31))]

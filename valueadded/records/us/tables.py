@@ -175,8 +175,8 @@ INPUT_TABLES = by_name(
     ),
     TEACHER_COLUMNS.table(
         "teachers",
-        "Each teacher's experience: one row per year, or several snapshots.",
-        "teacher_id year experience? [name]",
+        "Each teacher's experience and name: one row per year, or several snapshots.",
+        "teacher_id year [experience] [name]",
         "",
     ),
     TEACHER_COLUMNS.table(
@@ -226,7 +226,7 @@ DESCRIBED_ROSTERS = _ROSTER_COLUMNS.extended(
 ).table(
     "rosters",
     INPUT_TABLES["rosters"].meaning,
-    " ".join([_ROSTER_KEY.replace("subject", "subject?"), *(f"[{name}]" for name in CLASS_DESCRIPTION)]),
+    " ".join([_ROSTER_KEY.replace("subject", "[subject]"), *(f"[{name}]" for name in CLASS_DESCRIPTION)]),
     "",
     pupil_level=True,
 )

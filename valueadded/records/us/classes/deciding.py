@@ -110,7 +110,8 @@ def decide_subjects(tables: dict[str, Located], findings: Findings) -> None:
     rows, is_blank = located.rows, located.rows["subject"].isna()
     is_described = rows[CLASS_DESCRIPTION].notna().any(axis=1)
     if (is_blank & ~is_described).any():
-        findings.problems.append(located.problem(np.flatnonzero(is_blank & ~is_described), "subject", *MISSING))
+        remedy = "Give each row a subject or a class_title, or name your column in tables.rosters.columns."
+        findings.problems.append(located.problem(np.flatnonzero(is_blank & ~is_described), "subject", MISSING[0], remedy))
     located.table, located.rows = INPUT_TABLES["rosters"], rows.drop(columns=CLASS_DESCRIPTION)
     if not (to_decide := is_blank & is_described).any():
         return

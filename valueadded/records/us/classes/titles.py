@@ -23,7 +23,7 @@ ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 # Without a point after it, MS is the middle school.
 HONORIFIC = r"(?:\b(?i:mr|mrs|miss|mx)\b\.?|\bMs\b\.?|\b(?i:ms)\.) *(?:\w\.? +)?[^\W\d]+(?:['’-]\w+)*"
 ORDINAL = rf"(?:\d+(?:st|nd|rd|th)|{'|'.join(ORDINALS)})"
-PLACE = r"(?:grades?|grd?|section|sect?|period|per|pd|block|hour|room|rm|semester|sem|quarter|term)"
+PLACE = r"(?:grades?|grd?|class(?= ?\d)|section|sect?|period|per|pd|block|hour|room|rm|semester|sem|quarter|term)"
 GRADE_OR_SECTION = re.compile(
     rf"\b{ORDINAL} {PLACE}\b|\b{PLACE}(?: ?\d\w*| {ORDINAL})?\b|\b\d+(?:st|nd|rd|th)\b"
     r"|\b(?:kindergarten|kg?|pre ?k|pk|es|ms|hs|am|pm|fall|spring|honors|advanced|accelerated)\b"
@@ -49,7 +49,8 @@ def course_name(title: str, teachers: str = "") -> str:
     title = re.sub(HONORIFIC, " ", title)
     title = SET_OFF_NUMBER.sub(" ", SCHOOL_YEAR.sub(" ", title))
     words = plain_words(title)
-    for teacher in teachers.split(";"):
+    # Ms Lang's "Lang Arts" keeps its first word.
+    for teacher in () if without_numbers(GRADE_OR_SECTION.sub(" ", words)) in SUBJECT_NAMED else teachers.split(";"):
         family, _, given = map(plain_words, teacher.partition(","))
         if family and family not in UNTESTED_NAMES:
             words = re.sub(rf"\b(?:{given} )?{family}(?: {given})?\b", " ", words, count=1)

@@ -1,0 +1,127 @@
+"""Where a file's years and seasons come from: a column of them, its dates, or else its name."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any
+
+from valueadded.reading.drafting.clues import LIKELY, Chooser, Clue, Weights
+from valueadded.reading.drafting.declared import years_by_name
+from valueadded.reading.drafting.drafts import Code, Entry, Origin
+from valueadded.reading.drafting.profiles import NEARLY_ALL, FileGroup, Profile, passes
+from valueadded.reading.drafting.questions import NONE, Question
+from valueadded.reading.words import parse_code, parse_year, school_year_of, season_of
+from valueadded.records.us.drafting.clues import MOST_CODES, MOSTLY, NO_SCHOOL_YEAR, US_DATES
+from valueadded.records.us.drafting.mentions import SUMMER, season_in, with_month_named, year_in
+from valueadded.records.us.subjects import SEASONS, SPRING
+from valueadded.records.us.tables import TEACHER_COLUMNS
+
+SEASON_CHOICES = dict.fromkeys(SEASONS, "")
+EARLIEST_YEAR, LATEST_YEAR = 1990, 2060
+
+
+def _spelt_out(column: Profile) -> dict[str, str]:
+    """Each value, with a month's number as its name and a year in four figures."""
+    if column.says("date|admin|month") and not column.says("year"):
+        return {text: text if text.startswith("20") else with_month_named(text) for text in column.counts}
+    return {text: f"20{text}" if len(text) == 2 and column.says("year|yr") else text for text in column.counts}
+
+
+def _years(column: Profile) -> dict[str, int]:
+    """The school year of each value that gives one."""
+    if dates := column.dates(US_DATES) if column.matches(r"\d{5}") < MOSTLY or column.says("date") else {}:
+        return {text: school_year_of(day) for text, day in dates.items()}
+    if len(column.counts) > MOST_CODES:
+        return {}
+    spelt = _spelt_out(column)
+    years = {text: year_in(own) or (parse_year(own) if passes(parse_year, own) else 0) for text, own in spelt.items()}
+    return {text: year for text, year in years.items() if EARLIEST_YEAR <= year <= LATEST_YEAR}
+
+
+YEAR = Clue(
+    like=r"year|\b(yr|sy)\b|term|admin|season|window|period|reason|session|^test$|test name|assessment",
+    unlike=rf"{NO_SCHOOL_YEAR}|\bid\b|score|start|end\b",
+    values=lambda column: len(column.counts) <= MOST_CODES and column.share(_years(column).get) >= NEARLY_ALL,
+    better={"": 0.05, r"year|\b(yr|sy)\b": 0.1},
+)
+
+
+def _same_years(one: Profile, other: Profile) -> bool:
+    ours, theirs = one.mapped(_years(one)), other.mapped(_years(other))
+    return bool((ours == theirs)[ours.notna() & theirs.notna()].mean() >= MOSTLY)
+
+
+def year_of(chooser: Chooser, topic: str, columns: Weights, dates: Weights, usual: int | None = None) -> Origin:
+    """The year of each row. A column of years that disagrees with the dates is asked about.
+
+    `usual` is proposed for a file that nothing dates.
+    """
+    group = chooser.group
+    weights = ({max(dates, key=lambda column: dates[column]): LIKELY} if dates else {}) | columns
+    if not (column := chooser.column(topic, weights, "year", needed=True, alike=_same_years)):
+        return years_by_name(chooser, [year_in(label) or year_in(label.rpartition("/")[2]) or usual for label in group.labels])
+    if column.dates(US_DATES):
+        return _by_dates(group, column, school_year_of, 1)
+    years = _years(column)
+    codes = {text: year for text, year in years.items() if not passes(parse_year, text) or parse_year(text) != year}
+    return Origin([column], codes, values=column.mapped(years))
+
+
+def _by_dates(group: FileGroup, column: Profile, of_date: Callable[[date], Any], least: float) -> Origin:
+    """A file in which at least this share of dates give one value has it throughout, even where a date is blank."""
+    values = column.mapped({text: of_date(day) for text, day in column.dates(US_DATES).items()})
+    constants: dict[str, Code] = {}
+    for label, own in values.dropna().groupby(group.file_of_row):
+        if (shares := own.value_counts(normalize=True)).iloc[0] >= least:
+            commonest = shares.index[0]
+            constants[str(label)] = commonest if isinstance(commonest, str) else int(commonest)
+    return Origin(from_date=column, constants=constants, values=group.file_of_row.map(constants).fillna(values))
+
+
+def date_order(entries: Sequence[Entry]) -> dict[str, Any]:
+    """The setting that says how some entries' dates are written, if they have any."""
+    origins = [(name, origin) for entry in entries for name, origin in entry.items()]
+    columns = [column for name, origin in origins for column in origin.columns if name.endswith("_date")]
+    columns += [origin.from_date for _, origin in origins if origin.from_date]
+    return {"dates": next(filter(None, (each.date_order for each in columns)), US_DATES)} if columns else {}
+
+
+def season_of_tests(chooser: Chooser, topic: str, columns: Weights, dates: Weights, windows: Weights) -> Origin:
+    """The season of each row. Summer's rows are left out.
+
+    `columns` name seasons. `windows` are headed as if they did, but have codes of their own.
+    """
+    group = chooser.group
+    months = {each: LIKELY for each in YEAR.weights(group) if all(map(season_in, _spelt_out(each).values()))}
+    column = chooser.column(topic, months | columns, "season", needed=True, alike=lambda one, other: _seasons(one) == _seasons(other) or one.corresponds_to(other))
+    if not column and (dated := chooser.column(f"{topic}, by its dates", dates)):
+        return _by_dates(group, dated, season_of, NEARLY_ALL)
+    if not (column := column or chooser.column(f"{topic}, by its codes", windows)):
+        return _seasons_by_name(chooser)
+    seasons = _seasons(column)
+    unknown = [
+        Question(group.labels, f"the season where {column.heading} is {text}", SEASON_CHOICES | {NONE: "leave these rows out"}, None)
+        for text in column.counts
+        if text not in seasons
+    ]
+    seasons |= dict(zip((text for text in column.counts if text not in seasons), chooser.all_required(unknown), strict=True))
+    spellings = TEACHER_COLUMNS.columns["season"].spellings
+    kept = {text: season for text, season in seasons.items() if season in SEASONS}
+    codes = {text: own for text, own in kept.items() if not passes(lambda text: parse_code(text, SEASONS, spellings), text)}
+    return Origin([column], codes, [text for text in seasons if text not in kept], values=column.mapped(seasons))
+
+
+def _seasons(column: Profile) -> dict[str, str]:
+    return {text: season for text, own in _spelt_out(column).items() if (season := season_in(own))}
+
+
+def _seasons_by_name(chooser: Chooser) -> Origin:
+    """States test in the spring, so that is proposed where a name says nothing."""
+    by_season: dict[str, list[str]] = {}
+    for label in chooser.group.labels:
+        by_season.setdefault(season_in(label) or SPRING, []).append(label)
+    questions = [
+        Question(labels, "the season of the test", SEASON_CHOICES, None if season == SUMMER else season)
+        for season, labels in by_season.items()
+    ]
+    answers = zip(questions, chooser.all_required(questions), strict=True)
+    return Origin.constant(chooser.group, {label: answer for question, answer in answers for label in question.files})
