@@ -9,6 +9,7 @@ from valueadded.core.text import counted
 from valueadded.methods.progress8.basis import OFFICIAL, is_forecast
 from valueadded.methods.progress8.differences import DFE_COLUMNS
 from valueadded.methods.progress8.pupil_scores import BELOW_THE_TABLE
+from valueadded.methods.progress8.qualifications import could_be_ebacc
 from valueadded.methods.progress8.settings import ELEMENTS
 from valueadded.methods.progress8.subjects import BY_NAME_ALONE, UNKNOWN
 from valueadded.methods.progress8.tables import NATIONAL, NOT_IN_COHORT
@@ -44,6 +45,8 @@ def every_subject_has_a_known_slot(ks4_subjects: pd.DataFrame) -> CheckOutcome:
             f"The slot of {counted(len(unknown), 'subject')} is not known, so each could fill an open slot only: "
             f"{_at_stake(unknown)}. "
         )
+    if len(ebacc := unknown[[could_be_ebacc(title) for title in unknown["subject"]]] if len(unknown) else unknown):
+        problem += f"These may be EBacc subjects that have lost their slot: {listed(ebacc['subject'])}. "
     if len(doubtful):
         problem += (
             "Some awards that are not GCSEs were given an English, maths or EBacc slot by their names, which is right "
@@ -51,7 +54,8 @@ def every_subject_has_a_known_slot(ks4_subjects: pd.DataFrame) -> CheckOutcome:
         )
     return CheckOutcome(
         pd.concat([unknown, doubtful]),
-        problem + "Confirm or correct that in progress8.subjects, ks4_qualifications or a slot column.",
+        problem
+        + "Confirm or correct that in subject_headings, progress8.subjects, ks4_qualifications or a slot column.",
         {"subjects": len(ks4_subjects), "unknown_awards": int(unknown["n_awards"].sum())},
     )
 

@@ -13,6 +13,7 @@ from valueadded.records.us.subjects import ELA_AND_MATH, HOMEROOM
 from valueadded.records.us.tables import FLAGS
 
 CLASS = ["subject", "school_id", "class_id", "teacher_id"]
+FEWEST_MISPLACED = 10
 CHECKS = Checks()
 
 
@@ -129,6 +130,29 @@ def no_staff_on_every_roster(rosters: pd.DataFrame, scores: pd.DataFrame) -> Che
         f"{listed(rows['subject'])} also lists the same member of staff, as it would a coach or a principal. They "
         "take a share of each student from the student's own teacher. If they do not teach those classes, set "
         "district.leave_out_schoolwide_staff = true, or list their ids in tables.rosters.skip.teacher_id."
+    )
+    return CheckOutcome(rows, problem)
+
+
+@CHECKS.warning(
+    "rosters",
+    rosters=reads("student_id school_id"),
+    scores=reads("student_id grade school_id"),
+    schools=reads("school_id min_grade max_grade"),
+)
+def students_are_in_their_schools_grades(
+    rosters: pd.DataFrame, scores: pd.DataFrame, schools: pd.DataFrame
+) -> CheckOutcome:
+    """No school's rosters have a class's worth of students who were tested in a grade that it does not teach."""
+    spans = schools.dropna(subset=["min_grade", "max_grade"], how="all")[["school_id", "min_grade", "max_grade"]]
+    rows = rosters[["student_id", "school_id"]].drop_duplicates().merge(spans)
+    rows = rows.merge(scores[["student_id", "grade"]].drop_duplicates())
+    rows = rows[((rows["grade"] < rows["min_grade"]) | (rows["grade"] > rows["max_grade"])).fillna(False)]
+    rows = rows[rows.groupby(["school_id", "grade"])["student_id"].transform("size") >= FEWEST_MISPLACED]
+    problem = (
+        f"The rosters put {counted(rows['student_id'].nunique(), 'student')} at a school that does not teach the grade "
+        f"in which they were tested ({listed(rows['school_id'])}), and their progress would count for it. An export "
+        "that is made after the year has ended often gives each student's next school. Export the rosters as they were."
     )
     return CheckOutcome(rows, problem)
 

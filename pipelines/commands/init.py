@@ -49,7 +49,9 @@ def main(options: Namespace) -> int:
     else:
         starter = _drafted(drafter, _earlier_answers(config), given, options.yes)
         if not starter.tables and not starter.interview.stops_a_run:
-            say(f"No file in {folder} can be read yet, so nothing was written. For templates, run init on an empty folder.")
+            say(
+                f"No file in {folder} can be read yet, so nothing was written. For templates, run init on an empty folder."
+            )
             return 1
         if is_users_own:
             say(f"Kept {config}, which is your own. Copy what you need into it from the file below, or use --config.")
@@ -64,7 +66,9 @@ def main(options: Namespace) -> int:
 def _answers_in(options: Namespace) -> dict[str, str]:
     methods = [*(name for name, method in CATALOG.methods.items() if method.results), EVERY_METHOD]
     if options.method and options.method not in methods:
-        raise UsageError(f"--method {options.method}: not one of {', '.join(methods)}.{suggestion(options.method, methods)}")
+        raise UsageError(
+            f"--method {options.method}: not one of {', '.join(methods)}.{suggestion(options.method, methods)}"
+        )
     return dict(options.answer) | ({METHOD: options.method} if options.method else {})
 
 

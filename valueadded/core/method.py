@@ -69,10 +69,12 @@ class Input:
     # For `init`: rows that the user is to fill in, from as much of the input as can be read.
     draft: Callable[[InputRows], pd.DataFrame] | None = None
     # Like `convert`, for shapes that are read only where a table's `layout` names them.
-    layouts: Mapping[str, Callable[[Any], pd.DataFrame]] = field(default_factory=dict)
+    layouts: Mapping[str, Callable[[Any], pd.DataFrame | None]] = field(default_factory=dict)
     # What an unread heading looks like, such as "results", given the table's columns that its file has. Else blank.
     lookalike: Callable[[str, Collection[str]], str] | None = None
     settled_by: SettledBy | None = None
+    # Given one file's typed rows: each reason for which some do not belong in the table, and which they are.
+    outside: Callable[[pd.DataFrame], Iterable[tuple[str, pd.Series]]] | None = None
 
     @property
     def is_supplied(self) -> bool:

@@ -1,7 +1,7 @@
 """The account of a data folder: each file's rows and columns, used or set aside, and the files that were not read."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
@@ -117,13 +117,15 @@ def unread_notice(accounts: Iterable[FileAccount]) -> list[str]:
     ]
 
 
-def fruitless_notices(row_audits: Mapping[str, RowAudit]) -> Iterator[str]:
+def fruitless_notices(row_audits: Mapping[str, RowAudit], with_expected_repeats: Collection[str]) -> Iterator[str]:
     """A notice for each file that gave no row, and for each unread sheet that looks like a table."""
     for sheet in (sheet for sheet, in_doubt in unread_sheets(row_audits).items() if in_doubt):
         yield f"{sheet} has some of a table's columns, but was not read. Say which sheets to read in tables.NAME.sheet."
     for table, row_audit in row_audits.items():
         for source, statuses in row_audit.statuses.items():
-            if statuses.max() < RowStatus.CORRECTED:
+            if statuses.max() < RowStatus.CORRECTED and (
+                statuses.max() != RowStatus.REPEAT or table not in with_expected_repeats
+            ):
                 counts = row_audit.counts(source)
                 why = "; ".join(f"{counts[status]:,} {reason}" for status, reason in REASONS.items() if counts[status])
                 cause = f"All of its rows were set aside: {why}." if why else "It is empty."

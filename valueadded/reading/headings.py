@@ -26,15 +26,22 @@ def wanted_headings(table: Table, source: Source) -> frozenset[str]:
     """Every heading that the mapping may need, folded."""
     given = {*source.constants, *source.from_file_name}
     names = [name for column in table.columns if column.name not in given for name in _candidates(column, source)]
-    names += [flag.column for flag in source.flags.values()]
-    names += [
-        *(source.from_date or {}).values(),
-        *(name for wide in source.wide for name in (wide.from_date or {}).values()),
-    ]
-    names += [name for wide in source.wide for headings in wide.columns.values() for name in _listed(headings)]
-    filters = [source.skip | source.keep, *(wide.skip | wide.keep for wide in source.wide)]
-    names += [name for lists in filters for name in lists if name not in table.names]
-    return frozenset(map(fold, names))
+    # Under `skip` and `keep`, the name of one of the table's columns is no heading.
+    filtered = (name for entry in _entries(source) for name in (*entry.skip, *entry.keep) if name not in table.names)
+    return frozenset(map(fold, [*names, *named_headings(source), *filtered]))
+
+
+def _entries(source: Source) -> list[Source | WideColumns]:
+    return [source, *source.wide]
+
+
+def named_headings(source: Source) -> list[str]:
+    """Every heading that a mapping names for one of the table's columns."""
+    names = [flag.column for flag in source.flags.values()]
+    for entry in _entries(source):
+        names += [name for headings in entry.columns.values() for name in _listed(headings)]
+        names += (entry.from_date or {}).values()
+    return names
 
 
 def _candidates(column: Column, source: Source) -> list[str]:
@@ -132,6 +139,11 @@ class Layout:
         if len(parts) < len(headings):
             return None
         self.headings[name] = " and ".join(self.raw.header[self._positions(each)[0]].strip() for each in headings)
+        if self.source.id_prefix and column == self.table.columns[0]:
+            ids = parts[-1].texts
+            parts[-1] = replace(
+                parts[-1], texts=ids.mask(ids != "", self.source.id_prefix + ids.map(whole).astype("str"))
+            )
         if len(parts) == 1:
             return parts[0]
         return self._joined(parts, name) if column.kind == "id" else _with_spaces_between(parts)

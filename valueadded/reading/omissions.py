@@ -49,15 +49,16 @@ def schools_in(files: Collection[str], tables: Mapping[str, Located]) -> set[tup
     found: set[tuple[int, str]] = set()
     for located in of_pupils:
         rows, pupil = located.rows[located.rows["file"].isin(files)], located.table.names[0]
-        if schools := _years_and_schools(rows):
+        if schools := years_and_schools(rows):
             found |= schools
         elif len(rows):  # Another table says where these pupils are.
             key = [pupil, "year"] if "year" in rows else [pupil]
             for other in (each.rows for each in of_pupils if {*key, "school_id"} <= set(each.rows)):
-                found |= _years_and_schools(other.merge(rows[key].drop_duplicates()))
+                found |= years_and_schools(other.merge(rows[key].drop_duplicates()))
     return found
 
 
-def _years_and_schools(rows: pd.DataFrame) -> set[tuple[int, str]]:
+def years_and_schools(rows: pd.DataFrame) -> set[tuple[int, str]]:
+    """Each year and school that some rows have."""
     pairs = rows.reindex(columns=["year", "school_id"]).drop_duplicates().dropna()
     return {(int(year), str(school)) for year, school in pairs.itertuples(index=False)}

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from valueadded.core.method import Input
 from valueadded.core.schema import Table
 from valueadded.core.settings.reading import InputSettings, Source
@@ -18,6 +20,7 @@ from valueadded.reading.files import DataFile, OpenFile
 from valueadded.reading.headings import heading_key, wanted_headings
 from valueadded.reading.problems import Findings, UnreadableFile
 from valueadded.reading.raw import RawTable, Request
+from valueadded.reading.row_audit import RowStatus
 from valueadded.reading.rows import Part, kept_rows, typed_rows
 from valueadded.reading.sources import ResolvedSource
 
@@ -83,7 +86,17 @@ class Parser:
         return self._files(export.main_file, resolved.every_file, resolved.source, run, export.settings.model_dump())
 
     def _typed(self, raws: list[RawTable], source: Source, request: Request) -> list[Part]:
-        return [part for raw in raws for part in typed_rows(raw, self.table, source, request)]
+        return [self._inside(part, request) for raw in raws for part in typed_rows(raw, self.table, source, request)]
+
+    def _inside(self, part: Part, request: Request) -> Part:
+        """A part without the rows that its own columns put outside the table."""
+        unwanted = np.zeros(len(part.rows), dtype=bool)
+        for reason, rows in self.input.outside(part.rows) if self.input.outside and len(part.rows) else ():
+            if count := int((rows.to_numpy() & ~unwanted).sum()):
+                request.findings.notice(f"In {part.source}, rows that {reason} were left out: {count:,}.")
+                unwanted |= rows.to_numpy()
+        request.findings.row_audit.reach(RowStatus.OUTSIDE, part.source, part.rows["row"].to_numpy()[unwanted])
+        return part.without(unwanted) if unwanted.any() else part
 
     def _parsed(self, where: str, source: Source, read: Callable[[Request], list[Part]]) -> Parsing:
         request = self._request(where, source)

@@ -152,7 +152,9 @@ class _Reading:
         for method in methods:
             self._ask(method, dataset)
         if not findings.problems and not dataset.years[RESULTS.name]:
-            remedy = " ".join(filter(None, (each.results_need for each in self.catalog.fed_by(tables) if each in methods)))
+            remedy = " ".join(
+                filter(None, (each.results_need for each in self.catalog.fed_by(tables) if each in methods))
+            )
             findings.problems.append(Problem(next(iter(tables)), "no year can be computed", remedy))
         if findings.problems:
             raise DataRefused(findings.problems, unread_notice(self.unread))
@@ -173,7 +175,10 @@ class _Reading:
             row_audit.reach_in_files(RowStatus.USED, rows.loc[in_some_year.astype(bool), ["file", "row"]])
         accounts = accounts_of_files(self.row_audits, self.findings.column_audit)
         dataset.accounts = sorted([*accounts, *self.unread], key=lambda each: each.file)
-        dataset.notices += [*unread_notice(self.unread), *fruitless_notices(self.row_audits)]
+        dataset.notices += [
+            *unread_notice(self.unread),
+            *fruitless_notices(self.row_audits, self.with_expected_repeats),
+        ]
 
     def _whole_tables(self) -> dict[str, Located]:
         """Each table's parts put together, with one row for each key."""

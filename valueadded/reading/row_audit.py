@@ -20,12 +20,13 @@ class RowStatus(IntEnum):
     QUERY = 3
     MAPPING = 4
     EMPTY = 5
-    REPEAT = 6
-    OVERRULED = 7
-    NOT_NEEDED = 8
-    CORRECTED = 9
-    UNTRACED = 10
-    USED = 11
+    OUTSIDE = 6
+    REPEAT = 7
+    OVERRULED = 8
+    NOT_NEEDED = 9
+    CORRECTED = 10
+    UNTRACED = 11
+    USED = 12
 
 
 REASONS = {
@@ -34,6 +35,7 @@ REASONS = {
     RowStatus.QUERY: "left out by a condition or a join",
     RowStatus.MAPPING: "dropped by the mapping's skip or keep",
     RowStatus.EMPTY: "holding no result",
+    RowStatus.OUTSIDE: "left out by their own dates, roll or year group",
     RowStatus.REPEAT: "repeating another row",
     RowStatus.OVERRULED: "overruled by another row with the same key",
     RowStatus.NOT_NEEDED: "belonging to no year, school or pupil in the other tables",

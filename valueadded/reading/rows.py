@@ -30,6 +30,11 @@ class Part:
     written: dict[str, Cells]  # The same rows as the file spells them, to quote. Not kept between runs.
     headings: dict[str, str]  # Of the columns that the file has.
 
+    def without(self, unwanted: Array) -> "Part":
+        """The same part, less some of its rows."""
+        written = {name: replace(cells, codes=cells.codes[~unwanted]) for name, cells in self.written.items()}
+        return replace(self, rows=self.rows[~unwanted].reset_index(drop=True), written=written)
+
 
 def typed_rows(raw: RawTable, table: Table, source: Source, request: Request) -> list[Part]:
     """One part, or one for each entry of a wide file. Faulty rows are reported and left out."""

@@ -105,7 +105,7 @@ class Sorting:
         """The exports that other packages read with code of their own."""
         survey = self.survey
         presets = {name: preset for method in self.catalog.methods.values() for name, preset in method.presets.items()}
-        taken = [file for file in taken if file not in survey.said]
+        taken = [file for file in (*taken, *self.own) if file not in survey.said]
         survey.said |= dict.fromkeys(taken, "")  # So that no preset takes them.
         for name in sorted(presets, key=lambda name: name not in self.chosen):
             before = dict(survey.said), list(survey.left_out), dict(survey.interview.questions)
@@ -117,7 +117,7 @@ class Sorting:
                 continue
             tables = set(tomllib.loads(text).get("tables", {}))
             if name in self.chosen or not tables & survey.supplied:
-                self.configured.blocks.append(text.rstrip("\n") + "\n\n")
+                self.configured.blocks += [text.rstrip("\n") + "\n\n"] * bool(text)
                 survey.supplied |= tables
             else:
                 survey.said, survey.left_out, survey.interview.questions = before
@@ -129,9 +129,15 @@ class Sorting:
         for found in exports if files else ():
             layout = found.layout
             if "scores" in _main_tables(found) and layout.offered_as not in self.chosen:
-                choices = {THESE_FILES: "", layout.title: some_of([each.label for each in found.every_file], 3), BOTH: ""}
+                choices = {
+                    THESE_FILES: "",
+                    layout.title: some_of([each.label for each in found.every_file], 3),
+                    BOTH: "",
+                }
                 topic = f"the source of scores, which {layout.title} also gives"
-                answer = self.survey.interview.ask(Question([file.label for file in files], topic, choices, THESE_FILES, True))
+                answer = self.survey.interview.ask(
+                    Question([file.label for file in files], topic, choices, THESE_FILES, True)
+                )
                 if answer == layout.title:
                     self.survey.leave_out(files, f"The scores are taken from {layout.title}.")
                     return [draft for draft in drafts if draft.file not in files]
@@ -192,7 +198,9 @@ class Sorting:
             for file in files if gives else ():
                 called = layout.files[name].called
                 usual_name = f" ({called})" * (fold(called) != fold(file.name.rpartition("/")[2]))
-                self.survey.said.setdefault(file, f"taken for {layout.title}{usual_name}, and read for {', '.join(gives)}.")
+                self.survey.said.setdefault(
+                    file, f"taken for {layout.title}{usual_name}, and read for {', '.join(gives)}."
+                )
         spare = [file for file in found.with_unused(self.survey.files) if file not in self.survey.said]
         self.survey.said |= dict.fromkeys(spare, f"not read. It is from {layout.title}, and nothing in it is needed.")
         return spare

@@ -48,7 +48,8 @@ class Starter:
             [
                 self.mapping,
                 section("[init]", comment(ABOUT_INIT), *lines) * bool(lines),
-                section("[init.answers]", comment("For the next valueadded init. No run reads them."), *answers) * bool(answers),
+                section("[init.answers]", comment("For the next valueadded init. No run reads them."), *answers)
+                * bool(answers),
             ]
         )
 
@@ -66,7 +67,9 @@ class Drafter:
         if chosen and not folder.is_dir():
             raise NotThisExport(f"The folder {folder} does not exist. Put the export in it first.")
         self.catalog, self.chosen, defaults = catalog, chosen, catalog.configuration.load()
-        known = chain(*(table.names for table in catalog.supplied_tables(defaults).values()), *(each.headings for each in layouts))
+        known = chain(
+            *(table.names for table in catalog.supplied_tables(defaults).values()), *(each.headings for each in layouts)
+        )
         self.survey = Survey(folder, defaults.input, known)
         self._read = lru_cache(maxsize=2)(self._read_with)
 
@@ -105,31 +108,43 @@ class Drafter:
         return Starter(mapping, interview, said, remarks, tables, dataset, problems)
 
     def _read_with(self, mapping: str) -> tuple[Dataset, list[Problem]]:
-        return read_what_can_be(self.survey.folder, self.catalog, self.catalog.configuration.load(tomllib.loads(mapping)))
+        return read_what_can_be(
+            self.survey.folder, self.catalog, self.catalog.configuration.load(tomllib.loads(mapping))
+        )
 
     def _method(self, tables: set[str], interview: Interview) -> str | None:
         """It is asked only of methods that share all their tables. The others measure different pupils."""
         fed = self.catalog.fed_by(tables)
         named = interview.answers.get(METHOD, EVERY_METHOD)
         if named != EVERY_METHOD and fed and named not in (method.name for method in fed):
-            raise UsageError(f"The method {named} reads none of these files. Choose from {', '.join(each.name for each in fed)}, or {EVERY_METHOD}.")
-        if named == EVERY_METHOD and (len(fed) < 2 or any(each.name in tables for method in fed for each in method.inputs)):
+            raise UsageError(
+                f"The method {named} reads none of these files. Choose from {', '.join(each.name for each in fed)}, or {EVERY_METHOD}."
+            )
+        if named == EVERY_METHOD and (
+            len(fed) < 2 or any(each.name in tables for method in fed for each in method.inputs)
+        ):
             return None
-        choices = {method.name: method.summary for method in fed} | {EVERY_METHOD: "Every one. It takes longer, and they can disagree."}
+        choices = {method.name: method.summary for method in fed} | {
+            EVERY_METHOD: "Every one. It takes longer, and they can disagree."
+        }
         answer = interview.ask(Question([], METHOD, choices | {named: choices.get(named, "")}, None, stops_a_run=False))
         return None if answer == EVERY_METHOD else answer
 
 
 def method_lines(name: str | None, catalog: Catalog) -> str:
     """The settings under which only one method runs, with any that it builds on, and heads the pages."""
-    return f"{setting('methods', catalog.needed_by(name))}\n{setting(['reports', 'headline'], name)}\n\n" if name else ""
+    return (
+        f"{setting('methods', catalog.needed_by(name))}\n{setting(['reports', 'headline'], name)}\n\n" if name else ""
+    )
 
 
 def _is_extra(table: str, sorting: Sorting) -> bool:
     return any(draft.is_extra for draft in sorting.drafts if draft.table == table)
 
 
-def _files_to_leave_out(problems: Sequence[Problem], sorting: Sorting, interview: Interview) -> Iterator[tuple[str, str]]:
+def _files_to_leave_out(
+    problems: Sequence[Problem], sorting: Sorting, interview: Interview
+) -> Iterator[tuple[str, str]]:
     """Of two files that disagree, the one that the user says is outdated, with the reason."""
     own = {file.label for file in sorting.own}  # No setting keeps these from being read.
     for problem in (each for each in problems if each.rival_files and own.isdisjoint(each.rival_files)):

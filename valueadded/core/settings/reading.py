@@ -100,6 +100,7 @@ class Source(Section):
     positions: dict[str, Span] = {}
     columns: dict[str, Headings] = {}
     constants: dict[str, Code] = {}
+    id_prefix: str | None = None  # Put before each pupil's id, where schools number their own.
     from_file_name: list[str] = []
     from_date: dict[str, str] | None = None  # The heading of the dates that give the year or the season.
     codes: dict[str, dict[str, Code]] = {}

@@ -22,7 +22,7 @@ def scaled_scores(outcomes: pd.Series, year: int, rules: Progress8Settings) -> p
     nominal = {fold(code): score for code, score in own.items()}
 
     def score(outcome: str) -> float:
-        if fold(outcome) in map(fold, rules.no_score_codes):
+        if fold(outcome) in map(fold, rules.codes_without_a_score):
             return np.nan
         if fold(outcome) in nominal or not re.fullmatch(r"\d+([.,]\d+)?", outcome):
             return nominal.get(fold(outcome), np.nan)

@@ -1,5 +1,7 @@
 """The tables that users supply for Attainment 8 and Progress 8."""
 
+from dataclasses import replace
+
 from valueadded.core.schema import Column, by_name
 from valueadded.methods.progress8.settings import ELEMENTS, OVERALL
 from valueadded.records.england.tables import ENGLAND
@@ -87,6 +89,16 @@ INPUT_TABLES = by_name(
         "",
         "[qualification_number] [title] [slot] [discount_code] [grade] [points]",
     ),
+    COLUMNS.extended(
+        Column("heading", "text", "A marksheet's heading, or a result's title.", verbatim=True),
+        Column("subject", "text", "The subject that it holds, such as French or BTEC Sport. With none it is left out."),
+        Column("slot", "text", "For a subject that is not known: open, ebacc or none."),
+    ).table(
+        "subject_headings",
+        "It says which subject a heading or a title means, where that is not plain. A blank subject changes nothing.",
+        "heading",
+        "subject? [slot]",
+    ),
     COLUMNS.table(
         "ks4_slots",
         "The slot of each qualification, by its number. A row with a year holds from that year on.",
@@ -110,5 +122,34 @@ INPUT_TABLES = by_name(
         "The national standard deviations. The Department's p8_stdev_file.csv is read as it is.",
         "[year] element",
         "sd",
+    ),
+)
+
+_ON_ROLL = {
+    "yes": (
+        "t",
+        "c",
+        "m",
+        "on roll",
+        "current",
+        "single registration",
+        "current single registration",
+        "main dual registration",
+    ),
+    "no": ("f", "s", "g", "off roll", "leaver", "left", "guest", "guest pupil", "subsidiary dual registration"),
+}
+_ROLL_COLUMNS = (
+    Column("year_group", "text", "A pupil outside Year 11 is left out.", headings=("NC Year",)),
+    Column("on_roll", "flag", "A pupil who is not, and has no leaving date, is left out.", spellings=_ON_ROLL),
+    Column(
+        "leaving_date", "date", "A pupil who left before January's census is left out.", headings=("Date of Leaving",)
+    ),
+    Column("admission_date", "date", "A pupil who joined after it is left out.", headings=("Date of Admission",)),
+)
+PUPILS_AS_SUPPLIED = replace(
+    INPUT_TABLES["ks4_pupils"],
+    columns=(
+        *INPUT_TABLES["ks4_pupils"].columns,
+        *(replace(each, blank=True, optional=True) for each in _ROLL_COLUMNS),
     ),
 )

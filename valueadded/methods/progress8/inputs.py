@@ -1,16 +1,15 @@
 """The input tables of Attainment 8 and Progress 8: how each is read, cut into years, and refused."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from valueadded.core.method import Input, Repeats
+from valueadded.core.method import Input, Repeats, SettledBy
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
 from valueadded.core.text import counted
-from valueadded.methods.progress8 import marksheet, national_tables, refusals
+from valueadded.methods.progress8 import marksheet, marksheet_columns, national_tables, refusals, subject_headings
 from valueadded.methods.progress8.cohorts import (
     baselines_of_the_cohort,
     cohort_years,
@@ -20,33 +19,14 @@ from valueadded.methods.progress8.cohorts import (
     slots_in_force,
     years_with_ks2,
 )
-from valueadded.methods.progress8.estimates import KS2_COLUMNS
-from valueadded.methods.progress8.input_tables import INPUT_TABLES
+from valueadded.methods.progress8.input_tables import INPUT_TABLES, PUPILS_AS_SUPPLIED
+from valueadded.methods.progress8.roll import outside_the_cohort
 from valueadded.methods.progress8.tables import KEY_STAGE_4
-from valueadded.reading.located import Located
-from valueadded.reading.problems import Findings
 
 TWO_PUPILS = (
     "If they are one pupil, keep the right row. If they are two, give each an id of their own: "
     'tables.ks4_pupils.columns.pupil_id = ["school_id", "pupil_id"] joins two headings, and ks4_results needs the same.'
 )
-
-
-def join_baselines(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
-    """Fill the blanks of ks4_pupils from ks4_baselines."""
-    if not {"ks4_pupils", "ks4_baselines"} <= tables.keys():
-        return
-    pupils, baselines = tables["ks4_pupils"], tables["ks4_baselines"]
-    ids, theirs = (each.rows["pupil_id"].astype("str") for each in (pupils, baselines))
-    if not ids.isin(theirs).any():
-        quoted = f" In ks4_pupils they are like {ids.iloc[0]}."
-        remedy = f"Give both the same kind of id.{quoted}"
-        problem = baselines.problem(np.arange(len(theirs)), "pupil_id", "no pupil has this id", remedy)
-        findings.problems.append(replace(problem, quoted=quoted))
-    found = baselines.rows.set_index(theirs).reindex(ids).set_axis(ids.index)
-    filled = {name: pupils.rows[name].astype("str").fillna(found[name].astype("str")) for name in KS2_COLUMNS}
-    filled = {name: values.astype("category") for name, values in filled.items()}
-    pupils.rows = pupils.rows.assign(**filled, baseline=pupils.rows["baseline"].fillna(found["baseline"]))
 
 
 def required_tables(present: set[str]) -> list[str]:
@@ -78,6 +58,9 @@ INPUTS = (
         INPUT_TABLES["ks4_pupils"],
         KEY_STAGE_4,
         faults=refusals.refused_pupils,
+        as_supplied=PUPILS_AS_SUPPLIED,
+        outside=outside_the_cohort,
+        lookalike=marksheet_columns.lookalike_in_pupils,
         repeats=Repeats(remedy=TWO_PUPILS),
         layouts={marksheet.LAYOUT: marksheet.read_pupils},
     ),
@@ -87,12 +70,23 @@ INPUTS = (
         results_of_the_cohort,
         refusals.refused_results,
         layouts={marksheet.LAYOUT: marksheet.read_results},
+        lookalike=marksheet_columns.lookalike_in_results,
+        settled_by=SettledBy("subject_headings", subject_headings.as_mapping),
+    ),
+    Input(
+        INPUT_TABLES["subject_headings"],
+        KEY_STAGE_4,
+        lambda tables, year: np.ones(len(tables["subject_headings"])),
+        refusals.refused_headings,
+        repeats=Repeats(counted=False),
+        draft=subject_headings.headings_to_rule_on,
     ),
     Input(
         INPUT_TABLES["ks4_baselines"],
         KEY_STAGE_4,
         baselines_of_the_cohort,
-        repeats=Repeats(remedy=TWO_PUPILS),
+        repeats=Repeats(remedy=TWO_PUPILS, complementary=True),
+        lookalike=marksheet_columns.lookalike_in_baselines,
         layouts={marksheet.LAYOUT: marksheet.read_pupils},
     ),
     Input(

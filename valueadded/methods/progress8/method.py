@@ -5,11 +5,12 @@ from valueadded.core.settings.loading import packaged_defaults
 from valueadded.methods.progress8.differences import list_differences
 from valueadded.methods.progress8.estimates import choose_estimates, find_starting_points
 from valueadded.methods.progress8.explain import Progress8Explainer
-from valueadded.methods.progress8.inputs import INPUTS, join_baselines, notices, required_tables
+from valueadded.methods.progress8.inputs import INPUTS, notices, required_tables
 from valueadded.methods.progress8.marksheet import LAYOUT
 from valueadded.methods.progress8.marksheet_init import configure_marksheets
 from valueadded.methods.progress8.measure import ATTAINMENT_8, PROGRESS_8, SUBJECT_PROGRESS
 from valueadded.methods.progress8.pages import Progress8Pages
+from valueadded.methods.progress8.preparing import prepare
 from valueadded.methods.progress8.pupil_scores import choose_spreads, score_pupils
 from valueadded.methods.progress8.school_scores import score_schools
 from valueadded.methods.progress8.settings import Progress8Settings
@@ -28,7 +29,7 @@ METHOD = Method(
     builds_on=(ENGLAND,),
     inputs=INPUTS,
     requires=required_tables,
-    prepare=join_baselines,
+    prepare=prepare,
     presets={LAYOUT: configure_marksheets},
     notices=notices,
     steps=(

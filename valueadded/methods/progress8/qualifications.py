@@ -1,5 +1,6 @@
 """The table of qualifications: by number or official title, by kind, and by a subject's usual names."""
 
+import difflib
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -14,6 +15,8 @@ from valueadded.core.text import fold
 from valueadded.methods.progress8.grades import plain_grade
 
 LISTS_YEAR = 2021
+EBACC_SLOTS = ("science", "humanities", "languages")
+NEAR_ENOUGH = 0.8  # By difflib's ratio, of a word to one in a subject's name.
 GCSE, AS_LEVEL, TECHNICAL, OTHER = "GCSE", "AS level", "technical award", "other"
 GRADED_MUSIC, FREE_STANDING, NOT_COUNTED = "graded music", "free-standing maths", "not counted"
 # What a qualification's title says besides its subject: the board, the level, the tier and the syllabus.
@@ -21,7 +24,7 @@ BEFORE_THE_SUBJECT = re.compile(r"^.*?\b(gcse|gce|award|certificate|qualificatio
 NOT_THE_SUBJECT = re.compile(
     r"\b(aqa|ocr( nationals?)?|pearson|edexcel|wjec|eduqas|ncfe|cache|btec( first| tech)?|cambridge nationals?|cnat"
     r"|(i|international )?gcse|gce|as( level)?|(full|short) course|9 (to )?1|(level |l)[123]( (level |l)?2)?"
-    r"|higher|foundation|tier|specification|tech(?= award)|technical|vocational|award|certificate|in|and|[ab])\b"
+    r"|opt(ion)? ([a-z]{1,2}\d?|\d\w{0,2})|higher|foundation|tier|specification|tech(?= award)|technical|vocational|award|certificate|in|and|[abfh])\b"
 )
 
 
@@ -105,6 +108,29 @@ def subject_named(title: str) -> Subject:
     known = _by_key_words().get(head)
     is_settled = known and known.slot != "maths" and head not in ("english", "eng", "science", "sci")
     return known if known and is_settled else Subject(words)
+
+
+def might_be(title: str) -> Subject | None:
+    """The known subject most of whose words are like a title's, as for `Class Civ` and `Histroy`."""
+    words = key_words(title).split()
+
+    def likeness(name: str) -> tuple[int, int]:
+        own = name.split()
+        alike = sum(any(_is_like(word, each) for word in words) for each in own)
+        return alike * (2 * alike > len(own)), -len(own)
+
+    best = max(_by_key_words(), key=likeness)
+    return _by_key_words()[best] if likeness(best)[0] else None
+
+
+def _is_like(word: str, known: str) -> bool:
+    is_short_for_it = len(word) > 2 and known.startswith(word)
+    return is_short_for_it or difflib.SequenceMatcher(None, word, known).ratio() >= NEAR_ENOUGH
+
+
+def could_be_ebacc(title: str) -> bool:
+    """Whether a title that is not known is like that of a subject which can fill an EBacc slot."""
+    return bool((like := might_be(title)) and like.slot in EBACC_SLOTS)
 
 
 @cache

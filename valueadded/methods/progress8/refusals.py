@@ -17,7 +17,9 @@ from valueadded.methods.progress8.qualifications import Lists, plain_number
 from valueadded.methods.progress8.settings import Progress8Settings
 from valueadded.methods.progress8.subjects import UNKNOWN, looks_like_english_or_maths, slot_kind
 
-GIVE_A_SLOT = "Give its slot in a slot column, in ks4_qualifications, or in progress8.subjects."
+GIVE_A_SLOT = (
+    "Give its subject in subject_headings, or its slot in a slot column, ks4_qualifications or progress8.subjects."
+)
 MAP_THE_GRADE = "Or map it in tables.ks4_results.codes.grade, or list it in progress8.no_entry_grades."
 GRADE_REMEDIES = {
     BAD_GRADE: f"Write 9 to 1, U or X. If it is no GCSE, give its qualification and points. {MAP_THE_GRADE}",
@@ -31,7 +33,7 @@ GRADE_REMEDIES = {
 def refused_pupils(tables: InputRows, settings: Settings) -> Iterator[Fault]:
     """The pupils whose key stage 2 scores cannot be read, or whose school has no results."""
     pupils, rules = tables["ks4_pupils"], settings.progress8
-    no_score = {fold(code) for code in rules.no_score_codes}
+    no_score = {fold(code) for code in rules.codes_without_a_score}
     for column in KS2_COLUMNS:
         outcomes = pupils[column]
         unscored = outcomes.notna() & ~outcomes.isin(
@@ -98,6 +100,11 @@ def refused_slots(tables: InputRows, settings: Settings) -> Iterator[Fault]:
     numbers = listed["qualification_number"].astype("str").map(plain_number)
     versions = listed.groupby([numbers, "year"], dropna=False)["slot"].transform("nunique")
     yield (versions > 1).to_numpy(), "qualification_number", "this qualification has two slots", "Keep one."
+
+
+def refused_headings(tables: InputRows, settings: Settings) -> Iterator[Fault]:
+    """The rows of `subject_headings` with an unknown slot."""
+    return _unknown_slots(tables["subject_headings"], settings.progress8)
 
 
 def refused_qualifications(tables: InputRows, settings: Settings) -> Iterator[Fault]:

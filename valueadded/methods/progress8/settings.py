@@ -11,6 +11,8 @@ ELEMENTS: tuple[str, ...] = get_args(Element)
 OVERALL = "progress8"
 NO_SLOT = "none"
 NO_KEY_STAGE_2 = (2025, 2026)
+BELOW_THE_TESTS = ("B", "EM")  # Key stage 2 codes that do not say how far below.
+PENDING = "Q"  # A grade that has not yet been awarded.
 LOWEST_SCALED_SCORE, HIGHEST_SCALED_SCORE = 59, 120
 ScaledScore = Annotated[float, Field(ge=LOWEST_SCALED_SCORE, le=HIGHEST_SCALED_SCORE)]
 
@@ -50,6 +52,11 @@ class Progress8Settings(Section):
     def kinds(self) -> list[str]:
         """Every kind of award that a slot takes, and the kind that none does."""
         return list(dict.fromkeys([*(kind for slots in self.slots for kind in slots.takes), NO_SLOT]))
+
+    @property
+    def codes_without_a_score(self) -> list[str]:
+        """Those that are set, and the usual ones for which no nominal score is."""
+        return [*self.no_score_codes, *(code for code in BELOW_THE_TESTS if code not in self.nominal_scores)]
 
     def divisor(self, element: str) -> int:
         """How many grades an element holds, or the whole of Attainment 8: by default 2, 2, 3 and 3, and 10 in all."""

@@ -18,13 +18,14 @@ from valueadded.methods.progress8.qualifications import (
     Listed,
     Lists,
     Subject,
+    could_be_ebacc,
     key_words,
     kind_named,
     kinds,
     listed_like,
     subject_named,
 )
-from valueadded.methods.progress8.settings import NO_SLOT, Progress8Settings
+from valueadded.methods.progress8.settings import NO_SLOT, PENDING, Progress8Settings
 
 ENGLISH = {"english_language": "English Language", "english_literature": "English Literature"}
 COMBINED_SCIENCE, ADDITIONAL_MATHS = "Combined Science", "Additional Mathematics"
@@ -133,7 +134,7 @@ def _usual_slot(listed: Listed, kind: Kind, subject: Subject, rules: Progress8Se
     if kind.family in SLOT_OF_A_FAMILY and not is_unknown_award:
         return SLOT_OF_A_FAMILY[kind.family], BY_KIND
     if not subject.slot:
-        return "open", BY_LIST if listed.title else UNKNOWN
+        return "open", BY_LIST if listed.title and not could_be_ebacc(subject.name) else UNKNOWN
     # Of the awards that bring their own points, only a few may fill more than an open slot.
     return subject.slot, BY_NAME_ALONE if kind.family == OTHER and subject.slot not in ("open", NO_SLOT) else BY_NAME
 
@@ -143,7 +144,7 @@ def _worth(
 ) -> Worth:
     """A GCSE scores its grade. Anything else brings its own points, or else has those that are listed for its grade."""
     is_double = subject.name == COMBINED_SCIENCE
-    if grades.is_no_entry(grade, rules.no_entry_grades):
+    if grades.is_no_entry(grade, [*rules.no_entry_grades, PENDING]):
         return Worth(entered=False)
     if kind.family == GCSE:
         return grades.double_award_worth(grade) if is_double else grades.gcse_worth(grade)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from valueadded.core.text import some_of
+from valueadded.core.text import counted
 
 NONE = "none"  # The answer that no column, file or value is meant.
 
@@ -30,7 +30,8 @@ class Question:
     @property
     def scope(self) -> str:
         """Its files, in words."""
-        return some_of(self.files, 1) + " like it" * (len(self.files) > 1) if self.files else "this folder"
+        first, *others = self.files or ["this folder"]
+        return first + f" and {counted(len(others), 'other file')}" * bool(others)
 
     @property
     def text(self) -> str:
@@ -102,4 +103,6 @@ def how_to_answer(question: Question, folder: str) -> str:
     # Double quotation marks work in every shell, unless the text has something that a shell expands.
     key = shlex.quote(question.key) if set(question.key) & set('"$`\\!') else f'"{question.key}"'
     command = f"valueadded init {folder}"
-    return f"{question.with_choices} Answer it in a terminal with `{command}`, or run `{command} --answer {key} ANSWER`."
+    return (
+        f"{question.with_choices} Answer it in a terminal with `{command}`, or run `{command} --answer {key} ANSWER`."
+    )

@@ -159,7 +159,11 @@ def read_export(
     try:
         for check in made.checks.values():
             if (found := opened.query(check.sql)) is not None:
-                problem = check.problem.format(*found["figure"][:1]) if "{}" in check.problem and len(found) else check.problem
+                problem = (
+                    check.problem.format(*found["figure"][:1])
+                    if "{}" in check.problem and len(found)
+                    else check.problem
+                )
                 opened.report(Fault(found[ORIGIN].to_pandas(), check.field, problem, check.remedy, check.refuses))
         result = opened.query(made.sql)
     finally:

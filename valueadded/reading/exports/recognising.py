@@ -87,7 +87,9 @@ def _kind_by_asking(file: SurveyedFile, layout: Layout, survey: Survey) -> list[
     proposal = NONE if is_another else next(iter(kinds), None)
     answer = survey.interview.ask(Question([file.label], f"the kind of {layout.title} file", choices, proposal))
     if answer == NONE:
-        survey.leave_out([file], f"It is from {layout.title}, but of another test than {' or '.join(roles)} in English.")
+        survey.leave_out(
+            [file], f"It is from {layout.title}, but of another test than {' or '.join(roles)} in English."
+        )
     elif answer is None:
         survey.said[file] = f"not read yet. It is from {layout.title}, but nothing says which test it holds."
     return [answer] if answer in roles else []
@@ -96,7 +98,8 @@ def _kind_by_asking(file: SurveyedFile, layout: Layout, survey: Survey) -> list[
 def recognise(layout: Layout, files: Sequence[SurveyedFile], survey: Survey) -> Iterator[Recognised]:
     """Each export of a layout among some files, and each part of one that cannot be read."""
     kinds = {
-        file: _kind_by_asking(file, layout, survey) if layout.one_kind_each else _kinds_of(file, layout) for file in files
+        file: _kind_by_asking(file, layout, survey) if layout.one_kind_each else _kinds_of(file, layout)
+        for file in files
     }
     by_role = {name: [file for file in files if name in kinds[file]] for name in layout.files}
     main = {name: role for name, role in layout.files.items() if role.is_main}

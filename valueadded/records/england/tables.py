@@ -13,6 +13,7 @@ ENGLAND = SHARED.extended(
         "flag",
         "The pupil is disadvantaged, as the Department defines it. Blank means no.",
         blank_means="no",
+        spellings={"yes": ("t", "pp", "disadvantaged"), "no": ("f", "non pp", "not pp", "not disadvantaged")},
     ),
     Column("band", "code", "The band, from the score and its bounds to 2 decimals.", allowed=BANDS),
     Column("national_table", "text", "The national table used: its year and a checksum of its figures."),

@@ -176,6 +176,33 @@ def on_every_roster(rosters: pd.DataFrame) -> pd.DataFrame:
     return staff[staff["n_students"] >= NEARLY_ALL * staff["n_in_school"]]
 
 
+def with_a_whole_grade(rosters: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+    """Staff who have nearly all of a school's grade in a subject, whose students several other teachers divide.
+
+    Returns the `year`, `school_id`, `grade`, `subject` and `teacher_id` of each, with their `n_students`.
+    """
+    seat = ["year", "subject", "student_id"]
+    is_taught = (rosters["subject"] != UNTESTED) & rosters["teacher_id"].notna()
+    rows = rosters.loc[is_taught, [*seat, "school_id", "grade", "teacher_id"]].drop_duplicates([*seat, "teacher_id"])
+    rows["is_shared"] = rows.duplicated(seat, keep=False)
+    shared = rows[rows["is_shared"]].groupby(["year", "subject", "teacher_id"]).size()
+    if not (shared >= 2 * FULL_CLASS).any():
+        return rows[:0].assign(n_students=0)
+    for name in (name for name in ("school_id", "grade") if rows[name].hasnans):
+        tested = scores.dropna(subset=name).drop_duplicates(["year", "student_id"])[["year", "student_id", name]]
+        found = rows[["year", "student_id"]].merge(tested, how="left")[name].set_axis(rows.index)
+        rows[name] = rows[name].astype(object).fillna(found.astype(object))
+
+    grade = ["year", "school_id", "grade", "subject"]
+    rows["n_in_grade"] = (~rows.duplicated(seat)).groupby([rows[name] for name in grade], dropna=False).transform("sum")
+    staff = rows.groupby([*grade, "teacher_id"], dropna=False, as_index=False).agg(
+        n_students=("is_shared", "sum"), n_in_grade=("n_in_grade", "first")
+    )
+    has_all = staff["n_students"] >= np.maximum(NEARLY_ALL * staff["n_in_grade"], 2 * FULL_CLASS)
+    n_colleagues = (~has_all).groupby([staff[name] for name in grade], dropna=False).transform("sum")
+    return staff[has_all & (n_colleagues >= 2)].drop(columns="n_in_grade")
+
+
 def taught_twice(claims: pd.DataFrame) -> pd.DataFrame:
     """Each school and subject in which most students are claimed for well over a year, by teachers of two classes.
 

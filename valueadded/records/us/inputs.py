@@ -14,6 +14,7 @@ from valueadded.records.us.drafting.clues import lookalike_in_rosters, lookalike
 from valueadded.records.us.exports.earlier import outdated_queries
 from valueadded.records.us.tables import DESCRIBED_ROSTERS, INPUT_TABLES
 
+FEW_BACKWARDS = 0.05
 RECORDS = YearSelector("records", lambda tables, settings: years_in(tables, "scores", "rosters", "students"))
 TESTED = YearSelector("tested", lambda tables, settings: tables["scores"].dropna(subset="scale_score")["year"].unique())
 
@@ -35,6 +36,12 @@ def _impossible_rosters(tables: InputRows, settings: Settings) -> Iterator[Fault
     rosters = tables["rosters"]
     remedy = "Correct the dates. If day and month have changed places, set input.dates."
     yield (rosters["start_date"] > rosters["end_date"]).to_numpy(), "end_date", "the end is before the start", remedy
+
+
+def _withdrawn(rosters: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    """Some systems withdraw a row by ending it before it begins. More than a few are a fault, and are refused."""
+    backwards = rosters["start_date"] > rosters["end_date"]
+    yield "end before they begin", backwards & (backwards.mean() <= FEW_BACKWARDS)
 
 
 def _extra_covariates(settings: Settings) -> list[str]:
@@ -59,8 +66,20 @@ def notices(tables: InputRows, settings: Settings) -> Iterator[str]:
 
 
 INPUTS = (
-    Input(INPUT_TABLES["scores"], RECORDS, repeats=Repeats("repeated_scores", value="scale_score", scale="grade"), lookalike=lookalike_in_scores),
-    Input(INPUT_TABLES["rosters"], RECORDS, faults=_impossible_rosters, as_supplied=DESCRIBED_ROSTERS, lookalike=lookalike_in_rosters),
+    Input(
+        INPUT_TABLES["scores"],
+        RECORDS,
+        repeats=Repeats("repeated_scores", value="scale_score", scale="grade"),
+        lookalike=lookalike_in_scores,
+    ),
+    Input(
+        INPUT_TABLES["rosters"],
+        RECORDS,
+        faults=_impossible_rosters,
+        as_supplied=DESCRIBED_ROSTERS,
+        lookalike=lookalike_in_rosters,
+        outside=_withdrawn,
+    ),
     Input(INPUT_TABLES["students"], RECORDS),
     Input(INPUT_TABLES["teachers"], RECORDS, repeats=Repeats(counted=False)),  # Snapshots are often the same.
     Input(

@@ -3,14 +3,16 @@
 import pandas as pd
 
 from valueadded.core.settings import Settings
-from valueadded.core.text import counted
+from valueadded.core.text import counted, some_of
 from valueadded.reading.located import Located
+from valueadded.reading.omissions import years_and_schools
 from valueadded.reading.problems import Findings
 from valueadded.records.us.classes.deciding import decide_subjects
 from valueadded.records.us.confirming.reading import change_rosters
 from valueadded.records.us.courses import complete_courses
-from valueadded.records.us.guards import on_every_roster
+from valueadded.records.us.guards import on_every_roster, with_a_whole_grade
 from valueadded.records.us.ids import compare_ids
+from valueadded.reports.hooks import names_in
 
 
 def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
@@ -23,6 +25,23 @@ def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) 
     complete_courses(tables, settings, findings)
     change_rosters(tables, settings, findings)
     compare_ids(tables, settings, findings)
+    if {"rosters", "scores"} <= tables.keys():
+        _warn_of_staff_with_a_whole_grade(tables, findings)
+
+
+def _warn_of_staff_with_a_whole_grade(tables: dict[str, Located], findings: Findings) -> None:
+    """This is a notice and not a check, since it must name them, and checks' messages reach Dagster's log."""
+    staff = with_a_whole_grade(tables["rosters"].rows, tables["scores"].rows)
+    names = names_in(tables["teachers"].rows, "teacher_id") if "teachers" in tables else {}
+    for (year, school), own in staff.groupby(["year", "school_id"], dropna=False):
+        ids = sorted(own["teacher_id"].unique())
+        people = some_of([f"{names[each]} ({each})" if each in names else each for each in ids])
+        findings.notice(
+            f"In {year}{f' at the school {school}' * pd.notna(school)}, a whole grade's students are credited to "
+            f"{people}, beside their own teachers, who get less of each. If they do not teach them, list their ids in "
+            "tables.rosters.skip.teacher_id, or give their class the subject none in class_titles.",
+            years_and_schools(own),
+        )
 
 
 def _leave_out_schoolwide_staff(rosters: Located, findings: Findings) -> None:

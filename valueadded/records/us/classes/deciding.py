@@ -111,7 +111,9 @@ def decide_subjects(tables: dict[str, Located], findings: Findings) -> None:
     is_described = rows[CLASS_DESCRIPTION].notna().any(axis=1)
     if (is_blank & ~is_described).any():
         remedy = "Give each row a subject or a class_title, or name your column in tables.rosters.columns."
-        findings.problems.append(located.problem(np.flatnonzero(is_blank & ~is_described), "subject", MISSING[0], remedy))
+        findings.problems.append(
+            located.problem(np.flatnonzero(is_blank & ~is_described), "subject", MISSING[0], remedy)
+        )
     located.table, located.rows = INPUT_TABLES["rosters"], rows.drop(columns=CLASS_DESCRIPTION)
     if not (to_decide := is_blank & is_described).any():
         return

@@ -127,7 +127,9 @@ SCALE_SCORE = Clue(
     unlike=NO_SCALE_SCORE,
     values=_could_be_scores,
     better={SCALE: 1, r"overall|total|composite|unified": 0.5, "recent|latest|best": -0.5},
-    by_values_alone=lambda column: _has_a_scales_spread(column) * (1.5 if column.says("|".join(SUBJECTS.values())) else POSSIBLE),
+    by_values_alone=lambda column: (
+        _has_a_scales_spread(column) * (1.5 if column.says("|".join(SUBJECTS.values())) else POSSIBLE)
+    ),
 )
 GRADE = Clue(
     like=r"grade|\b(gr|grd|lvl)\b",
@@ -141,7 +143,11 @@ LEVEL = Clue(
     values=lambda column: len(column.counts) <= 2 * MOST_LEVELS,
     better={"perf|achiev|proficien|overall": 0.5, r"lev|\b(lvl|pl)\b": 0.5, "code": -0.5},
 )
-SEM = Clue(like=r"\b(ss)?c?sem?\b|\b(std|standard) err", unlike=rf"{EARLIER}|theta|rasch|claim|domain|growth", values=_are_numbers)
+SEM = Clue(
+    like=r"\b(ss)?c?sem?\b|\b(std|standard) err",
+    unlike=rf"{EARLIER}|theta|rasch|claim|domain|growth",
+    values=_are_numbers,
+)
 SUBJECT = Clue(
     like=r"subj|content|\btest|assess|exam|course|activity",
     unlike=rf"{EARLIER}|{OF_A_PERSON.removeprefix('name|')}|language$|{SCHOOL}|{TEACHER}|stat|perf|lev|mode",
@@ -156,8 +162,12 @@ SEASON = Clue(
     values=lambda column: _are_few(column) and column.share(season_in) >= MOSTLY,
     better={"season|term|window": 0.5},
 )
-WINDOW = Clue(like=r"season|\bterm\b|window|cycle|sitting|\btest (period|reason)", unlike="start|end|date", values=_are_few)
-NO_SCHOOL_YEAR = rf"{EARLIER}|birth|dob|grad|cohort|entry|enter|first|exit|modif|updat|creat|extract|export|hire|yrs|years"
+WINDOW = Clue(
+    like=r"season|\bterm\b|window|cycle|sitting|\btest (period|reason)", unlike="start|end|date", values=_are_few
+)
+NO_SCHOOL_YEAR = (
+    rf"{EARLIER}|birth|dob|grad|cohort|entry|enter|first|exit|modif|updat|creat|extract|export|hire|yrs|years"
+)
 TEST_DATE = Clue(
     like=r"^date$|(test|taken|complet|assess|admin|exam|submit|finish).*(date|day|time)|date.*(test|taken|complet|assess)",
     unlike=NO_SCHOOL_YEAR,
@@ -182,12 +192,23 @@ CLASS_TITLE = Clue(
 LISTED_SUBJECT = Clue(like="subj|content|department", unlike=rf"{TEACHER}|sced", values=_are_words, better={"subj": 1})
 SCED_CODE = Clue(like="sced|state course", values=lambda column: column.matches(r"\d{2,5}") >= MOSTLY)
 TERM = Clue(like=r"\b(term|semester|quarter)\b", unlike="date|start|end", values=_are_terms)
-SHARE = Clue(like=r"share|weight|dosage|percent|\b(pct|fte)\b|%|proportion|responsib", values=lambda column: _are_numbers(column) or column.matches(r".*\d *%") >= MOSTLY)
+SHARE = Clue(
+    like=r"share|weight|dosage|percent|\b(pct|fte)\b|%|proportion|responsib",
+    values=lambda column: _are_numbers(column) or column.matches(r".*\d *%") >= MOSTLY,
+)
 ENDS = r"\b(end|exit|left|leave|leaving|drop|dropped|withdraw\w*)\b"
-START_DATE = Clue(like=r"\b(start|begin|entry|enter|enrolled|enrollment date|add)", unlike=ENDS, values=_are_dates, better={"term|school": -0.5})
+START_DATE = Clue(
+    like=r"\b(start|begin|entry|enter|enrolled|enrollment date|add)",
+    unlike=ENDS,
+    values=_are_dates,
+    better={"term|school": -0.5},
+)
 END_DATE = Clue(like=ENDS, values=_are_dates, better={"term|school": -0.5})
 
-FULL_NAME = Clue(like=rf"^(full )?name$|({TEACHER})( (full |display )?name)?$", values=lambda column: _are_words(column) and column.matches(r"\D+") >= MOSTLY)
+FULL_NAME = Clue(
+    like=rf"^(full )?name$|({TEACHER})( (full |display )?name)?$",
+    values=lambda column: _are_words(column) and column.matches(r"\D+") >= MOSTLY,
+)
 GIVEN_NAME = Clue(like=r"\b(first|given|fore)( ?name)?$", values=_are_words)
 FAMILY_NAME = Clue(like=r"\b(last|family|sur)( ?name)?$", values=_are_words)
 EXPERIENCE = Clue(like=r"exper|years (in|of|teach)|\byrs\b|seniority", values=_are_numbers, better={"district": 0.5})
@@ -215,7 +236,9 @@ COUNT_CLUES = {
 def lookalike_in_scores(heading: str, columns_read: Collection[str]) -> str:
     """What an unread heading of a file of scores looks like."""
     column = Profile(heading, [])
-    is_score = column.says(r"scale.*score|score.*scale|\bv?ss$|scaleds$") or (column.says("score$") and subject_in(heading))
+    is_score = column.says(r"scale.*score|score.*scale|\bv?ss$|scaleds$") or (
+        column.says("score$") and subject_in(heading)
+    )
     return "results" if is_score and not column.says(NO_SCALE_SCORE) else ""
 
 

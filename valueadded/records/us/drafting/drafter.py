@@ -61,7 +61,9 @@ class _Drafter:
         student = max(clues.STUDENT_ID.weights(group).values(), default=0)
         teacher = teacher_weights(Chooser(group, self.survey.interview), self.ids)
         # A list of staff may have a bare ID.
-        is_of_students = student >= LIKELY or (student > 0 and not teacher and any(each.says(clues.GRADE.like) for each in group.columns))
+        is_of_students = student >= LIKELY or (
+            student > 0 and not teacher and any(each.says(clues.GRADE.like) for each in group.columns)
+        )
         if student and max(score_weights(group).values(), default=0) > (LIKELY - POSSIBLE if teacher else 2 * POSSIBLE):
             return "scores"
         if teacher:
@@ -69,7 +71,11 @@ class _Drafter:
         if is_of_students and people.has_characteristics(group):
             return "students"
         if is_of_students:
-            return "scores" if score_weights(group) and len(self.groups) == 1 and "scores" not in self.survey.known else None
+            return (
+                "scores"
+                if score_weights(group) and len(self.groups) == 1 and "scores" not in self.survey.known
+                else None
+            )
         schools = clues.SCHOOL_ID.weights(group)
         is_list = any(len(each.counts) >= max(file.n_rows for file in group.files) / 10 for each in schools)
         return "schools" if is_list and not any(each.says(clues.STUDENT) for each in group.columns) else None
@@ -77,7 +83,9 @@ class _Drafter:
     def _scores(self, chooser: Chooser) -> list[Draft]:
         scores = draft_scores(chooser, self.ids)
         entries = [entry for _, entry in scores.entries]
-        self.beside.append(("rosters", lambda: self._with_teachers(chooser, *rosters_beside(scores, chooser, self.ids))))
+        self.beside.append(
+            ("rosters", lambda: self._with_teachers(chooser, *rosters_beside(scores, chooser, self.ids)))
+        )
         latest = max(entries, key=lambda entry: max(_years_of(entry), default=0))
         self.beside.append(("students", lambda: people.draft_students(chooser, [latest], is_extra=True)))
         self._note(chooser, entries)
@@ -96,14 +104,27 @@ class _Drafter:
         """Note some entries' years, and that the first file with schools' names can give them."""
         self.years.update(*map(_years_of, entries))
         for school in entries[0].get("school_id", Origin()).columns:
-            self.beside.append(("schools", lambda school=school: people.draft_schools(chooser, school, entries[0]["year"], is_extra=True)))  # type: ignore[misc]
+            self.beside.append(
+                (
+                    "schools",
+                    lambda school=school: people.draft_schools(chooser, school, entries[0]["year"], is_extra=True),
+                )
+            )  # type: ignore[misc]
 
     def _whose(self, chooser: Chooser, name: str, who: str) -> Entry:
-        weights = self.ids.weights(name, chooser.group) or (teacher_weights(chooser, self.ids) if name == "teacher_id" else {})
-        return {name: Origin([chooser.needed_column(f"the column of the {who}'s id", weights, name, Profile.corresponds_to)])}
+        weights = self.ids.weights(name, chooser.group) or (
+            teacher_weights(chooser, self.ids) if name == "teacher_id" else {}
+        )
+        return {
+            name: Origin(
+                [chooser.needed_column(f"the column of the {who}'s id", weights, name, Profile.corresponds_to)]
+            )
+        }
 
     def _year(self, chooser: Chooser) -> Origin:
-        return year_of(chooser, "the column of the year", YEAR.weights(chooser.group), {}, max(self.years, default=None))
+        return year_of(
+            chooser, "the column of the year", YEAR.weights(chooser.group), {}, max(self.years, default=None)
+        )
 
     def _students(self, chooser: Chooser) -> list[Draft]:
         entry = self._whose(chooser, "student_id", "student") | {"year": self._year(chooser)}
@@ -118,7 +139,9 @@ class _Drafter:
     def _every_year(self) -> set[int]:
         """Those of the drafted files, and of the scores and rosters that needed no draft."""
         known = grouped(file for table in TABLES[:2] for file in self.survey.known.get(table, ()))
-        return self.years | {year for group in known for each in YEAR.weights(group) for year in map(year_in, each.counts) if year}
+        return self.years | {
+            year for group in known for each in YEAR.weights(group) for year in map(year_in, each.counts) if year
+        }
 
     def _schools(self, chooser: Chooser) -> list[Draft]:
         (school,) = self._whose(chooser, "school_id", "school")["school_id"].columns

@@ -48,7 +48,9 @@ class Ids:
             if any(CLUES[name].weights(group) for group in self._known.get(other, ())):
                 others += _every_column(self._known[other])
         return {
-            column: weight if not others or any(overlap(column.ids, ids) >= LEAST_OVERLAP for ids in others) else POSSIBLE
+            column: weight
+            if not others or any(overlap(column.ids, ids) >= LEAST_OVERLAP for ids in others)
+            else POSSIBLE
             for column, weight in weights.items()
         }
 

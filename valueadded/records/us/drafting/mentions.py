@@ -111,11 +111,17 @@ def with_month_named(text: str) -> str:
 def grade_in(text: str) -> int | None:
     """The grade that a test's name gives, as `Grade 4 Math` and `MAT04` do."""
     words = _words(text)
-    found = re.search(r"\b(?:grade|gr|g) (k|\d\d?)\b(?! \d\d?\b)|\b(\d\d?) (?:st|nd|rd|th)\b|^[a-z]+ (0\d|1[0-2])$", words)
+    found = re.search(
+        r"\b(?:grade|gr|g) (k|\d\d?)\b(?! \d\d?\b)|\b(\d\d?) (?:st|nd|rd|th)\b|^[a-z]+ (0\d|1[0-2])$", words
+    )
     return parse_grade(next(filter(None, found.groups()))) if found else None
 
 
 def test_name(text: str) -> str:
     """A test's name without its grade, year or season, which every grade of it shares."""
-    words = re.sub(rf"{'|'.join(SEASONS.values())}|\b(grade|gr|g) (k|\d+)\b|\b(\d+ (st|nd|rd|th)( grade)?|\d\d+)\b", "", _words(text))
+    words = re.sub(
+        rf"{'|'.join(SEASONS.values())}|\b(grade|gr|g) (k|\d+)\b|\b(\d+ (st|nd|rd|th)( grade)?|\d\d+)\b",
+        "",
+        _words(text),
+    )
     return " ".join(words.split()) or text

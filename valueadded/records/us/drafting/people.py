@@ -41,7 +41,9 @@ def draft_students(chooser: Chooser, whose: Sequence[Entry], is_extra: bool) -> 
 
 def _labelled(column: Profile, name: str) -> dict[str, Code]:
     """The value of each usual word, such as F under a heading for sex."""
-    meanings = {word: FLAG_VALUES[meaning] for meaning, words in shared_labels(EXPORTS).get(name, {}).items() for word in words}
+    meanings = {
+        word: FLAG_VALUES[meaning] for meaning, words in shared_labels(EXPORTS).get(name, {}).items() for word in words
+    }
     return {text: meanings[plain(text)] for text in column.counts if plain(text) in meanings}
 
 
@@ -49,12 +51,18 @@ def _unknown(column: Profile, name: str) -> list[str]:
     """1 is yes under `Female`, but could be either sex under `Gender`."""
     is_flag = name != "female" or column.says("female")
     labelled = _labelled(column, name)
-    return [text for text in column.counts if text not in labelled and not (is_flag and passes(parse_flag, text))]
+    return [
+        text
+        for text in column.counts
+        if text not in labelled and not (is_flag and passes(lambda text: str(parse_flag(text)), text))
+    ]
 
 
 def _flag_codes(chooser: Chooser, column: Profile, name: str) -> dict[str, Code]:
     unknown, choices = _unknown(column, name), dict.fromkeys(FLAG_VALUES, "")
-    questions = [Question(chooser.group.labels, f"{name} where {column.heading} is {text}", choices, None) for text in unknown]
+    questions = [
+        Question(chooser.group.labels, f"{name} where {column.heading} is {text}", choices, None) for text in unknown
+    ]
     answers = zip(unknown, chooser.all_required(questions), strict=True)
     return _labelled(column, name) | {text: FLAG_VALUES[answer] for text, answer in answers}
 
@@ -67,14 +75,26 @@ def draft_teachers(chooser: Chooser, whose: Sequence[Entry], is_extra: bool) -> 
 
         def of_teacher(clue: Clue, teacher: Profile = teacher) -> Weights:
             """In a file of students, a name is a teacher's only if its heading says so and it follows their id."""
-            found = {one: own for one, own in clue.weights(group).items() if one is not teacher or not one.says(clues.AN_ID)}
-            return {one: own for one, own in found.items() if not is_extra or (one.says(clues.TEACHER) and determines(teacher.texts, one.texts))}
+            found = {
+                one: own for one, own in clue.weights(group).items() if one is not teacher or not one.says(clues.AN_ID)
+            }
+            return {
+                one: own
+                for one, own in found.items()
+                if not is_extra or (one.says(clues.TEACHER) and determines(teacher.texts, one.texts))
+            }
 
         entry = {"teacher_id": replace(each["teacher_id"], skip=[""] * (teacher.filled < 1)), "year": each["year"]}
         of_whom = f" beside {teacher.heading}" * (len({id(one["teacher_id"]) for one in whose}) > 1)
         full = chooser.column(f"the column of the teacher's name{of_whom}", of_teacher(clues.FULL_NAME), "name")
         parts = {"given": clues.GIVEN_NAME, "family": clues.FAMILY_NAME} if not full else {}
-        names = [full, *(chooser.column(f"the column of the teacher's {part} name{of_whom}", of_teacher(clue)) for part, clue in parts.items())]
+        names = [
+            full,
+            *(
+                chooser.column(f"the column of the teacher's {part} name{of_whom}", of_teacher(clue))
+                for part, clue in parts.items()
+            ),
+        ]
         entry |= {"name": Origin([name for name in names if name])} if any(names) else {}
         # One count of years cannot hold for several years.
         experience = of_teacher(clues.EXPERIENCE) if each is whose[-1] or is_extra else {}
@@ -87,7 +107,11 @@ def draft_teachers(chooser: Chooser, whose: Sequence[Entry], is_extra: bool) -> 
 def draft_schools(chooser: Chooser, school: Profile, year: Origin | None, is_extra: bool) -> list[Draft]:
     """The schools' names, and from a list of their own their grades and districts."""
     group = chooser.group
-    names = {each: own for each, own in clues.SCHOOL_NAME.weights(group).items() if each is not school and determines(school.texts, each.texts) and (each.says(clues.SCHOOL) or not is_extra)}
+    names = {
+        each: own
+        for each, own in clues.SCHOOL_NAME.weights(group).items()
+        if each is not school and determines(school.texts, each.texts) and (each.says(clues.SCHOOL) or not is_extra)
+    }
     columns = {"name": chooser.column("the column of the school's name", names, "name", alike=Profile.corresponds_to)}
     if not columns["name"] and not school.says(clues.AN_ID) and school.matches(r".*[a-z]{3}.*") > clues.MOSTLY:
         columns["name"] = school  # Pages then show it without "School" before it.

@@ -48,7 +48,11 @@ def draft_rosters(chooser: Chooser, ids: Ids) -> tuple[list[Draft], list[Entry]]
     weights = ids.weights("student_id", group, year.values)
     student = chooser.needed_column("the column of the student's id", weights, "student_id", Profile.corresponds_to)
     shared = {"student_id": Origin([student]), "year": year}
-    grades = {each: own for each, own in clues.GRADE.weights(group).items() if all(passes(parse_grade, text) for text in each.counts)}
+    grades = {
+        each: own
+        for each, own in clues.GRADE.weights(group).items()
+        if all(passes(parse_grade, text) for text in each.counts)
+    }
     optional = {
         "school_id": ("school", ids.if_shared("school_id", "rosters", ids.weights("school_id", group))),
         "grade": ("grade", {each: own for each, own in grades.items() if not each.says("curr")}),
@@ -66,14 +70,24 @@ def draft_rosters(chooser: Chooser, ids: Ids) -> tuple[list[Draft], list[Entry]]
     described = _description(chooser) if any(subject is None for subject, *_ in teachers) else {}
     entries = []
     for subject, _, teacher in teachers:
-        entry = shared | {"teacher_id": teacher} | ({"subject": Origin.constant(group, subject)} if subject else described)
+        entry = (
+            shared | {"teacher_id": teacher} | ({"subject": Origin.constant(group, subject)} if subject else described)
+        )
         if "class_id" not in entry or (subject and len(teachers) > 1):  # Nothing else tells the classes apart.
-            entry["class_id"] = Origin([*(entry["class_title"].columns if "class_title" in entry else ()), *teachers[0][2].columns] if not subject else teacher.columns)
+            entry["class_id"] = Origin(
+                [*(entry["class_title"].columns if "class_title" in entry else ()), *teachers[0][2].columns]
+                if not subject
+                else teacher.columns
+            )
         entries.append(entry)
     ids.choose("student_id", "rosters", student)
     for school in shared.get("school_id", Origin()).columns:
         ids.choose("school_id", "rosters", school)
-    unused = [each.heading for each in group.columns if "end_date" in shared and each.says(clues.ENDS) and each not in shared["end_date"].columns]
+    unused = [
+        each.heading
+        for each in group.columns
+        if "end_date" in shared and each.says(clues.ENDS) and each not in shared["end_date"].columns
+    ]
     return drafts_of("rosters", group, entries, unused=unused, **date_order(entries)), entries
 
 
@@ -90,7 +104,9 @@ def _description(chooser: Chooser) -> Entry:
         return {"subject": subjects_by_name(chooser, HOMEROOM)}
     columns = {"class_title": title, "listed_subjects": listed, "sced_code": code}
     # A column headed Subject would otherwise be read as it stands.
-    return {name: Origin([column]) for name, column in columns.items() if column} | {"subject": Origin.constant(group, "")}
+    return {name: Origin([column]) for name, column in columns.items() if column} | {
+        "subject": Origin.constant(group, "")
+    }
 
 
 def rosters_beside(scores: Scores, chooser: Chooser, ids: Ids) -> tuple[list[Draft], list[Entry]]:
@@ -99,12 +115,19 @@ def rosters_beside(scores: Scores, chooser: Chooser, ids: Ids) -> tuple[list[Dra
         return [], []
     first = scores.entries[0][1]
     shared = {name: first[name] for name in ("student_id", "year", "school_id") if name in first}
-    if len({str(entry["year"].constants) for _, entry in scores.entries}) > 1:  # One teacher's column, and several years.
+    if (
+        len({str(entry["year"].constants) for _, entry in scores.entries}) > 1
+    ):  # One teacher's column, and several years.
         return [], []
     subjects = {str(entry["subject"].constants) for _, entry in scores.entries}
     own = first["subject"] if len(subjects) == 1 else Origin.constant(chooser.group, HOMEROOM)
     entries = [
-        shared | {"teacher_id": teacher, "class_id": Origin(teacher.columns), "subject": Origin.constant(chooser.group, subject) if subject else own}
+        shared
+        | {
+            "teacher_id": teacher,
+            "class_id": Origin(teacher.columns),
+            "subject": Origin.constant(chooser.group, subject) if subject else own,
+        }
         for subject, _, teacher in _teachers(chooser, ids)
     ]
     return drafts_of("rosters", chooser.group, entries, is_extra=True, **date_order(entries)), entries

@@ -12,7 +12,9 @@ from valueadded.records.us.subjects import ELA_AND_MATH, subject_name
 
 # A heading with other words than these names something narrower than a subject, such as vocabulary.
 EXPECTED_WORDS = "|".join(
-    [r"\w*scale\w*|score|\w*ss\b|rit|overall|total|composite|unified|test|numeric|language arts|studies|grade \d+|20\d\d"]
+    [
+        r"\w*scale\w*|score|\w*ss\b|rit|overall|total|composite|unified|test|numeric|language arts|studies|grade \d+|20\d\d"
+    ]
     + [rf"(?:{pattern})\w*" for pattern in (*SUBJECTS.values(), *SEASONS.values())]
 )
 FOR_EACH_OTHER_WORD, MOST_OTHER_WORDS = -0.3, 3
@@ -102,12 +104,16 @@ def _is_part_of_another(column: Profile, mentions: dict[Profile, Mentions]) -> b
     return any((other.texts != "")[column.texts != ""].mean() >= NEARLY_ALL for other in others)
 
 
-def _with_strays(chooser: Chooser, scores: list[ScoreColumn], strays: list[Profile]) -> tuple[list[ScoreColumn], list[Profile]]:
+def _with_strays(
+    chooser: Chooser, scores: list[ScoreColumn], strays: list[Profile]
+) -> tuple[list[ScoreColumn], list[Profile]]:
     """Among subjects' columns, one that names no subject is read only if the user names it."""
     unsettled = []
     for column in strays:
         choices = {UNSETTLED: f"leave it unread, with a warning ({column.examples})", NONE: "it is not needed"}
-        question = Question(chooser.group.labels, f"the subject of {column.heading}", choices, UNSETTLED, True, subject_name)
+        question = Question(
+            chooser.group.labels, f"the subject of {column.heading}", choices, UNSETTLED, True, subject_name
+        )
         if (answer := chooser.required(question)) == UNSETTLED:
             unsettled.append(column)
         elif answer != NONE:

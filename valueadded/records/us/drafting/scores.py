@@ -67,7 +67,9 @@ def draft_scores(chooser: Chooser, ids: Ids) -> Scores:
 
 def _when(chooser: Chooser, score: ScoreColumn) -> Entry:
     group, mentions = chooser.group, score.mentions
-    years, seasons, dates, windows = (score.companions(clue, group) for clue in (YEAR, clues.SEASON, clues.TEST_DATE, clues.WINDOW))
+    years, seasons, dates, windows = (
+        score.companions(clue, group) for clue in (YEAR, clues.SEASON, clues.TEST_DATE, clues.WINDOW)
+    )
     if mentions.number:  # Each sitting has a date of its own, and a column for the whole row cannot give its season.
         seasons = windows = {}
     return {
@@ -76,7 +78,13 @@ def _when(chooser: Chooser, score: ScoreColumn) -> Entry:
         else year_of(chooser, score.topic("year", years or dates), years, dates),
         "season": Origin.constant(group, mentions.season)
         if mentions.season
-        else season_of_tests(chooser, score.topic("season", seasons or dates), seasons, dates, {each: own for each, own in windows.items() if each not in years or len(each.counts) > len(group.files)}),
+        else season_of_tests(
+            chooser,
+            score.topic("season", seasons or dates),
+            seasons,
+            dates,
+            {each: own for each, own in windows.items() if each not in years or len(each.counts) > len(group.files)},
+        ),
     }
 
 
@@ -116,8 +124,13 @@ def _subjects_in(chooser: Chooser, column: Profile, student: Profile) -> Origin:
         is_part = own == "reading" and sat_english[column.texts == text].mean() > clues.MOSTLY
         if is_part or not own or subject_name(text) != as_tested(own):
             is_words = sum(map(str.isalpha, text)) > LONGEST_CODE
-            proposal = NONE if is_part else as_tested(own) if own else subject_name(test_name(text)) if is_words else None
-            topic, choices = f"the subject where {column.heading} is {text}", SUBJECT_CHOICES | {NONE: "leave these rows out"}
+            proposal = (
+                NONE if is_part else as_tested(own) if own else subject_name(test_name(text)) if is_words else None
+            )
+            topic, choices = (
+                f"the subject where {column.heading} is {text}",
+                SUBJECT_CHOICES | {NONE: "leave these rows out"},
+            )
             questions[text] = Question(chooser.group.labels, topic, choices, proposal, is_part or not own, subject_name)
     answers = dict(zip(questions, chooser.all_required(list(questions.values())), strict=True))
     subjects = {text: answers.get(text, subject_name(text)) for text in named}
@@ -135,8 +148,14 @@ def _telling_rows_apart(chooser: Chooser, student: Profile) -> Weights:
     row = pd.DataFrame({"file": chooser.group.file_of_row, "student": student.texts})
     if row.duplicated().mean() < 0.25:
         return {}
-    few = (each for each in chooser.group.columns if 1 < len(each.counts) <= clues.MOST_LEVELS and each.filled > clues.MOSTLY)
-    others = (each for each in few if not each.says(rf"{clues.LEVEL.like}|{clues.WINDOW.like}|{YEAR.like}|date|grade|item"))
+    few = (
+        each
+        for each in chooser.group.columns
+        if 1 < len(each.counts) <= clues.MOST_LEVELS and each.filled > clues.MOSTLY
+    )
+    others = (
+        each for each in few if not each.says(rf"{clues.LEVEL.like}|{clues.WINDOW.like}|{YEAR.like}|date|grade|item")
+    )
     return {each: LIKELY - POSSIBLE for each in others if row.assign(code=each.texts).duplicated().mean() < 0.05}
 
 
@@ -152,7 +171,13 @@ def _grade(chooser: Chooser, score: ScoreColumn, subject: Origin) -> Origin:
     if not column:
         by_name = {label: grade_in(label) for label in group.labels}
         questions = [
-            Question([label], "the tested grade", {}, None if own is None else str(own), parse=lambda text: str(parse_grade(text)))
+            Question(
+                [label],
+                "the tested grade",
+                {},
+                None if own is None else str(own),
+                parse=lambda text: str(parse_grade(text)),
+            )
             for label, own in by_name.items()
         ]
         return Origin.constant(group, dict(zip(group.labels, map(int, chooser.all_required(questions)), strict=True)))
@@ -163,7 +188,9 @@ def _grade(chooser: Chooser, score: ScoreColumn, subject: Origin) -> Origin:
     if others:
         topic = f"the fate of scores whose {column.heading} is {', '.join(text or 'blank' for text in others)}"
         choices = {"left out": "", "refused": "until the file or the configuration gives their grades"}
-        others = others if chooser.required(Question(group.labels, topic, choices, "left out", True)) == "left out" else []
+        others = (
+            others if chooser.required(Question(group.labels, topic, choices, "left out", True)) == "left out" else []
+        )
     return Origin([column], codes, others, values=column.mapped(grades))
 
 
@@ -183,13 +210,21 @@ def _score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_w
     scale = pd.DataFrame({name: entry[name].values for name in ("year", "season", "subject", "grade")})
     scale = scale.groupby(list(scale), dropna=False).ngroup()
     # A blank is a student who was not tested, unless it is in a subject or a sitting that few had.
-    skips_blanks = (is_wide and column.filled < clues.MOSTLY) or any(each.from_date and len(each.constants) < len(group.files) for each in entry.values())
-    words: dict[str, Code] = {text: "" for text in column.counts if not passes(as_number, text) and not any(map(str.isdigit, text))}
+    skips_blanks = (is_wide and column.filled < clues.MOSTLY) or any(
+        each.from_date and len(each.constants) < len(group.files) for each in entry.values()
+    )
+    words: dict[str, Code] = {
+        text: "" for text in column.counts if not passes(as_number, text) and not any(map(str.isdigit, text))
+    }
     details = {"scale_score": Origin([column], words, ["", *words] * skips_blanks)} | _without_invalid(chooser, score)
 
     tests = {*entry["subject"].columns, *score.companions(clues.TEST, group)}
     names: dict[Profile, dict[str, Code]] = {each: {text: test_name(text) for text in each.counts} for each in tests}
-    several = {each: LIKELY for each in group.columns if each in tests and each.mapped(names[each]).groupby(scale).nunique().max() > 1}
+    several = {
+        each: LIKELY
+        for each in group.columns
+        if each in tests and each.mapped(names[each]).groupby(scale).nunique().max() > 1
+    }
     if test := chooser.column(score.topic("test's name", several), several, "test", alike=Profile.corresponds_to):
         details["test"] = Origin([test], names[test])
 
@@ -199,7 +234,9 @@ def _score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_w
         details["level"] = Origin([level], values=standing)
     spread = column.numbers.groupby(scale).std().mean()
     errors = score.companions(clues.SEM, group)
-    errors = {each: own for each, own in errors.items() if not (each.quartiles[1] > spread or each.quartiles[1] < spread / 20)}
+    errors = {
+        each: own for each, own in errors.items() if not (each.quartiles[1] > spread or each.quartiles[1] < spread / 20)
+    }
     if sem := chooser.column(score.topic("standard error", errors), errors, "sem"):
         details["sem"] = Origin([sem], {text: "" for text in sem.counts if not passes(as_number, text)})
     return details
@@ -213,10 +250,19 @@ def _without_invalid(chooser: Chooser, score: ScoreColumn) -> Entry:
         unusual = by_status.iloc[1:].drop(index="", errors="ignore")
         for text, (n_rows, n_scores) in unusual.iterrows():
             is_floor = n_rows >= FEWEST_TO_JUDGE and n_scores <= scored.nunique() / 10 and n_scores < n_rows / 2
-            is_void = is_floor or bool(pd.Series([text]).str.fullmatch(INVALID, case=False)[0]) or column.says("not tested|void|invalid")
+            is_void = (
+                is_floor
+                or bool(pd.Series([text]).str.fullmatch(INVALID, case=False)[0])
+                or column.says("not tested|void|invalid")
+            )
             topic = f"the fate of scores whose {column.heading} is {text}"
             choices = {"left out": f"{n_rows:,} rows", "kept": ""}
-            if chooser.required(Question(chooser.group.labels, topic, choices, "left out" if is_void else "kept", True)) != "kept":
+            if (
+                chooser.required(
+                    Question(chooser.group.labels, topic, choices, "left out" if is_void else "kept", True)
+                )
+                != "kept"
+            ):
                 skipped.setdefault(column.heading, []).append(str(text))
     return {heading: Origin(skip=texts) for heading, texts in skipped.items()}
 
@@ -232,7 +278,9 @@ def _is_level(column: Profile, standing: pd.Series) -> bool:
         return len(means) == 1 and _is_number_of_a_level(str(means.index[0]))
     if len(standing) < 100 and all(map(_is_number_of_a_level, means.index)):  # Too few to judge by.
         return True
-    return len(means) <= clues.MOST_LEVELS and bool(column.mapped(means.to_dict()).astype(float).corr(standing) >= LEAST_AGREEMENT)
+    return len(means) <= clues.MOST_LEVELS and bool(
+        column.mapped(means.to_dict()).astype(float).corr(standing) >= LEAST_AGREEMENT
+    )
 
 
 def _number_levels(entries: list[tuple[ScoreColumn, Entry]]) -> None:

@@ -58,7 +58,9 @@ def year_of(chooser: Chooser, topic: str, columns: Weights, dates: Weights, usua
     group = chooser.group
     weights = ({max(dates, key=lambda column: dates[column]): LIKELY} if dates else {}) | columns
     if not (column := chooser.column(topic, weights, "year", needed=True, alike=_same_years)):
-        return years_by_name(chooser, [year_in(label) or year_in(label.rpartition("/")[2]) or usual for label in group.labels])
+        return years_by_name(
+            chooser, [year_in(label) or year_in(label.rpartition("/")[2]) or usual for label in group.labels]
+        )
     if column.dates(US_DATES):
         return _by_dates(group, column, school_year_of, 1)
     years = _years(column)
@@ -92,21 +94,36 @@ def season_of_tests(chooser: Chooser, topic: str, columns: Weights, dates: Weigh
     """
     group = chooser.group
     months = {each: LIKELY for each in YEAR.weights(group) if all(map(season_in, _spelt_out(each).values()))}
-    column = chooser.column(topic, months | columns, "season", needed=True, alike=lambda one, other: _seasons(one) == _seasons(other) or one.corresponds_to(other))
+    column = chooser.column(
+        topic,
+        months | columns,
+        "season",
+        needed=True,
+        alike=lambda one, other: _seasons(one) == _seasons(other) or one.corresponds_to(other),
+    )
     if not column and (dated := chooser.column(f"{topic}, by its dates", dates)):
         return _by_dates(group, dated, season_of, NEARLY_ALL)
     if not (column := column or chooser.column(f"{topic}, by its codes", windows)):
         return _seasons_by_name(chooser)
     seasons = _seasons(column)
     unknown = [
-        Question(group.labels, f"the season where {column.heading} is {text}", SEASON_CHOICES | {NONE: "leave these rows out"}, None)
+        Question(
+            group.labels,
+            f"the season where {column.heading} is {text}",
+            SEASON_CHOICES | {NONE: "leave these rows out"},
+            None,
+        )
         for text in column.counts
         if text not in seasons
     ]
-    seasons |= dict(zip((text for text in column.counts if text not in seasons), chooser.all_required(unknown), strict=True))
+    seasons |= dict(
+        zip((text for text in column.counts if text not in seasons), chooser.all_required(unknown), strict=True)
+    )
     spellings = TEACHER_COLUMNS.columns["season"].spellings
     kept = {text: season for text, season in seasons.items() if season in SEASONS}
-    codes = {text: own for text, own in kept.items() if not passes(lambda text: parse_code(text, SEASONS, spellings), text)}
+    codes = {
+        text: own for text, own in kept.items() if not passes(lambda text: parse_code(text, SEASONS, spellings), text)
+    }
     return Origin([column], codes, [text for text in seasons if text not in kept], values=column.mapped(seasons))
 
 

@@ -1,0 +1,203 @@
+"""For `init`: what a school's file holds, and which of its columns say who the pupils are and where they started."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import pandas as pd
+
+from valueadded.methods.progress8 import marksheet_columns as columns
+from valueadded.methods.progress8.marksheet_names import year_named
+from valueadded.methods.progress8.qualifications import subject_named
+from valueadded.methods.progress8.roll import year_groups
+from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Clue, Weights
+from valueadded.reading.drafting.drafts import Entry, Origin
+from valueadded.reading.drafting.profiles import FileGroup, Profile, determines, passes
+from valueadded.reading.words import parse_year
+
+FEWEST_SUBJECTS = 4  # A US file of English, maths and science scores is no marksheet.
+UPN = r"[a-z]\d{11}[a-z\d]"
+OF_PUPILS = {
+    "disadvantaged": "disadvantage",
+    "ks2_reading": "key stage 2 reading",
+    "ks2_maths": "key stage 2 maths",
+    "ks2_mean": "the mean of key stage 2",
+    "baseline": "the baseline",
+    "year_group": "the year group",
+    "on_roll": "whether a pupil is on roll",
+    "leaving_date": "the leaving date",
+    "admission_date": "the admission date",
+}
+STARTS = ("ks2_reading", "ks2_maths", "baseline")
+
+PUPIL_ID = Clue(
+    like=r"\b(upn|uln|uci)\b|(pupil|student|cand\w*|adm\w*|exam|roll|learner) (id|no|number|num|ref\w*|code)\b",
+    unlike="former|name",
+    values=lambda column: column.filled >= columns.MOSTLY,
+    better={r"\bupn\b": 2},
+    by_values_alone=lambda column: 2 * LIKELY * (column.matches(UPN) >= columns.MOSTLY),
+)
+SCHOOL = Clue(like=r"school|academy|establishment|\b(urn|dfe|laestab)\b", unlike="prev|primary|feeder|meal|year|id$")
+AWARD = Clue(
+    like="",
+    values=lambda column: (
+        len({subject_named(each).name for each in column.counts if columns.is_known(each)}) >= FEWEST_SUBJECTS
+    ),
+    better={"title|subject": 0.5, "title": 0.5, "class|group|dep|faculty": -1},
+)
+GRADE = Clue(
+    like="grade|result",
+    unlike=rf"\b({columns.TARGET}|ks 2|level|points?)\b",
+    values=lambda column: column.share(columns.is_like_a_grade) >= columns.MOSTLY,
+    better={"actual|final": 1, "predict|mock|forecast": -1},
+)
+QUALIFICATION = Clue(
+    like=r"^(level|qual\w*( type)?|exam (level|type))$", values=lambda column: column.matches(".*gcse.*") > 0
+)
+SERIES = Clue(like="season|series", values=lambda column: column.matches(r".*20\d\d.*") == 1)
+
+
+class Kind(Enum):
+    """What a file has a row for, and what is in it."""
+
+    MARKSHEET = auto()  # A pupil, with a column for each subject.
+    AWARDS = auto()  # An award.
+    PUPILS = auto()  # A pupil, without results.
+    TESTS = auto()  # A pupil's key stage 2 test.
+
+
+@dataclass
+class Contents:
+    """The columns that are chosen for some files with the same headings."""
+
+    kind: Kind
+    pupil: Profile
+    school: Profile | None
+    year: Profile | None
+    about_pupils: Entry = field(default_factory=dict)
+    about_awards: Entry = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)  # Headings that were offered, and passed over.
+
+
+def known_subjects(group: FileGroup) -> set[str]:
+    """The subjects that some files have a column for."""
+    titles = filter(None, map(columns.subject_in, group.files[0].headings))
+    return {subject_named(title).name for title in titles if columns.is_known(title)}
+
+
+def pupil_ids(group: FileGroup) -> Weights:
+    """The weight of each column that could be the pupil's id."""
+    certain = columns.certain_heading("pupil_id", [column.heading for column in group.columns])
+    weights = PUPIL_ID.weights(group)
+    if not certain:
+        return weights
+    # A name will do only where there is nothing better, as two pupils can share one.
+    is_a_name = group.column(certain).matches(r"\D+") >= columns.MOSTLY
+    return weights | {group.column(certain): LIKELY - POSSIBLE if is_a_name else 3 * LIKELY}
+
+
+def kind_of(group: FileGroup, fewest_subjects: int = FEWEST_SUBJECTS) -> Kind | None:
+    """What some files hold, if they could be an English school's."""
+    headings = group.files[0].headings
+    if len(known_subjects(group)) >= fewest_subjects and columns.certain_heading("pupil_id", headings):
+        return Kind.MARKSHEET
+    if not (ids := pupil_ids(group)):
+        return None
+    pupil = max(ids, key=lambda column: ids[column])
+    is_english = pupil.says(r"\b(upn|uln)\b") or pupil.matches(UPN) >= columns.MOSTLY
+    of_grades = (
+        each
+        for each in group.columns
+        if columns.subject_in(each.heading) and each.share(columns.is_like_a_grade) >= columns.MOSTLY
+    )
+    if len(known_subjects(group)) >= fewest_subjects or (is_english and len(list(of_grades)) > FEWEST_SUBJECTS):
+        return Kind.MARKSHEET
+    if len(pupil.counts) < pupil.counts.total() / len(group.files) * columns.MOSTLY:
+        # A US student's grade is the same in every subject.
+        if AWARD.weights(group) and any(not determines(pupil.texts, each.texts) for each in GRADE.weights(group)):
+            return Kind.AWARDS
+        if key_stage_2_tests(group):
+            return Kind.TESTS
+    return Kind.PUPILS if any(_weights(group, name) for name in (*columns.STARTING_POINTS, "disadvantaged")) else None
+
+
+def key_stage_2_tests(group: FileGroup) -> tuple[Profile, Profile] | None:
+    """In a file with a row for each of a pupil's tests, the columns of the subject and of the scaled score."""
+    subjects = [
+        each for each in group.columns if len(each.counts) < 9 and each.matches(".*read.*") and each.matches(".*math.*")
+    ]
+    scores = [
+        each
+        for each in group.columns
+        if subjects and columns.are_scaled_scores(each.texts[subjects[0].texts.str.contains("(?i)read|math")])
+    ]
+    return (subjects[0], scores[0]) if len(subjects) == len(scores) == 1 else None
+
+
+def _weights(group: FileGroup, name: str) -> Weights:
+    """The weight of each column that could be one of `OF_PUPILS`."""
+    fitting = {column.heading: column for column in group.columns if name != "year_group" or _are_year_groups(column)}
+    if certain := columns.certain_heading(name, fitting):
+        return {fitting[certain]: 2 * LIKELY}
+    weights = {fitting[heading]: LIKELY for heading in columns.likely_headings(name, fitting)}
+    if name in columns.STARTING_POINTS:
+        return {each: own for each, own in weights.items() if each.matches(r"[\d.,]+") >= 0.5}
+    return weights
+
+
+def _are_year_groups(column: Profile) -> bool:
+    return bool(year_groups(pd.Series(list(column.counts))).between(7, 14).all())
+
+
+def choose_columns(chooser: Chooser, kind: Kind) -> Contents:
+    """The columns of some files. It raises `Unsettled` if a question must be answered first."""
+    group = chooser.group
+    headings = [column.heading for column in group.columns]
+
+    def certain(name: str) -> str:
+        return columns.certain_heading(name, headings) or ""
+
+    pupil = chooser.needed_column(
+        "the column of the pupil's id", pupil_ids(group), certain("pupil_id"), Profile.corresponds_to
+    )
+    schools = {group.column(certain("school_id")): LIKELY} if certain("school_id") else SCHOOL.weights(group)
+    school = chooser.column("the column of the school", schools, certain("school_id"), True, Profile.corresponds_to)
+    years = [
+        each.heading for each in group.columns if each.share(parse_year) >= columns.MOSTLY and each.says("year|cohort")
+    ]
+    year = columns.certain_heading("year", years)
+    contents = Contents(kind, pupil, school, group.column(year) if year else None)
+
+    for name, what in OF_PUPILS.items():
+        if name == "ks2_mean" and {"ks2_reading", "ks2_maths"} <= contents.about_pupils.keys():
+            continue
+        weights = _weights(group, name)
+        if column := chooser.column(f"the column of {what}", weights, certain(name), needed=True):
+            contents.about_pupils |= dict.fromkeys(
+                ("ks2_reading", "ks2_maths") if name == "ks2_mean" else [name], Origin([column])
+            )
+        contents.unused += [each.heading for each in weights if each is not column]
+    if kind == Kind.AWARDS:
+        contents.about_awards = _about_awards(chooser)
+    return contents
+
+
+def _about_awards(chooser: Chooser) -> Entry:
+    group = chooser.group
+    found = {
+        "subject": chooser.needed_column(
+            "the column of the subject", AWARD.weights(group), "subject", Profile.corresponds_to
+        ),
+        "grade": chooser.needed_column("the column of the grade", GRADE.weights(group), "grade"),
+        "qualification": chooser.column(
+            "the column of the qualification", QUALIFICATION.weights(group), "qualification"
+        ),
+    }
+    entry = {name: Origin([column]) for name, column in found.items() if column}
+    if series := chooser.column("the column of the examination series", SERIES.weights(group)):
+        years = {text: year_named(text) or 0 for text in series.counts}
+        entry["year"] = Origin(
+            [series],
+            {text: own for text, own in years.items() if not passes(parse_year, text)},
+            values=series.mapped(years),
+        )
+    return entry

@@ -1,0 +1,110 @@
+"""What is settled in the key stage 4 tables once they are read, before any step or check sees them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from valueadded.core.settings import Settings
+from valueadded.core.text import counted, fold, some_of
+from valueadded.methods.progress8.estimates import KS2_COLUMNS
+from valueadded.methods.progress8.input_tables import INPUT_TABLES
+from valueadded.methods.progress8.qualifications import subject_named
+from valueadded.methods.progress8.roll import ROLL_COLUMNS
+from valueadded.methods.progress8.settings import BELOW_THE_TESTS, PENDING
+from valueadded.methods.progress8.subject_headings import give_slots
+from valueadded.reading.located import Located
+from valueadded.reading.omissions import schools_in, years_and_schools
+from valueadded.reading.problems import Findings
+
+
+def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
+    """Join the starting points and the slots, in `tables`, and then warn of what no row's own check could see."""
+    if "ks4_pupils" not in tables:
+        return
+    pupils = tables["ks4_pupils"]
+    pupils.table, pupils.rows = INPUT_TABLES["ks4_pupils"], pupils.rows.drop(columns=ROLL_COLUMNS)
+    _join_baselines(tables, findings)
+    _warn_of_cohorts_in_several_files(pupils.rows, findings)
+    _warn_of_pupils_below_the_tests(pupils.rows, settings, findings)
+    if "ks4_results" in tables:
+        if "subject_headings" in tables:
+            give_slots(tables["ks4_results"], tables["subject_headings"])
+        _warn_of_results(tables, settings, findings)
+
+
+def _join_baselines(tables: dict[str, Located], findings: Findings) -> None:
+    """Fill the blanks of ks4_pupils from ks4_baselines."""
+    if not {"ks4_pupils", "ks4_baselines"} <= tables.keys():
+        return
+    pupils, baselines = tables["ks4_pupils"], tables["ks4_baselines"]
+    ids, theirs = (each.rows["pupil_id"].astype("str") for each in (pupils, baselines))
+    if not ids.isin(theirs).any():
+        quoted = f" In ks4_pupils they are like {ids.iloc[0]}."
+        remedy = f"Give both the same kind of id.{quoted}"
+        problem = baselines.problem(np.arange(len(theirs)), "pupil_id", "no pupil has this id", remedy)
+        findings.problems.append(replace(problem, quoted=quoted))
+    found = baselines.rows.set_index(theirs).reindex(ids).set_axis(ids.index)
+    filled = {name: pupils.rows[name].astype("str").fillna(found[name].astype("str")) for name in KS2_COLUMNS}
+    filled = {name: values.astype("category") for name, values in filled.items()}
+    pupils.rows = pupils.rows.assign(**filled, baseline=pupils.rows["baseline"].fillna(found["baseline"]))
+
+
+def _warn_of_cohorts_in_several_files(pupils: pd.DataFrame, findings: Findings) -> None:
+    files = pupils[["year", "school_id", "file"]].drop_duplicates()
+    for (year, school), own in files[files.duplicated(["year", "school_id"], keep=False)].groupby(
+        ["year", "school_id"]
+    ):
+        findings.notice(
+            f"The pupils of {school} in {year} come from several files that list different pupils, and were put "
+            f"together: {some_of(list(own['file']))}. That is right for parts of one year group. If they are two "
+            "schools or two year groups, run `valueadded init` again, or correct their constants in the configuration.",
+            years_and_schools(own),
+        )
+
+
+def _warn_of_pupils_below_the_tests(pupils: pd.DataFrame, settings: Settings, findings: Findings) -> None:
+    rules = settings.progress8
+    codes = {fold(code) for code in BELOW_THE_TESTS if code not in (*rules.no_score_codes, *rules.nominal_scores)}
+    written = [text for name in KS2_COLUMNS for text in pupils[name].cat.categories if fold(text) in codes]
+    if written and len(below := pupils[pupils[KS2_COLUMNS].isin(written).any(axis=1)]):
+        findings.notice(
+            f"For {counted(len(below), 'pupil')}, key stage 2 has the code {' or '.join(sorted(set(written)))}, which "
+            "gives no score. A pupil with no score in either subject has no Progress 8. Give the teacher's "
+            "assessment, such as PK3, or list the code in progress8.nominal_scores or progress8.no_score_codes.",
+            years_and_schools(below),
+        )
+
+
+def _warn_of_results(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
+    results = tables["ks4_results"].rows
+    pending = [text for text in results["grade"].cat.categories if set(text.upper()) == {PENDING}]
+    if pending and PENDING not in settings.progress8.no_entry_grades:
+        rows = results[results["grade"].isin(pending)]
+        findings.notice(
+            f"{counted(len(rows), 'result has', 'results have')} the grade {PENDING}, which is pending. Each counts as "
+            "no entry until you give its grade.",
+            years_and_schools(tables["ks4_pupils"].rows.merge(rows[["pupil_id", "year"]].drop_duplicates())),
+        )
+    if len(disputed := _graded_in_two_files(results)):
+        files = sorted(disputed["file"].unique())
+        findings.notice(
+            f"{some_of(files)} give {counted(disputed['pupil_id'].nunique(), 'pupil')} different grades in one subject "
+            "and year, with no date, so the better counts. If one file corrects another, remove the rows that it replaces.",
+            schools_in(files, tables),
+        )
+
+
+def _graded_in_two_files(results: pd.DataFrame) -> pd.DataFrame:
+    """The undated results on which two files disagree. Those that a file marks as discounted are settled."""
+    if not (
+        results[["year", "file"]].drop_duplicates().duplicated("year").any()
+        if len(results["file"].cat.categories) > 1
+        else False
+    ):
+        return results[:0]
+    rows = results[results["date"].isna() & results["discounted"].isna()]
+    rows = rows[rows.groupby(["pupil_id", "year"])["file"].transform("nunique") > 1]
+    name = rows["subject"].astype("str").map(lambda title: subject_named(title).name)
+    award = rows.groupby(["pupil_id", "year", name, "qualification"], dropna=False)
+    return rows[(award["file"].transform("nunique") > 1) & (award["grade"].transform("nunique") > 1)]
