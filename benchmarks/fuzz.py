@@ -32,7 +32,7 @@ from valueadded.catalog import CATALOG
 from valueadded.core.errors import ValueAddedError
 from valueadded.reading.problems import DataRefused
 from valueadded.reading.reader import read_folder
-from valueadded.reading.starter import starter_for
+from valueadded.reading.starter import Drafter
 
 HANG_SECONDS = 60
 CONFIGURATION = "valueadded.toml"
@@ -120,7 +120,7 @@ def make_case(folder: Path, dice: random.Random) -> bool:
 def outcome(folder: Path, needs_init: bool) -> str:
     try:
         if needs_init:
-            (folder / CONFIGURATION).write_text(starter_for(folder, CATALOG, []).mapping, encoding="utf-8")
+            (folder / CONFIGURATION).write_text(Drafter(folder, CATALOG, []).draft({}).text("data"), encoding="utf-8")
         dataset = read_folder(folder, CATALOG, CATALOG.configuration.load(folder / CONFIGURATION))
         for name, year in dataset.slices():
             dataset.rows_for(name, year)

@@ -50,7 +50,8 @@ def main(options: Namespace) -> int:
         starter = _drafted(drafter, _earlier_answers(config), given, options.yes)
         if not starter.tables and not starter.interview.stops_a_run:
             say(
-                f"No file in {folder} can be read yet, so nothing was written. For templates, run init on an empty folder."
+                f"No file in {folder} can be read yet, so nothing was written. "
+                "For templates, run init on an empty folder."
             )
             return 1
         if is_users_own:

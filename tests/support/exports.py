@@ -7,7 +7,7 @@ from tests.support.examples import FOLDER
 from tests.support.reading import read
 from valueadded.store.files import CHECKSUMS_BESIDE
 
-WRITTEN = ("valueadded.toml", "class_titles.csv")
+WRITTEN = ("valueadded.toml", "class_titles.csv", "subject_headings.csv")
 
 
 def initialised(folder, *exports):
@@ -24,8 +24,14 @@ def read_as_configured(folder):
     return read(folder, (folder / "valueadded.toml").read_text(encoding="utf-8"))
 
 
-def roster_case(name, folder):
-    """A copy of one of the folders in tests/examples/rosters.tar.xz."""
-    with tarfile.open(FOLDER / "rosters.tar.xz") as archive:
+def drafting_case(name, folder, *options, status=0):
+    """A copy of one of the folders in tests/examples/drafting.tar.xz, after `init`."""
+    valueadded("init", data := roster_case(name, folder, "drafting.tar.xz"), *options, status=status)
+    return data
+
+
+def roster_case(name, folder, examples="rosters.tar.xz"):
+    """A copy of one of the folders in an archive of tests/examples."""
+    with tarfile.open(FOLDER / examples) as archive:
         archive.extractall(folder, [each for each in archive if each.name.startswith(f"{name}/")], filter="data")
     return folder / name

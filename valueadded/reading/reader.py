@@ -28,8 +28,8 @@ from valueadded.reading.sources import MISSING_TABLE, files_not_in, missing_tabl
 from valueadded.reading.typed_files import read_frame
 
 UNCONFIRMED = (
-    "Nobody has confirmed this proposal of `valueadded init`. {} Run init in a terminal or with --yes, or once you have "
-    "checked it, delete it from init.unconfirmed in the configuration."
+    "Nobody has confirmed this proposal of `valueadded init`. {} Run init in a terminal or with --yes, or once you "
+    "have checked it, delete it from init.unconfirmed in the configuration."
 )
 UNANSWERED = "If you have settled it in the configuration yourself, delete it from init.unanswered there."
 

@@ -118,7 +118,8 @@ class Drafter:
         named = interview.answers.get(METHOD, EVERY_METHOD)
         if named != EVERY_METHOD and fed and named not in (method.name for method in fed):
             raise UsageError(
-                f"The method {named} reads none of these files. Choose from {', '.join(each.name for each in fed)}, or {EVERY_METHOD}."
+                f"The method {named} reads none of these files. "
+                f"Choose from {', '.join(each.name for each in fed)}, or {EVERY_METHOD}."
             )
         if named == EVERY_METHOD and (
             len(fed) < 2 or any(each.name in tables for method in fed for each in method.inputs)

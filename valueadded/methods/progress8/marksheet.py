@@ -15,7 +15,7 @@ from valueadded.core.settings.reading import Source
 from valueadded.core.text import fold
 from valueadded.methods.progress8 import grades
 from valueadded.methods.progress8 import marksheet_columns as columns
-from valueadded.methods.progress8.marksheet_names import is_of_forecasts, school_named, year_named
+from valueadded.methods.progress8.marksheet_names import is_of_forecasts, says, school_named, year_named
 from valueadded.methods.progress8.national_tables import WHERE, without
 from valueadded.methods.progress8.qualifications import is_a_usual_name, kind_named, subject_named, usual_names
 from valueadded.methods.progress8.roll import YEAR_11, year_groups
@@ -64,8 +64,8 @@ def _cells(file: OpenFile) -> pd.DataFrame:
     if not (ids := _heading_for("pupil_id", cells)):
         raise UnreadableFile("it has no column of pupils' ids", "Add one, headed UPN or Pupil ID.")
     others = {"hold averages or totals": columns.summary_rows(cells[ids])}
-    if heading := _heading_for("year_group", cells):
-        others["are of pupils outside Year 11"] = year_groups(cells[heading]).fillna(YEAR_11) != YEAR_11
+    if groups := _heading_for("year_group", cells):
+        others["are of pupils outside Year 11"] = year_groups(cells[groups]).fillna(YEAR_11) != YEAR_11
     for why, rows in others.items():
         if rows.any():
             file.request.findings.notice(f"In {file.name}, rows that {why} were left out: {rows.sum()}.")
@@ -202,7 +202,7 @@ def _columns_of_grades(file: OpenFile, cells: pd.DataFrame, whose: pd.DataFrame)
         elif (
             not has_ks2
             and columns.are_scaled_scores(written)
-            and not columns.says(r"attendance|sas|cat\w*|verbal|quant\w*|spatial", heading)
+            and not says(r"attendance|sas|cat\w*|verbal|quant\w*|spatial", heading)
         ):
             _suspect(file, cells, heading, "a starting point", "ks4_pupils")
     _mark(file, cells, found, USED)

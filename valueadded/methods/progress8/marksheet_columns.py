@@ -55,9 +55,9 @@ NO_RESULT = (
     rf"{TARGET}|sets?|groups?|class|teachers?|forms?|house|reg|tutor|bands?|effort|atl|attitude|behaviour|homework"
     r"|attendance|absences?|lates?|detentions?|suspensions?|exclusions?|age|year|yr|nc|month|term|scores?|marks?|raw"
     r"|points?|total|count|number|no|entries|passes|average|avg|mean|aps|slots?|buckets?|element|basics|ebacc|open"
-    r"|residual|diff\w*|progress|attainment( 8)?|[ap]8|att8|va|rank|decile|idaci|imd|stanine|sas|ks[123]|key stage|cats?4?"
-    r"|scaled|baseline|prior|sen\w*|eal|fsm\w*|lac|sex|gender|ethnicity|name|siblings|id|paper|unit|component"
-    r"|coursework|nea|(?<!higher )(?<!foundation )tier"
+    r"|residual|diff\w*|progress|attainment( 8)?|[ap]8|att8|va|rank|decile|idaci|imd|stanine|sas|ks[123]"
+    r"|key stage|cats?4?|scaled|baseline|prior|sen\w*|eal|fsm\w*|lac|sex|gender|ethnicity|name|siblings|id|paper"
+    r"|unit|component|coursework|nea|(?<!higher )(?<!foundation )tier"
 )
 SUMMARY_ROW = (
     r"averages?|avg|mean|median|mode|totals?|count|sum|min(imum)?|max(imum)?|national|entries|residual|std ?dev"

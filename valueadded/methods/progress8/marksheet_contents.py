@@ -156,9 +156,7 @@ def choose_columns(chooser: Chooser, kind: Kind) -> Contents:
     def certain(name: str) -> str:
         return columns.certain_heading(name, headings) or ""
 
-    pupil = chooser.needed_column(
-        "the column of the pupil's id", pupil_ids(group), certain("pupil_id"), Profile.corresponds_to
-    )
+    pupil = chooser.id_column("pupil", pupil_ids(group), certain("pupil_id"))
     schools = {group.column(certain("school_id")): LIKELY} if certain("school_id") else SCHOOL.weights(group)
     school = chooser.column("the column of the school", schools, certain("school_id"), True, Profile.corresponds_to)
     years = [

@@ -410,4 +410,5 @@ def _described(sheet: _Sheet) -> str:
     about = [f"school {sheet.school}"] * bool(sheet.school) + [f"year {sheet.year}"] * bool(sheet.year)
     about += [f"pupil_id from {sheet.contents.pupil.heading}"]
     about += [f"{name} from {origin.columns[0].heading}" for name, origin in sheet.contents.about_pupils.items()]
-    return f"taken for {'a marksheet' if sheet.contents.kind == Kind.MARKSHEET else 'a list of results'} ({', '.join(about)})."
+    kind = "a marksheet" if sheet.contents.kind == Kind.MARKSHEET else "a list of results"
+    return f"taken for {kind} ({', '.join(about)})."

@@ -90,7 +90,8 @@ def _warn_of_results(tables: dict[str, Located], settings: Settings, findings: F
         files = sorted(disputed["file"].unique())
         findings.notice(
             f"{some_of(files)} give {counted(disputed['pupil_id'].nunique(), 'pupil')} different grades in one subject "
-            "and year, with no date, so the better counts. If one file corrects another, remove the rows that it replaces.",
+            "and year, with no date, so the better counts. If one file corrects another, remove the rows that it "
+            "replaces.",
             schools_in(files, tables),
         )
 

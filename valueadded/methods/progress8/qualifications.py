@@ -24,7 +24,8 @@ BEFORE_THE_SUBJECT = re.compile(r"^.*?\b(gcse|gce|award|certificate|qualificatio
 NOT_THE_SUBJECT = re.compile(
     r"\b(aqa|ocr( nationals?)?|pearson|edexcel|wjec|eduqas|ncfe|cache|btec( first| tech)?|cambridge nationals?|cnat"
     r"|(i|international )?gcse|gce|as( level)?|(full|short) course|9 (to )?1|(level |l)[123]( (level |l)?2)?"
-    r"|opt(ion)? ([a-z]{1,2}\d?|\d\w{0,2})|higher|foundation|tier|specification|tech(?= award)|technical|vocational|award|certificate|in|and|[abfh])\b"
+    r"|opt(ion)? ([a-z]{1,2}\d?|\d\w{0,2})"
+    r"|higher|foundation|tier|specification|tech(?= award)|technical|vocational|award|certificate|in|and|[abfh])\b"
 )
 
 

@@ -10,6 +10,7 @@ from valueadded.reading.drafting.questions import NONE, Interview, Question
 Weights = dict[Profile, float]
 
 LIKELY = 2.0  # The weight of a column whose heading and values both fit.
+WEAK = 1.2  # That of one which is proposed for want of a better, and asked about.
 POSSIBLE = 0.5  # That of one which is offered, and never proposed.
 AS_LIKELY = 0.25  # Two weights this close do not tell their columns apart.
 RIVAL = 1.5  # The user is asked about any choice that is won by less.
@@ -92,6 +93,10 @@ class Chooser:
         if not (column := self.column(topic, weights, name, needed=True, alike=alike)):
             raise Unsettled(f"no column gives {topic}")
         return column
+
+    def id_column(self, who: str, weights: Weights, name: str) -> Profile:
+        """The column of a needed id. Two kinds of id that pair off would do equally well."""
+        return self.needed_column(f"the column of the {who}'s id", weights, name, Profile.corresponds_to)
 
     def all_required(self, questions: Sequence[Question]) -> list[str]:
         """The answers to several questions. All are raised, even if the first has no answer."""

@@ -49,7 +49,7 @@ class Role(Section):
 
 
 class Check(Section):
-    """A query for the `origin` of each row at fault. Any `figure` that it gives takes the place of {} in the problem."""
+    """A query for the `origin` of each row at fault. A `figure` that it gives fills any {} in the problem."""
 
     sql: str
     field: str  # The one to quote.

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from valueadded.reading.drafting.clues import POSSIBLE, Clue
+from valueadded.reading.drafting.clues import POSSIBLE, WEAK, Clue
 from valueadded.reading.drafting.profiles import Profile, as_number, passes
 from valueadded.reading.headings import heading_words
 from valueadded.reading.words import parse_code, parse_grade
@@ -103,7 +103,7 @@ STUDENT_ID = Clue(
     ),
     values=_is_students_id,
     better={STUDENT: 0.5, STATE_ID: 1.5, r"\b(local|alt|district|internal|vendor)\b": -0.3, "^id$": -0.3},
-    by_values_alone=lambda column: 1.2 * _is_long_number(column),
+    by_values_alone=lambda column: WEAK * _is_long_number(column),
 )
 TEACHER_ID = Clue(
     like=TEACHER,
@@ -113,7 +113,10 @@ TEACHER_ID = Clue(
 )
 SCHOOL_ID = Clue(
     like=SCHOOL,
-    unlike=rf"{EARLIER}|{STUDENT}|{TEACHER}|type|year|yrs|status|grade|level|flag|summer|new to|date|indicator|testing location",
+    unlike=(
+        rf"{EARLIER}|{STUDENT}|{TEACHER}|type|year|yrs|status|grade|level|flag|summer|new to|date|indicator"
+        "|testing location"
+    ),
     values=lambda column: column.filled >= 0.5 and column.matches("y|n|yes|no|true|false") < MOSTLY,
     better={AN_ID: 1, "name": -0.3, "test|attend": 0.6, "enrol": 0.3, "home|resid|respons|next|feeder": -0.6},
 )
@@ -139,7 +142,7 @@ GRADE = Clue(
 )
 LEVEL = Clue(
     like=r"lev|\b(lvl|pl|ald)\b|perf|achiev|proficien|placement",
-    unlike=rf"{EARLIER}|grade|lang prof|parent|need|city|claim|domain|categor|progress|strand|lexile|^lvl$|\b(el|ell)\b",
+    unlike=rf"{EARLIER}|grade|lang prof|parent|need|city|claim|domain|categor|progress|strand|lexile|^lvl$|\bell?\b",
     values=lambda column: len(column.counts) <= 2 * MOST_LEVELS,
     better={"perf|achiev|proficien|overall": 0.5, r"lev|\b(lvl|pl)\b": 0.5, "code": -0.5},
 )
@@ -153,7 +156,7 @@ SUBJECT = Clue(
     unlike=rf"{EARLIER}|{OF_A_PERSON.removeprefix('name|')}|language$|{SCHOOL}|{TEACHER}|stat|perf|lev|mode",
     values=_name_subjects,
     better={"subj|content": 1, "course": -0.5},
-    by_values_alone=lambda column: 1.2 * _name_subjects(column),
+    by_values_alone=lambda column: WEAK * _name_subjects(column),
 )
 TEST = Clue(like=r"^(test|assessment|exam)( (name|code|title|description|type))?$", values=_are_few)
 SEASON = Clue(

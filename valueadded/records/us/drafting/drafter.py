@@ -5,45 +5,57 @@ from contextlib import suppress
 
 from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Unsettled
 from valueadded.reading.drafting.declared import HOLDS_NO_TABLE, table_question
-from valueadded.reading.drafting.drafts import Draft, Entry, Origin
-from valueadded.reading.drafting.profiles import FileGroup, Profile, grouped
+from valueadded.reading.drafting.drafts import Draft, Entry, Origin, drafts_of
+from valueadded.reading.drafting.profiles import FileGroup, grouped
 from valueadded.reading.drafting.questions import NONE
 from valueadded.reading.survey import Survey, SurveyedFile
 from valueadded.records.us.drafting import clues, people
 from valueadded.records.us.drafting.ids import Ids
 from valueadded.records.us.drafting.mentions import year_in
-from valueadded.records.us.drafting.rosters import draft_rosters, rosters_beside, teacher_weights
+from valueadded.records.us.drafting.rosters import entries_beside_scores, roster_entries, teacher_weights
 from valueadded.records.us.drafting.score_columns import score_weights
-from valueadded.records.us.drafting.scores import draft_scores
-from valueadded.records.us.drafting.when import YEAR, year_of
+from valueadded.records.us.drafting.scores import score_entries
+from valueadded.records.us.drafting.when import YEAR, date_order, year_of
 
 TABLES = ("scores", "rosters", "students", "teachers", "schools")  # In the order in which their ids are settled.
+ROWS_FOR_EACH_SCHOOL = 10  # A list of schools has no more, even with a row for each year.
 
 
 def draft_district(survey: Survey, files: Sequence[SurveyedFile]) -> list[Draft]:
     """The drafts of some files. `survey.said` gets the reason for any that waits for an answer or is left out."""
-    return _Drafter(survey, grouped(files)).drafts()
+    return _District(survey, grouped(files)).drafts()
 
 
-class _Drafter:
+class _District:
     def __init__(self, survey: Survey, groups: list[FileGroup]) -> None:
         self.survey, self.groups, self.ids = survey, groups, Ids(survey, groups)
-        self.years: set[int] = set()  # Of the scores and rosters so far.
-        self.beside: list[tuple[str, Callable[[], list[Draft]]]] = []  # Tables that other files could give too.
+        self.drafted: dict[str, list[tuple[Chooser, list[Entry]]]] = {table: [] for table in TABLES}
+        self.unused: dict[FileGroup, list[str]] = {}
 
     def drafts(self) -> list[Draft]:
-        tables = {group: table for group in self.groups if (table := self._table_of(group))}
-        drafts: list[Draft] = []
+        """Each table comes from files of its own or, if it has none, from columns of the scores and the rosters."""
+        own_files: dict[str, Callable[[Chooser], list[Entry]]] = {
+            "scores": self._scores,
+            "rosters": lambda chooser: roster_entries(chooser, self.ids),
+            "students": self._students,
+            "teachers": self._teachers,
+            "schools": self._schools,
+        }
+        tables = {group: self._table_of(group) for group in self.groups}
+        given = {*tables.values(), *self.survey.supplied, *self.survey.supplied_in_passing}
+        drafts = []
         for table in TABLES:
             for group in (group for group in tables if tables[group] == table):
                 try:
-                    drafts += getattr(self, f"_{table}")(Chooser(group, self.survey.interview))
+                    chooser = Chooser(group, self.survey.interview)
+                    self.drafted[table].append((chooser, own_files[table](chooser)))
                 except Unsettled as why:
                     self.survey.said |= dict.fromkeys(group.files, why.of_table(table))
-            if table not in (*tables.values(), *self.survey.supplied, *self.survey.supplied_in_passing):
-                for draft in (draft for name, draft in list(self.beside) if name == table):
-                    with suppress(Unsettled):
-                        drafts += draft()
+            if table not in given:
+                self._draft_from_other_files(table)
+            for chooser, entries in (pair for pair in self.drafted[table] if pair[1]):
+                settings = date_order(entries) | {"unused": self.unused.pop(chooser.group, [])}
+                drafts += drafts_of(table, chooser.group, entries, is_extra=table not in given, **settings)
         return drafts
 
     def _table_of(self, group: FileGroup) -> str | None:
@@ -59,94 +71,73 @@ class _Drafter:
 
     def _likeliest_table(self, group: FileGroup) -> str | None:
         student = max(clues.STUDENT_ID.weights(group).values(), default=0)
-        teacher = teacher_weights(Chooser(group, self.survey.interview), self.ids)
-        # A list of staff may have a bare ID.
-        is_of_students = student >= LIKELY or (
-            student > 0 and not teacher and any(each.says(clues.GRADE.like) for each in group.columns)
-        )
-        if student and max(score_weights(group).values(), default=0) > (LIKELY - POSSIBLE if teacher else 2 * POSSIBLE):
+        score, has_teachers = max(score_weights(group).values(), default=0), bool(teacher_weights(group, self.ids))
+        # A list of staff may have a bare ID too.
+        is_of_students = student >= LIKELY or (student and not has_teachers and clues.GRADE.weights(group))
+        if student and score > (LIKELY - POSSIBLE if has_teachers else 2 * POSSIBLE):
             return "scores"
-        if teacher:
+        if has_teachers:
             return "rosters" if is_of_students else "teachers"
-        if is_of_students and people.has_characteristics(group):
-            return "students"
         if is_of_students:
-            return (
-                "scores"
-                if score_weights(group) and len(self.groups) == 1 and "scores" not in self.survey.known
-                else None
-            )
-        schools = clues.SCHOOL_ID.weights(group)
-        is_list = any(len(each.counts) >= max(file.n_rows for file in group.files) / 10 for each in schools)
+            is_the_only_hope = score and len(self.groups) == 1 and "scores" not in self.survey.known
+            return "scores" if is_the_only_hope else "students" if people.has_characteristics(group) else None
+        n_rows = max(file.n_rows for file in group.files)
+        is_list = any(len(each.counts) * ROWS_FOR_EACH_SCHOOL >= n_rows for each in clues.SCHOOL_ID.weights(group))
         return "schools" if is_list and not any(each.says(clues.STUDENT) for each in group.columns) else None
 
-    def _scores(self, chooser: Chooser) -> list[Draft]:
-        scores = draft_scores(chooser, self.ids)
-        entries = [entry for _, entry in scores.entries]
-        self.beside.append(
-            ("rosters", lambda: self._with_teachers(chooser, *rosters_beside(scores, chooser, self.ids)))
-        )
+    def _draft_from_other_files(self, table: str) -> None:
+        scores, rosters = self.drafted["scores"], self.drafted["rosters"]
+        has_schools = [(chooser, entries) for chooser, entries in scores if "school_id" in entries[0]]
+        sources = {"rosters": scores, "students": scores, "teachers": rosters, "schools": has_schools or rosters}
+        for chooser, entries in (pair for pair in sources.get(table, ()) if pair[1]):
+            with suppress(Unsettled):
+                self.drafted[table].append((chooser, self._beside(table, chooser, entries)))
+
+    def _beside(self, table: str, chooser: Chooser, entries: list[Entry]) -> list[Entry]:
+        """The entries of a table that another's files can give, from that one's own entries."""
+        if table == "rosters":
+            return entries_beside_scores(chooser, self.ids, entries)
+        if table == "teachers":
+            return people.teacher_entries(chooser, entries, among_students=True)
         latest = max(entries, key=lambda entry: max(_years_of(entry), default=0))
-        self.beside.append(("students", lambda: people.draft_students(chooser, [latest], is_extra=True)))
-        self._note(chooser, entries)
-        return scores.drafts
+        if table == "students":
+            return people.student_entries(chooser, latest)
+        return people.school_entries(chooser, latest, among_students=True) if "school_id" in latest else []
 
-    def _rosters(self, chooser: Chooser) -> list[Draft]:
-        drafts, entries = draft_rosters(chooser, self.ids)
-        self._note(chooser, entries)
-        return self._with_teachers(chooser, drafts, entries)
+    def _scores(self, chooser: Chooser) -> list[Entry]:
+        entries, self.unused[chooser.group] = score_entries(chooser, self.ids)
+        return entries
 
-    def _with_teachers(self, chooser: Chooser, drafts: list[Draft], entries: list[Entry]) -> list[Draft]:
-        self.beside.append(("teachers", lambda: people.draft_teachers(chooser, entries, is_extra=True)))
-        return drafts
+    def _students(self, chooser: Chooser) -> list[Entry]:
+        student = chooser.id_column("student", self.ids.weights("student_id", chooser.group), "student_id")
+        return people.student_entries(chooser, {"student_id": Origin([student]), "year": self._year(chooser)})
 
-    def _note(self, chooser: Chooser, entries: list[Entry]) -> None:
-        """Note some entries' years, and that the first file with schools' names can give them."""
-        self.years.update(*map(_years_of, entries))
-        for school in entries[0].get("school_id", Origin()).columns:
-            self.beside.append(
-                (
-                    "schools",
-                    lambda school=school: people.draft_schools(chooser, school, entries[0]["year"], is_extra=True),
-                )
-            )  # type: ignore[misc]
+    def _teachers(self, chooser: Chooser) -> list[Entry]:
+        """A list with no year gives its names for every year."""
+        group = chooser.group
+        teacher = Origin([chooser.id_column("teacher", teacher_weights(group, self.ids), "teacher_id")])
+        is_dated = YEAR.weights(group) or any(map(year_in, group.labels)) or not self._every_year()
+        years = [self._year(chooser)] if is_dated else [Origin.constant(group, each) for each in self._every_year()]
+        whose = [{"teacher_id": teacher, "year": year} for year in years]
+        return people.teacher_entries(chooser, whose, among_students=False)
 
-    def _whose(self, chooser: Chooser, name: str, who: str) -> Entry:
-        weights = self.ids.weights(name, chooser.group) or (
-            teacher_weights(chooser, self.ids) if name == "teacher_id" else {}
-        )
-        return {
-            name: Origin(
-                [chooser.needed_column(f"the column of the {who}'s id", weights, name, Profile.corresponds_to)]
-            )
-        }
+    def _schools(self, chooser: Chooser) -> list[Entry]:
+        school = chooser.id_column("school", self.ids.weights("school_id", chooser.group), "school_id")
+        year = {"year": self._year(chooser)} if YEAR.weights(chooser.group) else {}
+        return people.school_entries(chooser, {"school_id": Origin([school])} | year, among_students=False)
 
     def _year(self, chooser: Chooser) -> Origin:
-        return year_of(
-            chooser, "the column of the year", YEAR.weights(chooser.group), {}, max(self.years, default=None)
-        )
+        latest = max(self._every_year(), default=None)
+        return year_of(chooser, "the column of the year", YEAR.weights(chooser.group), {}, usual=latest)
 
-    def _students(self, chooser: Chooser) -> list[Draft]:
-        entry = self._whose(chooser, "student_id", "student") | {"year": self._year(chooser)}
-        return people.draft_students(chooser, [entry], is_extra=False)
-
-    def _teachers(self, chooser: Chooser) -> list[Draft]:
-        group, entry = chooser.group, self._whose(chooser, "teacher_id", "teacher")
-        if YEAR.weights(group) or any(map(year_in, group.labels)) or not self._every_year():
-            return people.draft_teachers(chooser, [entry | {"year": self._year(chooser)}], is_extra=False)
-        return people.draft_teachers(chooser, people.each_year(group, entry, self._every_year()), is_extra=False)
-
-    def _every_year(self) -> set[int]:
-        """Those of the drafted files, and of the scores and rosters that needed no draft."""
-        known = grouped(file for table in TABLES[:2] for file in self.survey.known.get(table, ()))
-        return self.years | {
-            year for group in known for each in YEAR.weights(group) for year in map(year_in, each.counts) if year
-        }
-
-    def _schools(self, chooser: Chooser) -> list[Draft]:
-        (school,) = self._whose(chooser, "school_id", "school")["school_id"].columns
-        year = self._year(chooser) if YEAR.weights(chooser.group) else None
-        return people.draft_schools(chooser, school, year, is_extra=False)
+    def _every_year(self) -> list[int]:
+        """The years of the scores and the rosters, whether they were drafted or needed no draft."""
+        years: set[int | None] = set()
+        for table in ("scores", "rosters"):
+            years.update(*(_years_of(entry) for _, entries in self.drafted[table] for entry in entries))
+            for group in grouped(self.survey.known.get(table, ())):
+                years.update(year_in(text) for column in YEAR.weights(group) for text in column.counts)
+        return sorted(filter(None, years))
 
 
 def _years_of(entry: Entry) -> set[int]:

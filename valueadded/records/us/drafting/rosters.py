@@ -1,100 +1,109 @@
 """The draft of `rosters`, from a list of enrollments or from a file of scores that names teachers."""
 
-from valueadded.reading.drafting.clues import LIKELY, Chooser, Unsettled, Weights
-from valueadded.reading.drafting.drafts import Draft, Entry, Origin, drafts_of
-from valueadded.reading.drafting.profiles import Profile, passes
+from typing import NamedTuple
+
+from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, WEAK, Chooser, Unsettled, Weights
+from valueadded.reading.drafting.drafts import Entry, Origin
+from valueadded.reading.drafting.profiles import FileGroup, Profile, passes
 from valueadded.reading.words import parse_grade
 from valueadded.records.us.drafting import clues
 from valueadded.records.us.drafting.ids import Ids
 from valueadded.records.us.drafting.mentions import Mentions, as_tested
-from valueadded.records.us.drafting.scores import Scores, subjects_by_name
-from valueadded.records.us.drafting.when import YEAR, date_order, year_of
+from valueadded.records.us.drafting.subjects import subjects_by_name
+from valueadded.records.us.drafting.when import YEAR, year_of
 from valueadded.records.us.subjects import HOMEROOM, SUBJECT_SPELLINGS, subject_name
 
 SECOND_TEACHER = r"\bco ?teach|\bsecond|\b[2-9]\b|assistant"
 
 
-def teacher_weights(chooser: Chooser, ids: Ids) -> Weights:
+class _Teacher(NamedTuple):
+    subject: str | None  # That which its heading names, as in `Math Teacher`.
+    origin: Origin
+
+
+def teacher_weights(group: FileGroup, ids: Ids) -> Weights:
     """The weight of each column that could say who the teacher is. A family name will do where nothing else does."""
-    names = {each: 1.2 for each in clues.FAMILY_NAME.weights(chooser.group) if each.says(clues.TEACHER)}
-    return ids.weights("teacher_id", chooser.group) or names
+    names = {each: WEAK for each in clues.FAMILY_NAME.weights(group) if each.says(clues.TEACHER)}
+    return ids.weights("teacher_id", group) or names
 
 
-def _teachers(chooser: Chooser, ids: Ids) -> list[tuple[str | None, bool, Origin]]:
-    """Each column of teachers: the subject that its heading names, and whether it is for a second teacher."""
+def _teachers(chooser: Chooser, ids: Ids) -> list[_Teacher]:
+    """The column of teachers, or one for each subject, and any for a second teacher."""
     rivals: dict[tuple[str | None, bool], Weights] = {}
-    for column, weight in teacher_weights(chooser, ids).items():
-        subject = HOMEROOM if column.says("home ?room") else Mentions.in_heading(column.heading).subject
-        rivals.setdefault((subject and as_tested(subject), column.says(SECOND_TEACHER)), {})[column] = weight
+    for each, weight in teacher_weights(chooser.group, ids).items():
+        subject = HOMEROOM if each.says("home ?room") else Mentions.in_heading(each.heading).subject
+        rivals.setdefault((subject and as_tested(subject), each.says(SECOND_TEACHER)), {})[each] = weight
+    given_names = [each for each in clues.GIVEN_NAME.weights(chooser.group) if each.says(clues.TEACHER)]
     teachers = []
     for (subject, is_second), weights in rivals.items():
         topic = " ".join(filter(None, ["the column of the", "second" * is_second, subject, "teacher"]))
-        if column := chooser.column(topic, weights, "teacher_id", True, Profile.corresponds_to):
-            given = [each for each in clues.GIVEN_NAME.weights(chooser.group) if each.says(clues.TEACHER)]
+        if column := chooser.column(topic, weights, "teacher_id", needed=True, alike=Profile.corresponds_to):
             is_family_name = column.says(clues.FAMILY_NAME.like) and len(rivals) == 1
-            origin = Origin([*given[:1], column] if is_family_name else [column], skip=[""] * is_second)
-            teachers.append((subject, is_second, origin))
+            parts = [*given_names[:1], column] if is_family_name else [column]
+            teachers.append(_Teacher(subject, Origin(parts, skip=[""] * is_second)))
             ids.choose("teacher_id", "rosters", column)
     if not teachers:
         raise Unsettled("no column gives the teacher")
     return teachers
 
 
-def draft_rosters(chooser: Chooser, ids: Ids) -> tuple[list[Draft], list[Entry]]:
-    """The drafts of a list of students and their teachers, and their entries. It may raise `Unsettled`."""
+def roster_entries(chooser: Chooser, ids: Ids) -> list[Entry]:
+    """The entries of a list of students and their teachers. It raises `Unsettled` if a question comes first."""
     group = chooser.group
-    starts = clues.START_DATE.weights(group)
-    year = year_of(chooser, "the column of the year", YEAR.weights(group), {} if YEAR.weights(group) else starts)
-    weights = ids.weights("student_id", group, year.values)
-    student = chooser.needed_column("the column of the student's id", weights, "student_id", Profile.corresponds_to)
-    shared = {"student_id": Origin([student]), "year": year}
+    years = YEAR.weights(group)
+    year = year_of(chooser, "the column of the year", years, {} if years else clues.START_DATE.weights(group))
+    student = chooser.id_column("student", ids.weights("student_id", group, year.values), "student_id")
+    shared = {"student_id": Origin([student]), "year": year} | _when_and_where(chooser, ids)
+    for name in ("student_id", "school_id"):
+        for column in shared.get(name, Origin()).columns:
+            ids.choose(name, "rosters", column)
+
+    teachers = _teachers(chooser, ids)
+    entries = [_of_one_subject(group, shared, each) for each in teachers if each.subject]
+    if others := [each.origin for each in teachers if not each.subject]:
+        shared |= _description(chooser)
+        # Without an id, a class is its title under its first teacher.
+        shared.setdefault("class_id", Origin([*shared.get("class_title", Origin()).columns, *others[0].columns]))
+        entries += [shared | {"teacher_id": origin} for origin in others]
+    return entries
+
+
+def _of_one_subject(group: FileGroup, shared: Entry, teacher: _Teacher) -> Entry:
+    subject = Origin.constant(group, teacher.subject or HOMEROOM)
+    return shared | {"teacher_id": teacher.origin, "class_id": Origin(teacher.origin.columns), "subject": subject}
+
+
+def _when_and_where(chooser: Chooser, ids: Ids) -> Entry:
+    """The optional columns of a roster. A current grade may be a later year's, so the tested one is used instead."""
+    group = chooser.group
     grades = {
-        each: own
-        for each, own in clues.GRADE.weights(group).items()
-        if all(passes(parse_grade, text) for text in each.counts)
+        each: weight
+        for each, weight in clues.GRADE.weights(group).items()
+        if not each.says("curr") and all(passes(parse_grade, text) for text in each.counts)
     }
     optional = {
         "school_id": ("school", ids.if_shared("school_id", "rosters", ids.weights("school_id", group))),
-        "grade": ("grade", {each: own for each, own in grades.items() if not each.says("curr")}),
+        "grade": ("grade", grades),
         "class_id": ("class", clues.CLASS_ID.weights(group)),
         "term": ("term", clues.TERM.weights(group)),
         "share": ("teacher's share", clues.SHARE.weights(group)),
-        "start_date": ("first day", starts),
+        "start_date": ("first day", clues.START_DATE.weights(group)),
         "end_date": ("last day", clues.END_DATE.weights(group)),
     }
+    entry = {}
     for name, (what, weights) in optional.items():
         alike = Profile.corresponds_to if name.endswith("_id") else Profile.equals
-        if column := chooser.column(f"the column of the {what}", weights, name, name != "school_id", alike):
-            shared[name] = Origin([column])
-    teachers = _teachers(chooser, ids)
-    described = _description(chooser) if any(subject is None for subject, *_ in teachers) else {}
-    entries = []
-    for subject, _, teacher in teachers:
-        entry = (
-            shared | {"teacher_id": teacher} | ({"subject": Origin.constant(group, subject)} if subject else described)
-        )
-        if "class_id" not in entry or (subject and len(teachers) > 1):  # Nothing else tells the classes apart.
-            entry["class_id"] = Origin(
-                [*(entry["class_title"].columns if "class_title" in entry else ()), *teachers[0][2].columns]
-                if not subject
-                else teacher.columns
-            )
-        entries.append(entry)
-    ids.choose("student_id", "rosters", student)
-    for school in shared.get("school_id", Origin()).columns:
-        ids.choose("school_id", "rosters", school)
-    unused = [
-        each.heading
-        for each in group.columns
-        if "end_date" in shared and each.says(clues.ENDS) and each not in shared["end_date"].columns
-    ]
-    return drafts_of("rosters", group, entries, unused=unused, **date_order(entries)), entries
+        # Any other, if it were left out, would change who is credited.
+        needed = name not in ("school_id", "grade", "class_id")
+        if column := chooser.column(f"the column of the {what}", weights, name, needed, alike):
+            entry[name] = Origin([column])
+    return entry
 
 
 def _description(chooser: Chooser) -> Entry:
     """What says each row's subject: a column of subjects as the scores name them, or whatever describes the class."""
     group = chooser.group
-    listed = chooser.column("the column of the subject", clues.LISTED_SUBJECT.weights(group), "subject", True)
+    listed = chooser.column("the column of the subject", clues.LISTED_SUBJECT.weights(group), "subject", needed=True)
     if listed and listed.filled == 1 and all(subject_name(text) in SUBJECT_SPELLINGS for text in listed.counts):
         return {"subject": Origin([listed])}
     titles = clues.CLASS_TITLE.weights(group)
@@ -103,31 +112,20 @@ def _description(chooser: Chooser) -> Entry:
     if not (title := title or listed):
         return {"subject": subjects_by_name(chooser, HOMEROOM)}
     columns = {"class_title": title, "listed_subjects": listed, "sced_code": code}
-    # A column headed Subject would otherwise be read as it stands.
-    return {name: Origin([column]) for name, column in columns.items() if column} | {
-        "subject": Origin.constant(group, "")
-    }
+    entry = {name: Origin([column]) for name, column in columns.items() if column}
+    return entry | {"subject": Origin.constant(group, "")}  # A column headed Subject would be read as it stands.
 
 
-def rosters_beside(scores: Scores, chooser: Chooser, ids: Ids) -> tuple[list[Draft], list[Entry]]:
-    """The rosters that a file of scores gives, if it names each student's teacher."""
-    if max(teacher_weights(chooser, ids).values(), default=0) < LIKELY - 0.5:
-        return [], []
-    first = scores.entries[0][1]
-    shared = {name: first[name] for name in ("student_id", "year", "school_id") if name in first}
-    if (
-        len({str(entry["year"].constants) for _, entry in scores.entries}) > 1
-    ):  # One teacher's column, and several years.
-        return [], []
-    subjects = {str(entry["subject"].constants) for _, entry in scores.entries}
-    own = first["subject"] if len(subjects) == 1 else Origin.constant(chooser.group, HOMEROOM)
-    entries = [
-        shared
-        | {
-            "teacher_id": teacher,
-            "class_id": Origin(teacher.columns),
-            "subject": Origin.constant(chooser.group, subject) if subject else own,
-        }
-        for subject, _, teacher in _teachers(chooser, ids)
+def entries_beside_scores(chooser: Chooser, ids: Ids, scores: list[Entry]) -> list[Entry]:
+    """The entries of the rosters that a file of one year's scores gives, if it names each student's teacher."""
+    group, first = chooser.group, scores[0]
+    has_teachers = max(teacher_weights(group, ids).values(), default=0) >= LIKELY - POSSIBLE
+    if not has_teachers or any(each["year"].constants != first["year"].constants for each in scores):
+        return []
+    shared: Entry = {name: first[name] for name in ("student_id", "year", "school_id") if name in first}
+    has_one_subject_a_row = all(each["subject"].constants == first["subject"].constants for each in scores)
+    return [
+        _of_one_subject(group, shared, teacher)
+        | ({"subject": first["subject"]} if has_one_subject_a_row and not teacher.subject else {})
+        for teacher in _teachers(chooser, ids)
     ]
-    return drafts_of("rosters", chooser.group, entries, is_extra=True, **date_order(entries)), entries

@@ -13,9 +13,10 @@ from valueadded.records.us.subjects import ELA_AND_MATH, subject_name
 # A heading with other words than these names something narrower than a subject, such as vocabulary.
 EXPECTED_WORDS = "|".join(
     [
-        r"\w*scale\w*|score|\w*ss\b|rit|overall|total|composite|unified|test|numeric|language arts|studies|grade \d+|20\d\d"
+        r"\w*scale\w*|score|\w*ss\b|rit|overall|total|composite|unified|test|numeric",
+        r"language arts|studies|grade \d+|20\d\d",
+        *(rf"(?:{pattern})\w*" for pattern in (*SUBJECTS.values(), *SEASONS.values())),
     ]
-    + [rf"(?:{pattern})\w*" for pattern in (*SUBJECTS.values(), *SEASONS.values())]
 )
 FOR_EACH_OTHER_WORD, MOST_OTHER_WORDS = -0.3, 3
 FOR_EACH_SHARED_MENTION = 2.0
@@ -77,9 +78,8 @@ def choose_scores(chooser: Chooser, subjects_in_rows: bool) -> tuple[list[ScoreC
     scores = []
     for own, candidates in (rivals or {NOTHING: weights}).items():
         topic = "the column of the scale score" + f" for {own}" * (own != NOTHING)
-        choose = chooser.needed_column if len(rivals) < 2 else chooser.column
-        if column := choose(topic, candidates, "scale_score", **({"needed": True} if len(rivals) > 1 else {})):
-            scores.append(ScoreColumn(column, own))
+        if chosen := chooser.column(topic, candidates, "scale_score", needed=True):
+            scores.append(ScoreColumn(chosen, own))
     strays = [] if one_subject else [each for each in plain if clues.lookalike_in_scores(each.heading, ())]
     return _with_strays(chooser, scores, strays)
 

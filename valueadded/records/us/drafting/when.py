@@ -101,9 +101,9 @@ def season_of_tests(chooser: Chooser, topic: str, columns: Weights, dates: Weigh
         needed=True,
         alike=lambda one, other: _seasons(one) == _seasons(other) or one.corresponds_to(other),
     )
-    if not column and (dated := chooser.column(f"{topic}, by its dates", dates)):
+    if not column and (dated := chooser.column(topic.replace("column of the", "column of dates for the"), dates)):
         return _by_dates(group, dated, season_of, NEARLY_ALL)
-    if not (column := column or chooser.column(f"{topic}, by its codes", windows)):
+    if not (column := column or chooser.column(topic.replace("column of the", "column of codes for the"), windows)):
         return _seasons_by_name(chooser)
     seasons = _seasons(column)
     unknown = [

@@ -1,0 +1,140 @@
+"""English schools' own files, which once gave a wrong Attainment 8 with no sign."""
+
+import pandas as pd
+import pytest
+
+from tests.support.commands import valueadded
+from tests.support.england import Results
+from tests.support.exports import drafting_case, read_as_configured
+from tests.support.reading import listed, read, refused, write
+from valueadded import load_settings
+
+HEADER = "UPN,PP,KS2 Reading,KS2 Maths,English Language,English Literature,Maths,Combined Science,History"
+GRADES = "5,4,5,55,5"  # Attainment 8 is 39.
+
+
+def schools(folder):
+    """Each year and school, with its number of pupils and their mean Attainment 8."""
+    pupils = Results(folder, load_settings(folder / "valueadded.toml"))["pupil_progress8"]
+    means = pupils.groupby(["year", "school_id"], as_index=False)["attainment8"].agg(["size", "mean"])
+    return listed(means.round(2), "year school_id size mean")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("tier-in-title", [(2024, "Oak", 6, 60)]),
+        ("year-10-pooled", [(2024, "North", 8, 57.75)]),
+        ("y10-mocks-merged", [(2026, "Oak", 6, 56)]),
+        ("autumn-filename", [(2024, "Oak", 6, 39)]),
+        ("schools-merged-by-sheet", [(2024, "North Academy", 8, 57.75), (2024, "South Academy", 8, 57.75)]),
+        ("schools-merged-by-bracket", [(2024, "North", 8, 57.75), (2024, "South", 8, 60.12)]),
+        ("names-misread", [(2024, "All Saints", 8, 57.75), (2024, "Aspire Academy", 8, 55.5)]),
+        ("leavers-counted", [(2024, "Oak", 9, 39)]),
+        ("summary-rows-are-pupils", [(2024, "North", 8, 57.75)]),
+        ("two-row-header", [(2027, "Oak", 2, (24 + 41) / 2)]),
+        ("usual-codes-refused", [(2027, "Oak", 3, round((16 + 8 + 34) / 3, 2))]),
+        ("layout-inherited", [(2024, "Elm", 2, 44.5), (2024, "Oak", 1, 39)]),
+    ],
+)
+def test_each_school_has_its_own_year_11(tmp_path, name, expected):
+    assert schools(drafting_case(f"england/{name}", tmp_path)) == expected
+
+
+@pytest.mark.parametrize(("name", "scores"), [("giap-ks2-columns", ("109", "110")), ("sisra-list", ("104", "107"))])
+def test_key_stage_2_is_read_from_the_departments_headings_and_from_a_list(tmp_path, name, scores):
+    tables = read_as_configured(drafting_case(f"england/{name}", tmp_path))[0]
+    assert listed(tables["ks4_pupils"], "ks2_reading ks2_maths pupil_id").count((*scores, "A999000000000")) == 1
+    assert len(tables["ks4_results"]) == 24 * 8
+
+
+def test_a_levels_are_never_year_11s(tmp_path):
+    assert not (drafting_case("england/y13-taken-for-y11", tmp_path, "--yes", status=1) / "valueadded.toml").exists()
+
+
+def test_columns_are_a_warning_until_subject_headings_settles_them(tmp_path):
+    folder = drafting_case("england/column-dropped", tmp_path, "--yes")
+    assert "look like results, and are not used: Hosp & Cat, Class Civ, Ent & Mark" in read_as_configured(folder)[1]
+    headings = pd.read_csv(folder / "subject_headings.csv", dtype="str")
+    assert headings["might_be"][:3].tolist() == [
+        "Hospitality and Catering",
+        "Classical Civilisation",
+        "Enterprise and Marketing",
+    ]
+    headings.assign(subject=headings["might_be"]).to_csv(folder / "subject_headings.csv", index=False)
+    assert schools(folder) == [(2024, "Oak", 6, 54.5)] and not read_as_configured(folder)[1]
+    write(
+        folder,
+        {"subject_headings.csv": "heading,subject\nHosp & Cat,none\nClass Civ,none\nEnt & Mark,none\nHistory,none"},
+    )
+    assert schools(folder) == [(2024, "Oak", 6, 34)] and not read_as_configured(folder)[1]
+
+
+def test_subject_headings_settles_a_plain_tables_titles_and_slots(tmp_path):
+    files = {
+        "ks4_pupils.csv": "pupil_id,year,school_id\nA,2024,Oak",
+        "ks4_results.csv": "pupil_id,year,subject,grade\nA,2024,Ma1,5\nA,2024,Sailing,9\nA,2024,Art,4",
+        "subject_headings.csv": "heading,subject,slot\nMa1,Maths,\nSailing,,none",
+    }
+    valueadded("init", write(tmp_path, files))
+    assert schools(tmp_path) == [(2024, "Oak", 1, 14)]
+
+
+def test_a_flag_is_read_under_another_heading_and_is_a_warning_where_a_school_lacks_it(tmp_path):
+    folder = drafting_case("england/pp-heading-missed", tmp_path)
+    assert read_as_configured(folder)[0]["ks4_pupils"]["disadvantaged"].sum() == 12
+    elm = folder / "Elm Y11 results 2024.csv"
+    elm.write_text(elm.read_text(encoding="utf-8").replace("Disadv", "Other"), encoding="utf-8")
+    valueadded("init", folder, "--yes")
+    assert "other files give disadvantaged, but it is not read from Elm Y11" in read_as_configured(folder)[1]
+
+
+def test_the_cohort_is_those_on_roll_at_januarys_census(tmp_path):
+    pupils = """pupil_id,year,school_id,year_group,on_roll,leaving_date,admission_date
+        stayed,2024,Oak,11,Y,,2019-09-03
+        left on the day,2024,Oak,Year 11,N,2024-01-18,
+        left in June,2024,Oak,11,N,2024-06-28,
+        moved,2024,Oak,11,N,2024-01-17,
+        moved,2024,Elm,11,Y,,2024-01-18
+        late,2024,Oak,11,Y,,2024-01-19
+        off roll,2024,Oak,11,N,,
+        younger,2024,Oak,Y10,Y,,"""
+    files = {"ks4_pupils.csv": pupils, "ks4_results.csv": "pupil_id,year,subject,grade\nstayed,2024,Maths,5"}
+    assert listed(read(write(tmp_path, files))[0]["ks4_pupils"], "pupil_id school_id") == [
+        ("left in June", "Oak"),
+        ("left on the day", "Oak"),
+        ("moved", "Elm"),
+        ("stayed", "Oak"),
+    ]
+
+
+def test_two_lists_of_different_pupils_under_one_name_are_asked_about_and_then_warned_of(tmp_path):
+    files = {f"results 2024 ({at}).csv": f"{HEADER}\nA{at},N,100,100,{GRADES}" for at in (1, 2)}
+    valueadded("init", write(tmp_path, files), "--yes")
+    config = (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
+    assert "In results 2024 (1).csv, what is the school?" in refused(tmp_path, config)
+    valueadded(
+        "init", tmp_path, "--yes", *(word for name in files for word in ("--answer", f"{name}: the school", "Oak"))
+    )
+    assert "The pupils of Oak in 2024 come from several files" in read_as_configured(tmp_path)[1]
+
+
+def test_two_files_that_give_one_pupil_different_grades_draw_a_warning(tmp_path):
+    files = {
+        f"ks4_results/{name}.csv": f"pupil_id,year,subject,grade\nA,2024,{subject},{grade}"
+        for name, subject, grade in (("old", "Maths", 6), ("new", "Mathematics", 5))
+    }
+    notices = read(write(tmp_path, files | {"ks4_pupils.csv": "pupil_id,year,school_id\nA,2024,Oak"}))[1]
+    assert "give 1 pupil different grades in one subject" in notices
+
+
+def test_an_earlier_releases_configuration_is_obeyed_and_says_what_it_takes_from_a_name(tmp_path):
+    sheet = f"{HEADER},Year Group,Left On\nA,N,100,100,{GRADES},11,01/07/2024\nB,N,100,100,{GRADES},10,"
+    write(tmp_path, {"Oak 2024.csv": sheet})
+    config = "".join(
+        f'[tables.{name}]\nlayout = "marksheet"\nfile = "Oak 2024.csv"\n' for name in ("ks4_pupils", "ks4_results")
+    )
+    tables, notices = read(tmp_path, config)
+    assert listed(tables["ks4_pupils"], "pupil_id year school_id") == [("A", 2024, "Oak")]
+    assert "was taken to give school_id Oak and year 2024" in notices
+    assert "look like a leaving date, and are not used: Left On" in notices

@@ -1,0 +1,217 @@
+"""States' test files, in layouts that the product has no description of."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.commands import valueadded
+from tests.support.exports import drafting_case, initialised, read_as_configured
+from tests.support.reading import listed, refused, write
+from tests.support.state_files import SCHOOLS, SUBJECT_ANSWERS, long_layout, pupils, roster, write_state_files
+from valueadded import load_settings
+
+ROWS = pupils()
+TWO_YEARS = ROWS[ROWS["year"] >= 2024]
+SCORE = "student_id year subject grade scale_score"
+CAASPP = "CAASPP_LEA_Student_Score_Data_2024.csv: the subject where RecordType is 0"
+
+
+def refusal(folder):
+    return refused(folder, (folder / "valueadded.toml").read_text(encoding="utf-8"))
+
+
+# The first student's id, and their scores in English and in math in the first spring, as the files have them.
+@pytest.mark.parametrize(
+    ("name", "student", "ela", "math", "answers"),
+    [
+        ("caaspp-caret", "7100000001", 2523, 2529, ["--answer", f"{CAASPP}1", "ela", "--answer", f"{CAASPP}2", "math"]),
+        ("cmas", "7100000001", 763, 769, []),
+        ("ilearn", "7100000001", 5523, 5529, []),
+        ("iready-ytd-window", "800100", None, 496, []),
+        ("mcas", "7100000001", 523, 529, []),
+        ("mstep", "7100000001", 1523, 1529, []),
+        ("new-york", "7100000001", 473, 479, []),
+        ("nyc-extract", "7100000001", 523, 529, []),
+        ("sbac-wide", "7100000001", 2523, 2529, []),
+        ("sc-ready", "7100000001", 523, 529, []),
+        ("staar", "7100000001", 1523, 1529, []),
+        ("star-360", "9800100", 1004, 1043, []),
+        ("star-older", "9800100", None, 750, [word for year in (4, 5) for word in ("--answer", f"SM_202{year}.csv: the subject", "math")]),
+        ("wisconsin", "7100000001", 1573, 1579, []),
+    ],
+)  # fmt: skip
+def test_a_layout_gives_a_lasting_id_and_each_subjects_scale_score(tmp_path, name, student, ela, math, answers):
+    scores = read_as_configured(drafting_case(f"state-tests/{name}", tmp_path, *answers))[0]["scores"]
+    own = scores[(scores["student_id"] == student) & (scores["season"] == "spring")]
+    expected = [(subject, score) for subject, score in (("ela", ela), ("math", math)) if score]
+    assert listed(own[own["year"] == 2024], "subject scale_score") == expected
+    assert set(listed(own, "year grade")) == {(2024, 4), (2025, 5)}
+    assert scores["level"].dropna().isin([2, 3]).all()
+
+
+def test_windows_are_seasons(tmp_path):
+    scores = read_as_configured(drafting_case("state-tests/fast-two-windows", tmp_path))[0]["scores"]
+    assert scores.groupby(["year", "season", "subject"]).size().tolist() == [24] * 8
+    assert listed(
+        scores[scores["student_id"] == "FL000000800100"].query(
+            "year == 2025 and season == 'fall' and subject == 'ela'"
+        ),
+        "scale_score",
+    ) == [(214,)]
+    assert "no year can be computed" in refusal(drafting_case("state-tests/fast-fall-as-spring", tmp_path))
+
+
+def test_five_years_and_a_roster_give_the_rows_that_they_were_made_from(tmp_path):
+    valueadded("init", write_state_files(tmp_path, ROWS), "--yes", *SUBJECT_ANSWERS)
+    tables, notices = read_as_configured(tmp_path)
+    assert listed(tables["scores"], f"{SCORE} level school_id") == listed(ROWS, f"{SCORE} level school_id")
+    links = "student_id year subject teacher_id school_id"
+    assert listed(tables["rosters"], links) == listed(ROWS, links)
+    assert set(tables["rosters"]["end_date"].dt.month) == {6}
+    assert set(listed(tables["students"], "student_id year free_lunch")) == set(
+        listed(ROWS, "student_id year free_lunch")
+    )
+    assert dict(listed(tables["schools"], "school_id name")) == SCHOOLS
+    assert ("T011030", "Teacher Of Alder") in listed(tables["teachers"], "teacher_id name")
+    assert not notices
+
+
+def test_yes_answers_no_question_that_has_no_proposal(tmp_path):
+    valueadded("init", write_state_files(tmp_path, TWO_YEARS), "--yes")
+    assert "what is the subject where Content Code is 10? It could be ela or math" in refusal(tmp_path)
+
+
+def wide(rows=TWO_YEARS, **more):
+    scores = rows.pivot(index=["student_id", "year", "grade"], columns="subject", values="scale_score").reset_index()
+    names = {"student_id": "SSID", "grade": "Grade", "ela": "ELA Scale Score", "math": "Math Scale Score"}
+    return scores.assign(Term="Spring " + scores["year"].astype(str), **more).drop(columns="year").rename(columns=names)
+
+
+def drafted(folder, files, *options):
+    for name, rows in files.items():
+        rows.to_csv(folder / name, index=False)
+    valueadded("init", folder, *options)
+    return read_as_configured(folder)
+
+
+def test_a_proposal_is_a_warning_until_it_is_confirmed_and_then_stays_confirmed(tmp_path):
+    assert "the column of the student's id is SSID" in drafted(tmp_path, {"results.csv": wide()})[1]
+    assert "Nobody has confirmed" not in drafted(tmp_path, {}, "--yes")[1]
+    assert "Nobody has confirmed" not in drafted(tmp_path, {})[1]
+
+
+def test_a_name_is_read_once_by_init_and_never_by_a_run(tmp_path):
+    files = {f"{year}.csv": wide(own).drop(columns="Term") for year, own in TWO_YEARS.groupby("year")}
+    drafted(tmp_path, files, "--yes")
+    (tmp_path / "2025.csv").rename(tmp_path / "fall 1999.csv")
+    config = tmp_path / "valueadded.toml"
+    config.write_text(config.read_text(encoding="utf-8").replace('"2025.csv"', '"fall 1999.csv"'), encoding="utf-8")
+    assert listed(read_as_configured(tmp_path)[0]["scores"], SCORE) == listed(TWO_YEARS, SCORE)
+
+
+def test_an_id_that_is_new_each_year_is_passed_over(tmp_path):
+    rows = wide().rename(columns={"SSID": "Person Key"})
+    rows.insert(0, "Student ID", np.arange(len(rows)) + 700_000)
+    assert listed(drafted(tmp_path, {"results.csv": rows})[0]["scores"], SCORE) == listed(TWO_YEARS, SCORE)
+
+
+def test_two_scores_that_are_as_likely_are_asked_about(tmp_path):
+    rows = wide().rename(columns={"ELA Scale Score": "Scale Score A", "Math Scale Score": "Scale Score B"})
+    rows.to_csv(tmp_path / "math.csv", index=False)
+    valueadded("init", tmp_path, "--yes")
+    assert "what is the column of the scale score? It could be Scale Score A or Scale Score B" in refusal(tmp_path)
+
+
+def test_a_year_that_disagrees_with_the_dates_is_asked_about(tmp_path):
+    rows = wide()
+    year = rows.pop("Term").str[-4:]
+    rows.assign(Year=year.astype(int) - 1, **{"Test Date": "05/14/" + year}).to_csv(tmp_path / "a.csv", index=False)
+    valueadded("init", tmp_path, "--yes")
+    assert "what is the column of the year? It could be Year or Test Date" in refusal(tmp_path)
+
+
+def test_an_absentees_lowest_score_is_left_out(tmp_path):
+    rows = wide(**{"Math Score Code": "S"})
+    rows.loc[:4, ["Math Score Code", "Math Scale Score"]] = ["A", 200]
+    scores = drafted(tmp_path, {"a.csv": rows})[0]["scores"]
+    assert len(scores) == len(TWO_YEARS) - 5 and scores["scale_score"].min() > 200
+
+
+def test_a_score_of_no_known_subject_is_a_warning_even_after_yes(tmp_path):
+    notices = drafted(tmp_path, {"a.csv": wide(**{"XQ Scale Score": lambda rows: rows["ela"] + 7})}, "--yes")[1]
+    assert "a.csv has columns that look like results, and are not used: XQ Scale Score" in notices
+
+
+def test_of_two_files_that_disagree_the_user_names_the_outdated_one(tmp_path):
+    corrected = wide()
+    corrected.loc[0, "Math Scale Score"] = 333
+    wide().to_csv(tmp_path / "first.csv", index=False)
+    corrected.to_csv(tmp_path / "second.csv", index=False)
+    valueadded("init", tmp_path, "--yes")
+    assert "rows disagree" in refusal(tmp_path)
+    question = "first.csv: the file to leave out, since it disagrees with second.csv"
+    tables, notices = drafted(tmp_path, {}, "--yes", "--answer", question, "first.csv")
+    assert 333 in set(tables["scores"]["scale_score"]) and "first.csv" not in notices
+
+
+def test_an_interim_test_does_not_displace_the_states(tmp_path):
+    rows = TWO_YEARS.assign(
+        TermName=lambda rows: "Spring " + (rows["year"] - 1).astype(str) + "-" + rows["year"].astype(str)
+    )
+    rows = rows.rename(columns={"student_id": "StudentID"}).assign(TestRITScore=200)
+    interim = rows[["TermName", "StudentID", "subject", "grade", "TestRITScore"]]
+    scores = drafted(tmp_path, {"map.csv": interim, "state.csv": wide()})[0]["scores"]
+    assert listed(scores, SCORE) == listed(TWO_YEARS, SCORE)
+
+
+def test_lists_of_students_and_of_staff_are_taken_for_what_they_are(tmp_path):
+    last = TWO_YEARS[TWO_YEARS["year"] == 2025].drop_duplicates("student_id")
+    students = pd.DataFrame({"Student Number": last["student_id"], "School ID": last["school_id"], "IEP": "Y"})
+    staff = pd.DataFrame({"Employee ID": last["teacher_id"].unique(), "Name": "A Teacher"})
+    files = {"a.csv": wide(), "b.csv": roster(TWO_YEARS), "enrolled 2024-25.csv": students, "staff.csv": staff}
+    tables = drafted(tmp_path, files)[0]
+    assert set(listed(tables["students"], "year special_ed")) == {(2025, True)} and "schools" not in tables
+    assert set(listed(tables["teachers"], "year name")) == {(2024, "A Teacher"), (2025, "A Teacher")}
+
+
+def test_a_roster_with_titles_and_teachers_with_names_need_no_setting(tmp_path):
+    files = {
+        "scores.csv": "student_id,year,grade,subject,scale_score\n1,2024,3,math,500\n1,2025,4,math,550",
+        "rosters.csv": "student_id,year,class_title,school_id,teacher_id\n1,2025,Math 4,s,t",
+        "teachers.csv": "teacher_id,year,name\nt,2025,A Teacher",
+    }
+    tables = initialised(write(tmp_path, files))
+    assert listed(tables["rosters"], "subject") == [("math",)] and len(tables["teachers"]) == 1
+    assert "[tables." not in (tmp_path / "valueadded.toml").read_text(encoding="utf-8").replace("[tables.NAME]", "")
+
+
+def test_the_right_columns_are_found_among_two_thousand(tmp_path):
+    rows = long_layout(TWO_YEARS.query("subject == 'math' and grade > 3")).assign(Year=TWO_YEARS["year"])
+    items = np.random.default_rng(1).integers(0, 4, (len(rows), 2000))
+    rows = rows.join(pd.DataFrame(items, rows.index).add_prefix("Item "))
+    scores = drafted(tmp_path, {"math.csv": rows})[0]["scores"]
+    assert listed(scores, "year scale_score") == listed(TWO_YEARS.loc[rows.index], "year scale_score")
+
+
+@pytest.mark.parametrize(
+    ("method", "on"), [("growth", ["growth"]), ("calibrated", ["growth", "teacher", "calibrated"])]
+)
+def test_a_method_runs_with_only_what_it_builds_on(tmp_path, method, on):
+    drafted(tmp_path, {"a.csv": wide()}, "--method", method)
+    settings = load_settings(tmp_path / "valueadded.toml")
+    assert [name for name, is_on in settings.methods.items() if is_on] == on and settings.reports.headline == method
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (["--method", "grwth"], "Did you mean 'growth'?"),
+        (["--method", "progress8"], "reads none of these files"),
+        (["--answer", "a.csv: the column of the students id", "SSID"], "there is no question"),
+        (["--answer", "a.csv: the column of the student's id", "UPN"], "'UPN' does not answer it"),
+    ],
+)
+def test_an_answer_that_does_not_fit_is_refused_and_nothing_is_written(tmp_path, options, said):
+    wide().to_csv(tmp_path / "a.csv", index=False)
+    assert said in valueadded("init", tmp_path, *options, status=2).err
+    assert not (tmp_path / "valueadded.toml").exists()

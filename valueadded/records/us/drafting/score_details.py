@@ -1,0 +1,102 @@
+"""What goes with a scale score: its test, level and standard error, and the marks of a score that is void."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from valueadded.reading.drafting.clues import LIKELY, Chooser
+from valueadded.reading.drafting.drafts import Code, Entry, Origin
+from valueadded.reading.drafting.profiles import Profile, as_number, passes
+from valueadded.reading.drafting.questions import Question
+from valueadded.reading.words import parse_whole_number
+from valueadded.records.us.drafting import clues
+from valueadded.records.us.drafting.mentions import test_name
+from valueadded.records.us.drafting.score_columns import ScoreColumn
+
+LEAST_AGREEMENT = 0.6  # The correlation of a level with its students' standing.
+FEWEST_TO_CORRELATE, FEWEST_AT_A_FLOOR = 100, 3
+SMALLEST_ERROR = 0.05  # Of the scores' standard deviation. A smaller error, or one above it, is on another scale.
+VOID = r"(?i)n|no|false|0|red|void\w*|invalid\w*|absent|abs|incomplete|not tested|dna|deact\w*|exempt\w*|refus\w*"
+LEFT_OUT, KEPT = "left out", "kept"
+
+
+def score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_wide: bool) -> Entry:
+    """The score, and whatever goes with it, given an entry with its year, season, subject and grade."""
+    group, column = chooser.group, score.column
+    scale = pd.DataFrame({name: entry[name].values for name in ("year", "season", "subject", "grade")})
+    scale = scale.groupby(list(scale), dropna=False).ngroup()
+
+    # A blank is a student who was not tested, unless few sat the subject, or the row has no date to place it by.
+    needs_dates = any(each.from_date and len(each.constants) < len(group.files) for each in entry.values())
+    skips_blanks = needs_dates or (is_wide and column.filled < clues.MOSTLY)
+    words: dict[str, Code] = {text: "" for text in column.counts if not any(map(str.isdigit, text))}
+    details = {"scale_score": Origin([column], words, ["", *words] * skips_blanks)}
+    details |= _test(chooser, score, entry["subject"], scale) | _void_scores(chooser, score)
+
+    standing = column.numbers.groupby(scale).rank(pct=True)
+    levels = {each: own for each, own in score.companions(clues.LEVEL, group).items() if _is_level(each, standing)}
+    if level := chooser.column(score.topic("level", levels), levels, "level", alike=Profile.corresponds_to):
+        details["level"] = Origin([level], values=standing)
+
+    sd = column.numbers.groupby(scale).std().mean()
+    errors = score.companions(clues.SEM, group)
+    errors = {each: own for each, own in errors.items() if pd.isna(sd) or SMALLEST_ERROR <= each.quartiles[1] / sd <= 1}
+    if sem := chooser.column(score.topic("standard error", errors), errors, "sem"):
+        details["sem"] = Origin([sem], {text: "" for text in sem.counts if not passes(as_number, text)})
+    return details
+
+
+def _test(chooser: Chooser, score: ScoreColumn, subject: Origin, scale: pd.Series) -> Entry:
+    """The test's name is read only where one subject and grade has several."""
+    columns = [*subject.columns, *score.companions(clues.TEST, chooser.group)]
+    names: dict[Profile, dict[str, Code]] = {each: {text: test_name(text) for text in each.counts} for each in columns}
+    several = {each: LIKELY for each in columns if each.mapped(names[each]).groupby(scale).nunique().max() > 1}
+    test = chooser.column(score.topic("test's name", several), several, "test", alike=Profile.corresponds_to)
+    return {"test": Origin([test], names[test])} if test else {}
+
+
+def _void_scores(chooser: Chooser, score: ScoreColumn) -> Entry:
+    """By heading, the values that mark a score as void. A state often gives an absentee its lowest score."""
+    void: dict[str, list[str]] = {}
+    scored = score.column.numbers.dropna()
+    for column in score.companions(clues.VALIDITY, chooser.group):
+        by_status = scored.groupby(column.texts).agg(["size", "nunique"]).sort_values("size", ascending=False)
+        for text, n_rows, n_scores in by_status.iloc[1:].drop(index="", errors="ignore").itertuples():
+            is_floor = n_rows >= FEWEST_AT_A_FLOOR and n_scores <= min(scored.nunique() / 10, n_rows / 2)
+            is_void = is_floor or re.fullmatch(VOID, text) or column.says("not tested|void|invalid")
+            topic, choices = f"a score whose {column.heading} is {text}", {LEFT_OUT: f"{n_rows:,} rows", KEPT: ""}
+            question = Question(chooser.group.labels, topic, choices, LEFT_OUT if is_void else KEPT, doubtful=True)
+            if chooser.required(question) == LEFT_OUT:
+                void.setdefault(column.heading, []).append(text)
+    return {heading: Origin(skip=texts) for heading, texts in void.items()}
+
+
+def _is_number_of_a_level(text: str) -> bool:
+    return passes(lambda text: 1 <= parse_whole_number(text) <= clues.MOST_LEVELS, text)
+
+
+def _is_level(column: Profile, standing: pd.Series) -> bool:
+    """Whether it takes a few values that follow the order of the scores."""
+    means = standing.groupby(column.texts.mask(column.texts == "")).mean().dropna()
+    if len(means) < 2 or len(standing) < FEWEST_TO_CORRELATE:
+        return bool(len(means)) and all(map(_is_number_of_a_level, means.index))
+    agreement = column.mapped(means.to_dict()).astype(float).corr(standing)
+    return len(means) <= clues.MOST_LEVELS and bool(agreement >= LEAST_AGREEMENT)
+
+
+def number_levels(entries: list[Entry]) -> None:
+    """Give codes to the entries' levels, where they are words, in the order of their students' scores."""
+    levels = [entry["level"] for entry in entries if "level" in entry]
+    if not levels:
+        return
+    texts, standing = pd.concat(each.columns[0].texts for each in levels), pd.concat(each.values for each in levels)
+    means = standing.groupby(texts.to_numpy()).mean().drop(index="", errors="ignore")
+    in_order = list(means.dropna().sort_values().index)
+    codes: dict[str, Code] = {text: "" for text in means.index if not _is_number_of_a_level(text)}
+    if levels[0].columns[0].share(_is_number_of_a_level) < clues.MOSTLY or "0" in in_order:
+        codes |= {text: number for number, text in enumerate(in_order, start=1)}
+    for entry in (entry for entry in entries if "level" in entry):
+        entry["level"] = replace(entry["level"], codes=codes)
+        if len(in_order) > clues.MOST_LEVELS:  # Each subject has words of its own, and one list cannot number them.
+            del entry["level"]
