@@ -107,7 +107,12 @@ MEDIAN_LINES = Group(
             "median_lines",
             computed_by=choose_lines,
             deps=["cohorts", "input_scores", "output_scores", "supplied_lines"],
-            checks=[lines.lines_match_their_source, lines.lines_do_not_fall, lines.fitted_bands_are_large_enough],
+            checks=[
+                lines.supplied_lines_are_used,
+                lines.lines_match_their_source,
+                lines.lines_do_not_fall,
+                lines.fitted_bands_are_large_enough,
+            ],
             description="""
                 **The median lines** of England's 2004 performance tables and its post-16 pilot of 2000: the median
                 result of pupils with each starting point.

@@ -35,6 +35,11 @@ INPUTS = Group(
             metadata_fn=lambda rows: distinct(rows, titles="title"),
         ),
         input_asset(
+            "subject_headings",
+            description="The subject that you have given to each heading or title. It is applied as results are read.",
+            metadata_fn=lambda rows: distinct(rows, headings="heading"),
+        ),
+        input_asset(
             "ks4_slots",
             description="The slot of each qualification, where you list them by number.",
             metadata_fn=lambda rows: distinct(rows, qualifications="qualification_number"),

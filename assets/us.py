@@ -37,6 +37,7 @@ INPUTS = Group(
                 rosters.roster_grades_are_given,
                 rosters.roster_dates_are_in_the_year,
                 rosters.no_staff_on_every_roster,
+                rosters.students_are_in_their_schools_grades,
             ],
             description="Who taught each student.",
             metadata_fn=lambda rows: distinct(rows, teachers="teacher_id", schools="school_id"),

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import subprocess
 import sys
 import tempfile
 import time
@@ -52,7 +53,13 @@ def command(*arguments: str | Path, checkout: Path = CHECKOUT) -> Cost:
     started, peak = time.perf_counter(), 0
     used: dict[int, float] = {}
     with tempfile.TemporaryFile("w+") as said:
-        process = psutil.Popen([sys.executable, "-m", "pipelines", *arguments], cwd=checkout, stdout=said, stderr=said)
+        process = psutil.Popen(
+            [sys.executable, "-m", "pipelines", *arguments],
+            cwd=checkout,
+            stdin=subprocess.DEVNULL,
+            stdout=said,
+            stderr=said,
+        )
         for sample in itertools.takewhile(lambda _: process.poll() is None, itertools.count()):
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]

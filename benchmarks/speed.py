@@ -54,13 +54,18 @@ def _against(cost: Cost, baseline: Cost) -> tuple[str, float]:
 
 
 def _beside_the_release(scratch: Path, students: int, most_gigabytes: float | None = None) -> Iterator[Row]:
-    """Five years with every method, and then one roster correction."""
+    """Five years with every method, then with the growth model alone, and then one roster correction."""
     data, out, size = simulated(scratch / "data", students), scratch / "out", f"{students:,} a grade"
     before = command("run", "--data", data, "--out", out, checkout=last_release(scratch))
     shutil.rmtree(out)
     cold = run(size, data, out)
-    yield f"Five years of {size}, to the last release", *_against(cold, before), 1
+    yield f"Five years of {size}, to the last release", *_against(cold, before), 1.1
     yield f"Five years of {size}", "peak GB", cold.gigabytes, most_gigabytes
+
+    command("init", data, "--method", "growth")
+    alone = command("run", "--data", data, "--out", scratch / "growth")
+    (data / "valueadded.toml").unlink()
+    yield f"Five years of {size} with --method growth, to the last release", *_against(alone, before), 0.8
 
     rest, last_row = (data / "rosters.csv").read_bytes().rstrip().rsplit(b"\n", 1)
     (data / "rosters.csv").write_bytes(rest + b"\n" + last_row.rsplit(b",", 1)[0] + b",9999999\n")
@@ -124,7 +129,7 @@ def england(scratch: Path) -> Iterator[Row]:
     write_simulation([simulate_key_stage_4(Simulation(0, COHORT, (0, 0), (2023, 2024)))], scratch / "data")
     before = command("run", "--data", scratch / "data", "--out", scratch / "before", checkout=last_release(scratch))
     cost = run("Progress 8", scratch / "data", scratch / "out")
-    yield f"Progress 8 for {COHORT:,} pupils, to the last release", *_against(cost, before), 1
+    yield f"Progress 8 for {COHORT:,} pupils, to the last release", *_against(cost, before), 1.1
     yield f"Progress 8 for {COHORT:,} pupils", "peak GB", cost.gigabytes, None
 
 

@@ -4,6 +4,7 @@ from tests.support.commands import link, valueadded
 from tests.support.reading import SCORES, refused, write
 from valueadded import UsageError, load_settings
 from valueadded.catalog import CATALOG
+from valueadded.core.settings.operations import workers_for
 from valueadded.store.workspace import Workspace
 
 
@@ -69,3 +70,10 @@ def test_a_setting_cannot_follow_a_link_out_of_the_data_folder(tmp_path):
     data = write(tmp_path / "data", {"valueadded.toml": "tables.scores.file = 'link.csv'"})
     link(data / "link.csv", write(tmp_path, {"other.csv": SCORES}) / "other.csv")
     assert "outside the data folder" in refused(data, "tables.scores.file = 'link.csv'")
+
+
+@pytest.mark.parametrize(
+    ("cores", "gigabytes", "workers"), [(1, 64, 1), (4, 16, 4), (8, 8, 2), (4, 2, 1), (64, 512, 8)]
+)
+def test_workers_follow_cores_and_memory(cores, gigabytes, workers):
+    assert workers_for(cores, gigabytes * 10**9) == workers

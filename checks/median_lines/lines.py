@@ -49,6 +49,18 @@ def _band_pupils(bands: pd.DataFrame, settings: Settings) -> pd.Series:
     return pd.Series(np.where(bands["measure"] == "custom", rules.custom.band_pupils, rules.band_pupils), bands.index)
 
 
+@CHECKS.warning("median_lines", supplied_lines=reads(LINE), median_lines=reads([*LINE, "source"]))
+def supplied_lines_are_used(supplied_lines: pd.DataFrame, median_lines: pd.DataFrame) -> CheckOutcome:
+    """Some pupil is measured against each line that was supplied for the year."""
+    used = median_lines.loc[median_lines["source"] == "supplied", LINE]
+    unused = supplied_lines[LINE].drop_duplicates().merge(used.drop_duplicates(), how="left_anti")
+    problem = (
+        f"The table median_lines gives {line_names(unused)}, but no pupil has that measure and type of school, so it "
+        "was not used. The rows of the table progress have the measure custom."
+    )
+    return CheckOutcome(unused, problem)
+
+
 @CHECKS.error("median_lines", **SCORED)
 def lines_match_their_source(
     median_lines: pd.DataFrame,

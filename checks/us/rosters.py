@@ -143,12 +143,15 @@ def no_staff_on_every_roster(rosters: pd.DataFrame, scores: pd.DataFrame) -> Che
 def students_are_in_their_schools_grades(
     rosters: pd.DataFrame, scores: pd.DataFrame, schools: pd.DataFrame
 ) -> CheckOutcome:
-    """No school's rosters have a class's worth of students who were tested in a grade that it does not teach."""
+    """No school's rosters have a student who was tested elsewhere, in a grade that it does not teach."""
     spans = schools.dropna(subset=["min_grade", "max_grade"], how="all")[["school_id", "min_grade", "max_grade"]]
     rows = rosters[["student_id", "school_id"]].drop_duplicates().merge(spans)
-    rows = rows.merge(scores[["student_id", "grade"]].drop_duplicates())
+    tested = scores[["student_id", "grade", "school_id"]].drop_duplicates().rename(columns={"school_id": "tested_at"})
+    rows = rows.merge(tested)
     rows = rows[((rows["grade"] < rows["min_grade"]) | (rows["grade"] > rows["max_grade"])).fillna(False)]
-    rows = rows[rows.groupby(["school_id", "grade"])["student_id"].transform("size") >= FEWEST_MISPLACED]
+    # A few students sit another grade's test at their own school, so without the tested school it takes a class.
+    are_many = rows.groupby(["school_id", "grade"])["student_id"].transform("size") >= FEWEST_MISPLACED
+    rows = rows[(rows["tested_at"] != rows["school_id"]) & (rows["tested_at"].notna() | are_many)]
     problem = (
         f"The rosters put {counted(rows['student_id'].nunique(), 'student')} at a school that does not teach the grade "
         f"in which they were tested ({listed(rows['school_id'])}), and their progress would count for it. An export "

@@ -18,6 +18,7 @@ from valueadded.core.text import counted, fold, suggestion
 from valueadded.reading.column_audit import UNUSED_COLUMNS, Suspect
 from valueadded.reading.config_text import GUESS
 from valueadded.reading.dataset import Dataset
+from valueadded.reading.drafting.questions import how_to_answer
 from valueadded.reading.files import TEMPLATES
 from valueadded.reading.problems import Problem
 from valueadded.reading.reader import read_what_can_be
@@ -48,7 +49,9 @@ def main(options: Namespace) -> int:
         _keep_own(folder, config)
     else:
         starter = _drafted(drafter, _earlier_answers(config), given, options.yes)
-        if not starter.tables and not starter.interview.stops_a_run:
+        # Answers are worth keeping, even while other questions hold up every file.
+        if not starter.tables and not (starter.interview.stops_a_run and starter.interview.answers_in_use):
+            _say_questions(starter, typed)
             say(
                 f"No file in {folder} can be read yet, so nothing was written. "
                 "For templates, run init on an empty folder."
@@ -59,7 +62,9 @@ def main(options: Namespace) -> int:
             config, status = first_replaceable(folder / "valueadded-draft.toml", CONFIGURATION), 1
         _write_configuration(config, starter.text(typed))
         _write_drafts(folder, starter.dataset, starter.problems)
-        _say_what_is_open(starter, typed, config)
+        _say_proposals(starter, typed, config)
+        _say_questions(starter, typed)
+        status = status or int(not starter.tables)
     say(f"Then: valueadded check --data {typed}")
     return status
 
@@ -108,16 +113,18 @@ def _write_configuration(config: Path, text: str) -> None:
     _write(config, text.encode(), CONFIGURATION)
 
 
-def _say_what_is_open(starter: Starter, typed: str, config: Path) -> None:
-    settings = starter.interview.as_settings(typed)
-    if settings["unconfirmed"]:
+def _say_proposals(starter: Starter, typed: str, config: Path) -> None:
+    if proposals := starter.interview.as_settings(typed)["unconfirmed"]:
         say("\nThese are proposals. Each is a warning on every run, until you run init in a terminal or with --yes.")
-        say("\n".join(f"  {each}" for each in settings["unconfirmed"]))
-    if settings["unanswered"]:
-        say("\nNo run can start until these questions are answered.")
-        say("\n".join(f"  {each}" for each in settings["unanswered"]))
+        say("\n".join(f"  {each}" for each in proposals))
     if guesses := starter.mapping.count(f"# {GUESS}"):
         say(f"Fill in or correct {counted(guesses, 'line')} marked {GUESS} in {config}.")
+
+
+def _say_questions(starter: Starter, typed: str) -> None:
+    if questions := [each for each in starter.interview.unsettled if not each.proposal and each.topic != METHOD]:
+        say("\nThese questions have no answer yet, and nothing was chosen for you.")
+        say("\n".join(f"  {how_to_answer(question, typed)}" for question in questions))
 
 
 def _keep_own(folder: Path, config: Path) -> None:

@@ -89,4 +89,4 @@ def test_json_is_refused_by_its_name(case):
 
 def test_students_at_a_school_that_does_not_teach_their_grade_draw_a_warning(case, tmp_path):
     said = valueadded("check", "--data", case("school-overwritten"), "--rows", tmp_path / "rows.csv", status=None).err
-    assert "The rosters put 48 students at a school that does not teach the grade in which they were tested" in said
+    assert "The rosters put 3 students at a school that does not teach the grade in which they were tested" in said

@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from checks.catalog import method_checks
+from tests.support.checking import Checked
 from tests.support.commands import valueadded
 from tests.support.england import Results
 from tests.support.exports import drafting_case, read_as_configured
@@ -110,7 +112,7 @@ def test_the_cohort_is_those_on_roll_at_januarys_census(tmp_path):
 
 def test_two_lists_of_different_pupils_under_one_name_are_asked_about_and_then_warned_of(tmp_path):
     files = {f"results 2024 ({at}).csv": f"{HEADER}\nA{at},N,100,100,{GRADES}" for at in (1, 2)}
-    valueadded("init", write(tmp_path, files), "--yes")
+    valueadded("init", write(tmp_path, files), "--yes", status=1)
     config = (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
     assert "In results 2024 (1).csv, what is the school?" in refused(tmp_path, config)
     valueadded(
@@ -138,3 +140,31 @@ def test_an_earlier_releases_configuration_is_obeyed_and_says_what_it_takes_from
     assert listed(tables["ks4_pupils"], "pupil_id year school_id") == [("A", 2024, "Oak")]
     assert "was taken to give school_id Oak and year 2024" in notices
     assert "look like a leaving date, and are not used: Left On" in notices
+
+
+@pytest.mark.parametrize(
+    ("more", "rows", "expected"),
+    [
+        ("Option 1,Option 1 Grade", ["French,9", "Art,9"], (2, 48)),
+        ("Geography Pred,French Pred", ["9,9", "9,9"], (2, 39)),
+        ("Status", ["Active", "Left"], (1, 39)),
+        ("Reg Group", ["11A", "10B"], (1, 39)),
+    ],
+)
+def test_what_only_a_columns_values_or_neighbours_show(tmp_path, more, rows, expected):
+    lines = [f"{HEADER},{more}", *(f"A{at},N,100,100,{GRADES},{row}" for at, row in enumerate(rows))]
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": "\n".join(lines)}))
+    assert schools(tmp_path) == [(2024, "Oak", *expected)]
+
+
+def test_a_subject_that_may_have_lost_its_slot_is_named(tmp_path):
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": f"{HEADER},Frnch\nA,N,100,100,{GRADES},9"}), "--yes")
+    assert "an open slot only: Frnch (perhaps French)" in read_as_configured(tmp_path)[1]
+
+
+def test_a_supplied_line_that_no_pupil_is_measured_against_draws_a_warning():
+    line = pd.DataFrame({"year": 2000, "measure": "post16", "school_type": "all", "input_from": [5.0], "median": 10})
+    pupils = pd.DataFrame({"pupil_id": ["a", "b"], "year": 2000, "school_id": "s", "input_score": 6, "output_score": 9})
+    (check,) = (each for each in method_checks() if each.name == "supplied_lines_are_used")
+    assert not Checked({"progress": pupils, "median_lines": line}).result(check, 2000)["passed"]
+    assert Checked({"progress": pupils, "median_lines": line.assign(measure="custom")}).result(check, 2000)["passed"]

@@ -13,6 +13,7 @@ from valueadded import load_settings
 ROWS = pupils()
 TWO_YEARS = ROWS[ROWS["year"] >= 2024]
 SCORE = "student_id year subject grade scale_score"
+STAR_ANSWERS = [word for year in (2024, 2025) for word in ("--answer", f"SM_{year}.csv: the subject", "math")]
 CAASPP = "CAASPP_LEA_Student_Score_Data_2024.csv: the subject where RecordType is 0"
 
 
@@ -36,7 +37,7 @@ def refusal(folder):
         ("sc-ready", "7100000001", 523, 529, []),
         ("staar", "7100000001", 1523, 1529, []),
         ("star-360", "9800100", 1004, 1043, []),
-        ("star-older", "9800100", None, 750, [word for year in (4, 5) for word in ("--answer", f"SM_202{year}.csv: the subject", "math")]),
+        ("star-older", "9800100", None, 750, STAR_ANSWERS),
         ("wisconsin", "7100000001", 1573, 1579, []),
     ],
 )  # fmt: skip
@@ -118,7 +119,7 @@ def test_an_id_that_is_new_each_year_is_passed_over(tmp_path):
 def test_two_scores_that_are_as_likely_are_asked_about(tmp_path):
     rows = wide().rename(columns={"ELA Scale Score": "Scale Score A", "Math Scale Score": "Scale Score B"})
     rows.to_csv(tmp_path / "math.csv", index=False)
-    valueadded("init", tmp_path, "--yes")
+    valueadded("init", tmp_path, "--yes", status=1)
     assert "what is the column of the scale score? It could be Scale Score A or Scale Score B" in refusal(tmp_path)
 
 
@@ -126,7 +127,7 @@ def test_a_year_that_disagrees_with_the_dates_is_asked_about(tmp_path):
     rows = wide()
     year = rows.pop("Term").str[-4:]
     rows.assign(Year=year.astype(int) - 1, **{"Test Date": "05/14/" + year}).to_csv(tmp_path / "a.csv", index=False)
-    valueadded("init", tmp_path, "--yes")
+    valueadded("init", tmp_path, "--yes", status=1)
     assert "what is the column of the year? It could be Year or Test Date" in refusal(tmp_path)
 
 
@@ -215,3 +216,22 @@ def test_an_answer_that_does_not_fit_is_refused_and_nothing_is_written(tmp_path,
     wide().to_csv(tmp_path / "a.csv", index=False)
     assert said in valueadded("init", tmp_path, *options, status=2).err
     assert not (tmp_path / "valueadded.toml").exists()
+
+
+def test_a_row_of_averages_and_a_code_for_no_score_are_left_out(tmp_path):
+    rows = wide()
+    rows.loc[0, "SSID"], rows.loc[1, "Math Scale Score"] = "District Average", 9999
+    scores = drafted(tmp_path, {"a.csv": rows})[0]["scores"]
+    assert scores["scale_score"].count() == len(TWO_YEARS) - 3 and scores["scale_score"].max() < 1000
+
+
+def test_a_grade_that_never_advances_is_asked_about(tmp_path):
+    wide().assign(Grade=5).to_csv(tmp_path / "history.csv", index=False)
+    assert "the same in every year for nearly every student?" in valueadded("init", tmp_path, status=1).err
+
+
+def test_a_dropped_enrollment_with_no_date_counts_for_nobody(tmp_path):
+    rows = roster(TWO_YEARS).drop(columns="Exit Date").assign(Status="Active")
+    dropped = rows[:3].assign(Status="Dropped", **{"Staff ID": "T9"})
+    rosters = drafted(tmp_path, {"a.csv": wide(), "b.csv": pd.concat([rows, dropped])})[0]["rosters"]
+    assert len(rosters) == len(rows) and "T9" not in set(rosters["teacher_id"])

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from tests.support.commands import valueadded
-from tests.support.exports import initialised
+from tests.support.exports import initialised, read_as_configured
 from tests.support.reading import ROSTERS, SCORES, listed, read, refused, write
 
 ONEROSTER = {
@@ -233,7 +233,7 @@ def test_an_edited_configuration_is_never_replaced(tmp_path):
     assert (tmp_path / "valueadded.toml").read_text(encoding="utf-8") == edited
 
 
-def test_unknown_files_get_a_draft_with_each_guess_marked(tmp_path):
+def test_unknown_files_get_a_draft_with_each_proposal_a_warning(tmp_path):
     header = "Student Number,Student Name,Grade Level,Test Date,Overall Scale Score"
     files = {
         "Math 2007.csv": f"{header}\n001,x,4,x,610",
@@ -247,12 +247,9 @@ def test_unknown_files_get_a_draft_with_each_guess_marked(tmp_path):
         ("001", 2008, "math", 5, 650),
     ]
     assert listed(tables["rosters"], "student_id year teacher_id") == [("001", 2008, "t"), ("002", 2008, "u")]
-    lines = [
-        line
-        for line in (tmp_path / "valueadded.toml").read_text(encoding="utf-8").splitlines()
-        if re.match(r"\w.* = ", line)
-    ]
-    assert len(lines) > 10 and all("# GUESS" in line for line in lines)
+    notices = read_as_configured(tmp_path)[1]
+    assert "In Math 2008.csv, the year in which its school year ends is 2008; the subject is math." in notices
+    assert "the column of the teacher is Staff ID" in notices
 
 
 def test_a_draft_finds_a_column_for_each_subject_and_a_year_by_its_values(tmp_path):

@@ -10,8 +10,10 @@ from tests.support.commands import COMMAND, valueadded
 from tests.support.exports import drafting_case
 from tests.support.state_files import pupils, write_state_files
 
-pexpect = pytest.importorskip("pexpect")
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminal for pexpect.")
+if sys.platform == "win32":
+    pytest.skip("Windows has no pseudo-terminal for pexpect.", allow_module_level=True)
+import pexpect
+
 ROWS = pupils()
 ENTER = r"Enter (gives [^:]+|leaves it open): "
 CONFIRM = "type the number of one to change: "
@@ -20,7 +22,14 @@ CONFIRM = "type the number of one to change: "
 def at_a_terminal(folder):
     environment = os.environ | {"COLUMNS": "200", "NO_COLOR": "1", "TERM": "xterm"}
     arguments = [*COMMAND[1:], "init", str(folder)]
-    return pexpect.spawn(COMMAND[0], arguments, env=environment, encoding="utf-8", timeout=int(os.environ.get("T",300)), dimensions=(50, 200))
+    return pexpect.spawn(
+        COMMAND[0],
+        arguments,
+        env=environment,
+        encoding="utf-8",
+        timeout=120,
+        dimensions=(50, 200),
+    )
 
 
 def answer(terminal, question, typed):

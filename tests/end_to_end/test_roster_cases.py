@@ -174,10 +174,10 @@ def test_sgp_knows_free_and_reduced_lunch(case):
     assert read_as_configured(case("sgp-unknown-flag-labels"))[0]["students"]["free_lunch"].mean() == 0.5
 
 
-def test_sgp_keeps_one_named_school_whole_and_marks_the_guess(case):
+def test_sgp_keeps_one_named_school_whole_and_warns_of_the_proposal(case):
     folder = case("sgp-one-school-two-districts")
     assert set(read_as_configured(folder)[0]["scores"]["school_id"]) == {"S0", "S1", "S2"}
-    assert "schools_numbered_by_district = false # GUESS" in (folder / "valueadded.toml").read_text(encoding="utf-8")
+    assert "options.schools_numbered_by_district is false" in read_as_configured(folder)[1]
 
 
 def test_sgps_wide_layout_gives_a_score_for_each_year(case):

@@ -8,7 +8,7 @@ import pytest
 from tests.support.england import compute, national, write_national_workbook, write_tables
 from valueadded import DataRefused
 from valueadded.catalog import CATALOG
-from valueadded.reading.starter import starter_for
+from valueadded.reading.starter import Drafter
 from valueadded.reading.survey import NotThisExport
 
 # Each field's name, and its heading in a school's download.
@@ -79,7 +79,7 @@ def school_files(urn, year=2024, headed=True):
 
 
 def computed(folder):
-    return compute(folder, **tomllib.loads(starter_for(folder, CATALOG, ["dfe-checking"]).mapping))
+    return compute(folder, **tomllib.loads(Drafter(folder, CATALOG, ["dfe-checking"]).draft({}).mapping))
 
 
 def test_a_trusts_files_give_scores_and_the_differences(tmp_path):
@@ -129,7 +129,7 @@ def test_late_results_amend_and_an_id_in_two_schools_is_two_pupils(tmp_path):
         (tmp_path / f"results {school}.csv").write_text(f"{results}\n40,999{school},S2024,Mathematics,{grade}\n")
     late = f"{results},Late result type\n40,9991,S2024,Mathematics,3,Amendment\n40,9992,S2024,History,6,New\n"
     (tmp_path / "late.csv").write_text(late)
-    settings = tomllib.loads(starter_for(tmp_path, CATALOG, ["dfe-checking"]).mapping)
+    settings = tomllib.loads(Drafter(tmp_path, CATALOG, ["dfe-checking"]).draft({}).mapping)
     scores = compute(tmp_path, **settings)["pupil_progress8"]
     assert scores[["pupil_id", "attainment8"]].to_numpy().tolist() == [["9991-40", 6], ["9992-40", 20]]
     (tmp_path / "late.csv").write_text(late.replace("New", "Amendment"))

@@ -8,7 +8,7 @@ import pytest
 from tests.support.commands import valueadded
 from tests.support.england import Results
 from valueadded import DataRefused, load_settings
-from valueadded.methods.progress8.marksheet import school_named, year_named
+from valueadded.methods.progress8.marksheet_names import school_named, year_named
 
 HEADINGS = "UPN,Name,Year,Pupil Premium,KS2 Reading,KS2 Maths,Maths Set,Maths Target,Attendance %,"
 HEADINGS += "English Language,English Lit,Maths Grade,Combined Science,History,BTEC Sport,Marine Navigation"
@@ -75,7 +75,6 @@ def test_real_results_come_before_mocks_of_the_same_pupils(tmp_path):
     [
         ({"N 2024.csv": [HEADINGS.replace("Maths Target", "Maths Mock"), *ROWS]}, "both grades in Mathematics"),
         ({"N 2024.csv": [HEADINGS, *ROWS], "S 2024.csv": [HEADINGS, ROWS[0]]}, "If they are two, give each an id"),
-        ({"N 2024.csv": [HEADINGS]}, "a header but no rows"),
         ({"N 2024.csv": [HEADINGS, *ROWS], "cat4.csv": ["UPN,Mean SAS", "B1,100"]}, "no pupil has this id"),
         ({"N 2024.csv": [HEADINGS, ROWS[0], ROWS[1].replace(",44,8", ",44,B")]}, "no such GCSE grade"),
     ],
@@ -98,6 +97,11 @@ def test_what_cannot_be_known_is_refused(tmp_path, files, message):
 )
 def test_a_name_gives_the_school_and_the_cohort(name, school, year):
     assert (school_named(name), year_named(name)) == (school, year)
+
+
+def test_a_marksheet_with_no_rows_is_said_to_have_none(tmp_path):
+    (tmp_path / "N 2024.csv").write_text(f"{HEADINGS}\n", encoding="utf-8")
+    assert "a header but no rows" in valueadded("init", tmp_path, status=1).err
 
 
 def test_targets_and_earlier_mocks_are_never_taken(tmp_path):

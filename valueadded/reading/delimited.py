@@ -20,6 +20,7 @@ from valueadded.reading.raw import HEADER_SEARCH_ROWS, Cells, RawTable, Request,
 DELIMITERS = ",;\t|"
 OTHER_MARK = re.compile(r"""[^\w \t\r\n\u00a0,;|"'.()/-]""")  # Not one that names, numbers and dates hold.
 SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t|]*[\r\n]', re.IGNORECASE)
+WIDE = 200  # Columns.
 BLOCK_BYTES = 1 << 24
 LARGEST_FIELD_LIMIT = 2**31 - 1  # The csv module takes no more on Windows.
 
@@ -32,7 +33,7 @@ def read_delimited(data: bytes, request: Request) -> list[RawTable]:
     if request.header_only:
         return [request.from_lists(header, {}, [], delimiter)]
     wanted, above = request.wanted_positions(header), request.title_rows(first_rows, position)
-    is_regular = wanted and delimiter.isascii() and _is_plain(data, request)
+    is_regular = wanted and delimiter.isascii() and _is_plain(data, delimiter, len(header), request)
     table = _read_regular(data, offset, delimiter, len(header), wanted) if is_regular else None
     if table is None:
         raw = _read_carefully(data, delimiter, position, header, wanted, request)
@@ -94,10 +95,11 @@ def _find_header(data: bytes, request: Request) -> _Header:
     return best[1]
 
 
-def _is_plain(data: bytes, request: Request) -> bool:
+def _is_plain(data: bytes, delimiter: str, width: int, request: Request) -> bool:
     """No unclosed or indented quote, and no line long enough to hide an overlong cell."""
     stride = max(request.settings.limits.cell_characters // 2, 1)
-    line_end = b"\n" if b"\n" in data else b"\r"
+    # A row of thousands of cells is long by right, so there the end of any cell will do.
+    line_end = delimiter.encode() if width > WIDE else b"\n" if b"\n" in data else b"\r"
     short_lines = all(data.find(line_end, at, at + stride) >= 0 for at in range(0, len(data) - stride, stride))
     return short_lines and (b'"' not in data or (data.count(b'"') % 2 == 0 and b' "' not in data))
 

@@ -8,6 +8,7 @@ import calendar
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
+from itertools import pairwise
 
 import pandas as pd
 
@@ -26,6 +27,7 @@ from valueadded.reading.files import SOURCE_FILE, OpenFile
 from valueadded.reading.headings import named_headings
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.rows import NO_ROWS
+from valueadded.reading.summary_rows import summary_rows
 
 LAYOUT = "marksheet"
 NO_RESULTS = "not taken for results"
@@ -63,7 +65,7 @@ def _cells(file: OpenFile) -> pd.DataFrame:
         return cells
     if not (ids := _heading_for("pupil_id", cells)):
         raise UnreadableFile("it has no column of pupils' ids", "Add one, headed UPN or Pupil ID.")
-    others = {"hold averages or totals": columns.summary_rows(cells[ids])}
+    others = {"hold averages or totals": summary_rows(cells[ids])}
     if groups := _heading_for("year_group", cells):
         others["are of pupils outside Year 11"] = year_groups(cells[groups]).fillna(YEAR_11) != YEAR_11
     for why, rows in others.items():
@@ -154,14 +156,23 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
     whose = _whose(file, cells, has_schools=False)
     is_forecast = cells[SOURCE_FILE].map(is_of_forecasts) & (mapping.unused is None)
     is_forecast |= any(map(is_of_forecasts, file.request.titles))
-    results: list[pd.DataFrame] = []
+    results, blocks = [], _option_blocks(cells)
+    for subjects, graded in blocks.items():
+        written = columns.grades_in(cells[graded])
+        forecast = (is_forecast | is_of_forecasts(graded)).map({True: "yes", False: ""})
+        results.append(whose.assign(subject=cells[subjects], grade=written, forecast=forecast).loc[written.index])
+    _mark(file, cells, [*blocks, *blocks.values()], USED)
+    cells = cells.drop(columns=[*blocks, *blocks.values()])
     read_from: dict[tuple[str, str], dict[str, pd.Index]] = {}
     for heading, (title, written) in _with_one_science_column(_columns_of_grades(file, cells, whose)).items():
         subject, kind = subject_named(title), kind_named(title)
         rivals = read_from.setdefault((subject.name, kind.pattern if kind else ""), {})
         if other := next((name for name, rows in rivals.items() if rows.isin(written.index).any()), None):
             problem = f"{other} and {heading} are both grades in {subject.name}, for the same pupils"
-            raise UnreadableFile(problem, "Give the one that is not wanted the subject none, in subject_headings.")
+            raise UnreadableFile(
+                problem,
+                "Run `valueadded init` in a terminal, or in subject_headings give one of them the subject none.",
+            )
         rivals[heading] = written.index
         if subject.slot and not (
             kind or is_a_usual_name(title) or "GCSE" in title or title in mapping.codes.get("subject", {}).values()
@@ -176,6 +187,21 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
     if not results and len(cells):
         raise UnreadableFile("no column holds a subject's grades", "Head each with its subject, such as Maths.")
     return pd.concat(results or [whose]).sort_index(kind="stable")
+
+
+def _option_blocks(cells: pd.DataFrame) -> dict[str, str]:
+    """Each column that names a pupil's own subject, as `Option 1` may, with the column of its grades after it."""
+    blocks = {}
+    for subjects, graded in pairwise(cells.columns.drop(WHERE)):
+        named, written = cells[subjects][cells[subjects] != ""], columns.grades_in(cells[graded])
+        is_its_own = fold(columns.title_in(graded)) in ("", fold(columns.title_in(subjects)))
+        if (
+            is_its_own
+            and len(written)
+            and named.map({each: columns.is_known(each) for each in named.unique()}).mean() > 0.5
+        ):
+            blocks[subjects] = graded
+    return blocks
 
 
 def _columns_of_grades(file: OpenFile, cells: pd.DataFrame, whose: pd.DataFrame) -> Columns:

@@ -39,7 +39,7 @@ STARTING_POINTS = {
 }
 LIKENESSES = {
     **STARTING_POINTS,
-    "disadvantaged": "disad|pupilprem|^pp(i|g|flag|status|yn|eligible|indicator)|fsm(ever)?6|ever6",
+    "disadvantaged": "disad|premium|pupilprem|^pp(i|g|flag|status|yn|eligible|indicator)|fsm(ever)?6|ever6",
     "year_group": "^(current|nc|curriculum|reg)?(year|yr)(group|grp|gp|taughtin.*|actual)?$|^ncy",
     "on_roll": "o(n|ff)roll|enroll?(ment)?stat|rollstat|registrationstat",
     "leaving_date": "leav.*date|date.*(leav|left)|^(dol|left|lefton|enddate|exitdate)$",
@@ -58,9 +58,6 @@ NO_RESULT = (
     r"|residual|diff\w*|progress|attainment( 8)?|[ap]8|att8|va|rank|decile|idaci|imd|stanine|sas|ks[123]"
     r"|key stage|cats?4?|scaled|baseline|prior|sen\w*|eal|fsm\w*|lac|sex|gender|ethnicity|name|siblings|id|paper"
     r"|unit|component|coursework|nea|(?<!higher )(?<!foundation )tier"
-)
-SUMMARY_ROW = (
-    r"averages?|avg|mean|median|mode|totals?|count|sum|min(imum)?|max(imum)?|national|entries|residual|std ?dev"
 )
 NOT_TAKEN, ABSENT = ("", "-", "–", "NA", "N/A"), ("ABS", "ABSENT")
 MOSTLY = 0.8
@@ -137,15 +134,6 @@ def are_scaled_scores(written: pd.Series) -> bool:
     """Whether most are on a scale like key stage 2's or a baseline test's, with 100 in the middle."""
     numbers = pd.to_numeric(written, errors="coerce")
     return bool(numbers.between(59, 141).mean() >= MOSTLY and 90 <= numbers.mean() <= 115 and numbers.max() > 100)
-
-
-def summary_rows(ids: pd.Series) -> pd.Series:
-    """Which rows hold averages and the like. Where ids are codes, so does a row with a phrase in place of one."""
-    is_phrase = ids.str.contains(r"[ %+]")
-    by_word = ids.map({text: says(SUMMARY_ROW, text) for text in ids.unique()}).astype(bool)
-    return by_word | (
-        is_phrase & (ids[~is_phrase].str.contains(r"\d").sum() > len(ids) / 2) & ~ids.str.contains(r"\d{3}")
-    )
 
 
 def lookalike_in_pupils(heading: str, columns_read: Collection[str]) -> str:

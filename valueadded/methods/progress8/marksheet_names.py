@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from valueadded.reading.files import split_sheet
 from valueadded.records.england.national_files import year_in_name
 
-FORECAST = r"mocks?(?: ?\d\b)?|predict[a-z]*|forecasts?|project(?:ed|ions?)|working at|ppes?|trial exams?|current"
+FORECAST = r"mocks?(?: ?\d\b)?|pred(?:ict[a-z]*)?|forecasts?|project(?:ed|ions?)|working at|ppes?|trial exams?|current"
 TARGETS = r"targets?|tgt|meg|mtg|fft\w*|estimate[ds]?|expected|aspirational|minimum|flight ?path"
 OTHER_YEAR_GROUP = r"y(?:ea)?r? ?(?:[7-9]|1[023])|a ?levels?|ks[35]|sixth form|post ?16"
 FORM = r"11 ?[a-z]{1,2}\d?"  # A part of the year group, such as 11A.
@@ -20,6 +20,7 @@ DATE_IN_A_NAME = r"20\d\d-(\d\d)-\d\d"
 ABOUT_A_FILE = (
     rf"{FORECAST}|{DATE_IN_A_NAME}|y(ea)?r? ?1[01]|20\d\d([- ]\d\d)?|results?|marksheet|grades|marks|gcses?|ks[24]"
     r"|exams?|final|actual|export|data|sheet ?\d*|copy( of)?|v\d+|students|pupils|core|options|main|cats?4?|baselines?"
+    r"|lists?|(after )?(remarks?|reviews?)|corrected|revised|updated|amended"
     r"|summary|overview|tracker|analysis|master|broadsheet|all(?=\W*($|students|pupils|subjects|results|data|20))"
 )
 # Spring Hill is a school, but "spring mocks" is not.

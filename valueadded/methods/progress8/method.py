@@ -3,11 +3,11 @@
 from valueadded.core.method import Method
 from valueadded.core.settings.loading import packaged_defaults
 from valueadded.methods.progress8.differences import list_differences
+from valueadded.methods.progress8.drafting.sources import configure_marksheets
 from valueadded.methods.progress8.estimates import choose_estimates, find_starting_points
 from valueadded.methods.progress8.explain import Progress8Explainer
 from valueadded.methods.progress8.inputs import INPUTS, notices, required_tables
 from valueadded.methods.progress8.marksheet import LAYOUT
-from valueadded.methods.progress8.marksheet_init import configure_marksheets
 from valueadded.methods.progress8.measure import ATTAINMENT_8, PROGRESS_8, SUBJECT_PROGRESS
 from valueadded.methods.progress8.pages import Progress8Pages
 from valueadded.methods.progress8.preparing import prepare

@@ -9,7 +9,7 @@ from valueadded.core.settings import Settings
 from valueadded.core.text import counted, fold, some_of
 from valueadded.methods.progress8.estimates import KS2_COLUMNS
 from valueadded.methods.progress8.input_tables import INPUT_TABLES
-from valueadded.methods.progress8.qualifications import subject_named
+from valueadded.methods.progress8.qualifications import key_words, kind_named, might_be, subject_named
 from valueadded.methods.progress8.roll import ROLL_COLUMNS
 from valueadded.methods.progress8.settings import BELOW_THE_TESTS, PENDING
 from valueadded.methods.progress8.subject_headings import give_slots
@@ -30,6 +30,7 @@ def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) 
     if "ks4_results" in tables:
         if "subject_headings" in tables:
             give_slots(tables["ks4_results"], tables["subject_headings"])
+            _warn_of_unsettled_subjects(tables, settings, findings)
         _warn_of_results(tables, settings, findings)
 
 
@@ -73,6 +74,25 @@ def _warn_of_pupils_below_the_tests(pupils: pd.DataFrame, settings: Settings, fi
             "gives no score. A pupil with no score in either subject has no Progress 8. Give the teacher's "
             "assessment, such as PK3, or list the code in progress8.nominal_scores or progress8.no_score_codes.",
             years_and_schools(below),
+        )
+
+
+def _warn_of_unsettled_subjects(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
+    """The run's own check warns of these too, but neither `valueadded check` nor a school's page would."""
+    results, given = tables["ks4_results"].rows, set(map(key_words, settings.progress8.subjects))
+    titles = results["subject"].cat.categories
+    unknown = [
+        each for each in titles if not (subject_named(each).slot or kind_named(each) or key_words(each) in given)
+    ]
+    rows = results[results["subject"].isin(unknown) & results["slot"].isna() & results["qualification_number"].isna()]
+    for file, own in rows.groupby("file"):
+        named = [
+            f"{each} (perhaps {like.name})" if (like := might_be(each)) else each for each in own["subject"].unique()
+        ]
+        findings.notice(
+            f"In {file}, these are no known subject, so each counts as an award for an open slot only: "
+            f"{some_of(named)}. In subject_headings, give each its subject or its slot, or none if it is no result.",
+            years_and_schools(tables["ks4_pupils"].rows.merge(own[["pupil_id", "year"]].drop_duplicates())),
         )
 
 

@@ -125,7 +125,7 @@ def might_be(title: str) -> Subject | None:
 
 
 def _is_like(word: str, known: str) -> bool:
-    is_short_for_it = len(word) > 2 and known.startswith(word)
+    is_short_for_it = len(word) > 1 and known.startswith(word)
     return is_short_for_it or difflib.SequenceMatcher(None, word, known).ratio() >= NEAR_ENOUGH
 
 

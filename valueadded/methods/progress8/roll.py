@@ -10,8 +10,8 @@ THURSDAY = 3
 
 
 def year_groups(texts: pd.Series) -> pd.Series:
-    """The number in each of some texts such as 11, Y11 and Year 11. It is blank where there is none."""
-    return texts.astype("str").str.extract(r"^\D*(\d\d?)(?:\.0|\D*)$")[0].astype(float)
+    """The number in each of some texts such as 11, Year 11 and 11A. It is blank where there is none."""
+    return texts.astype("str").str.extract(r"^\D*(\d\d?)(?:\D.*)?$")[0].astype(float)
 
 
 def census_day(year: int) -> pd.Timestamp:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from valueadded.core.text import fold
+from valueadded.core.text import counted, fold
 from valueadded.reading.drafting.profiles import FileGroup, Profile
 from valueadded.reading.drafting.questions import NONE, Interview, Question
 
@@ -15,6 +15,7 @@ POSSIBLE = 0.5  # That of one which is offered, and never proposed.
 AS_LIKELY = 0.25  # Two weights this close do not tell their columns apart.
 RIVAL = 1.5  # The user is asked about any choice that is won by less.
 MOST_CHOICES = 8
+LEFT_OUT, KEPT = "left out", "kept"
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,13 @@ class Chooser:
         """The column of a needed id. Two kinds of id that pair off would do equally well."""
         return self.needed_column(f"the column of the {who}'s id", weights, name, Profile.corresponds_to)
 
+    def leaves_out(self, topic: str, n_rows: int, proposed: bool) -> bool:
+        """Whether some rows are to be left out. The user is always asked."""
+        choices = {LEFT_OUT: counted(n_rows, "row"), KEPT: ""}
+        return (
+            self.required(Question(self.group.labels, topic, choices, LEFT_OUT if proposed else KEPT, True)) == LEFT_OUT
+        )
+
     def all_required(self, questions: Sequence[Question]) -> list[str]:
         """The answers to several questions. All are raised, even if the first has no answer."""
         for question in questions:
@@ -107,5 +115,5 @@ class Chooser:
     def required(self, question: Question) -> str:
         """The answer to a question, or its proposal. It raises `Unsettled` if there is neither."""
         if (answer := self.interview.ask(question)) is None:
-            raise Unsettled(f"nothing says what {question.topic} is")
+            raise Unsettled(f"a question has no answer: {question.topic}")
         return answer

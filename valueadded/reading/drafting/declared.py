@@ -156,16 +156,19 @@ def _year_in(name: str) -> int | None:
         return None
 
 
-def year_question(label: str, proposal: int | None, doubtful: bool = False) -> Question:
-    """The question of a file's year."""
-    choices = {str(proposal): ""} if proposal else {}
+def year_question(label: str, years: Sequence[int], doubtful: bool = False) -> Question:
+    """The question of a file's year, given those that it could be. If there is one, that is proposed."""
+    choices, proposal = dict.fromkeys(map(str, years), ""), str(years[0]) if len(years) == 1 else None
     topic = "the year in which its school year ends"
-    return Question([label], topic, choices, next(iter(choices), None), doubtful, lambda text: str(parse_year(text)))
+    return Question([label], topic, choices, proposal, doubtful, lambda text: str(parse_year(text)))
 
 
 def years_by_name(chooser: Chooser, proposals: Sequence[int | None]) -> Origin:
     """Each file's year, given the one that its name suggests."""
-    questions = list(map(year_question, chooser.group.labels, proposals))
+    questions = [
+        year_question(label, [year] if year else [])
+        for label, year in zip(chooser.group.labels, proposals, strict=True)
+    ]
     years = map(int, chooser.all_required(questions))
     return Origin.constant(chooser.group, dict(zip(chooser.group.labels, years, strict=True)))
 

@@ -177,7 +177,7 @@ def bare_id(text: str) -> str:
     return whole(text.strip("'=\"")).lstrip("0") or text[:1]
 
 
-def overlap(ours: set[str], theirs: set[str]) -> float:
+def overlap(ours: set[Any], theirs: set[Any]) -> float:
     """The share of the smaller set that is in the larger."""
     return len(ours & theirs) / max(min(len(ours), len(theirs)), 1)
 

@@ -91,7 +91,7 @@ def _kind_by_asking(file: SurveyedFile, layout: Layout, survey: Survey) -> list[
             [file], f"It is from {layout.title}, but of another test than {' or '.join(roles)} in English."
         )
     elif answer is None:
-        survey.said[file] = f"not read yet. It is from {layout.title}, but nothing says which test it holds."
+        survey.said[file] = f"not read, though it seems to be from {layout.title}. Nothing says which test it holds."
     return [answer] if answer in roles else []
 
 

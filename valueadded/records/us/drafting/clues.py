@@ -17,18 +17,19 @@ MOST_ROWS_FOR_A_STUDENT = 100
 TOP_PERCENTILE = 100
 
 AN_ID = r"\b(id|ids|identifier|number|num|nbr|no|code|key|cd)\b|id$|code$"
-EARLIER = r"prior|prev|minus|\b(last|former)\b(?! name)|legacy|highest|histor(ic|y$)"
+EARLIER = r"prior|prev|minus|\b(ly|py)\b|\b(last|former)\b(?! name)|legacy|highest|histor(ic|y$)"
 OF_A_PERSON = r"name|\b(first|last|dob|mail|email|phone|gender|sex|race|zip)\b|birth|address"
 STUDENT = r"student|pupil|\bstu(d|dent)?\b"
 TEACHER = r"teacher|\b(staff|instructor|educator|employee|tchr|tch)\b"
 SCHOOL = r"school|\b(sch|schl|campus|building|bldg|location|site|dbn)\b"
-STATE_ID = r"\b(state|unique|ssid|sasid|stn|uic|osis|wiseid|fleid|uid|sid|nyssis|pasecureid|gtid|mosis)\b"
+STATE_ID = r"\b(state|unique|ssid|sasid|stn|uic|osis|wiseid|fleid|uid|sid|nyssis|gtid|mosis)\b|secure ?id"
 SCALE = r"scale|\b(ela|math|mth|read|sci|[emr])?v?ss\b|\brit\b"
 NO_SCALE_SCORE = (
     rf"{EARLIER}|percent|%|\b(pct|pr|npr|nce|raw|rs|se|sem|csem|err|sgp|code|id|date|min|max|low|high|cut|goal|band)\b"
     r"|error|theta|rasch|growth|progress|lexile|quantile|claim|domain|strand|categor|\bsub|level|\blvl|lower|upper"
     r"|range|point|equiv|target|predict|project|average|\bavg|\bmean|\bform\b|\bitem|status|flag|attempt|reason|\bgain"
 )
+DROPPED = r"drop(ped)?|withdrawn?|inactive|deleted|cancell?ed|no.?show"
 
 
 def _is_id(column: Profile) -> bool:
@@ -89,6 +90,10 @@ def _name_subjects(column: Profile) -> bool:
     """A code such as M could be a sex or a level, so it counts only under a heading such as `Content`."""
     has_codes = column.says("subj|content|test")
     return _are_few(column) and column.share(lambda text: subject_in(text, has_codes)) >= 0.5
+
+
+def _mark_dropped_rows(column: Profile) -> bool:
+    return _are_few(column) and 0 < column.matches(DROPPED) < 1
 
 
 def _are_terms(column: Profile) -> bool:
@@ -178,7 +183,7 @@ TEST_DATE = Clue(
     better={"start|recent|latest": -0.05},
 )
 VALIDITY = Clue(
-    like=r"valid|\bvoid|score code|test ?stat|attempt|not tested|\brush|include|condition code",
+    like=r"valid|\bvoid|score code|test ?stat|attempt|not tested|\brush|include|condition code|particip",
     unlike=EARLIER,
     values=lambda column: len(column.counts) <= 2 * MOST_LEVELS,
 )
@@ -194,6 +199,7 @@ CLASS_TITLE = Clue(
 )
 LISTED_SUBJECT = Clue(like="subj|content|department", unlike=rf"{TEACHER}|sced", values=_are_words, better={"subj": 1})
 SCED_CODE = Clue(like="sced|state course", values=lambda column: column.matches(r"\d{2,5}") >= MOSTLY)
+ENROLLMENT_STATUS = Clue(like="status", unlike=TEACHER, values=_mark_dropped_rows)
 TERM = Clue(like=r"\b(term|semester|quarter)\b", unlike="date|start|end", values=_are_terms)
 SHARE = Clue(
     like=r"share|weight|dosage|percent|\b(pct|fte)\b|%|proportion|responsib",

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Unsettled
+from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Unsettled, Weights
 from valueadded.reading.drafting.declared import HOLDS_NO_TABLE, table_question
 from valueadded.reading.drafting.drafts import Draft, Entry, Origin, drafts_of
-from valueadded.reading.drafting.profiles import FileGroup, grouped
+from valueadded.reading.drafting.profiles import FileGroup, Profile, grouped
 from valueadded.reading.drafting.questions import NONE
 from valueadded.reading.survey import Survey, SurveyedFile
 from valueadded.records.us.drafting import clues, people
-from valueadded.records.us.drafting.ids import Ids
+from valueadded.records.us.drafting.ids import Ids, student_origin
 from valueadded.records.us.drafting.mentions import year_in
 from valueadded.records.us.drafting.rosters import entries_beside_scores, roster_entries, teacher_weights
 from valueadded.records.us.drafting.score_columns import score_weights
@@ -108,21 +108,30 @@ class _District:
         entries, self.unused[chooser.group] = score_entries(chooser, self.ids)
         return entries
 
+    def _listed(self, chooser: Chooser, who: str, weights: Weights) -> Profile:
+        """The id of a list. One that the scores and rosters do not use would have every file refused."""
+        shared = self.ids.if_shared(f"{who}_id", f"{who}s", weights)
+        if weights and max(shared.values()) <= POSSIBLE:
+            raise Unsettled(f"the scores and the rosters do not use its {who}s' ids")
+        return chooser.id_column(who, shared, f"{who}_id")
+
     def _students(self, chooser: Chooser) -> list[Entry]:
-        student = chooser.id_column("student", self.ids.weights("student_id", chooser.group), "student_id")
-        return people.student_entries(chooser, {"student_id": Origin([student]), "year": self._year(chooser)})
+        student = self._listed(chooser, "student", self.ids.weights("student_id", chooser.group))
+        return people.student_entries(
+            chooser, {"student_id": student_origin(chooser, student), "year": self._year(chooser)}
+        )
 
     def _teachers(self, chooser: Chooser) -> list[Entry]:
         """A list with no year gives its names for every year."""
         group = chooser.group
-        teacher = Origin([chooser.id_column("teacher", teacher_weights(group, self.ids), "teacher_id")])
+        teacher = Origin([self._listed(chooser, "teacher", teacher_weights(group, self.ids))])
         is_dated = YEAR.weights(group) or any(map(year_in, group.labels)) or not self._every_year()
         years = [self._year(chooser)] if is_dated else [Origin.constant(group, each) for each in self._every_year()]
         whose = [{"teacher_id": teacher, "year": year} for year in years]
         return people.teacher_entries(chooser, whose, among_students=False)
 
     def _schools(self, chooser: Chooser) -> list[Entry]:
-        school = chooser.id_column("school", self.ids.weights("school_id", chooser.group), "school_id")
+        school = self._listed(chooser, "school", self.ids.weights("school_id", chooser.group))
         year = {"year": self._year(chooser)} if YEAR.weights(chooser.group) else {}
         return people.school_entries(chooser, {"school_id": Origin([school])} | year, among_students=False)
 

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from valueadded.reading.drafting.clues import POSSIBLE, Clue, Weights
+from valueadded.reading.drafting.clues import POSSIBLE, Chooser, Clue, Weights
+from valueadded.reading.drafting.drafts import Origin
 from valueadded.reading.drafting.profiles import FileGroup, Profile, grouped, overlap
+from valueadded.reading.summary_rows import summary_rows
 from valueadded.reading.survey import Survey
 from valueadded.records.us.drafting.clues import SCHOOL_ID, STUDENT_ID, TEACHER_ID
 
@@ -62,6 +64,15 @@ class Ids:
             others = (other for other in self._groups if other is not group)
             offers = [[column.ids for column in CLUES[name].weights(other)] for other in others]
         return offers + [_every_column(groups) for groups in self._known.values()]
+
+
+def student_origin(chooser: Chooser, student: Profile) -> Origin:
+    """The students' ids, less any rows of averages and any with no id, if the user agrees."""
+    ids = pd.Series(list(student.counts), dtype="str")
+    others = [*ids[summary_rows(ids)], *[""] * (student.filled < 1)]
+    topic = f"a row whose {student.heading} is blank, or a word such as Average"
+    is_left_out = others and chooser.leaves_out(topic, int(student.texts.isin(others).sum()), proposed=True)
+    return Origin([student], skip=others if is_left_out else ())
 
 
 def _every_column(groups: Iterable[FileGroup]) -> list[set[str]]:

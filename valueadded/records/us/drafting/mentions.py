@@ -22,6 +22,7 @@ SUBJECTS = {
     "reading": r"\b(read|reading|rdg)\b|\bread(ing)?(v?ss|scale|score|lev|gr|sem)",
     "writing": r"\bwrit",
 }
+COURSES = ("algebra 1", "algebra 2", "geometry", "biology", "chemistry")
 PART_OF = {"algebra 1": "math", "geometry": "math", "biology": "science", "writing": "ela", "reading": "ela"}
 CODES = {"e": "ela", "el": "ela", "r": "reading", "re": "reading", "rd": "reading", "m": "math", "ma": "math"}
 CODES |= {"s": "science", "sc": "science", "ss": "social studies", "w": "writing", "wr": "writing"}
@@ -110,6 +111,8 @@ def with_month_named(text: str) -> str:
 
 def grade_in(text: str) -> int | None:
     """The grade that a test's name gives, as `Grade 4 Math` and `MAT04` do."""
+    if subject_in(text) in COURSES:  # ALG01 is the first course, and not the first grade.
+        return None
     words = _words(text)
     found = re.search(
         r"\b(?:grade|gr|g) (k|\d\d?)\b(?! \d\d?\b)|\b(\d\d?) (?:st|nd|rd|th)\b|^[a-z]+ (0\d|1[0-2])$", words

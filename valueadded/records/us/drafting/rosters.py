@@ -1,5 +1,6 @@
 """The draft of `rosters`, from a list of enrollments or from a file of scores that names teachers."""
 
+import re
 from typing import NamedTuple
 
 from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, WEAK, Chooser, Unsettled, Weights
@@ -7,7 +8,7 @@ from valueadded.reading.drafting.drafts import Entry, Origin
 from valueadded.reading.drafting.profiles import FileGroup, Profile, passes
 from valueadded.reading.words import parse_grade
 from valueadded.records.us.drafting import clues
-from valueadded.records.us.drafting.ids import Ids
+from valueadded.records.us.drafting.ids import Ids, student_origin
 from valueadded.records.us.drafting.mentions import Mentions, as_tested
 from valueadded.records.us.drafting.subjects import subjects_by_name
 from valueadded.records.us.drafting.when import YEAR, year_of
@@ -53,7 +54,7 @@ def roster_entries(chooser: Chooser, ids: Ids) -> list[Entry]:
     years = YEAR.weights(group)
     year = year_of(chooser, "the column of the year", years, {} if years else clues.START_DATE.weights(group))
     student = chooser.id_column("student", ids.weights("student_id", group, year.values), "student_id")
-    shared = {"student_id": Origin([student]), "year": year} | _when_and_where(chooser, ids)
+    shared = {"student_id": student_origin(chooser, student), "year": year} | _when_and_where(chooser, ids)
     for name in ("student_id", "school_id"):
         for column in shared.get(name, Origin()).columns:
             ids.choose(name, "rosters", column)
@@ -97,7 +98,19 @@ def _when_and_where(chooser: Chooser, ids: Ids) -> Entry:
         needed = name not in ("school_id", "grade", "class_id")
         if column := chooser.column(f"the column of the {what}", weights, name, needed, alike):
             entry[name] = Origin([column])
-    return entry
+    return entry if "end_date" in entry else entry | _dropped_rows(chooser)
+
+
+def _dropped_rows(chooser: Chooser) -> Entry:
+    """By heading, the statuses of enrollments that have ended, where no date says when."""
+    dropped: dict[str, list[str]] = {}
+    for column in clues.ENROLLMENT_STATUS.weights(chooser.group):
+        for text in (text for text in column.counts if re.fullmatch(clues.DROPPED, text, re.IGNORECASE)):
+            if chooser.leaves_out(
+                f"an enrollment whose {column.heading} is {text}", column.counts[text], proposed=True
+            ):
+                dropped.setdefault(column.heading, []).append(text)
+    return {heading: Origin(skip=texts) for heading, texts in dropped.items()}
 
 
 def _description(chooser: Chooser) -> Entry:

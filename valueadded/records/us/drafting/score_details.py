@@ -8,7 +8,6 @@ import pandas as pd
 from valueadded.reading.drafting.clues import LIKELY, Chooser
 from valueadded.reading.drafting.drafts import Code, Entry, Origin
 from valueadded.reading.drafting.profiles import Profile, as_number, passes
-from valueadded.reading.drafting.questions import Question
 from valueadded.reading.words import parse_whole_number
 from valueadded.records.us.drafting import clues
 from valueadded.records.us.drafting.mentions import test_name
@@ -18,7 +17,8 @@ LEAST_AGREEMENT = 0.6  # The correlation of a level with its students' standing.
 FEWEST_TO_CORRELATE, FEWEST_AT_A_FLOOR = 100, 3
 SMALLEST_ERROR = 0.05  # Of the scores' standard deviation. A smaller error, or one above it, is on another scale.
 VOID = r"(?i)n|no|false|0|red|void\w*|invalid\w*|absent|abs|incomplete|not tested|dna|deact\w*|exempt\w*|refus\w*"
-LEFT_OUT, KEPT = "left out", "kept"
+NO_SCORE = r"-?9+|-1|0+"  # Numbers that may be codes.
+FAR = 4  # Interquartile ranges from the median.
 
 
 def score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_wide: bool) -> Entry:
@@ -31,6 +31,7 @@ def score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_wi
     needs_dates = any(each.from_date and len(each.constants) < len(group.files) for each in entry.values())
     skips_blanks = needs_dates or (is_wide and column.filled < clues.MOSTLY)
     words: dict[str, Code] = {text: "" for text in column.counts if not any(map(str.isdigit, text))}
+    words |= dict.fromkeys(_codes_for_no_score(chooser, column), "")
     details = {"scale_score": Origin([column], words, ["", *words] * skips_blanks)}
     details |= _test(chooser, score, entry["subject"], scale) | _void_scores(chooser, score)
 
@@ -45,6 +46,16 @@ def score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_wi
     if sem := chooser.column(score.topic("standard error", errors), errors, "sem"):
         details["sem"] = Origin([sem], {text: "" for text in sem.counts if not passes(as_number, text)})
     return details
+
+
+def _codes_for_no_score(chooser: Chooser, column: Profile) -> list[str]:
+    """Numbers such as 9999 and 0 that lie far outside the scale."""
+    lower, median, upper = column.quartiles
+    odd = (text for text in column.counts if re.fullmatch(NO_SCORE, text) and upper > lower)
+    far = (text for text in odd if abs(float(text) - median) > FAR * (upper - lower))
+    return [
+        text for text in far if chooser.leaves_out(f"a score of {text} in {column.heading}", column.counts[text], True)
+    ]
 
 
 def _test(chooser: Chooser, score: ScoreColumn, subject: Origin, scale: pd.Series) -> Entry:
@@ -65,9 +76,7 @@ def _void_scores(chooser: Chooser, score: ScoreColumn) -> Entry:
         for text, n_rows, n_scores in by_status.iloc[1:].drop(index="", errors="ignore").itertuples():
             is_floor = n_rows >= FEWEST_AT_A_FLOOR and n_scores <= min(scored.nunique() / 10, n_rows / 2)
             is_void = is_floor or re.fullmatch(VOID, text) or column.says("not tested|void|invalid")
-            topic, choices = f"a score whose {column.heading} is {text}", {LEFT_OUT: f"{n_rows:,} rows", KEPT: ""}
-            question = Question(chooser.group.labels, topic, choices, LEFT_OUT if is_void else KEPT, doubtful=True)
-            if chooser.required(question) == LEFT_OUT:
+            if chooser.leaves_out(f"a score whose {column.heading} is {text}", n_rows, proposed=bool(is_void)):
                 void.setdefault(column.heading, []).append(text)
     return {heading: Origin(skip=texts) for heading, texts in void.items()}
 

@@ -1,12 +1,14 @@
 """The draft of `scores`: for each column of scale scores, whose they are, in what, and from when."""
 
+import pandas as pd
+
 from valueadded.reading.drafting.clues import LIKELY, Chooser, Unsettled
 from valueadded.reading.drafting.drafts import Entry, Origin
 from valueadded.reading.drafting.profiles import Profile, passes
-from valueadded.reading.drafting.questions import Question
+from valueadded.reading.drafting.questions import NONE, Question
 from valueadded.reading.words import parse_grade
 from valueadded.records.us.drafting import clues
-from valueadded.records.us.drafting.ids import Ids
+from valueadded.records.us.drafting.ids import Ids, student_origin
 from valueadded.records.us.drafting.mentions import grade_in
 from valueadded.records.us.drafting.score_columns import UNSETTLED, ScoreColumn, choose_scores
 from valueadded.records.us.drafting.score_details import number_levels, score_with_details
@@ -14,6 +16,7 @@ from valueadded.records.us.drafting.subjects import subject_of
 from valueadded.records.us.drafting.when import YEAR, season_of_tests, year_of
 
 NOT_NEEDED = "not needed"
+FEWEST_TO_JUDGE = 10
 
 
 def score_entries(chooser: Chooser, ids: Ids) -> tuple[list[Entry], list[str]]:
@@ -31,17 +34,35 @@ def score_entries(chooser: Chooser, ids: Ids) -> tuple[list[Entry], list[str]]:
     student = chooser.id_column("student", ids.weights("student_id", group, entries[0]["year"].values), "student_id")
     weights = ids.if_shared("school_id", "scores", ids.weights("school_id", group))
     school = chooser.column("the column of the school", weights, "school_id", alike=Profile.corresponds_to)
-    whose = {name: column for name, column in (("student_id", student), ("school_id", school)) if column}
-    for name, column in whose.items():
-        ids.choose(name, "scores", column)
+    whose = {"student_id": student_origin(chooser, student)} | ({"school_id": Origin([school])} if school else {})
+    for name, origin in whose.items():
+        ids.choose(name, "scores", origin.columns[0])
     for score, entry in zip(scores, entries, strict=True):
-        entry |= {name: Origin([column]) for name, column in whose.items()}
+        entry |= whose
         entry["subject"] = subject_of(chooser, score, in_rows, student)
         entry["grade"] = _grade(chooser, score, entry["subject"])
         entry |= score_with_details(chooser, score, entry, is_wide=len(entries) > 1)
+    _require_grades_to_advance(chooser, entries, student)
     number_levels(entries)
     read = [column for entry in entries for origin in entry.values() for column in origin.columns]
     return entries, _not_needed(chooser, [each for each in group.columns if each not in (*read, *unsettled)])
+
+
+def _require_grades_to_advance(chooser: Chooser, entries: list[Entry], student: Profile) -> None:
+    """A history of scores may have one column of grades, which is the student's grade today."""
+    tests = pd.concat(
+        pd.DataFrame({"id": student.texts, "year": each["year"].values, "grade": each["grade"].values})
+        for each in entries
+    )
+    counts = tests.dropna().drop_duplicates().groupby("id")[["year", "grade"]].nunique().query("year > 1")
+    if len(counts) >= FEWEST_TO_JUDGE and (counts["grade"] == 1).mean() > clues.MOSTLY:
+        choices = {
+            "the tested grade": "they did repeat it",
+            NONE: "it is their present grade, so leave the file unread",
+        }
+        topic = "the grade, which is the same in every year for nearly every student"
+        if chooser.required(Question(chooser.group.labels, topic, choices, None)) == NONE:
+            raise Unsettled("it does not give the grade in which each test was sat")
 
 
 def _not_needed(chooser: Chooser, unread: list[Profile]) -> list[str]:
@@ -98,12 +119,9 @@ def _grade(chooser: Chooser, score: ScoreColumn, subject: Origin) -> Origin:
     codes = {text: grade for text, grade in grades.items() if not passes(parse_grade, text)}
     others = [text for text in column.counts if text not in grades]
     others += [""] * bool(((column.texts == "") & score.column.numbers.notna()).any())
-    if others:
-        topic = f"a score whose {column.heading} is {', '.join(text or 'blank' for text in others)}"
-        choices = {"left out": "", "refused": "until the file or the configuration gives their grades"}
-        others = (
-            others if chooser.required(Question(group.labels, topic, choices, "left out", True)) == "left out" else []
-        )
+    topic = f"a score whose {column.heading} is {' or '.join(text or 'blank' for text in others)}"
+    if others and not chooser.leaves_out(topic, int(column.texts.isin(others).sum()), proposed=True):
+        others = []  # They are then refused, until the file or the configuration gives their grades.
     return Origin([column], codes, others, values=column.mapped(grades))
 
 

@@ -9,6 +9,7 @@ from valueadded.reading.drafting.declared import years_by_name
 from valueadded.reading.drafting.drafts import Code, Entry, Origin
 from valueadded.reading.drafting.profiles import NEARLY_ALL, FileGroup, Profile, passes
 from valueadded.reading.drafting.questions import NONE, Question
+from valueadded.reading.survey import SurveyedFile
 from valueadded.reading.words import parse_code, parse_year, school_year_of, season_of
 from valueadded.records.us.drafting.clues import MOST_CODES, MOSTLY, NO_SCHOOL_YEAR, US_DATES
 from valueadded.records.us.drafting.mentions import SUMMER, season_in, with_month_named, year_in
@@ -58,14 +59,17 @@ def year_of(chooser: Chooser, topic: str, columns: Weights, dates: Weights, usua
     group = chooser.group
     weights = ({max(dates, key=lambda column: dates[column]): LIKELY} if dates else {}) | columns
     if not (column := chooser.column(topic, weights, "year", needed=True, alike=_same_years)):
-        return years_by_name(
-            chooser, [year_in(label) or year_in(label.rpartition("/")[2]) or usual for label in group.labels]
-        )
+        return years_by_name(chooser, [_year_named(file) or usual for file in group.files])
     if column.dates(US_DATES):
         return _by_dates(group, column, school_year_of, 1)
     years = _years(column)
     codes = {text: year for text, year in years.items() if not passes(parse_year, text) or parse_year(text) != year}
     return Origin([column], codes, values=column.mapped(years))
+
+
+def _year_named(file: SurveyedFile) -> int | None:
+    """The year that a file's path gives, or else its own name or its title."""
+    return next(filter(None, map(year_in, (file.label, file.label.rpartition("/")[2], *file.titles))), None)
 
 
 def _by_dates(group: FileGroup, column: Profile, of_date: Callable[[date], Any], least: float) -> Origin:
@@ -134,8 +138,8 @@ def _seasons(column: Profile) -> dict[str, str]:
 def _seasons_by_name(chooser: Chooser) -> Origin:
     """States test in the spring, so that is proposed where a name says nothing."""
     by_season: dict[str, list[str]] = {}
-    for label in chooser.group.labels:
-        by_season.setdefault(season_in(label) or SPRING, []).append(label)
+    for file in chooser.group.files:
+        by_season.setdefault(season_in(file.label) or season_in(" ".join(file.titles)) or SPRING, []).append(file.label)
     questions = [
         Question(labels, "the season of the test", SEASON_CHOICES, None if season == SUMMER else season)
         for season, labels in by_season.items()

@@ -1,20 +1,25 @@
-"""For `init`: what a school's file holds, and which of its columns say who the pupils are and where they started."""
+"""What a school's file holds, and which of its columns say who the pupils are and where they started."""
 
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import pandas as pd
 
+from valueadded.core.text import fold, some_of
 from valueadded.methods.progress8 import marksheet_columns as columns
-from valueadded.methods.progress8.marksheet_names import year_named
+from valueadded.methods.progress8.marksheet_names import FORECAST, year_named
 from valueadded.methods.progress8.qualifications import subject_named
 from valueadded.methods.progress8.roll import year_groups
-from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Clue, Weights
-from valueadded.reading.drafting.drafts import Entry, Origin
-from valueadded.reading.drafting.profiles import FileGroup, Profile, determines, passes
+from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, WEAK, Chooser, Clue, Weights
+from valueadded.reading.drafting.drafts import Code, Entry, Origin
+from valueadded.reading.drafting.profiles import FileGroup, Profile, determines, overlap, passes
+from valueadded.reading.drafting.questions import Question
 from valueadded.reading.words import parse_year
 
 FEWEST_SUBJECTS = 4  # A US file of English, maths and science scores is no marksheet.
+MOST_TITLES = 1000
 UPN = r"[a-z]\d{11}[a-z\d]"
 OF_PUPILS = {
     "disadvantaged": "disadvantage",
@@ -37,12 +42,17 @@ PUPIL_ID = Clue(
     by_values_alone=lambda column: 2 * LIKELY * (column.matches(UPN) >= columns.MOSTLY),
 )
 SCHOOL = Clue(like=r"school|academy|establishment|\b(urn|dfe|laestab)\b", unlike="prev|primary|feeder|meal|year|id$")
+
+
+def _names_subjects(column: Profile) -> bool:
+    titles = (
+        column.counts if column.matches(r".*[a-z]{2}.*") >= columns.MOSTLY and len(column.counts) <= MOST_TITLES else ()
+    )
+    return len({subject_named(each).name for each in titles if columns.is_known(each)}) >= FEWEST_SUBJECTS
+
+
 AWARD = Clue(
-    like="",
-    values=lambda column: (
-        len({subject_named(each).name for each in column.counts if columns.is_known(each)}) >= FEWEST_SUBJECTS
-    ),
-    better={"title|subject": 0.5, "title": 0.5, "class|group|dep|faculty": -1},
+    like="", values=_names_subjects, better={"title|subject": 0.5, "title": 0.5, "class|group|dep|faculty": -1}
 )
 GRADE = Clue(
     like="grade|result",
@@ -54,6 +64,24 @@ QUALIFICATION = Clue(
     like=r"^(level|qual\w*( type)?|exam (level|type))$", values=lambda column: column.matches(".*gcse.*") > 0
 )
 SERIES = Clue(like="season|series", values=lambda column: column.matches(r".*20\d\d.*") == 1)
+LEFT = r"left|leaver|off.?roll|withdrawn|guest.*|subsidiary.*"
+OTHER_TEST = r"age|sas|ngrt|cat|\b(y|yr|year) \d|mock|mark|paper"
+# Where no heading is like a column's, these find one by its values.
+BY_VALUES: dict[str, Callable[[Profile], bool]] = {
+    "on_roll": lambda column: column.says("status") and 0 < column.matches(LEFT) < 1,
+    "year_group": lambda column: column.says(r"\b(reg|form|tutor)\b") and column.matches(r"\D*11(\D.*)?") < 1,
+    "ks2_reading": lambda column: _is_scaled(column, "read"),
+    "ks2_maths": lambda column: _is_scaled(column, "math"),
+}
+PLAIN = "actual"
+
+
+def _is_scaled(column: Profile, subject: str) -> bool:
+    return (
+        column.says(subject)
+        and not column.says(OTHER_TEST)
+        and columns.are_scaled_scores(columns.grades_in(column.texts))
+    )
 
 
 class Kind(Enum):
@@ -76,23 +104,28 @@ class Contents:
     about_pupils: Entry = field(default_factory=dict)
     about_awards: Entry = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)  # Headings that were offered, and passed over.
+    other_grades: list[str] = field(default_factory=list)  # Those of a set of grades that is not read, such as mocks.
 
 
-def known_subjects(group: FileGroup) -> set[str]:
-    """The subjects that some files have a column for."""
+def known_subjects(group: FileGroup) -> list[str]:
+    """The subject of each column that is headed by one."""
     titles = filter(None, map(columns.subject_in, group.files[0].headings))
-    return {subject_named(title).name for title in titles if columns.is_known(title)}
+    return [subject_named(title).name for title in titles if columns.is_known(title)]
 
 
-def pupil_ids(group: FileGroup) -> Weights:
-    """The weight of each column that could be the pupil's id."""
-    certain = columns.certain_heading("pupil_id", [column.heading for column in group.columns])
+def pupil_ids(group: FileGroup, others: Iterable[FileGroup] = ()) -> Weights:
+    """The weight of each column that could be the pupil's id. One that the other files use comes first."""
     weights = PUPIL_ID.weights(group)
-    if not certain:
-        return weights
-    # A name will do only where there is nothing better, as two pupils can share one.
-    is_a_name = group.column(certain).matches(r"\D+") >= columns.MOSTLY
-    return weights | {group.column(certain): LIKELY - POSSIBLE if is_a_name else 3 * LIKELY}
+    usual = [fold(heading) for heading in columns.HEADINGS["pupil_id"]]
+    for column in (column for column in group.columns if fold(column.heading) in usual):
+        # A name will do only where there is nothing better, as two pupils can share one.
+        is_a_name = column.matches(r"\D+") >= columns.MOSTLY
+        weights[column] = LIKELY - POSSIBLE if is_a_name else 3 * LIKELY - usual.index(fold(column.heading)) / 4
+    offers = [[each.ids for each in pupil_ids(other)] for other in others] if len(weights) > 1 else []
+    return {
+        column: weight + 3 * LIKELY * sum(any(overlap(column.ids, ids) > 0.5 for ids in offer) for offer in offers)
+        for column, weight in weights.items()
+    }
 
 
 def kind_of(group: FileGroup, fewest_subjects: int = FEWEST_SUBJECTS) -> Kind | None:
@@ -140,15 +173,16 @@ def _weights(group: FileGroup, name: str) -> Weights:
         return {fitting[certain]: 2 * LIKELY}
     weights = {fitting[heading]: LIKELY for heading in columns.likely_headings(name, fitting)}
     if name in columns.STARTING_POINTS:
-        return {each: own for each, own in weights.items() if each.matches(r"[\d.,]+") >= 0.5}
-    return weights
+        weights = {each: own for each, own in weights.items() if each.matches(r"[\d.,]+") >= 0.5}
+    by_values = BY_VALUES.get(name)
+    return weights or {each: WEAK for each in fitting.values() if by_values and by_values(each)}
 
 
 def _are_year_groups(column: Profile) -> bool:
     return bool(year_groups(pd.Series(list(column.counts))).between(7, 14).all())
 
 
-def choose_columns(chooser: Chooser, kind: Kind) -> Contents:
+def choose_columns(chooser: Chooser, kind: Kind, others: Iterable[FileGroup]) -> Contents:
     """The columns of some files. It raises `Unsettled` if a question must be answered first."""
     group = chooser.group
     headings = [column.heading for column in group.columns]
@@ -156,7 +190,7 @@ def choose_columns(chooser: Chooser, kind: Kind) -> Contents:
     def certain(name: str) -> str:
         return columns.certain_heading(name, headings) or ""
 
-    pupil = chooser.id_column("pupil", pupil_ids(group), certain("pupil_id"))
+    pupil = chooser.id_column("pupil", pupil_ids(group, others), certain("pupil_id"))
     schools = {group.column(certain("school_id")): LIKELY} if certain("school_id") else SCHOOL.weights(group)
     school = chooser.column("the column of the school", schools, certain("school_id"), True, Profile.corresponds_to)
     years = [
@@ -174,9 +208,37 @@ def choose_columns(chooser: Chooser, kind: Kind) -> Contents:
                 ("ks2_reading", "ks2_maths") if name == "ks2_mean" else [name], Origin([column])
             )
         contents.unused += [each.heading for each in weights if each is not column]
+    for column in contents.about_pupils.get("on_roll", Origin()).columns:
+        if column.matches(LEFT):  # Whatever else it says, such as Active, is of a pupil who has not.
+            codes: dict[str, Code] = {
+                text: "no" if re.fullmatch(LEFT, text, re.IGNORECASE) else "yes" for text in column.counts
+            }
+            contents.about_pupils["on_roll"] = Origin([column], codes)
+    if kind == Kind.MARKSHEET:
+        contents.other_grades = _other_grades(chooser)
     if kind == Kind.AWARDS:
         contents.about_awards = _about_awards(chooser)
     return contents
+
+
+def _other_grades(chooser: Chooser) -> list[str]:
+    """Where mocks or predictions lie beside other grades, the headings of the sets that are not chosen."""
+    sets: dict[str, list[str]] = {}
+    for heading in (each.heading for each in chooser.group.columns):
+        if columns.is_known(columns.subject_in(heading) or "?"):
+            word = re.search(rf"(?i)\b({FORECAST})\b", heading.replace("_", " "))
+            sets.setdefault(word[0].lower() if word else PLAIN, []).append(heading)
+    if len(sets) < 2:
+        return []
+    # Real grades are proposed only if most subjects have them, and a lone rival may be the right one misnamed.
+    subjects = [subject_named(columns.title_in(each)).name for own in sets.values() for each in own]
+    is_clear = 2 * len(sets.get(PLAIN, ())) > len(set(subjects)) and len(subjects) - len(set(subjects)) != 1
+    choices = {name: some_of(own, 3) for name, own in sets.items()}
+    question = Question(
+        chooser.group.labels, "the set of grades to read", choices, PLAIN if is_clear else None, True, stops_a_run=False
+    )
+    chosen = chooser.interview.ask(question)
+    return [heading for name, own in sets.items() for heading in own if chosen and name != chosen]
 
 
 def _about_awards(chooser: Chooser) -> Entry:

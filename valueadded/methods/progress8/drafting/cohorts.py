@@ -1,0 +1,160 @@
+"""Whose grades each file holds: what its name suggests is proposed, and the user's answer is what counts."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from itertools import combinations
+
+import pandas as pd
+
+from valueadded.methods.progress8 import marksheet_columns as columns
+from valueadded.methods.progress8 import marksheet_names as names
+from valueadded.methods.progress8.drafting.contents import Kind, known_subjects
+from valueadded.methods.progress8.drafting.sheets import Sheet
+from valueadded.reading.drafting.declared import year_question
+from valueadded.reading.drafting.drafts import Origin
+from valueadded.reading.drafting.profiles import overlap
+from valueadded.reading.drafting.questions import NONE, Question
+from valueadded.reading.survey import Survey
+
+RESULTS, FORECASTS = "results", "forecasts"
+KINDS_OF_GRADE = {
+    RESULTS: "Year 11's real results",
+    FORECASTS: "Year 11's mocks or predictions",
+    NONE: "targets, or another year group's grades, which are left unread",
+}
+UNDATED, REAL = -1, 12
+SAME_PUPILS = 0.5  # The least overlap of two lists of one cohort.
+OF_SEVERAL_SCHOOLS = r"trust|mat|schools|academies|federation"
+
+
+def settle_cohorts(sheets: list[Sheet], survey: Survey) -> list[Sheet]:
+    """Those of some sheets of results that are to be read, each with its school and its year."""
+    sheets = [sheet for sheet in sheets if _is_wanted(sheet, survey)]
+    undated = [sheet for sheet in sheets if not sheet.contents.year]
+    for sheet in undated:
+        sheet.year = int(survey.interview.ask(_year_question(sheet)) or 0)
+    sheets = _settled([sheet for sheet in undated if not sheet.year], "year", with_schools(sheets, survey), survey)
+    return _one_for_each_cohort(sheets, survey)
+
+
+def _settled(waiting: list[Sheet], what: str, sheets: list[Sheet], survey: Survey) -> list[Sheet]:
+    survey.said |= {sheet.file: f"not read yet, as a question has no answer: its {what}." for sheet in waiting}
+    return [sheet for sheet in sheets if sheet not in waiting]
+
+
+def _is_wanted(sheet: Sheet, survey: Survey) -> bool:
+    """Ask what kind of grades a sheet has, unless its own column says that they are not Year 11's."""
+    file = sheet.file
+    if not len(sheet.rows):
+        survey.leave_out([file], "Its own column says that none of its pupils is in Year 11.")
+        return False
+    texts = (file.label, *file.titles)
+    has_year_groups = "year_group" in sheet.contents.about_pupils
+    is_another_year = _has_letter_grades(sheet) or (
+        not has_year_groups and any(map(names.is_of_another_year_group, texts))
+    )
+    is_unwanted = names.is_of_targets(file.label) or is_another_year
+    read = (each for each in file.headings if each not in sheet.contents.other_grades)
+    forecasts = [each for each in read if names.is_of_forecasts(each) and columns.is_known(columns.title_in(each))]
+    is_forecast = any(map(names.is_of_forecasts, texts)) or len(forecasts) > len(known_subjects(sheet.group)) / 2
+
+    proposal = NONE if is_unwanted else FORECASTS if is_forecast else RESULTS
+    answer = survey.interview.ask(Question([file.label], "the kind of grades", KINDS_OF_GRADE, proposal, is_unwanted))
+    if answer == NONE:
+        survey.leave_out([file], "It holds targets, or grades that are not Year 11's.")
+    sheet.is_forecast = answer == FORECASTS
+    return answer != NONE
+
+
+def _has_letter_grades(sheet: Sheet) -> bool:
+    """Whether most of its grades are A* to E, as A levels' are."""
+    by_heading = Origin([each for each in sheet.group.columns if columns.is_known(each.heading)])
+    cells = map(sheet.values, sheet.contents.about_awards.get("grade", by_heading).columns)
+    written = columns.grades_in(pd.concat([pd.Series([], dtype="str"), *cells]))
+    return bool(written.str.fullmatch(r"A\*?|[B-E]").mean() > 0.5)
+
+
+def _year_question(sheet: Sheet) -> Question:
+    """A list's own series comes first, then the name, and then a title. Failing those, the latest cohort."""
+    series = sheet.contents.about_awards.get("year", Origin()).values
+    title = " ".join(sheet.file.titles).replace("/", "-").replace(".", " ")
+    years = [] if series is None else [int(series[sheet.rows.index].max())]
+    years = years or names.years_named(sheet.file.label, sheet.is_forecast)
+    years = years or names.years_named(f"{title}.csv", sheet.is_forecast)
+    today = date.today()
+    latest = today.year + (today.month >= names.FIRST_MONTH and sheet.is_forecast)
+    return year_question(sheet.file.label, years or [latest], doubtful=not years)
+
+
+def with_schools(sheets: list[Sheet], survey: Survey) -> list[Sheet]:
+    """Those whose school a column gives, or the user has answered, or their names suggest."""
+    suggested = {
+        sheet: _schools_named(sheet, sheets) for sheet in sheets if not (sheet.contents.school or sheet.school)
+    }
+    for sheet, own in suggested.items():
+        # Two lists of different pupils under one name may be two schools', unless they are named as forms are.
+        namesakes = (other for other in suggested if suggested[other] == own and other.year == sheet.year > 0)
+        is_shared = any(overlap(sheet.ids, other.ids) < SAME_PUPILS for other in namesakes)
+        is_clear = len(own) == 1 and not (is_shared and not names.says(names.FORM, sheet.file.label))
+        choices = dict.fromkeys(own, "")
+        question = Question([sheet.file.label], "the school", choices, own[0] if is_clear else None, parse=_as_a_name)
+        sheet.school = survey.interview.ask(question) or ""
+    return _settled([sheet for sheet in suggested if not sheet.school], "school", sheets, survey)
+
+
+def _as_a_name(text: str) -> str:
+    if not text.strip():
+        raise ValueError
+    return " ".join(text.split())
+
+
+def _schools_named(sheet: Sheet, sheets: Sequence[Sheet]) -> list[str]:
+    """The schools that a name could mean. A sheet's own name may be one only where its workbook has others like it."""
+    by_file = re.sub(rf"(?i)\s+{names.FORM}$", "", names.school_named(sheet.file.name))
+    by_sheet = names.school_named(sheet.file.label)
+    beside = (other for other in sheets if other.file.name == sheet.file.name)
+    has_others = any(
+        names.school_named(other.file.label) != by_sheet
+        and (other.group is sheet.group or overlap(sheet.ids, other.ids) < SAME_PUPILS)
+        for other in beside
+    )
+    if not has_others or names.says(names.FORM, sheet.file.sheet or ""):
+        return [by_file]
+    # In one school's workbook, the sheets may be its houses.
+    is_of_several = by_file == "School" or names.says(OF_SEVERAL_SCHOOLS, by_file)
+    return [by_sheet] if is_of_several else list(dict.fromkeys([by_sheet, by_file]))
+
+
+def _recency(sheet: Sheet) -> int:
+    """Real results come after any mocks, and mocks go by their month in the school year."""
+    if not sheet.is_forecast:
+        return REAL
+    month = names.month_named(sheet.file.label)
+    return (month - names.FIRST_MONTH) % 12 if month else UNDATED
+
+
+def _are_rivals(one: Sheet, other: Sheet) -> bool:
+    has_a_list = Kind.AWARDS in (one.contents.kind, other.contents.kind)
+    share_subjects = has_a_list or not set(known_subjects(one.group)).isdisjoint(known_subjects(other.group))
+    # One pupil who is in two schools' files is a fault in those files.
+    n_shared, n_most = len(one.pupils & other.pupils), max(len(one.pupils), len(other.pupils))
+    is_one_cohort = overlap(one.places, other.places) > SAME_PUPILS or n_shared > SAME_PUPILS * n_most
+    return share_subjects and is_one_cohort
+
+
+def _one_for_each_cohort(sheets: list[Sheet], survey: Survey) -> list[Sheet]:
+    """Two files with the same pupils and subjects would give each pupil the better of two grades."""
+    kept = list(sheets)
+    for earlier, later in combinations(sorted(sheets, key=_recency), 2):
+        if earlier in kept and later in kept and _are_rivals(earlier, later):
+            labels = [earlier.file.label, later.file.label]
+            is_clear = _recency(earlier) < _recency(later) and (_recency(earlier) != UNDATED or not later.is_forecast)
+            topic = f"the file to read, since {labels[1]} has the same pupils"
+            question = Question(labels[:1], topic, dict.fromkeys(labels, ""), labels[1] if is_clear else None)
+            if answer := survey.interview.ask(question):
+                kept.remove(unread := later if answer == labels[0] else earlier)
+                survey.leave_out([unread.file], f"{answer} is read for the same pupils.")
+            else:
+                kept = _settled([earlier, later], "rival with the same pupils", kept, survey)
+    return kept

@@ -1,0 +1,117 @@
+"""A folder's files of results, pupils and starting points, and the pupils that each lists."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from valueadded.methods.progress8.drafting.contents import FEWEST_SUBJECTS, Contents, Kind, choose_columns, kind_of
+from valueadded.methods.progress8.input_tables import INPUT_TABLES
+from valueadded.methods.progress8.roll import YEAR_11, year_groups
+from valueadded.reading.drafting.clues import Chooser, Unsettled
+from valueadded.reading.drafting.drafts import Origin
+from valueadded.reading.drafting.profiles import FileGroup, Profile, bare_id, grouped, passes
+from valueadded.reading.summary_rows import SUMMARY_WORD, summary_rows
+from valueadded.reading.survey import NotThisExport, Survey, SurveyedFile
+from valueadded.reading.words import parse_year
+
+OF_RESULTS = (Kind.MARKSHEET, Kind.AWARDS)
+
+
+@dataclass(eq=False)
+class Sheet:
+    """One file or sheet, with what is settled about it so far."""
+
+    file: SurveyedFile
+    group: FileGroup
+    contents: Contents
+    school: str = ""  # Where no column gives it.
+    year: int = 0  # Likewise.
+    is_forecast: bool = False
+
+    def values(self, column: Profile) -> pd.Series:
+        """This file's part of a column."""
+        return column.texts[self.group.file_of_row == self.file.label]
+
+    @cached_property
+    def not_pupils(self) -> dict[str, list[str]]:
+        """By heading, the values that mark rows which are no pupil's of Year 11."""
+        pupil = self.contents.pupil
+        ids = self.values(pupil)
+        beside_no_id = (text for each in self.group.columns for text in self.values(each)[ids == ""])
+        has_unnamed_summary = (ids == "").any() and any(re.search(SUMMARY_WORD, text) for text in beside_no_id)
+        found = {pupil.heading: [*ids[summary_rows(ids)].unique(), *[""] * bool(has_unnamed_summary)]}
+        for column in self.contents.about_pupils.get("year_group", Origin()).columns:
+            groups = self.values(column)
+            found[column.heading] = list(groups[year_groups(groups).fillna(YEAR_11) != YEAR_11].unique())
+        return {heading: texts for heading, texts in found.items() if texts}
+
+    @cached_property
+    def rows(self) -> pd.Series:
+        """The id in each of its rows of Year 11."""
+        ids = self.values(self.contents.pupil)
+        is_pupil = ids != ""
+        for heading, texts in self.not_pupils.items():
+            is_pupil &= ~self.values(self.group.column(heading)).isin(texts)
+        return ids[is_pupil].map(bare_id)
+
+    @property
+    def ids(self) -> set[str]:
+        """Its pupils' ids."""
+        return set(self.rows)
+
+    @property
+    def has_national_ids(self) -> bool:
+        """Whether an id means one pupil in every school."""
+        return self.contents.pupil.says(r"\b(upn|uln|unique)\b")
+
+    @property
+    def places(self) -> set[tuple[int, str, str]]:
+        """Each pupil's year, school and id."""
+        contents, at = self.contents, self.rows.index
+        schools = contents.school.texts[at] if contents.school else [self.school] * len(at)
+        years = contents.year.texts[at] if contents.year else [str(self.year)] * len(at)
+        return {
+            (parse_year(year) if passes(parse_year, year) else 0, school, pupil)
+            for year, school, pupil in zip(years, schools, self.rows, strict=True)
+        }
+
+    @property
+    def pupils(self) -> set[tuple[int, str, str]]:
+        """The same, but without the school where the id needs none."""
+        return {(year, "" if self.has_national_ids else school, pupil) for year, school, pupil in self.places}
+
+
+def find_sheets(survey: Survey) -> list[Sheet]:
+    """Each file whose columns are settled. It raises `NotThisExport` if none holds results."""
+    # One system may list awards, and key stage 2 tests, under the same headings.
+    by_kind: dict[Kind | None, list[SurveyedFile]] = {}
+    for file in (file for file in survey.files if file not in survey.said and not _is_plain_table(file)):
+        by_kind.setdefault(kind_of(FileGroup([file])), []).append(file)
+    kinds = {group: kind for kind, files in by_kind.items() for group in grouped(files)}
+    books = {file.name for kind in OF_RESULTS for file in by_kind.get(kind, ())}
+    if not books:
+        raise NotThisExport(
+            f"No file here is a marksheet. One has a column of ids, headed UPN or Pupil ID, and {FEWEST_SUBJECTS} or "
+            "more columns that are headed by subjects."
+        )
+    # A workbook may have a short sheet of options beside the main one.
+    kinds |= {group: kind_of(group, 1) for group in kinds if all(file.name in books for file in group.files)}
+
+    sheets = []
+    for group, kind in kinds.items():
+        for file in (file for file in group.files if kind and not file.n_rows):
+            survey.said[file] = f"not read, as {file.fault or 'it has a header but no rows.'}"
+        if kind and group.columns:
+            others = [other for other in kinds if other is not group and kinds[other]]
+            try:
+                contents = choose_columns(Chooser(group, survey.interview), kind, others)
+                sheets += [Sheet(file, group, contents) for file in group.files if file.n_rows]
+            except Unsettled as why:
+                survey.said |= dict.fromkeys(group.files, why.of_table("a school's own file"))
+    return sheets
+
+
+def _is_plain_table(file: SurveyedFile) -> bool:
+    return all(file.heading(each.name) for each in INPUT_TABLES["ks4_results"].columns if not each.optional)
