@@ -160,7 +160,7 @@ WARNINGS = {
     "teachers_are_identified": ("teacher_value_added", first("alone_in_group", True)),
 }
 # These need another solver or other settings, and fail in tests/teacher and tests/school.
-ELSEWHERE = {"solver_agrees_with_linearmodels", "national_scores_are_used"}
+ELSEWHERE = {"supplied_lines_are_used", "solver_agrees_with_linearmodels", "national_scores_are_used"}
 
 
 @pytest.fixture(scope="module")

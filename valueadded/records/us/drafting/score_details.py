@@ -17,7 +17,7 @@ LEAST_AGREEMENT = 0.6  # The correlation of a level with its students' standing.
 FEWEST_TO_CORRELATE, FEWEST_AT_A_FLOOR = 100, 3
 SMALLEST_ERROR = 0.05  # Of the scores' standard deviation. A smaller error, or one above it, is on another scale.
 VOID = r"(?i)n|no|false|0|red|void\w*|invalid\w*|absent|abs|incomplete|not tested|dna|deact\w*|exempt\w*|refus\w*"
-NO_SCORE = r"-?9+|-1|0+"  # Numbers that may be codes.
+NO_SCORE = r"(-?9+|-1|0+)(\.0+)?"  # Numbers that may be codes.
 FAR = 4  # Interquartile ranges from the median.
 
 
