@@ -140,6 +140,7 @@ def test_an_earlier_releases_configuration_is_obeyed_and_says_what_it_takes_from
     assert listed(tables["ks4_pupils"], "pupil_id year school_id") == [("A", 2024, "Oak")]
     assert "was taken to give school_id Oak and year 2024" in notices
     assert "look like a leaving date, and are not used: Left On" in notices
+    assert "Left On" not in read(tmp_path, config.replace("layout", 'unused = ["Left On"]\nlayout'))[1]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from valueadded.core.catalog import Catalog
 from valueadded.core.errors import UsageError
+from valueadded.core.method import Method
 from valueadded.core.text import suggestion
 from valueadded.reading.config_text import comment, section, setting
 from valueadded.reading.dataset import Dataset
@@ -21,6 +22,7 @@ from valueadded.reading.sources import MISSING_TABLE, missing_tables
 from valueadded.reading.survey import NotThisExport, Survey
 
 METHOD, EVERY_METHOD = "the method that should speak", "all"
+ABOUT_ANSWERS = "For the next valueadded init. No run reads them."
 ABOUT_INIT = (
     "Each line of `unconfirmed` is a warning on every run, and each of `unanswered` stops it. To settle them, run "
     "valueadded init in a terminal. If you edit this file instead, delete the lines that you have settled."
@@ -44,14 +46,8 @@ class Starter:
         settings = self.interview.as_settings(folder)
         lines = [setting(name, own) for name, own in settings.items() if own]
         answers = [setting([key], answer) for key, answer in self.interview.answers_in_use.items()]
-        return "".join(
-            [
-                self.mapping,
-                section("[init]", comment(ABOUT_INIT), *lines) * bool(lines),
-                section("[init.answers]", comment("For the next valueadded init. No run reads them."), *answers)
-                * bool(answers),
-            ]
-        )
+        doubts = section("[init]", comment(ABOUT_INIT), *lines) if lines else ""
+        return self.mapping + doubts + (section("[init.answers]", comment(ABOUT_ANSWERS), *answers) if answers else "")
 
 
 class Drafter:
@@ -95,7 +91,8 @@ class Drafter:
         _settle(problems, sorting, interview)
         dataset, problems = self._read(sorting.configured.text)
         tables = set(sorting.files_read())
-        mapping = method_lines(self._method(tables, interview), self.catalog) + sorting.configured.text
+        method = _method(self.catalog.fed_by(tables), tables, interview)
+        mapping = method_lines(method, self.catalog) + sorting.configured.text
 
         remarks = [f"{why}." for why in survey.unreadable]
         remarks += [f"{name}: not read, as it is not a kind of file that holds a table." for name in survey.not_data]
@@ -112,31 +109,29 @@ class Drafter:
             self.survey.folder, self.catalog, self.catalog.configuration.load(tomllib.loads(mapping))
         )
 
-    def _method(self, tables: set[str], interview: Interview) -> str | None:
-        """It is asked only of methods that share all their tables. The others measure different pupils."""
-        fed = self.catalog.fed_by(tables)
-        named = interview.answers.get(METHOD, EVERY_METHOD)
-        if named != EVERY_METHOD and fed and named not in (method.name for method in fed):
-            raise UsageError(
-                f"The method {named} reads none of these files. "
-                f"Choose from {', '.join(each.name for each in fed)}, or {EVERY_METHOD}."
-            )
-        if named == EVERY_METHOD and (
-            len(fed) < 2 or any(each.name in tables for method in fed for each in method.inputs)
-        ):
-            return None
-        choices = {method.name: method.summary for method in fed} | {
-            EVERY_METHOD: "Every one. It takes longer, and they can disagree."
-        }
-        answer = interview.ask(Question([], METHOD, choices | {named: choices.get(named, "")}, None, stops_a_run=False))
-        return None if answer == EVERY_METHOD else answer
+
+def _method(fed: Sequence[Method], tables: set[str], interview: Interview) -> str | None:
+    """The one method to run, of those that the tables feed, if the user has chosen one.
+
+    It is asked only where they share all their tables, since any others measure different pupils.
+    """
+    choices = {method.name: method.summary for method in fed}
+    choices[EVERY_METHOD] = "Every one. It takes longer, and they can disagree."
+    named = interview.answers.get(METHOD, EVERY_METHOD)
+    if fed and named not in choices:
+        raise UsageError(f"The method {named} reads none of these files. Choose from {', '.join(choices)}.")
+    are_rivals = len(fed) > 1 and not any(each.name in tables for method in fed for each in method.inputs)
+    if named == EVERY_METHOD and not are_rivals:
+        return None
+    answer = interview.ask(Question([], METHOD, choices, None, stops_a_run=False))
+    return None if answer == EVERY_METHOD else answer
 
 
 def method_lines(name: str | None, catalog: Catalog) -> str:
     """The settings under which only one method runs, with any that it builds on, and heads the pages."""
-    return (
-        f"{setting('methods', catalog.needed_by(name))}\n{setting(['reports', 'headline'], name)}\n\n" if name else ""
-    )
+    if not name:
+        return ""
+    return f"{setting('methods', catalog.needed_by(name))}\n{setting(['reports', 'headline'], name)}\n\n"
 
 
 def _is_extra(table: str, sorting: Sorting) -> bool:

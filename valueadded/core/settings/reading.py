@@ -109,7 +109,7 @@ class Source(Section):
     flags: dict[str, DerivedFlag] = {}
     wide: list[WideColumns] = []
     shift_years: Annotated[int, Field(ge=-20, le=20)] | None = None
-    # Headings that are left out on purpose. With it, even empty, nothing is guessed from a name or a heading.
+    # Headings that are left out on purpose. With it, even empty, the file's columns have been looked over.
     unused: list[str] | None = None
     repeats_expected: bool | None = None  # The file has a row for something else, such as each of a student's tests.
 

@@ -1,7 +1,7 @@
 """A school's own marksheet: a row for each pupil, and a column for each subject.
 
-`init` names a marksheet's pupil, school and year in the configuration, and lists `unused`. An entry without that list
-is an earlier release's or the user's own, and has them found here, from headings and from the file's name.
+`init` names a marksheet's pupil, school and year in the configuration, and lists `unused`. Any other entry is an
+earlier release's or the user's own, and has them found here, from headings and from the file's name.
 """
 
 import calendar
@@ -44,6 +44,13 @@ def _heading_for(column: str, headings: Iterable[str]) -> str | None:
     return next(iter(found), None)
 
 
+def _says_whose(file: OpenFile) -> bool:
+    """Whether a file's entry is as `init` writes them, so that nothing need be found from a heading or a name."""
+    mapping = file.request.mapping
+    needed = {"pupil_id", "year", *(["school_id"] if file.request.table == "ks4_pupils" else [])}
+    return mapping.unused is not None and needed <= {*mapping.columns, *mapping.constants}
+
+
 def _named(mapping: Source) -> list[str]:
     """The headings that a mapping names, for any purpose."""
     return [
@@ -59,7 +66,7 @@ def _cells(file: OpenFile) -> pd.DataFrame:
     cells = file.text([*usual, *usual_names(), *_named(mapping)])
     if cells.empty:
         raise UnreadableFile(*NO_ROWS)
-    if mapping.unused is not None:
+    if _says_whose(file):
         for heading in mapping.skip.keys() & set(cells):  # So that they cannot hide what a column holds.
             cells = without(file, cells, cells[heading].map(plain).isin(map(plain, mapping.skip[heading])))
         return cells
@@ -85,7 +92,7 @@ def _mark(file: OpenFile, cells: pd.DataFrame, headings: Iterable[str | None], s
 def _whose(file: OpenFile, cells: pd.DataFrame, has_schools: bool) -> pd.DataFrame:
     """Each row's pupil, school and year, and the columns that the mapping names."""
     mapping, whose = file.request.mapping, cells[WHERE]
-    if mapping.unused is None:
+    if not _says_whose(file):
         pupil, school, year = (_heading_for(column, cells) for column in ("pupil_id", "school_id", "year"))
         year = year if year and cells[year].str.contains(r"20\d\d").any() else None  # It may be the year group.
         whose = whose.assign(
@@ -110,7 +117,7 @@ def _whose(file: OpenFile, cells: pd.DataFrame, has_schools: bool) -> pd.DataFra
 
 def read_pupils(file: OpenFile) -> pd.DataFrame | None:
     """A marksheet's rows of `ks4_pupils`, as text. One whose mapping names all its columns needs no converting."""
-    if file.request.mapping.unused is not None:
+    if _says_whose(file):
         return None
     cells = _cells(file)
     names = ("disadvantaged", "on_roll", "leaving_date", "admission_date", *columns.STARTING_POINTS)
@@ -154,7 +161,7 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
         return None
     cells = _cells(file)
     whose = _whose(file, cells, has_schools=False)
-    is_forecast = cells[SOURCE_FILE].map(is_of_forecasts) & (mapping.unused is None)
+    is_forecast = cells[SOURCE_FILE].map(is_of_forecasts) & (not _says_whose(file))
     is_forecast |= any(map(is_of_forecasts, file.request.titles))
     results, blocks = [], _option_blocks(cells)
     for subjects, graded in blocks.items():
