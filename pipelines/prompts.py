@@ -10,7 +10,7 @@ from rich.text import Text
 
 from valueadded.reading.drafting.questions import Question
 from valueadded.reading.drafting.summary import summarise
-from valueadded.reading.starter import Starter
+from valueadded.reading.starter import EVERY_METHOD, METHOD, Starter
 
 HEADINGS = ("File", "Read for", "School", "Year", "Season", "Rows")
 
@@ -18,7 +18,7 @@ HEADINGS = ("File", "Read for", "School", "Year", "Season", "Rows")
 def interview(draft: Callable[[Mapping[str, str]], Starter], answers: Mapping[str, str]) -> Starter:
     """Show the files, ask about each doubtful point, and then have the rest confirmed together.
 
-    Takes the function that drafts a configuration from answers, and those given before. Returns the last draft.
+    Takes the function that drafts a configuration from answers, and those given as options. Returns the last draft.
     """
     console, answers = Console(stderr=True, highlight=False), dict(answers)
     starter = draft(answers)
@@ -31,12 +31,12 @@ def interview(draft: Callable[[Mapping[str, str]], Starter], answers: Mapping[st
             break
         asked.add(question.key)
         in_use = starter.interview.answer_to(question) or question.proposal
-        if answer := _ask(console, question, in_use):
+        if answer := _ask(console, question, in_use or (EVERY_METHOD if question.topic == METHOD else None)):
             answers[question.key] = starter.interview.answers[question.key] = answer
         if answer != in_use:
             starter = draft(answers)
     starter.interview.confirm_proposals()
-    if summarise(starter.said, starter.dataset) != shown:
+    if summarise(starter.said, starter.waiting, starter.dataset) != shown:
         _show_files(console, starter)
     return starter
 
@@ -53,7 +53,7 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
 
 
 def _show_files(console: Console, starter: Starter) -> Sequence[Sequence[str]]:
-    rows = summarise(starter.said, starter.dataset)
+    rows = summarise(starter.said, starter.waiting, starter.dataset)
     console.print(_table(HEADINGS, rows))
     return rows
 
@@ -83,7 +83,8 @@ def _ask(console: Console, question: Question, default: str | None) -> str | Non
 
 def _review(console: Console, starter: Starter) -> Question | None:
     """Show every proposal and answer. Returns the one that the user wants to change, or None if all are right."""
-    questions = list(starter.interview.questions.values())
+    scopes = [question.scope for question in starter.interview.questions.values()]
+    questions = sorted(starter.interview.questions.values(), key=lambda question: scopes.index(question.scope))
     if not questions:
         return None
     rows, last_scope = [], ""
@@ -94,6 +95,8 @@ def _review(console: Console, starter: Starter) -> Question | None:
         last_scope = question.scope
     console.print(_table(["", "What", "Is", "Such as"], rows))
     prompt = "Press Enter to confirm all of these, or type the number of one to change"
-    numbers = [str(number) for number in range(1, len(questions) + 1)]
-    typed = Prompt.ask(prompt, console=console, choices=numbers, show_choices=False, default="", show_default=False)
-    return questions[int(typed) - 1] if typed else None
+    numbered = {str(number): question for number, question in enumerate(questions, start=1)}
+    while (typed := Prompt.ask(prompt, console=console).strip().lower()) not in ("", "y", "yes"):
+        if typed in numbered:
+            return numbered[typed]
+    return None

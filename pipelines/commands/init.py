@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,11 +15,12 @@ from pipelines.terminal import say
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.settings.loading import CONFIG_NAME, stamped
+from valueadded.core.settings.reading import InitSettings
 from valueadded.core.text import counted, fold, suggestion
 from valueadded.reading.column_audit import UNUSED_COLUMNS, Suspect
 from valueadded.reading.config_text import GUESS
 from valueadded.reading.dataset import Dataset
-from valueadded.reading.drafting.questions import how_to_answer
+from valueadded.reading.drafting.questions import Question, how_to_answer
 from valueadded.reading.files import TEMPLATES
 from valueadded.reading.problems import Problem
 from valueadded.reading.reader import read_what_can_be
@@ -64,7 +66,8 @@ def main(options: Namespace) -> int:
         _write_drafts(folder, starter.dataset, starter.problems)
         _say_proposals(starter, typed, config)
         _say_questions(starter, typed)
-        status = status or int(not starter.tables)
+        if starter.interview.stops_a_run:
+            return status or int(not starter.tables)
     say(f"Then: valueadded check --data {typed}")
     return status
 
@@ -78,34 +81,38 @@ def _answers_in(options: Namespace) -> dict[str, str]:
     return dict(options.answer) | ({METHOD: options.method} if options.method else {})
 
 
-def _earlier_answers(config: Path) -> Mapping[str, str]:
+def _earlier_answers(config: Path) -> InitSettings | None:
     with suppress(UsageError):
-        return CATALOG.configuration.load(config).init.answers
-    return {}
+        return CATALOG.configuration.load(config).init
+    return None
 
 
-def _drafted(drafter: Drafter, earlier: Mapping[str, str], given: Mapping[str, str], confirms: bool) -> Starter:
+def _drafted(drafter: Drafter, earlier: InitSettings | None, given: Mapping[str, str], confirms: bool) -> Starter:
     """The draft, after any questions. It says what it took each file for."""
     if sys.stdin and sys.stdin.isatty() and sys.stderr.isatty() and not confirms:
         try:
-            starter = interview(drafter.draft, {**earlier, **given})
+            starter = interview(partial(drafter.draft, earlier=earlier), given)
         except (EOFError, KeyboardInterrupt):
             raise ValueAddedError("\nStopped before the questions were answered, so nothing was written.") from None
         lines = {label: said for label, said in starter.said.items() if said.startswith("not read")}
     else:
-        starter = drafter.draft({**earlier, **given})
+        starter = drafter.draft(given, earlier)
+        _require_to_fit(given, starter.interview.questions)
         lines = starter.said
-    questions = starter.interview.questions
-    for key, answer in (pair for pair in given.items() if pair[0] != METHOD):
-        if key not in questions:
-            raise UsageError(f"--answer: there is no question {key!r}.{suggestion(key, list(questions))}")
-        if not questions[key].read(answer):
-            raise UsageError(f"--answer: {answer!r} does not answer it. {questions[key].with_choices}")
     if confirms:
         starter.interview.confirm_proposals()
     for line in (*(f"{label}: {lines[label]}" for label in sorted(lines)), *starter.remarks):
         say(line)
     return starter
+
+
+def _require_to_fit(given: Mapping[str, str], questions: Mapping[str, Question]) -> None:
+    """In a terminal, a question whose answer does not fit is simply asked."""
+    for key, answer in (pair for pair in given.items() if pair[0] != METHOD):
+        if key not in questions:
+            raise UsageError(f"--answer: there is no question {key!r}.{suggestion(key, list(questions))}")
+        if not questions[key].read(answer):
+            raise UsageError(f"--answer: {answer!r} does not answer it. {questions[key].with_choices}")
 
 
 def _write_configuration(config: Path, text: str) -> None:

@@ -148,7 +148,9 @@ def test_an_earlier_releases_configuration_is_obeyed_and_says_what_it_takes_from
     [
         ("Option 1,Option 1 Grade", ["French,9", "Art,9"], (2, 48)),
         ("Geography Pred,French Pred", ["9,9", "9,9"], (2, 39)),
-        ("Status", ["Active", "Left"], (1, 39)),
+        ("Form", ["R7", "R11"], (2, 39)),
+        ("Year Group", ["12", "12"], (2, 39)),
+        ("Admission Date", ["Sep-19", "n/k"], (2, 39)),
         ("Reg Group", ["11A", "10B"], (1, 39)),
     ],
 )
@@ -169,3 +171,24 @@ def test_a_supplied_line_that_no_pupil_is_measured_against_draws_a_warning():
     (check,) = (each for each in method_checks() if each.name == "supplied_lines_are_used")
     assert not Checked({"progress": pupils, "median_lines": line}).result(check, 2000)["passed"]
     assert Checked({"progress": pupils, "median_lines": line.assign(measure="custom")}).result(check, 2000)["passed"]
+
+
+def test_a_leaver_with_no_date_is_left_out_only_if_they_have_no_results(tmp_path):
+    sheet = f"{HEADER},Status\nA1,N,100,100,{GRADES},Active\nA2,N,100,100,{{}},Left"
+    valueadded("init", write(tmp_path / "autumn", {"Oak 2024.csv": sheet.format(",,,,")}))
+    assert schools(tmp_path / "autumn") == [(2024, "Oak", 1, 39)]
+    said = valueadded("init", write(tmp_path / "summer", {"Oak 2024.csv": sheet.format(GRADES)}), status=1).err
+    assert "what is a pupil who has results, and whose Status is Left?" in said
+
+
+def test_a_pupil_called_max_is_no_row_of_averages(tmp_path):
+    rows = (f"{name},N,100,100,{GRADES}" for name in ("Max Example", "Another Child", "Year average"))
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": "\n".join([HEADER.replace("UPN", "Pupil"), *rows])}))
+    assert schools(tmp_path) == [(2024, "Oak", 2, 39)]
+
+
+def test_an_answer_lapses_when_the_file_is_replaced_by_another_years(tmp_path):
+    sheet = f"{{}}\n{HEADER}\nA1,N,100,100,{GRADES}"
+    valueadded("init", write(tmp_path, {"Oak.csv": sheet.format("Year 11 mocks March 2024")}), "--yes")
+    said = valueadded("init", write(tmp_path, {"Oak.csv": sheet.format("GCSE results 2025")})).err
+    assert "the kind of grades is results; the year in which its school year ends is 2025." in said

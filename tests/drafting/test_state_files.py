@@ -235,3 +235,23 @@ def test_a_dropped_enrollment_with_no_date_counts_for_nobody(tmp_path):
     dropped = rows[:3].assign(Status="Dropped", **{"Staff ID": "T9"})
     rosters = drafted(tmp_path, {"a.csv": wide(), "b.csv": pd.concat([rows, dropped])})[0]["rosters"]
     assert len(rosters) == len(rows) and "T9" not in set(rosters["teacher_id"])
+
+
+def test_answers_hold_for_an_earlier_years_file_whose_own_name_is_still_a_proposal(tmp_path):
+    later = [word.replace("2020-21", "2023-24") for word in SUBJECT_ANSWERS]
+    valueadded("init", write_state_files(tmp_path, TWO_YEARS), "--yes", *later)
+    long_layout(ROWS[ROWS["year"] == 2023]).to_csv(tmp_path / "Summative 2022-23 Oct.txt", sep="~", index=False)
+    tables, notices = drafted(tmp_path, {})
+    assert set(listed(tables["scores"].query("year == 2023"), "season subject")) == {("fall", "ela"), ("fall", "math")}
+    assert notices.count("Nobody has confirmed") == 1
+
+
+def test_a_rule_for_retests_does_not_settle_two_files_that_disagree(tmp_path):
+    retested = pd.concat([wide(), wide()[:1].assign(**{"Math Scale Score": 600})])
+    rule = ["--answer", "the row that counts, where rows of scores disagree", "highest"]
+    assert 600 in set(drafted(tmp_path, {"first.csv": retested}, "--yes", *rule)[0]["scores"]["scale_score"])
+    wide().assign(**{"ELA Scale Score": lambda rows: rows["ELA Scale Score"] + 9}).to_csv(
+        tmp_path / "second.csv", index=False
+    )
+    valueadded("init", tmp_path, "--yes")
+    assert "what is the file to leave out, since it disagrees with second.csv?" in refusal(tmp_path)

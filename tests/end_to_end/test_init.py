@@ -248,7 +248,9 @@ def test_unknown_files_get_a_draft_with_each_proposal_a_warning(tmp_path):
     ]
     assert listed(tables["rosters"], "student_id year teacher_id") == [("001", 2008, "t"), ("002", 2008, "u")]
     notices = read_as_configured(tmp_path)[1]
-    assert "In Math 2008.csv, the year in which its school year ends is 2008; the subject is math." in notices
+    assert (
+        "In Math 2008.csv, the year in which its school year ends is 2008; the season of the test is spring" in notices
+    )
     assert "the column of the teacher is Staff ID" in notices
 
 

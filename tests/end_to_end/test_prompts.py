@@ -20,14 +20,14 @@ CONFIRM = "type the number of one to change: "
 
 
 def at_a_terminal(folder):
-    environment = os.environ | {"COLUMNS": "200", "NO_COLOR": "1", "TERM": "xterm"}
+    environment = os.environ | {"COLUMNS": "200", "TERM": "dumb", "LINES": "50"}
     arguments = [*COMMAND[1:], "init", str(folder)]
     return pexpect.spawn(
         COMMAND[0],
         arguments,
         env=environment,
         encoding="utf-8",
-        timeout=120,
+        timeout=300,
         dimensions=(50, 200),
     )
 

@@ -73,8 +73,8 @@ class Input:
     # What an unread heading looks like, such as "results", given the table's columns that its file has. Else blank.
     lookalike: Callable[[str, Collection[str]], str] | None = None
     settled_by: SettledBy | None = None
-    # Given one file's typed rows: each reason for which some do not belong in the table, and which they are.
-    outside: Callable[[pd.DataFrame], Iterable[tuple[str, pd.Series]]] | None = None
+    # Given one file's typed rows and its `Request`: each reason why some do not belong in the table, and which.
+    outside: Callable[[pd.DataFrame, Any], Iterable[tuple[str, pd.Series]]] | None = None
 
     @property
     def is_supplied(self) -> bool:

@@ -91,7 +91,7 @@ class Parser:
     def _inside(self, part: Part, request: Request) -> Part:
         """A part without the rows that its own columns put outside the table."""
         unwanted = np.zeros(len(part.rows), dtype=bool)
-        for reason, rows in self.input.outside(part.rows) if self.input.outside and len(part.rows) else ():
+        for reason, rows in self.input.outside(part.rows, request) if self.input.outside and len(part.rows) else ():
             if count := int((rows.to_numpy() & ~unwanted).sum()):
                 request.findings.notice(f"In {part.source}, rows that {reason} were left out: {count:,}.")
                 unwanted |= rows.to_numpy()

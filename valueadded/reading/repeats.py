@@ -106,7 +106,9 @@ def _conflicts(
 
 
 def _settlement(table: str, rules: Repeats) -> Settlement:
-    choices: dict[str | int, str] = {"first": "the first in the files", "last": "the last in the files"}
+    choices: dict[str | int, str] = {
+        end: f"the {end}, with files in the order of their names" for end in ("first", "last")
+    }
     choices |= {"highest": "the one with the highest score"} if rules.value else {}
     return Settlement(f"input.{rules.setting}", f"the row that counts, where rows of {table} disagree", choices, table)
 

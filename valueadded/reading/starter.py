@@ -10,7 +10,8 @@ from pathlib import Path
 from valueadded.core.catalog import Catalog
 from valueadded.core.errors import UsageError
 from valueadded.core.method import Method
-from valueadded.core.text import suggestion
+from valueadded.core.settings.reading import InitSettings
+from valueadded.core.text import counted, suggestion
 from valueadded.reading.config_text import comment, section, setting
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.drafting.questions import NONE, Interview, Question
@@ -36,6 +37,7 @@ class Starter:
     mapping: str  # TOML text, without the section `init`. It is empty if the folder needs none.
     interview: Interview
     said: dict[str, str]  # What each file or sheet was taken for, by its label.
+    waiting: dict[str, int]  # The rows of each that is not read until a question is answered.
     remarks: list[str]
     tables: set[str]  # Those that the folder then gives.
     dataset: Dataset
@@ -45,9 +47,11 @@ class Starter:
         """The whole configuration. `folder` is as the user would type it."""
         settings = self.interview.as_settings(folder)
         lines = [setting(name, own) for name, own in settings.items() if own]
-        answers = [setting([key], answer) for key, answer in self.interview.answers_in_use.items()]
-        doubts = section("[init]", comment(ABOUT_INIT), *lines) if lines else ""
-        return self.mapping + doubts + (section("[init.answers]", comment(ABOUT_ANSWERS), *answers) if answers else "")
+        text = self.mapping + (section("[init]", comment(ABOUT_INIT), *lines) if lines else "")
+        for name, kept in (("answers", self.interview.answers_in_use), ("proposed", self.interview.overruled)):
+            lines = [setting([key], answer) for key, answer in kept.items()]
+            text += section(f"[init.{name}]", comment(ABOUT_ANSWERS), *lines) if lines else ""
+        return text
 
 
 class Drafter:
@@ -74,12 +78,12 @@ class Drafter:
         """Whether the folder has anything that may hold data."""
         return bool(self.survey.files or self.survey.unreadable)
 
-    def draft(self, answers: Mapping[str, str]) -> Starter:
+    def draft(self, answers: Mapping[str, str], earlier: InitSettings | None = None) -> Starter:
         """The configuration under some answers, with a proposal for each other point that has one."""
-        survey, rivals = self.survey, Interview(answers)
+        survey, rivals = self.survey, Interview(answers, earlier)
         left_out: dict[str, str] = {}
         while True:
-            survey.start_again(interview := Interview(answers))
+            survey.start_again(interview := Interview(answers, earlier))
             for file in (file for file in survey.files if file.label in left_out):
                 survey.leave_out([file], left_out[file.label])
             sorting = Sorting(survey, self.catalog, self.chosen)
@@ -102,7 +106,9 @@ class Drafter:
             missing = missing_tables(tables, self.catalog, self.catalog.configuration.load())
             remarks += [f"Nothing here looks like the table {name}. Add it before you go on." for name in missing]
         said = {file.label: survey.said[file] for file in survey.files}
-        return Starter(mapping, interview, said, remarks, tables, dataset, problems)
+        held_up = {label for question in interview.stops_a_run for label in question.files}
+        waiting = {file.label: file.n_rows for file in survey.files if file.label in held_up}
+        return Starter(mapping, interview, said, waiting, remarks, tables, dataset, problems)
 
     def _read_with(self, mapping: str) -> tuple[Dataset, list[Problem]]:
         return read_what_can_be(
@@ -117,13 +123,12 @@ def _method(fed: Sequence[Method], tables: set[str], interview: Interview) -> st
     """
     choices = {method.name: method.summary for method in fed}
     choices[EVERY_METHOD] = "Every one. It takes longer, and they can disagree."
-    named = interview.answers.get(METHOD, EVERY_METHOD)
+    named = interview.answers.get(METHOD, EVERY_METHOD)  # Given now, as an option or at a prompt.
     if fed and named not in choices:
         raise UsageError(f"The method {named} reads none of these files. Choose from {', '.join(choices)}.")
     are_rivals = len(fed) > 1 and not any(each.name in tables for method in fed for each in method.inputs)
-    if named == EVERY_METHOD and not are_rivals:
-        return None
-    answer = interview.ask(Question([], METHOD, choices, None, stops_a_run=False))
+    question = Question([], METHOD, choices, None, stops_a_run=False)
+    answer = interview.ask(question) if are_rivals or interview.answer_to(question) else None
     return None if answer == EVERY_METHOD else answer
 
 
@@ -146,11 +151,17 @@ def _files_to_leave_out(
     for problem in (each for each in problems if each.rival_files and own.isdisjoint(each.rival_files)):
         if not (problem.settlement and _is_extra(problem.settlement.table, sorting)):
             files = problem.rival_files
-            choices = dict.fromkeys(files, "") | {NONE: "read them all"}
+            choices = {file: _quoted(problem, file) for file in files} | {NONE: "read them all, and choose row by row"}
             topic = f"the file to leave out, since it disagrees with {' and '.join(files[1:])}"
-            answer = interview.ask(Question(files[:1], topic, choices, None, stops_a_run=False))
+            answer = interview.ask(Question(files[:1], topic, choices, None))
             if answer in files and all(answer != file.label for file in sorting.survey.left_out):
                 yield answer, f"It disagrees with {' and '.join(each for each in files if each != answer)}."
+
+
+def _quoted(problem: Problem, file: str) -> str:
+    """What one of some files that disagree says, to show in a terminal."""
+    rows = [] if problem.rows is None else problem.rows.loc[problem.rows["file"] == file, ["row", "value"]].to_numpy()
+    return f"{counted(len(rows), 'row')} in dispute. Row {rows[0][0]} has {rows[0][1]}." if len(rows) else ""
 
 
 def _settle(problems: Sequence[Problem], sorting: Sorting, interview: Interview) -> None:

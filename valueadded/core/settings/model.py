@@ -86,5 +86,5 @@ class Settings(Section):
 
     def that_shape_results(self) -> dict[str, Any]:
         """The settings whose change makes a publication out of date, as a dictionary."""
-        idle: Any = {"operations": True, "input": {"expected_unread"}, "init": {"answers"}}
+        idle: Any = {"operations": True, "input": {"expected_unread"}, "init": {"answers", "proposed"}}
         return self.model_dump(exclude=idle, exclude_none=True)

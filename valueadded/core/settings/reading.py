@@ -62,6 +62,7 @@ class InitSettings(Section):
     unconfirmed: list[str]
     unanswered: list[str]
     answers: dict[str, str]
+    proposed: dict[str, str]
 
 
 class DerivedFlag(Section):

@@ -125,26 +125,13 @@ INPUT_TABLES = by_name(
     ),
 )
 
-_ON_ROLL = {
-    "yes": (
-        "t",
-        "c",
-        "m",
-        "on roll",
-        "current",
-        "single registration",
-        "current single registration",
-        "main dual registration",
-    ),
-    "no": ("f", "s", "g", "off roll", "leaver", "left", "guest", "guest pupil", "subsidiary dual registration"),
-}
 _ROLL_COLUMNS = (
     Column("year_group", "text", "A pupil outside Year 11 is left out.", headings=("NC Year",)),
-    Column("on_roll", "flag", "A pupil who is not, and has no leaving date, is left out.", spellings=_ON_ROLL),
+    Column("on_roll", "text", "Yes or no. A pupil who is not, and has no leaving date, is left out."),
     Column(
-        "leaving_date", "date", "A pupil who left before January's census is left out.", headings=("Date of Leaving",)
+        "leaving_date", "text", "A pupil who left before January's census is left out.", headings=("Date of Leaving",)
     ),
-    Column("admission_date", "date", "A pupil who joined after it is left out.", headings=("Date of Admission",)),
+    Column("admission_date", "text", "A pupil who joined after it is left out.", headings=("Date of Admission",)),
 )
 PUPILS_AS_SUPPLIED = replace(
     INPUT_TABLES["ks4_pupils"],

@@ -19,7 +19,7 @@ from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8.marksheet_names import is_of_forecasts, says, school_named, year_named
 from valueadded.methods.progress8.national_tables import WHERE, without
 from valueadded.methods.progress8.qualifications import is_a_usual_name, kind_named, subject_named, usual_names
-from valueadded.methods.progress8.roll import YEAR_11, year_groups
+from valueadded.methods.progress8.roll import outside_year_11
 from valueadded.methods.progress8.subjects import COMBINED_SCIENCE
 from valueadded.reading.column_audit import LISTED, USED, Suspect
 from valueadded.reading.columns import plain
@@ -74,7 +74,7 @@ def _cells(file: OpenFile) -> pd.DataFrame:
         raise UnreadableFile("it has no column of pupils' ids", "Add one, headed UPN or Pupil ID.")
     others = {"hold averages or totals": summary_rows(cells[ids])}
     if groups := _heading_for("year_group", cells):
-        others["are of pupils outside Year 11"] = year_groups(cells[groups]).fillna(YEAR_11) != YEAR_11
+        others["are of pupils outside Year 11"] = outside_year_11(cells[groups])
     for why, rows in others.items():
         if rows.any():
             file.request.findings.notice(f"In {file.name}, rows that {why} were left out: {rows.sum()}.")
@@ -122,6 +122,8 @@ def read_pupils(file: OpenFile) -> pd.DataFrame | None:
     cells = _cells(file)
     names = ("disadvantaged", "on_roll", "leaving_date", "admission_date", *columns.STARTING_POINTS)
     found = {name: own for name in names if (own := _heading_for(name, cells))}
+    if fold(found.get("on_roll", "")) != "onroll":  # A status may be that of August, so `init` asks about it.
+        found.pop("on_roll", None)
     if "ks2_mean" in found and not found.keys() >= {"ks2_reading", "ks2_maths"}:
         found |= dict.fromkeys(("ks2_reading", "ks2_maths"), found["ks2_mean"])
     if len(found.keys() & {"ks2_reading", "ks2_maths"}) == 1:
@@ -161,7 +163,7 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
         return None
     cells = _cells(file)
     whose = _whose(file, cells, has_schools=False)
-    is_forecast = cells[SOURCE_FILE].map(is_of_forecasts) & (not _says_whose(file))
+    is_forecast = cells[SOURCE_FILE].map(is_of_forecasts).astype(bool) & (not _says_whose(file))
     is_forecast |= any(map(is_of_forecasts, file.request.titles))
     results, blocks = [], _option_blocks(cells)
     for subjects, graded in blocks.items():

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from valueadded.core.settings.reading import InitSettings
 from valueadded.core.text import counted
 
 NONE = "none"  # The answer that no column, file or value is meant.
@@ -24,7 +25,7 @@ class Question:
 
     @property
     def key(self) -> str:
-        """The name under which its answer is kept. A later year's file does not change it."""
+        """The name under which its answer is kept."""
         return ": ".join([*self.files[:1], self.topic])
 
     @property
@@ -55,8 +56,9 @@ class Question:
 class Interview:
     """The questions that one draft has raised, and the answers that the user has given."""
 
-    def __init__(self, answers: Mapping[str, str] | None = None) -> None:
-        self.answers = dict(answers or {})
+    def __init__(self, answers: Mapping[str, str] | None = None, earlier: InitSettings | None = None) -> None:
+        """`answers` have been given now, and come before those of an `earlier` configuration."""
+        self.answers, self._earlier = dict(answers or {}), earlier
         self.questions: dict[str, Question] = {}
 
     def ask(self, question: Question) -> str | None:
@@ -65,8 +67,18 @@ class Interview:
         return self.answer_to(question) or question.proposal
 
     def answer_to(self, question: Question) -> str | None:
-        """The user's answer, if they have given one that still fits."""
-        return question.read(self.answers[question.key]) if question.key in self.answers else None
+        """The user's answer, under the name of any of its files.
+
+        An earlier one lapses if the proposal has changed since, because the file is then not the one that they saw.
+        """
+        keys = [question.key, *(f"{file}: {question.topic}" for file in question.files)]
+        given = [self.answers[key] for key in keys if key in self.answers]
+        if earlier := self._earlier:
+            stands = (
+                key for key in keys if earlier.proposed.get(key, earlier.answers.get(key)) == (question.proposal or "")
+            )
+            given += [earlier.answers[key] for key in stands if key in earlier.answers]
+        return question.read(given[0]) if given else None
 
     @property
     def unsettled(self) -> list[Question]:
@@ -82,6 +94,12 @@ class Interview:
     def answers_in_use(self) -> dict[str, str]:
         """The user's answers to this draft's questions."""
         return {key: answer for key, question in self.questions.items() if (answer := self.answer_to(question))}
+
+    @property
+    def overruled(self) -> dict[str, str]:
+        """What was proposed, wherever the answer is something else. It is blank where nothing was."""
+        proposals = {key: self.questions[key].proposal or "" for key in self.answers_in_use}
+        return {key: proposal for key, proposal in proposals.items() if proposal != self.answers_in_use[key]}
 
     def confirm_proposals(self) -> None:
         """Take each proposal for the user's answer."""

@@ -22,8 +22,8 @@ class FileSummary(NamedTuple):
     rows: str
 
 
-def summarise(said: Mapping[str, str], dataset: Dataset) -> list[FileSummary]:
-    """A row for each file or sheet, given what it was taken for and a reading of the folder."""
+def summarise(said: Mapping[str, str], waiting: Mapping[str, int], dataset: Dataset) -> list[FileSummary]:
+    """A row for each file or sheet, given what it was taken for, the rows of those that wait, and a reading."""
     kinds = ["school_id", "year", "season"]
     parts = [each.rows.filter(["file", *kinds]).drop_duplicates().astype(object) for each in dataset.tables.values()]
     values = pd.concat([pd.DataFrame(columns=["file", *kinds]), *parts])
@@ -31,14 +31,16 @@ def summarise(said: Mapping[str, str], dataset: Dataset) -> list[FileSummary]:
     for label in sorted(said):
         accounts = [each for each in dataset.accounts if each.file == label and each.table]
         schools, years, seasons = (sorted(set(values.loc[values["file"] == label, kind].dropna())) for kind in kinds)
+        n_rows = max((each.rows_read for each in accounts), default=waiting.get(label))
         summaries.append(
             FileSummary(
                 label,
-                ", ".join(str(each.table) for each in accounts) or "not read",
+                ", ".join(str(each.table) for each in accounts)
+                or ("(to be asked)" if label in waiting else "not read"),
                 ", ".join(schools) if len(schools) <= MOST_LISTED else counted(len(schools), "school"),
                 ", ".join(map(str, years)) if len(years) <= MOST_LISTED else f"{years[0]} to {years[-1]}",
                 ", ".join(seasons),
-                f"{max(each.rows_read for each in accounts):,}" if accounts else "",
+                "" if n_rows is None else f"{n_rows:,}",
             )
         )
     return summaries

@@ -9,6 +9,7 @@ from valueadded.core.dated import schools_in_force, unmatched_schools, years_in
 from valueadded.core.method import ExtraColumns, Fault, Input, Repeats
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows, YearSelector
+from valueadded.reading.raw import Request
 from valueadded.records.us.classes.deciding import titles_to_rule_on
 from valueadded.records.us.drafting.clues import lookalike_in_rosters, lookalike_in_scores
 from valueadded.records.us.exports.earlier import outdated_queries
@@ -38,7 +39,7 @@ def _impossible_rosters(tables: InputRows, settings: Settings) -> Iterator[Fault
     yield (rosters["start_date"] > rosters["end_date"]).to_numpy(), "end_date", "the end is before the start", remedy
 
 
-def _withdrawn(rosters: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+def _withdrawn(rosters: pd.DataFrame, request: Request) -> Iterator[tuple[str, pd.Series]]:
     """Some systems withdraw a row by ending it before it begins. More than a few are a fault, and are refused."""
     backwards = rosters["start_date"] > rosters["end_date"]
     yield "end before they begin", backwards & (backwards.mean() <= FEW_BACKWARDS)

@@ -104,7 +104,7 @@ def with_schools(sheets: list[Sheet], survey: Survey) -> list[Sheet]:
 
 
 def _as_a_name(text: str) -> str:
-    if not text.strip():
+    if text.strip().lower() in ("", NONE):
         raise ValueError
     return " ".join(text.split())
 

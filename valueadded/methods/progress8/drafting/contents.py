@@ -69,11 +69,15 @@ OTHER_TEST = r"age|sas|ngrt|cat|\b(y|yr|year) \d|mock|mark|paper"
 # Where no heading is like a column's, these find one by its values.
 BY_VALUES: dict[str, Callable[[Profile], bool]] = {
     "on_roll": lambda column: column.says("status") and 0 < column.matches(LEFT) < 1,
-    "year_group": lambda column: column.says(r"\b(reg|form|tutor)\b") and column.matches(r"\D*11(\D.*)?") < 1,
+    "year_group": lambda column: column.says(r"\b(reg|form|tutor)\b") and _are_forms_of_several_years(column),
     "ks2_reading": lambda column: _is_scaled(column, "read"),
     "ks2_maths": lambda column: _is_scaled(column, "math"),
 }
 PLAIN = "actual"
+
+
+def _are_forms_of_several_years(column: Profile) -> bool:
+    return column.matches(r"\d\d? ?[a-z].*") == 1 and 0 < column.matches(r"11\D.*") < 1
 
 
 def _is_scaled(column: Profile, subject: str) -> bool:
@@ -208,17 +212,29 @@ def choose_columns(chooser: Chooser, kind: Kind, others: Iterable[FileGroup]) ->
                 ("ks2_reading", "ks2_maths") if name == "ks2_mean" else [name], Origin([column])
             )
         contents.unused += [each.heading for each in weights if each is not column]
-    for column in contents.about_pupils.get("on_roll", Origin()).columns:
-        if column.matches(LEFT):  # Whatever else it says, such as Active, is of a pupil who has not.
-            codes: dict[str, Code] = {
-                text: "no" if re.fullmatch(LEFT, text, re.IGNORECASE) else "yes" for text in column.counts
-            }
-            contents.about_pupils["on_roll"] = Origin([column], codes)
+    if "on_roll" in contents.about_pupils:
+        contents.about_pupils["on_roll"] = _on_roll(chooser, contents)
     if kind == Kind.MARKSHEET:
         contents.other_grades = _other_grades(chooser)
     if kind == Kind.AWARDS:
         contents.about_awards = _about_awards(chooser)
     return contents
+
+
+def _on_roll(chooser: Chooser, contents: Contents) -> Origin:
+    """A status that marks leavers. If they have results and no leaving date, they may have left in the summer."""
+    (column,) = contents.about_pupils["on_roll"].columns
+    leavers = [text for text in column.counts if re.fullmatch(LEFT, text, re.IGNORECASE)]
+    if not leavers:
+        return Origin([column])
+    subjects = [each.texts != "" for each in chooser.group.columns if columns.is_known(each.heading)]
+    have_results = bool(subjects) and pd.concat(subjects, axis=1).any(axis=1)[column.texts.isin(leavers)].mean() > 0.5
+    if have_results and "leaving_date" not in contents.about_pupils:
+        choices = {"out": "they left before January's census", "in": "they left after it"}
+        topic = f"a pupil who has results, and whose {column.heading} is {' or '.join(leavers)}"
+        leavers = leavers if chooser.required(Question(chooser.group.labels, topic, choices, None)) == "out" else []
+    codes: dict[str, Code] = {text: "no" if text in leavers else "yes" for text in column.counts}
+    return Origin([column], codes)
 
 
 def _other_grades(chooser: Chooser) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from valueadded.methods.progress8.drafting.contents import FEWEST_SUBJECTS, Contents, Kind, choose_columns, kind_of
 from valueadded.methods.progress8.input_tables import INPUT_TABLES
-from valueadded.methods.progress8.roll import YEAR_11, year_groups
+from valueadded.methods.progress8.roll import outside_year_11
 from valueadded.reading.drafting.clues import Chooser, Unsettled
 from valueadded.reading.drafting.drafts import Origin
 from valueadded.reading.drafting.profiles import FileGroup, Profile, bare_id, grouped, passes
@@ -44,7 +44,7 @@ class Sheet:
         found = {pupil.heading: [*ids[summary_rows(ids)].unique(), *[""] * bool(has_unnamed_summary)]}
         for column in self.contents.about_pupils.get("year_group", Origin()).columns:
             groups = self.values(column)
-            found[column.heading] = list(groups[year_groups(groups).fillna(YEAR_11) != YEAR_11].unique())
+            found[column.heading] = list(groups[outside_year_11(groups)].unique())
         return {heading: texts for heading, texts in found.items() if texts}
 
     @cached_property

@@ -95,7 +95,10 @@ def _source(table: str, sheet: Sheet, entry: Entry, by_school: bool, **settings:
     if table != "ks4_baselines":
         whose["year"] = Origin([contents.year]) if contents.year else _constant(sheet, sheet.year)
     settings |= {"id_prefix": sheet.school + ID_JOINER} if by_school and not contents.school else {}
-    settings |= {"skip": sheet.not_pupils} if sheet.not_pupils else {}
+    # The pupils' own column of year groups is obeyed as it is read, with a warning that counts them.
+    obeyed = [column.heading for column in entry.get("year_group", Origin()).columns]
+    skip = {heading: texts for heading, texts in sheet.not_pupils.items() if heading not in obeyed}
+    settings |= {"skip": skip} if skip else {}
     settings |= {"unused": contents.unused + contents.other_grades}
     return drafts_of(table, FileGroup([sheet.file]), [whose | entry], **settings)[0].settings
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from valueadded.reading.headings import heading_words
 from valueadded.reading.words import LONE_YEAR, MONTHS, parse_grade
+from valueadded.records.us.subjects import ELA_AND_MATH, resembles, subject_name
 
 SUMMER = "summer"
 # The first that fits is meant, so a course comes before the subject that it is part of.
@@ -80,11 +81,20 @@ def as_tested(subject: str) -> str:
     return "ela" if subject == "reading" else subject
 
 
+def as_a_subject(typed: str) -> str:
+    """A subject that the user has typed. It raises ValueError for a stray number, or a slip such as `maht`."""
+    name = subject_name(typed)
+    if not re.search(r"[^\W\d]{2}", name) or (name not in SUBJECTS and resembles(name, ELA_AND_MATH)):
+        raise ValueError
+    return name
+
+
 def season_in(text: str) -> str | None:
     """The season that a text names, or that of its month. A name with two seasons has none."""
     words = _words(text)
     found = {season for season, pattern in SEASONS.items() if re.search(pattern, words)}
-    found = found or {season for month, season in SEASON_OF_MONTH.items() if re.search(rf"\b{month}\b", words)}
+    months = (month for month in MONTHS if re.search(rf"\b({month}|{month[:3]}|{month[:4]})\b", words))
+    found = found or {SEASON_OF_MONTH[month] for month in months}
     return found.pop() if len(found) == 1 else None
 
 

@@ -7,8 +7,8 @@ from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Clue, W
 from valueadded.reading.drafting.profiles import NEARLY_ALL, FileGroup, Profile
 from valueadded.reading.drafting.questions import NONE, Question
 from valueadded.records.us.drafting import clues
-from valueadded.records.us.drafting.mentions import PART_OF, SEASONS, SUBJECTS, Mentions, as_tested
-from valueadded.records.us.subjects import ELA_AND_MATH, subject_name
+from valueadded.records.us.drafting.mentions import PART_OF, SEASONS, SUBJECTS, Mentions, as_a_subject, as_tested
+from valueadded.records.us.subjects import ELA_AND_MATH
 
 # A heading with other words than these names something narrower than a subject, such as vocabulary.
 EXPECTED_WORDS = "|".join(
@@ -112,7 +112,7 @@ def _with_strays(
     for column in strays:
         choices = {UNSETTLED: f"leave it unread, with a warning ({column.examples})", NONE: "it is not needed"}
         question = Question(
-            chooser.group.labels, f"the subject of {column.heading}", choices, UNSETTLED, True, subject_name
+            chooser.group.labels, f"the subject of {column.heading}", choices, UNSETTLED, True, as_a_subject
         )
         if (answer := chooser.required(question)) == UNSETTLED:
             unsettled.append(column)

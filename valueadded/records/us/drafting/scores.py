@@ -17,6 +17,7 @@ from valueadded.records.us.drafting.when import YEAR, season_of_tests, year_of
 
 NOT_NEEDED = "not needed"
 FEWEST_TO_JUDGE = 10
+LONGEST_CODE = 10
 
 
 def score_entries(chooser: Chooser, ids: Ids) -> tuple[list[Entry], list[str]]:
@@ -117,7 +118,8 @@ def _grade(chooser: Chooser, score: ScoreColumn, subject: Origin) -> Origin:
         return Origin.constant(group, dict(zip(group.labels, map(int, chooser.all_required(questions)), strict=True)))
     grades = _grades(column)
     codes = {text: grade for text, grade in grades.items() if not passes(parse_grade, text)}
-    others = [text for text in column.counts if text not in grades]
+    # A longer text may be a note about a student, so it is neither quoted nor dropped, and is refused.
+    others = [text for text in column.counts if text not in grades and len(text) <= LONGEST_CODE]
     others += [""] * bool(((column.texts == "") & score.column.numbers.notna()).any())
     topic = f"a score whose {column.heading} is {' or '.join(text or 'blank' for text in others)}"
     if others and not chooser.leaves_out(topic, int(column.texts.isin(others).sum()), proposed=True):

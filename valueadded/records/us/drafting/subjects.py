@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Weights
+from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Unsettled, Weights
 from valueadded.reading.drafting.drafts import Origin
 from valueadded.reading.drafting.profiles import Profile, determines
 from valueadded.reading.drafting.questions import NONE, Question
 from valueadded.records.us.drafting import clues
-from valueadded.records.us.drafting.mentions import as_tested, subject_in, test_name
+from valueadded.records.us.drafting.mentions import as_a_subject, as_tested, subject_in, test_name
 from valueadded.records.us.drafting.score_columns import ScoreColumn
 from valueadded.records.us.drafting.when import YEAR
 from valueadded.records.us.subjects import subject_name
@@ -31,7 +31,7 @@ def subjects_by_name(chooser: Chooser, usual: str | None = None) -> Origin:
     labels, choices = chooser.group.labels, SUBJECT_CHOICES | ({usual: ""} if usual else {})
     proposals = [as_tested(named) if (named := _subject_of_file(label)) else usual for label in labels]
     questions = [
-        Question([label], "the subject", choices, proposal, doubtful=proposal == usual, parse=subject_name)
+        Question([label], "the subject", choices, proposal, doubtful=proposal == usual, parse=as_a_subject)
         for label, proposal in zip(labels, proposals, strict=True)
     ]
     return Origin.constant(chooser.group, dict(zip(labels, chooser.all_required(questions), strict=True)))
@@ -43,6 +43,8 @@ def _subject_of_file(label: str) -> str | None:
 
 def _subjects_in(chooser: Chooser, column: Profile, student: Profile) -> Origin:
     """A value that is a subject's name is a fact, and any other is asked about."""
+    if len(column.counts) > clues.MOST_CODES:
+        raise Unsettled(f"{column.heading} has too many values to be the subject")
     named = {text: subject_in(text) for text in column.counts}
     sitter = chooser.group.file_of_row + " " + student.texts
     sat_english = sitter.isin(sitter[column.mapped(named) == "ela"])
@@ -59,7 +61,7 @@ def _subjects_in(chooser: Chooser, column: Profile, student: Profile) -> Origin:
                 f"the subject where {column.heading} is {text}",
                 SUBJECT_CHOICES | {NONE: "leave these rows out"},
             )
-            questions[text] = Question(chooser.group.labels, topic, choices, proposal, is_part or not own, subject_name)
+            questions[text] = Question(chooser.group.labels, topic, choices, proposal, is_part or not own, as_a_subject)
     answers = dict(zip(questions, chooser.all_required(list(questions.values())), strict=True))
     subjects = {text: answers.get(text, subject_name(text)) for text in named}
     codes = {text: own for text, own in answers.items() if own != NONE}

@@ -137,12 +137,10 @@ def _seasons(column: Profile) -> dict[str, str]:
 
 def _seasons_by_name(chooser: Chooser) -> Origin:
     """States test in the spring, so that is proposed where a name says nothing."""
-    by_season: dict[str, list[str]] = {}
-    for file in chooser.group.files:
-        by_season.setdefault(season_in(file.label) or season_in(" ".join(file.titles)) or SPRING, []).append(file.label)
+    group = chooser.group
+    seasons = [season_in(file.label) or season_in(" ".join(file.titles)) or SPRING for file in group.files]
     questions = [
-        Question(labels, "the season of the test", SEASON_CHOICES, None if season == SUMMER else season)
-        for season, labels in by_season.items()
+        Question([label], "the season of the test", SEASON_CHOICES, None if season == SUMMER else season)
+        for label, season in zip(group.labels, seasons, strict=True)
     ]
-    answers = zip(questions, chooser.all_required(questions), strict=True)
-    return Origin.constant(chooser.group, {label: answer for question, answer in answers for label in question.files})
+    return Origin.constant(group, dict(zip(group.labels, chooser.all_required(questions), strict=True)))
