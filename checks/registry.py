@@ -10,6 +10,7 @@ from valueadded.core.check import Check, CheckOutcome
 from valueadded.core.frames import Array
 from valueadded.core.publication import ALARM, NOTE
 from valueadded.core.step import THIS_YEAR, Reads
+from valueadded.core.text import some_of
 
 __all__ = ["TOLERANCE", "Check", "CheckOutcome", "Checks", "differs", "listed"]
 
@@ -59,10 +60,8 @@ class Checks(list[Check]):
 
 
 def listed(names: Any) -> str:
-    """The first few of some names, for a sentence: `a, b and 4 more`."""
-    every = list(dict.fromkeys(map(str, names)))
-    shown = every if len(every) <= NAMED else [*every[:NAMED], f"{len(every) - NAMED:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    """The first few distinct values of a column, for a sentence."""
+    return some_of(list(dict.fromkeys(map(str, names))), NAMED)
 
 
 def differs(found: Any, expected: Any) -> Array:

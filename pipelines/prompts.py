@@ -66,13 +66,7 @@ def _ask(console: Console, question: Question, default: str | None) -> str | Non
     numbered = {} if is_typed else {str(number): each for number, each in enumerate(question.choices, start=1)}
     rows = [(str(at) * bool(numbered), *pair) for at, pair in enumerate(question.choices.items(), start=1)]
     console.print(_table(["", "", ""], rows) if any(question.choices.values()) or numbered else "")
-    how = (
-        "Type a number, or another answer"
-        if numbered and question.parse
-        else "Type a number"
-        if numbered
-        else "Type it"
-    )
+    how = "Type a number" + ", or another answer" * bool(question.parse) if numbered else "Type it"
     prompt = _plain(f"{how}. Enter {f'gives {default}' if default else 'leaves it open'}")
     while typed := Prompt.ask(prompt, console=console).strip():
         if answer := question.read(numbered.get(typed, typed)):

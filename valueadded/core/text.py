@@ -28,8 +28,9 @@ def file_stem(identifier: str) -> str:
 
 
 def some_of(names: Sequence[str], most: int = 12) -> str:
-    """The first few of some names, and how many more there are."""
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    """The first few of some names, for a sentence: `a, b and 4 more`."""
+    shown = list(names) if len(names) <= most else [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -19,8 +19,7 @@ def warn_of_unused_columns(
     suspects = sorted(audit.unsettled(), key=lambda each: (each.file, each.looks_like, each.table))
     for (file, looks_like, table), own in groupby(suspects, lambda each: (each.file, each.looks_like, each.table)):
         remedy = f"Name any that is needed in tables.{table}.columns, and list the rest in tables.{table}.unused."
-        if settling := catalog.inputs[table].settled_by:
-            remedy = f"Settle each in the table {settling.table}, which `valueadded init` drafts."
+        remedy = catalog.inputs[table].lookalike_remedy or remedy
         headings = some_of([each.heading for each in own])
         text = f"{file} has columns that look like {looks_like}, and are not used: {headings}. {remedy}"
         findings.notice(text, schools_in([file], tables))
