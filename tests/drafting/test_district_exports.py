@@ -44,7 +44,7 @@ def test_each_student_has_one_teacher_all_year(case, name, subjects):
 @pytest.mark.parametrize(
     ("name", "warning"),
     [
-        ("clever-enroll-section", "credited to Pat FamHEAD (HEAD), Pat FamOPS (OPS), beside their own teachers"),
+        ("clever-enroll-section", "credited to Pat FamHEAD (HEAD) and Pat FamOPS (OPS), beside their own teachers"),
         ("oneroster-support-teachers", "get about 67% of those classes. If only the primary teacher should count, set"),
         ("oneroster-backwards", "row 29: the end is before the start, so the enrollment is left out"),
         ("iready-spanish", "reading_spanish_CONFIDENTIAL.csv, the kind of i-Ready file is none"),

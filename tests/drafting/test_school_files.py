@@ -56,7 +56,7 @@ def test_a_levels_are_never_year_11s(tmp_path):
 
 def test_columns_are_a_warning_until_subject_headings_settles_them(tmp_path):
     folder = drafting_case("england/column-dropped", tmp_path, "--yes")
-    assert "look like results, and are not used: Hosp & Cat, Class Civ, Ent & Mark" in read_as_configured(folder)[1]
+    assert "look like results, and are not used: Hosp & Cat, Class Civ and Ent & Mark" in read_as_configured(folder)[1]
     headings = pd.read_csv(folder / "subject_headings.csv", dtype="str")
     assert headings["might_be"][:3].tolist() == [
         "Hospitality and Catering",
@@ -152,6 +152,10 @@ def test_an_earlier_releases_configuration_is_obeyed_and_says_what_it_takes_from
         ("Year Group", ["12", "12"], (2, 39)),
         ("Admission Date", ["Sep-19", "n/k"], (2, 39)),
         ("Reg Group", ["11A", "10B"], (1, 39)),
+        ("Tutor Group", ["11-1", "10-1"], (1, 39)),
+        ("Year", ["11", "11", "11", "10", "Alt Prov"], (4, 39)),
+        ("Last School,Summer School", ["Elm Juniors,Y", "Ash Juniors,N"], (2, 39)),
+        ("French Tier H,French Tier F", ["9,", ",5"], (2, 46)),
     ],
 )
 def test_what_only_a_columns_values_or_neighbours_show(tmp_path, more, rows, expected):
@@ -192,3 +196,74 @@ def test_an_answer_lapses_when_the_file_is_replaced_by_another_years(tmp_path):
     valueadded("init", write(tmp_path, {"Oak.csv": sheet.format("Year 11 mocks March 2024")}), "--yes")
     said = valueadded("init", write(tmp_path, {"Oak.csv": sheet.format("GCSE results 2025")})).err
     assert "the kind of grades is results; the year in which its school year ends is 2025." in said
+
+
+def test_schools_that_number_their_own_pupils_keep_them_apart_and_a_damaged_number_is_refused(tmp_path):
+    sheet = f"{HEADER.replace('UPN', 'Adno')}\n1,N,100,100,{GRADES}\n{{}},N,100,100,{GRADES}"
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": sheet.format(2), "Elm 2024.csv": sheet.format(3)}), "--yes")
+    assert sorted(read_as_configured(tmp_path)[0]["ks4_pupils"]["pupil_id"]) == ["Elm_1", "Elm_3", "Oak_1", "Oak_2"]
+    write(tmp_path, {"Oak 2024.csv": sheet.format("1.23E+08")})
+    assert "row 3: '1.23E+08'" in refused(tmp_path, (tmp_path / "valueadded.toml").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("Oak School and Sixth Form results 2024", (2024, "Oak School and Sixth Form")),
+        ("Oak Class of 2025 November mocks", (2025, "Oak")),
+    ],
+)
+def test_a_name_is_not_misread(tmp_path, name, expected):
+    valueadded("init", write(tmp_path, {f"{name}.csv": f"{HEADER}\nA1,N,100,100,{GRADES}"}))
+    assert schools(tmp_path) == [(*expected, 1, 39)]
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "value", "question"),
+    [
+        ("Oak 2024", "Cohort", "2019", "the column of the year of the examinations? It could be Cohort or none"),
+        ("Oak 2024", "Partner School", "Elm", "the column of the school? It could be Partner School or none"),
+        ("Oak 2024", "Form", "10A", "the column of the year group? It could be Form or none"),
+        ("Oak results vs targets 2024", "Notes", "", "the kind of grades?"),
+    ],
+)
+def test_what_could_be_read_in_two_ways_is_asked_about(tmp_path, name, heading, value, question):
+    write(tmp_path, {f"{name}.csv": f"{HEADER},{heading}\nA1,N,100,100,{GRADES},{value}"})
+    assert question in valueadded("init", tmp_path, "--yes", status=1).err
+
+
+def test_a_column_that_says_who_is_off_roll_is_not_read_as_who_is_on_it(tmp_path):
+    sheet = f"{HEADER},Off Roll\nA1,N,100,100,{GRADES},N\nA2,N,100,100,,,,,,Y"
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": sheet}))
+    assert schools(tmp_path) == [(2024, "Oak", 1, 39)]
+
+
+def test_a_lists_rows_of_targets_are_not_results(tmp_path):
+    subjects = ("English Language", "Maths", "History", "French")
+    rows = (f"A{at},{each},{kind}" for at in (1, 2) for each in subjects for kind in ("Target,9", "Actual,5"))
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": "\n".join(["UPN,Subject,Result Set,Grade", *rows])}))
+    assert listed(read_as_configured(tmp_path)[0]["ks4_results"], "grade") == [("5",)] * 8
+
+
+def test_scaled_scores_come_before_outcomes_under_the_usual_headings(tmp_path):
+    sheet = f"{HEADER},KS2 Reading Scaled Score,KS2 Maths Scaled Score\nA1,N,AS,NS,{GRADES},104,97"
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": sheet}))
+    assert listed(read_as_configured(tmp_path)[0]["ks4_pupils"], "ks2_reading ks2_maths") == [("104", "97")]
+
+
+def test_a_subjects_only_column_and_another_files_leaving_dates_are_warnings_if_unread(tmp_path):
+    sheet = f"{HEADER.replace('KS2 Reading,KS2 Maths,', '')},French Score,Maths Score\nA1,N,{GRADES},7,7"
+    tests = "UPN,Year Group,KS2 Reading,KS2 Maths,Date of Leaving\nA1,6,104,97,20/10/2023"
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": sheet, "starts.csv": tests}), "--yes")
+    tables, notices = read_as_configured(tmp_path)
+    assert listed(tables["ks4_pupils"], "ks2_reading") == [("104",)]
+    assert "look like results, and are not used: French Score." in notices
+    assert "look like a leaving date, and are not used: Date of Leaving." in notices
+
+
+def test_a_pupil_with_no_id_is_not_left_out_with_a_row_of_averages(tmp_path):
+    sheet = f"Name,{HEADER}\nOne,A1,N,100,100,{GRADES}\nTwo,,N,100,100,{GRADES}\nAverage,,,100,100,{GRADES}"
+    valueadded("init", write(tmp_path, {"Oak 2024.csv": sheet}), "--yes")
+    assert "a required value is missing" in refused(
+        tmp_path, (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
+    )

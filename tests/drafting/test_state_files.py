@@ -6,12 +6,20 @@ import pytest
 
 from tests.support.commands import valueadded
 from tests.support.exports import drafting_case, initialised, read_as_configured
-from tests.support.reading import listed, refused, write
-from tests.support.state_files import SCHOOLS, SUBJECT_ANSWERS, long_layout, pupils, roster, write_state_files
+from tests.support.reading import listed, read, refused, write
+from tests.support.state_files import (
+    ROWS,
+    SCHOOLS,
+    SUBJECT_ANSWERS,
+    TWO_YEARS,
+    drafted,
+    long_layout,
+    roster,
+    wide,
+    write_state_files,
+)
 from valueadded import load_settings
 
-ROWS = pupils()
-TWO_YEARS = ROWS[ROWS["year"] >= 2024]
 SCORE = "student_id year subject grade scale_score"
 STAR_ANSWERS = [word for year in (2024, 2025) for word in ("--answer", f"SM_{year}.csv: the subject", "math")]
 CAASPP = "CAASPP_LEA_Student_Score_Data_2024.csv: the subject where RecordType is 0"
@@ -80,19 +88,6 @@ def test_five_years_and_a_roster_give_the_rows_that_they_were_made_from(tmp_path
 def test_yes_answers_no_question_that_has_no_proposal(tmp_path):
     valueadded("init", write_state_files(tmp_path, TWO_YEARS), "--yes")
     assert "what is the subject where Content Code is 10? It could be ela or math" in refusal(tmp_path)
-
-
-def wide(rows=TWO_YEARS, **more):
-    scores = rows.pivot(index=["student_id", "year", "grade"], columns="subject", values="scale_score").reset_index()
-    names = {"student_id": "SSID", "grade": "Grade", "ela": "ELA Scale Score", "math": "Math Scale Score"}
-    return scores.assign(Term="Spring " + scores["year"].astype(str), **more).drop(columns="year").rename(columns=names)
-
-
-def drafted(folder, files, *options):
-    for name, rows in files.items():
-        rows.to_csv(folder / name, index=False)
-    valueadded("init", folder, *options)
-    return read_as_configured(folder)
 
 
 def test_a_proposal_is_a_warning_until_it_is_confirmed_and_then_stays_confirmed(tmp_path):
@@ -230,13 +225,6 @@ def test_a_grade_that_never_advances_is_asked_about(tmp_path):
     assert "the same in every year for nearly every student?" in valueadded("init", tmp_path, status=1).err
 
 
-def test_a_dropped_enrollment_with_no_date_counts_for_nobody(tmp_path):
-    rows = roster(TWO_YEARS).drop(columns="Exit Date").assign(Status="Active")
-    dropped = rows[:3].assign(Status="Dropped", **{"Staff ID": "T9"})
-    rosters = drafted(tmp_path, {"a.csv": wide(), "b.csv": pd.concat([rows, dropped])})[0]["rosters"]
-    assert len(rosters) == len(rows) and "T9" not in set(rosters["teacher_id"])
-
-
 def test_answers_hold_for_an_earlier_years_file_whose_own_name_is_still_a_proposal(tmp_path):
     later = [word.replace("2020-21", "2023-24") for word in SUBJECT_ANSWERS]
     valueadded("init", write_state_files(tmp_path, TWO_YEARS), "--yes", *later)
@@ -255,3 +243,80 @@ def test_a_rule_for_retests_does_not_settle_two_files_that_disagree(tmp_path):
     )
     valueadded("init", tmp_path, "--yes")
     assert "what is the file to leave out, since it disagrees with second.csv?" in refusal(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "year", "season"),
+    [
+        ("Scores Oct 2024", 2025, "fall"),
+        ("Sept 2024", 2025, "fall"),
+        ("Winter (Dec 2024)", 2025, "winter"),
+        ("Jan 2025", 2025, "winter"),
+        ("Spring 2025, exported in August", 2025, "spring"),
+        ("BOY 2024-25", 2025, "fall"),
+    ],
+)
+def test_a_month_in_a_name_gives_the_school_year(tmp_path, name, year, season):
+    files = {"Spring 2024.csv": 2024, f"{name}.csv": 2025}
+    files = {file: wide(TWO_YEARS[TWO_YEARS["year"] == own]).drop(columns="Term") for file, own in files.items()}
+    for file, rows in files.items():
+        rows.to_csv(tmp_path / file, index=False)
+    said = valueadded("init", tmp_path).err
+    assert (
+        f"In {name}.csv, the year in which its school year ends is {year}; the season of the test is {season}" in said
+    )
+
+
+def test_a_fall_window_beside_a_lone_year_is_asked_about(tmp_path):
+    wide(TWO_YEARS[TWO_YEARS["year"] == 2025]).drop(columns="Term").to_csv(tmp_path / "BOY 2024.csv", index=False)
+    assert "school year ends? It could be 2025 or 2024." in valueadded("init", tmp_path, "--yes", status=1).err
+
+
+def test_the_subject_of_each_of_sgps_wide_files_is_a_proposal_that_outranks_its_name(tmp_path):
+    header = "ID,GRADE_2024,GRADE_2025,SS_2024,SS_2025"
+    write(tmp_path, {"math.csv": f"{header}\n1,3,4,400,450", "science.csv": f"{header}\n1,3,4,500,550"})
+    tables, notices = drafted(tmp_path, {}, "--answer", "science.csv: the setting options.subject", "ela")
+    assert listed(tables["scores"].query("year == 2025"), "subject scale_score") == [("ela", 550), ("math", 450)]
+    assert "In math.csv, the setting options.subject is math" in notices
+    earlier = '[[exports]]\nlayout = "sgp-wide"\ntables = ["scores"]\nfiles.wide = "*.csv"\noptions.subject = "ela"'
+    assert set(read(tmp_path, earlier)[0]["scores"]["subject"]) == {"math", "science"}
+
+
+@pytest.mark.parametrize("name", ["WI Forward 2025", "Spring Hill fall 2024"])
+def test_a_name_that_could_mean_two_seasons_is_asked_about(tmp_path, name):
+    wide(TWO_YEARS[TWO_YEARS["year"] == 2025]).drop(columns="Term").to_csv(tmp_path / f"{name}.csv", index=False)
+    assert "what is the season of the test?" in valueadded("init", tmp_path, "--yes", status=1).err
+
+
+def test_a_sheets_own_name_gives_its_subject(tmp_path):
+    with pd.ExcelWriter(tmp_path / "ELA and Math.xlsx") as book:
+        for name in ("ELA", "Math"):
+            own = wide().rename(columns={f"{name} Scale Score": "Score"})
+            own[["SSID", "Grade", "Term", "Score"]].to_excel(book, sheet_name=name, index=False)
+    assert listed(drafted(tmp_path, {})[0]["scores"], SCORE) == listed(TWO_YEARS, SCORE)
+
+
+def test_a_program_voids_no_score_and_a_level_of_schooling_is_no_level(tmp_path):
+    rows = wide(Level="Elementary").rename(columns={"SSID": "Student Test Number"})
+    rows["Title I Participation"] = np.where(rows.index % 10 < 7, "Y", "N")
+    assert listed(drafted(tmp_path, {"a.csv": rows})[0]["scores"], SCORE) == listed(TWO_YEARS, SCORE)
+
+
+def test_schools_that_have_one_code_in_two_districts_stay_two(tmp_path):
+    rows = wide(**{"School Code": "10"})
+    rows = rows.assign(**{"District Code": rows.index % 2 + 41, "School Name": np.where(rows.index % 2, "Elm", "Oak")})
+    tables = drafted(tmp_path, {"a.csv": rows})[0]
+    assert set(listed(tables["schools"], "school_id name")) == {("41_10", "Oak"), ("42_10", "Elm")}
+    assert set(tables["scores"]["school_id"]) == {"41_10", "42_10"}
+
+
+def test_scores_whose_heading_misleads_are_read_from_answers_alone(tmp_path):
+    wide().drop(columns="ELA Scale Score").rename(columns={"Math Scale Score": "Points"}).to_csv(
+        tmp_path / "math.csv", index=False
+    )
+    assert "what is the table that it holds?" in valueadded("init", tmp_path, status=1).err
+    answers = ["--answer", "math.csv: the table that it holds", "scores"]
+    answers += ["--answer", "math.csv: the column of the scale score", "Points"]
+    assert listed(drafted(tmp_path, {}, *answers)[0]["scores"], SCORE) == listed(
+        TWO_YEARS.query("subject == 'math'"), SCORE
+    )

@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from tests.support.commands import valueadded
+from tests.support.exports import read_as_configured
+
 YEARS, GRADES = range(2021, 2026), (3, 4, 5)
 LEVELS = ["Novice", "Apprentice", "Proficient", "Distinguished"]  # Not in alphabetical order.
 SCHOOLS = {"0110": "Alder", "0120": "Birch"}
@@ -23,6 +26,23 @@ def pupils(class_size=15):
                 own |= {"scale_score": np.round(400 + 20 * grade + 25 * z), "level": np.digitize(z, [-1, 0, 1]) + 1}
                 rows.append(pd.DataFrame(own).assign(year=year, grade=grade, subject=subject))
     return pd.concat(rows, ignore_index=True).assign(free_lunch=lambda rows: rows["student_id"].str[-1] < "4")
+
+
+ROWS = pupils()
+TWO_YEARS = ROWS[ROWS["year"] >= 2024]
+
+
+def wide(rows=TWO_YEARS, **more):
+    scores = rows.pivot(index=["student_id", "year", "grade"], columns="subject", values="scale_score").reset_index()
+    names = {"student_id": "SSID", "grade": "Grade", "ela": "ELA Scale Score", "math": "Math Scale Score"}
+    return scores.assign(Term="Spring " + scores["year"].astype(str), **more).drop(columns="year").rename(columns=names)
+
+
+def drafted(folder, files, *options):
+    for name, rows in files.items():
+        rows.to_csv(folder / name, index=False)
+    valueadded("init", folder, *options)
+    return read_as_configured(folder)
 
 
 def long_layout(rows):

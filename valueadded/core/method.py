@@ -72,6 +72,7 @@ class Input:
     layouts: Mapping[str, Callable[[Any], pd.DataFrame | None]] = field(default_factory=dict)
     # What an unread heading looks like, such as "results", given the table's columns that its file has. Else blank.
     lookalike: Callable[[str, Collection[str]], str] | None = None
+    lookalike_remedy: str = ""  # What to do about such a column, if not to name it in the table's mapping.
     settled_by: SettledBy | None = None
     # Given one file's typed rows and its `Request`: each reason why some do not belong in the table, and which.
     outside: Callable[[pd.DataFrame, Any], Iterable[tuple[str, pd.Series]]] | None = None

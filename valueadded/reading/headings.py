@@ -140,10 +140,7 @@ class Layout:
             return None
         self.headings[name] = " and ".join(self.raw.header[self._positions(each)[0]].strip() for each in headings)
         if self.source.id_prefix and column == self.table.columns[0]:
-            ids = parts[-1].texts
-            parts[-1] = replace(
-                parts[-1], texts=ids.mask(ids != "", self.source.id_prefix + ids.map(whole).astype("str"))
-            )
+            parts = [Cells.constant(self.source.id_prefix, n_rows), *parts]
         if len(parts) == 1:
             return parts[0]
         return self._joined(parts, name) if column.kind == "id" else _with_spaces_between(parts)

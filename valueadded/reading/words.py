@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import date, timedelta
+from pathlib import PurePosixPath
 
 import pandas as pd
 
@@ -58,6 +59,15 @@ def parse_year(text: str) -> int:
     if not str(int(found[1]) + 1).endswith(found[2]):
         raise ValueError
     return int(found[1]) + 1
+
+
+def year_in_name(path: str) -> int | None:
+    """The year in a file's name, or else in its nearest folder's. 2023-24 is 2024."""
+    for part in reversed(PurePosixPath(path).parts):
+        if found := re.search(r"(?<!\d)(20\d\d)(?:[-_\u2013](20\d\d|\d\d))?(?!\d)", part):
+            year = int(found[1])
+            return year + 1 if found[2] and str(year + 1).endswith(found[2]) else year
+    return None
 
 
 def parse_grade(text: str) -> int:

@@ -11,7 +11,7 @@ from valueadded.core.step import InputRows
 from valueadded.methods.level3.tables import INPUT_TABLES, SIXTH_FORM
 from valueadded.reading.files import OpenFile
 from valueadded.reading.problems import UnreadableFile
-from valueadded.records.england.national_files import year_in_name
+from valueadded.reading.words import year_in_name
 
 NAMES = {"cohort_name": "cohort", "qualification_name": "qualification", "subject_name": "subject"}
 AS_PUBLISHED = "Use the Department's workbook as it was published, with all its sheets."

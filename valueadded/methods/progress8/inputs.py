@@ -9,7 +9,14 @@ from valueadded.core.method import Input, Repeats, SettledBy
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
 from valueadded.core.text import counted
-from valueadded.methods.progress8 import marksheet, marksheet_columns, national_tables, refusals, subject_headings
+from valueadded.methods.progress8 import (
+    marksheet,
+    marksheet_columns,
+    marksheet_results,
+    national_tables,
+    refusals,
+    subject_headings,
+)
 from valueadded.methods.progress8.cohorts import (
     baselines_of_the_cohort,
     cohort_years,
@@ -69,8 +76,9 @@ INPUTS = (
         KEY_STAGE_4,
         results_of_the_cohort,
         refusals.refused_results,
-        layouts={marksheet.LAYOUT: marksheet.read_results},
+        layouts={marksheet.LAYOUT: marksheet_results.read_results},
         lookalike=marksheet_columns.lookalike_in_results,
+        lookalike_remedy="Settle each in the table subject_headings, which `valueadded init` drafts.",
         settled_by=SettledBy("subject_headings", subject_headings.as_mapping),
     ),
     Input(
@@ -87,6 +95,10 @@ INPUTS = (
         baselines_of_the_cohort,
         repeats=Repeats(remedy=TWO_PUPILS, complementary=True),
         lookalike=marksheet_columns.lookalike_in_baselines,
+        lookalike_remedy=(
+            "Name a starting point in tables.ks4_baselines.columns. Copy anything else that is needed into the file "
+            "that lists the pupils, and run `valueadded init` again. List the rest in tables.ks4_baselines.unused."
+        ),
         layouts={marksheet.LAYOUT: marksheet.read_pupils},
     ),
     Input(

@@ -41,13 +41,14 @@ LIKENESSES = {
     **STARTING_POINTS,
     "disadvantaged": "disad|premium|pupilprem|^pp(i|g|flag|status|yn|eligible|indicator)|fsm(ever)?6|ever6",
     "year_group": "^(current|nc|curriculum|reg)?(year|yr)(group|grp|gp|taughtin.*|actual)?$|^ncy",
-    "on_roll": "o(n|ff)roll|enroll?(ment)?stat|rollstat|registrationstat",
-    "leaving_date": "leav.*date|date.*(leav|left)|^(dol|left|lefton|enddate|exitdate)$",
+    "on_roll": "^(?!.*date).*o(n|ff)roll|enroll?(ment)?stat|rollstat|registrationstat|^leavers?$",
+    "leaving_date": "(leav|offroll).*date|date.*(leav|left|offroll)|^(dol|left|lefton|enddate|exitdate)$",
     "admission_date": "(admi[ts]|entry|join|start).*date|date.*(admi[ts]|entry|join)|^doa$",
 }
 NO_STARTING_POINT = "ta|band|group|outcome|raw|writing|gps|spag|level|target|assessment"
 BESIDE_A_SUBJECT = (
     rf"\b({FORECAST}|grades?(?! ?[3-8])|results?|actual|final|exam|y(ea)?r? ?(9|1[01])|20\d\d)\b|\((ebacc|open)\)"
+    r"|\btier (h|f|higher|foundation)\b"
 )
 TARGET = rf"{TARGETS}|tg|eap|aspir\w*"
 # A heading with one of these words is mostly about a pupil or a subject, and holds no result.
@@ -59,6 +60,7 @@ NO_RESULT = (
     r"|key stage|cats?4?|scaled|baseline|prior|sen\w*|eal|fsm\w*|lac|sex|gender|ethnicity|name|siblings|id|paper"
     r"|unit|component|coursework|nea|(?<!higher )(?<!foundation )tier"
 )
+ALSO_OF_GRADES = "scores?|marks?|ebacc|open|attainment|total"  # Those of them that may stand over real grades.
 NOT_TAKEN, ABSENT = ("", "-", "–", "NA", "N/A"), ("ABS", "ABSENT")
 MOSTLY = 0.8
 
@@ -101,10 +103,14 @@ def is_known(title: str) -> bool:
     return bool(subject_named(title).slot or kind_named(title))
 
 
-def is_plainly_no_result(heading: str) -> bool:
-    """`Maths Set` and `Reg Group` are. `Class Civ` is not, since it has a word that nothing explains."""
+def is_plainly_no_result(heading: str, subjects_read: Collection[str]) -> bool:
+    """`Maths Set` and `Reg Group` are. `Class Civ` is not, since it has a word that nothing explains.
+
+    Nor is `History Score`, unless another column gives history.
+    """
     rest = re.sub(rf"(?i)\b({NO_RESULT})\b|\b\d+\b", " ", title_in(heading))
-    is_explained = not fold(rest) or is_known(rest) or says(f"{TARGET}|ks2|[ap]8", heading)
+    is_its_only_column = says(ALSO_OF_GRADES, heading) and subject_named(rest).name not in subjects_read
+    is_explained = not fold(rest) or (is_known(rest) and not is_its_only_column) or says(f"{TARGET}|ks2|[ap]8", heading)
     return is_explained or "%" in heading or is_about_the_pupil(heading)
 
 
@@ -152,6 +158,8 @@ def lookalike_in_baselines(heading: str, columns_read: Collection[str]) -> str:
     }
     if "disadvantaged" in like & lacking:
         return "disadvantage"
+    if "leaving_date" in like and "leaving_date" not in columns_read:
+        return "a leaving date"
     lacking -= {"disadvantaged"}
     lacking |= {"ks2_mean", "baseline"} - set(columns_read) if len(lacking) == 2 else set()
     return "a starting point" if like & lacking else ""

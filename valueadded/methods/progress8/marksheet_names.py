@@ -5,11 +5,12 @@ import re
 from pathlib import PurePosixPath
 
 from valueadded.reading.files import split_sheet
-from valueadded.records.england.national_files import year_in_name
+from valueadded.reading.words import year_in_name
 
 FORECAST = r"mocks?(?: ?\d\b)?|pred(?:ict[a-z]*)?|forecasts?|project(?:ed|ions?)|working at|ppes?|trial exams?|current"
 TARGETS = r"targets?|tgt|meg|mtg|fft\w*|estimate[ds]?|expected|aspirational|minimum|flight ?path"
-OTHER_YEAR_GROUP = r"y(?:ea)?r? ?(?:[7-9]|1[023])|a ?levels?|ks[35]|sixth form|post ?16"
+OTHER_YEAR_GROUP = r"y(?:ea)?r? ?(?:[7-9]|1[023])|a ?levels?|ks[35]|post ?16"
+OTHER_YEAR_GROUP += r"|(?<!and )(?<!school )(?<!academy )(?<!college )sixth form"  # Unless it ends a school's name.
 FORM = r"11 ?[a-z]{1,2}\d?"  # A part of the year group, such as 11A.
 MONTH_NUMBERS = {
     name.lower(): at for names in (calendar.month_name, calendar.month_abbr) for at, name in enumerate(names) if at
@@ -20,7 +21,7 @@ DATE_IN_A_NAME = r"20\d\d-(\d\d)-\d\d"
 ABOUT_A_FILE = (
     rf"{FORECAST}|{DATE_IN_A_NAME}|y(ea)?r? ?1[01]|20\d\d([- ]\d\d)?|results?|marksheet|grades|marks|gcses?|ks[24]"
     r"|exams?|final|actual|export|data|sheet ?\d*|copy( of)?|v\d+|students|pupils|core|options|main|cats?4?|baselines?"
-    r"|lists?|(after )?(remarks?|reviews?)|corrected|revised|updated|amended"
+    r"|class of|lists?|(after )?(remarks?|reviews?)|corrected|revised|updated|amended"
     r"|summary|overview|tracker|analysis|master|broadsheet|all(?=\W*($|students|pupils|subjects|results|data|20))"
 )
 # Spring Hill is a school, but "spring mocks" is not.
@@ -83,7 +84,8 @@ def years_named(source: str, is_forecast: bool) -> list[int]:
     """
     for name in _names_in(source):
         if year := year_in_name(re.sub(DATE_IN_A_NAME, lambda dated: dated[0][:4], name)):
-            if str(year - 1) in name or (month_named(source) or 0) < FIRST_MONTH:
+            names_its_end = str(year - 1) in name or says("class of|cohort|leavers", name)
+            if names_its_end or (month_named(source) or 0) < FIRST_MONTH:
                 return [year]
             if is_forecast:
                 return [year + 1]

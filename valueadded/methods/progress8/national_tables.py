@@ -10,7 +10,7 @@ from valueadded.core.text import fold
 from valueadded.reading.files import SOURCE_FILE, SOURCE_ROW, OpenFile
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.row_audit import RowStatus
-from valueadded.records.england.national_files import year_in_name
+from valueadded.reading.words import year_in_name
 
 ESTIMATE_HEADINGS = {
     "KS2 average scaled score range": "ks2_from",

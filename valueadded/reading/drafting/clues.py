@@ -90,7 +90,8 @@ class Chooser:
     def needed_column(
         self, topic: str, weights: Weights, name: str, alike: Callable[[Profile, Profile], bool] = Profile.equals
     ) -> Profile:
-        """The same, for a column without which the files cannot be read."""
+        """The same, for a column without which the files cannot be read. If none is like it, all are offered."""
+        weights = weights or dict.fromkeys(self.group.columns, POSSIBLE)
         if not (column := self.column(topic, weights, name, needed=True, alike=alike)):
             raise Unsettled(f"no column gives {topic}")
         return column

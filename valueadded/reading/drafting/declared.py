@@ -1,7 +1,6 @@
 """Drafts of a folder's unknown files. A method with no drafter of its own has its tables' declarations as clues."""
 
 import difflib
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -11,16 +10,15 @@ from valueadded.core.schema import Column, Table
 from valueadded.core.text import fold
 from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Unsettled, Weights
 from valueadded.reading.drafting.drafts import Draft, Origin, drafts_of
-from valueadded.reading.drafting.profiles import FileGroup, Profile, as_number, grouped
+from valueadded.reading.drafting.profiles import MOSTLY, FileGroup, Profile, as_number, grouped
 from valueadded.reading.drafting.questions import NONE, Interview, Question
 from valueadded.reading.headings import suggests
 from valueadded.reading.sources import missing_tables
 from valueadded.reading.survey import Survey, SurveyedFile
-from valueadded.reading.words import LONE_YEAR, SCHOOL_YEAR, parse_year
+from valueadded.reading.words import parse_year, year_in_name
 
 MISSPELT = 0.85  # The least ratio, by difflib, of a heading to the name that it misspells.
 EXACT = 2 * LIKELY
-MOSTLY = 0.8
 HOLDS_NO_TABLE = "The answer was that it holds no table."
 
 
@@ -36,9 +34,9 @@ def draft_tables(survey: Survey, files: Sequence[SurveyedFile], catalog: Catalog
     """The drafts of some files: by a method's own drafter, and then from the other tables' declarations."""
     methods = _likely_methods(survey, files, catalog)
     drafts = [draft for method in methods if method.drafter for draft in method.drafter(survey, files)]
-    drafted = {draft.file for draft in drafts}
+    drafted, tables = {draft.file for draft in drafts}, _declared_tables(methods, catalog)
     for group in grouped(file for file in files if file not in drafted and file not in survey.said):
-        if not (fit := best_fit(group, _declared_tables(methods, catalog))):
+        if not (fit := best_fit(group, tables)):
             continue
         name = fit.table.name
         if name in survey.supplied:
@@ -144,16 +142,9 @@ def draft(fit: Fit, interview: Interview) -> list[Draft]:
             entry[name] = Origin([column])
             taken.add(column)
     if "year" in fit.table.names and "year" not in entry and not fit.table.column("year").optional:
-        entry["year"] = years_by_name(chooser, [_year_in(file.label) for file in fit.group.files])
+        named = map(year_in_name, fit.group.labels)
+        entry["year"] = years_by_name(chooser, [[year] if year else [] for year in named])
     return drafts_of(fit.table.name, fit.group, [entry])
-
-
-def _year_in(name: str) -> int | None:
-    years = SCHOOL_YEAR.findall(name) or re.findall(LONE_YEAR, name)
-    try:
-        return parse_year(years[-1]) if years else None
-    except ValueError:
-        return None
 
 
 def year_question(label: str, years: Sequence[int], doubtful: bool = False) -> Question:
@@ -163,17 +154,14 @@ def year_question(label: str, years: Sequence[int], doubtful: bool = False) -> Q
     return Question([label], topic, choices, proposal, doubtful, lambda text: str(parse_year(text)))
 
 
-def years_by_name(chooser: Chooser, proposals: Sequence[int | None]) -> Origin:
-    """Each file's year, given the one that its name suggests."""
-    questions = [
-        year_question(label, [year] if year else [])
-        for label, year in zip(chooser.group.labels, proposals, strict=True)
-    ]
+def years_by_name(chooser: Chooser, named: Sequence[Sequence[int]]) -> Origin:
+    """Each file's year, given those that its name could mean."""
+    questions = [year_question(label, years) for label, years in zip(chooser.group.labels, named, strict=True)]
     years = map(int, chooser.all_required(questions))
     return Origin.constant(chooser.group, dict(zip(chooser.group.labels, years, strict=True)))
 
 
-def table_question(group: FileGroup, table: str, others: Iterable[str] = ()) -> Question:
-    """The question of which table some files hold."""
-    choices = dict.fromkeys([table, *others], "") | {NONE: "leave it unread"}
-    return Question(group.labels, "the table that it holds", choices, table)
+def table_question(group: FileGroup, proposal: str | None, others: Iterable[str] = ()) -> Question:
+    """The question of which table some files hold. Files with no answer are unread, and a run warns of them."""
+    choices = dict.fromkeys(filter(None, [proposal, *others]), "") | {NONE: "leave it unread"}
+    return Question(group.labels, "the table that it holds", choices, proposal, stops_a_run=False)

@@ -31,6 +31,12 @@ class Origin:
         constants = by_file if isinstance(by_file, Mapping) else dict.fromkeys(group.labels, by_file)
         return cls(constants=constants, values=group.file_of_row.map(constants))
 
+    @property
+    def texts(self) -> pd.Series:
+        """Each row's value as it is written, with those of several columns joined."""
+        first, *others = (column.texts for column in self.columns)
+        return first.str.cat(others, sep=" ") if others else first
+
 
 Entry = dict[str, Origin]  # By the table's column. A wide file has several.
 
@@ -43,6 +49,11 @@ class Draft:
     file: SurveyedFile
     settings: dict[str, Any]
     is_extra: bool = False  # The file is for another table, and gives this one only if nothing else does.
+
+
+def unread(group: FileGroup, name: str) -> Entry:
+    """What keeps a column that holds something else from being read, if it is headed with one of the table's names."""
+    return {name: Origin.constant(group, "")} if group.files[0].heading(name) else {}
 
 
 def drafts_of(

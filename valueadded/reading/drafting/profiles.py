@@ -18,7 +18,7 @@ from valueadded.reading.words import date_order, parse_date, whole
 
 MOST_TRIED = 150  # Of a column's distinct values. More would not change a judgement.
 SHOWN_VALUES, SHOWN_CHARACTERS = 3, 24
-NEARLY_ALL = 0.95
+MOSTLY, NEARLY_ALL = 0.8, 0.95
 
 
 class Profile:

@@ -96,6 +96,7 @@ class Layout(Section):
     dates: Literal["day-first", "month-first"] = "month-first"  # Unless a file's own dates show otherwise.
     missing: list[str] = []  # Further texts that mean no value.
     is_one_folder: bool = False  # Each main file, with those beside it, is an export of its own.
+    is_one_file: bool = False  # Each main file is an export of its own, so it has options of its own.
     unused: str = ""  # A pattern for the names of its files that nothing needs.
     one_kind_each: bool = False  # Its main kinds of file have the same fields, so only a mark tells them apart.
     # Fields whose headings are different ids. One is chosen for the whole export. True if it may be none.

@@ -104,7 +104,7 @@ def recognise(layout: Layout, files: Sequence[SurveyedFile], survey: Survey) -> 
     by_role = {name: [file for file in files if name in kinds[file]] for name in layout.files}
     main = {name: role for name, role in layout.files.items() if role.is_main}
     anchors = [(name, file) for name in main for file in by_role[name]]
-    groups = [by_role]
+    groups = [{name: [file]} for name, file in anchors] if layout.is_one_file else [by_role]
     if layout.is_one_folder:
         groups = _joined([_around(name, file, by_role, layout) for name, file in anchors], main)
     for group in groups if anchors else ():

@@ -9,7 +9,8 @@ import pandas as pd
 
 from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8 import marksheet_names as names
-from valueadded.methods.progress8.drafting.contents import Kind, known_subjects
+from valueadded.methods.progress8.drafting.contents import Kind
+from valueadded.methods.progress8.drafting.grade_columns import known_subjects
 from valueadded.methods.progress8.drafting.sheets import Sheet
 from valueadded.reading.drafting.declared import year_question
 from valueadded.reading.drafting.drafts import Origin
@@ -59,12 +60,17 @@ def _is_wanted(sheet: Sheet, survey: Survey) -> bool:
     forecasts = [each for each in read if names.is_of_forecasts(each) and columns.is_known(columns.title_in(each))]
     is_forecast = any(map(names.is_of_forecasts, texts)) or len(forecasts) > len(known_subjects(sheet.group)) / 2
 
-    proposal = NONE if is_unwanted else FORECASTS if is_forecast else RESULTS
+    proposal: str | None = NONE if is_unwanted else FORECASTS if is_forecast else RESULTS
+    own_name = file.sheet or file.file.stem
+    if names.is_of_targets(file.label) and names.says("results?|actuals?", own_name) and not is_another_year:
+        proposal = None  # As in "Results vs Targets".
     answer = survey.interview.ask(Question([file.label], "the kind of grades", KINDS_OF_GRADE, proposal, is_unwanted))
     if answer == NONE:
         survey.leave_out([file], "It holds targets, or grades that are not Year 11's.")
+    elif answer is None:
+        _settled([sheet], "kind of grades", [], survey)
     sheet.is_forecast = answer == FORECASTS
-    return answer != NONE
+    return answer in (RESULTS, FORECASTS)
 
 
 def _has_letter_grades(sheet: Sheet) -> bool:

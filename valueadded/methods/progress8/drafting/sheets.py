@@ -6,7 +6,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from valueadded.methods.progress8.drafting.contents import FEWEST_SUBJECTS, Contents, Kind, choose_columns, kind_of
+from valueadded.methods.progress8.drafting.contents import Contents, Kind, choose_columns, kind_of
+from valueadded.methods.progress8.drafting.grade_columns import FEWEST_SUBJECTS
 from valueadded.methods.progress8.input_tables import INPUT_TABLES
 from valueadded.methods.progress8.roll import outside_year_11
 from valueadded.reading.drafting.clues import Chooser, Unsettled
@@ -39,9 +40,11 @@ class Sheet:
         """By heading, the values that mark rows which are no pupil's of Year 11."""
         pupil = self.contents.pupil
         ids = self.values(pupil)
-        beside_no_id = (text for each in self.group.columns for text in self.values(each)[ids == ""])
-        has_unnamed_summary = (ids == "").any() and any(re.search(SUMMARY_WORD, text) for text in beside_no_id)
-        found = {pupil.heading: [*ids[summary_rows(ids)].unique(), *[""] * bool(has_unnamed_summary)]}
+        # Rows with no id go only if all are summaries. Otherwise one is a pupil's, and is refused.
+        unnamed = zip(*(self.values(each)[ids == ""] for each in self.group.columns), strict=True)
+        are_summaries = [bool(re.search(rf"{SUMMARY_WORD}|%", " ".join(row))) for row in unnamed if any(row)]
+        is_blank_a_summary = bool(are_summaries) and all(are_summaries)
+        found = {pupil.heading: [*ids[summary_rows(ids)].unique(), *[""] * is_blank_a_summary]}
         for column in self.contents.about_pupils.get("year_group", Origin()).columns:
             groups = self.values(column)
             found[column.heading] = list(groups[outside_year_11(groups)].unique())

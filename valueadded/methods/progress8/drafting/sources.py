@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from valueadded.methods.progress8.drafting.cohorts import SAME_PUPILS, settle_cohorts, with_schools
-from valueadded.methods.progress8.drafting.contents import STARTS, Kind, key_stage_2_tests
+from valueadded.methods.progress8.drafting.contents import Kind, key_stage_2_tests
+from valueadded.methods.progress8.drafting.pupil_columns import STARTS
 from valueadded.methods.progress8.drafting.sheets import OF_RESULTS, Sheet, find_sheets
 from valueadded.methods.progress8.marksheet import LAYOUT
 from valueadded.methods.progress8.national_tables import BAND
 from valueadded.reading.config_text import Configured
 from valueadded.reading.drafting.drafts import Entry, Origin, drafts_of
 from valueadded.reading.drafting.profiles import FileGroup, overlap
-from valueadded.reading.headings import ID_JOINER
 from valueadded.reading.survey import Survey
 
 Settings = dict[str, Any]
@@ -94,10 +94,12 @@ def _source(table: str, sheet: Sheet, entry: Entry, by_school: bool, **settings:
     whose = {"pupil_id": Origin([*([contents.school] if by_school and contents.school else []), contents.pupil])}
     if table != "ks4_baselines":
         whose["year"] = Origin([contents.year]) if contents.year else _constant(sheet, sheet.year)
-    settings |= {"id_prefix": sheet.school + ID_JOINER} if by_school and not contents.school else {}
+    settings |= {"id_prefix": sheet.school} if by_school and not contents.school else {}
     # The pupils' own column of year groups is obeyed as it is read, with a warning that counts them.
-    obeyed = [column.heading for column in entry.get("year_group", Origin()).columns]
-    skip = {heading: texts for heading, texts in sheet.not_pupils.items() if heading not in obeyed}
+    # Beside a baseline, it may be the year group in which the test was sat.
+    year_group = contents.about_pupils.get("year_group", Origin()) if table != "ks4_results" else Origin()
+    spared = [column.heading for column in year_group.columns]
+    skip = {heading: texts for heading, texts in sheet.not_pupils.items() if heading not in spared}
     settings |= {"skip": skip} if skip else {}
     settings |= {"unused": contents.unused + contents.other_grades}
     return drafts_of(table, FileGroup([sheet.file]), [whose | entry], **settings)[0].settings

@@ -1,16 +1,16 @@
 """How each column of a district's tables is known, by its heading and by its values."""
 
+import re
 from collections.abc import Collection
 
 from valueadded.reading.drafting.clues import POSSIBLE, WEAK, Clue
-from valueadded.reading.drafting.profiles import Profile, as_number, passes
+from valueadded.reading.drafting.profiles import MOSTLY, Profile, as_number, passes
 from valueadded.reading.headings import heading_words
-from valueadded.reading.words import parse_code, parse_grade
+from valueadded.reading.words import NO, YES, parse_code, parse_grade
 from valueadded.records.us.drafting.mentions import SUBJECTS, season_in, subject_in
 from valueadded.records.us.school_year import TERM_SPELLINGS, TERMS
 
 US_DATES = "month-first"
-MOSTLY = 0.8
 MOST_CODES = 60  # A column of subjects, tests or seasons has no more values.
 MOST_LEVELS = 9
 MOST_ROWS_FOR_A_STUDENT = 100
@@ -26,7 +26,7 @@ STATE_ID = r"\b(state|unique|ssid|sasid|stn|uic|osis|wiseid|fleid|uid|sid|nyssis
 SCALE = r"scale|\b(ela|math|mth|read|sci|[emr])?v?ss\b|\brit\b"
 NO_SCALE_SCORE = (
     rf"{EARLIER}|percent|%|\b(pct|pr|npr|nce|raw|rs|se|sem|csem|err|sgp|code|id|date|min|max|low|high|cut|goal|band)\b"
-    r"|error|theta|rasch|growth|progress|lexile|quantile|claim|domain|strand|categor|\bsub|level|\blvl|lower|upper"
+    r"|error|theta|rasch|growth|progress|lexile|quantile|claim|domain|strand|categor|\bsub(?!j)|level|\blvl|lower|upper"
     r"|range|point|equiv|target|predict|project|average|\bavg|\bmean|\bform\b|\bitem|status|flag|attempt|reason|\bgain"
 )
 DROPPED = r"drop(ped)?|withdrawn?|inactive|deleted|cancell?ed|no.?show"
@@ -92,18 +92,33 @@ def _name_subjects(column: Profile) -> bool:
     return _are_few(column) and column.share(lambda text: subject_in(text, has_codes)) >= 0.5
 
 
-def _mark_dropped_rows(column: Profile) -> bool:
-    return _are_few(column) and 0 < column.matches(DROPPED) < 1
+def marks_of_dropped_rows(column: Profile) -> list[str]:
+    """Those of a column's values that say an enrollment has ended."""
+    if column.says(rf"^(is )?({DROPPED})( flag)?$"):
+        return [text for text in column.counts if text.lower() in YES]
+    if column.says(r"^(is )?(active|enrolled)( flag)?$"):
+        return [text for text in column.counts if text.lower() in NO]
+    # Under a program's status, a letter means something else.
+    pattern = DROPPED + "|[idwx]" * column.says(rf"^((enrol\w*|{OF_A_CLASS}) )?status$")
+    return [text for text in column.counts if re.fullmatch(pattern, text, re.IGNORECASE)]
 
 
-def _are_terms(column: Profile) -> bool:
-    return all(passes(lambda text: parse_code(text, tuple(TERMS), TERM_SPELLINGS), text) for text in column.counts)
+def is_a_term(text: str) -> bool:
+    """Whether the reader knows a value as a term."""
+    return passes(lambda text: parse_code(text, tuple(TERMS), TERM_SPELLINGS), text)
+
+
+def _are_shares(column: Profile) -> bool:
+    """Many students have the same share, whereas their marks and their attendance differ."""
+    are_alike = column.says("share|dosage|responsib") or max(column.counts.values()) >= column.counts.total() / 5
+    return are_alike and (_are_numbers(column) or column.matches(r".*\d *%") >= MOSTLY)
 
 
 STUDENT_ID = Clue(
     like=rf"^({STUDENT})$|{AN_ID}|{STATE_ID}",
     unlike=(
-        rf"{OF_A_PERSON}|{TEACHER}|grade|score|date|level|status|assessment|\btest|record|parent|guardian|alternate"
+        rf"{OF_A_PERSON}|{TEACHER}|grade|score|date|level|status|assessment|\btest(?! number)|record"
+        r"|parent|guardian|alternate"
         rf"|^(?!.*({STUDENT})).*({SCHOOL}|dist|corp|county|class|section|course|term|form|room|session|opp|item|row)"
     ),
     values=_is_students_id,
@@ -183,7 +198,8 @@ TEST_DATE = Clue(
     better={"start|recent|latest": -0.05},
 )
 VALIDITY = Clue(
-    like=r"valid|\bvoid|score code|test ?stat|attempt|not tested|\brush|include|condition code|particip",
+    like=r"valid|\bvoid|score code|test ?stat|attempt|not tested|\brush|include|condition code"
+    r"|^((test|assessment|ela|math|reading|science) )?particip",
     unlike=EARLIER,
     values=lambda column: len(column.counts) <= 2 * MOST_LEVELS,
 )
@@ -199,15 +215,24 @@ CLASS_TITLE = Clue(
 )
 LISTED_SUBJECT = Clue(like="subj|content|department", unlike=rf"{TEACHER}|sced", values=_are_words, better={"subj": 1})
 SCED_CODE = Clue(like="sced|state course", values=lambda column: column.matches(r"\d{2,5}") >= MOSTLY)
-ENROLLMENT_STATUS = Clue(like="status", unlike=TEACHER, values=_mark_dropped_rows)
-TERM = Clue(like=r"\b(term|semester|quarter)\b", unlike="date|start|end", values=_are_terms)
+ENROLLMENT_STATUS = Clue(
+    like=rf"status|\b(active|enrolled|{DROPPED})\b",
+    unlike=TEACHER,
+    values=lambda column: _are_few(column) and 0 < len(marks_of_dropped_rows(column)) < len(column.counts),
+)
+TERM = Clue(
+    like=r"\b(term|semester|quarter)\b",
+    unlike="date|start|end",
+    values=lambda column: _are_few(column) and any(map(is_a_term, column.counts)),
+)
 SHARE = Clue(
     like=r"share|weight|dosage|percent|\b(pct|fte)\b|%|proportion|responsib",
-    values=lambda column: _are_numbers(column) or column.matches(r".*\d *%") >= MOSTLY,
+    unlike="attend|absen",
+    values=_are_shares,
 )
-ENDS = r"\b(end|exit|left|leave|leaving|drop|dropped|withdraw\w*)\b"
+ENDS = r"\b(end|exit|left|leave|leaving|drop|dropped|withdraw\w*|out|to|until|thru|through|stop)\b"
 START_DATE = Clue(
-    like=r"\b(start|begin|entry|enter|enrolled|enrollment date|add)",
+    like=r"\b(start|begin|entry|enter|enrolled|enrollment date|add)|\b(in|from)\b",
     unlike=ENDS,
     values=_are_dates,
     better={"term|school": -0.5},
@@ -226,8 +251,8 @@ TOP_GRADE = Clue(like=r"\b(max|high|highest|top|last).*grade", values=_are_grade
 
 NOT_NOW = rf"{EARLIER}|former|ever|date|year|exit|entry|type|level|code$|accom|first|duration|plan 504"
 FLAGS = {
-    "free_lunch": r"lunch|\b(frl|frpl|frp|frm|farms?|ses|ed)$|\bfrl|meal|econ|low ?income|poverty|disadv",
-    "special_ed": r"\b(iep|swd|sped|ese|spec ed)\b|special ?ed|disabilit",
+    "free_lunch": r"lunch|\b(frl|frpl|frp|frm|farms?|ses)$|^ed$|\bfrl|meal|econ|low ?income|poverty|disadv",
+    "special_ed": r"\b(iep|swd|sped|ese|sp(ec)? ed)\b|special ?ed|disabilit",
     "ell": r"\b(ell?|lep|esl|ml)\b|english (language )?learner|limited english|emergent bilingual",
     "gifted": r"gifted|\b(gate|tag|gt)\b",
     "female": r"\b(gender|sex|female)\b",

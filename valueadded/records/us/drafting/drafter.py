@@ -18,6 +18,8 @@ from valueadded.records.us.drafting.scores import score_entries
 from valueadded.records.us.drafting.when import YEAR, date_order, year_of
 
 TABLES = ("scores", "rosters", "students", "teachers", "schools")  # In the order in which their ids are settled.
+NEEDED = {"scores", "rosters"}
+FEWEST_STUDENTS = 20
 ROWS_FOR_EACH_SCHOOL = 10  # A list of schools has no more, even with a row for each year.
 
 
@@ -41,7 +43,11 @@ class _District:
             "teachers": self._teachers,
             "schools": self._schools,
         }
-        tables = {group: self._table_of(group) for group in self.groups}
+        likeliest = {group: self._likeliest_table(group) for group in self.groups}
+        found = {*likeliest.values(), *self.survey.supplied, *self.survey.known}
+        # While scores or rosters are lacking, the user may know a file that no clue does.
+        asked = (group for group in self.groups if likeliest[group] or (_is_long(group) and not found >= NEEDED))
+        tables = {group: self._table_of(group, likeliest[group]) for group in asked}
         given = {*tables.values(), *self.survey.supplied, *self.survey.supplied_in_passing}
         drafts = []
         for table in TABLES:
@@ -58,10 +64,8 @@ class _District:
                 drafts += drafts_of(table, chooser.group, entries, is_extra=table not in given, **settings)
         return drafts
 
-    def _table_of(self, group: FileGroup) -> str | None:
-        if not (likeliest := self._likeliest_table(group)):
-            return None
-        if likeliest in self.survey.supplied:
+    def _table_of(self, group: FileGroup, likeliest: str | None) -> str | None:
+        if likeliest and likeliest in self.survey.supplied:
             self.survey.said |= dict.fromkeys(group.files, self.survey.already_given(likeliest))
             return None
         answer = self.survey.interview.ask(table_question(group, likeliest, TABLES))
@@ -80,7 +84,7 @@ class _District:
             return "rosters" if is_of_students else "teachers"
         if is_of_students:
             is_the_only_hope = score and len(self.groups) == 1 and "scores" not in self.survey.known
-            return "scores" if is_the_only_hope else "students" if people.has_characteristics(group) else None
+            return "scores" if is_the_only_hope else "students" if people.characteristics(group) else None
         n_rows = max(file.n_rows for file in group.files)
         is_list = any(len(each.counts) * ROWS_FOR_EACH_SCHOOL >= n_rows for each in clues.SCHOOL_ID.weights(group))
         return "schools" if is_list and not any(each.says(clues.STUDENT) for each in group.columns) else None
@@ -88,7 +92,8 @@ class _District:
     def _draft_from_other_files(self, table: str) -> None:
         scores, rosters = self.drafted["scores"], self.drafted["rosters"]
         has_schools = [(chooser, entries) for chooser, entries in scores if "school_id" in entries[0]]
-        sources = {"rosters": scores, "students": scores, "teachers": rosters, "schools": has_schools or rosters}
+        has_programs = max(scores, rosters, key=lambda own: len(_characteristics_in(own)))
+        sources = {"rosters": scores, "students": has_programs, "teachers": rosters, "schools": has_schools or rosters}
         for chooser, entries in (pair for pair in sources.get(table, ()) if pair[1]):
             with suppress(Unsettled):
                 self.drafted[table].append((chooser, self._beside(table, chooser, entries)))
@@ -147,6 +152,14 @@ class _District:
             for group in grouped(self.survey.known.get(table, ())):
                 years.update(year_in(text) for column in YEAR.weights(group) for text in column.counts)
         return sorted(filter(None, years))
+
+
+def _is_long(group: FileGroup) -> bool:
+    return len(group.columns) > 1 and max(file.n_rows for file in group.files) >= FEWEST_STUDENTS
+
+
+def _characteristics_in(drafted: Sequence[tuple[Chooser, list[Entry]]]) -> set[str]:
+    return {name for chooser, _ in drafted for name in people.characteristics(chooser.group)}
 
 
 def _years_of(entry: Entry) -> set[int]:

@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import product
 
 import pandas as pd
 
 from valueadded.reading.drafting.clues import POSSIBLE, Chooser, Clue, Weights
 from valueadded.reading.drafting.drafts import Origin
-from valueadded.reading.drafting.profiles import FileGroup, Profile, grouped, overlap
+from valueadded.reading.drafting.profiles import FileGroup, Profile, determines, grouped, overlap
+from valueadded.reading.drafting.questions import Question
 from valueadded.reading.summary_rows import summary_rows
 from valueadded.reading.survey import Survey
-from valueadded.records.us.drafting.clues import SCHOOL_ID, STUDENT_ID, TEACHER_ID
+from valueadded.records.us.drafting.clues import DISTRICT_ID, SCHOOL, SCHOOL_ID, SCHOOL_NAME, STUDENT_ID, TEACHER_ID
 
 CLUES: dict[str, Clue] = {"student_id": STUDENT_ID, "teacher_id": TEACHER_ID, "school_id": SCHOOL_ID}
 FOR_MATCHING, FOR_LASTING = 5.0, 4.0  # Each outweighs anything that a heading can say.
@@ -73,6 +75,24 @@ def student_origin(chooser: Chooser, student: Profile) -> Origin:
     topic = f"a row whose {student.heading} is blank, or a word such as Average"
     is_left_out = others and chooser.leaves_out(topic, int(student.texts.isin(others).sum()), proposed=True)
     return Origin([student], skip=others if is_left_out else ())
+
+
+def school_origin(chooser: Chooser, school: Profile) -> Origin:
+    """The schools' ids, each after its district's if districts number their own."""
+    names = [each for each in SCHOOL_NAME.weights(chooser.group) if each.says(SCHOOL)]
+    return unique_ids(chooser, school, names, DISTRICT_ID.weights(chooser.group))
+
+
+def unique_ids(chooser: Chooser, ids: Profile, names: Iterable[Profile], places: Iterable[Profile]) -> Origin:
+    """A column of ids, joined to one of `places` if an id has several names, but only one in each place."""
+    for name, place in product(names, places):
+        joined = Origin([place, ids])
+        if not determines(ids.texts, name.texts) and determines(joined.texts, name.texts):
+            within, alone = f"its {place.heading}", "the whole file"
+            topic = f"the place within which {ids.heading} is unique, since it has several of {name.heading}"
+            question = Question(chooser.group.labels, topic, dict.fromkeys([within, alone], ""), within, True)
+            return joined if chooser.required(question) == within else Origin([ids])
+    return Origin([ids])
 
 
 def _every_column(groups: Iterable[FileGroup]) -> list[set[str]]:

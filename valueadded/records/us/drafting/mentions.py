@@ -1,11 +1,13 @@
 """The subject, year, season and grade that a heading, a cell or a file's name mentions."""
 
 import re
+from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from valueadded.reading.files import split_sheet
 from valueadded.reading.headings import heading_words
-from valueadded.reading.words import LONE_YEAR, MONTHS, parse_grade
+from valueadded.reading.words import LONE_YEAR, MONTHS, parse_grade, school_year_of, season_of
 from valueadded.records.us.subjects import ELA_AND_MATH, resembles, subject_name
 
 SUMMER = "summer"
@@ -34,7 +36,8 @@ SEASONS = {
     "spring": r"\b(spring|eoy|sp|spr|pm 3|end of (the )?year)\b",
     SUMMER: r"\b(summer|su)\b",
 }
-SEASON_OF_MONTH = dict(zip(MONTHS, ["winter"] * 2 + ["spring"] * 4 + [SUMMER] + ["fall"] * 4 + ["winter"], strict=True))
+JULY = 7  # In a name, it may be the month of a summer school's test, or that in which the spring's results came.
+AUTUMN = r"\b(fall|autumn|fa)\b"
 SPAN = r"(?<!\d)(?:20)?(\d\d)\s*[-/_\u2013]?\s*(?:20)?(\d\d)(?!\d)"
 
 
@@ -76,6 +79,16 @@ def subject_in(text: str, codes: bool = True) -> str | None:
     return next((subject for subject, pattern in SUBJECTS.items() if re.search(pattern, words)), None)
 
 
+def subject_of_file(label: str) -> str | None:
+    """The subject in the name of a sheet, or else of its file or folder. A name that has two subjects gives none."""
+    path, sheet = split_sheet(label)
+    for name in filter(None, (sheet, *reversed(path.split("/")))):
+        if named := {subject for subject, pattern in SUBJECTS.items() if re.search(pattern, _words(name))}:
+            is_one = len({PART_OF.get(each, each) for each in named}) == 1 or not named.isdisjoint(COURSES)
+            return subject_in(name, codes=False) if is_one or named == {"social studies", "science"} else None
+    return None
+
+
 def as_tested(subject: str) -> str:
     """A subject as the tables hold it."""
     return "ela" if subject == "reading" else subject
@@ -91,11 +104,23 @@ def as_a_subject(typed: str) -> str:
 
 def season_in(text: str) -> str | None:
     """The season that a text names, or that of its month. A name with two seasons has none."""
-    words = _words(text)
-    found = {season for season, pattern in SEASONS.items() if re.search(pattern, words)}
-    months = (month for month in MONTHS if re.search(rf"\b({month}|{month[:3]}|{month[:4]})\b", words))
-    found = found or {SEASON_OF_MONTH[month] for month in months}
+    of_months = {SUMMER if month == JULY else season_of(date(2000, month, 1)) for month in _months_in(text)}
+    found = _seasons_in(text) or of_months
     return found.pop() if len(found) == 1 else None
+
+
+def has_unclear_season(name: str) -> bool:
+    """Whether a name has two seasons, or a WI that may be a state's."""
+    return len(_seasons_in(name)) > 1 or bool(re.search(r"\bwi [a-z]{4}", _words(name)))
+
+
+def _seasons_in(text: str) -> set[str]:
+    return {season for season, pattern in SEASONS.items() if re.search(pattern, _words(text))}
+
+
+def _months_in(text: str) -> list[int]:
+    words = _words(text).split()
+    return [number for number, name in enumerate(MONTHS, 1) if {name, name[:3], name[:4]}.intersection(words)]
 
 
 def year_in(text: str) -> int | None:
@@ -109,8 +134,21 @@ def year_in(text: str) -> int | None:
         return 2000 + int(named[1])
     if not lone and (short := re.search(rf"(?:{'|'.join(SEASONS.values())}) (?P<year>\d\d)\b", words)):
         lone = {2000 + int(short["year"])}
-    is_autumn = re.search(r"\b(fall|autumn|fa|august|september|october|november|december)\b", words)
-    return lone.pop() + bool(is_autumn) if len(lone) == 1 else None
+    if len(lone) != 1:
+        return None
+    year = lone.pop()
+    if re.search(AUTUMN, words):
+        return year + 1
+    # Beside the word spring, an autumn month is that of the export.
+    months = [] if season_in(text) in ("spring", SUMMER) else _months_in(text)
+    return min((school_year_of(date(year, month, 1)) for month in months), default=year)
+
+
+def has_unclear_year(name: str) -> bool:
+    """Whether a name's year could be either of two, as in `BOY 2024`: that of the test, or that of the next spring."""
+    words = _words(name)
+    is_dated = re.search(rf"{AUTUMN}|\b[saf]y \d|\b20\d\d (20)?\d\d\b", words) or _months_in(name)
+    return season_in(name) == "fall" and bool(re.search(LONE_YEAR, name)) and not is_dated
 
 
 def with_month_named(text: str) -> str:

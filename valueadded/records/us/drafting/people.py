@@ -17,9 +17,9 @@ EXPORTS = "valueadded.records.us.exports"
 MOST_CODES_ASKED = 8
 
 
-def has_characteristics(group: FileGroup) -> bool:
-    """Whether some files have a column of students' flags."""
-    return any(clue.weights(group) for clue in (clues.FLAG_CLUES | clues.COUNT_CLUES).values())
+def characteristics(group: FileGroup) -> set[str]:
+    """The columns of `students` that some files may have."""
+    return {name for name, clue in (clues.FLAG_CLUES | clues.COUNT_CLUES).items() if clue.weights(group)}
 
 
 def student_entries(chooser: Chooser, whose: Entry) -> list[Entry]:
@@ -73,8 +73,8 @@ def teacher_entries(chooser: Chooser, whose: Sequence[Entry], among_students: bo
     entries = []
     has_several = len({tuple(each["teacher_id"].columns) for each in whose}) > 1
     for each in whose:
-        teacher = each["teacher_id"].columns[-1]
-        of_whom = f" beside {teacher.heading}" * has_several
+        teacher = each["teacher_id"]
+        of_whom = f" beside {teacher.columns[-1].heading}" * has_several
         name = _teachers_column(chooser, f"name{of_whom}", clues.FULL_NAME, teacher, among_students)
         name = name or [
             *_teachers_column(chooser, f"given name{of_whom}", clues.GIVEN_NAME, teacher, among_students),
@@ -89,7 +89,7 @@ def teacher_entries(chooser: Chooser, whose: Sequence[Entry], among_students: bo
     return entries
 
 
-def _teachers_column(chooser: Chooser, what: str, clue: Clue, teacher: Profile, among_students: bool) -> list[Profile]:
+def _teachers_column(chooser: Chooser, what: str, clue: Clue, teacher: Origin, among_students: bool) -> list[Profile]:
     """In a file of students, a column is the teacher's only if its heading says so and it follows their id."""
     weights = {
         each: weight
@@ -102,7 +102,7 @@ def _teachers_column(chooser: Chooser, what: str, clue: Clue, teacher: Profile, 
 
 def school_entries(chooser: Chooser, whose: Entry, among_students: bool) -> list[Entry]:
     """The entry of schools' names, and from a list of their own their grades and districts, if there are any."""
-    group, (school,) = chooser.group, whose["school_id"].columns
+    group, school = chooser.group, whose["school_id"]
     names: Weights = {
         each: weight
         for each, weight in clues.SCHOOL_NAME.weights(group).items()

@@ -4,14 +4,16 @@ import re
 from typing import NamedTuple
 
 from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, WEAK, Chooser, Unsettled, Weights
-from valueadded.reading.drafting.drafts import Entry, Origin
+from valueadded.reading.drafting.drafts import Code, Entry, Origin, unread
 from valueadded.reading.drafting.profiles import FileGroup, Profile, passes
+from valueadded.reading.drafting.questions import Question
 from valueadded.reading.words import parse_grade
 from valueadded.records.us.drafting import clues
-from valueadded.records.us.drafting.ids import Ids, student_origin
-from valueadded.records.us.drafting.mentions import Mentions, as_tested
+from valueadded.records.us.drafting.ids import Ids, school_origin, student_origin, unique_ids
+from valueadded.records.us.drafting.mentions import SPAN, Mentions, as_tested
 from valueadded.records.us.drafting.subjects import subjects_by_name
 from valueadded.records.us.drafting.when import YEAR, year_of
+from valueadded.records.us.school_year import TERMS
 from valueadded.records.us.subjects import HOMEROOM, SUBJECT_SPELLINGS, subject_name
 
 SECOND_TEACHER = r"\bco ?teach|\bsecond|\b[2-9]\b|assistant"
@@ -34,13 +36,19 @@ def _teachers(chooser: Chooser, ids: Ids) -> list[_Teacher]:
     for each, weight in teacher_weights(chooser.group, ids).items():
         subject = HOMEROOM if each.says("home ?room") else Mentions.in_heading(each.heading).subject
         rivals.setdefault((subject and as_tested(subject), each.says(SECOND_TEACHER)), {})[each] = weight
+    rivals = rivals or {(None, False): dict.fromkeys(chooser.group.columns, POSSIBLE)}
     given_names = [each for each in clues.GIVEN_NAME.weights(chooser.group) if each.says(clues.TEACHER)]
+    names = [each for clue in (clues.FULL_NAME, clues.FAMILY_NAME) for each in clue.weights(chooser.group)]
+    names = [each for each in names if each.says(clues.TEACHER) and len(rivals) == 1]
     teachers = []
     for (subject, is_second), weights in rivals.items():
         topic = " ".join(filter(None, ["the column of the", "second" * is_second, subject, "teacher"]))
         if column := chooser.column(topic, weights, "teacher_id", needed=True, alike=Profile.corresponds_to):
             is_family_name = column.says(clues.FAMILY_NAME.like) and len(rivals) == 1
-            parts = [*given_names[:1], column] if is_family_name else [column]
+            if is_family_name:
+                parts = [*given_names[:1], column]
+            else:
+                parts = list(unique_ids(chooser, column, names, clues.SCHOOL_ID.weights(chooser.group)).columns)
             teachers.append(_Teacher(subject, Origin(parts, skip=[""] * is_second)))
             ids.choose("teacher_id", "rosters", column)
     if not teachers:
@@ -56,7 +64,7 @@ def roster_entries(chooser: Chooser, ids: Ids) -> list[Entry]:
     student = chooser.id_column("student", ids.weights("student_id", group, year.values), "student_id")
     shared = {"student_id": student_origin(chooser, student), "year": year} | _when_and_where(chooser, ids)
     for name in ("student_id", "school_id"):
-        for column in shared.get(name, Origin()).columns:
+        for column in shared.get(name, Origin()).columns[-1:]:
             ids.choose(name, "rosters", column)
 
     teachers = _teachers(chooser, ids)
@@ -86,7 +94,7 @@ def _when_and_where(chooser: Chooser, ids: Ids) -> Entry:
         "school_id": ("school", ids.if_shared("school_id", "rosters", ids.weights("school_id", group))),
         "grade": ("grade", grades),
         "class_id": ("class", clues.CLASS_ID.weights(group)),
-        "term": ("term", clues.TERM.weights(group)),
+        "term": ("term", clues.TERM.weights(group) or _coded_terms(group)),
         "share": ("teacher's share", clues.SHARE.weights(group)),
         "start_date": ("first day", clues.START_DATE.weights(group)),
         "end_date": ("last day", clues.END_DATE.weights(group)),
@@ -98,17 +106,46 @@ def _when_and_where(chooser: Chooser, ids: Ids) -> Entry:
         needed = name not in ("school_id", "grade", "class_id")
         if column := chooser.column(f"the column of the {what}", weights, name, needed, alike):
             entry[name] = Origin([column])
+    for name, origin_of in (("school_id", school_origin), ("term", _term_origin)):
+        if name in entry:
+            entry[name] = origin_of(chooser, entry[name].columns[0])
+    # A student's mark may be headed Grade, and a school year Term.
+    entry = unread(group, "grade") | unread(group, "term") | entry
     return entry if "end_date" in entry else entry | _dropped_rows(chooser)
+
+
+def _coded_terms(group: FileGroup) -> Weights:
+    """A column of a few terms with codes of their own, such as 1 and 2, where no dates make it needless."""
+    if clues.END_DATE.weights(group):
+        return {}
+    headed = (each for each in group.columns if each.says("^(term|semester|quarter)$"))
+    return {each: WEAK for each in headed if 1 < len(each.counts) <= len(TERMS) and each not in YEAR.weights(group)}
+
+
+def _term_origin(chooser: Chooser, column: Profile) -> Origin:
+    """A school year, such as 24-25, is the whole of it. Any other value that is no term is asked about."""
+    others = [text for text in column.counts if not clues.is_a_term(text)]
+    choices = dict.fromkeys(TERMS, "")
+    questions = [
+        Question(
+            chooser.group.labels,
+            f"the term where {column.heading} is {text}",
+            choices,
+            "year" if re.fullmatch(SPAN, text) else None,
+        )
+        for text in others
+    ]
+    codes: dict[str, Code] = dict(zip(others, chooser.all_required(questions), strict=True))
+    return Origin([column], codes)
 
 
 def _dropped_rows(chooser: Chooser) -> Entry:
     """By heading, the statuses of enrollments that have ended, where no date says when."""
     dropped: dict[str, list[str]] = {}
     for column in clues.ENROLLMENT_STATUS.weights(chooser.group):
-        for text in (text for text in column.counts if re.fullmatch(clues.DROPPED, text, re.IGNORECASE)):
-            if chooser.leaves_out(
-                f"an enrollment whose {column.heading} is {text}", column.counts[text], proposed=True
-            ):
+        for text in clues.marks_of_dropped_rows(column):
+            topic = f"an enrollment whose {column.heading} is {text}"
+            if chooser.leaves_out(topic, column.counts[text], proposed=True):
                 dropped.setdefault(column.heading, []).append(text)
     return {heading: Origin(skip=texts) for heading, texts in dropped.items()}
 

@@ -61,7 +61,8 @@ def score_weights(group: FileGroup) -> Weights:
 
 def choose_scores(chooser: Chooser, subjects_in_rows: bool) -> tuple[list[ScoreColumn], list[Profile]]:
     """The columns of scores to read, and the others that nobody has accounted for."""
-    weights = score_weights(chooser.group)
+    numbers = (column for column in chooser.group.columns if clues.SCALE_SCORE.values(column))
+    weights = score_weights(chooser.group) or dict.fromkeys(numbers, POSSIBLE)
     likely = {column: weight for column, weight in weights.items() if weight > 2 * POSSIBLE}
     mentions = _telling_mentions(likely)
     plain = [column for column in likely if not mentions[column].subject]

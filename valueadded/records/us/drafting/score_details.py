@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from valueadded.reading.drafting.clues import LIKELY, Chooser
-from valueadded.reading.drafting.drafts import Code, Entry, Origin
-from valueadded.reading.drafting.profiles import Profile, as_number, passes
+from valueadded.reading.drafting.drafts import Code, Entry, Origin, unread
+from valueadded.reading.drafting.profiles import MOSTLY, Profile, as_number, passes
 from valueadded.reading.words import parse_whole_number
 from valueadded.records.us.drafting import clues
 from valueadded.records.us.drafting.mentions import test_name
@@ -29,7 +29,7 @@ def score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_wi
 
     # A blank is a student who was not tested, unless few sat the subject, or the row has no date to place it by.
     needs_dates = any(each.from_date and len(each.constants) < len(group.files) for each in entry.values())
-    skips_blanks = needs_dates or (is_wide and column.filled < clues.MOSTLY)
+    skips_blanks = needs_dates or (is_wide and column.filled < MOSTLY)
     words: dict[str, Code] = {text: "" for text in column.counts if not any(map(str.isdigit, text))}
     words |= dict.fromkeys(_codes_for_no_score(chooser, column), "")
     details = {"scale_score": Origin([column], words, ["", *words] * skips_blanks)}
@@ -39,6 +39,8 @@ def score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_wi
     levels = {each: own for each, own in score.companions(clues.LEVEL, group).items() if _is_level(each, standing)}
     if level := chooser.column(score.topic("level", levels), levels, "level", alike=Profile.corresponds_to):
         details["level"] = Origin([level], values=standing)
+    else:
+        details |= unread(group, "level")
 
     sd = column.numbers.groupby(scale).std().mean()
     errors = score.companions(clues.SEM, group)
@@ -96,16 +98,16 @@ def _is_level(column: Profile, standing: pd.Series) -> bool:
 
 def number_levels(entries: list[Entry]) -> None:
     """Give codes to the entries' levels, where they are words, in the order of their students' scores."""
-    levels = [entry["level"] for entry in entries if "level" in entry]
-    if not levels:
+    entries = [entry for entry in entries if entry.get("level", Origin()).columns]
+    if not (levels := [entry["level"] for entry in entries]):
         return
     texts, standing = pd.concat(each.columns[0].texts for each in levels), pd.concat(each.values for each in levels)
     means = standing.groupby(texts.to_numpy()).mean().drop(index="", errors="ignore")
     in_order = list(means.dropna().sort_values().index)
     codes: dict[str, Code] = {text: "" for text in means.index if not _is_number_of_a_level(text)}
-    if levels[0].columns[0].share(_is_number_of_a_level) < clues.MOSTLY or "0" in in_order:
+    if levels[0].columns[0].share(_is_number_of_a_level) < MOSTLY or "0" in in_order:
         codes |= {text: number for number, text in enumerate(in_order, start=1)}
-    for entry in (entry for entry in entries if "level" in entry):
+    for entry in entries:
         entry["level"] = replace(entry["level"], codes=codes)
         if len(in_order) > clues.MOST_LEVELS:  # Each subject has words of its own, and one list cannot number them.
             del entry["level"]

@@ -1,14 +1,16 @@
 """The draft of `scores`: for each column of scale scores, whose they are, in what, and from when."""
 
+from functools import partial
+
 import pandas as pd
 
 from valueadded.reading.drafting.clues import LIKELY, Chooser, Unsettled
 from valueadded.reading.drafting.drafts import Entry, Origin
-from valueadded.reading.drafting.profiles import Profile, passes
+from valueadded.reading.drafting.profiles import MOSTLY, Profile, passes
 from valueadded.reading.drafting.questions import NONE, Question
 from valueadded.reading.words import parse_grade
 from valueadded.records.us.drafting import clues
-from valueadded.records.us.drafting.ids import Ids, student_origin
+from valueadded.records.us.drafting.ids import Ids, school_origin, student_origin
 from valueadded.records.us.drafting.mentions import grade_in
 from valueadded.records.us.drafting.score_columns import UNSETTLED, ScoreColumn, choose_scores
 from valueadded.records.us.drafting.score_details import number_levels, score_with_details
@@ -35,9 +37,10 @@ def score_entries(chooser: Chooser, ids: Ids) -> tuple[list[Entry], list[str]]:
     student = chooser.id_column("student", ids.weights("student_id", group, entries[0]["year"].values), "student_id")
     weights = ids.if_shared("school_id", "scores", ids.weights("school_id", group))
     school = chooser.column("the column of the school", weights, "school_id", alike=Profile.corresponds_to)
-    whose = {"student_id": student_origin(chooser, student)} | ({"school_id": Origin([school])} if school else {})
+    whose = {"student_id": student_origin(chooser, student)}
+    whose |= {"school_id": school_origin(chooser, school)} if school else {}
     for name, origin in whose.items():
-        ids.choose(name, "scores", origin.columns[0])
+        ids.choose(name, "scores", origin.columns[-1])
     for score, entry in zip(scores, entries, strict=True):
         entry |= whose
         entry["subject"] = subject_of(chooser, score, in_rows, student)
@@ -56,7 +59,7 @@ def _require_grades_to_advance(chooser: Chooser, entries: list[Entry], student: 
         for each in entries
     )
     counts = tests.dropna().drop_duplicates().groupby("id")[["year", "grade"]].nunique().query("year > 1")
-    if len(counts) >= FEWEST_TO_JUDGE and (counts["grade"] == 1).mean() > clues.MOSTLY:
+    if len(counts) >= FEWEST_TO_JUDGE and (counts["grade"] == 1).mean() > MOSTLY:
         choices = {
             "the tested grade": "they did repeat it",
             NONE: "it is their present grade, so leave the file unread",
@@ -90,7 +93,8 @@ def _when(chooser: Chooser, score: ScoreColumn) -> Entry:
         windows = {
             each: own for each, own in windows.items() if each not in years or len(each.counts) > len(group.files)
         }
-        entry["season"] = season_of_tests(chooser, score.topic("season", seasons or dates), seasons, dates, windows)
+        topic_of = partial(score.topic, weights=seasons or dates)
+        entry["season"] = season_of_tests(chooser, topic_of, seasons, dates, windows)
     return entry
 
 

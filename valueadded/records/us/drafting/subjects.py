@@ -4,10 +4,10 @@ import pandas as pd
 
 from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Unsettled, Weights
 from valueadded.reading.drafting.drafts import Origin
-from valueadded.reading.drafting.profiles import Profile, determines
+from valueadded.reading.drafting.profiles import MOSTLY, Profile, determines
 from valueadded.reading.drafting.questions import NONE, Question
 from valueadded.records.us.drafting import clues
-from valueadded.records.us.drafting.mentions import as_a_subject, as_tested, subject_in, test_name
+from valueadded.records.us.drafting.mentions import as_a_subject, as_tested, subject_in, subject_of_file, test_name
 from valueadded.records.us.drafting.score_columns import ScoreColumn
 from valueadded.records.us.drafting.when import YEAR
 from valueadded.records.us.subjects import subject_name
@@ -21,7 +21,7 @@ def subject_of(chooser: Chooser, score: ScoreColumn, in_rows: Weights, student: 
     group = chooser.group
     if score.mentions.subject:
         return Origin.constant(group, as_tested(score.mentions.subject))
-    weights = in_rows or ({} if all(map(_subject_of_file, group.labels)) else _telling_rows_apart(chooser, student))
+    weights = in_rows or ({} if all(map(subject_of_file, group.labels)) else _telling_rows_apart(chooser, student))
     column = chooser.column("the column of the subject", weights, "subject", True, _same_subjects)
     return _subjects_in(chooser, column, student) if column else subjects_by_name(chooser)
 
@@ -29,16 +29,12 @@ def subject_of(chooser: Chooser, score: ScoreColumn, in_rows: Weights, student: 
 def subjects_by_name(chooser: Chooser, usual: str | None = None) -> Origin:
     """The subject of each file. `usual` is proposed for one whose name has none."""
     labels, choices = chooser.group.labels, SUBJECT_CHOICES | ({usual: ""} if usual else {})
-    proposals = [as_tested(named) if (named := _subject_of_file(label)) else usual for label in labels]
+    proposals = [as_tested(named) if (named := subject_of_file(label)) else usual for label in labels]
     questions = [
         Question([label], "the subject", choices, proposal, doubtful=proposal == usual, parse=as_a_subject)
         for label, proposal in zip(labels, proposals, strict=True)
     ]
     return Origin.constant(chooser.group, dict(zip(labels, chooser.all_required(questions), strict=True)))
-
-
-def _subject_of_file(label: str) -> str | None:
-    return subject_in(label.rpartition("/")[2], codes=False) or subject_in(label, codes=False)
 
 
 def _subjects_in(chooser: Chooser, column: Profile, student: Profile) -> Origin:
@@ -51,7 +47,7 @@ def _subjects_in(chooser: Chooser, column: Profile, student: Profile) -> Origin:
     questions = {}
     for text, own in named.items():
         # For students who also have a score in English, reading is a part of it.
-        is_part = own == "reading" and sat_english[column.texts == text].mean() > clues.MOSTLY
+        is_part = own == "reading" and sat_english[column.texts == text].mean() > MOSTLY
         if is_part or not own or subject_name(text) != as_tested(own):
             is_words = sum(map(str.isalpha, text)) > LONGEST_CODE
             proposal = (
@@ -78,11 +74,7 @@ def _telling_rows_apart(chooser: Chooser, student: Profile) -> Weights:
     row = pd.DataFrame({"file": chooser.group.file_of_row, "student": student.texts})
     if row.duplicated().mean() < 0.25:
         return {}
-    few = (
-        each
-        for each in chooser.group.columns
-        if 1 < len(each.counts) <= clues.MOST_LEVELS and each.filled > clues.MOSTLY
-    )
+    few = (each for each in chooser.group.columns if 1 < len(each.counts) <= clues.MOST_LEVELS and each.filled > MOSTLY)
     others = (
         each for each in few if not each.says(rf"{clues.LEVEL.like}|{clues.WINDOW.like}|{YEAR.like}|date|grade|item")
     )

@@ -7,12 +7,19 @@ from typing import Any
 from valueadded.reading.drafting.clues import LIKELY, Chooser, Clue, Weights
 from valueadded.reading.drafting.declared import years_by_name
 from valueadded.reading.drafting.drafts import Code, Entry, Origin
-from valueadded.reading.drafting.profiles import NEARLY_ALL, FileGroup, Profile, passes
+from valueadded.reading.drafting.profiles import MOSTLY, NEARLY_ALL, FileGroup, Profile, passes
 from valueadded.reading.drafting.questions import NONE, Question
 from valueadded.reading.survey import SurveyedFile
 from valueadded.reading.words import parse_code, parse_year, school_year_of, season_of
-from valueadded.records.us.drafting.clues import MOST_CODES, MOSTLY, NO_SCHOOL_YEAR, US_DATES
-from valueadded.records.us.drafting.mentions import SUMMER, season_in, with_month_named, year_in
+from valueadded.records.us.drafting.clues import MOST_CODES, NO_SCHOOL_YEAR, US_DATES, is_a_term
+from valueadded.records.us.drafting.mentions import (
+    SUMMER,
+    has_unclear_season,
+    has_unclear_year,
+    season_in,
+    with_month_named,
+    year_in,
+)
 from valueadded.records.us.subjects import SEASONS, SPRING
 from valueadded.records.us.tables import TEACHER_COLUMNS
 
@@ -29,7 +36,8 @@ def _spelt_out(column: Profile) -> dict[str, str]:
 
 def _years(column: Profile) -> dict[str, int]:
     """The school year of each value that gives one."""
-    if dates := column.dates(US_DATES) if column.matches(r"\d{5}") < MOSTLY or column.says("date") else {}:
+    may_be_codes = column.matches(r"\d{5}") >= MOSTLY and not column.says("date")  # As a workbook's dates are too.
+    if not may_be_codes and (dates := column.dates(US_DATES)):
         return {text: school_year_of(day) for text, day in dates.items()}
     if len(column.counts) > MOST_CODES:
         return {}
@@ -38,10 +46,18 @@ def _years(column: Profile) -> dict[str, int]:
     return {text: year for text, year in years.items() if EARLIEST_YEAR <= year <= LATEST_YEAR}
 
 
+def _give_years(column: Profile) -> bool:
+    """A column of terms may call the whole year 24-25, but its other terms, such as S1, give none."""
+    if len(column.counts) > MOST_CODES:
+        return False
+    years = _years(column)
+    return column.share(years.get) >= NEARLY_ALL and not any(map(is_a_term, column.counts.keys() - years))
+
+
 YEAR = Clue(
     like=r"year|\b(yr|sy)\b|term|admin|season|window|period|reason|session|^test$|test name|assessment",
     unlike=rf"{NO_SCHOOL_YEAR}|\bid\b|score|start|end\b",
-    values=lambda column: len(column.counts) <= MOST_CODES and column.share(_years(column).get) >= NEARLY_ALL,
+    values=_give_years,
     better={"": 0.05, r"year|\b(yr|sy)\b": 0.1},
 )
 
@@ -57,19 +73,22 @@ def year_of(chooser: Chooser, topic: str, columns: Weights, dates: Weights, usua
     `usual` is proposed for a file that nothing dates.
     """
     group = chooser.group
-    weights = ({max(dates, key=lambda column: dates[column]): LIKELY} if dates else {}) | columns
-    if not (column := chooser.column(topic, weights, "year", needed=True, alike=_same_years)):
-        return years_by_name(chooser, [_year_named(file) or usual for file in group.files])
+    likeliest_date = {max(dates, key=lambda column: dates[column]): LIKELY} if dates else {}
+    if not (column := chooser.column(topic, likeliest_date | columns, "year", needed=True, alike=_same_years)):
+        return years_by_name(chooser, [_years_named(file, usual) for file in group.files])
     if column.dates(US_DATES):
-        return _by_dates(group, column, school_year_of, 1)
+        return _by_dates(group, column, school_year_of, least=1)
     years = _years(column)
     codes = {text: year for text, year in years.items() if not passes(parse_year, text) or parse_year(text) != year}
     return Origin([column], codes, values=column.mapped(years))
 
 
-def _year_named(file: SurveyedFile) -> int | None:
-    """The year that a file's path gives, or else its own name or its title."""
-    return next(filter(None, map(year_in, (file.label, file.label.rpartition("/")[2], *file.titles))), None)
+def _years_named(file: SurveyedFile, usual: int | None) -> list[int]:
+    """The years that a file's path could mean, or else its own name or its title."""
+    for name in (file.label, file.label.rpartition("/")[2], *file.titles):
+        if year := year_in(name):
+            return [year + 1, year] if has_unclear_year(name) else [year]
+    return [usual] if usual else []
 
 
 def _by_dates(group: FileGroup, column: Profile, of_date: Callable[[date], Any], least: float) -> Origin:
@@ -91,56 +110,60 @@ def date_order(entries: Sequence[Entry]) -> dict[str, Any]:
     return {"dates": next(filter(None, (each.date_order for each in columns)), US_DATES)} if columns else {}
 
 
-def season_of_tests(chooser: Chooser, topic: str, columns: Weights, dates: Weights, windows: Weights) -> Origin:
-    """The season of each row. Summer's rows are left out.
+def season_of_tests(
+    chooser: Chooser, topic_of: Callable[[str], str], columns: Weights, dates: Weights, windows: Weights
+) -> Origin:
+    """The season of each row: from a column of seasons or months, of dates, or of windows, or else from a name.
 
-    `columns` name seasons. `windows` are headed as if they did, but have codes of their own.
+    `windows` are headed as if they named seasons, but have codes of their own. `topic_of` words a question's topic.
     """
     group = chooser.group
     months = {each: LIKELY for each in YEAR.weights(group) if all(map(season_in, _spelt_out(each).values()))}
-    column = chooser.column(
-        topic,
-        months | columns,
-        "season",
-        needed=True,
-        alike=lambda one, other: _seasons(one) == _seasons(other) or one.corresponds_to(other),
-    )
-    if not column and (dated := chooser.column(topic.replace("column of the", "column of dates for the"), dates)):
-        return _by_dates(group, dated, season_of, NEARLY_ALL)
-    if not (column := column or chooser.column(topic.replace("column of the", "column of codes for the"), windows)):
-        return _seasons_by_name(chooser)
+    if column := chooser.column(topic_of("season"), months | columns, "season", needed=True, alike=_same_seasons):
+        return _seasons_by_column(chooser, column)
+    if column := chooser.column(topic_of("date that gives the season"), dates):
+        return _by_dates(group, column, season_of, least=NEARLY_ALL)
+    if column := chooser.column(topic_of("code that gives the season"), windows):
+        return _seasons_by_column(chooser, column)
+    return _seasons_by_name(chooser)
+
+
+def _seasons_by_column(chooser: Chooser, column: Profile) -> Origin:
+    """A value that names no season is asked about. Summer's rows are left out."""
     seasons = _seasons(column)
-    unknown = [
-        Question(
-            group.labels,
-            f"the season where {column.heading} is {text}",
-            SEASON_CHOICES | {NONE: "leave these rows out"},
-            None,
-        )
-        for text in column.counts
-        if text not in seasons
+    unknown = [text for text in column.counts if text not in seasons]
+    choices = SEASON_CHOICES | {NONE: "leave these rows out"}
+    questions = [
+        Question(chooser.group.labels, f"the season where {column.heading} is {text}", choices, None)
+        for text in unknown
     ]
-    seasons |= dict(
-        zip((text for text in column.counts if text not in seasons), chooser.all_required(unknown), strict=True)
-    )
-    spellings = TEACHER_COLUMNS.columns["season"].spellings
-    kept = {text: season for text, season in seasons.items() if season in SEASONS}
-    codes = {
-        text: own for text, own in kept.items() if not passes(lambda text: parse_code(text, SEASONS, spellings), text)
-    }
-    return Origin([column], codes, [text for text in seasons if text not in kept], values=column.mapped(seasons))
+    seasons |= zip(unknown, chooser.all_required(questions), strict=True)
+    codes = {text: own for text, own in seasons.items() if own in SEASONS and not passes(_as_a_season, text)}
+    left_out = [text for text, own in seasons.items() if own not in SEASONS]
+    return Origin([column], codes, left_out, values=column.mapped(seasons))
+
+
+def _as_a_season(text: str) -> str:
+    return parse_code(text, SEASONS, TEACHER_COLUMNS.columns["season"].spellings)
+
+
+def _same_seasons(one: Profile, other: Profile) -> bool:
+    return _seasons(one) == _seasons(other) or one.corresponds_to(other)
 
 
 def _seasons(column: Profile) -> dict[str, str]:
     return {text: season for text, own in _spelt_out(column).items() if (season := season_in(own))}
 
 
+def _season_named(file: SurveyedFile) -> str | None:
+    """States test in the spring, so that is proposed where neither a name nor a title says anything."""
+    season = season_in(file.label) or season_in(" ".join(file.titles)) or SPRING
+    return None if season == SUMMER or has_unclear_season(file.label) else season
+
+
 def _seasons_by_name(chooser: Chooser) -> Origin:
-    """States test in the spring, so that is proposed where a name says nothing."""
     group = chooser.group
-    seasons = [season_in(file.label) or season_in(" ".join(file.titles)) or SPRING for file in group.files]
     questions = [
-        Question([label], "the season of the test", SEASON_CHOICES, None if season == SUMMER else season)
-        for label, season in zip(group.labels, seasons, strict=True)
+        Question([file.label], "the season of the test", SEASON_CHOICES, _season_named(file)) for file in group.files
     ]
     return Origin.constant(group, dict(zip(group.labels, chooser.all_required(questions), strict=True)))
