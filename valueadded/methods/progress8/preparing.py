@@ -118,11 +118,8 @@ def _warn_of_results(tables: dict[str, Located], settings: Settings, findings: F
 
 def _graded_in_two_files(results: pd.DataFrame) -> pd.DataFrame:
     """The undated results on which two files disagree. Those that a file marks as discounted are settled."""
-    if not (
-        results[["year", "file"]].drop_duplicates().duplicated("year").any()
-        if len(results["file"].cat.categories) > 1
-        else False
-    ):
+    is_one_file = len(results["file"].cat.categories) < 2
+    if is_one_file or not results[["year", "file"]].drop_duplicates().duplicated("year").any():
         return results[:0]
     rows = results[results["date"].isna() & results["discounted"].isna()]
     rows = rows[rows.groupby(["pupil_id", "year"])["file"].transform("nunique") > 1]
