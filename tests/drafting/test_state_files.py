@@ -220,6 +220,12 @@ def test_a_row_of_averages_and_a_code_for_no_score_are_left_out(tmp_path):
     assert scores["scale_score"].count() == len(TWO_YEARS) - 3 and scores["scale_score"].max() < 1000
 
 
+@pytest.mark.parametrize(("name", "separator"), [("results.tab", "\t"), ("results.psv", "|")])
+def test_a_text_file_named_for_its_separator_is_drafted(tmp_path, name, separator):
+    wide().to_csv(tmp_path / name, sep=separator, index=False)
+    assert listed(initialised(tmp_path)["scores"], SCORE) == listed(TWO_YEARS, SCORE)
+
+
 def test_a_grade_that_never_advances_is_asked_about(tmp_path):
     wide().assign(Grade=5).to_csv(tmp_path / "history.csv", index=False)
     assert "the same in every year for nearly every student?" in valueadded("init", tmp_path, status=1).err

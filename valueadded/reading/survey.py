@@ -31,6 +31,7 @@ from valueadded.reading.raw import Cells, RawTable, Request
 from valueadded.reading.values import blank_or
 
 DEEPEST_FOLDER = 3
+SURVEYED_SUFFIXES = (*SUFFIXES, *TEXT_SUFFIXES, ".tab", ".psv")
 
 
 class NotThisExport(ValueAddedError):
@@ -175,7 +176,7 @@ class Survey:
                     self.unreadable.append(fault.problem)
 
     def _look_at(self, file: DataFile) -> list[SurveyedFile]:
-        if file.format not in (*SUFFIXES, *TEXT_SUFFIXES):
+        if file.format not in SURVEYED_SUFFIXES:
             if file.suffix in UNREAD_DATA_SUFFIXES:
                 self.unreadable.append(f"{file.name}: this format is not read. Save it as {FORMATS}")
             elif file.suffix != ".toml":
