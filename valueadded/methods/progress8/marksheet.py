@@ -4,11 +4,12 @@
 earlier release's or the user's own, and has them found here, from headings and from the file's name.
 """
 
+import re
 from collections.abc import Iterable
 
 import pandas as pd
 
-from valueadded.core.text import fold
+from valueadded.core.text import fold, some_of
 from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8.marksheet_names import school_named, year_named
 from valueadded.methods.progress8.national_tables import WHERE, without
@@ -16,13 +17,14 @@ from valueadded.methods.progress8.qualifications import usual_names
 from valueadded.methods.progress8.roll import outside_year_11
 from valueadded.reading.column_audit import USED, Suspect
 from valueadded.reading.columns import plain
-from valueadded.reading.files import SOURCE_FILE, OpenFile
+from valueadded.reading.files import SOURCE_FILE, SOURCE_ROW, OpenFile
 from valueadded.reading.headings import named_headings
 from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.rows import NO_ROWS
 from valueadded.reading.summary_rows import summary_rows
 
 LAYOUT = "marksheet"
+A_WORD = r"\b[A-Za-z]{3,}\b"
 
 
 def is_fully_mapped(file: OpenFile) -> bool:
@@ -43,10 +45,26 @@ class Marksheet:
         self.cells = file.text([*usual, *usual_names(), *self._named])
         if self.cells.empty:
             raise UnreadableFile(*NO_ROWS)
+        self._warn_of_subheadings()
         if is_fully_mapped(file):
             self._drop_skipped_rows()
         else:
             self._drop_rows_of_no_pupil()
+
+    def _warn_of_subheadings(self) -> None:
+        """A row with nothing but a few words may say that the pupils below are leavers, or another school's."""
+        for source, rows in self.cells.groupby(SOURCE_FILE):
+            cells = rows.drop(columns=WHERE)
+            is_lone = cells.ne("").sum(axis=1) == 1
+            has_pupils_below = (~is_lone)[::-1].cummax()[::-1]
+            lone = cells[is_lone & has_pupils_below]
+            numbers = [str(rows.at[at, SOURCE_ROW]) for at in lone.index if re.search(A_WORD, "".join(lone.loc[at]))]
+            if numbers:
+                self.findings.notice(
+                    f"In {source}, rows that look like subheadings were passed over: {some_of(numbers)}. "
+                    "The pupils below them were read like the rest. If they are leavers, or of another school or year "
+                    "group, say so in a column. Then delete those rows, and run `valueadded init` again."
+                )
 
     def _drop_skipped_rows(self) -> None:
         """They go now, so that they cannot hide what a column holds."""

@@ -17,6 +17,8 @@ from valueadded.reading.located import Located
 from valueadded.reading.omissions import schools_in, years_and_schools
 from valueadded.reading.problems import Findings
 
+MOST_WITH_ONLY_EARLY_ENTRIES = 0.1  # As a share of all pupils.
+
 
 def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
     """Join the starting points and the slots, in `tables`, and then warn of what no row's own check could see."""
@@ -32,6 +34,7 @@ def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) 
             give_slots(tables["ks4_results"], tables["subject_headings"])
             _warn_of_unsettled_subjects(tables, settings, findings)
         _warn_of_results(tables, settings, findings)
+        _warn_of_earlier_cohorts(pupils.rows, tables["ks4_results"].rows, findings)
 
 
 def _join_baselines(tables: dict[str, Located], findings: Findings) -> None:
@@ -106,23 +109,35 @@ def _warn_of_results(tables: dict[str, Located], settings: Settings, findings: F
             "no entry until you give its grade.",
             years_and_schools(tables["ks4_pupils"].rows.merge(rows[["pupil_id", "year"]].drop_duplicates())),
         )
-    if len(disputed := _graded_in_two_files(results)):
+    if len(disputed := _graded_twice(results)):
         files = sorted(disputed["file"].unique())
         findings.notice(
-            f"{some_of(files)} give {counted(disputed['pupil_id'].nunique(), 'pupil')} different grades in one subject "
-            "and year, with no date, so the better counts. If one file corrects another, remove the rows that it "
-            "replaces.",
+            f"{some_of(files)} {'give' if len(files) > 1 else 'gives'} "
+            f"{counted(disputed['pupil_id'].nunique(), 'pupil')} different grades in one subject and year, with no "
+            "date, so the better counts. If they are resits, give their dates. If some are targets or mocks, or have "
+            "been corrected, remove those rows.",
             schools_in(files, tables),
         )
 
 
-def _graded_in_two_files(results: pd.DataFrame) -> pd.DataFrame:
-    """The undated results on which two files disagree. Those that a file marks as discounted are settled."""
-    is_one_file = len(results["file"].cat.categories) < 2
-    if is_one_file or not results[["year", "file"]].drop_duplicates().duplicated("year").any():
-        return results[:0]
-    rows = results[results["date"].isna() & results["discounted"].isna()]
-    rows = rows[rows.groupby(["pupil_id", "year"])["file"].transform("nunique") > 1]
-    name = rows["subject"].astype("str").map(lambda title: subject_named(title).name)
-    award = rows.groupby(["pupil_id", "year", name, "qualification"], dropna=False)
-    return rows[(award["file"].transform("nunique") > 1) & (award["grade"].transform("nunique") > 1)]
+def _graded_twice(results: pd.DataFrame) -> pd.DataFrame:
+    """The undated results that disagree. Those that a file marks as discounted are settled."""
+    rows = results[results["date"].isna() & results["discounted"].isna() & results["grade"].notna()]
+    name = rows["subject"].map(lambda title: f"{subject_named(title).name} {kind_named(title)}")
+    award = rows.groupby(["pupil_id", "year", name, "qualification", "qualification_number"], dropna=False)
+    return rows[award["grade"].transform("nunique") > 1]
+
+
+def _warn_of_earlier_cohorts(pupils: pd.DataFrame, results: pd.DataFrame, findings: Findings) -> None:
+    """Early entries count, but many pupils with nothing else are an earlier cohort that was given the wrong year."""
+    is_early = ~results["year"].isin(pupils["year"].unique())
+    if not is_early.any():
+        return
+    ids, theirs = pupils["pupil_id"], results["pupil_id"]
+    only_early = pupils[ids.isin(theirs[is_early].unique()) & ~ids.isin(theirs[~is_early].unique())]
+    if len(only_early) > MOST_WITH_ONLY_EARLY_ENTRIES * len(pupils):
+        findings.notice(
+            f"{counted(len(only_early), 'pupil has', 'pupils have')} results only from a year before their cohort's, "
+            "and they count in it. If they are an earlier cohort, give each cohort a file of its own.",
+            years_and_schools(only_early),
+        )
