@@ -267,3 +267,108 @@ def test_a_pupil_with_no_id_is_not_left_out_with_a_row_of_averages(tmp_path):
     assert "a required value is missing" in refused(
         tmp_path, (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
     )
+
+
+SUBJECTS = HEADER.split(",")[4:]
+OAK = [(2024, "Oak", 6, 39)]
+
+
+def cohort(first=0, grades=GRADES, **more):
+    rows = [[f"A{number:012}", "N", 104, 105, *grades.split(",")] for number in range(first, first + 6)]
+    return pd.DataFrame(rows, columns=HEADER.split(",")).assign(**more)
+
+
+def as_a_list(rows):
+    return rows.melt(rows.columns.drop(SUBJECTS), SUBJECTS, "Subject", "Grade")
+
+
+def oak(folder, parts, *options, name="Oak 2024.csv", status=0):
+    pd.concat(parts).to_csv(folder / name, index=False)
+    return valueadded("init", folder, "--yes", *options, status=status)
+
+
+@pytest.mark.parametrize("shape", [as_a_list, lambda rows: rows])
+@pytest.mark.parametrize("other", ["Target", "Teacher Assessment", "Y11 Spring"])
+def test_only_the_real_set_of_rows_is_read(tmp_path, shape, other):
+    oak(tmp_path, [shape(cohort(Batch="Summer Exams")), shape(cohort(grades="9,9,9,99,9", Batch=other))])
+    assert schools(tmp_path) == OAK
+
+
+def test_two_sets_of_rows_that_nothing_names_are_asked_about(tmp_path):
+    parts = [cohort(Batch="DC3"), cohort(grades="9,9,9,99,9", Batch="DC2")]
+    assert "what is the set of grades to read? It could be DC3 or DC2 or every row." in oak(tmp_path, parts, status=1).err
+    oak(tmp_path, parts, "--answer", "Oak 2024.csv: the set of grades to read", "DC3")
+    assert schools(tmp_path) == OAK
+
+
+def test_two_grades_that_no_column_tells_apart_are_a_warning(tmp_path):
+    oak(tmp_path, [as_a_list(cohort()), as_a_list(cohort(grades="5,4,9,55,5"))[12:14]])
+    assert "Oak 2024.csv gives 2 pupils different grades in one subject" in read_as_configured(tmp_path)[1]
+
+
+def test_a_set_of_columns_is_known_by_the_words_that_its_headings_share(tmp_path):
+    earlier = cohort(grades="9,9,9,99,9")[SUBJECTS].add_suffix(" Y10 Exam")
+    oak(tmp_path, [cohort(Art=2).rename(columns={each: f"{each} Result" for each in SUBJECTS}).join(earlier)])
+    assert schools(tmp_path) == [(2024, "Oak", 6, 39 + 2)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "ours", "theirs"),
+    [
+        ("Stage", "Year 11", "Year 10"),
+        ("Year(s) this academic year", 11, 10),
+        ("Class", "11A", "10A"),
+        ("Left", "N", "Y"),
+        ("Status", "Left 10/03/2024", "Left 10/10/2023"),
+    ],
+)
+def test_values_show_who_is_outside_the_cohort_whatever_the_heading(tmp_path, heading, ours, theirs):
+    first = cohort(**{heading: ours})
+    first.loc[0, heading] = "Current" if heading == "Status" else ours
+    oak(tmp_path, [first, cohort(6, ",,,,", **{heading: theirs})[:3]])
+    assert schools(tmp_path) == OAK
+
+
+def test_an_answer_can_name_a_column_that_was_not_offered_and_is_remembered(tmp_path):
+    parts = [cohort(Stage=11), cohort(6, "1,1,1,11,1", Stage=10)]
+    oak(tmp_path, parts, "--answer", "Oak 2024.csv: the column of the year group", "Stage")
+    oak(tmp_path, parts)
+    assert schools(tmp_path) == OAK
+
+
+def test_centres_are_asked_about_and_series_give_each_cohort_its_year(tmp_path):
+    parts = [cohort(Centre="Oak", Season="Summer 2024"), cohort(6, Centre="Elm", Season="Summer 2023")]
+    assert "the column of the school? It could be Centre or none." in oak(tmp_path, parts, status=1).err
+    oak(tmp_path, parts, "--answer", "Oak 2024.csv: the column of the school", "Centre")
+    assert schools(tmp_path) == [(2023, "Elm", 6, 39), *OAK]
+
+
+def test_a_list_of_two_cohorts_with_early_entries_is_a_warning(tmp_path):
+    later = as_a_list(cohort(Season="Summer 2024"))
+    later.loc[later["Subject"] == "History", "Season"] = "Summer 2023"
+    oak(tmp_path, [later, as_a_list(cohort(6, Season="Summer 2023"))])
+    assert "6 pupils have results only from a year before their cohort's" in read_as_configured(tmp_path)[1]
+
+
+@pytest.mark.parametrize("name", ["Oak_Y11_22-08-2024.csv", "Oak Y11 23-24.csv", "Oak mocks 28.11.23.csv"])
+def test_a_date_in_a_name_is_no_part_of_the_school(tmp_path, name):
+    oak(tmp_path, [cohort()], name=name)
+    assert schools(tmp_path) == OAK
+
+
+@pytest.mark.parametrize(("title", "more"), [("Year 11 Target Grades\n\n", {}), ("", {"Grade Type": "Target"})])
+def test_a_sheet_that_calls_itself_targets_is_asked_about(tmp_path, title, more):
+    (tmp_path / "Oak 2024.csv").write_text(title + cohort(**more).to_csv(index=False), encoding="utf-8")
+    assert "what is the kind of grades?" in valueadded("init", tmp_path, "--yes", status=1).err
+
+
+def test_a_subheading_among_the_pupils_is_a_warning(tmp_path):
+    oak(tmp_path, [cohort(), pd.DataFrame({"UPN": ["Leavers (off roll)"]}), cohort(6)[:1]])
+    assert "rows that look like subheadings were passed over: 8." in read_as_configured(tmp_path)[1]
+
+
+def test_a_sheet_of_notes_is_not_said_to_be_read(tmp_path):
+    with pd.ExcelWriter(tmp_path / "Oak 2024.xlsx") as book:
+        cohort().to_excel(book, sheet_name="Results", index=False)
+        pd.DataFrame({"Notes": ["Checked in August"]}).to_excel(book, sheet_name="Notes", index=False)
+    assert "[Notes]: not read" in valueadded("init", tmp_path).err

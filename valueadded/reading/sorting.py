@@ -217,8 +217,10 @@ class Sorting:
 
     def _describe_the_rest(self) -> None:
         read = self.files_read()
+        read_by_sheet = {file.name for file in self.survey.said if file.sheet}
         for file in (file for file in self.survey.files if file not in self.survey.said):
-            if name := next((name for name, files in read.items() if file.name in files), None):
+            name = next((name for name, files in read.items() if file.name in files), None)
+            if name and file.name not in read_by_sheet:
                 absent = [] if file in self.own else lacking(file, self.catalog.inputs[name])
                 shortfall = f", but no column looks like {' or '.join(absent)}" * bool(absent)
                 self.survey.said[file] = f"taken for the table {name}{shortfall}."

@@ -7,7 +7,8 @@ from pathlib import PurePosixPath
 from valueadded.reading.files import split_sheet
 from valueadded.reading.words import year_in_name
 
-FORECAST = r"mocks?(?: ?\d\b)?|pred(?:ict[a-z]*)?|forecasts?|project(?:ed|ions?)|working at|ppes?|trial exams?|current"
+FORECAST = r"mocks?(?: ?\d\b)?|pred(?:ict[a-z]*)?|forecasts?|project(?:ed|ions?)|ppes?|trial exams?"
+FORECAST += "|working at|wag|cwg|current"
 TARGETS = r"targets?|tgt|meg|mtg|fft\w*|estimate[ds]?|expected|aspirational|minimum|flight ?path"
 OTHER_YEAR_GROUP = r"y(?:ea)?r? ?(?:[7-9]|1[023])|a ?levels?|ks[35]|post ?16"
 OTHER_YEAR_GROUP += r"|(?<!and )(?<!school )(?<!academy )(?<!college )sixth form"  # Unless it ends a school's name.
@@ -17,7 +18,9 @@ MONTH_NUMBERS = {
 }
 MONTH_NUMBERS |= {"sept": 9, "autumn": 11, "spring": 2, "summer": 6}
 FIRST_MONTH = 9
+UNNAMED = "School"
 DATE_IN_A_NAME = r"20\d\d-(\d\d)-\d\d"
+DAY_FIRST_DATE = r"(?<![^\W_])(?P<day>[0-3]?\d)([-./])(?P<month>0?[1-9]|1[0-2])\2(?:20)?(?P<year>\d\d)(?!\d)"
 ABOUT_A_FILE = (
     rf"{FORECAST}|{DATE_IN_A_NAME}|y(ea)?r? ?1[01]|20\d\d([- ]\d\d)?|results?|marksheet|grades|marks|gcses?|ks[24]"
     r"|exams?|final|actual|export|data|sheet ?\d*|copy( of)?|v\d+|students|pupils|core|options|main|cats?4?|baselines?"
@@ -48,6 +51,18 @@ def is_of_another_year_group(text: str) -> bool:
     return says(OTHER_YEAR_GROUP, text) and not says("y(ea)?r? ?11", text)
 
 
+def with_iso_dates(name: str) -> str:
+    """A name with 28.11.24 as 2024-11-28, and the school year 23-24 as 2023-24."""
+
+    def as_a_span(found: re.Match[str]) -> str:
+        return "20" * (int(found[2]) == int(found[1]) + 1) + found[0]
+
+    name = re.sub(
+        DAY_FIRST_DATE, lambda found: f"20{found['year']}-{int(found['month']):02}-{int(found['day']):02}", name
+    )
+    return re.sub(r"(?<![\d-])(1[5-9]|[2-9]\d)-(\d\d)(?![\d-])", as_a_span, name)
+
+
 def _spaced(name: str) -> str:
     """NorthMocks2024 is North Mocks 2024."""
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{3})(?=20\d\d)", " ", name)
@@ -63,7 +78,7 @@ def _names_in(source: str) -> list[str]:
 def school_named(source: str) -> str:
     """The school that the name of a sheet or file gives."""
     names = (re.sub(r"[\[(]\W*[\])]", " ", NOT_A_SCHOOL.sub(" ", name)) for name in _names_in(source))
-    return next(filter(None, (" ".join(name.split()).strip(" -.,") for name in names)), "School")
+    return next(filter(None, (" ".join(name.split()).strip(" -.,") for name in names)), UNNAMED)
 
 
 def month_named(source: str) -> int | None:

@@ -69,7 +69,7 @@ class Chooser:
         proposed for what is `needed`, and no column for anything else.
         """
         if not weights:
-            return None
+            return self._named_unasked(topic)
         best, *others = sorted(weights, key=lambda column: -weights[column])[:MOST_CHOICES]
         rivals = [each for each in others if weights[each] > weights[best] - RIVAL and not alike(best, each)]
         if fold(best.heading) == fold(name) and not rivals:
@@ -86,6 +86,11 @@ class Chooser:
             parse=lambda heading: self.group.column(heading).heading,
         )
         return None if (answer := self.required(question)) == NONE else self.group.column(answer)
+
+    def _named_unasked(self, topic: str) -> Profile | None:
+        """The column that the user has named, where none looked likely enough to ask about."""
+        question = Question(self.group.labels, topic, {}, None, parse=lambda each: self.group.column(each).heading)
+        return self.group.column(self.required(question)) if self.interview.answer_to(question) else None
 
     def needed_column(
         self, topic: str, weights: Weights, name: str, alike: Callable[[Profile, Profile], bool] = Profile.equals

@@ -22,10 +22,11 @@ RESULTS, FORECASTS = "results", "forecasts"
 KINDS_OF_GRADE = {
     RESULTS: "Year 11's real results",
     FORECASTS: "Year 11's mocks or predictions",
-    NONE: "targets, or another year group's grades, which are left unread",
+    NONE: "targets, or the grades of leavers or of another year group, which are left unread",
 }
 UNDATED, REAL = -1, 12
 SAME_PUPILS = 0.5  # The least overlap of two lists of one cohort.
+OF_A_SET = r"^((grade|result|data) ?(type|set)|type|collection|season|series)$"
 OF_SEVERAL_SCHOOLS = r"trust|mat|schools|academies|federation"
 
 
@@ -50,27 +51,42 @@ def _is_wanted(sheet: Sheet, survey: Survey) -> bool:
     if not len(sheet.rows):
         survey.leave_out([file], "Its own column says that none of its pupils is in Year 11.")
         return False
-    texts = (file.label, *file.titles)
-    has_year_groups = "year_group" in sheet.contents.about_pupils
-    is_another_year = _has_letter_grades(sheet) or (
-        not has_year_groups and any(map(names.is_of_another_year_group, texts))
+    proposal = _kind_of_grades(sheet)
+    answer = survey.interview.ask(
+        Question([file.label], "the kind of grades", KINDS_OF_GRADE, proposal, proposal == NONE)
     )
-    is_unwanted = names.is_of_targets(file.label) or is_another_year
-    read = (each for each in file.headings if each not in sheet.contents.other_grades)
-    forecasts = [each for each in read if names.is_of_forecasts(each) and columns.is_known(columns.title_in(each))]
-    is_forecast = any(map(names.is_of_forecasts, texts)) or len(forecasts) > len(known_subjects(sheet.group)) / 2
-
-    proposal: str | None = NONE if is_unwanted else FORECASTS if is_forecast else RESULTS
-    own_name = file.sheet or file.file.stem
-    if names.is_of_targets(file.label) and names.says("results?|actuals?", own_name) and not is_another_year:
-        proposal = None  # As in "Results vs Targets".
-    answer = survey.interview.ask(Question([file.label], "the kind of grades", KINDS_OF_GRADE, proposal, is_unwanted))
     if answer == NONE:
         survey.leave_out([file], "It holds targets, or grades that are not Year 11's.")
     elif answer is None:
         _settled([sheet], "kind of grades", [], survey)
     sheet.is_forecast = answer == FORECASTS
     return answer in (RESULTS, FORECASTS)
+
+
+def _kind_of_grades(sheet: Sheet) -> str | None:
+    """What a sheet's name, titles and headings suggest, or None if they can be read in two ways."""
+    file, titles = sheet.file, [*sheet.file.titles, *_names_of_its_set(sheet)]
+    own_name, texts = file.sheet or file.file.stem, [file.label, *titles]
+    has_year_groups = "year_group" in sheet.contents.about_pupils
+    if _has_letter_grades(sheet) or (not has_year_groups and any(map(names.is_of_another_year_group, texts))):
+        return NONE
+    if names.is_of_targets(file.label):
+        return None if names.says("results?|actuals?", own_name) else NONE  # As in "Results vs Targets".
+    has_columns_of_targets = any(names.says(columns.TARGET, each) for each in file.headings)
+    if any(names.says(names.TARGETS, each) for each in titles) and not has_columns_of_targets:
+        return None
+    if re.fullmatch(r"(?i)leavers|off.?roll", own_name.strip()):
+        return None  # Those who left after January still count.
+    read = (each for each in file.headings if each not in sheet.contents.other_grades)
+    forecasts = [each for each in read if names.is_of_forecasts(each) and columns.is_known(columns.title_in(each))]
+    is_forecast = any(map(names.is_of_forecasts, texts)) or len(forecasts) > len(known_subjects(sheet.group)) / 2
+    return FORECASTS if is_forecast else RESULTS
+
+
+def _names_of_its_set(sheet: Sheet) -> list[str]:
+    """What a column such as Grade Type says, where it says one thing throughout."""
+    values = (sheet.values(each) for each in sheet.group.columns if each.says(OF_A_SET))
+    return [own.iloc[0] for own in values if own.nunique() == 1]
 
 
 def _has_letter_grades(sheet: Sheet) -> bool:
@@ -84,9 +100,9 @@ def _has_letter_grades(sheet: Sheet) -> bool:
 def _year_question(sheet: Sheet) -> Question:
     """A list's own series comes first, then the name, and then a title. Failing those, the latest cohort."""
     series = sheet.contents.about_awards.get("year", Origin()).values
-    title = " ".join(sheet.file.titles).replace("/", "-").replace(".", " ")
+    title = names.with_iso_dates(" ".join(sheet.file.titles).replace("/", "-")).replace(".", " ")
     years = [] if series is None else [int(series[sheet.rows.index].max())]
-    years = years or names.years_named(sheet.file.label, sheet.is_forecast)
+    years = years or names.years_named(sheet.name, sheet.is_forecast)
     years = years or names.years_named(f"{title}.csv", sheet.is_forecast)
     today = date.today()
     latest = today.year + (today.month >= names.FIRST_MONTH and sheet.is_forecast)
@@ -104,7 +120,8 @@ def with_schools(sheets: list[Sheet], survey: Survey) -> list[Sheet]:
         is_shared = any(overlap(sheet.ids, other.ids) < SAME_PUPILS for other in namesakes)
         is_clear = len(own) == 1 and not (is_shared and not names.says(names.FORM, sheet.file.label))
         choices = dict.fromkeys(own, "")
-        question = Question([sheet.file.label], "the school", choices, own[0] if is_clear else None, parse=_as_a_name)
+        proposal, is_unnamed = own[0] if is_clear else None, own == [names.UNNAMED]
+        question = Question([sheet.file.label], "the school", choices, proposal, is_unnamed, parse=_as_a_name)
         sheet.school = survey.interview.ask(question) or ""
     return _settled([sheet for sheet in suggested if not sheet.school], "school", sheets, survey)
 
@@ -117,18 +134,18 @@ def _as_a_name(text: str) -> str:
 
 def _schools_named(sheet: Sheet, sheets: Sequence[Sheet]) -> list[str]:
     """The schools that a name could mean. A sheet's own name may be one only where its workbook has others like it."""
-    by_file = re.sub(rf"(?i)\s+{names.FORM}$", "", names.school_named(sheet.file.name))
-    by_sheet = names.school_named(sheet.file.label)
+    by_file = re.sub(rf"(?i)\s+{names.FORM}$", "", names.school_named(names.with_iso_dates(sheet.file.name)))
+    by_sheet = names.school_named(sheet.name)
     beside = (other for other in sheets if other.file.name == sheet.file.name)
     has_others = any(
-        names.school_named(other.file.label) != by_sheet
-        and (other.group is sheet.group or overlap(sheet.ids, other.ids) < SAME_PUPILS)
+        names.school_named(other.name) != by_sheet
+        and ((other.group is sheet.group and not sheet.has_national_ids) or overlap(sheet.ids, other.ids) < SAME_PUPILS)
         for other in beside
     )
     if not has_others or names.says(names.FORM, sheet.file.sheet or ""):
         return [by_file]
     # In one school's workbook, the sheets may be its houses.
-    is_of_several = by_file == "School" or names.says(OF_SEVERAL_SCHOOLS, by_file)
+    is_of_several = by_file == names.UNNAMED or names.says(OF_SEVERAL_SCHOOLS, by_file)
     return [by_sheet] if is_of_several else list(dict.fromkeys([by_sheet, by_file]))
 
 
@@ -136,7 +153,7 @@ def _recency(sheet: Sheet) -> int:
     """Real results come after any mocks, and mocks go by their month in the school year."""
     if not sheet.is_forecast:
         return REAL
-    month = names.month_named(sheet.file.label)
+    month = names.month_named(sheet.name)
     return (month - names.FIRST_MONTH) % 12 if month else UNDATED
 
 

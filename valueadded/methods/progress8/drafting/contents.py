@@ -4,23 +4,29 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+import pandas as pd
+
 from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8.drafting.grade_columns import (
     AWARD,
     FEWEST_SUBJECTS,
     GRADE,
+    SERIES,
     about_awards,
     known_subjects,
+    one_set_of_rows,
     other_grades,
+    years_in,
 )
 from valueadded.methods.progress8.drafting.pupil_columns import UPN, about_pupils, pupil_ids, weights_of
 from valueadded.methods.progress8.marksheet_names import year_named
-from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Clue
-from valueadded.reading.drafting.drafts import Entry
+from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Clue, Weights
+from valueadded.reading.drafting.drafts import Entry, Origin
 from valueadded.reading.drafting.profiles import FileGroup, Profile, determines, passes
 from valueadded.reading.words import parse_year
 
 OF_A_SCHOOL = r"school|academy|establishment|urn|dfe|df e|laestab"
+OF_A_PLACE = r"\b(centre|center|college|site|campus)\b"
 SCHOOL = Clue(
     like=rf"\b({OF_A_SCHOOL})",
     unlike=r"prev|prior|last|former|primary|junior|feeder|\bks 2|next|dest|meal|year|id$|mail|phone|date|attend",
@@ -39,6 +45,9 @@ class Kind(Enum):
     TESTS = auto()  # A pupil's key stage 2 test.
 
 
+OF_RESULTS = (Kind.MARKSHEET, Kind.AWARDS)
+
+
 @dataclass
 class Contents:
     """The columns that are chosen for some files with the same headings."""
@@ -46,7 +55,7 @@ class Contents:
     kind: Kind
     pupil: Profile
     school: Profile | None
-    year: Profile | None
+    year: Origin | None
     about_pupils: Entry = field(default_factory=dict)
     about_awards: Entry = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)  # Headings that were offered, and passed over.
@@ -100,15 +109,46 @@ def choose_columns(chooser: Chooser, kind: Kind, others: Iterable[FileGroup]) ->
         return columns.certain_heading(name, headings) or ""
 
     pupil = chooser.id_column("pupil", pupil_ids(group, others), certain("pupil_id"))
-    schools = {group.column(certain("school_id")): LIKELY} if certain("school_id") else SCHOOL.weights(group)
+    schools = {group.column(certain("school_id")): LIKELY} if certain("school_id") else _like_schools(group)
     school = chooser.column("the column of the school", schools, certain("school_id"), True, Profile.corresponds_to)
-    contents = Contents(kind, pupil, school, _year(chooser))
-    contents.about_pupils, contents.unused = about_pupils(chooser)
+    year = _year(chooser) or (_series_of_cohorts(chooser, pupil) if kind in OF_RESULTS else None)
+    contents = Contents(kind, pupil, school, years_in(year) if year else None)
+    contents.about_pupils, contents.unused = about_pupils(chooser, pupil)
     if kind == Kind.MARKSHEET:
         contents.other_grades = other_grades(chooser)
     if kind == Kind.AWARDS:
-        contents.about_awards = about_awards(chooser, pupil)
+        contents.about_awards = about_awards(chooser)
+    if kind in OF_RESULTS:
+        contents.about_awards |= one_set_of_rows(chooser, _key_of_results(contents))
     return contents
+
+
+def _like_schools(group: FileGroup) -> Weights:
+    """A centre or a site may be a school or a part of one, so it is only offered, and only if a file has several."""
+    places = (each for each in group.columns if each.says(OF_A_PLACE) and len(each.counts) > len(group.files))
+    return SCHOOL.weights(group) or dict.fromkeys(places, POSSIBLE)
+
+
+def _key_of_results(contents: Contents) -> list[pd.Series]:
+    """What tells one row of results from another: whose it is, its year, and in a list its subject."""
+    years = (contents.year, contents.about_awards.get("year"))
+    return [
+        contents.pupil.texts,
+        *([contents.school.texts] if contents.school else []),
+        *(each.values for each in years if each and each.values is not None),
+        *(each.texts for each in contents.about_awards.get("subject", Origin()).columns),
+    ]
+
+
+def _series_of_cohorts(chooser: Chooser, pupil: Profile) -> Profile | None:
+    """A column of series, where it has several years and each pupil has only one of them."""
+    weights = {
+        column: weight
+        for column, weight in SERIES.weights(chooser.group).items()
+        if (years := column.texts.map({text: year_named(text) for text in column.counts})).nunique() > 1
+        and (years.groupby(pupil.texts).nunique() <= 1).all()
+    }
+    return chooser.column("the column of the year of the examinations", weights, needed=True)
 
 
 def _year(chooser: Chooser) -> Profile | None:

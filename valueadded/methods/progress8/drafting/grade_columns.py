@@ -1,21 +1,27 @@
 """Which of the grades in a school's file to read, and which columns of a list of awards describe them."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
-from valueadded.core.text import some_of
+import pandas as pd
+
+from valueadded.core.text import counted, some_of
 from valueadded.methods.progress8 import marksheet_columns as columns
-from valueadded.methods.progress8.marksheet_names import FORECAST, is_of_forecasts, says, year_named
+from valueadded.methods.progress8.marksheet_names import FORECAST, OTHER_YEAR_GROUP, is_of_forecasts, says, year_named
 from valueadded.methods.progress8.qualifications import subject_named
 from valueadded.reading.drafting.clues import Chooser, Clue
 from valueadded.reading.drafting.drafts import Entry, Origin
-from valueadded.reading.drafting.profiles import FileGroup, Profile, determines, passes
+from valueadded.reading.drafting.profiles import NEARLY_ALL, FileGroup, Profile, determines, passes
 from valueadded.reading.drafting.questions import Question
 from valueadded.reading.words import parse_year
 
 FEWEST_SUBJECTS = 4  # A US file of English, maths and science scores is no marksheet.
 MOST_TITLES = 1000
-PLAIN, SET_OF_GRADES = "actual", "the set of grades to read"
+PLAIN, EVERY_ROW, SET_OF_GRADES = "actual", "every row", "the set of grades to read"
 MOST_SETS = 9
+MOST_RESITS = 0.2  # As a share of all awards.
+REAL, UNREAL = "actuals?|results?|final|exams?", f"{columns.TARGET}|{FORECAST}"
 
 
 def _names_subjects(column: Profile) -> bool:
@@ -47,26 +53,54 @@ def known_subjects(group: FileGroup) -> list[str]:
 
 
 def other_grades(chooser: Chooser) -> list[str]:
-    """Where mocks or predictions lie beside other grades, the headings of the sets that are not chosen."""
+    """Where a sheet has several sets of columns, such as mocks beside real grades, the headings of those not chosen."""
     sets: dict[str, list[str]] = {}
     for heading in (each.heading for each in chooser.group.columns):
         if columns.is_known(columns.subject_in(heading) or "?"):
             word = re.search(rf"(?i)\b({FORECAST})\b", heading.replace("_", " "))
             sets.setdefault(word[0].lower() if word else PLAIN, []).append(heading)
+    if parts := _sets_by_their_words(sets.get(PLAIN, [])):
+        sets = parts | {name: own for name, own in sets.items() if name != PLAIN}
+        proposal = _real_one(parts.keys() - {PLAIN})
+    else:
+        # Real grades are proposed only if most subjects have them, and a lone rival may be the right one misnamed.
+        subjects = [subject_named(columns.title_in(each)).name for own in sets.values() for each in own]
+        is_clear = 2 * len(sets.get(PLAIN, ())) > len(set(subjects)) and len(subjects) - len(set(subjects)) != 1
+        proposal = PLAIN if is_clear else None
     if len(sets) < 2:
         return []
-    # Real grades are proposed only if most subjects have them, and a lone rival may be the right one misnamed.
-    subjects = [subject_named(columns.title_in(each)).name for own in sets.values() for each in own]
-    is_clear = 2 * len(sets.get(PLAIN, ())) > len(set(subjects)) and len(subjects) - len(set(subjects)) != 1
     choices = {name: some_of(own, 3) for name, own in sets.items()}
-    question = Question(
-        chooser.group.labels, SET_OF_GRADES, choices, PLAIN if is_clear else None, True, stops_a_run=False
-    )
+    question = Question(chooser.group.labels, SET_OF_GRADES, choices, proposal, True, stops_a_run=False)
     chosen = chooser.interview.ask(question)
     return [heading for name, own in sets.items() for heading in own if chosen and name != chosen]
 
 
-def about_awards(chooser: Chooser, pupil: Profile) -> Entry:
+def _sets_by_their_words(headings: list[str]) -> dict[str, list[str]]:
+    """Where several subjects have more than one column, the headings by the words that tell those columns apart."""
+    words = {heading: re.findall(r"[^\W_]+", heading.lower()) for heading in headings}
+    by_subject: dict[str, list[str]] = {}
+    for heading in headings:
+        by_subject.setdefault(subject_named(columns.title_in(heading)).name, []).append(heading)
+    n_subjects: Counter[str] = Counter()
+    for own in by_subject.values():
+        of_each = [set(words[heading]) for heading in own]
+        n_subjects.update(set.union(*of_each) - set.intersection(*of_each))
+    sets: dict[str, list[str]] = {}
+    for own in by_subject.values():
+        for heading in own:
+            name = " ".join(word for word in words[heading] if n_subjects[word] >= FEWEST_SUBJECTS)
+            if name or len(own) > 1:  # A subject's only column, with none of those words, belongs to every set.
+                sets.setdefault(name or PLAIN, []).append(heading)
+    return sets if len(sets) > 1 else {}
+
+
+def _real_one(names: Iterable[str]) -> str | None:
+    """The name of a set of grades, if it alone says that they are real."""
+    real = [name for name in names if says(REAL, name) and not says(f"{UNREAL}|{OTHER_YEAR_GROUP}", name)]
+    return real[0] if len(real) == 1 else None
+
+
+def about_awards(chooser: Chooser) -> Entry:
     """The columns of a list that has a row for each award."""
     group = chooser.group
     found = {
@@ -80,27 +114,48 @@ def about_awards(chooser: Chooser, pupil: Profile) -> Entry:
     }
     entry = {name: Origin([column]) for name, column in found.items() if column}
     if series := chooser.column("the column of the examination series", SERIES.weights(group)):
-        years = {text: year_named(text) or 0 for text in series.counts}
-        entry["year"] = Origin(
-            [series],
-            {text: own for text, own in years.items() if not passes(parse_year, text)},
-            values=series.mapped(years),
-        )
-    return entry | _one_set_of_rows(chooser, pupil)
+        entry["year"] = years_in(series)
+    return entry
 
 
-def _one_set_of_rows(chooser: Chooser, pupil: Profile) -> Entry:
-    """Where a column tells a pupil's targets or mocks from their real grades, the values whose rows are not read."""
+def years_in(column: Profile) -> Origin:
+    """The year of each row, from a column of years or of series such as Summer 2024."""
+    codes = {text: year for text in column.counts if not passes(parse_year, text) and (year := year_named(text))}
+    years = {text: parse_year(text) for text in column.counts if passes(parse_year, text)}
+    return Origin([column], codes, values=column.mapped(years | codes))
+
+
+def one_set_of_rows(chooser: Chooser, key: Sequence[pd.Series]) -> Entry:
+    """Where a column tells one set of a pupil's grades from another, the values whose rows are not read.
+
+    `key` has the values that would tell the rows apart if there were only one set. The first is the pupil's id.
+    """
     group = chooser.group
+    rows = pd.concat([*key, group.file_of_row], axis=1, ignore_index=True)
+    pupil = key[0] + " " + group.file_of_row
     for column in (each for each in group.columns if 1 < len(each.counts) <= MOST_SETS):
-        unreal = [text for text in column.counts if says(f"{columns.TARGET}|{FORECAST}", text)]
-        if not unreal or determines(pupil.texts, column.texts):
+        if determines(pupil, column.texts) or column.share(columns.is_like_a_grade) >= columns.MOSTLY:
             continue
-        if len(unreal) < len(column.counts):
+        unreal = [text for text in column.counts if says(UNREAL, text)]
+        others = [text for text in column.counts if text not in unreal]
+        is_other = column.texts.isin(others) & (key[0] != "")
+        if not others or _tells_repeats_apart(column.texts[is_other], rows[is_other]):
+            choices = {text: counted(n_rows, "row") for text, n_rows in column.counts.items()}
+            choices |= {EVERY_ROW: "they are different pupils' or different awards"} if others else {}
+            chosen = chooser.required(Question(group.labels, SET_OF_GRADES, choices, _real_one(others), True))
+            if chosen == EVERY_ROW:
+                return {}
+            forecast = {"forecast": Origin.constant(group, "yes")} if is_of_forecasts(chosen) else {}
+            return {column.heading: Origin(skip=[text for text in column.counts if text != chosen])} | forecast
+        if unreal:
             topics = {text: f"a grade whose {column.heading} is {text}" for text in unreal}
             skip = [text for text in unreal if chooser.leaves_out(topics[text], column.counts[text], proposed=True)]
             return {column.heading: Origin(skip=skip)}
-        chosen = chooser.required(Question(group.labels, SET_OF_GRADES, dict.fromkeys(unreal, ""), None))
-        forecast = {"forecast": Origin.constant(group, "yes")} if is_of_forecasts(chosen) else {}
-        return {column.heading: Origin(skip=[text for text in unreal if text != chosen])} | forecast
     return {}
+
+
+def _tells_repeats_apart(values: pd.Series, key: pd.DataFrame) -> bool:
+    """Whether more rows share a key than resits would explain, and hardly any also share their value."""
+    n_repeats = key.duplicated().sum()
+    n_left = key.assign(value=values).duplicated().sum()
+    return bool(n_repeats > MOST_RESITS * len(key) and n_left < (1 - NEARLY_ALL) * n_repeats)

@@ -10,9 +10,9 @@ from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8.roll import YEAR_11, outside_year_11, year_groups
 from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, WEAK, Chooser, Clue, Weights
 from valueadded.reading.drafting.drafts import Code, Entry, Origin
-from valueadded.reading.drafting.profiles import FileGroup, Profile, overlap
+from valueadded.reading.drafting.profiles import FileGroup, Profile, determines, overlap
 from valueadded.reading.drafting.questions import Question
-from valueadded.reading.words import NO
+from valueadded.reading.words import NO, YES
 
 UPN = r"[a-z]\d{11}[a-z\d]"
 OF_PUPILS = {
@@ -27,7 +27,9 @@ OF_PUPILS = {
     "admission_date": "the admission date",
 }
 STARTS = ("ks2_reading", "ks2_maths", "baseline")
-LEFT = r"left|leaver|off.?roll|withdrawn|guest.*|subsidiary.*"
+LEFT = r"(left|leaver|off.?roll|withdrawn|guest|subsidiary)\b.*"
+SAYS_WHO_LEFT = "off ?roll|^leavers?$|^(has )?left$"
+OF_ANOTHER_TIME = r"join|admi|entry|start|prev|last|next|\bsat\b|test"
 OTHER_TEST = r"age|sas|ngrt|cat|\b(y|yr|year) \d|mock|mark|paper"
 PUPIL_ID = Clue(
     like=r"\b(upn|uln|uci)\b|(pupil|student|cand\w*|adm\w*|exam|roll|learner) (id|no|number|num|ref\w*|code)\b",
@@ -38,19 +40,32 @@ PUPIL_ID = Clue(
 )
 # Where no heading is like a column's, these find one by its values.
 BY_VALUES: dict[str, Callable[[Profile], float]] = {
-    "on_roll": lambda column: WEAK * (column.says("status") and 0 < column.matches(LEFT) < 1),
-    "year_group": lambda column: _weight_of_forms(column) if column.says(r"\b(reg|form|tutor)\b") else 0,
+    "on_roll": lambda column: WEAK * _marks_leavers(column),
+    "year_group": lambda column: _weight_of_year_groups(column),
     "ks2_reading": lambda column: WEAK * _is_scaled(column, "read"),
     "ks2_maths": lambda column: WEAK * _is_scaled(column, "math"),
 }
 
 
-def _weight_of_forms(column: Profile) -> float:
-    """Forms such as 10B and 11-1 give year groups. If none is Year 11's, they may be named for some other reason."""
-    groups = year_groups(column.texts).dropna()
-    if column.matches(r"(y|yr|year)? ?\d\d?\D.*") < columns.MOSTLY or not outside_year_11(column.texts).any():
+def _marks_leavers(column: Profile) -> bool:
+    return _is_a_flag(column) if column.says(SAYS_WHO_LEFT) else 0 < column.matches(LEFT) < 1
+
+
+def _is_a_flag(column: Profile) -> bool:
+    return column.share(lambda text: text.lower() in (*YES, *NO, "t", "f")) == 1
+
+
+def _weight_of_year_groups(column: Profile) -> float:
+    """Year 10 gives a year group, as do forms such as 10B. If none is Year 11's, they may mean something else."""
+    if column.says(r"\b(reg|form|tutor)\b|^(class|group)( name)?$"):
+        written = r"(y|yr|year)? ?\d\d?\D.*"
+    else:
+        written = r"(y|yr|year) ?\d\d?" + r"|\d\d?" * column.says(r"\b(years?|yr|nc)\b")
+    if column.says(OF_ANOTHER_TIME) or column.matches(written) < columns.MOSTLY:
         return 0
-    return WEAK if (groups == YEAR_11).any() else POSSIBLE
+    if not outside_year_11(column.texts).any():
+        return 0
+    return WEAK if (year_groups(column.texts) == YEAR_11).any() else POSSIBLE
 
 
 def _is_scaled(column: Profile, subject: str) -> bool:
@@ -78,7 +93,7 @@ def pupil_ids(group: FileGroup, others: Iterable[FileGroup] = ()) -> Weights:
 
 def weights_of(group: FileGroup, name: str) -> Weights:
     """The weight of each column that could be one of `OF_PUPILS`."""
-    fitting = {column.heading: column for column in group.columns if name != "year_group" or _are_year_groups(column)}
+    fitting = {column.heading: column for column in group.columns if _could_be(column, name)}
     likely = [fitting[heading] for heading in columns.likely_headings(name, fitting)]
     certain = fitting.get(columns.certain_heading(name, fitting) or "")
     if name in columns.STARTING_POINTS:
@@ -95,30 +110,46 @@ def _are_scores(column: Profile) -> bool:
     return column.matches(r"[\d.,]+") >= 0.5
 
 
-def _are_year_groups(column: Profile) -> bool:
-    return bool(year_groups(column.texts[column.texts != ""]).between(7, 14).mean() >= columns.MOSTLY)
+def _could_be(column: Profile, name: str) -> bool:
+    if name == "year_group":
+        return bool(year_groups(column.texts[column.texts != ""]).between(7, 14).mean() >= columns.MOSTLY)
+    return not (name == "leaving_date" and _is_a_flag(column))
 
 
-def about_pupils(chooser: Chooser) -> tuple[Entry, list[str]]:
+def about_pupils(chooser: Chooser, pupil: Profile) -> tuple[Entry, list[str]]:
     """The columns of `OF_PUPILS` that some files have, and the headings that were offered and passed over."""
     entry: Entry = {}
     unused: list[str] = []
     for name, what in OF_PUPILS.items():
         if name == "ks2_mean" and {"ks2_reading", "ks2_maths"} <= entry.keys():
             continue
-        weights = weights_of(chooser.group, name)
+        # In a list of awards, Class may be that of each subject.
+        weights = {
+            each: weight
+            for each, weight in weights_of(chooser.group, name).items()
+            if not each.says("class|group") or each.says("year|reg|tutor") or determines(pupil.texts, each.texts)
+        }
         certain = columns.certain_heading(name, [each.heading for each in weights]) or ""
         if column := chooser.column(f"the column of {what}", weights, certain, needed=True):
             entry |= dict.fromkeys(("ks2_reading", "ks2_maths") if name == "ks2_mean" else [name], Origin([column]))
         unused += [each.heading for each in weights if each is not column]
     if "on_roll" in entry:
-        entry["on_roll"] = _on_roll(chooser, entry["on_roll"].columns[0], has_dates="leaving_date" in entry)
+        status = entry["on_roll"].columns[0]
+        entry = _leaving_dates_in(status) | entry
+        entry["on_roll"] = _on_roll(chooser, status, has_dates="leaving_date" in entry)
     return entry, unused
+
+
+def _leaving_dates_in(status: Profile) -> Entry:
+    """The leaving dates, where a status gives them, as Left 10/10/2023 does."""
+    found = {text: re.search(r"\d+[-/. ]\w+[-/. ]\d+", text) for text in status.counts}
+    dates = {text: day[0] if day and re.fullmatch(LEFT, text, re.IGNORECASE) else "" for text, day in found.items()}
+    return {"leaving_date": Origin([status], dates)} if any(dates.values()) else {}
 
 
 def _on_roll(chooser: Chooser, column: Profile, has_dates: bool) -> Origin:
     """A status that marks leavers. If they have results and no leaving date, they may have left in the summer."""
-    if column.says("off ?roll|^leavers?$"):
+    if column.says(SAYS_WHO_LEFT):
         leavers = [text for text in column.counts if text.lower() not in (*NO, "f", *map(str.lower, columns.NOT_TAKEN))]
     elif not (leavers := [text for text in column.counts if re.fullmatch(LEFT, text, re.IGNORECASE)]):
         return Origin([column])

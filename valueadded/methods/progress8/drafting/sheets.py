@@ -6,18 +6,16 @@ from functools import cached_property
 
 import pandas as pd
 
-from valueadded.methods.progress8.drafting.contents import Contents, Kind, choose_columns, kind_of
+from valueadded.methods.progress8.drafting.contents import OF_RESULTS, Contents, Kind, choose_columns, kind_of
 from valueadded.methods.progress8.drafting.grade_columns import FEWEST_SUBJECTS
 from valueadded.methods.progress8.input_tables import INPUT_TABLES
+from valueadded.methods.progress8.marksheet_names import with_iso_dates
 from valueadded.methods.progress8.roll import outside_year_11
 from valueadded.reading.drafting.clues import Chooser, Unsettled
 from valueadded.reading.drafting.drafts import Origin
-from valueadded.reading.drafting.profiles import FileGroup, Profile, bare_id, grouped, passes
+from valueadded.reading.drafting.profiles import FileGroup, Profile, bare_id, grouped
 from valueadded.reading.summary_rows import SUMMARY_WORD, summary_rows
 from valueadded.reading.survey import NotThisExport, Survey, SurveyedFile
-from valueadded.reading.words import parse_year
-
-OF_RESULTS = (Kind.MARKSHEET, Kind.AWARDS)
 
 
 @dataclass(eq=False)
@@ -30,6 +28,11 @@ class Sheet:
     school: str = ""  # Where no column gives it.
     year: int = 0  # Likewise.
     is_forecast: bool = False
+
+    @property
+    def name(self) -> str:
+        """Its label, with any date in the form that names are read in."""
+        return with_iso_dates(self.file.label)
 
     def values(self, column: Profile) -> pd.Series:
         """This file's part of a column."""
@@ -74,11 +77,9 @@ class Sheet:
         """Each pupil's year, school and id."""
         contents, at = self.contents, self.rows.index
         schools = contents.school.texts[at] if contents.school else [self.school] * len(at)
-        years = contents.year.texts[at] if contents.year else [str(self.year)] * len(at)
-        return {
-            (parse_year(year) if passes(parse_year, year) else 0, school, pupil)
-            for year, school, pupil in zip(years, schools, self.rows, strict=True)
-        }
+        written = contents.year.values if contents.year else None
+        years = [self.year] * len(at) if written is None else written[at].fillna(0).astype(int)
+        return set(zip(years, schools, self.rows, strict=True))
 
     @property
     def pupils(self) -> set[tuple[int, str, str]]:

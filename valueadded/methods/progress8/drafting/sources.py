@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from valueadded.methods.progress8.drafting.cohorts import SAME_PUPILS, settle_cohorts, with_schools
-from valueadded.methods.progress8.drafting.contents import Kind, key_stage_2_tests
+from valueadded.methods.progress8.drafting.contents import OF_RESULTS, Kind, key_stage_2_tests
 from valueadded.methods.progress8.drafting.pupil_columns import STARTS
-from valueadded.methods.progress8.drafting.sheets import OF_RESULTS, Sheet, find_sheets
+from valueadded.methods.progress8.drafting.sheets import Sheet, find_sheets
 from valueadded.methods.progress8.marksheet import LAYOUT
 from valueadded.methods.progress8.national_tables import BAND
 from valueadded.reading.config_text import Configured
@@ -93,7 +93,7 @@ def _source(table: str, sheet: Sheet, entry: Entry, by_school: bool, **settings:
     contents = sheet.contents
     whose = {"pupil_id": Origin([*([contents.school] if by_school and contents.school else []), contents.pupil])}
     if table != "ks4_baselines":
-        whose["year"] = Origin([contents.year]) if contents.year else _constant(sheet, sheet.year)
+        whose["year"] = contents.year or _constant(sheet, sheet.year)
     settings |= {"id_prefix": sheet.school} if by_school and not contents.school else {}
     # The pupils' own column of year groups is obeyed as it is read, with a warning that counts them.
     # Beside a baseline, it may be the year group in which the test was sat.
@@ -109,7 +109,9 @@ def _pupils_source(sheet: Sheet, by_school: bool) -> Settings:
     contents = sheet.contents
     school = Origin([contents.school]) if contents.school else _constant(sheet, sheet.school)
     repeats = {"repeats_expected": True} if contents.kind == Kind.AWARDS else {}
-    return _source("ks4_pupils", sheet, {"school_id": school} | contents.about_pupils, by_school, **repeats)
+    other_sets = {heading: origin for heading, origin in contents.about_awards.items() if origin.skip}
+    entry = {"school_id": school} | contents.about_pupils | (other_sets if contents.kind == Kind.MARKSHEET else {})
+    return _source("ks4_pupils", sheet, entry, by_school, **repeats)
 
 
 def _results_source(sheet: Sheet, by_school: bool) -> Settings:
