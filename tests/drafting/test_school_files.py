@@ -223,6 +223,7 @@ def test_a_name_is_not_misread(tmp_path, name, expected):
     [
         ("Oak 2024", "Cohort", "2019", "the column of the year of the examinations? It could be Cohort or none"),
         ("Oak 2024", "Partner School", "Elm", "the column of the school? It could be Partner School or none"),
+        ("Oak 2024", "Year Now", "10", "the column of the year group? It could be Year Now or none"),
         ("Oak 2024", "Form", "10A", "the column of the year group? It could be Form or none"),
         ("Oak results vs targets 2024", "Notes", "", "the kind of grades?"),
     ],
@@ -296,7 +297,9 @@ def test_only_the_real_set_of_rows_is_read(tmp_path, shape, other):
 
 def test_two_sets_of_rows_that_nothing_names_are_asked_about(tmp_path):
     parts = [cohort(Batch="DC3"), cohort(grades="9,9,9,99,9", Batch="DC2")]
-    assert "what is the set of grades to read? It could be DC3 or DC2 or every row." in oak(tmp_path, parts, status=1).err
+    assert (
+        "what is the set of grades to read? It could be DC3 or DC2 or every row." in oak(tmp_path, parts, status=1).err
+    )
     oak(tmp_path, parts, "--answer", "Oak 2024.csv: the set of grades to read", "DC3")
     assert schools(tmp_path) == OAK
 
@@ -316,7 +319,6 @@ def test_a_set_of_columns_is_known_by_the_words_that_its_headings_share(tmp_path
     ("heading", "ours", "theirs"),
     [
         ("Stage", "Year 11", "Year 10"),
-        ("Year(s) this academic year", 11, 10),
         ("Class", "11A", "10A"),
         ("Left", "N", "Y"),
         ("Status", "Left 10/03/2024", "Left 10/10/2023"),
@@ -326,6 +328,16 @@ def test_values_show_who_is_outside_the_cohort_whatever_the_heading(tmp_path, he
     first = cohort(**{heading: ours})
     first.loc[0, heading] = "Current" if heading == "Status" else ours
     oak(tmp_path, [first, cohort(6, ",,,,", **{heading: theirs})[:3]])
+    assert schools(tmp_path) == OAK
+
+
+def test_columns_that_only_look_like_year_groups_or_leavers_cost_no_pupil(tmp_path):
+    more = {
+        "Reading Age (year)": [10, 11, 12],
+        "Year Joined": ["Year 7", "Year 9", "Year 11"],
+        "Hand": ["Left", "R", "R"],
+    }
+    oak(tmp_path, [cohort(**{heading: 2 * values for heading, values in more.items()})])
     assert schools(tmp_path) == OAK
 
 

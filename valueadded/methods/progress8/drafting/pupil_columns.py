@@ -29,7 +29,7 @@ OF_PUPILS = {
 STARTS = ("ks2_reading", "ks2_maths", "baseline")
 LEFT = r"(left|leaver|off.?roll|withdrawn|guest|subsidiary)\b.*"
 SAYS_WHO_LEFT = "off ?roll|^leavers?$|^(has )?left$"
-OF_ANOTHER_TIME = r"join|admi|entry|start|prev|last|next|\bsat\b|test"
+NO_YEAR_GROUP = r"join|admi|entry|start|prev|last|next|\b(sat|age)\b|test|equiv"  # Or that of another time.
 OTHER_TEST = r"age|sas|ngrt|cat|\b(y|yr|year) \d|mock|mark|paper"
 PUPIL_ID = Clue(
     like=r"\b(upn|uln|uci)\b|(pupil|student|cand\w*|adm\w*|exam|roll|learner) (id|no|number|num|ref\w*|code)\b",
@@ -48,7 +48,9 @@ BY_VALUES: dict[str, Callable[[Profile], float]] = {
 
 
 def _marks_leavers(column: Profile) -> bool:
-    return _is_a_flag(column) if column.says(SAYS_WHO_LEFT) else 0 < column.matches(LEFT) < 1
+    if column.says(SAYS_WHO_LEFT):
+        return _is_a_flag(column)
+    return column.says("status") and 0 < column.matches(LEFT) < 1
 
 
 def _is_a_flag(column: Profile) -> bool:
@@ -56,16 +58,13 @@ def _is_a_flag(column: Profile) -> bool:
 
 
 def _weight_of_year_groups(column: Profile) -> float:
-    """Year 10 gives a year group, as do forms such as 10B. If none is Year 11's, they may mean something else."""
-    if column.says(r"\b(reg|form|tutor)\b|^(class|group)( name)?$"):
-        written = r"(y|yr|year)? ?\d\d?\D.*"
-    else:
-        written = r"(y|yr|year) ?\d\d?" + r"|\d\d?" * column.says(r"\b(years?|yr|nc)\b")
-    if column.says(OF_ANOTHER_TIME) or column.matches(written) < columns.MOSTLY:
+    """Year 10 and forms such as 10B give year groups. Bare numbers, or any without Year 11, may mean something else."""
+    is_of_forms = column.says(r"\b(reg|form|tutor)\b|^(class|group)( name)?$")
+    is_plain = column.matches(r"(y|yr|year)? ?\d\d?\D.*" if is_of_forms else r"(y|yr|year) ?\d\d?") >= columns.MOSTLY
+    is_bare = column.says(r"\b(year|yr|nc)\b") and column.matches(r"\d\d?") >= columns.MOSTLY
+    if not (is_plain or is_bare) or column.says(NO_YEAR_GROUP) or not outside_year_11(column.texts).any():
         return 0
-    if not outside_year_11(column.texts).any():
-        return 0
-    return WEAK if (year_groups(column.texts) == YEAR_11).any() else POSSIBLE
+    return WEAK if is_plain and (year_groups(column.texts) == YEAR_11).any() else POSSIBLE
 
 
 def _is_scaled(column: Profile, subject: str) -> bool:
