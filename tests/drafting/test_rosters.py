@@ -72,3 +72,10 @@ def test_a_roster_whose_headings_say_nothing_is_read_from_answers_alone(tmp_path
     }
     options = [word for topic, answer in answers.items() for word in ("--answer", f"b.csv: {topic}", answer)]
     assert listed(rosters_from(tmp_path, rows, *options), LINKS) == listed(TWO_YEARS.query("year == 2025"), LINKS)
+
+
+def test_an_aide_is_not_credited_and_a_co_teacher_is(tmp_path):
+    rows = roster(TWO_YEARS).assign(Role="Lead Teacher")
+    others = [rows[:9].assign(Role=role, **{"Staff ID": role[0]}) for role in ("Paraprofessional", "Co-Teacher")]
+    credited = set(rosters_from(tmp_path, pd.concat([rows, *others]))["teacher_id"])
+    assert credited == {*TWO_YEARS["teacher_id"], "C"}

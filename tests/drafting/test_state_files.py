@@ -226,6 +226,24 @@ def test_a_text_file_named_for_its_separator_is_drafted(tmp_path, name, separato
     assert listed(initialised(tmp_path)["scores"], SCORE) == listed(TWO_YEARS, SCORE)
 
 
+@pytest.mark.parametrize(
+    ("heading", "usual", "mark", "subjects"),
+    [
+        ("Math Status", "Tested", "Invalidated", ["math"]),
+        ("Irregularity", "", "Cheating - Invalidated", ["ela", "math"]),
+        ("Do Not Report", "N", "Y", ["ela", "math"]),
+        ("Alternate Assessment", "", "Y", ["ela", "math"]),
+        ("Record Type", "Summative", "Interim", ["ela", "math"]),
+        ("Setting", "Usual", "Alternate location", []),
+    ],
+)
+def test_a_score_that_its_row_marks_as_not_to_count_is_left_out(tmp_path, heading, usual, mark, subjects):
+    rows = wide()
+    rows[heading] = np.where(rows["SSID"].str.endswith("7"), mark, usual)
+    is_void = TWO_YEARS["student_id"].str.endswith("7") & TWO_YEARS["subject"].isin(subjects)
+    assert listed(drafted(tmp_path, {"a.csv": rows})[0]["scores"], SCORE) == listed(TWO_YEARS[~is_void], SCORE)
+
+
 def test_a_grade_that_never_advances_is_asked_about(tmp_path):
     wide().assign(Grade=5).to_csv(tmp_path / "history.csv", index=False)
     assert "the same in every year for nearly every student?" in valueadded("init", tmp_path, status=1).err

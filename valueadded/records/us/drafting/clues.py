@@ -197,11 +197,20 @@ TEST_DATE = Clue(
     values=_are_dates,
     better={"start|recent|latest": -0.05},
 )
+SAYS_NOT_TO_COUNT = r"not tested|\bvoid|invalid|do not (score|report)|\balt(ernate)? (assess|test)"
+NOT_TO_COUNT = r"(?i).*\b(invalid|void|nullif|do not (score|report)).*|(interim|alt|alternate)( assessment| test)?"
 VALIDITY = Clue(
-    like=r"valid|\bvoid|score code|test ?stat|attempt|not tested|\brush|include|condition code"
+    like=r"valid|score code|test ?stat|attempt|\brush|include|condition code"
+    rf"|{SAYS_NOT_TO_COUNT}"
     r"|^((test|assessment|ela|math|reading|science) )?particip",
     unlike=EARLIER,
     values=lambda column: len(column.counts) <= 2 * MOST_LEVELS,
+)
+# Whatever its heading, a column may mark a score as void, or as another kind of test's.
+MARKS_NOT_TO_COUNT = Clue(
+    like="",
+    unlike=rf"{EARLIER}|{LEVEL.like}|{TEST.like}",
+    values=lambda column: len(column.counts) <= 2 * MOST_LEVELS and column.matches(NOT_TO_COUNT) > 0,
 )
 
 OF_A_CLASS = r"class|section|course|homeroom"
@@ -219,6 +228,9 @@ ENROLLMENT_STATUS = Clue(
     like=rf"status|\b(active|enrolled|{DROPPED})\b",
     unlike=TEACHER,
     values=lambda column: _are_few(column) and 0 < len(marks_of_dropped_rows(column)) < len(column.counts),
+)
+ROLE = Clue(
+    like=r"\b(role|position|job)\b|(staff|teacher) type", values=lambda column: 1 < len(column.counts) <= MOST_LEVELS
 )
 TERM = Clue(
     like=r"\b(term|semester|quarter)\b",

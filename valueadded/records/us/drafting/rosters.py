@@ -17,6 +17,7 @@ from valueadded.records.us.school_year import TERMS
 from valueadded.records.us.subjects import HOMEROOM, SUBJECT_SPELLINGS, subject_name
 
 SECOND_TEACHER = r"\bco ?teach|\bsecond|\b[2-9]\b|assistant"
+NO_TEACHER = r"\b(para|aide|assistant|counsel|admin|principal|proctor|observer|volunteer|nurse|clerk|secretar)"
 
 
 class _Teacher(NamedTuple):
@@ -111,6 +112,7 @@ def _when_and_where(chooser: Chooser, ids: Ids) -> Entry:
             entry[name] = origin_of(chooser, entry[name].columns[0])
     # A student's mark may be headed Grade, and a school year Term.
     entry = unread(group, "grade") | unread(group, "term") | entry
+    entry |= _other_roles(chooser)
     return entry if "end_date" in entry else entry | _dropped_rows(chooser)
 
 
@@ -148,6 +150,17 @@ def _dropped_rows(chooser: Chooser) -> Entry:
             if chooser.leaves_out(topic, column.counts[text], proposed=True):
                 dropped.setdefault(column.heading, []).append(text)
     return {heading: Origin(skip=texts) for heading, texts in dropped.items()}
+
+
+def _other_roles(chooser: Chooser) -> Entry:
+    """By heading, the roles of those who are listed with a student, and are not to be credited."""
+    others: dict[str, list[str]] = {}
+    for column in clues.ROLE.weights(chooser.group):
+        for text, n_rows in column.counts.items():
+            is_other = bool(re.search(NO_TEACHER, text, re.IGNORECASE))
+            if chooser.leaves_out(f"a row whose {column.heading} is {text}", n_rows, proposed=is_other):
+                others.setdefault(column.heading, []).append(text)
+    return {heading: Origin(skip=texts) for heading, texts in others.items()}
 
 
 def _description(chooser: Chooser) -> Entry:

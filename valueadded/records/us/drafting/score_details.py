@@ -16,7 +16,8 @@ from valueadded.records.us.drafting.score_columns import ScoreColumn
 LEAST_AGREEMENT = 0.6  # The correlation of a level with its students' standing.
 FEWEST_TO_CORRELATE, FEWEST_AT_A_FLOOR = 100, 3
 SMALLEST_ERROR = 0.05  # Of the scores' standard deviation. A smaller error, or one above it, is on another scale.
-VOID = r"(?i)n|no|false|0|red|void\w*|invalid\w*|absent|abs|incomplete|not tested|dna|deact\w*|exempt\w*|refus\w*"
+NO = r"(?i)n|no|false|0"
+VOID = rf"{NO}|red|absent|abs|incomplete|not tested|dna|deact\w*|exempt\w*|refus\w*"
 NO_SCORE = r"(-?9+|-1|0+)(\.0+)?"  # Numbers that may be codes.
 FAR = 4  # Interquartile ranges from the median.
 
@@ -33,7 +34,7 @@ def score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_wi
     words: dict[str, Code] = {text: "" for text in column.counts if not any(map(str.isdigit, text))}
     words |= dict.fromkeys(_codes_for_no_score(chooser, column), "")
     details = {"scale_score": Origin([column], words, ["", *words] * skips_blanks)}
-    details |= _test(chooser, score, entry["subject"], scale) | _void_scores(chooser, score)
+    details |= _test(chooser, score, entry["subject"], scale) | _void_scores(chooser, score, entry["subject"])
 
     standing = column.numbers.groupby(scale).rank(pct=True)
     levels = {each: own for each, own in score.companions(clues.LEVEL, group).items() if _is_level(each, standing)}
@@ -69,16 +70,21 @@ def _test(chooser: Chooser, score: ScoreColumn, subject: Origin, scale: pd.Serie
     return {"test": Origin([test], names[test])} if test else {}
 
 
-def _void_scores(chooser: Chooser, score: ScoreColumn) -> Entry:
+def _void_scores(chooser: Chooser, score: ScoreColumn, subject: Origin) -> Entry:
     """By heading, the values that mark a score as void. A state often gives an absentee its lowest score."""
     void: dict[str, list[str]] = {}
     scored = score.column.numbers.dropna()
-    for column in score.companions(clues.VALIDITY, chooser.group):
+    statuses, marked = (score.companions(each, chooser.group) for each in (clues.VALIDITY, clues.MARKS_NOT_TO_COUNT))
+    for column in (each for each in statuses | marked if each not in subject.columns):
         by_status = scored.groupby(column.texts).agg(["size", "nunique"]).sort_values("size", ascending=False)
-        for text, n_rows, n_scores in by_status.iloc[1:].drop(index="", errors="ignore").itertuples():
+        for text, n_rows, n_scores in by_status.drop(index="", errors="ignore").itertuples():
+            is_marked = n_rows < len(scored) and re.fullmatch(clues.NOT_TO_COUNT, text)
+            if not (is_marked or (column in statuses and text != by_status.index[0])):
+                continue
             is_floor = n_rows >= FEWEST_AT_A_FLOOR and n_scores <= min(scored.nunique() / 10, n_rows / 2)
-            is_void = is_floor or re.fullmatch(VOID, text) or column.says("not tested|void|invalid")
-            if chooser.leaves_out(f"a score whose {column.heading} is {text}", n_rows, proposed=bool(is_void)):
+            is_void = not re.fullmatch(NO, text) if column.says(clues.SAYS_NOT_TO_COUNT) else re.fullmatch(VOID, text)
+            proposed = bool(is_marked or is_floor or is_void)
+            if chooser.leaves_out(f"a score whose {column.heading} is {text}", n_rows, proposed):
                 void.setdefault(column.heading, []).append(text)
     return {heading: Origin(skip=texts) for heading, texts in void.items()}
 
