@@ -291,14 +291,51 @@ def oak(folder, parts, *options, name="Oak 2024.csv", status=0):
 @pytest.mark.parametrize("shape", [as_a_list, lambda rows: rows])
 @pytest.mark.parametrize("other", ["Target", "Teacher Assessment", "Y11 Spring"])
 def test_only_the_real_set_of_rows_is_read(tmp_path, shape, other):
-    oak(tmp_path, [shape(cohort(Batch="Summer Exams")), shape(cohort(grades="9,9,9,99,9", Batch=other))])
+    oak(tmp_path, [shape(cohort(Batch="Actual")), shape(cohort(grades="9,9,9,99,9", Batch=other))])
     assert schools(tmp_path) == OAK
 
 
+def test_a_set_that_lacks_some_awards_is_not_proposed(tmp_path):
+    parts = [as_a_list(cohort(Batch="Provisional")), as_a_list(cohort(Batch="Actual"))[:18]]
+    assert "what is the set of grades to read?" in oak(tmp_path, parts, status=1).err
+
+
+@pytest.mark.parametrize("by_rows", [True, False])
+def test_boards_that_share_no_award_are_not_rival_sets(tmp_path, by_rows):
+    first, rest = (dict.fromkeys(each, "") for each in (SUBJECTS[:2], SUBJECTS[2:]))
+    tiers = [
+        cohort()[at : at + 3].rename(columns={each: f"{each} {tier}" for each in SUBJECTS})
+        for at, tier in ((0, "(H)"), (3, "(F)"))
+    ]
+    parts = [cohort(Board="AQA", **first), cohort(Board="OCR", **rest)] if by_rows else tiers
+    assert "set of grades" not in oak(tmp_path, parts).err
+    assert schools(tmp_path) == OAK
+
+
+def test_a_heading_that_is_left_unused_does_not_hide_the_chosen_set(tmp_path):
+    parts = [cohort(grades="9,9,9,99,9").join(cohort()[SUBJECTS].add_suffix(" Exam"))]
+    oak(tmp_path, parts, "--answer", "Oak 2024.csv: the set of grades to read", "exam")
+    assert schools(tmp_path) == OAK
+
+
+def test_early_entries_and_a_few_resits_leave_the_cohort_as_it_is(tmp_path):
+    rows = as_a_list(cohort(Series="June 2024", Taken="Year 11"))
+    rows.loc[rows["Subject"] == "History", ["Series", "Taken"]] = "June 2023", "Year 10"
+    oak(tmp_path, [rows, rows[12:13].assign(Series="November 2024", Grade=9)])
+    assert schools(tmp_path) == OAK
+
+
+def test_results_that_were_exported_in_january_may_be_of_the_summer_before(tmp_path):
+    assert "It could be 2024 or 2025." in oak(tmp_path, [cohort()], name="Oak results 15.01.25.csv", status=1).err
+    oak(tmp_path, [cohort()], name="Elm results 2024 15.01.25.csv", status=None)
+    assert "school Elm, year 2024" in valueadded("init", tmp_path).err
+
+
 def test_two_sets_of_rows_that_nothing_names_are_asked_about(tmp_path):
-    parts = [cohort(Batch="DC3"), cohort(grades="9,9,9,99,9", Batch="DC2")]
+    parts = [cohort(Batch="DC3"), cohort(grades="9,9,9,99,9", Batch="Y11 Exams")]
     assert (
-        "what is the set of grades to read? It could be DC3 or DC2 or every row." in oak(tmp_path, parts, status=1).err
+        "what is the set of grades to read? It could be DC3 or Y11 Exams or every row."
+        in oak(tmp_path, parts, status=1).err
     )
     oak(tmp_path, parts, "--answer", "Oak 2024.csv: the set of grades to read", "DC3")
     assert schools(tmp_path) == OAK
@@ -318,7 +355,7 @@ def test_a_set_of_columns_is_known_by_the_words_that_its_headings_share(tmp_path
 @pytest.mark.parametrize(
     ("heading", "ours", "theirs"),
     [
-        ("Stage", "Year 11", "Year 10"),
+        ("Year(s) this academic year", "Year 11", "Year 10"),
         ("Class", "11A", "10A"),
         ("Left", "N", "Y"),
         ("Status", "Left 10/03/2024", "Left 10/10/2023"),
@@ -353,6 +390,11 @@ def test_centres_are_asked_about_and_series_give_each_cohort_its_year(tmp_path):
     assert "the column of the school? It could be Centre or none." in oak(tmp_path, parts, status=1).err
     oak(tmp_path, parts, "--answer", "Oak 2024.csv: the column of the school", "Centre")
     assert schools(tmp_path) == [(2023, "Elm", 6, 39), *OAK]
+
+
+def test_a_column_with_one_series_dates_a_sheet_whose_name_does_not(tmp_path):
+    oak(tmp_path, [cohort(Season="Summer 2024")], name="Oak.csv")
+    assert schools(tmp_path) == OAK
 
 
 def test_a_list_of_two_cohorts_with_early_entries_is_a_warning(tmp_path):

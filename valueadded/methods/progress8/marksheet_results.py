@@ -94,7 +94,7 @@ def _columns_of_grades(sheet: Marksheet, taken: Collection[str]) -> Columns:
     """The user's word on a heading comes first. A column that is passed over, and looks needed, is noted."""
     mapping, cells, found = sheet.mapping, sheet.cells, {}
     settled = {plain(heading): str(subject) for heading, subject in mapping.codes.get("subject", {}).items()}
-    left_out = set(map(plain, [*mapping.skip.get("subject", ()), *(mapping.unused or ())]))
+    left_out, unused = set(map(plain, mapping.skip.get("subject", ()))), set(map(plain, mapping.unused or ()))
     has_ks2 = all(
         columns.certain_heading(name, cells) or columns.likely_headings(name, cells)
         for name in ("ks2_reading", "ks2_maths")
@@ -104,7 +104,7 @@ def _columns_of_grades(sheet: Marksheet, taken: Collection[str]) -> Columns:
         title, written = columns.subject_in(heading), columns.grades_in(cells[heading])
         names = [plain(each) for each in (heading, title) if each]
         chosen = next((name for name in names if name in settled or name in left_out), None)
-        if chosen in left_out:
+        if chosen in left_out or plain(heading) in unused:
             sheet.mark([heading], LISTED)
         elif len(written) and (chosen or (title and (columns.is_known(title) or columns.holds_grades(written)))):
             found[heading] = settled[chosen] if chosen else str(title), written

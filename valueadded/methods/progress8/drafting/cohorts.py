@@ -25,6 +25,7 @@ KINDS_OF_GRADE = {
     NONE: "targets, or the grades of leavers or of another year group, which are left unread",
 }
 UNDATED, REAL = -1, 12
+RESULTS_MONTH = 8
 SAME_PUPILS = 0.5  # The least overlap of two lists of one cohort.
 OF_A_SET = r"^((grade|result|data) ?(type|set)|type|collection|season|series)$"
 OF_SEVERAL_SCHOOLS = r"trust|mat|schools|academies|federation"
@@ -73,7 +74,8 @@ def _kind_of_grades(sheet: Sheet) -> str | None:
     if names.is_of_targets(file.label):
         return None if names.says("results?|actuals?", own_name) else NONE  # As in "Results vs Targets".
     has_columns_of_targets = any(names.says(columns.TARGET, each) for each in file.headings)
-    if any(names.says(names.TARGETS, each) for each in titles) and not has_columns_of_targets:
+    of_targets = (names.says(names.TARGETS, each) and "%" not in each for each in titles)
+    if any(of_targets) and not has_columns_of_targets:
         return None
     if re.fullmatch(r"(?i)leavers|off.?roll", own_name.strip()):
         return None  # Those who left after January still count.
@@ -86,7 +88,8 @@ def _kind_of_grades(sheet: Sheet) -> str | None:
 def _names_of_its_set(sheet: Sheet) -> list[str]:
     """What a column such as Grade Type says, where it says one thing throughout."""
     values = (sheet.values(each) for each in sheet.group.columns if each.says(OF_A_SET))
-    return [own.iloc[0] for own in values if own.nunique() == 1]
+    # Current may describe the pupils.
+    return [own.iloc[0] for own in values if own.nunique() == 1 and own.iloc[0].lower() != "current"]
 
 
 def _has_letter_grades(sheet: Sheet) -> bool:
@@ -101,12 +104,27 @@ def _year_question(sheet: Sheet) -> Question:
     """A list's own series comes first, then the name, and then a title. Failing those, the latest cohort."""
     series = sheet.contents.about_awards.get("year", Origin()).values
     title = names.with_iso_dates(" ".join(sheet.file.titles).replace("/", "-")).replace(".", " ")
-    years = [] if series is None else [int(series[sheet.rows.index].max())]
-    years = years or names.years_named(sheet.name, sheet.is_forecast)
-    years = years or names.years_named(f"{title}.csv", sheet.is_forecast)
+    texts = [sheet.name, *(f"{each}.csv" for each in (title, *_names_of_its_set(sheet)))]
+    if series is not None:  # A few pupils' resits in November do not move the cohort.
+        years = [int(series[sheet.rows.index].groupby(sheet.rows).max().mode().max())]
+    elif sheet.is_forecast:
+        years = next(filter(None, (names.years_named(text, is_forecast=True) for text in texts)), [])
+    else:
+        years = _years_of_results(texts)
     today = date.today()
     latest = today.year + (today.month >= names.FIRST_MONTH and sheet.is_forecast)
     return year_question(sheet.file.label, years or [latest], doubtful=not years)
+
+
+def _years_of_results(texts: list[str]) -> list[int]:
+    """A whole date is that of the export, so it comes last. Before August, it may be the summer before's."""
+    for text in texts:
+        if years := names.years_named(re.sub(names.DATE_IN_A_NAME, "", text), is_forecast=False):
+            return years
+    for text in texts:
+        if years := names.years_named(text, is_forecast=False):
+            return [years[0] - 1, years[0]] if (names.month_named(text) or 0) < RESULTS_MONTH else years
+    return []
 
 
 def with_schools(sheets: list[Sheet], survey: Survey) -> list[Sheet]:

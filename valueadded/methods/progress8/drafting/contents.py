@@ -119,24 +119,30 @@ def choose_columns(chooser: Chooser, kind: Kind, others: Iterable[FileGroup]) ->
     if kind == Kind.AWARDS:
         contents.about_awards = about_awards(chooser)
     if kind in OF_RESULTS:
-        contents.about_awards |= one_set_of_rows(chooser, _key_of_results(contents))
+        contents.about_awards |= one_set_of_rows(chooser, _key_of_results(contents, group))
     return contents
 
 
 def _like_schools(group: FileGroup) -> Weights:
     """A centre or a site may be a school or a part of one, so it is only offered, and only if a file has several."""
     places = (each for each in group.columns if each.says(OF_A_PLACE) and len(each.counts) > len(group.files))
-    return SCHOOL.weights(group) or dict.fromkeys(places, POSSIBLE)
+    return SCHOOL.weights(group) or {each: POSSIBLE for each in places if not each.says(SCHOOL.unlike)}
 
 
-def _key_of_results(contents: Contents) -> list[pd.Series]:
-    """What tells one row of results from another: whose it is, its year, and in a list its subject."""
+def _key_of_results(contents: Contents, group: FileGroup) -> list[pd.Series]:
+    """What tells one row of results from another: whose it is, its year, and its subject, or its first subject."""
+    if contents.kind == Kind.AWARDS:
+        subject = contents.about_awards["subject"].texts
+    else:
+        graded = (each for each in group.columns if columns.is_known(columns.subject_in(each.heading) or "?"))
+        filled = {each.heading: each.texts != "" for each in (*graded, contents.pupil)}
+        subject = pd.DataFrame(filled).idxmax(axis=1)
     years = (contents.year, contents.about_awards.get("year"))
     return [
         contents.pupil.texts,
         *([contents.school.texts] if contents.school else []),
         *(each.values for each in years if each and each.values is not None),
-        *(each.texts for each in contents.about_awards.get("subject", Origin()).columns),
+        subject,
     ]
 
 

@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from valueadded.core.text import counted, some_of
 from valueadded.methods.progress8 import marksheet_columns as columns
-from valueadded.methods.progress8.marksheet_names import FORECAST, OTHER_YEAR_GROUP, is_of_forecasts, says, year_named
+from valueadded.methods.progress8.marksheet_names import FORECAST, is_of_forecasts, says, year_named
 from valueadded.methods.progress8.qualifications import subject_named
 from valueadded.reading.drafting.clues import Chooser, Clue
 from valueadded.reading.drafting.drafts import Entry, Origin
@@ -21,7 +22,8 @@ MOST_TITLES = 1000
 PLAIN, EVERY_ROW, SET_OF_GRADES = "actual", "every row", "the set of grades to read"
 MOST_SETS = 9
 MOST_RESITS = 0.2  # As a share of all awards.
-REAL, UNREAL = "actuals?|results?|final|exams?", f"{columns.TARGET}|{FORECAST}"
+REAL = r"(?i)actuals?( grades?| results?)?|(gcse )?results?"  # An exam may be a school's own.
+UNREAL = f"{columns.TARGET}|{FORECAST}"
 
 
 def _names_subjects(column: Profile) -> bool:
@@ -59,7 +61,7 @@ def other_grades(chooser: Chooser) -> list[str]:
         if columns.is_known(columns.subject_in(heading) or "?"):
             word = re.search(rf"(?i)\b({FORECAST})\b", heading.replace("_", " "))
             sets.setdefault(word[0].lower() if word else PLAIN, []).append(heading)
-    if parts := _sets_by_their_words(sets.get(PLAIN, [])):
+    if parts := _sets_by_their_words(chooser.group, sets.get(PLAIN, [])):
         sets = parts | {name: own for name, own in sets.items() if name != PLAIN}
         proposal = _real_one(parts.keys() - {PLAIN})
     else:
@@ -75,8 +77,8 @@ def other_grades(chooser: Chooser) -> list[str]:
     return [heading for name, own in sets.items() for heading in own if chosen and name != chosen]
 
 
-def _sets_by_their_words(headings: list[str]) -> dict[str, list[str]]:
-    """Where several subjects have more than one column, the headings by the words that tell those columns apart."""
+def _sets_by_their_words(group: FileGroup, headings: list[str]) -> dict[str, list[str]]:
+    """Where pupils have two grades in several subjects, the headings by the words that tell those columns apart."""
     words = {heading: re.findall(r"[^\W_]+", heading.lower()) for heading in headings}
     by_subject: dict[str, list[str]] = {}
     for heading in headings:
@@ -84,7 +86,9 @@ def _sets_by_their_words(headings: list[str]) -> dict[str, list[str]]:
     n_subjects: Counter[str] = Counter()
     for own in by_subject.values():
         of_each = [set(words[heading]) for heading in own]
-        n_subjects.update(set.union(*of_each) - set.intersection(*of_each))
+        n_grades = sum(group.column(heading).texts.map(columns.is_like_a_grade) for heading in own)
+        if np.max(n_grades) > 1:  # Tiers and boards have a column each, but no pupil is in two.
+            n_subjects.update(set.union(*of_each) - set.intersection(*of_each))
     sets: dict[str, list[str]] = {}
     for own in by_subject.values():
         for heading in own:
@@ -96,7 +100,7 @@ def _sets_by_their_words(headings: list[str]) -> dict[str, list[str]]:
 
 def _real_one(names: Iterable[str]) -> str | None:
     """The name of a set of grades, if it alone says that they are real."""
-    real = [name for name in names if says(REAL, name) and not says(f"{UNREAL}|{OTHER_YEAR_GROUP}", name)]
+    real = [name for name in names if re.fullmatch(REAL, name)]
     return real[0] if len(real) == 1 else None
 
 
@@ -142,7 +146,9 @@ def one_set_of_rows(chooser: Chooser, key: Sequence[pd.Series]) -> Entry:
         if not others or _tells_repeats_apart(column.texts[is_other], rows[is_other]):
             choices = {text: counted(n_rows, "row") for text, n_rows in column.counts.items()}
             choices |= {EVERY_ROW: "they are different pupils' or different awards"} if others else {}
-            chosen = chooser.required(Question(group.labels, SET_OF_GRADES, choices, _real_one(others), True))
+            real = _real_one(others)
+            is_whole = (column.texts == real).sum() >= NEARLY_ALL * len(rows[is_other].drop_duplicates())
+            chosen = chooser.required(Question(group.labels, SET_OF_GRADES, choices, real if is_whole else None, True))
             if chosen == EVERY_ROW:
                 return {}
             forecast = {"forecast": Origin.constant(group, "yes")} if is_of_forecasts(chosen) else {}

@@ -29,7 +29,7 @@ OF_PUPILS = {
 STARTS = ("ks2_reading", "ks2_maths", "baseline")
 LEFT = r"(left|leaver|off.?roll|withdrawn|guest|subsidiary)\b.*"
 SAYS_WHO_LEFT = "off ?roll|^leavers?$|^(has )?left$"
-NO_YEAR_GROUP = r"join|admi|entry|start|prev|last|next|\b(sat|age)\b|test|equiv"  # Or that of another time.
+NO_YEAR_GROUP = r"join|admi|entry|arriv|start|prev|last|next|\b(sat|age)\b|test|equiv|reading"
 OTHER_TEST = r"age|sas|ngrt|cat|\b(y|yr|year) \d|mock|mark|paper"
 PUPIL_ID = Clue(
     like=r"\b(upn|uln|uci)\b|(pupil|student|cand\w*|adm\w*|exam|roll|learner) (id|no|number|num|ref\w*|code)\b",
@@ -58,13 +58,14 @@ def _is_a_flag(column: Profile) -> bool:
 
 
 def _weight_of_year_groups(column: Profile) -> float:
-    """Year 10 and forms such as 10B give year groups. Bare numbers, or any without Year 11, may mean something else."""
+    """Year 10 and forms such as 10B give year groups. To be proposed, they need Year 11 and a fitting heading."""
     is_of_forms = column.says(r"\b(reg|form|tutor)\b|^(class|group)( name)?$")
     is_plain = column.matches(r"(y|yr|year)? ?\d\d?\D.*" if is_of_forms else r"(y|yr|year) ?\d\d?") >= columns.MOSTLY
     is_bare = column.says(r"\b(year|yr|nc)\b") and column.matches(r"\d\d?") >= columns.MOSTLY
     if not (is_plain or is_bare) or column.says(NO_YEAR_GROUP) or not outside_year_11(column.texts).any():
         return 0
-    return WEAK if is_plain and (year_groups(column.texts) == YEAR_11).any() else POSSIBLE
+    is_clear = is_plain and column.says(r"\b(year|yr|nc|reg|form|tutor|class)\b")
+    return WEAK if is_clear and (year_groups(column.texts) == YEAR_11).any() else POSSIBLE
 
 
 def _is_scaled(column: Profile, subject: str) -> bool:
@@ -117,16 +118,17 @@ def _could_be(column: Profile, name: str) -> bool:
 
 def about_pupils(chooser: Chooser, pupil: Profile) -> tuple[Entry, list[str]]:
     """The columns of `OF_PUPILS` that some files have, and the headings that were offered and passed over."""
+    group = chooser.group
     entry: Entry = {}
     unused: list[str] = []
     for name, what in OF_PUPILS.items():
         if name == "ks2_mean" and {"ks2_reading", "ks2_maths"} <= entry.keys():
             continue
-        # In a list of awards, Class may be that of each subject.
+        # In a list of awards, a class or a year group may be that in which each was sat.
         weights = {
             each: weight
-            for each, weight in weights_of(chooser.group, name).items()
-            if not each.says("class|group") or each.says("year|reg|tutor") or determines(pupil.texts, each.texts)
+            for each, weight in weights_of(group, name).items()
+            if name != "year_group" or weight >= LIKELY or determines(pupil.texts + group.file_of_row, each.texts)
         }
         certain = columns.certain_heading(name, [each.heading for each in weights]) or ""
         if column := chooser.column(f"the column of {what}", weights, certain, needed=True):
