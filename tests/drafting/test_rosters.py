@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.support.commands import valueadded
-from tests.support.reading import listed
+from tests.support.reading import listed, read, refused
 from tests.support.state_files import TWO_YEARS, drafted, roster, wide
 
 UNDATED = roster(TWO_YEARS).drop(columns="Exit Date")
@@ -79,3 +79,13 @@ def test_an_aide_is_not_credited_and_a_co_teacher_is(tmp_path):
     others = [rows[:9].assign(Role=role, **{"Staff ID": role[0]}) for role in ("Paraprofessional", "Co-Teacher")]
     credited = set(rosters_from(tmp_path, pd.concat([rows, *others]))["teacher_id"])
     assert credited == {*TWO_YEARS["teacher_id"], "C"}
+
+
+def test_a_roster_with_no_dates_or_grades_that_names_a_year_by_its_fall_is_refused(tmp_path):
+    rows = UNDATED.drop(columns="Entry Date").assign(Year=TWO_YEARS["year"])
+    assert set(rosters_from(tmp_path, rows.query("Year == 2024"))["year"]) == {2024}  # It only lacks a year.
+    rows.assign(Year=rows["Year"] - 1).to_csv(tmp_path / "b.csv", index=False)
+    configuration = (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
+    assert "list 100% of the students who were tested in 2025, and only 67%" in refused(tmp_path, configuration)
+    shifted = read(tmp_path, configuration.replace("[tables.rosters]", "[tables.rosters]\nshift_years = 1"))[0]
+    assert set(shifted["rosters"]["year"]) == {2024, 2025}

@@ -18,6 +18,7 @@ COMPARED = (
 FEWEST_TO_COMPARE = 2
 SHOWN = 4
 MOST = 0.5
+FEWEST_TO_DATE, NEARLY_ALL, BETTER_FIT = 50, 0.9, 0.05
 
 
 def compare_ids(tables: Mapping[str, Located], settings: Settings, findings: Findings) -> None:
@@ -30,6 +31,28 @@ def compare_ids(tables: Mapping[str, Located], settings: Settings, findings: Fin
             findings.problems += list(_hardly_overlap(column, tables[one], tables[other], least))[-1:]
     if "scores" in tables and "rosters" in tables:
         findings.problems += list(_at_other_schools(tables["scores"], tables["rosters"], findings))[-1:]
+        findings.problems += _named_by_their_fall(tables["scores"].rows, tables["rosters"].rows)
+
+
+def _named_by_their_fall(scores: pd.DataFrame, rosters: pd.DataFrame) -> Iterator[Problem]:
+    """Rosters that end a year before the scores, and fit that later year better than their own, are misdated."""
+    if rosters.empty or (year := int(rosters["year"].max())) + 1 != scores["year"].max():
+        return
+    last = rosters[rosters["year"] == year]
+    own, later = (
+        scores.loc[scores["year"] == each, "student_id"].drop_duplicates().isin(last["student_id"].astype("str"))
+        for each in (year, year + 1)
+    )
+    if min(len(own), len(later)) >= FEWEST_TO_DATE and later.mean() >= max(NEARLY_ALL, own.mean() + BETTER_FIT):
+        found = (
+            f"the rosters of {year} list {later.mean():.0%} of the students who were tested in {year + 1}, and only "
+            f"{own.mean():.0%} of those tested in {year}, so results would go to the wrong teachers"
+        )
+        remedy = (
+            f"A year is named by its spring. If these rosters call {year}-{(year + 1) % 100:02} {year}, set "
+            "tables.rosters.shift_years = 1. If their years are right, set checks.min_linked_share to 0."
+        )
+        yield Problem(str(last["file"].iloc[0]), found, remedy, "year")
 
 
 def _hardly_overlap(column: str, one: Located, other: Located, least: float) -> Iterator[Problem]:
