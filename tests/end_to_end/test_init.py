@@ -286,7 +286,7 @@ def test_each_file_is_named_with_what_it_was_taken_for(tmp_path):
         "enrollments.csv: taken for OneRoster, and read for rosters, teachers.",
         "scores.csv: taken for the table scores.",
         "demographics.csv: not read. It is from OneRoster, and nothing in it is needed.",
-        "buses.csv: not read, as no table or export has its headings (route, driver).",
+        "buses.csv: not read, as no table or export has its headings (route and driver).",
         "old.xls: this format is not read.",
         "a.pdf: not read",
     ):
