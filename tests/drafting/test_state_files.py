@@ -234,7 +234,9 @@ def test_a_text_file_named_for_its_separator_is_drafted(tmp_path, name, separato
         ("Do Not Report", "N", "Y", ["ela", "math"]),
         ("Alternate Assessment", "", "Y", ["ela", "math"]),
         ("Record Type", "Summative", "Interim", ["ela", "math"]),
+        ("Outcome", "Not Invalidated", "Invalidated", ["ela", "math"]),
         ("Setting", "Usual", "Alternate location", []),
+        ("Alternate Test Location", "N", "Y", []),
     ],
 )
 def test_a_score_that_its_row_marks_as_not_to_count_is_left_out(tmp_path, heading, usual, mark, subjects):

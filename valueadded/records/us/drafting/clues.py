@@ -197,8 +197,11 @@ TEST_DATE = Clue(
     values=_are_dates,
     better={"start|recent|latest": -0.05},
 )
-SAYS_NOT_TO_COUNT = r"not tested|\bvoid|invalid|do not (score|report)|\balt(ernate)? (assess|test)"
-NOT_TO_COUNT = r"(?i).*\b(invalid|void|nullif|do not (score|report)).*|(interim|alt|alternate)( assessment| test)?"
+SAYS_NOT_TO_COUNT = r"not tested|\bvoid|invalid|do not (score|report)|\balt(ernate)? (assessment|test)( flag)?$"
+NOT_TO_COUNT = (
+    r"(?i).*\b(?<!no[tn].)(?<!no )(invalid|void|nullif|do not (score|report)).*"
+    r"|(interim|alt|alternate)( assessment| test)?"
+)
 VALIDITY = Clue(
     like=r"valid|score code|test ?stat|attempt|\brush|include|condition code"
     rf"|{SAYS_NOT_TO_COUNT}"
