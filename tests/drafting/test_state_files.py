@@ -346,3 +346,18 @@ def test_scores_whose_heading_misleads_are_read_from_answers_alone(tmp_path):
     assert listed(drafted(tmp_path, {}, *answers)[0]["scores"], SCORE) == listed(
         TWO_YEARS.query("subject == 'math'"), SCORE
     )
+
+
+@pytest.mark.parametrize("has_separators", [False, True])
+def test_blank_rows_do_not_change_the_draft(tmp_path, has_separators):
+    plain = drafting_case("state-tests/mcas", tmp_path)
+    (spaced := tmp_path / "spaced").mkdir()
+    for file in plain.glob("*.csv"):
+        lines = file.read_text(encoding="utf-8").splitlines()
+        blank = "," * lines[0].count(",") if has_separators else ""
+        (spaced / file.name).write_text(f"\n{blank}\n{blank}\n".join(lines), encoding="utf-8")
+    valueadded("init", spaced)
+    assert load_settings(spaced / "valueadded.toml") == load_settings(plain / "valueadded.toml")
+    assert listed(read_as_configured(spaced)[0]["scores"], SCORE) == listed(
+        read_as_configured(plain)[0]["scores"], SCORE
+    )

@@ -73,10 +73,15 @@ class SurveyedFile:
             table = self._read(request)
         except UnreadableFile as fault:
             return {}, [], f"{fault.problem}. {fault.remedy}"
+        # Blank rows would make every column seem partly filled.
+        has_text = np.zeros(len(table.rows), dtype=bool)
+        for cells in table.columns.values():
+            has_text |= cells.where(cells.texts != "")
         columns = {}
         for at, cells in table.columns.items():
             if not (missing := blank_or(cells.texts, request.settings.missing)).all():
-                codes = cells.codes.astype(np.min_scalar_type(len(cells.texts)))  # Thousands of columns may be kept.
+                # In the smallest type, as thousands of columns may be kept.
+                codes = cells.codes[has_text].astype(np.min_scalar_type(len(cells.texts)))
                 texts = cells.texts.mask(missing, "") if missing.any() else cells.texts
                 columns[table.header[at].strip()] = replace(cells, codes=codes, texts=texts)
         return columns, request.titles, ""
@@ -98,7 +103,7 @@ class SurveyedFile:
 
     @property
     def n_rows(self) -> int:
-        """The rows below its header."""
+        """The rows below its header that are not blank."""
         return next((len(cells.codes) for cells in self.cells.values()), 0)
 
     def text(self, *names: str) -> pd.DataFrame:
