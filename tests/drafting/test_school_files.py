@@ -410,9 +410,14 @@ def test_a_date_in_a_name_is_no_part_of_the_school(tmp_path, name):
     assert schools(tmp_path) == OAK
 
 
-@pytest.mark.parametrize(("title", "more"), [("Year 11 Target Grades\n\n", {}), ("", {"Grade Type": "Target"})])
-def test_a_sheet_that_calls_itself_targets_is_asked_about(tmp_path, title, more):
-    (tmp_path / "Oak 2024.csv").write_text(title + cohort(**more).to_csv(index=False), encoding="utf-8")
+@pytest.mark.parametrize("last_rows", [[], [""], ["Average"]])
+@pytest.mark.parametrize(
+    ("title", "more"),
+    [("Year 11 Target Grades\n\n", {}), ("", {"Grade Type": "Target"}), ("", {"Grade Type": ["Target"] * 5 + [""]})],
+)
+def test_a_sheet_that_calls_itself_targets_is_asked_about(tmp_path, title, more, last_rows):
+    rows = pd.concat([cohort(**more), pd.DataFrame({"UPN": last_rows})]).to_csv(index=False, lineterminator="\n")
+    (tmp_path / "Oak 2024.csv").write_text(title + rows, encoding="utf-8")
     assert "what is the kind of grades?" in valueadded("init", tmp_path, "--yes", status=1).err
 
 

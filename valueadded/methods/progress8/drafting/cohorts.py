@@ -86,10 +86,11 @@ def _kind_of_grades(sheet: Sheet) -> str | None:
 
 
 def _names_of_its_set(sheet: Sheet) -> list[str]:
-    """What a column such as Grade Type says, where it says one thing throughout."""
-    values = (sheet.values(each) for each in sheet.group.columns if each.says(OF_A_SET))
+    """What a column such as Grade Type says, where it says one thing and is blank for few pupils."""
+    values = (sheet.values(each)[sheet.rows.index] for each in sheet.group.columns if each.says(OF_A_SET))
+    written = (own[own != ""] for own in values if (own != "").mean() >= columns.MOSTLY)
     # Current may describe the pupils.
-    return [own.iloc[0] for own in values if own.nunique() == 1 and own.iloc[0].lower() != "current"]
+    return [own.iloc[0] for own in written if own.nunique() == 1 and own.iloc[0].lower() != "current"]
 
 
 def _has_letter_grades(sheet: Sheet) -> bool:
