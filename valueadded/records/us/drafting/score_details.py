@@ -8,7 +8,7 @@ import pandas as pd
 from valueadded.reading.drafting.clues import LIKELY, Chooser
 from valueadded.reading.drafting.drafts import Code, Entry, Origin, unread
 from valueadded.reading.drafting.profiles import MOSTLY, Profile, as_number, passes
-from valueadded.reading.words import parse_whole_number
+from valueadded.reading.words import parse_whole_number, whole
 from valueadded.records.us.drafting import clues
 from valueadded.records.us.drafting.mentions import test_name
 from valueadded.records.us.drafting.score_columns import ScoreColumn
@@ -93,12 +93,18 @@ def _is_number_of_a_level(text: str) -> bool:
     return passes(lambda text: 1 <= parse_whole_number(text) <= clues.MOST_LEVELS, text)
 
 
+def _levels(column: Profile) -> pd.Series:
+    """Each row's level, or blank. One year's file may write 3, and another's 3.0."""
+    return column.mapped({text: whole(text) for text in column.counts})
+
+
 def _is_level(column: Profile, standing: pd.Series) -> bool:
     """Whether it takes a few values that follow the order of the scores."""
-    means = standing.groupby(column.texts.mask(column.texts == "")).mean().dropna()
+    levels = _levels(column)
+    means = standing.groupby(levels).mean().dropna()
     if len(means) < 2 or len(standing) < FEWEST_TO_CORRELATE:
         return bool(len(means)) and all(map(_is_number_of_a_level, means.index))
-    agreement = column.mapped(means.to_dict()).astype(float).corr(standing)
+    agreement = levels.map(means).astype(float).corr(standing)
     return len(means) <= clues.MOST_LEVELS and bool(agreement >= LEAST_AGREEMENT)
 
 
@@ -107,12 +113,13 @@ def number_levels(entries: list[Entry]) -> None:
     entries = [entry for entry in entries if entry.get("level", Origin()).columns]
     if not (levels := [entry["level"] for entry in entries]):
         return
-    texts, standing = pd.concat(each.columns[0].texts for each in levels), pd.concat(each.values for each in levels)
-    means = standing.groupby(texts.to_numpy()).mean().drop(index="", errors="ignore")
+    columns, standing = [each.columns[0] for each in levels], pd.concat(each.values for each in levels)
+    means = standing.groupby(pd.concat(map(_levels, columns)).to_numpy()).mean()
     in_order = list(means.dropna().sort_values().index)
     codes: dict[str, Code] = {text: "" for text in means.index if not _is_number_of_a_level(text)}
-    if levels[0].columns[0].share(_is_number_of_a_level) < MOSTLY or "0" in in_order:
+    if columns[0].share(_is_number_of_a_level) < MOSTLY or "0" in in_order:
         codes |= {text: number for number, text in enumerate(in_order, start=1)}
+    codes |= {text: codes[whole(text)] for column in columns for text in column.counts if whole(text) in codes}
     for entry in entries:
         entry["level"] = replace(entry["level"], codes=codes)
         if len(in_order) > clues.MOST_LEVELS:  # Each subject has words of its own, and one list cannot number them.
