@@ -1,5 +1,7 @@
 """States' test files, in layouts that the product has no description of."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -361,3 +363,41 @@ def test_blank_rows_do_not_change_the_draft(tmp_path, has_separators):
     assert listed(read_as_configured(spaced)[0]["scores"], SCORE) == listed(
         read_as_configured(plain)[0]["scores"], SCORE
     )
+
+
+def titled(folder, title):
+    """Two years of a state's files, whose columns and names give no season, with a line above each header."""
+    for year in (2024, 2025):
+        rows = long_layout(ROWS[ROWS["year"] == year]).drop(columns="Content Code")
+        rows["Subject"] = ROWS["subject"]
+        text = rows.to_csv(index=False, lineterminator="\n")
+        (folder / f"Summative {year}.csv").write_text(f"{title}\n{text}", encoding="utf-8")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("title", "season"), [("sep=,", "spring"), ("Printed May 30", "spring"), ("Fall test", "fall")]
+)
+def test_the_season_of_a_file_with_a_title(tmp_path, title, season):
+    valueadded("init", titled(tmp_path, title), status=None)
+    config = (tmp_path / "valueadded.toml").read_text(encoding="utf-8")
+    assert set(re.findall(r'"(fall|winter|spring)"', config)) == {season}
+
+
+def test_a_month_in_a_title_may_be_that_of_the_printing(tmp_path):
+    said = valueadded("init", titled(tmp_path, "Printed September 12"), "--yes", status=1).err
+    assert "what is the season of the test?" in said
+
+
+@pytest.mark.parametrize("lowest", [0, 1])
+def test_a_level_is_the_same_with_a_decimal_point(tmp_path, lowest):
+    rows = ROWS[ROWS["year"] >= 2024]
+    levels = pd.qcut(rows["scale_score"], 4, labels=False) + 1
+    written = rows[[*SCORE.split(), "school_id"]].rename(columns={"scale_score": "Overall Scale Score"})
+    written["Performance Level"] = levels - 1 + lowest
+    files = {
+        "State 2024.csv": written[rows["year"] == 2024].astype({"Performance Level": float}),
+        "State 2025.csv": written[rows["year"] == 2025],
+    }
+    scores = drafted(tmp_path, files)[0]["scores"]
+    assert set(listed(scores, "scale_score level")) == set(zip(rows["scale_score"], levels, strict=True))

@@ -148,7 +148,8 @@ class Request:
             raise UnreadableFile(problem, "Move the header above them, or remove them.")
         if full:
             self.findings.notice(f"Row {full[0]} of {self.source} looks like data, but is above the header.")
-        self.titles.extend(" ".join(row) for row in above.values())
+        # Excel's line that declares the separator is no title, and its `sep` no month.
+        self.titles.extend(" ".join(row) for row in above.values() if not row[0].lower().startswith("sep="))
         return tuple(above)
 
     def wanted_positions(self, header: Sequence[str]) -> list[int]:

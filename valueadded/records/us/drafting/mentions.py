@@ -105,16 +105,17 @@ def as_a_subject(typed: str) -> str:
 def season_in(text: str) -> str | None:
     """The season that a text names, or that of its month. A name with two seasons has none."""
     of_months = {SUMMER if month == JULY else season_of(date(2000, month, 1)) for month in _months_in(text)}
-    found = _seasons_in(text) or of_months
+    found = seasons_named_in(text) or of_months
     return found.pop() if len(found) == 1 else None
 
 
 def has_unclear_season(name: str) -> bool:
     """Whether a name has two seasons, or a WI that may be a state's."""
-    return len(_seasons_in(name)) > 1 or bool(re.search(r"\bwi [a-z]{4}", _words(name)))
+    return len(seasons_named_in(name)) > 1 or bool(re.search(r"\bwi [a-z]{4}", _words(name)))
 
 
-def _seasons_in(text: str) -> set[str]:
+def seasons_named_in(text: str) -> set[str]:
+    """The seasons that a text has words for. Its months do not count."""
     return {season for season, pattern in SEASONS.items() if re.search(pattern, _words(text))}
 
 

@@ -17,6 +17,7 @@ from valueadded.records.us.drafting.mentions import (
     has_unclear_season,
     has_unclear_year,
     season_in,
+    seasons_named_in,
     with_month_named,
     year_in,
 )
@@ -157,7 +158,10 @@ def _seasons(column: Profile) -> dict[str, str]:
 
 def _season_named(file: SurveyedFile) -> str | None:
     """States test in the spring, so that is proposed where neither a name nor a title says anything."""
-    season = season_in(file.label) or season_in(" ".join(file.titles)) or SPRING
+    title = " ".join(file.titles)
+    season = season_in(file.label) or season_in(title) or SPRING
+    if season != SPRING and not season_in(file.label) and not seasons_named_in(title):
+        return None  # A title's month may be that of the test, or that in which the report was printed.
     return None if season == SUMMER or has_unclear_season(file.label) else season
 
 
