@@ -158,11 +158,14 @@ def _seasons(column: Profile) -> dict[str, str]:
 
 def _season_named(file: SurveyedFile) -> str | None:
     """States test in the spring, so that is proposed where neither a name nor a title says anything."""
-    title = " ".join(file.titles)
-    season = season_in(file.label) or season_in(title) or SPRING
-    if season != SPRING and not season_in(file.label) and not seasons_named_in(title):
-        return None  # A title's month may be that of the test, or that in which the report was printed.
+    season = season_in(file.label) or _season_by_title(" ".join(file.titles))
     return None if season == SUMMER or has_unclear_season(file.label) else season
+
+
+def _season_by_title(title: str) -> str | None:
+    """A month outside the spring gives none: it may be that of the test, or that in which the report was printed."""
+    season = season_in(title) or SPRING
+    return season if season == SPRING or seasons_named_in(title) else None
 
 
 def _seasons_by_name(chooser: Chooser) -> Origin:
