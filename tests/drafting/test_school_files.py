@@ -6,20 +6,9 @@ import pytest
 from checks.catalog import method_checks
 from tests.support.checking import Checked
 from tests.support.commands import valueadded
-from tests.support.england import Results
 from tests.support.exports import drafting_case, read_as_configured
 from tests.support.reading import listed, read, refused, write
-from valueadded import load_settings
-
-HEADER = "UPN,PP,KS2 Reading,KS2 Maths,English Language,English Literature,Maths,Combined Science,History"
-GRADES = "5,4,5,55,5"  # Attainment 8 is 39.
-
-
-def schools(folder):
-    """Each year and school, with its number of pupils and their mean Attainment 8."""
-    pupils = Results(folder, load_settings(folder / "valueadded.toml"))["pupil_progress8"]
-    means = pupils.groupby(["year", "school_id"], as_index=False)["attainment8"].agg(["size", "mean"])
-    return listed(means.round(2), "year school_id size mean")
+from tests.support.school_files import GRADES, HEADER, OAK, as_a_list, cohort, oak, schools
 
 
 @pytest.mark.parametrize(
@@ -239,13 +228,6 @@ def test_a_column_that_says_who_is_off_roll_is_not_read_as_who_is_on_it(tmp_path
     assert schools(tmp_path) == [(2024, "Oak", 1, 39)]
 
 
-def test_a_lists_rows_of_targets_are_not_results(tmp_path):
-    subjects = ("English Language", "Maths", "History", "French")
-    rows = (f"A{at},{each},{kind}" for at in (1, 2) for each in subjects for kind in ("Target,9", "Actual,5"))
-    valueadded("init", write(tmp_path, {"Oak 2024.csv": "\n".join(["UPN,Subject,Result Set,Grade", *rows])}))
-    assert listed(read_as_configured(tmp_path)[0]["ks4_results"], "grade") == [("5",)] * 8
-
-
 def test_scaled_scores_come_before_outcomes_under_the_usual_headings(tmp_path):
     sheet = f"{HEADER},KS2 Reading Scaled Score,KS2 Maths Scaled Score\nA1,N,AS,NS,{GRADES},104,97"
     valueadded("init", write(tmp_path, {"Oak 2024.csv": sheet}))
@@ -270,54 +252,6 @@ def test_a_pupil_with_no_id_is_not_left_out_with_a_row_of_averages(tmp_path):
     )
 
 
-SUBJECTS = HEADER.split(",")[4:]
-OAK = [(2024, "Oak", 6, 39)]
-
-
-def cohort(first=0, grades=GRADES, **more):
-    rows = [[f"A{number:012}", "N", 104, 105, *grades.split(",")] for number in range(first, first + 6)]
-    return pd.DataFrame(rows, columns=HEADER.split(",")).assign(**more)
-
-
-def as_a_list(rows):
-    return rows.melt(rows.columns.drop(SUBJECTS), SUBJECTS, "Subject", "Grade")
-
-
-def oak(folder, parts, *options, name="Oak 2024.csv", status=0):
-    pd.concat(parts).to_csv(folder / name, index=False)
-    return valueadded("init", folder, "--yes", *options, status=status)
-
-
-@pytest.mark.parametrize("shape", [as_a_list, lambda rows: rows])
-@pytest.mark.parametrize("other", ["Target", "Teacher Assessment", "Y11 Spring"])
-def test_only_the_real_set_of_rows_is_read(tmp_path, shape, other):
-    oak(tmp_path, [shape(cohort(Batch="Actual")), shape(cohort(grades="9,9,9,99,9", Batch=other))])
-    assert schools(tmp_path) == OAK
-
-
-def test_a_set_that_lacks_some_awards_is_not_proposed(tmp_path):
-    parts = [as_a_list(cohort(Batch="Provisional")), as_a_list(cohort(Batch="Actual"))[:18]]
-    assert "what is the set of grades to read?" in oak(tmp_path, parts, status=1).err
-
-
-@pytest.mark.parametrize("by_rows", [True, False])
-def test_boards_that_share_no_award_are_not_rival_sets(tmp_path, by_rows):
-    first, rest = (dict.fromkeys(each, "") for each in (SUBJECTS[:2], SUBJECTS[2:]))
-    tiers = [
-        cohort()[at : at + 3].rename(columns={each: f"{each} {tier}" for each in SUBJECTS})
-        for at, tier in ((0, "(H)"), (3, "(F)"))
-    ]
-    parts = [cohort(Board="AQA", **first), cohort(Board="OCR", **rest)] if by_rows else tiers
-    assert "set of grades" not in oak(tmp_path, parts).err
-    assert schools(tmp_path) == OAK
-
-
-def test_a_heading_that_is_left_unused_does_not_hide_the_chosen_set(tmp_path):
-    parts = [cohort(grades="9,9,9,99,9").join(cohort()[SUBJECTS].add_suffix(" Exam"))]
-    oak(tmp_path, parts, "--answer", "Oak 2024.csv: the set of grades to read", "exam")
-    assert schools(tmp_path) == OAK
-
-
 def test_early_entries_and_a_few_resits_leave_the_cohort_as_it_is(tmp_path):
     rows = as_a_list(cohort(Series="June 2024", Taken="Year 11"))
     rows.loc[rows["Subject"] == "History", ["Series", "Taken"]] = "June 2023", "Year 10"
@@ -329,27 +263,6 @@ def test_results_that_were_exported_in_january_may_be_of_the_summer_before(tmp_p
     assert "It could be 2024 or 2025." in oak(tmp_path, [cohort()], name="Oak results 15.01.25.csv", status=1).err
     oak(tmp_path, [cohort()], name="Elm results 2024 15.01.25.csv", status=None)
     assert "school Elm, year 2024" in valueadded("init", tmp_path).err
-
-
-def test_two_sets_of_rows_that_nothing_names_are_asked_about(tmp_path):
-    parts = [cohort(Batch="DC3"), cohort(grades="9,9,9,99,9", Batch="Y11 Exams")]
-    assert (
-        "what is the set of grades to read? It could be DC3 or Y11 Exams or every row."
-        in oak(tmp_path, parts, status=1).err
-    )
-    oak(tmp_path, parts, "--answer", "Oak 2024.csv: the set of grades to read", "DC3")
-    assert schools(tmp_path) == OAK
-
-
-def test_two_grades_that_no_column_tells_apart_are_a_warning(tmp_path):
-    oak(tmp_path, [as_a_list(cohort()), as_a_list(cohort(grades="5,4,9,55,5"))[12:14]])
-    assert "Oak 2024.csv gives 2 pupils different grades in one subject" in read_as_configured(tmp_path)[1]
-
-
-def test_a_set_of_columns_is_known_by_the_words_that_its_headings_share(tmp_path):
-    earlier = cohort(grades="9,9,9,99,9")[SUBJECTS].add_suffix(" Y10 Exam")
-    oak(tmp_path, [cohort(Art=2).rename(columns={each: f"{each} Result" for each in SUBJECTS}).join(earlier)])
-    assert schools(tmp_path) == [(2024, "Oak", 6, 39 + 2)]
 
 
 @pytest.mark.parametrize(
@@ -408,17 +321,6 @@ def test_a_list_of_two_cohorts_with_early_entries_is_a_warning(tmp_path):
 def test_a_date_in_a_name_is_no_part_of_the_school(tmp_path, name):
     oak(tmp_path, [cohort()], name=name)
     assert schools(tmp_path) == OAK
-
-
-@pytest.mark.parametrize("last_rows", [[], [""], ["Average"]])
-@pytest.mark.parametrize(
-    ("title", "more"),
-    [("Year 11 Target Grades\n\n", {}), ("", {"Grade Type": "Target"}), ("", {"Grade Type": ["Target"] * 5 + [""]})],
-)
-def test_a_sheet_that_calls_itself_targets_is_asked_about(tmp_path, title, more, last_rows):
-    rows = pd.concat([cohort(**more), pd.DataFrame({"UPN": last_rows})]).to_csv(index=False, lineterminator="\n")
-    (tmp_path / "Oak 2024.csv").write_text(title + rows, encoding="utf-8")
-    assert "what is the kind of grades?" in valueadded("init", tmp_path, "--yes", status=1).err
 
 
 def test_a_subheading_among_the_pupils_is_a_warning(tmp_path):

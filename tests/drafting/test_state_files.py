@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 
 from tests.support.commands import valueadded
-from tests.support.exports import drafting_case, initialised, read_as_configured
-from tests.support.reading import listed, read, refused, write
+from tests.support.exports import drafting_case, initialised, read_as_configured, refusal
+from tests.support.reading import listed, read, write
 from tests.support.state_files import (
     ROWS,
     SCHOOLS,
+    SCORE,
     SUBJECT_ANSWERS,
     TWO_YEARS,
     drafted,
@@ -22,13 +23,8 @@ from tests.support.state_files import (
 )
 from valueadded import load_settings
 
-SCORE = "student_id year subject grade scale_score"
 STAR_ANSWERS = [word for year in (2024, 2025) for word in ("--answer", f"SM_{year}.csv: the subject", "math")]
 CAASPP = "CAASPP_LEA_Student_Score_Data_2024.csv: the subject where RecordType is 0"
-
-
-def refusal(folder):
-    return refused(folder, (folder / "valueadded.toml").read_text(encoding="utf-8"))
 
 
 # The first student's id, and their scores in English and in math in the first spring, as the files have them.
@@ -85,26 +81,6 @@ def test_five_years_and_a_roster_give_the_rows_that_they_were_made_from(tmp_path
     assert dict(listed(tables["schools"], "school_id name")) == SCHOOLS
     assert ("T011030", "Teacher Of Alder") in listed(tables["teachers"], "teacher_id name")
     assert not notices
-
-
-def test_yes_answers_no_question_that_has_no_proposal(tmp_path):
-    valueadded("init", write_state_files(tmp_path, TWO_YEARS), "--yes")
-    assert "what is the subject where Content Code is 10? It could be ela or math" in refusal(tmp_path)
-
-
-def test_a_proposal_is_a_warning_until_it_is_confirmed_and_then_stays_confirmed(tmp_path):
-    assert "the column of the student's id is SSID" in drafted(tmp_path, {"results.csv": wide()})[1]
-    assert "Nobody has confirmed" not in drafted(tmp_path, {}, "--yes")[1]
-    assert "Nobody has confirmed" not in drafted(tmp_path, {})[1]
-
-
-def test_a_name_is_read_once_by_init_and_never_by_a_run(tmp_path):
-    files = {f"{year}.csv": wide(own).drop(columns="Term") for year, own in TWO_YEARS.groupby("year")}
-    drafted(tmp_path, files, "--yes")
-    (tmp_path / "2025.csv").rename(tmp_path / "fall 1999.csv")
-    config = tmp_path / "valueadded.toml"
-    config.write_text(config.read_text(encoding="utf-8").replace('"2025.csv"', '"fall 1999.csv"'), encoding="utf-8")
-    assert listed(read_as_configured(tmp_path)[0]["scores"], SCORE) == listed(TWO_YEARS, SCORE)
 
 
 def test_an_id_that_is_new_each_year_is_passed_over(tmp_path):
@@ -191,30 +167,6 @@ def test_the_right_columns_are_found_among_two_thousand(tmp_path):
     assert listed(scores, "year scale_score") == listed(TWO_YEARS.loc[rows.index], "year scale_score")
 
 
-@pytest.mark.parametrize(
-    ("method", "on"), [("growth", ["growth"]), ("calibrated", ["growth", "teacher", "calibrated"])]
-)
-def test_a_method_runs_with_only_what_it_builds_on(tmp_path, method, on):
-    drafted(tmp_path, {"a.csv": wide()}, "--method", method)
-    settings = load_settings(tmp_path / "valueadded.toml")
-    assert [name for name, is_on in settings.methods.items() if is_on] == on and settings.reports.headline == method
-
-
-@pytest.mark.parametrize(
-    ("options", "said"),
-    [
-        (["--method", "grwth"], "Did you mean 'growth'?"),
-        (["--method", "progress8"], "reads none of these files"),
-        (["--answer", "a.csv: the column of the students id", "SSID"], "there is no question"),
-        (["--answer", "a.csv: the column of the student's id", "UPN"], "'UPN' does not answer it"),
-    ],
-)
-def test_an_answer_that_does_not_fit_is_refused_and_nothing_is_written(tmp_path, options, said):
-    wide().to_csv(tmp_path / "a.csv", index=False)
-    assert said in valueadded("init", tmp_path, *options, status=2).err
-    assert not (tmp_path / "valueadded.toml").exists()
-
-
 def test_a_row_of_averages_and_a_code_for_no_score_are_left_out(tmp_path):
     rows = wide()
     rows.loc[0, "SSID"], rows.loc[1, "Math Scale Score"] = "District Average", 9999
@@ -251,15 +203,6 @@ def test_a_score_that_its_row_marks_as_not_to_count_is_left_out(tmp_path, headin
 def test_a_grade_that_never_advances_is_asked_about(tmp_path):
     wide().assign(Grade=5).to_csv(tmp_path / "history.csv", index=False)
     assert "the same in every year for nearly every student?" in valueadded("init", tmp_path, status=1).err
-
-
-def test_answers_hold_for_an_earlier_years_file_whose_own_name_is_still_a_proposal(tmp_path):
-    later = [word.replace("2020-21", "2023-24") for word in SUBJECT_ANSWERS]
-    valueadded("init", write_state_files(tmp_path, TWO_YEARS), "--yes", *later)
-    long_layout(ROWS[ROWS["year"] == 2023]).to_csv(tmp_path / "Summative 2022-23 Oct.txt", sep="~", index=False)
-    tables, notices = drafted(tmp_path, {})
-    assert set(listed(tables["scores"].query("year == 2023"), "season subject")) == {("fall", "ela"), ("fall", "math")}
-    assert notices.count("Nobody has confirmed") == 1
 
 
 def test_a_rule_for_retests_does_not_settle_two_files_that_disagree(tmp_path):
@@ -336,18 +279,6 @@ def test_schools_that_have_one_code_in_two_districts_stay_two(tmp_path):
     tables = drafted(tmp_path, {"a.csv": rows})[0]
     assert set(listed(tables["schools"], "school_id name")) == {("41_10", "Oak"), ("42_10", "Elm")}
     assert set(tables["scores"]["school_id"]) == {"41_10", "42_10"}
-
-
-def test_scores_whose_heading_misleads_are_read_from_answers_alone(tmp_path):
-    wide().drop(columns="ELA Scale Score").rename(columns={"Math Scale Score": "Points"}).to_csv(
-        tmp_path / "math.csv", index=False
-    )
-    assert "what is the table that it holds?" in valueadded("init", tmp_path, status=1).err
-    answers = ["--answer", "math.csv: the table that it holds", "scores"]
-    answers += ["--answer", "math.csv: the column of the scale score", "Points"]
-    assert listed(drafted(tmp_path, {}, *answers)[0]["scores"], SCORE) == listed(
-        TWO_YEARS.query("subject == 'math'"), SCORE
-    )
 
 
 @pytest.mark.parametrize("has_separators", [False, True])

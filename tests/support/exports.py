@@ -4,7 +4,7 @@ import tarfile
 
 from tests.support.commands import contents, valueadded
 from tests.support.examples import FOLDER
-from tests.support.reading import read
+from tests.support.reading import read, refused
 from valueadded.store.files import CHECKSUMS_BESIDE
 
 WRITTEN = ("valueadded.toml", "class_titles.csv", "subject_headings.csv")
@@ -35,3 +35,8 @@ def roster_case(name, folder, examples="rosters.tar.xz"):
     with tarfile.open(FOLDER / examples) as archive:
         archive.extractall(folder, [each for each in archive if each.name.startswith(f"{name}/")], filter="data")
     return folder / name
+
+
+def refusal(folder):
+    """Why a folder is refused, as it is configured."""
+    return refused(folder, (folder / "valueadded.toml").read_text(encoding="utf-8"))

@@ -96,3 +96,6 @@ SUBJECT_ANSWERS = [
     for code, subject in (("10", "ela"), ("20", "math"))
     for word in ("--answer", f"Summative 2020-21.txt: the subject where Content Code is {code}", subject)
 ]
+
+
+SCORE = "student_id year subject grade scale_score"
