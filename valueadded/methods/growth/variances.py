@@ -4,8 +4,6 @@ They come from how alike the results of students who share a teacher, a school o
 numbered equations are those of "The variances" in docs/growth-derivation.md.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -14,37 +12,22 @@ from scipy.special import log_ndtr, ndtri_exp
 from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads, step
+from valueadded.methods.growth.contrasts import Contrasts, grade_contrasts
 from valueadded.methods.growth.design import (
     COMPONENTS,
     GROUP_READS,
     PERSISTENT_COMPONENTS,
     SECTION_COLUMNS,
-    Panel,
     build_panel,
-    fixed_effects,
-    indicators,
     loadings,
     of_sections,
 )
 from valueadded.methods.growth.tables import GROWTH, TABLES
 
-MOST_STUDENTS = 0.7  # The largest groups that hold this share of students are used. Lone movers add only time.
 TYPICAL_CORRELATION, CORRELATION_SD, MOST_CORRELATION = 0.5, 0.3, 0.95
 PRIOR_WIDTH, LOOSE_WIDTH = 0.7, 2.0  # Prior standard deviations of a variance, as multiples of its size.
-SHARED_IN_A_GRADE = 0.25  # The typical share of the variance between classes that those of a school's grade share.
+OF_A_CLASS, OF_A_GRADE = ["teacher", "class", "teacher_year"], ["feeder", "grade_year"]
 CHAINS, SWEEPS = 500, 20
-
-
-@dataclass(frozen=True)
-class Sample:
-    """One subject's groups, each scaled by D so that the residuals' covariance is near I."""
-
-    sections: pd.DataFrame
-    DA: sparse.csr_array
-    e: Array  # MDy.
-    R: Array  # The variance of each scaled group's noise.
-    F: Array  # M = I − FF' partials out the fixed effects.
-    between_classes: float  # A rough total of all the variances.
 
 
 @step(
@@ -67,37 +50,15 @@ def estimate_variances(growth_sections: pd.DataFrame, growth_groups: pd.DataFram
         return pd.DataFrame()
     panel = build_panel(growth_sections, growth_groups)
     samples = {
-        subject: _sample(panel, rows, settings) for subject, rows in panel.sections.groupby("subject").indices.items()
+        subject: grade_contrasts(panel, rows, settings)
+        for subject, rows in panel.sections.groupby("subject").indices.items()
     }
     variances = pd.concat(_of_subject(sample, settings).assign(subject=name) for name, sample in samples.items())
     correlations = _correlations(samples, variances.set_index(["component", "subject"])["sd"])
     return variances.assign(correlation=variances["component"].map(correlations).fillna(0))
 
 
-def _sample(panel: Panel, at: Array, settings: Settings) -> Sample:
-    sections, shares = panel.sections.iloc[at], panel.shares[:, at]
-    in_subject = np.flatnonzero(shares.sum(axis=1))
-    sizes = np.sort(panel.n_students[in_subject])[::-1]
-    least = sizes[np.searchsorted(sizes.cumsum(), MOST_STUDENTS * sizes.sum())]
-    used = in_subject[panel.n_students[in_subject] >= min(least, 3)]
-    shares, residual, noise = shares[used], panel.residual[used], 1 / panel.weight[used]
-
-    excess = np.average(residual**2 - noise, weights=1 / noise)
-    chance = np.sqrt(2 * len(noise)) / (1 / noise).sum()  # The standard error of that excess, were it 0.
-    between_classes = float(max(excess, 0) + chance)
-    # A grade's classes share some of their effects, so each says less than it would alone. Without this, the largest
-    # schools would set the variances for all, and would do so only where there are rosters to divide their grades.
-    signal = between_classes / (noise + between_classes)
-    in_grade = shares @ indicators(sections, ["school", "grade", "year"], sections["school_id"].notna())
-    other_classes = np.maximum(in_grade @ (in_grade.T @ signal) - signal, 0)
-    D = 1 / np.sqrt((noise + between_classes) * (1 + SHARED_IN_A_GRADE * other_classes))
-    DA, Dy = sparse.diags_array(D) @ shares, D * residual
-    DAX = (DA @ sparse.hstack(list(fixed_effects(sections, settings).values()))).toarray()
-    F = DAX @ np.linalg.inv(np.linalg.cholesky(DAX.T @ DAX + np.eye(DAX.shape[1]))).T
-    return Sample(sections, DA, Dy - F @ (F.T @ Dy), noise * D**2, F, between_classes)
-
-
-def _of_subject(sample: Sample, settings: Settings) -> pd.DataFrame:
+def _of_subject(sample: Contrasts, settings: Settings) -> pd.DataFrame:
     sections, rules = sample.sections, settings.calibrated
     names = [name for name, component in COMPONENTS.items() if component.sections(sections).any()]
     if sections["district_id"].nunique() == 1:  # A lone district is the average.
@@ -106,16 +67,14 @@ def _of_subject(sample: Sample, settings: Settings) -> pd.DataFrame:
     overlap = _overlaps([*G, sparse.diags_array(np.sqrt(sample.R), format="csr")], sample.F)
     H = overlap[:-1, :-1]
     q = np.array([((G_c.T @ sample.e) ** 2).sum() for G_c in G]) - overlap[:-1, -1]
-    prior = sample.between_classes * np.array([COMPONENTS[name].typical_share for name in names])
-    if "teacher" not in names:  # With no rosters, the variance that was seen is that of whole grades.
-        prior *= sample.between_classes / prior.sum()
+    prior = _typical_variances(names, sample)
 
     kept = np.array([name != "drift" and (rules.drift or name != "school_drift") for name in names])
     if rules.drift and sections["year"].nunique() == 3 and "drift" in names:
         covariance = np.linalg.inv(H / 2 + np.diag(1 / (10 * prior) ** 2))
         drift = names.index("drift")
         kept[drift] = (covariance @ q / 2)[drift] > rules.drift_z * np.sqrt(covariance[drift, drift])
-        prior[drift] = sample.between_classes * COMPONENTS["teacher"].typical_share
+        prior[drift] = prior[names.index("teacher")]
     sizes = np.array([max((G_c.data**2).sum(), 1e-9) for G_c in G])
     draws = posterior_draws(H[np.ix_(kept, kept)], q[kept], sizes[kept], prior[kept])
     variances = pd.DataFrame(draws, columns=np.array(names)[kept])
@@ -133,6 +92,17 @@ def _of_subject(sample: Sample, settings: Settings) -> pd.DataFrame:
     )
 
 
+def _typical_variances(names: list[str], sample: Contrasts) -> Array:
+    """θ₀: each component's typical share of the rough total, with no more for classes than a grade's differ by."""
+    prior = sample.between_classes * pd.Series({name: COMPONENTS[name].typical_share for name in names})
+    if "teacher" not in names:  # With no rosters, the variance that was seen is that of whole grades.
+        prior *= sample.between_classes / prior.sum()
+    elif (surplus := prior[OF_A_CLASS].sum() - sample.within_grades) > 0:
+        prior[OF_A_CLASS] *= 1 - surplus / prior[OF_A_CLASS].sum()
+        prior[OF_A_GRADE] *= 1 + surplus / prior[OF_A_GRADE].sum()
+    return prior.to_numpy(copy=True)
+
+
 def _overlaps(G: list[sparse.csr_array], F: Array) -> Array:
     """‖Gc'MGd‖² for each pair, as ‖Gc'Gd‖² − 2⟨GcGc'F, GdGd'F⟩ + ⟨F'GcGc'F, F'GdGd'F⟩. M itself would be dense."""
     GtF = [G_c.T @ F for G_c in G]
@@ -145,7 +115,7 @@ def _overlaps(G: list[sparse.csr_array], F: Array) -> Array:
     return H
 
 
-def _correlations(samples: dict[str, Sample], sd: pd.Series) -> dict[str, float]:
+def _correlations(samples: dict[str, Contrasts], sd: pd.Series) -> dict[str, float]:
     """How alike each component's effects are between subjects, by the same equations on pairs from two subjects."""
     names = [name for name, component in COMPONENTS.items() if component.shared_key and name in sd.index]
     if len(samples) < 2:
