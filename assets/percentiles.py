@@ -131,9 +131,16 @@ PERCENTILES = Group(
         Asset(
             "chance_outcomes",
             computed_by=compare_chances,
-            deps=["level_chances", "percentile_priors"],
+            deps=["level_chances", "percentile_priors", "students"],
             checks=[results.chances_lie_in_their_fifths],
             description="Last year's chances against what happened.",
+            metadata_fn=whole_table,
+        ),
+        Asset(
+            "chance_outcomes_by_group",
+            computed_by=compare_chances,
+            deps=["level_chances", "percentile_priors", "students"],
+            description="Last year's chances against what happened, for each group of students.",
             metadata_fn=whole_table,
         ),
     ],

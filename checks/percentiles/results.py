@@ -187,7 +187,7 @@ def projected_scores_earn_their_percentiles(
 def chances_follow_from_the_growth_needed(
     level_chances: pd.DataFrame, growth_projections: pd.DataFrame
 ) -> CheckOutcome:
-    """For a sample, a level that takes growth percentile p has a chance of 101 less p in 100, and no other has any."""
+    """For a sample, a level that takes growth percentile p has a chance of 101 less p in 100, and at most 99."""
     students = systematic_sample(growth_projections, SAMPLE)
     needed = students.rename(columns={name: level for level, name in TO_LEVEL.items()})
     needed = (
@@ -197,8 +197,7 @@ def chances_follow_from_the_growth_needed(
     )
     given = level_chances[level_chances["student_id"].isin(students["student_id"])]
     rows = given.merge(students[["subject", "student_id"]]).merge(needed, how="outer")
-    short = 101 - rows["needed"].astype(float) - (100 * rows["chance"]).round()
-    is_right = (short == 0) | ((short == 1) & (rows["chance"] == 0))  # 100 also stands for out of reach.
+    is_right = (101 - rows["needed"].astype(float)).clip(upper=99) == (100 * rows["chance"]).round()
     return CheckOutcome(rows[~is_right], "Some chances do not follow from the projections.", {"tried": len(rows)})
 
 

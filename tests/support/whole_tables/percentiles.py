@@ -25,3 +25,28 @@ def chances_are_compared_in_full(
         now=percentile_priors,
     )
     return agreement(compare("chance_outcomes", chance_outcomes, expected, ["chances_from"]))
+
+
+@CHECKS.error("chance_outcomes_by_group", level_chances=reads("subject student_id next_grade level chance", (-1,)))
+def groups_chances_are_compared_in_full(
+    chance_outcomes_by_group: pd.DataFrame,
+    level_chances: pd.DataFrame,
+    percentile_priors: pd.DataFrame,
+    students: pd.DataFrame,
+) -> CheckOutcome:
+    """The open chances of those on free lunch, and of the others, have the record that a query finds."""
+    expected = query(
+        """
+        SELECT CASE WHEN free_lunch THEN 'yes' ELSE 'no' END AS "group", count(*) AS n_chances,
+            count(DISTINCT student_id) AS n_students, avg(chance) AS mean_chance,
+            avg((now.level >= given.level)::INT) AS share_reached
+        FROM given JOIN now USING (subject, student_id) JOIN students USING (student_id)
+        WHERE now.grade = given.next_grade AND now.level IS NOT NULL AND round(100 * chance) BETWEEN 20 AND 79
+            AND (SELECT bool_or(free_lunch) FROM students)
+        GROUP BY ALL""",
+        given=level_chances,
+        now=percentile_priors,
+        students=students[["student_id", "free_lunch"]],
+    )
+    found = chance_outcomes_by_group.query("dimension == 'free_lunch'")
+    return agreement(compare("chance_outcomes_by_group", found, expected, ["group"]))

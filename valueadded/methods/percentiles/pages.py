@@ -13,12 +13,13 @@ from valueadded.core.text import counted
 from valueadded.methods.percentiles.measure import MEDIAN, TYPICAL, with_bounds, withhold_small
 from valueadded.methods.percentiles.summaries import BANDS, EVEN_SHARES, evenness_grid
 from valueadded.methods.percentiles.tables import TABLES
-from valueadded.records.us.pages import cell_title, subject_title
+from valueadded.records.us.pages import cell_title, group_title, subject_title
 from valueadded.reports import charts
 from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
 from valueadded.reports.numbers import school_year, whole
 from valueadded.reports.rendering import Part, records, records_by
 from valueadded.reports.results import Section
+from valueadded.reports.withholding import group_sizes, withheld_groups
 
 # The published tables of value-added that medians are set beside. A method that is off has no rows.
 VALUE_ADDED = {"teacher_growth": "The growth model", "teacher_value_added": "New York's model"}
@@ -70,6 +71,7 @@ class PercentilePages(Pages):
     in_templates: ClassVar[Mapping[str, Any]] = {
         "subject_title": subject_title,
         "cell_title": cell_title,
+        "group_title": group_title,
         "result_of": MEDIAN.result,
         "BANDS": BANDS,
         "EVEN_SHARES": EVEN_SHARES,
@@ -124,10 +126,18 @@ class PercentilePages(Pages):
             school_charts=dict(self._school_charts()),
             agreements=list(self._agreements()),
             outcomes=[row for row in records(self.table("chance_outcomes")) if row.n_students >= FEWEST_COMPARED],
+            outcomes_by_group=self._outcomes_by_group(),
             districts=records(self._shown("district")),
             groups=records(groups),
             grids={cohort: grid.droplevel([0, 1]) for cohort, grid in evenness_grid(students).groupby(level=[0, 1])},
         )
+
+    def _outcomes_by_group(self) -> list[Any]:
+        rows = records(
+            self.table("chance_outcomes_by_group").sort_values(["dimension", "group"], ascending=[True, False])
+        )
+        hidden = withheld_groups(group_sizes(rows), max(FEWEST_COMPARED, self.settings.reports.min_group_students))
+        return [row for row in rows if (row.dimension, row.group) not in hidden]
 
     def _school_charts(self) -> Iterator[tuple[str, str]]:
         rows = of_year(self.school_rows, self.year)

@@ -11,6 +11,8 @@ from valueadded.methods.percentiles.curves import CURVE_COLUMNS, HIGHEST, Curves
 from valueadded.methods.percentiles.tables import NORM_GROUPS, OUT_OF_REACH, PRIORS, PROJECTED, TABLES, TO_LEVEL
 
 TEST = ["subject", "grade", "test"]
+CHANCES_BETWEEN = (0.01, 0.99)  # A hundred curves cannot show that anything is certain.
+GROUP_FLAGS = ("free_lunch", "special_ed", "ell", "gifted", "minority", "female")
 CHANCE_OF = {level: f"chance_of_{level}" for level in TO_LEVEL}
 
 
@@ -82,7 +84,7 @@ def _project(students: pd.DataFrame, curves: Curves, ends: tuple[float, float], 
     """The score at growth percentile p is the p-th cut score: anything above it earns at least p."""
     hundred = curves.cut_scores(students).clip(*ends)
     scores = hundred[:, :HIGHEST]
-    chances = {CHANCE_OF[level]: (hundred >= cut).mean(axis=1) for level, cut in cuts.items()}
+    chances = {CHANCE_OF[level]: (hundred >= cut).mean(axis=1).clip(*CHANCES_BETWEEN) for level, cut in cuts.items()}
     least = {
         TO_LEVEL[level]: np.where(scores[:, -1] >= cut, (scores < cut).sum(axis=1) + 1, OUT_OF_REACH)
         for level, cut in cuts.items()
@@ -92,23 +94,44 @@ def _project(students: pd.DataFrame, curves: Curves, ends: tuple[float, float], 
     )
 
 
+class Outcomes(NamedTuple):
+    """The tables that `compare_chances` returns."""
+
+    chance_outcomes: pd.DataFrame
+    chance_outcomes_by_group: pd.DataFrame
+
+
 @step(
     COMPARED,
-    outputs=[TABLES["chance_outcomes"]],
+    outputs=[TABLES[name] for name in Outcomes._fields],
     level_chances=reads("subject student_id next_grade level chance", (-1,)),
     percentile_priors=reads("subject student_id grade level"),
+    students=reads(["student_id", *GROUP_FLAGS]),
 )
-def compare_chances(level_chances: pd.DataFrame, percentile_priors: pd.DataFrame) -> pd.DataFrame:
-    """A calibration table of last year's chances, for the students who then sat the test that they were for.
+def compare_chances(level_chances: pd.DataFrame, percentile_priors: pd.DataFrame, students: pd.DataFrame) -> Outcomes:
+    """Calibration tables of last year's chances, for the students who then sat the test that they were for.
 
-    Takes last year's chances and this year's levels. Returns, for each fifth of the range of chances, their mean and
-    the share that came true.
+    Takes last year's chances, and this year's levels and students' records. Returns the chances' mean and the share
+    that came true: in each fifth of their range, and for each group of students among the chances that were open.
     """
     reached = percentile_priors.dropna(subset="level").rename(columns={"grade": "next_grade", "level": "reached"})
     rows = level_chances.merge(reached, on=["subject", "student_id", "next_grade"])
     fifth = (rows["chance"] * 5 + 1e-9).floordiv(1).clip(upper=4) / 5
     rows = rows.assign(chances_from=fifth, was_reached=rows["reached"] >= rows["level"])
-    return rows.groupby("chances_from", as_index=False).agg(
+    # Nearly certain chances come true for everyone, and would hide a group's bias.
+    in_doubt = rows[fifth.between(0, 0.8, inclusive="neither")].merge(students, on="student_id")
+    flags = (flag for flag in GROUP_FLAGS if in_doubt[flag].any())
+    by_group = [
+        _record(in_doubt.assign(group=np.where(in_doubt[flag].fillna(False), "yes", "no")), "group").assign(
+            dimension=flag
+        )
+        for flag in flags
+    ]
+    return Outcomes(_record(rows, "chances_from"), pd.concat(by_group) if by_group else pd.DataFrame())
+
+
+def _record(chances: pd.DataFrame, by: str) -> pd.DataFrame:
+    return chances.groupby(by, as_index=False).agg(
         n_chances=("chance", "size"),
         n_students=("student_id", "nunique"),
         mean_chance=("chance", "mean"),

@@ -158,6 +158,17 @@ TABLES = by_name(
         published=True,
         small_groups=True,
     ),
+    _COLUMNS.extended(
+        Column("dimension", "text", "The flag that divides the students."),
+        Column("group", "code", "Whether they have it.", allowed=("yes", "no")),
+    ).table(
+        "chance_outcomes_by_group",
+        "Last year's chances from 20% to under 80% against what happened, for each group of students.",
+        "year dimension group",
+        "n_chances mean_chance share_reached n_students",
+        published=True,
+        small_groups=True,
+    ),
     left_out_table(
         "unranked_students",
         "Students who have a score and no growth percentile.",

@@ -36,6 +36,12 @@ def subject_title(subject: str) -> str:
     return SUBJECT_TITLES.get(subject) or subject.replace("_", " ").capitalize()
 
 
+def group_title(dimension: str, group: str) -> str:
+    """Those who have a flag, or those who have not, as pages name them."""
+    flag = dimension.replace("_", " ")
+    return GROUP_TITLES.get((dimension, group)) or (flag.capitalize() if group == "yes" else f"Others than “{flag}”")
+
+
 def grade_title(grade: int) -> str:
     """A grade as pages name it."""
     return GRADE_TITLES.get(grade, f"grade {grade}")
