@@ -74,6 +74,13 @@ GROWTH = Group(
             metadata_fn=whole_table,
         ),
         Asset(
+            "growth_of_groups_by_subject",
+            computed_by=summarise_classes,
+            deps=["student_growth", "shares", "teachers", "schools", "students", "student_covariates"],
+            description="How each group of students grew in each subject, and how far that is from the other students.",
+            metadata_fn=whole_table,
+        ),
+        Asset(
             "growth_variances",
             computed_by=estimate_variances,
             deps=["growth_sections", "growth_groups"],
@@ -88,7 +95,11 @@ GROWTH = Group(
             computed_by=estimate_growth,
             deps=["growth_sections", "section_students", "growth_groups", "growth_variances"],
             other_outputs=["section_effects"],
-            checks=[mixed_model.estimates_solve_the_mixed_model, results.students_are_counted_once],
+            checks=[
+                mixed_model.estimates_solve_the_mixed_model,
+                results.students_are_counted_once,
+                results.limit_moves_a_school_toward_its_own_growth,
+            ],
             description="The mixed model's estimate for every teacher, school and district, with its parts and its "
             "error.",
             metadata_fn=lambda rows: summary(rows, "value_added", "se"),
@@ -160,8 +171,8 @@ GROWTH = Group(
         Asset(
             "growth_validity",
             computed_by=assess_growth,
-            deps=["teacher_growth"],
-            checks=[results.evidence_can_be_worked_out_again],
+            deps=["teacher_growth", "growth_sections", "growth_groups"],
+            checks=[results.evidence_can_be_worked_out_again, results.rosters_say_who_taught_whom],
             description="Evidence from these data on how far to trust teachers' results.",
             metadata_fn=whole_table,
         ),

@@ -104,7 +104,8 @@ def _not_the_mean_of_sections(estimates: pd.DataFrame, sections: pd.DataFrame) -
         key = [name for name, is_given in zip(keys, given, strict=True) if is_given]
         sums = rows[key].join(sections.groupby(key)[["total", "growth", "n_effective"]].sum(), on=key)
         plain = sums[["total", "growth"]].div(sums["n_effective"], axis=0).join(sums["n_effective"])
-        wrong.append(rows[differs(rows[["value_added", "raw_growth", "n_effective"]], plain).any(axis=1)])
+        found = rows[["raw_growth", "n_effective"]].assign(total=rows["value_added"] - rows["from_limit"])
+        wrong.append(rows[differs(found[["total", "raw_growth", "n_effective"]], plain).any(axis=1)])
     return pd.concat(wrong)
 
 

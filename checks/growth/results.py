@@ -4,14 +4,16 @@ import pandas as pd
 from scipy.special import ndtr
 
 from checks.recompute import PROGRAM_FAULT, Comparison, agreement, compare, query
-from checks.registry import CheckOutcome, Checks, differs
+from checks.registry import CheckOutcome, Checks, differs, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.growth.results import NEARLY_ALL
-from valueadded.methods.growth.tables import EXPECTED_THIRD, OF_STUDENTS
+from valueadded.methods.growth.tables import EXPECTED_THIRD, OF_STUDENTS, WITHIN_GRADE
 
 CHECKS = Checks()
 KEY = ["window", "teacher_id", "school_id", "district_id", "subject", "grade"]
+# A slope is near 0 if it is under this, and so many standard errors under 1. Real teachers differ by 0.1 to 0.2.
+FLAT_SLOPE, CLEARLY, LEAST_TEACHER_SD, FEWEST_COLLEAGUES = 0.3, 3.0, 0.04, 10
 
 
 def _uneven(rows: pd.DataFrame, settings: Settings) -> pd.Series:
@@ -43,6 +45,20 @@ def students_are_counted_once(
     return agreement(compare("growth_estimates", overall, expected, ["window", "teacher_id", "school_id"]))
 
 
+@CHECKS.error("growth_estimates")
+def limit_moves_a_school_toward_its_own_growth(growth_estimates: pd.DataFrame) -> CheckOutcome:
+    """The limit on shrinkage moves only schools. It takes a subject's result toward the unshrunken one and never past
+    it, and adds no more error than it moves."""
+    rows, moved = growth_estimates, growth_estimates["from_limit"]
+    is_of_a_subject = rows["subject"].notna() & rows["grade"].isna()
+    overshoots = (moved * (rows["unshrunken"] - rows["value_added"]) < -1e-12) | (rows["limit_se"] > abs(moved) + 1e-12)
+    return CheckOutcome(
+        rows[(is_of_a_subject & overshoots) | (rows["school_id"].isna() & (moved != 0))],
+        f"The limit on shrinkage has moved some results wrongly. {PROGRAM_FAULT}",
+        {"moved": int((moved[is_of_a_subject] != 0).sum())},
+    )
+
+
 @CHECKS.error("teacher_growth")
 def results_are_the_estimates(
     teacher_growth: pd.DataFrame,
@@ -62,7 +78,7 @@ def results_are_the_estimates(
     like = [due["window"], due["subject"], due["grade"], due["teacher_id"].isna(), due["school_id"].isna()]
     spread = ((value**2 + due["model_se"] ** 2).groupby(like, dropna=False).transform("mean") ** 0.5).clip(lower=1e-9)
     carried = [*KEY, *OF_STUDENTS.split(), "value_added", "se", "calibrated", "within_school", "within_school_se"]
-    expected = due[[*carried, "n_distinct_students"]].assign(
+    expected = due[[*carried, "n_distinct_students", "raw_se"]].assign(
         lower=value - margin,
         upper=value + margin,
         percentile=100 * ndtr(value / spread),
@@ -128,6 +144,24 @@ def subgroups_make_up_the_whole(
 def evidence_can_be_worked_out_again(growth_validity: pd.DataFrame, teacher_growth: pd.DataFrame) -> CheckOutcome:
     """In each subject and window, the evidence counts the published results and gives their spread."""
     return agreement(spreads_compared("growth_validity", growth_validity, teacher_growth, ["window", "subject"]))
+
+
+@CHECKS.warning("growth_validity")
+def rosters_say_who_taught_whom(growth_validity: pd.DataFrame, growth_variances: pd.DataFrame) -> CheckOutcome:
+    """Within a school's grade, teachers differ, and last year's results foretell this year's students' growth."""
+    teachers = growth_variances.loc[growth_variances["component"] == "teacher", ["subject", "sd"]]
+    rows = growth_validity[growth_validity["statistic"] == WITHIN_GRADE].merge(teachers)
+    is_flat = (rows["value"] < FLAT_SLOPE) & (rows["value"] + CLEARLY * rows["se"] < 1)
+    # Where teachers do not differ, their results hardly do, and the slope is too uncertain to show anything.
+    rows = rows[(rows["n_teachers"] >= FEWEST_COLLEAGUES) & (is_flat | (rows["sd"] < LEAST_TEACHER_SD))]
+    return CheckOutcome(
+        rows,
+        f"In {listed(rows['subject'])}, the rosters may say nothing about who taught whom. Within a school's grade, "
+        "students grow alike whichever teacher the rosters give them, as they would if the links were drawn by lot. "
+        "That happens if the rosters are wrong, or if a grade's teachers share all its students. Teachers' results "
+        "there reflect little but their schools, so have teachers confirm their students with `valueadded rosters` "
+        "before you use them. Schools' results still hold.",
+    )
 
 
 def spreads_compared(name: str, validity: pd.DataFrame, results: pd.DataFrame, by: list[str]) -> Comparison:

@@ -36,6 +36,8 @@ BREAKS = [
     ("growth_estimates", "section_effects", times("from_subject", 1.01)),
     ("growth_estimates", "growth_estimates", plus("value_added", 0.001)),
     ("growth_estimates", "growth_estimates", times("se", 0.99)),
+    ("growth_estimates", "growth_estimates", lambda rows: rows.assign(unshrunken=0.0)),
+    ("growth_sections", "growth_of_groups_by_subject", times("difference_se", 0.99)),
     ("growth_estimates", "growth_variances", times("sd", 1.01)),
     ("teacher_growth", "teacher_growth", lambda rows: rows[1:]),
     ("teacher_growth", "teacher_composite", times("percentile", 0.99)),

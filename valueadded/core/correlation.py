@@ -27,6 +27,18 @@ def slope(x: Any, y: Any) -> tuple[float, float]:
     return float(estimate), float(np.sqrt(x**2 @ (y - estimate * x) ** 2 * len(x) / (len(x) - 2)) / (x @ x))
 
 
+def slope_within(x: pd.Series, y: pd.Series, weight: pd.Series, cluster: pd.Series) -> tuple[float, float]:
+    """The weighted least-squares slope of y on x with a fixed effect for each cluster, and its clustered error."""
+    total = weight.groupby(cluster).transform("sum")
+    x, y = (each - (weight * each).groupby(cluster).transform("sum") / total for each in (x, y))
+    n, squares = cluster.nunique(), (weight * x**2).sum()
+    if n < MIN_PAIRS or squares < FLAT:
+        return np.nan, np.nan
+    estimate = (weight * x * y).sum() / squares
+    scores = (weight * x * (y - estimate * x)).groupby(cluster).sum()
+    return float(estimate), float(np.sqrt((scores**2).sum() * n / (n - 1)) / squares)
+
+
 def clustered_se(values: pd.Series, clusters: list[pd.Series]) -> float:
     """The standard error of a mean of values that share their errors within a cluster, as a school's results do."""
     totals = (values - values.mean()).groupby(clusters, dropna=False).sum()

@@ -82,6 +82,7 @@ def placebo_estimates(placebo_years: pd.DataFrame, year: int, window: int, setti
         **dict.fromkeys(("mean_z", "mean_expected", "old_test_share", "one_class_share"), 0.0),
         scale=rows["model"],
         raw_growth=rows["gain_effect"],
+        school_noise=students * rows["student_variance"],
         years_since_test=1.0,
         district_id=None,
         experience=np.nan,

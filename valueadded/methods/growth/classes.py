@@ -9,12 +9,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from valueadded.core.frames import Array
 from valueadded.core.settings import Settings
 from valueadded.core.step import reads, step
 from valueadded.core.typed_frames import empty
 from valueadded.methods.growth.histories import COVARIATE_READS, student_record, with_student_numbers
 from valueadded.methods.growth.memberships import SHARE_COLUMNS, memberships_of, share_matrix
-from valueadded.methods.growth.subgroups import everyones_subgroups, subgroup_means, subgroup_members
+from valueadded.methods.growth.subgroups import (
+    everyones_subgroups,
+    subgroup_means,
+    subgroup_members,
+    subjects_subgroups,
+)
 from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.records.us.inputs import years_in_district
 
@@ -37,6 +43,7 @@ class Classes(NamedTuple):
     growth_subgroup_years: pd.DataFrame
     growth_of_groups: pd.DataFrame
     unclaimed_students: pd.DataFrame
+    growth_of_groups_by_subject: pd.DataFrame
 
 
 @step(
@@ -66,16 +73,16 @@ def summarise_classes(
     Takes each student's growth and weight, teachers' shares, and the records of teachers, schools and students.
 
     Returns the sections and their students, the groups' weighted mean growth, the subgroups' means by teacher and
-    school and for everyone, and the students whom no teacher claims.
+    school and for everyone, the students whom no teacher claims, and everyone's subgroups by subject.
     """
     growth, shares, students, extra = with_student_numbers(student_growth, shares, students, student_covariates)
     memberships, sections = memberships_of(growth, shares)
     claimed = memberships.loc[sections["teacher_id"].notna().to_numpy()[memberships["section"]], "row"]
     unclaimed = growth[~growth.index.isin(claimed) & (len(shares) > 0)].assign(reason=UNCLAIMED)
     members = subgroup_members(growth, student_record(students, extra, year))
-    everyone = everyones_subgroups(growth, members)
+    everyone, by_subject = everyones_subgroups(growth, members), subjects_subgroups(growth, members)
     if memberships.empty:
-        return Classes(pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), everyone, unclaimed)
+        return Classes(pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), everyone, unclaimed, by_subject)
     experience = years_in_district(teachers, settings.district.experience_starts_at)
     sections = sections.join(_section_means(growth, memberships, sections)).assign(
         model=growth["model"].to_numpy()[sections["row"]],
@@ -84,7 +91,7 @@ def summarise_classes(
     )
     subgroups = subgroup_means(growth, memberships, sections, members)
     in_section = memberships.assign(student_id=growth["student_id"].array[memberships["row"]])
-    return Classes(sections, in_section, _groups(growth, memberships), subgroups, everyone, unclaimed)
+    return Classes(sections, in_section, _groups(growth, memberships), subgroups, everyone, unclaimed, by_subject)
 
 
 def student_groups(student_growth: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
@@ -101,11 +108,18 @@ def _section_means(growth: pd.DataFrame, memberships: pd.DataFrame, sections: pd
     means = pd.DataFrame({name: shares @ growth[column].to_numpy() / size for name, column in MEANS.items()})
     means["old_test_share"] = np.minimum(shares @ (growth["years_since_test"].to_numpy() > 1) / size, 1)
     # A student in two of a teacher's sections counts in part in each, so that the parts add up to whole students.
-    for name, owner in (("teacher_students", "teacher_id"), ("school_students", "school_id")):
-        number = pd.factorize(sections[owner], use_na_sentinel=False)[0][section]
-        with_owner = share_matrix(row, number, share, len(growth))[row, number]
-        means[name] = pd.Series(share / with_owner).groupby(section).sum()
+    with_teacher, at_school = (_whole_shares(memberships, sections[owner]) for owner in ("teacher_id", "school_id"))
+    means["teacher_students"] = np.bincount(section, share / with_teacher)
+    means["school_students"] = np.bincount(section, share / at_school)
+    # Likewise a school's sections add up to Σ (a student's whole share at the school)² × their variance.
+    means["school_noise"] = np.bincount(section, share * at_school / growth["weight"].to_numpy()[row])
     return means.assign(n_effective=size)
+
+
+def _whole_shares(memberships: pd.DataFrame, owners: pd.Series) -> Array:
+    """For each membership, its student's total share in all the sections that have the same owner."""
+    row, owner = memberships["row"].to_numpy(), pd.factorize(owners, use_na_sentinel=False)[0][memberships["section"]]
+    return np.asarray(share_matrix(row, owner, memberships["share"].to_numpy(), row.max() + 1)[row, owner])
 
 
 def _groups(growth: pd.DataFrame, memberships: pd.DataFrame) -> pd.DataFrame:

@@ -20,8 +20,9 @@ from valueadded.methods.growth.design import (
     random_effects,
     school_intakes,
 )
+from valueadded.methods.growth.limited_shrinkage import SCHOOL_SUBJECT, limited_moves, shrunk_away
 from valueadded.methods.growth.memberships import share_matrix
-from valueadded.methods.growth.mixed_model import fit_mixed_model, from_average
+from valueadded.methods.growth.mixed_model import Fit, fit_mixed_model, from_average
 from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.methods.growth.uncertainty import uncertainty
 
@@ -54,7 +55,8 @@ PARTS = {
     "from_average": ["average"],
 }
 VALUE_PARTS = list(PARTS)[:4]
-SE_PARTS = ["model_se", "variances_se", "intake_se", "unseen_se", "one_class_se"]
+SE_PARTS = ["model_se", "variances_se", "intake_se", "unseen_se", "one_class_se", "limit_se"]
+FADES = 0.5  # The share of a school's effect on earlier scores that is taken to be lost within a year.
 OF_A_CLASS = ("teacher", "drift", "class", "teacher_year")
 OF_AN_UNNAMED_CLASS = ("staff", "staff_year")
 
@@ -72,7 +74,7 @@ class Estimates(NamedTuple):
     config_sections=["growth", "calibrated"],
     growth_sections=reads(
         f"{SECTION_COLUMNS} scale teacher_students school_students raw_growth mean_z mean_expected "
-        "years_since_test old_test_share one_class_share",
+        "years_since_test old_test_share one_class_share school_noise",
         THREE_YEARS,
     ),
     section_students=reads("section student_id", THREE_YEARS),
@@ -123,11 +125,13 @@ def estimate_window(
     keys["n_distinct_students"] = (
         keys["n_students"] if students is None else _distinct_students(means, panel.sections, students)
     )
-    values = _section_values(panel.sections, parts, variances)
+    values = _section_values(panel.sections, parts.assign(shrinkage=shrunk_away(panel, parts)), variances, settings)
     teachers = keys.index[keys["teacher_id"].notna()]
     colleagues = _colleagues(panel.sections, means[teachers])
     errors = uncertainty(fit, sparse.vstack([means, means[teachers] - colleagues], format="csr"))
-    estimates = _with_errors(pd.concat([keys, _means(values, means), errors[: len(keys)]], axis=1), settings)
+    estimates = pd.concat([keys, _means(values, means), errors[: len(keys)]], axis=1)
+    estimates = _with_errors(estimates.join(_schools_moves(estimates, panel.sections, means)), settings)
+    estimates["raw_se"] = _raw_errors(estimates, fit, means)
     estimates = estimates.join(
         _within_school(estimates.loc[teachers], colleagues, values["value_added"], errors["variance"][len(keys) :])
     )
@@ -136,15 +140,40 @@ def estimate_window(
     return Estimates(estimates.assign(window=window), effects.assign(window=window))
 
 
+def _schools_moves(estimates: pd.DataFrame, sections: pd.DataFrame, means: sparse.csr_array) -> pd.DataFrame:
+    """The limit moves all of a school's sections in a subject alike, so that its results still average one another."""
+    is_school = estimates["school_id"].notna()
+    by_subject = estimates[is_school & estimates["subject"].notna() & estimates["grade"].isna()]
+    moves = limited_moves(by_subject).set_axis(pd.MultiIndex.from_frame(by_subject[SCHOOL_SUBJECT]))
+    of_section = sections[SCHOOL_SUBJECT].join(moves, on=SCHOOL_SUBJECT)[moves.columns].fillna(0)
+    return pd.DataFrame(means @ of_section.to_numpy(), columns=moves.columns).where(is_school, 0.0)
+
+
 def _with_errors(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The model's own error, and four that lie outside it."""
+    """The model's own error, and five that lie outside it."""
     rows = rows.assign(
         model_se=np.sqrt(rows["variance"]),
-        variances_se=abs(rows["value_added"]) * rows["persistent_relative_se"],
+        variances_se=_variances_se(rows["value_added"], rows),
         intake_se=settings.calibrated.context_doubt * abs(rows["with_school_intake"]),
-        unseen_se=settings.growth.unseen_sd * rows["years_unseen"],
+        limit_se=abs(rows["limit_error"]),
+        unshrunken=rows["value_added"] + rows["shrinkage"],
+        value_added=rows["value_added"] + rows["from_limit"],
     )
     return rows.assign(se=np.sqrt((rows[SE_PARTS] ** 2).sum(axis=1)))
+
+
+def _variances_se(estimate: pd.Series, rows: pd.DataFrame) -> pd.Series:
+    """The delta method. An estimate is k × raw growth, where k = θ / (θ + noise), so d(log k) = (1 − k) d(log θ)."""
+    return abs(estimate) * (1 - rows["own_weight"]) * rows["persistent_relative_se"]
+
+
+def _raw_errors(estimates: pd.DataFrame, fit: Fit, means: sparse.csr_array) -> pd.Series:
+    """The standard error of a school's raw growth in a subject: its students' noise, luck, and what is unseen."""
+    schools = estimates.dropna(subset=SCHOOL_SUBJECT)
+    weights = means[schools.index]
+    noise = weights.sign() @ fit.sections["school_noise"].to_numpy() / schools["n_effective"] ** 2
+    luck = (weights @ fit.columns(PARTS["from_luck"])).power(2).sum(axis=1)
+    return np.sqrt(noise + luck + schools["unseen_se"] ** 2 + schools["one_class_se"] ** 2)
 
 
 def _within_school(
@@ -155,7 +184,7 @@ def _within_school(
     What its grades do not share is a doubt here: teachers who keep their grades are hard to tell from those grades.
     """
     within = (teachers["value_added"] - colleagues @ value_added.to_numpy()).where(colleagues.sum(axis=1) > 0)
-    extra_se = (within * teachers["persistent_relative_se"], teachers["one_class_se"], teachers["feeder_sd"])
+    extra_se = (_variances_se(within, teachers), teachers["one_class_se"], teachers["feeder_sd"])
     se = np.sqrt(model_variance.to_numpy() + sum(part**2 for part in extra_se))
     return pd.DataFrame({"within_school": within, "within_school_se": se})
 
@@ -212,7 +241,9 @@ def _distinct_students(means: sparse.csr_array, sections: pd.DataFrame, students
     return np.asarray((means @ has_student).count_nonzero(axis=1))
 
 
-def _section_values(sections: pd.DataFrame, parts: pd.DataFrame, variances: pd.DataFrame) -> pd.DataFrame:
+def _section_values(
+    sections: pd.DataFrame, parts: pd.DataFrame, variances: pd.DataFrame, settings: Settings
+) -> pd.DataFrame:
     """All that a result takes the mean of."""
     on_scale, scale_mean = from_average(sections)
     of_subject = (
@@ -223,12 +254,16 @@ def _section_values(sections: pd.DataFrame, parts: pd.DataFrame, variances: pd.D
         np.sqrt(sum(of_sections(sd, name, sections) ** 2 for name in names))
         for names in (OF_A_CLASS, OF_AN_UNNAMED_CLASS)
     )
-    values = parts[VALUE_PARTS] - on_scale @ (scale_mean @ parts[VALUE_PARTS].to_numpy())
+    values = parts[[*VALUE_PARTS, "shrinkage"]]
+    values -= on_scale @ (scale_mean @ values.to_numpy())
+    value_added = values[VALUE_PARTS].sum(axis=1)
+    school_sd = np.hypot(*(of_sections(sd, name, sections) for name in ("school", "school_drift")))
     return values.assign(
-        value_added=values.sum(axis=1),
+        value_added=value_added,
         **sections[["raw_growth", "mean_z", "mean_expected", "old_test_share", "one_class_share"]],
-        with_school_intake=_with_school_intake(sections, values.sum(axis=1)),
-        years_unseen=sections["years_since_test"].clip(lower=1),
+        with_school_intake=_with_school_intake(sections, value_added),
+        # Students are expected to keep what their last school added, so the more schools differ, the more is missed.
+        unseen_se=np.maximum(settings.growth.unseen_sd * sections["years_since_test"].clip(lower=1), FADES * school_sd),
         feeder_sd=of_sections(sd, "feeder", sections),
         # With no older score to check it by, all that one earlier class seemed to add may be in its scores alone.
         one_class_se=sections["one_class_share"] * np.where(named > 0, named, unnamed),

@@ -27,6 +27,7 @@ EVIDENCE_WORDS = (
     "from their school's other classes,",
     "from other schools, which set the average and the allowance for intake",
 )
+OF_SHRINKAGE = ["own_weight", "unshrunken", "from_limit"]
 AGREES_WITHIN = 1e-6
 COMPARISONS = {
     "within_school": ("Within the school", "value-added less that of the school's other teachers of the subject"),
@@ -38,7 +39,7 @@ PERSONAL_VERDICT = (
 )
 SE_WORDS = (
     *("the model's error", "doubt in the variances", "doubt in the intake"),
-    *("what no score shows", "resting on one earlier class"),
+    *("what no score shows", "resting on one earlier class", "the limit on shrinkage"),
 )
 
 
@@ -142,7 +143,8 @@ class GrowthExplainer(Explainer):
         reported = pd.concat(self.records.where(table, self.year, **owner) for table in tables)
         reported = reported.reindex(columns=reported.columns.union(key, sort=False)).astype(estimates[key].dtypes)
         former_names = [column.formerly for column in TABLES["growth_estimates"].columns if column.formerly]
-        rows = reported.merge(estimates[[*key, *VALUE_PARTS, *SE_PARTS, *former_names, "own_weight"]], on=key)
+        rows = reported.merge(estimates[[*key, *VALUE_PARTS, *SE_PARTS, *former_names, *OF_SHRINKAGE]], on=key)
+        rows["from_limit"] = rows["from_limit"].fillna(0)  # Earlier releases had no limit.
         rows["from_own_students"] = rows["own_weight"] * rows["raw_growth"]
         rows[list(OTHER_EVIDENCE)] = self._other_evidence(rows, *owner)
         rows["from_other_evidence"] = rows[list(OTHER_EVIDENCE)].sum(axis=1)
@@ -190,8 +192,12 @@ def _result(row: Row) -> Result:
 def _arithmetic(row: Row) -> list[Block]:
     parts = " ".join(f"{exact(row[name])} for {words}" for name, words in zip(VALUE_PARTS, PART_WORDS, strict=True))
     se_parts = ", ".join(f"{row[name] or 0:.4f} for {words}" for name, words in zip(SE_PARTS, SE_WORDS, strict=True))
-    total = row["from_own_students"] + row["from_other_evidence"]
-    added = "the last two added"
+    total = row["from_own_students"] + row["from_other_evidence"] + row["from_limit"]
+    added, limited = "the last two added", []
+    if row["from_limit"]:
+        added, parts = "the last three added", f"{parts} {exact(row['from_limit'])} for the limit"
+        how = f"unshrunken, the result is {exact(row['unshrunken'])}, and a school is shrunk only so far in a subject"
+        limited = [("Given back by the limit", exact(row["from_limit"]), how)]
     if abs(total - row["value_added"]) > AGREES_WITHIN:
         added += f". THIS DOES NOT AGREE with the published {exact(row['value_added'])}, so please report it"
     others = " ".join(f"{exact(row[name])} {words}" for name, words in zip(OTHER_EVIDENCE, EVIDENCE_WORDS, strict=True))
@@ -205,8 +211,9 @@ def _arithmetic(row: Row) -> list[Block]:
         ("Raw growth", exact(row["raw_growth"]), "the first less the second"),
         ("Kept from these students", exact(row["from_own_students"]), f"raw growth × {row['own_weight']:.4f}"),
         ("From other evidence", exact(row["from_other_evidence"]), others),
+        *limited,
         ("Value-added", exact(total), added),
-        ("The same, by source", exact(sum(row[name] for name in VALUE_PARTS)), parts),
+        ("The same, by source", exact(sum(row[name] for name in (*VALUE_PARTS, "from_limit"))), parts),
         ("Standard error", f"{row['se']:.4f}", f"the root of the sum of squares of {se_parts}"),
         ("Growth index", exact(row["growth_index"]), "value-added / standard error"),
     ]

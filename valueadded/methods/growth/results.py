@@ -35,7 +35,7 @@ class Results(NamedTuple):
     config_sections=["growth"],
     growth_estimates=reads(
         f"window teacher_id school_id district_id subject grade {OF_STUDENTS} own_part value_added own_weight "
-        "model_se intake_se se calibrated within_school within_school_se n_distinct_students"
+        "model_se intake_se se calibrated within_school within_school_se n_distinct_students raw_se"
     ),
     growth_subgroup_years=reads("school_id dimension group n_effective", THREE_YEARS),
 )

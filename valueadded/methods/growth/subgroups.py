@@ -11,7 +11,9 @@ from valueadded.methods.growth.memberships import share_matrix
 from valueadded.methods.growth.tables import EXPECTED_THIRD, GROWTH, TABLES, THIRDS
 
 OWNER = ["subject", "teacher_id", "school_id"]
-SUMS = ["n_effective", "growth_sum", "noise_sum"]
+SUMS = ["n_effective", "growth_sum", "noise_sum", "record_sum"]
+THE_REST = {"yes": "no", "no": "yes"}
+GRADE_YEAR_SD = 0.12  # The good or bad year of a school's grade, on real scores.
 DIFFERS_BY = 3.0  # Standard errors. A page has a dozen groups in each subject, so fewer would often be chance.
 LEAST_DIFFERENCE_SD = 0.02  # Data that show no real differences between subgroups cannot rule out ones this small.
 
@@ -22,6 +24,26 @@ def everyones_subgroups(students: pd.DataFrame, members: dict[tuple[str, str], A
     groups = {key: growth[is_in] for key, is_in in members.items() if key[0] != EXPECTED_THIRD and is_in.sum() > 1}
     rows = [(*key, len(own), own.mean(), own.sem()) for key, own in groups.items()]
     return pd.DataFrame(rows, columns=["dimension", "group", "n_students", "growth", "se"])
+
+
+def subjects_subgroups(students: pd.DataFrame, members: dict[tuple[str, str], Array]) -> pd.DataFrame:
+    """The same in each subject, with the difference between those who have a flag and those who have not.
+
+    A group that is gathered in a few schools or grades shares their good or bad year, which joins the error.
+    """
+    school_grade, parts = ngroup(students, ["school_id", "grade"]), []
+    for subject, at in students.groupby("subject").indices.items():
+        own = {key: is_in[at] for key, is_in in members.items()}
+        groups = everyones_subgroups(students.iloc[at], own).set_index(["dimension", "group"])
+        spread = {key: np.bincount(school_grade[at], own[key]) / own[key].sum() for key in groups.index}
+        for flag, group in groups.index:
+            if (rest := (flag, THE_REST[group])) in groups.index:
+                luck = GRADE_YEAR_SD**2 * ((spread[flag, group] - spread[rest]) ** 2).sum()
+                ours, theirs = groups.loc[flag, group], groups.loc[rest]
+                groups.loc[(flag, group), "difference"] = ours["growth"] - theirs["growth"]
+                groups.loc[(flag, group), "difference_se"] = np.sqrt(ours["se"] ** 2 + theirs["se"] ** 2 + luck)
+        parts.append(groups.reset_index().assign(subject=subject))
+    return pd.concat(parts) if parts else pd.DataFrame()
 
 
 def subgroup_members(students: pd.DataFrame, covariates: pd.DataFrame) -> dict[tuple[str, str], Array]:
@@ -60,6 +82,7 @@ def subgroup_means(
                 n_students=(shares.sign() @ in_group)[held],
                 n_effective=size[held],
                 raw_growth=((shares * students["residual"].to_numpy()) @ in_group)[held] / size[held],
+                for_record=((shares * students["for_record"].to_numpy()) @ in_group)[held] / size[held],
                 noise_variance=((shares.power(2) / students["weight"].to_numpy()) @ in_group)[held] / size[held] ** 2,
             )
         )
@@ -91,6 +114,7 @@ def subgroup_growth(
     years = growth_subgroup_years.assign(
         owner=ngroup(growth_subgroup_years, OWNER),
         growth_sum=lambda rows: rows["raw_growth"] * rows["n_effective"],
+        record_sum=lambda rows: rows["for_record"] * rows["n_effective"],
         noise_sum=lambda rows: rows["noise_variance"] * rows["n_effective"] ** 2,
     )
     owners = years.drop_duplicates("owner")[[*OWNER, "owner"]]
@@ -134,10 +158,15 @@ def _with_differences(groups: pd.DataFrame) -> pd.DataFrame:
     moments = _totals(groups, ["peers", "dimension"], excess=excess, exposure=weight * exposure)
     real = exposure * (moments["excess"] / moments["exposure"]).fillna(0).clip(lower=LEAST_DIFFERENCE_SD**2)
     kept = real / (real + noise)
+    # The whole includes the group, so its difference from the rest is larger by this factor.
+    from_the_rest = total / (total - size).where(size < total)
     return groups.assign(
         raw_growth=raw_growth,
         raw_se=np.sqrt(groups["noise_sum"]) / size,
         differs=(abs(difference) > DIFFERS_BY * np.sqrt(noise)) & (size < total),
+        difference=from_the_rest * difference,
+        difference_se=from_the_rest * np.sqrt(noise),
+        allowed_for=from_the_rest * (groups["record_sum"] / size - whole["record_sum"] / total),
         value_added=groups["value_added"] + kept * difference,
         se=np.sqrt(groups["se"] ** 2 + real * (1 - kept)),
     )

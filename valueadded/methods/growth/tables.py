@@ -20,9 +20,11 @@ DIMENSIONS = {
     "ell": "the share of English language learners",
     "gifted": "the share of gifted students",
 }
+WITHIN_GRADE = "forecast_slope_within_grade"
 STATISTICS = {
     "year_to_year_correlation": "Correlation of one-year results with last year's",
     "forecast_slope": "Slope of this year's raw growth on last year's three-year result",
+    WITHIN_GRADE: "The same slope, among the students of one school and grade",
     "correlation_with_expected": "Correlation with the students' mean expected score",
     "share_significant": "Share of teachers distinguishable from average",
     "sd_of_estimates": "Standard deviation of the results",
@@ -80,6 +82,9 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("n_effective", "float", "The sum of the students' shares.", 0),
     Column("teacher_students", "float", "Students. One in several of a teacher's sections is split among them.", 0),
     Column("school_students", "float", "Students. One in several of a school's sections is split among them.", 0),
+    Column(
+        "school_noise", "float", "Its part of the variance of its school's total growth that is students' noise.", 0
+    ),
     Column("raw_growth", "float", "The students' actual less expected z-score, as a mean by share."),
     Column("mean_z", "float", "Achievement: the students' z-score, as a mean by share."),
     Column("mean_expected", "float", "The students' expected z-score, as a mean by share."),
@@ -91,7 +96,10 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("dimension", "text", "What divides the students: expected_third, or the name of a flag."),
     Column("group", "code", "The group of students.", allowed=(*THIRDS, "yes", "no")),
     Column("noise_variance", "float", "The variance of raw_growth that is due to the number of students.", 0),
-    Column("raw_se", "float", "The standard error of raw_growth.", 0),
+    Column("raw_se", "float", "The standard error of raw_growth. A school's allows for good and bad years.", 0),
+    Column("difference", "float", "The group's growth less that of the other students. Blank if there are none."),
+    Column("difference_se", "float", "The standard error of difference.", 0),
+    Column("allowed_for", "float", "The group's for_record less the others'. With difference, it makes the whole gap."),
     Column("differs", "flag", "The group's raw growth is 3 standard errors or more from that of all these students."),
     Column("growth", "float", "Mean growth in z-scores, before any allowance for the students' records."),
     Column("component", "text", "A kind of effect: see the method page."),
@@ -118,6 +126,9 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("from_feeder", "float", "What is put down to where the grade's students come from each year."),
     Column("from_intake", "float", "What is put down to the level of the class's intake."),
     Column("from_average", "float", "What all the sections of the test and grade have in common."),
+    Column("unshrunken", "float", "The estimate if none of its own sections' growth were put down to luck or feeders."),
+    Column("from_limit", "float", "What the limit on a school's shrinkage gives back. It is 0 for any other result."),
+    Column("limit_se", "float", "The error that comes of from_limit.", 0),
     Column("own_weight", "float", "How far the result moves when its own students' growth rises by 1.", 0, 1),
     Column("borrowed", "float", "The share of the result that rests on evidence other than its own students.", 0, 1),
     Column("model_se", "float", "The standard error within the mixed model.", 0),
@@ -134,7 +145,7 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column(
         "unseen_se",
         "float",
-        "The error that comes of what the expected score misses that lasts.",
+        "The error that comes of what the expected score misses, such as the fading of a school's earlier work.",
         0,
         formerly="unseen_doubt",
     ),
@@ -240,7 +251,7 @@ TABLES = by_name(
         "year section",
         "subject grade district_id? school_id? class_id? teacher_id? experience? n_effective teacher_students "
         "school_students raw_growth mean_z mean_expected intake school_intake years_since_test old_test_share "
-        "classroom scale model one_class_share",
+        "classroom scale model one_class_share school_noise",
     ),
     COLUMNS.table("section_students", "The students of each section.", "year section student_id", "", pupil_level=True),
     COLUMNS.table(
@@ -254,13 +265,21 @@ TABLES = by_name(
         "growth_subgroup_years",
         "The raw growth of each teacher's and each school's subgroups in one year.",
         "year subject teacher_id? school_id? dimension group",
-        "n_students n_effective raw_growth noise_variance",
+        "n_students n_effective raw_growth noise_variance for_record",
     ),
     COLUMNS.table(
         "growth_of_groups",
         "How each group of students grew, in all schools and subjects, against students with the same earlier scores.",
         "year dimension group",
         "n_students growth se",
+        published=True,
+        small_groups=True,
+    ),
+    COLUMNS.table(
+        "growth_of_groups_by_subject",
+        "How each group of students grew in one subject in all schools, against students with the same earlier scores.",
+        "year subject dimension group",
+        "n_students growth se difference? difference_se?",
         published=True,
         small_groups=True,
     ),
@@ -276,7 +295,8 @@ TABLES = by_name(
         "Every teacher's, school's and district's estimate and its parts, whether or not it can be reported.",
         "year window teacher_id? school_id? district_id? subject? grade?",
         f"{OF_STUDENTS} own_part value_added {_VALUE_PARTS} own_weight model_se variances_se intake_se "
-        f"unseen_se one_class_se se calibrated {_WITHIN_SCHOOL} n_distinct_students?",
+        f"unseen_se one_class_se se calibrated {_WITHIN_SCHOOL} n_distinct_students? unshrunken from_limit "
+        "limit_se raw_se?",
     ),
     COLUMNS.table(
         "section_effects",
@@ -315,7 +335,7 @@ TABLES = by_name(
         "school_growth",
         "Each school's value-added. A blank subject or grade means all.",
         "year window subject? grade? school_id",
-        f"{_RESULT} among_similar? among_similar_se? n_distinct_students?",
+        f"{_RESULT} among_similar? among_similar_se? n_distinct_students? raw_se?",
         published=True,
     ),
     COLUMNS.table(
@@ -329,7 +349,8 @@ TABLES = by_name(
         "growth_subgroups",
         "The value-added of a teacher's, or a school's, subgroups. Pages withhold the small ones; this table does not.",
         "year window subject teacher_id? school_id? dimension group",
-        "n_students n_effective raw_growth value_added se lower upper raw_se differs?",
+        "n_students n_effective raw_growth value_added se lower upper raw_se differs? "
+        "difference? difference_se? allowed_for?",
         published=True,
         small_groups=True,
     ),

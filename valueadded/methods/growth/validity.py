@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from valueadded.core.correlation import correlation, slope
+from valueadded.core.correlation import correlation, slope, slope_within
 from valueadded.core.step import WITH_LAST_YEAR, reads, step
-from valueadded.methods.growth.tables import GROWTH, TABLES
+from valueadded.methods.growth.design import WINDOWS
+from valueadded.methods.growth.tables import GROWTH, TABLES, WITHIN_GRADE
 
 # A teacher with a smaller mean share moves their students' raw growth by much less than their effect.
 MOSTLY_ALONE = 0.8
@@ -18,11 +19,17 @@ MOSTLY_ALONE = 0.8
         "window subject teacher_id n_students n_effective value_added significant borrowed raw_growth mean_expected",
         WITH_LAST_YEAR,
     ),
+    growth_sections=reads("section subject school_id grade teacher_id"),
+    growth_groups=reads("student_group section share weight residual"),
 )
-def assess_growth(teacher_growth: pd.DataFrame, year: int) -> pd.DataFrame:
+def assess_growth(
+    teacher_growth: pd.DataFrame, growth_sections: pd.DataFrame, growth_groups: pd.DataFrame, year: int
+) -> pd.DataFrame:
     """Year-to-year correlations, forecast slopes and other evidence on teachers' results.
 
-    Takes teachers' results for this year and the last. Returns a row for each window, subject and statistic.
+    Takes teachers' results for this year and the last, and this year's sections and groups of students.
+
+    Returns a row for each window, subject and statistic.
     """
     now, last = (teacher_growth[teacher_growth["year"] == when] for when in (year, year - 1))
     rows = []
@@ -43,4 +50,30 @@ def assess_growth(teacher_growth: pd.DataFrame, year: int) -> pd.DataFrame:
             alone = pairs[pairs["n_effective"].round(9) >= MOSTLY_ALONE * pairs["n_students"]]
             forecast = slope(alone["value_added_last"], alone["raw_growth"])
             rows.append((window, subject, "forecast_slope", *forecast, len(alone)))
+    taught = growth_groups.merge(growth_sections)
+    for subject, forecasts in last[last["window"] == max(WINDOWS)].groupby("subject"):
+        found_within = _within_grades(taught[taught["subject"] == subject], forecasts.set_index("teacher_id"))
+        rows.append((max(WINDOWS), subject, WITHIN_GRADE, *found_within))
     return pd.DataFrame(rows, columns=["window", "subject", "statistic", "value", "se", "n_teachers"])
+
+
+def _within_grades(taught: pd.DataFrame, last_year: pd.DataFrame) -> tuple[float, float, int]:
+    """The forecast slope among students of one school and grade, its standard error, and the teachers compared.
+
+    A student's forecast is Σ share × their teacher's result last year. All of their teachers must have had one.
+    """
+    taught = taught.assign(
+        forecast=taught["share"] * taught["teacher_id"].map(last_year["value_added"]).astype(float),
+        school_grade=taught.groupby(["school_id", "grade"]).ngroup(),
+    )
+    by_group = taught.groupby("student_group")
+    is_known = (
+        taught[["forecast", "school_grade"]].notna().all(axis=1).groupby(taught["student_group"]).transform("all")
+    )
+    taught = taught[is_known & (by_group["school_grade"].transform("nunique") == 1)]
+    taught = taught[taught.groupby("school_grade")["teacher_id"].transform("nunique") > 1]
+    groups = taught.groupby("student_group").agg(
+        {"forecast": "sum"} | dict.fromkeys(("residual", "weight", "school_grade"), "first")
+    )
+    found = slope_within(groups["forecast"], groups["residual"], groups["weight"], groups["school_grade"])
+    return *found, taught["teacher_id"].nunique()
