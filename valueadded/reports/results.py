@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from valueadded.reports.numbers import is_blank, number, signed
 from valueadded.reports.rendering import Part
@@ -68,6 +68,13 @@ class Result:
             return f"{self.label}: {self.sentence}"
         extras = ", ".join(filter(None, (self.range and f"range {self.range}", self.size)))
         return f"{self.label}: {self.figure} {self.unit}{f' ({extras})' * bool(extras)}. {self.sentence}".rstrip()
+
+
+def against_zero(label: str, value: float, margin: float, **others: Any) -> Result:
+    """A figure with an even range, whose verdict is whether that range holds 0."""
+    return Result(
+        label, value, value - margin, value + margin, verdict=verdict_of(abs(value) > margin, value), **others
+    )
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,27 @@
 """What a district's leader sees of the growth model, besides the grid of schools."""
 
-from typing import Any
-
 import pandas as pd
 
 from valueadded.core.frames import of_year
 from valueadded.core.settings import Settings
 from valueadded.core.text import counted
-from valueadded.methods.growth.group_results import group_title
+from valueadded.methods.growth.group_results import in_order, own_growth
+from valueadded.records.us.pages import group_title
 from valueadded.records.us.subjects import SPRING
-from valueadded.reports.numbers import signed
-from valueadded.reports.rendering import records
-from valueadded.reports.results import Result, verdict_of
+from valueadded.reports.numbers import is_blank, signed
+from valueadded.reports.rendering import records, records_by
+from valueadded.reports.results import Result, against_zero
 from valueadded.reports.withholding import group_sizes, withheld_groups
 
 MOST_PLACES = 6
 LARGEST_CHANGE = 0.5  # In a test's mean, in standard deviations. More is taken for a new scale.
 
 
-def places(cells: pd.DataFrame) -> dict[str, list[Any]]:
-    """Of schools' subjects and grades, those that are most clearly below average and above it."""
-    ordered = cells.reindex(abs(cells["growth_index"]).sort_values(ascending=False, kind="stable").index)
-    return {side: records(ordered[ordered["verdict"] == side][:MOST_PLACES]) for side in ("below", "above")}
+def places(cells: pd.DataFrame, settings: Settings) -> dict[str, list[tuple[str, Result]]]:
+    """Of schools' subjects and grades, those whose students grew most clearly less, or more, than expected."""
+    clearest = abs(cells["raw_growth"] / cells["raw_se"]).sort_values(ascending=False, kind="stable").index
+    found = [(row.school_id, own_growth(row, settings)) for row in records(cells.reindex(clearest))]
+    return {side: [each for each in found if each[1].verdict == side][:MOST_PLACES] for side in ("below", "above")}
 
 
 def achievement_trends(scales: pd.DataFrame, year: int) -> dict[str, dict[int, float]]:
@@ -39,20 +39,18 @@ def achievement_trends(scales: pd.DataFrame, year: int) -> dict[str, dict[int, f
     return {subject: by_year for subject, by_year in trends.items() if len(by_year) > 1}
 
 
-def groups_of_all(groups: pd.DataFrame, n_subjects: int, year: int, settings: Settings) -> list[Result]:
-    """The students who have each flag. A student counts once in each subject, so a group must be that much larger."""
-    now = records(of_year(groups, year))
-    withheld = withheld_groups(group_sizes(now), settings.reports.min_group_students, n_subjects)
-    before = records(of_year(groups, year - 1))
-    hidden_before = withheld_groups(group_sizes(before), settings.reports.min_group_students, n_subjects)
-    last_year = {(row.dimension, row.group): row.growth for row in before}
-    results = []
-    for row in sorted(now, key=lambda row: row.growth):
-        key, margin = (row.dimension, row.group), settings.growth.interval_z * row.se
-        if row.group == "yes" and key not in withheld:
-            size = counted(row.n_students, "score")
-            size += f", and {signed(last_year[key])} last year" if key in last_year.keys() - hidden_before else ""
-            verdict = verdict_of(abs(row.growth) > margin, row.growth)
-            bounds = (row.growth - margin, row.growth + margin)
-            results.append(Result(group_title(*key), row.growth, *bounds, verdict=verdict, size=size))
+def groups_of_all(groups: pd.DataFrame, year: int, settings: Settings) -> dict[str, dict[str, Result]]:
+    """For those who have each flag, and each subject: their growth less the other students'."""
+    shown = {}
+    for (when, subject), rows in records_by(groups, "year", "subject").items():
+        withheld = withheld_groups(group_sizes(rows), settings.reports.min_group_students)
+        for row in (row for row in rows if row.group == "yes" and not is_blank(row.difference)):
+            if (row.dimension, row.group) not in withheld:
+                shown[when, subject, row.dimension] = row
+    results: dict[str, dict[str, Result]] = {}
+    for row in sorted((row for row in shown.values() if row.year == year), key=in_order):
+        title, before = group_title(row.dimension, row.group), shown.get((year - 1, row.subject, row.dimension))
+        size = counted(row.n_students, "score") + (f", and {signed(before.difference)} last year" if before else "")
+        margin = settings.growth.interval_z * row.difference_se
+        results.setdefault(title, {})[row.subject] = against_zero(title, row.difference, margin, size=size)
     return results

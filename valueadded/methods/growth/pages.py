@@ -15,7 +15,7 @@ from valueadded.core.text import counted
 from valueadded.methods.growth import overview
 from valueadded.methods.growth.design import WINDOWS
 from valueadded.methods.growth.fairness import main_schools
-from valueadded.methods.growth.group_results import group_results
+from valueadded.methods.growth.group_results import group_results, own_growth
 from valueadded.methods.growth.measure import VALUE_ADDED, cautions_of, covered, distinct_periods, short_verdict
 from valueadded.methods.growth.tables import BY_HALF, DIMENSIONS, QUARTERS, STATISTICS, TABLES
 from valueadded.records.us.pages import grade_title, period_title, subject_title
@@ -52,7 +52,7 @@ class GrowthPages(Pages):
     reads: ClassVar[Mapping[str, Reads]] = {
         "school_growth": Reads(years=tuple(range(-4, 1))),
         "growth_scales": Reads(years=tuple(range(-4, 1))),
-        "growth_of_groups": Reads(years=WITH_LAST_YEAR),
+        "growth_of_groups_by_subject": Reads(years=WITH_LAST_YEAR),
         "teacher_growth": Reads(years=THREE_YEARS),
         "growth_sections": reads("subject school_id teacher_id n_effective", THREE_YEARS),
         "student_growth": reads("subject student_id scale actual_score expected_score z expected"),
@@ -65,6 +65,7 @@ class GrowthPages(Pages):
         "MARKS": MARKS,
         **{each.__name__: each for each in (covered, distinct_periods, grade_title, period_title, subject_title)},
         "short_verdict": short_verdict,
+        "own_growth": own_growth,
         "result_of": VALUE_ADDED.result,
         "in_percentile_points": VALUE_ADDED.gloss,
     }
@@ -118,13 +119,13 @@ class GrowthPages(Pages):
             )
             for row in records(schools.fillna({"verdict": ""}))
         ]
-        n_subjects = self.table("growth_models")["subject"].nunique()
+        cells = cells[cells["window"] == LONG_WINDOW].dropna(subset=["subject", "grade"])
         return self.part(
             "front.html",
             dots=dots,
-            places=overview.places(cells[cells["window"] == LONG_WINDOW].dropna(subset=["subject", "grade"])),
+            places=overview.places(cells, self.settings),
             trends=overview.achievement_trends(self.table("growth_scales"), self.year),
-            groups=overview.groups_of_all(self.table("growth_of_groups"), n_subjects, self.year, self.settings),
+            groups=overview.groups_of_all(self.table("growth_of_groups_by_subject"), self.year, self.settings),
         )
 
     def own_page(self) -> Part:
@@ -288,7 +289,13 @@ class GrowthPages(Pages):
         sheets = []
         for owner, rows, names, within, compared in (
             ("teacher", teachers, self.names.teachers, ["subject"], "within_school within_school_se one_class_share"),
-            ("school", schools, self.names.schools, ["subject", "grade"], "among_similar among_similar_se"),
+            (
+                "school",
+                schools,
+                self.names.schools,
+                ["subject", "grade"],
+                "among_similar among_similar_se raw_growth raw_se",
+            ),
             ("district", self.table("district_growth"), {}, ["subject", "grade"], ""),
         ):
             rows = rows.sort_values([f"{owner}_id", *within, "window"], na_position="first")
@@ -322,7 +329,7 @@ def _section(subjects: dict[str | None, list[Any]], body: Part) -> Section:
     results = [VALUE_ADDED.result(rows[-1]) for rows in subjects.values()]
     cautions = cautions_of([row for subject, rows in subjects.items() if subject for row in rows])
     if not results:
-        alone = "The school as a whole has no result. It has too few students, or there is no other to compare it with."
+        alone = "The school has no value-added. It has too few students, or there is no other to compare it with."
         return Section(body=body, cautions=[alone])
     if None in subjects or len(results) == 1:
         return Section(results[0], results[1:], body, cautions, body_shows_parts=True)
