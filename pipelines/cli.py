@@ -85,7 +85,10 @@ def build_parser() -> argparse.ArgumentParser:
     trial = command("trial", "try the teacher methods on your own scores, with invented teachers", "data", "config")
     trial.add_argument("--to", type=Path, default=Path("trial"), metavar="DIR", help="default: %(default)s")
     trial.add_argument(
-        "--draws", type=_whole_number(1, 100), default=3, metavar="N", help="times to deal (default: %(default)s)"
+        "--draws",
+        type=_whole_number(1, 100),
+        metavar="N",
+        help="times to deal (default: 3, or more for a small district)",
     )
     trial.add_argument("--seed", type=_whole_number(0), default=1, metavar="N", help="default: %(default)s")
 

@@ -10,17 +10,22 @@ from valueadded.records.us.subjects import HOMEROOM, in_spring
 from valueadded.trial.students import PROGRAMS, STUDENT_YEAR
 
 LOT, TRACKED, IN_PROGRAMS, ARRIVALS, PLACEBO = "lot", "tracked", "programs", "arrivals", "placebo"
+TURNAROUND, REAL_GAPS, UNEQUAL_SCHOOLS = "turnaround", "gaps", "unequal"
 DEALINGS = {
     LOT: "Within each school, students are dealt to classes by lot.",
     TRACKED: "Classes are set by last year's scores.",
     IN_PROGRAMS: "Gifted students, and those in special education, have classes of their own.",
     ARRIVALS: "Students who came during the year are gathered in a few schools, until they are about 40% of those.",
     PLACEBO: "Students stay in their real schools, and are dealt to teachers by lot. Nothing is added to their scores.",
+    TURNAROUND: "Classes are dealt by lot, and one school in ten adds 0.25 more in the last year than it did before.",
+    REAL_GAPS: "Classes are dealt by lot, and the poorer a school is, the worse its teaching really is.",
+    UNEQUAL_SCHOOLS: "Classes are dealt by lot, and schools differ as much as teachers do.",
 }
 USUAL = PresentDistrict()
 FEWEST_IN_A_GRADE = 12  # Of a real school that an invented one takes after.
 FEWEST_IN_A_PROGRAM = 6  # In a school's grade, for a class of their own.
-FEWEST_FLAGGED, FEWEST_SCHOOLS = 100, 8
+FEWEST_FLAGGED, FEWEST_SCHOOLS = 50, 3
+LEAST_POVERTY_SD = 0.05  # Of schools' shares on free lunch. Schools that are more alike have no gap to find.
 ARRIVALS_GATHERED, ARRIVALS_AT_A_SCHOOL = 0.8, 0.4
 SHARE_OF_AN_ARRIVAL = 0.5
 GRADE = ["school", "grade", "role"]
@@ -38,14 +43,14 @@ class Dealt:
 def possible_dealings(students: pd.DataFrame) -> list[str]:
     """The ways of dealing for which the last year has enough students."""
     last = students[students["year"] == students["year"].max()]
+    schools = last.groupby("real_school")["free_lunch"].agg(["mean", "size"]).query("size >= @FEWEST_IN_A_GRADE")
     can_be_dealt = {
-        LOT: True,
-        TRACKED: True,
         IN_PROGRAMS: last[list(PROGRAMS)].any(axis=1).sum() >= FEWEST_FLAGGED,
         ARRIVALS: FEWEST_FLAGGED <= last["arrived"].sum() < ARRIVALS_AT_A_SCHOOL * len(last) / 2,
-        PLACEBO: last["real_school"].nunique() >= FEWEST_SCHOOLS,
+        PLACEBO: len(schools) >= FEWEST_SCHOOLS,
+        REAL_GAPS: len(schools) >= FEWEST_SCHOOLS and schools["mean"].std() >= LEAST_POVERTY_SD,
     }
-    return [name for name, is_possible in can_be_dealt.items() if is_possible]
+    return [name for name in DEALINGS if can_be_dealt.get(name, True)]
 
 
 def deal(students: pd.DataFrame, scores: pd.DataFrame, dealing: str, random: np.random.Generator) -> Dealt:

@@ -35,10 +35,9 @@ def _by_bounds(rows: pd.DataFrame, is_significant: pd.Series) -> pd.DataFrame:
 
 
 def _growth(load: Load, year: int) -> Iterator[Results]:
-    teachers, schools = (load(name, [year]).query("window == 3") for name in ("teacher_growth", "school_growth"))
-    yield Results("teacher", ["teacher_id", "subject"], 3, teachers)
-    schools = schools[schools["subject"].notna() & schools["grade"].isna()]
-    yield Results("school", ["school_id", "subject"], 3, schools)
+    yield Results("teacher", ["teacher_id", "subject"], 3, load("teacher_growth", [year]).query("window == 3"))
+    for window, schools in load("school_growth", [year]).query("subject.notna() and grade.isna()").groupby("window"):
+        yield Results("school", ["school_id", "subject"], int(window), schools)
 
 
 def _new_york(load: Load, year: int) -> Iterator[Results]:
@@ -84,7 +83,7 @@ class Fitting:
         parts = []
         for level, key, n_years, rows in METHODS[method](self.load, self.year):
             rows = rows.loc[rows["n_students"] >= FEWEST_STUDENTS, [*key, *FIGURES, "verdict"]]
-            parts.append(rows.merge(self._truth(key, n_years), on=key).assign(level=level))
+            parts.append(rows.merge(self._truth(key, n_years), on=key).assign(level=level, n_years=n_years))
         return pd.concat(parts, ignore_index=True)
 
     def _truth(self, key: list[str], n_years: int) -> pd.DataFrame:
@@ -99,6 +98,7 @@ class Fitting:
         values = values.assign(
             truth=seats["true_effect"] - average,
             track=seats["track"],
+            planted=seats["planted"],
             **{name: seats["program"] == name for name in PROGRAMS},
         )
         by = [seats[name] for name in key]

@@ -30,9 +30,10 @@ def _tested(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def findings(summary: pd.DataFrame) -> Iterator[str]:
-    """Two sentences on each method's results for teachers."""
+    """A few sentences on each method's results."""
+    gaps = groups.gaps_seen(summary).query("level == 'teacher'")
     for method, rows in summary[summary["level"] == "teacher"].groupby("method", sort=False):
-        totals = rows[(rows["group"] == groups.ALL) & (rows["dealing"] != PLACEBO)]
+        totals = rows[(rows["group"] == groups.ALL) & rows["dealing"].isin(list(TESTED))]
         held = np.average(totals["coverage"], weights=totals["n_results"])
         leaning = _tested(rows).loc[
             lambda own: abs(own["bias"]) > np.maximum(NOTABLE_BIAS, CLEAR_BIAS * own["bias_se"])
@@ -42,6 +43,10 @@ def findings(summary: pd.DataFrame) -> Iterator[str]:
             f"{CATALOG.methods[str(method)].title}: its ranges held the true effect for {share(held)} of "
             f"{whole(totals['n_results'].sum())} invented teachers' results. "
             + (f"It is clearly biased for: {leans}." if leans else f"No group has a clear bias above {NOTABLE_BIAS}.")
+            + "".join(
+                f" Where teaching in the poorest schools was really {gap.true:.2f} worse, it saw {gap.seen:z.2f}."
+                for gap in records(gaps[gaps["method"] == method])
+            )
         )
 
 
@@ -61,6 +66,8 @@ def trial_page(trial: Trial, summary: pd.DataFrame) -> bytes:
         "bias": {level: pivot(records(rows), ["group"], "method") for level, rows in tested.groupby("level")},
         "reach": max(0.1, abs(tested["bias"]).max()),
         "placebo": pivot(records(teachers[teachers["dealing"] == PLACEBO]), ["group"], "method"),
+        "turnarounds": records(summary.query("level == 'school' and group == @groups.TURNED_AROUND")),
+        "gaps": pivot(records(groups.gaps_seen(summary)), ["level"], "method"),
         "large": pivot(records(large), ["group"], "method"),
     }
     return Part(Path(__file__).parent / "templates", "trial.html", context).__html__().encode()

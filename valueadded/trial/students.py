@@ -12,7 +12,7 @@ SCALE = ["year", "subject", "test", "season", "grade"]
 STUDENT_YEAR = ["student_id", "year"]
 PROGRAMS = ("gifted", "special_ed")
 FEWEST_YEARS = 3  # One to start from, and two in which a teacher is seen.
-FEWEST_STUDENTS = 1500  # With an earlier score, in the last year. They make about 60 classes.
+FEWEST_STUDENTS = 400  # With an earlier score, in the last year. They make about 17 classes.
 MOST_YEARS = 5
 PART_YEAR = 0.7  # A student whose rosters claim less of the year than this arrived during it.
 
