@@ -89,20 +89,29 @@ def _equation_gaps(panel: Panel, sections: pd.DataFrame, variances: pd.DataFrame
             if part and sd.any()
         )
 
-    lasting = sections[["from_school", "from_teacher", "from_subject"]].sum(axis=1, skipna=False)
+    lasting = sections[["from_school", "from_teacher", "from_subject", "from_feeder"]].sum(axis=1, skipna=False)
     passing = sum(effect(name) for name in ("class", "teacher_year", "grade_year", "staff_year"))
-    return abs(lasting - sum(map(effect, PERSISTENT_COMPONENTS))) + abs(sections["from_luck"] - passing)
+    return abs(lasting - sum(map(effect, (*PERSISTENT_COMPONENTS, "feeder")))) + abs(sections["from_luck"] - passing)
 
 
 def _not_the_mean_of_sections(estimates: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
     share, scale = sections["n_effective"], [sections["year"], sections["scale"]]
-    total = share * sections[VALUE_PARTS].sum(axis=1)
-    average = total.groupby(scale).transform("sum") / share.groupby(scale).transform("sum")
-    sections = sections.assign(total=total - share * average, growth=share * sections["raw_growth"])
+
+    def from_average(values: pd.Series) -> pd.Series:
+        return share * (
+            values - (share * values).groupby(scale).transform("sum") / share.groupby(scale).transform("sum")
+        )
+
+    sections = sections.assign(
+        total=from_average(sections[VALUE_PARTS].sum(axis=1)),
+        feeder=from_average(sections["from_feeder"]),
+        growth=share * sections["raw_growth"],
+    )
     keys, wrong = ["teacher_id", "school_id", "district_id", "subject", "grade"], []
     for given, rows in estimates.groupby([estimates[name].notna() for name in keys]):
         key = [name for name, is_given in zip(keys, given, strict=True) if is_given]
-        sums = rows[key].join(sections.groupby(key)[["total", "growth", "n_effective"]].sum(), on=key)
+        sums = rows[key].join(sections.groupby(key)[["total", "feeder", "growth", "n_effective"]].sum(), on=key)
+        sums["total"] += sums["feeder"] * ("teacher_id" not in key)
         plain = sums[["total", "growth"]].div(sums["n_effective"], axis=0).join(sums["n_effective"])
         found = rows[["raw_growth", "n_effective"]].assign(total=rows["value_added"] - rows["from_limit"])
         wrong.append(rows[differs(found[["total", "raw_growth", "n_effective"]], plain).any(axis=1)])

@@ -2,8 +2,9 @@
 
     a student's residual = Σ share × (the growth of each of their sections) + noise
     a section's growth   = experience + district + school + teacher + drifts      (the teacher's value-added)
+                         + feeder                                                 (the school's, and no teacher's)
                          + class + the teacher's year + the grade's year          (luck, which does not last)
-                         + the test's average + intake + feeder                   (what the expected score missed)
+                         + the test's average + intake                            (what the expected score missed)
 
 Every effect is written as its standard deviation times a standard normal, so all have the same prior.
 """
@@ -62,7 +63,7 @@ COMPONENTS = {
     # Where the rosters name nobody, a school's staff for the grade stand in for the teacher.
     "staff": Component(("school", "grade"), _unnamed, 0.2, ("school", "grade")),
     "drift": Component(("teacher", "year"), _with("teacher_id"), 0.03, ("teacher", "year")),
-    # What a grade's students bring every year, such as the fading work of the teachers in the grade below.
+    # What a whole grade gains every year, as from its curriculum, or the fading work of the grade below.
     "feeder": Component(("school", "grade"), _named_with_school, 0.03, ("school", "grade")),
     "class": Component(("classroom", "year"), _with("teacher_id"), 0.2, ("homeroom", "year")),
     "teacher_year": Component(("teacher", "year"), _with("teacher_id"), 0.07),

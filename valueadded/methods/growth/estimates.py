@@ -40,7 +40,7 @@ RESULT_KEYS = (
     ("district_id",),
 )
 NUMBERED = {"teacher_id": "teacher", "school_id": "school", "district_id": "district", "subject": "subject_number"}
-# The parts of a section's growth, and the effects in each. The first four add up to its value-added.
+# The parts of a section's growth, and the effects in each. The first four add up to a teacher's value-added.
 PARTS = {
     "from_experience": ["experience"],
     "from_school": ["district", "district_shared", "school", "school_shared", "school_drift", "school_drift_shared"],
@@ -128,8 +128,11 @@ def estimate_window(
     values = _section_values(panel.sections, parts.assign(shrinkage=shrunk_away(panel, parts)), variances, settings)
     teachers = keys.index[keys["teacher_id"].notna()]
     colleagues = _colleagues(panel.sections, means[teachers])
-    errors = uncertainty(fit, sparse.vstack([means, means[teachers] - colleagues], format="csr"))
+    of_schools = np.r_[keys["teacher_id"].isna(), np.zeros(len(teachers), dtype=bool)]
+    errors = uncertainty(fit, sparse.vstack([means, means[teachers] - colleagues], format="csr"), of_schools)
     estimates = pd.concat([keys, _means(values, means), errors[: len(keys)]], axis=1)
+    estimates["from_feeder"] = estimates["from_feeder"].where(keys["teacher_id"].isna(), 0.0)
+    estimates["value_added"] += estimates["from_feeder"]
     estimates = _with_errors(estimates.join(_schools_moves(estimates, panel.sections, means)), settings)
     estimates["raw_se"] = _raw_errors(estimates, fit, means)
     estimates = estimates.join(
@@ -254,7 +257,7 @@ def _section_values(
         np.sqrt(sum(of_sections(sd, name, sections) ** 2 for name in names))
         for names in (OF_A_CLASS, OF_AN_UNNAMED_CLASS)
     )
-    values = parts[[*VALUE_PARTS, "shrinkage"]]
+    values = parts[[*VALUE_PARTS, "from_feeder", "shrinkage"]]
     values -= on_scale @ (scale_mean @ values.to_numpy())
     value_added = values[VALUE_PARTS].sum(axis=1)
     school_sd = np.hypot(*(of_sections(sd, name, sections) for name in ("school", "school_drift")))

@@ -16,9 +16,10 @@ from valueadded.core.settings import Settings
 from valueadded.methods.growth.classes import student_groups
 from valueadded.methods.growth.design import build_panel, fixed_effects, random_effects
 from valueadded.methods.growth.histories import SLOT
-from valueadded.methods.growth.mixed_model import VALUE_ADDED, from_average, solve_for_parts
+from valueadded.methods.growth.mixed_model import SCHOOLS_ALONE, VALUE_ADDED, from_average, solve_for_parts
 from valueadded.methods.growth.scales import FEWEST_ON_A_SCALE
 from valueadded.methods.growth.tables import ADJUSTMENTS, YEARS_BACK
+from valueadded.methods.growth.uncertainty import covariances
 from valueadded.records.us.subjects import SEASONS, SPRING
 
 OTHER_EVIDENCE = ("from_weighing", "from_their_school", "from_other_schools")
@@ -43,13 +44,14 @@ class Evidence:
         variances = records.where("growth_variances", year)
         self.effects = fixed_effects(panel.sections, settings) | random_effects(panel.sections, variances)
         self.L = sparse.hstack([part for name, part in self.effects.items() if name in VALUE_ADDED], format="csr")
+        self.L_feeder = sparse.hstack([self.effects[name] for name in SCHOOLS_ALONE], format="csr")
         self.N = (panel.shares.T @ sparse.diags_array(panel.weight) @ panel.shares).tocsr()
 
-    def other_evidence(self, key: Mapping[str, Any], from_own_students: float) -> dict[str, float]:
+    def other_evidence(self, key: Mapping[str, Any], from_own_students: float, with_feeder: bool) -> dict[str, float]:
         """For the result that is the mean of the sections with some values, what is not simply its kept raw growth."""
         sections, shares = self.panel.sections, self.panel.shares
         own = np.logical_and.reduce([(sections[name] == value).to_numpy() for name, value in key.items()])
-        added = self._weights_of_groups(own) * self.panel.residual
+        added = self._weights_of_groups(own, with_feeder) * self.panel.residual
         is_taught = shares @ own > 0
         in_school = shares @ sections["school_id"].isin(sections["school_id"][own].dropna()).to_numpy() > 0
         parts = (
@@ -59,12 +61,12 @@ class Evidence:
         )
         return dict(zip(OTHER_EVIDENCE, map(float, parts), strict=True))
 
-    def _weights_of_groups(self, own: Array) -> Array:
+    def _weights_of_groups(self, own: Array, with_feeder: bool) -> Array:
         """WAh, of equation 4."""
         size = self.panel.sections["n_effective"].to_numpy() * own
         mean, (on_scale, scale_mean) = size / size.sum(), from_average(self.panel.sections)
         m = mean - scale_mean.T @ (on_scale.T @ mean)
-        k = self.L @ (self.L.T @ m)
+        k = covariances(self.L, self.L_feeder, m, with_feeder)
         # (I + KN)⁻¹ = I − B(I + B'NB)⁻¹B'N, so the model's own equations give h.
         h = k - solve_for_parts(self.effects, self.N, self.N @ k).sum(axis=1).to_numpy()
         return np.asarray(self.panel.weight * (self.panel.shares @ h))

@@ -22,12 +22,13 @@ from valueadded.reports.results import Result
 
 Row = dict[str, Any]
 PART_WORDS = ("experience", "the school", "teaching in any subject", "teaching in this subject")
+OF_SCHOOLS_ALONE = {"from_feeder": "what its grades gain beyond their teachers", "from_limit": "the limit"}
 EVIDENCE_WORDS = (
     "for weighing these students by precision and sharing,",
     "from their school's other classes,",
     "from other schools, which set the average and the allowance for intake",
 )
-OF_SHRINKAGE = ["own_weight", "unshrunken", "from_limit"]
+FURTHER_PARTS = ["own_weight", "unshrunken", "from_limit", "from_feeder"]
 AGREES_WITHIN = 1e-6
 COMPARISONS = {
     "within_school": ("Within the school", "value-added less that of the school's other teachers of the subject"),
@@ -121,8 +122,12 @@ class GrowthExplainer(Explainer):
 
     def _other_evidence(self, results: pd.DataFrame, owner: str) -> pd.DataFrame:
         models = {window: Evidence(self.records, self.year, window, self.settings) for window in set(results["window"])}
+        # Earlier releases left the feeder effects out of a school's result.
+        with_feeder = owner == "school_id" and results["from_feeder"].notna().all()
         parts = [
-            models[row["window"]].other_evidence(row[[owner, "subject", "grade"]].dropna(), row["from_own_students"])
+            models[row["window"]].other_evidence(
+                row[[owner, "subject", "grade"]].dropna(), row["from_own_students"], with_feeder
+            )
             for _, row in results.iterrows()
         ]
         return pd.DataFrame(parts, results.index, OTHER_EVIDENCE, dtype=float)
@@ -143,7 +148,7 @@ class GrowthExplainer(Explainer):
         reported = pd.concat(self.records.where(table, self.year, **owner) for table in tables)
         reported = reported.reindex(columns=reported.columns.union(key, sort=False)).astype(estimates[key].dtypes)
         former_names = [column.formerly for column in TABLES["growth_estimates"].columns if column.formerly]
-        rows = reported.merge(estimates[[*key, *VALUE_PARTS, *SE_PARTS, *former_names, *OF_SHRINKAGE]], on=key)
+        rows = reported.merge(estimates[[*key, *VALUE_PARTS, *SE_PARTS, *former_names, *FURTHER_PARTS]], on=key)
         rows["from_limit"] = rows["from_limit"].fillna(0)  # Earlier releases had no limit.
         rows["from_own_students"] = rows["own_weight"] * rows["raw_growth"]
         rows[list(OTHER_EVIDENCE)] = self._other_evidence(rows, *owner)
@@ -190,12 +195,14 @@ def _result(row: Row) -> Result:
 
 
 def _arithmetic(row: Row) -> list[Block]:
-    parts = " ".join(f"{exact(row[name])} for {words}" for name, words in zip(VALUE_PARTS, PART_WORDS, strict=True))
+    sources = dict(zip(VALUE_PARTS, PART_WORDS, strict=True))
+    sources |= {name: words for name, words in OF_SCHOOLS_ALONE.items() if row[name]}
+    parts = " ".join(f"{exact(row[name])} for {words}" for name, words in sources.items())
     se_parts = ", ".join(f"{row[name] or 0:.4f} for {words}" for name, words in zip(SE_PARTS, SE_WORDS, strict=True))
     total = row["from_own_students"] + row["from_other_evidence"] + row["from_limit"]
     added, limited = "the last two added", []
     if row["from_limit"]:
-        added, parts = "the last three added", f"{parts} {exact(row['from_limit'])} for the limit"
+        added = "the last three added"
         how = f"unshrunken, the result is {exact(row['unshrunken'])}, and a school is shrunk only so far in a subject"
         limited = [("Given back by the limit", exact(row["from_limit"]), how)]
     if abs(total - row["value_added"]) > AGREES_WITHIN:
@@ -213,7 +220,7 @@ def _arithmetic(row: Row) -> list[Block]:
         ("From other evidence", exact(row["from_other_evidence"]), others),
         *limited,
         ("Value-added", exact(total), added),
-        ("The same, by source", exact(sum(row[name] for name in (*VALUE_PARTS, "from_limit"))), parts),
+        ("The same, by source", exact(sum(row[name] for name in sources)), parts),
         ("Standard error", f"{row['se']:.4f}", f"the root of the sum of squares of {se_parts}"),
         ("Growth index", exact(row["growth_index"]), "value-added / standard error"),
     ]

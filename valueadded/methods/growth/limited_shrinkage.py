@@ -18,10 +18,10 @@ SCHOOL_SUBJECT = ["school_id", "subject"]
 
 
 def shrunk_away(panel: Panel, parts: pd.DataFrame) -> Array:
-    """The part of each section's growth that the model puts down to luck, to its feeder and to its students' noise."""
+    """The part of each section's growth that the model puts down to luck and to its students' noise."""
     unexplained = panel.residual - panel.shares @ parts.sum(axis=1).to_numpy()
     noise = panel.shares.T @ (panel.weight * unexplained) / (panel.shares.T @ panel.weight).clip(1e-12)
-    return np.asarray(parts["from_luck"] + parts["from_feeder"] + noise)
+    return np.asarray(parts["from_luck"] + noise)
 
 
 def limited_moves(schools: pd.DataFrame) -> pd.DataFrame:

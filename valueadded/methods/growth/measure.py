@@ -1,14 +1,13 @@
 """A growth result as a reader meets it."""
 
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Any
 
 from valueadded.core.text import counted
 from valueadded.methods.growth.tables import TABLES
-from valueadded.records.us.pages import VERDICTS, Z_SCORES, subject_title
+from valueadded.records.us.pages import VERDICTS, Z_SCORES, in_percentile_points, subject_title
 from valueadded.reports.measure import Judgement, Measure
-from valueadded.reports.numbers import is_blank, share, signed
+from valueadded.reports.numbers import is_blank, share
 from valueadded.reports.results import Verdict, verdict_of
 
 ALL_SUBJECTS = "All subjects"
@@ -36,12 +35,6 @@ SHORT_VERDICTS: dict[Verdict | None, str] = {
 def covered(subject: Any) -> str:
     """The name of a result's subject. A blank one stands for all subjects."""
     return ALL_SUBJECTS if is_blank(subject) else subject_title(subject)
-
-
-def in_percentile_points(value: float) -> str:
-    """How far a gain in z-scores moves a student from the middle."""
-    points = round(100 * NormalDist().cdf(value) - 50)
-    return f"{signed(points, 0)} percentile point{'s' * (abs(points) != 1)}"
 
 
 def _verdict(row: Any) -> Verdict | None:

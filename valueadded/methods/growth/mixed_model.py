@@ -15,6 +15,8 @@ from valueadded.methods.growth.design import PERSISTENT_COMPONENTS, Panel
 SOLVER_TOLERANCE = 1e-10
 MOST_ITERATIONS = 20_000
 VALUE_ADDED = ("experience", *PERSISTENT_COMPONENTS, *(f"{name}_shared" for name in PERSISTENT_COMPONENTS))
+# What a grade gains every year is not shown to be any one teacher's, but it is the school's, as it is with no rosters.
+SCHOOLS_ALONE = ("feeder", "feeder_shared")
 FIXED = ("experience", "average", "intake")
 
 

@@ -38,7 +38,7 @@ COMPONENTS = {
     "teacher": "The teacher",
     "staff": "A school's staff in one grade, where no roster names them",
     "drift": "A teacher's lasting change from one year to the next",
-    "feeder": "Where a grade's students come from each year",
+    "feeder": "What a school's grade gains every year, beyond its teachers",
     "class": "One class's good or bad year",
     "teacher_year": "One teacher's good or bad year",
     "grade_year": "The good or bad year of one grade in a school",

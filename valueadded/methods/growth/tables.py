@@ -123,10 +123,14 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("from_teacher", "float", "What the teacher adds in any subject."),
     Column("from_subject", "float", "What the teacher adds in this subject, beyond that."),
     Column("from_luck", "float", "What is put down to one class's or one grade's year."),
-    Column("from_feeder", "float", "What is put down to where the grade's students come from each year."),
+    Column(
+        "from_feeder",
+        "float",
+        "What a grade gains every year beyond its teachers. It counts for schools, and not for teachers.",
+    ),
     Column("from_intake", "float", "What is put down to the level of the class's intake."),
     Column("from_average", "float", "What all the sections of the test and grade have in common."),
-    Column("unshrunken", "float", "The estimate if none of its own sections' growth were put down to luck or feeders."),
+    Column("unshrunken", "float", "The estimate if none of its own sections' growth were put down to chance."),
     Column("from_limit", "float", "What the limit on a school's shrinkage gives back. It is 0 for any other result."),
     Column("limit_se", "float", "The error that comes of from_limit.", 0),
     Column("own_weight", "float", "How far the result moves when its own students' growth rises by 1.", 0, 1),
@@ -296,7 +300,7 @@ TABLES = by_name(
         "year window teacher_id? school_id? district_id? subject? grade?",
         f"{OF_STUDENTS} own_part value_added {_VALUE_PARTS} own_weight model_se variances_se intake_se "
         f"unseen_se one_class_se se calibrated {_WITHIN_SCHOOL} n_distinct_students? unshrunken from_limit "
-        "limit_se raw_se?",
+        "limit_se raw_se? from_feeder",
     ),
     COLUMNS.table(
         "section_effects",

@@ -12,30 +12,34 @@ from scipy import sparse
 from scipy.linalg import lu_factor, lu_solve
 
 from valueadded.core.frames import Array
-from valueadded.methods.growth.mixed_model import FIXED, VALUE_ADDED, Fit, from_average
+from valueadded.methods.growth.mixed_model import FIXED, SCHOOLS_ALONE, VALUE_ADDED, Fit, from_average
 
 # Up to this many sections the whole model is inverted. Above it, each school is taken in turn.
 WHOLE_MODEL_SECTIONS = 1500
 LARGEST_SCHOOL_SECTIONS = 4000  # A school with more is taken a teacher at a time.
 
 
-def uncertainty(fit: Fit, means: sparse.csr_array) -> pd.DataFrame:
+def uncertainty(fit: Fit, means: sparse.csr_array, of_schools: Array) -> pd.DataFrame:
     """The posterior variance (equation 5) and own weight (6) of each of some results.
 
     Takes the fit, and `means`, which has the weights of the sections in each result, less those of any that it is set
-    against. Returns a row for each result. `own_weight` is how far its estimate moves when the growth of its own
-    sections rises by 1.
+    against. `of_schools` marks the results of schools and districts.
+
+    Returns a row for each result. `own_weight` is how far its estimate moves when the growth of its own sections rises
+    by 1.
     """
     method = _of_whole_model if len(fit.sections) <= WHOLE_MODEL_SECTIONS else _school_by_school
-    variance, own_weight = method(fit, means)
+    variance, own_weight = method(fit, means, of_schools)
     return pd.DataFrame({"variance": np.maximum(variance, 0), "own_weight": np.clip(own_weight, 0, 1)})
 
 
-def _posterior(
-    L: sparse.csr_array, B: sparse.csr_array, N: sparse.csr_array, m: Array, own: Array
-) -> tuple[Array, Array]:
-    """Equations 5 and 6. `m` and `own` have a column for each result."""
-    k = L @ (L.T @ m)
+def covariances(L: sparse.csr_array, L_feeder: sparse.csr_array, m: Array, of_schools: Array | bool) -> Array:
+    """Each result's covariance with the sections' growth: k = LL'm, where a school's L has the feeder effects too."""
+    return np.asarray(L @ (L.T @ m) + L_feeder @ (L_feeder.T @ (m * of_schools)))
+
+
+def _posterior(B: sparse.csr_array, N: sparse.csr_array, m: Array, k: Array, own: Array) -> tuple[Array, Array]:
+    """Equations 5 and 6. `m`, `k` and `own` have a column for each result."""
     NK = N @ (B @ B.T.toarray(order="C"))
     # K and N are symmetric, so I + KN is the transpose of I + NK.
     factors = lu_factor((np.eye(len(NK)) + NK).T, overwrite_a=True, check_finite=False)
@@ -43,22 +47,22 @@ def _posterior(
     return np.einsum("ij,ij->j", m - g, k), np.einsum("ij,ij->j", g, own)
 
 
-def _of_whole_model(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
+def _of_whole_model(fit: Fit, means: sparse.csr_array, of_schools: Array) -> tuple[Array, Array]:
     L, B = fit.columns([name for name in fit.effects if name in VALUE_ADDED]), fit.columns(list(fit.effects))
     on_scale, scale_mean = from_average(fit.sections)
     weights = means.toarray().T
     m = weights - scale_mean.T @ (on_scale.T @ weights)
-    return _posterior(L, B, fit.N, m, weights > 0)
+    return _posterior(B, fit.N, m, covariances(L, fit.columns(SCHOOLS_ALONE), m, of_schools), weights > 0)
 
 
-def _school_by_school(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
+def _school_by_school(fit: Fit, means: sparse.csr_array, of_schools: Array) -> tuple[Array, Array]:
     """In a large district the fixed effects are as good as known, and other schools say next to nothing."""
     L = fit.columns([name for name in fit.effects if name in VALUE_ADDED and name not in FIXED])
     B = fit.columns([name for name in fit.effects if name not in FIXED])
     nears, insides = zip(*_neighbourhoods(fit.sections), strict=True)
-    blocks = (rows_of_each(matrix, nears) for matrix in (means.T.tocsr(), L, B))
+    blocks = (rows_of_each(matrix, nears) for matrix in (means.T.tocsr(), L, fit.columns(SCHOOLS_ALONE), B))
     variance, own_weight = np.zeros((2, means.shape[0]))
-    for is_inside, N, (results, in_results), (_, L), (_, B) in zip(
+    for is_inside, N, (results, in_results), (_, L), (_, L_feeder), (_, B) in zip(
         insides, square_of_each(fit.N, nears), *blocks, strict=True
     ):
         signed = in_results.toarray()
@@ -72,7 +76,8 @@ def _school_by_school(fit: Fit, means: sparse.csr_array) -> tuple[Array, Array]:
         # In each of their schools, a teacher is set against their colleagues there.
         colleagues = colleagues * is_inside[:, None]
         colleagues /= colleagues.sum(axis=0).clip(1e-12)
-        found, own = _posterior(L, B, N, weights - colleagues, weights > 0)
+        m = weights - colleagues
+        found, own = _posterior(B, N, m, covariances(L, L_feeder, m, of_schools[results]), weights > 0)
         variance[results] += np.where(is_whole, here, 1) * found
         own_weight[results] += np.where(is_whole, here, 1) * own
     return variance, own_weight

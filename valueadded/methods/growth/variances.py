@@ -100,7 +100,7 @@ def _typical_variances(names: list[str], sample: Contrasts) -> Array:
     elif (surplus := prior[OF_A_CLASS].sum() - sample.within_grades) > 0:
         prior[OF_A_CLASS] *= 1 - surplus / prior[OF_A_CLASS].sum()
         prior[OF_A_GRADE] *= 1 + surplus / prior[OF_A_GRADE].sum()
-    return prior.to_numpy(copy=True)
+    return np.array(prior)
 
 
 def _overlaps(G: list[sparse.csr_array], F: Array) -> Array:
