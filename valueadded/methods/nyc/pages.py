@@ -38,6 +38,7 @@ GROUPS = {
     for third in THIRDS
 } | GROUP_TITLES
 OUTSIDE, ALONE = "few links to other classes", "not separable from last year's class"
+ONLY_SCHOOL = "No other school has results in these, so their totals are about average whatever the school did: {}."
 MEMBERS: dict[str, Reads] = {"teaching_assignments": reads("teacher_id member_id", THREE_YEARS)}
 SHEET = (
     "school_id teacher_id name subject grade window years_in_window n_students value_added_centred lower_centred "
@@ -132,14 +133,18 @@ class TeacherPages(Pages):
         rows = without_repeats(self.results).sort_values([*UNIT, "window"])
         teachers = records_by(rows, "school_id", *CELL)
         yearly = records_by(totals[totals["window"] == 1], "school_id", *CELL)
-        sections = {}
+        sections, n_schools = {}, of_year(totals, self.year).groupby(CELL)["school_id"].nunique()
         for school, own in records_by(of_year(totals, self.year), "school_id").items():
             longest = {(row.subject, row.grade): row for row in own}
             cells = {cell: teachers[school, *cell] for cell in longest}
             trends = {cell: {row.year: row for row in yearly.get((school, *cell), [])} for cell in longest}
             years = sorted({year for trend in trends.values() for year in trend})
             body = self.part("school.html", cells=cells, totals=own, trends=trends, years=years)
-            sections[school] = Section(parts=[GRADE_TOTAL.result(row) for row in longest.values()], body=body)
+            alone = [cell_title(*cell) for cell in longest if n_schools[cell] == 1]
+            compared = [GRADE_TOTAL.result(row) for cell, row in longest.items() if n_schools[cell] > 1]
+            sections[school] = Section(
+                parts=compared, body=body, cautions=[ONLY_SCHOOL.format("; ".join(alone))] * bool(alone)
+            )
         return sections
 
     def teachers(self, school: str | None) -> Mapping[str, Section]:

@@ -15,6 +15,11 @@ from valueadded.reports.withholding import withheld_parts
 
 TYPICAL = 50
 Z_95 = 1.96
+NEARLY_ALL = 0.95
+THE_AVERAGE = (
+    "A median is left out where its students are nearly all of those whom they are ranked among. It would be about 50 "
+    "however they did, and would say nothing of how they compare with the state's."
+)
 SENTENCES: dict[Verdict | None, str] = {
     "above": "These students grew more than others who had the same earlier scores.",
     "average": "Their growth cannot be told apart from that of others who had the same earlier scores.",
@@ -36,6 +41,15 @@ def withhold_small(rows: pd.DataFrame, unit: str, fewest: int) -> pd.DataFrame:
         by_grade = withheld_parts(rows.dropna(subset="grade"), ["year", "subject", unit], "grade", fewest)
         hidden |= by_grade.reindex(rows.index, fill_value=False)
     return MEDIAN.withheld(rows, hidden)
+
+
+def is_the_average(rows: pd.DataFrame, unit: str, schools: pd.DataFrame) -> pd.Series:
+    """Which rows hold nearly all the students whom their own are ranked among, and so are at 50 whatever they did."""
+    test, owner = ["year", "subject", "grade"], ["year", "subject", unit]
+    everyone = pd.concat([each.groupby(test)["n_effective"].sum() for each in (rows, schools)], axis=1).max(axis=1)
+    own_part = rows["n_effective"] / rows[test].join(everyone.rename("everyone"), on=test)["everyone"]
+    over_grades = (own_part * rows["n_effective"]).groupby([rows[name] for name in owner]).transform("sum")
+    return own_part.fillna(over_grades / rows["n_effective"]) > NEARLY_ALL
 
 
 def _of_all_grades(row: Any) -> bool:

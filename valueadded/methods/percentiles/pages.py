@@ -10,7 +10,14 @@ import pandas as pd
 from valueadded.core.frames import of_year
 from valueadded.core.step import THREE_YEARS, Reads, reads
 from valueadded.core.text import counted
-from valueadded.methods.percentiles.measure import MEDIAN, TYPICAL, with_bounds, withhold_small
+from valueadded.methods.percentiles.measure import (
+    MEDIAN,
+    THE_AVERAGE,
+    TYPICAL,
+    is_the_average,
+    with_bounds,
+    withhold_small,
+)
 from valueadded.methods.percentiles.summaries import BANDS, EVEN_SHARES, evenness_grid
 from valueadded.methods.percentiles.tables import TABLES
 from valueadded.records.us.pages import cell_title, group_title, subject_title
@@ -76,6 +83,7 @@ class PercentilePages(Pages):
         "BANDS": BANDS,
         "EVEN_SHARES": EVEN_SHARES,
         "TYPICAL": TYPICAL,
+        "THE_AVERAGE": THE_AVERAGE,
     }
     differs_because = (
         "growth percentiles allow only for earlier scores in one subject, cover one year, and keep all of its luck"
@@ -84,7 +92,10 @@ class PercentilePages(Pages):
     def _shown(self, unit: str) -> pd.DataFrame:
         rows = self.table(f"{unit}_growth_percentiles")
         rows = rows.sort_values(list(TABLES[f"{unit}_growth_percentiles"].key), na_position="first")
-        return withhold_small(with_bounds(rows), f"{unit}_id", self.settings.reports.min_group_students)
+        rows = withhold_small(with_bounds(rows), f"{unit}_id", self.settings.reports.min_group_students)
+        if unit == "teacher" or self.table("percentile_coefficients")["baseline_year"].notna().any():
+            return rows.assign(is_the_average=False)
+        return rows.assign(is_the_average=is_the_average(rows, f"{unit}_id", self.table("school_growth_percentiles")))
 
     @cached_property
     def teacher_rows(self) -> pd.DataFrame:
@@ -140,7 +151,7 @@ class PercentilePages(Pages):
         return [row for row in rows if (row.dimension, row.group) not in hidden]
 
     def _school_charts(self) -> Iterator[tuple[str, str]]:
-        rows = of_year(self.school_rows, self.year)
+        rows = of_year(self.school_rows, self.year).query("not is_the_average")
         for subject, schools in rows[rows["grade"].isna()].dropna(subset="median_percentile").groupby("subject"):
             with charts.drawing("Median achievement percentile", "Median growth percentile") as chart:
                 chart.axes.axhline(TYPICAL, color=charts.INK, linewidth=1)
@@ -176,13 +187,15 @@ class PercentilePages(Pages):
         return self._sections(rows, "teacher_id", listed=False)
 
     def _sections(self, rows: pd.DataFrame, unit: str, listed: bool) -> dict[str, Section]:
-        history, sections = records_by(rows[rows["grade"].isna()], unit, "subject"), {}
-        for identifier, now in records_by(of_year(rows, self.year), unit).items():
+        history, sections = records_by(rows[rows["grade"].isna() & ~rows["is_the_average"]], unit, "subject"), {}
+        for identifier, every in records_by(of_year(rows, self.year), unit).items():
+            now = [row for row in every if not row.is_the_average]
             subjects = [row.subject for row in now if pd.isna(row.grade)]
             results = [MEDIAN.result(history[identifier, subject][-1], listed=listed) for subject in subjects]
             trends = {subject: MEDIAN.trend(history[identifier, subject]) for subject in subjects}
-            body = self.part("section.html", rows=now, trends=trends)
-            sections[identifier] = Section(parts=results, body=body, cautions=self.cautions)
+            body = self.part("section.html", rows=now, trends=trends) if now else None
+            cautions = [*self.cautions, *[THE_AVERAGE] * (len(now) < len(every))]
+            sections[identifier] = Section(parts=results, body=body, cautions=cautions)
         return sections
 
     def sheets(self) -> Sequence[Sheet]:
@@ -191,6 +204,12 @@ class PercentilePages(Pages):
         sheets = []
         for unit, rows in shown.items():
             table = TABLES[f"{unit}_growth_percentiles"]
-            columns = " ".join([*meanings(table), *["name"] * (unit != "district")])
-            sheets.append(self.sheet(f"{unit.title()} percentiles", table, of_year(rows, self.year), columns))
+            columns = " ".join(
+                [*meanings(table), *["name"] * (unit != "district"), *["is_the_average"] * (unit != "teacher")]
+            )
+            now, meaning = (
+                of_year(rows, self.year),
+                "These are nearly all the students, so the median is 50 however they did.",
+            )
+            sheets.append(self.sheet(f"{unit.title()} percentiles", table, now, columns, is_the_average=meaning))
         return sheets
