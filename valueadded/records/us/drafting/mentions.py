@@ -152,6 +152,12 @@ def has_unclear_year(name: str) -> bool:
     return season_in(name) == "fall" and bool(re.search(LONE_YEAR, name)) and not is_dated
 
 
+def has_year_by_month(title: str) -> bool:
+    """Whether a month moves a title's year on, as in `Printed 12 September 2026`. That need not be the test's date."""
+    undated = re.sub("|".join(rf"\b{name[:3]}\w*" for name in MONTHS), "", title, flags=re.IGNORECASE)
+    return year_in(undated) != year_in(title)
+
+
 def with_month_named(text: str) -> str:
     """`0524`, under a heading that says it is a date, is May 2024."""
     found = re.fullmatch(r"(0?[1-9]|1[0-2])[-/]?(?:20)?([0-3]\d)", text)

@@ -16,6 +16,7 @@ from valueadded.records.us.drafting.mentions import (
     SUMMER,
     has_unclear_season,
     has_unclear_year,
+    has_year_by_month,
     season_in,
     seasons_named_in,
     with_month_named,
@@ -88,6 +89,8 @@ def _years_named(file: SurveyedFile, usual: int | None) -> list[int]:
     """The years that a file's path could mean, or else its own name or its title."""
     for name in (file.label, file.label.rpartition("/")[2], *file.titles):
         if year := year_in(name):
+            if name in file.titles and has_year_by_month(name):
+                return [year - 1, year]
             return [year + 1, year] if has_unclear_year(name) else [year]
     return [usual] if usual else []
 
