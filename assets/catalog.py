@@ -6,7 +6,19 @@ from functools import cache
 
 import dagster as dg
 
-from assets import calibrated, england, growth, level3, median_lines, nyc, percentiles, progress8, publication, us
+from assets import (
+    calibrated,
+    england,
+    growth,
+    level3,
+    median_lines,
+    nyc,
+    percentiles,
+    progress8,
+    publication,
+    reference,
+    us,
+)
 from assets.asset import Asset, Group, Metadata, input_asset
 from assets.lineage import code_metadata, column_metadata
 from valueadded.catalog import CATALOG
@@ -22,6 +34,7 @@ GROUPS = [
     growth.GROWTH,
     calibrated.CALIBRATED,
     percentiles.PERCENTILES,
+    reference.AGAINST_THE_STATE,
     england.INPUTS,
     median_lines.INPUTS,
     median_lines.MEDIAN_LINES,

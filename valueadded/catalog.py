@@ -6,7 +6,7 @@ from importlib.metadata import entry_points
 from valueadded.core.catalog import Catalog
 
 # The package of each, whose `method` module has its METHOD. Pages show them in this order.
-BUILT_IN = ("growth", "nyc", "calibrated", "percentiles", "median_lines", "progress8", "level3")
+BUILT_IN = ("growth", "nyc", "calibrated", "percentiles", "median_lines", "progress8", "level3", "reference")
 RECORDS = ("us", "england")  # What they build on.
 PACKAGES = (*RECORDS, *BUILT_IN)  # `assets` and `checks` use the same names.
 

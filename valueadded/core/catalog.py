@@ -98,6 +98,7 @@ class Catalog:
         """The methods that are on, with all that they build on. One is off if anything that it builds on is."""
         chains = (_with_foundations(method) for method in self.methods.values() if method.results)
         on = {each for chain in chains if all(settings.methods.get(m.name, True) for m in chain) for each in chain}
+        on |= {method for method in self.methods.values() if method.is_companion and on.issuperset(method.builds_on)}
         return [method for method in self.methods.values() if method in on]
 
     def needed_by(self, name: str) -> list[str]:

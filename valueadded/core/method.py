@@ -140,3 +140,5 @@ class Method:
     is_superseded: bool = False  # It heads a page only where no present-day method has a result.
     # For `init`: drafts its tables from files that are no export's, given the `Survey` and those files.
     drafter: Callable[[Any, Any], list[Any]] | None = None
+    # It has no switch, and runs whenever what it builds on does. Pages show it beside the method that heads them.
+    is_companion: bool = False

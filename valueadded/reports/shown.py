@@ -42,15 +42,21 @@ class Shown:
         teachers: dict[str, str] = {}
         self.names = Names(schools, teachers)
         self.pages: dict[Method, Pages] = {}
+        self.companions: list[Pages] = []  # They open the overview, even with nothing but how to get their figures.
         self.tables: dict[Method, dict[str, int]] = {}  # The number of rows in each published table that has any.
+        every: dict[Method, Pages] = {}
         for method in headline_first(catalog.switched_on(settings), settings):
             pages = (method.pages or Pages)(load, year, settings, self.names)
             schools.update(pages.school_names())
             teachers.update(pages.teacher_names())
             published = (table.name for step in method.steps for table in step.output_tables if table.published)
             sizes = {name: rows for name in published if (rows := len(load(name, [year], ["year"])))}
-            if method.results and sizes:
+            if (method.results or method.is_companion) and sizes:
                 self.pages[method], self.tables[method] = pages, sizes
+            every[method] = pages
+        for method, pages in every.items():
+            if method.is_companion and any(set(each.builds_on) & set(method.builds_on) for each in self.pages):
+                self.companions.append(pages)
 
     def chapters(self, sections: Mapping[Method, Mapping[str, Section]]) -> dict[str, list[Chapter]]:
         """The sections of each school or teacher, in order of id. The first of each is its headline."""

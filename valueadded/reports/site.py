@@ -96,8 +96,18 @@ def _files(
         titles=titles,
         accounts=accounts,
     )
+    overviews = list(_overviews(shown, schools))
     yield page(
-        "index.html", "front.html", overviews=list(_overviews(shown, schools)), warnings=warnings, n_passed=len(passed)
+        "index.html",
+        "front.html",
+        openings=[pages.front() for pages in shown.companions],
+        overviews=overviews,
+        # A lone school has no place in a grid, and its leader still needs the rest.
+        without_grid=None
+        if overviews
+        else next((pages.front() for method, pages in shown.pages.items() if method.results), None),
+        warnings=warnings,
+        n_passed=len(passed),
     )
     yield (
         WORKBOOK,

@@ -33,7 +33,7 @@ def _year(published: PublishedFolder, catalog: Catalog) -> dict[str, Any]:
     methods = [
         (method.title, path if (path := f"reports/methods/{method.name}.html") in manifest["outputs"] else None)
         for method in catalog.methods.values()
-        if method.results and any(filled.intersection(step.outputs) for step in method.steps)
+        if (method.results or method.is_companion) and any(filled.intersection(step.outputs) for step in method.steps)
     ]
     return {
         "year": published.year,

@@ -33,7 +33,13 @@ def lacking(file: SurveyedFile, source: Input) -> list[str]:
 def draft_tables(survey: Survey, files: Sequence[SurveyedFile], catalog: Catalog) -> list[Draft]:
     """The drafts of some files: by a method's own drafter, and then from the other tables' declarations."""
     methods = _likely_methods(survey, files, catalog)
-    drafts = [draft for method in methods if method.drafter for draft in method.drafter(survey, files)]
+    # A companion's files are plain to see, and its method's drafter might ask about them.
+    drafts = [
+        each for method in methods if method.is_companion and method.drafter for each in method.drafter(survey, files)
+    ]
+    files = [file for file in files if file not in survey.said and all(file != each.file for each in drafts)]
+    drafters = (method.drafter for method in methods if method.drafter and not method.is_companion)
+    drafts += [each for drafter in drafters for each in drafter(survey, files)]
     drafted, tables = {draft.file for draft in drafts}, _declared_tables(methods, catalog)
     for group in grouped(file for file in files if file not in drafted and file not in survey.said):
         if not (fit := best_fit(group, tables)):

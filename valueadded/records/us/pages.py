@@ -1,11 +1,13 @@
 """The names of a district's schools, teachers, subjects and grades, as every US method's pages write them."""
 
 from collections.abc import Mapping
+from statistics import NormalDist
 from typing import ClassVar
 
 from valueadded.core.step import THREE_YEARS, Reads, reads
 from valueadded.records.us.subjects import UNTESTED
 from valueadded.reports.hooks import Pages, names_in
+from valueadded.reports.numbers import signed
 from valueadded.reports.results import Verdict
 
 Z_SCORES = "standard deviations of test scores"
@@ -55,6 +57,12 @@ def cell_title(subject: str, grade: int) -> str:
 def period_title(window: int, years: int = 3) -> str:
     """`years` is how many of the window's years have results."""
     return "This year" if window == 1 else {1: "One year so far", 2: "Two years", 3: "Three years"}[years]
+
+
+def in_percentile_points(value: float) -> str:
+    """How far a gain in z-scores moves a student from the middle."""
+    points = round(100 * NormalDist().cdf(value) - 50)
+    return f"{signed(points, 0)} percentile point{'s' * (abs(points) != 1)}"
 
 
 class DistrictPages(Pages):

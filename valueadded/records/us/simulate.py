@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
 from valueadded.core.frames import Array
 from valueadded.core.simulation import Simulated, Simulation
@@ -79,9 +80,25 @@ def simulate(wanted: Simulation) -> Simulated:
         staffing = Staffing(teacher_sd=0.18, school_sd=0.14, school_drift=0.1)
         district = replace(district, staffing=staffing, full_records=True, retained=0.01)
     tables = simulate_present_district(district, wanted.seed)
+    if wanted.for_show:
+        tables["reference_scores"] = _state_figures(tables["scores"])
     courses = 'courses = ["algebra"]\n' if (tables["scores"]["subject"] == "algebra").any() else ""
     priors = '[percentiles]\nprior_subjects = { science = "math" }\n' * wanted.for_show
     return Simulated(tables, configuration=f'[growth]\n{courses}covariates = ["homeless"]\n{priors}')
+
+
+def _state_figures(scores: pd.DataFrame) -> pd.DataFrame:
+    """A state whose students the district's start behind, and gain on in each grade."""
+    tested = scores.dropna(subset="scale_score").assign(is_proficient=lambda rows: rows["level"] >= 3)
+    tests = tested.groupby(["year", "subject", "grade", "season"], as_index=False).agg(
+        mean=("scale_score", "mean"), sd=("scale_score", "std"), share=("is_proficient", "mean")
+    )
+    ahead = (tests["grade"] - 6) * np.where(tests["subject"] == "math", 0.06, 0.01)
+    return tests[["year", "subject", "grade", "season"]].assign(
+        mean_score=(tests["mean"] - ahead * tests["sd"]).round(1),
+        sd_score=tests["sd"].round(1),
+        proficient=ndtr(ndtri(tests["share"].astype(float)) - ahead).round(2),
+    )
 
 
 def _role(subject: str, grade: int) -> str:

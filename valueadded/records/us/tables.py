@@ -78,6 +78,7 @@ _SCORE_COLUMNS = TEACHER_COLUMNS.extended(
         hints=("grade level",),
     ),
     Column("school_id", "id", "The school at the time of the test."),
+    Column("reported_percentile", "float", "The student's growth percentile, as the state gave it.", 1, 99),
 )
 _ROSTER_COLUMNS = TEACHER_COLUMNS.extended(
     replace(TEACHER_COLUMNS.columns["subject"], meaning="The subject taught, named as in scores, or homeroom."),
@@ -156,7 +157,7 @@ INPUT_TABLES = by_name(
         "scores",
         "One test result per student, year, subject, test and season.",
         "student_id year subject [test] [season]",
-        "grade scale_score? [level] [sem] [school_id]",
+        "grade scale_score? [level] [sem] [school_id] [reported_percentile]",
         pupil_level=True,
     ),
     _ROSTER_COLUMNS.table(

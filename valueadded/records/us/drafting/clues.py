@@ -171,6 +171,11 @@ SEM = Clue(
     unlike=rf"{EARLIER}|theta|rasch|claim|domain|growth",
     values=_are_numbers,
 )
+GROWTH_PERCENTILE = Clue(
+    like=r"\b[emr]?sgp\b|growth (percentile|pctl|%ile)|^reported percentile$",
+    unlike=rf"{EARLIER}|level|\b(se|error|lower|upper|bound|target|baseline|adequate|median|mean|conditional|order)\b",
+    values=lambda column: _are_numbers(column) and could_be_percentiles(column),
+)
 SUBJECT = Clue(
     like=r"subj|content|\btest|assess|exam|course|activity",
     unlike=rf"{EARLIER}|{OF_A_PERSON.removeprefix('name|')}|language$|{SCHOOL}|{TEACHER}|stat|perf|lev|mode",

@@ -1,4 +1,4 @@
-"""What goes with a scale score: its test, level and standard error, and the marks of a score that is void."""
+"""What goes with a scale score: its test, level, error and growth percentile, and the marks of a score that is void."""
 
 import re
 from dataclasses import replace
@@ -48,7 +48,19 @@ def score_with_details(chooser: Chooser, score: ScoreColumn, entry: Entry, is_wi
     errors = {each: own for each, own in errors.items() if pd.isna(sd) or SMALLEST_ERROR <= each.quartiles[1] / sd <= 1}
     if sem := chooser.column(score.topic("standard error", errors), errors, "sem"):
         details["sem"] = Origin([sem], {text: "" for text in sem.counts if not passes(as_number, text)})
+
+    given = score.companions(clues.GROWTH_PERCENTILE, group)
+    if percentile := chooser.column(score.topic("state's growth percentile", given), given, "reported_percentile"):
+        others: dict[str, Code] = {text: "" for text in percentile.counts if not passes(_is_a_percentile, text)}
+        details["reported_percentile"] = Origin([percentile], others)
+    else:
+        details |= unread(group, "reported_percentile")
     return details
+
+
+def _is_a_percentile(text: str) -> bool:
+    """States write 0 or 999 for a student who has none."""
+    return 0 < as_number(text) < clues.TOP_PERCENTILE
 
 
 def _codes_for_no_score(chooser: Chooser, column: Profile) -> list[str]:

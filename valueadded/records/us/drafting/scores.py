@@ -32,7 +32,7 @@ def score_entries(chooser: Chooser, ids: Ids) -> tuple[list[Entry], list[str]]:
     scores, unsettled = choose_scores(chooser, subjects_in_rows=any(len(each.counts) > 1 for each in in_rows))
     if not scores:
         raise Unsettled("no column gives the scale score")
-    entries = [_when(chooser, score) for score in scores]
+    entries = [year_and_season(chooser, score) for score in scores]
 
     student = chooser.id_column("student", ids.weights("student_id", group, entries[0]["year"].values), "student_id")
     weights = ids.if_shared("school_id", "scores", ids.weights("school_id", group))
@@ -44,7 +44,7 @@ def score_entries(chooser: Chooser, ids: Ids) -> tuple[list[Entry], list[str]]:
     for score, entry in zip(scores, entries, strict=True):
         entry |= whose
         entry["subject"] = subject_of(chooser, score, in_rows, student)
-        entry["grade"] = _grade(chooser, score, entry["subject"])
+        entry["grade"] = grade_of(chooser, score, entry["subject"])
         entry |= score_with_details(chooser, score, entry, is_wide=len(entries) > 1)
     _require_grades_to_advance(chooser, entries, student)
     number_levels(entries)
@@ -77,7 +77,7 @@ def _not_needed(chooser: Chooser, unread: list[Profile]) -> list[str]:
     return headings if headings and chooser.required(question) == NOT_NEEDED else []
 
 
-def _when(chooser: Chooser, score: ScoreColumn) -> Entry:
+def year_and_season(chooser: Chooser, score: ScoreColumn) -> Entry:
     """The year and the season. The score's own heading comes first."""
     group, mentions = chooser.group, score.mentions
     years, dates = score.companions(YEAR, group), score.companions(clues.TEST_DATE, group)
@@ -98,7 +98,7 @@ def _when(chooser: Chooser, score: ScoreColumn) -> Entry:
     return entry
 
 
-def _grade(chooser: Chooser, score: ScoreColumn, subject: Origin) -> Origin:
+def grade_of(chooser: Chooser, score: ScoreColumn, subject: Origin) -> Origin:
     """The tested grade. A test's name says that more surely than a column of enrolled grades does."""
     group = chooser.group
     weights = score.companions(clues.GRADE, group)
