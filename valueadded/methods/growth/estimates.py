@@ -130,9 +130,7 @@ def estimate_window(
     colleagues = _colleagues(panel.sections, means[teachers])
     of_schools = np.r_[keys["teacher_id"].isna(), np.zeros(len(teachers), dtype=bool)]
     errors = uncertainty(fit, sparse.vstack([means, means[teachers] - colleagues], format="csr"), of_schools)
-    estimates = pd.concat([keys, _means(values, means), errors[: len(keys)]], axis=1)
-    estimates["from_feeder"] = estimates["from_feeder"].where(keys["teacher_id"].isna(), 0.0)
-    estimates["value_added"] += estimates["from_feeder"]
+    estimates = _with_schools_feeders(pd.concat([keys, _means(values, means), errors[: len(keys)]], axis=1))
     estimates = _with_errors(estimates.join(_schools_moves(estimates, panel.sections, means)), settings)
     estimates["raw_se"] = _raw_errors(estimates, fit, means)
     estimates = estimates.join(
@@ -141,6 +139,16 @@ def estimate_window(
     estimates = estimates.sort_values(["teacher_id", "school_id", "district_id", "subject", "grade"])
     effects = parts.assign(section_year=panel.sections["year"], section=panel.sections["section"])
     return Estimates(estimates.assign(window=window), effects.assign(window=window))
+
+
+def _with_schools_feeders(rows: pd.DataFrame) -> pd.DataFrame:
+    """A school's or a district's result includes its feeder effects, and a teacher's does not."""
+    counts = rows["teacher_id"].isna()
+    return rows.assign(
+        from_feeder=rows["from_feeder"].where(counts, 0.0),
+        value_added=rows["value_added"] + counts * rows["from_feeder"],
+        with_school_intake=rows["with_school_intake"] + counts * rows["feeder_with_school_intake"],
+    )
 
 
 def _schools_moves(estimates: pd.DataFrame, sections: pd.DataFrame, means: sparse.csr_array) -> pd.DataFrame:
@@ -265,6 +273,7 @@ def _section_values(
         value_added=value_added,
         **sections[["raw_growth", "mean_z", "mean_expected", "old_test_share", "one_class_share"]],
         with_school_intake=_with_school_intake(sections, value_added),
+        feeder_with_school_intake=_with_school_intake(sections, values["from_feeder"]),
         # Students are expected to keep what their last school added, so the more schools differ, the more is missed.
         unseen_se=np.maximum(settings.growth.unseen_sd * sections["years_since_test"].clip(lower=1), FADES * school_sd),
         feeder_sd=of_sections(sd, "feeder", sections),
