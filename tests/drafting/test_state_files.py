@@ -320,6 +320,20 @@ def test_a_month_in_a_title_may_be_that_of_the_printing(tmp_path):
     assert "what is the season of the test?" in said
 
 
+def test_a_date_of_printing_is_not_taken_for_the_year(tmp_path):
+    rows = long_layout(ROWS[ROWS["year"] == 2025]).assign(**{"Content Code": ROWS["subject"], "Season": "Spring"})
+    (tmp_path / "Summative.csv").write_text(f"Printed 12 September 2025\n{rows.to_csv(index=False)}", encoding="utf-8")
+    said = valueadded("init", tmp_path, "--yes", status=1).err
+    assert "the year in which its school year ends" in said and "2025" in said
+
+
+def test_the_states_growth_percentile_is_read_and_its_codes_for_none_are_not(tmp_path):
+    given = np.resize([0, 1, 50, 99, 999], len(wide()))
+    files = {"State.csv": wide(**{"Math SGP": given, "Math Percentile Rank": 7})}
+    scores = drafted(tmp_path, files)[0]["scores"].groupby("subject")["reported_percentile"]
+    assert scores.count().to_dict() == {"ela": 0, "math": np.isin(given, [1, 50, 99]).sum()}
+
+
 @pytest.mark.parametrize("lowest", [0, 1])
 def test_a_level_is_the_same_with_a_decimal_point(tmp_path, lowest):
     rows = ROWS[ROWS["year"] >= 2024]

@@ -7,7 +7,7 @@ from tests.support.examples import FOLDER
 from tests.support.reading import read, refused
 from valueadded.store.files import CHECKSUMS_BESIDE
 
-WRITTEN = ("valueadded.toml", "class_titles.csv", "subject_headings.csv")
+WRITTEN = ("valueadded.toml", "class_titles.csv", "subject_headings.csv", "reference_scores.csv")
 
 
 def initialised(folder, *exports):

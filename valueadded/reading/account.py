@@ -117,15 +117,16 @@ def unread_notice(accounts: Iterable[FileAccount]) -> list[str]:
     ]
 
 
-def fruitless_notices(row_audits: Mapping[str, RowAudit], with_expected_repeats: Collection[str]) -> Iterator[str]:
+def fruitless_notices(
+    row_audits: Mapping[str, RowAudit], with_expected_repeats: Collection[str], to_fill_in: Collection[str]
+) -> Iterator[str]:
     """A notice for each file that gave no row, and for each unread sheet that looks like a table."""
     for sheet in (sheet for sheet, in_doubt in unread_sheets(row_audits).items() if in_doubt):
         yield f"{sheet} has some of a table's columns, but was not read. Say which sheets to read in tables.NAME.sheet."
     for table, row_audit in row_audits.items():
         for source, statuses in row_audit.statuses.items():
-            if statuses.max() < RowStatus.CORRECTED and (
-                statuses.max() != RowStatus.REPEAT or table not in with_expected_repeats
-            ):
+            expected_in = {RowStatus.REPEAT: with_expected_repeats, RowStatus.NOT_NEEDED: to_fill_in}
+            if statuses.max() < RowStatus.CORRECTED and table not in expected_in.get(statuses.max(), ()):
                 counts = row_audit.counts(source)
                 why = "; ".join(f"{counts[status]:,} {reason}" for status, reason in REASONS.items() if counts[status])
                 cause = f"All of its rows were set aside: {why}." if why else "It is empty."

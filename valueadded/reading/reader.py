@@ -175,9 +175,10 @@ class _Reading:
             row_audit.reach_in_files(RowStatus.USED, rows.loc[in_some_year.astype(bool), ["file", "row"]])
         accounts = accounts_of_files(self.row_audits, self.findings.column_audit)
         dataset.accounts = sorted([*accounts, *self.unread], key=lambda each: each.file)
+        to_fill_in = [name for name, each in self.catalog.inputs.items() if each.draft]
         dataset.notices += [
             *unread_notice(self.unread),
-            *fruitless_notices(self.row_audits, self.with_expected_repeats),
+            *fruitless_notices(self.row_audits, self.with_expected_repeats, to_fill_in),
         ]
 
     def _whole_tables(self) -> dict[str, Located]:

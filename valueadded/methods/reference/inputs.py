@@ -17,6 +17,12 @@ from valueadded.records.us.subjects import in_spring
 FEWEST_TO_JUDGE, FURTHEST_MEAN, MOST_SPREAD_RATIO = 20, 3.0, 3.0
 
 
+def _rows_with_figures(tables: InputRows, year: int) -> pd.Series:
+    """A draft that nobody has filled in is no change to any year's input."""
+    rows = tables["reference_scores"]
+    return (rows["year"] == year) & rows["mean_score"].notna()
+
+
 def _impossible_figures(tables: InputRows, settings: Settings) -> Iterator[Fault]:
     rows = tables["reference_scores"]
     both = "Give both the mean and the standard deviation, or leave both blank."
@@ -70,6 +76,7 @@ INPUTS = (
     Input(
         REFERENCE_SCORES,
         RECORDS,
+        rows_in=_rows_with_figures,
         faults=_impossible_figures,
         repeats=Repeats(value="mean_score"),
         draft=_rows_to_fill_in,
