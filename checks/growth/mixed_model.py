@@ -19,7 +19,8 @@ from valueadded.methods.growth.design import (
     build_panel,
     intakes_within_schools,
 )
-from valueadded.methods.growth.estimates import PARTS, SE_PARTS, VALUE_PARTS
+from valueadded.methods.growth.estimates import PARTS, VALUE_PARTS
+from valueadded.methods.growth.standard_errors import SE_PARTS
 from valueadded.methods.growth.uncertainty import WHOLE_MODEL_SECTIONS
 
 CHECKS = Checks()

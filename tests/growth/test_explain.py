@@ -7,9 +7,10 @@ from tests.support.growth import YEAR, small_inputs, small_run, table
 from tests.support.pages import Published
 from valueadded.audit.blocks import as_lines
 from valueadded.audit.records import Records, as_json_text
-from valueadded.methods.growth.estimates import SE_PARTS, VALUE_PARTS, estimate_window
+from valueadded.methods.growth.estimates import VALUE_PARTS, estimate_window
 from valueadded.methods.growth.evidence import OTHER_EVIDENCE
 from valueadded.methods.growth.explain import GrowthExplainer
+from valueadded.methods.growth.standard_errors import SE_PARTS
 from valueadded.methods.growth.tables import ADJUSTMENTS
 from valueadded.records.us.simulate import SETTINGS
 

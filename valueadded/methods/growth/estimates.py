@@ -20,9 +20,10 @@ from valueadded.methods.growth.design import (
     random_effects,
     school_intakes,
 )
-from valueadded.methods.growth.limited_shrinkage import SCHOOL_SUBJECT, limited_moves, shrunk_away
+from valueadded.methods.growth.limited_shrinkage import schools_moves, shrunk_away
 from valueadded.methods.growth.memberships import share_matrix
-from valueadded.methods.growth.mixed_model import Fit, fit_mixed_model, from_average
+from valueadded.methods.growth.mixed_model import fit_mixed_model, from_average
+from valueadded.methods.growth.standard_errors import colleagues_weights, raw_errors, with_errors, within_school
 from valueadded.methods.growth.tables import GROWTH, TABLES
 from valueadded.methods.growth.uncertainty import uncertainty
 
@@ -55,7 +56,6 @@ PARTS = {
     "from_average": ["average"],
 }
 VALUE_PARTS = list(PARTS)[:4]
-SE_PARTS = ["model_se", "variances_se", "intake_se", "unseen_se", "one_class_se", "limit_se"]
 FADES = 0.5  # The share of a school's effect on earlier scores that is taken to be lost within a year.
 OF_A_CLASS = ("teacher", "drift", "class", "teacher_year")
 OF_AN_UNNAMED_CLASS = ("staff", "staff_year")
@@ -127,14 +127,16 @@ def estimate_window(
     )
     values = _section_values(panel.sections, parts.assign(shrinkage=shrunk_away(panel, parts)), variances, settings)
     teachers = keys.index[keys["teacher_id"].notna()]
-    colleagues = _colleagues(panel.sections, means[teachers])
+    colleagues = colleagues_weights(panel.sections, means[teachers])
     of_schools = np.r_[keys["teacher_id"].isna(), np.zeros(len(teachers), dtype=bool)]
     errors = uncertainty(fit, sparse.vstack([means, means[teachers] - colleagues], format="csr"), of_schools)
     estimates = _with_schools_feeders(pd.concat([keys, _means(values, means), errors[: len(keys)]], axis=1))
-    estimates = _with_errors(estimates.join(_schools_moves(estimates, panel.sections, means)), settings)
-    estimates["raw_se"] = _raw_errors(estimates, fit, means)
+    estimates = with_errors(estimates.join(schools_moves(estimates, panel.sections, means)), settings)
+    estimates["unshrunken"] = estimates["value_added"] + estimates["shrinkage"]
+    estimates["value_added"] += estimates["from_limit"]
+    estimates["raw_se"] = raw_errors(estimates, means, panel.sections, fit.columns(PARTS["from_luck"]))
     estimates = estimates.join(
-        _within_school(estimates.loc[teachers], colleagues, values["value_added"], errors["variance"][len(keys) :])
+        within_school(estimates.loc[teachers], colleagues, values["value_added"], errors["variance"][len(keys) :])
     )
     estimates = estimates.sort_values(["teacher_id", "school_id", "district_id", "subject", "grade"])
     effects = parts.assign(section_year=panel.sections["year"], section=panel.sections["section"])
@@ -149,71 +151,6 @@ def _with_schools_feeders(rows: pd.DataFrame) -> pd.DataFrame:
         value_added=rows["value_added"] + counts * rows["from_feeder"],
         with_school_intake=rows["with_school_intake"] + counts * rows["feeder_with_school_intake"],
     )
-
-
-def _schools_moves(estimates: pd.DataFrame, sections: pd.DataFrame, means: sparse.csr_array) -> pd.DataFrame:
-    """The limit moves all of a school's sections in a subject alike, so that its results still average one another."""
-    is_school = estimates["school_id"].notna()
-    by_subject = estimates[is_school & estimates["subject"].notna() & estimates["grade"].isna()]
-    moves = limited_moves(by_subject).set_axis(pd.MultiIndex.from_frame(by_subject[SCHOOL_SUBJECT]))
-    of_section = sections[SCHOOL_SUBJECT].join(moves, on=SCHOOL_SUBJECT)[moves.columns].fillna(0)
-    return pd.DataFrame(means @ of_section.to_numpy(), columns=moves.columns).where(is_school, 0.0)
-
-
-def _with_errors(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The model's own error, and five that lie outside it."""
-    rows = rows.assign(
-        model_se=np.sqrt(rows["variance"]),
-        variances_se=_variances_se(rows["value_added"], rows),
-        intake_se=settings.calibrated.context_doubt * abs(rows["with_school_intake"]),
-        limit_se=abs(rows["limit_error"]),
-        unshrunken=rows["value_added"] + rows["shrinkage"],
-        value_added=rows["value_added"] + rows["from_limit"],
-    )
-    return rows.assign(se=np.sqrt((rows[SE_PARTS] ** 2).sum(axis=1)))
-
-
-def _variances_se(estimate: pd.Series, rows: pd.DataFrame) -> pd.Series:
-    """The delta method. An estimate is k × raw growth, where k = θ / (θ + noise), so d(log k) = (1 − k) d(log θ)."""
-    return abs(estimate) * (1 - rows["own_weight"]) * rows["persistent_relative_se"]
-
-
-def _raw_errors(estimates: pd.DataFrame, fit: Fit, means: sparse.csr_array) -> pd.Series:
-    """The standard error of a school's raw growth in a subject: its students' noise, luck, and what is unseen."""
-    schools = estimates.dropna(subset=SCHOOL_SUBJECT)
-    weights = means[schools.index]
-    noise = weights.sign() @ fit.sections["school_noise"].to_numpy() / schools["n_effective"] ** 2
-    luck = (weights @ fit.columns(PARTS["from_luck"])).power(2).sum(axis=1)
-    return np.sqrt(noise + luck + schools["unseen_se"] ** 2 + schools["one_class_se"] ** 2)
-
-
-def _within_school(
-    teachers: pd.DataFrame, colleagues: sparse.csr_array, value_added: pd.Series, model_variance: pd.Series
-) -> pd.DataFrame:
-    """What a whole school shares cancels between colleagues, and so do its errors.
-
-    What its grades do not share is a doubt here: teachers who keep their grades are hard to tell from those grades.
-    """
-    within = (teachers["value_added"] - colleagues @ value_added.to_numpy()).where(colleagues.sum(axis=1) > 0)
-    extra_se = (_variances_se(within, teachers), teachers["one_class_se"], teachers["feeder_sd"])
-    se = np.sqrt(model_variance.to_numpy() + sum(part**2 for part in extra_se))
-    return pd.DataFrame({"within_school": within, "within_school_se": se})
-
-
-def _colleagues(sections: pd.DataFrame, means: sparse.csr_array) -> sparse.csr_array:
-    """For each teacher's result, the weights of other teachers' sections in the same schools and subjects.
-
-    A row totals 1, or 0 if there is no such colleague. Each school and subject counts by the teacher's own share in it.
-    """
-    is_named = sections["teacher_id"].notna() & sections["school_id"].notna()
-    in_department = indicators(sections, ["school", "subject_number"], is_named)
-    size, own = sections["n_effective"].to_numpy(dtype=float), means.sign()
-    part = means @ in_department
-    per_share = (part.sign() * (in_department.T @ size) - (own * size) @ in_department).tocsr()
-    per_share.data = np.divide(1, per_share.data, out=np.zeros(per_share.nnz), where=per_share.data > 1e-9)
-    weights = ((part * per_share) @ in_department.T) * size
-    weights = weights - weights * own
-    return sparse.diags_array(1 / weights.sum(axis=1).clip(1e-12)) @ weights.tocsr()
 
 
 def _results(sections: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:

@@ -10,11 +10,12 @@ from valueadded.audit.blocks import Block, Heading, Rows, exact, short, source_r
 from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import grouped, plain
 from valueadded.methods.growth.design import WINDOWS
-from valueadded.methods.growth.estimates import SE_PARTS, VALUE_PARTS
+from valueadded.methods.growth.estimates import VALUE_PARTS
 from valueadded.methods.growth.evidence import OTHER_EVIDENCE, STUDENT, Evidence, trace_students
 from valueadded.methods.growth.left_out import NOT_TESTED_STUDENT
 from valueadded.methods.growth.measure import ONE_CLASS, VALUE_ADDED, covered, rests_on_one_class, short_verdict
 from valueadded.methods.growth.results import why_unreported
+from valueadded.methods.growth.standard_errors import SE_PARTS
 from valueadded.methods.growth.tables import ADJUSTMENTS, TABLES
 from valueadded.records.us.pages import grade_title
 from valueadded.records.us.subjects import HOMEROOM

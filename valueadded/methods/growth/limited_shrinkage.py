@@ -7,6 +7,7 @@ docs/growth-derivation.md has these symbols.
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from valueadded.core.frames import Array
 from valueadded.methods.growth.design import Panel
@@ -38,3 +39,12 @@ def limited_moves(schools: pd.DataFrame) -> pd.DataFrame:
     # The error never passes that of the unshrunken estimate and the limit, so more evidence still reaches a verdict.
     most = np.hypot(typical, limit)
     return pd.DataFrame({"from_limit": move, "limit_error": move.clip(-most, most)})
+
+
+def schools_moves(estimates: pd.DataFrame, sections: pd.DataFrame, means: sparse.csr_array) -> pd.DataFrame:
+    """The limit moves all of a school's sections in a subject alike, so that its results still average one another."""
+    is_school = estimates["school_id"].notna()
+    by_subject = estimates[is_school & estimates["subject"].notna() & estimates["grade"].isna()]
+    moves = limited_moves(by_subject).set_axis(pd.MultiIndex.from_frame(by_subject[SCHOOL_SUBJECT]))
+    of_section = sections[SCHOOL_SUBJECT].join(moves, on=SCHOOL_SUBJECT)[moves.columns].fillna(0)
+    return pd.DataFrame(means @ of_section.to_numpy(), columns=moves.columns).where(is_school, 0.0)
