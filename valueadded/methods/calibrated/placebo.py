@@ -79,7 +79,7 @@ def placebo_estimates(placebo_years: pd.DataFrame, year: int, window: int, setti
         **dict.fromkeys(("section", "classroom"), rows["number"]),
         **dict.fromkeys(("n_effective", "teacher_students", "school_students"), students),
         **dict.fromkeys(("intake", "school_intake"), intake),
-        **dict.fromkeys(("mean_z", "mean_expected", "old_test_share", "one_class_share"), 0.0),
+        **dict.fromkeys(("mean_z", "mean_expected", "old_test_share", "one_class_share", "new_to_subject"), 0.0),
         scale=rows["model"],
         raw_growth=rows["gain_effect"],
         school_noise=students * rows["student_variance"],

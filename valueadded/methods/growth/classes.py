@@ -30,7 +30,7 @@ MEANS = {
     "raw_growth": "residual",
     "mean_z": "z",
     "mean_expected": "expected",
-    **{name: name for name in ("intake", "school_intake", "years_since_test", "one_class_share")},
+    **{name: name for name in ("intake", "school_intake", "years_since_test", "new_to_subject", "one_class_share")},
 }
 
 

@@ -74,7 +74,7 @@ class Estimates(NamedTuple):
     config_sections=["growth", "calibrated"],
     growth_sections=reads(
         f"{SECTION_COLUMNS} scale teacher_students school_students raw_growth mean_z mean_expected "
-        "years_since_test old_test_share one_class_share school_noise",
+        "years_since_test old_test_share one_class_share school_noise new_to_subject",
         THREE_YEARS,
     ),
     section_students=reads("section student_id", THREE_YEARS),
@@ -206,13 +206,15 @@ def _section_values(
     values -= on_scale @ (scale_mean @ values.to_numpy())
     value_added = values[VALUE_PARTS].sum(axis=1)
     school_sd = np.hypot(*(of_sections(sd, name, sections) for name in ("school", "school_drift")))
+    # With no earlier score in the subject, what was taught of it before is unseen too, as an untested year is.
+    years_unseen = sections["years_since_test"].clip(lower=1) + sections["new_to_subject"]
     return values.assign(
         value_added=value_added,
         **sections[["raw_growth", "mean_z", "mean_expected", "old_test_share", "one_class_share"]],
         with_school_intake=_with_school_intake(sections, value_added),
         feeder_with_school_intake=_with_school_intake(sections, values["from_feeder"]),
         # Students are expected to keep what their last school added, so the more schools differ, the more is missed.
-        unseen_se=np.maximum(settings.growth.unseen_sd * sections["years_since_test"].clip(lower=1), FADES * school_sd),
+        unseen_se=np.maximum(settings.growth.unseen_sd * years_unseen, FADES * school_sd),
         feeder_sd=of_sections(sd, "feeder", sections),
         # With no older score to check it by, all that one earlier class seemed to add may be in its scores alone.
         one_class_se=sections["one_class_share"] * np.where(named > 0, named, unnamed),

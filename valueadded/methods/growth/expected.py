@@ -47,7 +47,7 @@ class Expected(NamedTuple):
     outputs=[TABLES[name] for name in Expected._fields],
     config_sections=["growth", "calibrated"],
     growth_scores=reads("scale student_id grade school_id z z_sem", WITH_EARLIER_YEARS),
-    growth_scales=reads("scale subject test season n_students mean_score sd_score", WITH_EARLIER_YEARS),
+    growth_scales=reads("scale subject test season scale_grade n_students mean_score sd_score", WITH_EARLIER_YEARS),
     shares=reads(SHARE_COLUMNS, WITH_LAST_YEAR),
     **COVARIATE_READS,
 )
@@ -88,12 +88,13 @@ def expect_scores(
         latest = np.argmax(~np.isnan(earlier), axis=1)
         years_back = listed["years_back"].to_numpy()
         latest_grade = histories.values("grade", student, slots)[np.arange(len(rows)), latest]
+        in_subject = (listed["earlier_subject"] == rows["subject"].iloc[0]).to_numpy()
         cohort = Cohort(
             z=rows["z"].to_numpy(),
             earlier=earlier,
             error_variance=_error_variances(earlier, histories.values("z_sem", student, slots), settings),
             slot_names=[_slot_name(*slot) for slot in listed.itertuples(index=False)],
-            last_year=(years_back == 1) & (listed["earlier_subject"] == rows["subject"].iloc[0]).to_numpy(),
+            last_year=(years_back == 1) & in_subject,
             older=years_back > 1,
             grades_ahead=grade - years_back[latest] - latest_grade,
             covariates=covariates.reindex(student),
@@ -103,8 +104,10 @@ def expect_scores(
             last_classes=Groups.of(last_classes[at]) if settings.calibrated.prior_class_effects else None,
         )
         has_last_year_alone = np.isfinite(earlier[:, years_back != 1]).sum(axis=1) == 0
+        is_course = pd.isna(scales.loc[scale, "scale_grade"])  # It follows on from another subject's tests.
         rows = rows.assign(
             years_since_test=years_back[latest],
+            new_to_subject=(np.isnan(earlier[:, in_subject]).all(axis=1) & (not is_course)).astype(float),
             one_class_share=one_class_shares(cohort.classes, Groups.of(last_classes[at]), has_last_year_alone),
         )
         fitted.append(_tables(len(fitted), rows, listed, fit_student_model(cohort), scales.loc[scale]))

@@ -63,6 +63,7 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("intake", "float", "The level of the class's forecasts, from the average, apart from chance."),
     Column("school_intake", "float", "The same for the school's students in the grade."),
     Column("years_since_test", "float", "Years since the latest earlier score. 0 is this fall.", 0),
+    Column("new_to_subject", "float", "1 with no earlier score in the subject, unless it is a course. Else 0.", 0),
     Column("mean_forecast", "float", "The forecast for a student whose earlier scores are all at their means."),
     Column("r_squared", "float", "The share of the variance of scores that expected scores explain.", high=1),
     Column("student_variance", "float", "The variance of residuals within a class.", 0),
@@ -224,7 +225,8 @@ TABLES = by_name(
         "Each student's expected and actual score. The school is the one at testing, if the scores give it.",
         "year subject student_id",
         "grade school_id? actual_score expected_score z expected residual forecast for_curve for_record for_last_class "
-        "for_test_error weight headroom years_since_test intake school_intake scale model pattern one_class_share",
+        "for_test_error weight headroom years_since_test intake school_intake scale model pattern one_class_share "
+        "new_to_subject",
         published=True,
         pupil_level=True,
     ),
@@ -255,7 +257,7 @@ TABLES = by_name(
         "year section",
         "subject grade district_id? school_id? class_id? teacher_id? experience? n_effective teacher_students "
         "school_students raw_growth mean_z mean_expected intake school_intake years_since_test old_test_share "
-        "classroom scale model one_class_share school_noise",
+        "classroom scale model one_class_share school_noise new_to_subject",
     ),
     COLUMNS.table("section_students", "The students of each section.", "year section student_id", "", pupil_level=True),
     COLUMNS.table(
