@@ -1,15 +1,19 @@
 """What pages, the workbook and explanations say of growth percentiles."""
 
+import re
+
 import openpyxl
 import pandas as pd
 import pytest
 
-from tests.support.pages import Published
+from tests.support.districts import inputs_of
+from tests.support.pages import Published, every_method
 from tests.support.percentiles import small_district
 from valueadded.audit.records import as_json_text
 from valueadded.core.text import file_stem
 from valueadded.methods.percentiles.measure import withhold_small
 from valueadded.methods.percentiles.pages import Agreement
+from valueadded.records.us.simulate import PresentDistrict, simulate_present_district
 
 
 @pytest.fixture(scope="module")
@@ -68,3 +72,20 @@ def test_agreement_with_value_added_by_hand():
     agreement = Agreement("math", "A model", teachers)
     assert agreement.correlation == pytest.approx(1 - 6 * (25 + 25) / (6 * 35))
     assert agreement.far_apart == pytest.approx(2 / 6)
+
+
+def test_no_chance_is_certain():
+    chances = every_method().rows("level_chances")["chance"]
+    assert (chances.min(), chances.max()) == (0.01, 0.99)
+
+
+def test_the_methods_page_shows_a_group_that_falls_short_of_its_chances(tmp_path):
+    tables = inputs_of(simulate_present_district(PresentDistrict(students=900, grades=(3, 5), years=(2022, 2024)), 1))
+    scores, students = tables["scores"], tables["students"]
+    girls = students.query("female == '1' and year == '2024'")["student_id"]
+    scores.loc[(scores["year"] == "2024") & scores["student_id"].isin(girls), "level"] = "1"
+    site = Published(tables, 2024, {"methods": ["percentiles"]}).site(tmp_path)
+    page = (site / "methods" / "percentiles.html").read_text(encoding="utf-8")
+    rows = re.findall(r'"row">(Girls|Boys)[^<]*</th><td>[\d,]+</td><td>([\d.]+)%</td><td>([\d.]+)%', page)
+    assert [group for group, *_ in rows] == ["Girls", "Boys"]
+    assert [float(share) for _, *shares in rows for share in shares] == pytest.approx([50, 0, 50, 50], abs=4)
