@@ -204,6 +204,15 @@ def test_sgp_keeps_apart_the_schools_of_two_districts_that_share_a_number(tmp_pa
     assert set(tables["scores"]["school_id"]) == {"470_10", "480_10"}
 
 
+def test_sgp_takes_a_code_among_the_growth_percentiles_for_none(tmp_path):
+    rows = (f"VALID_CASE,READING,2007_2008,{at},4,400,{given}" for at, given in enumerate(["57", "0", "999", "NS"]))
+    long = "\n".join(
+        ["VALID_CASE,CONTENT_AREA,YEAR,ID,GRADE,SCALE_SCORE,SGP", *rows, "VALID_CASE,READING,2006_2007,0,3,380,"]
+    )
+    scores = initialised(write(tmp_path, {"long.csv": long}), "sgp")["scores"].query("year == 2008")
+    assert listed(scores, "student_id reported_percentile") == [("0", 57), ("1", None), ("2", None), ("3", None)]
+
+
 def test_sgp_reads_testing_windows_and_end_of_course_tests(tmp_path):
     long = """VALID_CASE,CONTENT_AREA,YEAR,ID,GRADE,SCALE_SCORE,SEM,SCHOOL_NUMBER,GRADE_ENROLLED
         VALID_CASE,MATHEMATICS,2006_2007.3,1,K.3,400,9,10,0
