@@ -103,6 +103,39 @@ def test_init_recognises_a_states_table_even_after_it_has_written_a_draft(tmp_pa
     assert notices == ""
 
 
+def by_place(*places):
+    """The first place has the state's figures, and the others higher means."""
+    rows = FIGURES.set_axis(["Year", "Subject", "Grade", "Mean Scale Score", "SD", "% Proficient"], axis=1)
+    return pd.concat(
+        rows.assign(District=district, School=school, **{"Mean Scale Score": rows["Mean Scale Score"] + 3 * at})
+        for at, (district, school) in enumerate(places)
+    )
+
+
+@pytest.mark.parametrize("state", [("", ""), ("State", "All Schools"), ("All Districts", "Total")])
+def test_init_finds_the_states_rows_among_its_districts(tmp_path, state):
+    files = {"scores.csv": SCORES, "Means.csv": by_place(state, ("Apple", "Total"), ("Apple", "Silk"))}
+    assert listed(drafted(tmp_path, files, "--yes")[0]["reference_scores"], READ) == listed(FIGURES, READ)
+
+
+@pytest.mark.parametrize("others", [[], [("Apple", "Total"), ("Apple", "Silk")]])
+def test_init_asks_which_place_is_the_state_if_only_its_name_could_say(tmp_path, others):
+    SCORES.to_csv(tmp_path / "scores.csv", index=False)
+    by_place(("Colorado", "All Schools"), *others).to_csv(tmp_path / "Means.csv", index=False)
+    valueadded("init", tmp_path, "--yes", status=None)
+    question = "the value of District that stands for all the state's students"
+    assert question in valueadded("check", "--data", tmp_path, status=1).err
+    valueadded("init", tmp_path, "--yes", "--answer", f"Means.csv: {question}", "Colorado")
+    assert listed(read_as_configured(tmp_path)[0]["reference_scores"], READ) == listed(FIGURES, READ)
+
+
+@pytest.mark.parametrize(("heading", "share"), [("% Met Expectations", None), ("% Met or Exceeded", 0.5)])
+def test_one_levels_share_is_not_taken_for_all_who_are_proficient(tmp_path, heading, share):
+    rows = FIGURES.set_axis(["Year", "Subject", "Grade", "Mean Scale Score", "SD", heading], axis=1)
+    files = {"scores.csv": SCORES, "Means.csv": rows.assign(**{"% Exceeded Expectations": 0.2})}
+    assert set(drafted(tmp_path, files, "--yes")[0]["reference_scores"]["proficient"].dropna()) == {share} - {None}
+
+
 def test_a_file_of_students_with_the_states_mean_beside_each_score_is_scores(tmp_path):
     rows = SCORES.rename(columns={"student_id": "Student ID"}).assign(**{"State Average": 480, "State SD": 25})
     tables, _ = drafted(tmp_path, {"Results.csv": rows}, "--yes")

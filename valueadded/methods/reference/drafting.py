@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import pandas as pd
+
 from valueadded.methods.reference.tables import REFERENCE_SCORES
-from valueadded.reading.drafting.clues import Chooser, Clue, Unsettled, Weights
+from valueadded.reading.drafting.clues import MOST_CHOICES, Chooser, Clue, Unsettled, Weights
 from valueadded.reading.drafting.declared import HOLDS_NO_TABLE, table_question
 from valueadded.reading.drafting.drafts import Draft, Entry, Origin, drafts_of, unread
 from valueadded.reading.drafting.profiles import FileGroup, Profile, as_number, grouped, passes
@@ -18,10 +20,15 @@ from valueadded.records.us.drafting.subjects import subject_of
 
 TABLE = REFERENCE_SCORES.name
 OF_ANOTHER_FIGURE = rf"{clues.EARLIER}|raw|percent|%|\b(pct|sgp|se|sem|csem)\b|growth|gain|error|theta|lexile"
-WHOSE = {r"state|nation|norm": 1, r"district|school|\b(lea|our|local)\b": -1}
+OF_THE_STATE = r"state|nation|norm"
+WHOSE = {OF_THE_STATE: 1, r"district|school|\b(lea|our|local)\b": -1}
 # The words for all of a state's students, in a table that has rows for its districts or its groups too.
-EVERYONE = r"(?i)(all|total|overall)( students?| groups?)?|(entire )?state(wide| ?total| ?level| of .+)?|national"
-EVERY_ROW = "every row"
+A_TOTAL = r"(?i:(all|total|overall)( (student|group|school|district)s?)?)"
+EVERYONE = rf"(?i){A_TOTAL}|(entire )?state(wide| ?total| ?level| of .+)?|national"
+A_PLACE = r"\b(district|school|lea|system|corporation|county|campus|entity|org\w*)\b(?! (year|yr))"
+A_FIGURE = r"mean|average|avg|deviation|\b(sd|n|count|tested|pct|percent|proficient)\b|%"
+HIGHER_LEVEL, OR_ABOVE = r"exceed|advanced|master|distinguish|exemplary|highly", r"above|better|higher|\bplus\b"
+EVERY_ROW, BLANK, NO_ROW = "every row", "blank", "no row"
 
 
 def _are_figures(column: Profile) -> bool:
@@ -94,11 +101,19 @@ def _entry(chooser: Chooser, mean: ScoreColumn) -> Entry:
     in_rows = clues.SUBJECT.weights(group)
     entry["subject"] = subject_of(chooser, mean, in_rows, max(grades, key=grades.__getitem__, default=mean.column))
     entry["grade"] = grade_of(chooser, mean, entry["subject"])
+    shares = {each: weight for each, weight in shares.items() if not _is_of_one_level(each, group)}
     share = chooser.column(mean.topic("state's share who are proficient", shares), shares, "proficient")
     entry |= {"proficient": _figures(share)} if share else unread(group, "proficient")
     tests = {each: weight for each, weight in tests.items() if each not in entry["subject"].columns}
     test = chooser.column(mean.topic("test's name", tests), tests, "test")
     return entry | ({"test": Origin([test])} if test else unread(group, "test"))
+
+
+def _is_of_one_level(share: Profile, group: FileGroup) -> bool:
+    """Beside a column for those who exceeded the standard, one for those who met it may leave them out."""
+    is_cumulative = share.says(OR_ABOVE) or share.heading.endswith("+")
+    is_cumulative |= share.says(rf"\b(proficient|prof|meets?|met|meeting) (or |and )?({HIGHER_LEVEL})")
+    return not is_cumulative and any(each.says(HIGHER_LEVEL) and _are_figures(each) for each in group.columns)
 
 
 def _figures(column: Profile) -> Origin:
@@ -107,14 +122,38 @@ def _figures(column: Profile) -> Origin:
 
 
 def _rows_of_everyone(chooser: Chooser, entries: list[Entry]) -> dict[str, list[str]]:
-    """By heading, the value that marks the rows for the whole state, among those for its districts or groups."""
+    """By heading, the value that marks the rows for the whole state, among those for its districts or groups.
+
+    A column of places is always asked about, unless the means say that they are the state's.
+    """
     read = {column for entry in entries for origin in entry.values() for column in origin.columns}
-    keep = {}
-    for column in (each for each in chooser.group.columns if each not in read and len(each.counts) > 1):
-        if marks := [text for text in column.counts if re.fullmatch(EVERYONE, text)]:
-            choices = dict.fromkeys([*marks, EVERY_ROW], "")
-            topic = f"the value of {column.heading} that stands for all the state's students"
-            proposal = marks[0] if len(marks) == 1 else None
-            if (answer := chooser.required(Question(chooser.group.labels, topic, choices, proposal))) != EVERY_ROW:
-                keep[column.heading] = [answer]
+    are_the_states = all(entry["mean_score"].columns[0].says(OF_THE_STATE) for entry in entries)
+    keep, is_kept = {}, pd.Series(True, chooser.group.file_of_row.index)
+    for column in (each for each in chooser.group.columns if each not in read):
+        values = list(column.texts[is_kept].unique())
+        names_places = column.says(A_PLACE) and not column.says(A_FIGURE) and not are_the_states
+        marks = [text for text in values if re.fullmatch(EVERYONE, text) or (names_places and not text)]
+        if (marks and len(values) == 1) or not (marks or names_places):
+            continue
+        if (answer := _ask_for_everyone(chooser, column, marks, values)) is not None:
+            keep[column.heading] = [answer]
+            is_kept &= column.texts == answer
+            # A total or a blank may be that of one district, which another column would name.
+            are_the_states |= names_places and bool(answer) and not re.fullmatch(A_TOTAL, answer)
     return keep
+
+
+def _ask_for_everyone(chooser: Chooser, column: Profile, marks: list[str], values: list[str]) -> str | None:
+    """The value of the rows to keep, or None for all of them."""
+    names = [text or BLANK for text in values]
+    offered = [text or BLANK for text in marks] or names[:MOST_CHOICES]
+    question = Question(
+        chooser.group.labels,
+        f"the value of {column.heading} that stands for all the state's students",
+        dict.fromkeys([*offered, EVERY_ROW, NO_ROW], ""),
+        offered[0] if len(marks) == 1 else None,
+        parse=lambda answer: names[names.index(answer)],
+    )
+    if (answer := chooser.required(question)) == NO_ROW:
+        raise Unsettled("none of its rows is for the whole state")
+    return None if answer == EVERY_ROW else values[names.index(answer)]
