@@ -8,12 +8,11 @@ from checks.registry import CheckOutcome, Checks, differs, listed
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads
 from valueadded.methods.growth.results import NEARLY_ALL
-from valueadded.methods.growth.tables import EXPECTED_THIRD, OF_STUDENTS, WITHIN_GRADE
+from valueadded.methods.growth.tables import EXPECTED_THIRD, OF_STUDENTS
+from valueadded.methods.growth.validity import rosters_like_a_lottery
 
 CHECKS = Checks()
 KEY = ["window", "teacher_id", "school_id", "district_id", "subject", "grade"]
-# A slope is near 0 if it is under this, and so many standard errors under 1. Real teachers differ by 0.1 to 0.2.
-FLAT_SLOPE, CLEARLY, LEAST_TEACHER_SD, FEWEST_COLLEAGUES = 0.3, 3.0, 0.04, 10
 
 
 def _uneven(rows: pd.DataFrame, settings: Settings) -> pd.Series:
@@ -149,11 +148,7 @@ def evidence_can_be_worked_out_again(growth_validity: pd.DataFrame, teacher_grow
 @CHECKS.warning("growth_validity")
 def rosters_say_who_taught_whom(growth_validity: pd.DataFrame, growth_variances: pd.DataFrame) -> CheckOutcome:
     """Within a school's grade, teachers differ, and last year's results foretell this year's students' growth."""
-    teachers = growth_variances.loc[growth_variances["component"] == "teacher", ["subject", "sd"]]
-    rows = growth_validity[growth_validity["statistic"] == WITHIN_GRADE].merge(teachers)
-    is_flat = (rows["value"] < FLAT_SLOPE) & (rows["value"] + CLEARLY * rows["se"] < 1)
-    # Where teachers do not differ, their results hardly do, and the slope is too uncertain to show anything.
-    rows = rows[(rows["n_teachers"] >= FEWEST_COLLEAGUES) & (is_flat | (rows["sd"] < LEAST_TEACHER_SD))]
+    rows = rosters_like_a_lottery(growth_validity, growth_variances)
     return CheckOutcome(
         rows,
         f"In {listed(rows['subject'])}, the rosters may say nothing about who taught whom. Within a school's grade, "

@@ -99,6 +99,11 @@ def test_the_pages_show_a_grades_own_growth_and_a_program_in_its_own_subject(lot
         return [float(figure) for figure in re.findall(r"<td[^>]*>[▲▼]?([-+]?\d\.\d\d)<", cells)]
 
     assert figures(overview, "Tutored") == pytest.approx([0, 0.16], abs=0.05)
+    assert "the rosters may not say who taught whom" in school
+    (report,) = (path for path in lottery.teacher_reports(tmp_path / "own", "0-4-0") if path.suffix == ".html")
+    assert "the rosters may not say who taught whom" in report.read_text(encoding="utf-8")
+    sheet = pd.read_excel(site / "results.xlsx", "School growth").dropna(subset="raw_growth")
+    assert sheet[["subject", "grade"]].notna().all(axis=None) and set(sheet["window"]) == {3}
     whole, fourth, fifth = figures(school, "English (ELA)")
     assert abs(whole) < 0.06 and fourth > 0.09 and fifth < -0.09
     gaps = [float(gap) for gap in re.findall(r"Tutored <small>\d+ scores. The whole gap is ([-+]?\d\.\d\d)", school)]

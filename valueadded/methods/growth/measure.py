@@ -16,6 +16,10 @@ ONE_CLASS = (
     "most of these students' expected scores rest on one earlier class's tests alone. If those scores were too high "
     "or too low, this result is wrong the other way, so its range is wider."
 )
+LIKE_A_LOTTERY = (
+    "the rosters may not say who taught whom: across the district, a grade's students grew alike whichever teacher "
+    "they were listed with. Teachers' results there reflect little but their schools."
+)
 SENTENCES: dict[Verdict | None, str] = VERDICTS | {
     "above": "Students gained more than similar students did, by more than chance would usually explain.",
     "average": "These students' gain cannot be told apart from that of similar students.",

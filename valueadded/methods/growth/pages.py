@@ -1,6 +1,6 @@
 """The growth model on the pages and in the workbook."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
@@ -16,8 +16,16 @@ from valueadded.methods.growth import overview
 from valueadded.methods.growth.design import WINDOWS
 from valueadded.methods.growth.fairness import main_schools
 from valueadded.methods.growth.group_results import group_results, own_growth
-from valueadded.methods.growth.measure import VALUE_ADDED, cautions_of, covered, distinct_periods, short_verdict
+from valueadded.methods.growth.measure import (
+    LIKE_A_LOTTERY,
+    VALUE_ADDED,
+    cautions_of,
+    covered,
+    distinct_periods,
+    short_verdict,
+)
 from valueadded.methods.growth.tables import BY_HALF, DIMENSIONS, QUARTERS, STATISTICS, TABLES
+from valueadded.methods.growth.validity import rosters_like_a_lottery
 from valueadded.records.us.pages import grade_title, period_title, subject_title
 from valueadded.reports import charts
 from valueadded.reports.hooks import Fact, Pages, Sheet
@@ -191,10 +199,19 @@ class GrowthPages(Pages):
         """Each teacher's section, by id, for one school's staff or for everyone."""
         chosen = self._teachers if school is None else self._staff.get(school, [])
         return {
-            teacher: _section(own, self.part("teacher.html", teacher=teacher, subjects=own))
+            teacher: _section(own, self.part("teacher.html", teacher=teacher, subjects=own), self.about_rosters(own))
             for teacher in chosen
             if (own := self._teachers[teacher])
         }
+
+    def about_rosters(self, subjects: Iterable[str | None]) -> list[str]:
+        """A caution, if in any of these subjects the rosters seem not to say who taught whom."""
+        titles = " and ".join(map(subject_title, sorted(self._lottery_subjects.intersection(subjects))))
+        return [f"In {titles}, {LIKE_A_LOTTERY}"] * bool(titles)
+
+    @cached_property
+    def _lottery_subjects(self) -> set[str]:
+        return set(rosters_like_a_lottery(self.table("growth_validity"), self.table("growth_variances"))["subject"])
 
     def beside_school(self, teacher: str) -> dict[str, list[Result]]:
         """For each of a teacher's subjects: their result, that of each year alone, and their main school's."""
@@ -285,6 +302,9 @@ class GrowthPages(Pages):
         """A sheet of teachers' results and one of schools'."""
         teachers = pd.concat([self.table("teacher_composite"), of_year(self.table("teacher_growth"), self.year)])
         schools = of_year(self.table("school_growth"), self.year)
+        # Raw growth adds up, so a total less its parts would give that of a few students.
+        is_in_the_grid = schools["subject"].notna() & schools["grade"].notna() & (schools["window"] == LONG_WINDOW)
+        schools = schools.assign(**{name: schools[name].where(is_in_the_grid) for name in ("raw_growth", "raw_se")})
         blank_is_all = {name: f"The {name}. Blank means all." for name in ("subject", "grade")}
         sheets = []
         for owner, rows, names, within, compared in (
@@ -325,9 +345,9 @@ def _without_needless_total(subjects: dict[str | None, list[Any]]) -> dict[str |
     )
 
 
-def _section(subjects: dict[str | None, list[Any]], body: Part) -> Section:
+def _section(subjects: dict[str | None, list[Any]], body: Part, more_cautions: Sequence[str] = ()) -> Section:
     results = [VALUE_ADDED.result(rows[-1]) for rows in subjects.values()]
-    cautions = cautions_of([row for subject, rows in subjects.items() if subject for row in rows])
+    cautions = [*more_cautions, *cautions_of([row for subject, rows in subjects.items() if subject for row in rows])]
     if not results:
         alone = "The school has no value-added. It has too few students, or there is no other to compare it with."
         return Section(body=body, cautions=[alone])

@@ -10,6 +10,8 @@ from valueadded.methods.growth.tables import GROWTH, TABLES, WITHIN_GRADE
 
 # A teacher with a smaller mean share moves their students' raw growth by much less than their effect.
 MOSTLY_ALONE = 0.8
+# A slope is near 0 if it is under this, and so many standard errors under 1. Real teachers differ by 0.1 to 0.2.
+FLAT_SLOPE, CLEARLY, LEAST_TEACHER_SD, FEWEST_COLLEAGUES = 0.3, 3.0, 0.04, 10
 
 
 @step(
@@ -77,3 +79,12 @@ def _within_grades(taught: pd.DataFrame, last_year: pd.DataFrame) -> tuple[float
     )
     found = slope_within(groups["forecast"], groups["residual"], groups["weight"], groups["school_grade"])
     return *found, taught["teacher_id"].nunique()
+
+
+def rosters_like_a_lottery(validity: pd.DataFrame, variances: pd.DataFrame) -> pd.DataFrame:
+    """The subjects in which a grade's students grow alike whoever teaches them, each with its slope and teacher sd."""
+    teachers = variances.loc[variances["component"] == "teacher", ["subject", "sd"]]
+    rows = validity[validity["statistic"] == WITHIN_GRADE].merge(teachers)
+    is_flat = (rows["value"] < FLAT_SLOPE) & (rows["value"] + CLEARLY * rows["se"] < 1)
+    # Where teachers do not differ, their results hardly do, and the slope is too uncertain to show anything.
+    return rows[(rows["n_teachers"] >= FEWEST_COLLEAGUES) & (is_flat | (rows["sd"] < LEAST_TEACHER_SD))]
