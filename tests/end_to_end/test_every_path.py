@@ -34,7 +34,7 @@ LINES = {
     "init --data titles": [],
     "simulate --out simulated --students 0 --pupils 100 --seed 2": [],
     "demo --out demo": [],
-    f"trial {DISTRICT} --to trial": [],
+    "trial --data titles --config titles.toml --to trial": [],
     f"rosters {DISTRICT} --to rosters": [],
     f"report {YEAR} --all --to reports": [],
     f"report {YEAR} --all": [],

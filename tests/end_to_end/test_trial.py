@@ -1,11 +1,20 @@
 """valueadded trial, on a simulated town that stands in for a user's scores."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 import pytest
 
 from tests.support.commands import configure, contents, valueadded
-from tests.support.growth import small_inputs
+from tests.support.districts import inputs_of
+from valueadded import load_settings
+from valueadded.catalog import CATALOG
+from valueadded.reading.reader import read_frames
 from valueadded.records.us.simulate import PresentDistrict, simulate_present_district
+from valueadded.records.us.simulated_staff import Staffing
+from valueadded.trial.running import Trial
+from valueadded.trial.summary import summarise
 
 TOWN = PresentDistrict(students=900, grades=(3, 5), years=(2022, 2024), school_size=75, ela_and_math_only=True)
 
@@ -51,7 +60,31 @@ def test_the_growth_models_ranges_hold_and_each_dealing_has_its_groups(tried):
     assert f"{totals.loc['lot', 'coverage']:.1%}" in page
 
 
+def test_a_turnaround_and_a_real_gap_are_planted_and_partly_seen(tried):
+    table = pd.read_csv(tried[0] / "to" / "trial.csv").query("method == 'growth' and level == 'school'")
+    table = table.set_index(["dealing", "group"])[["mean_truth", "mean_result"]]
+    truth, result = table.loc["turnaround", "turned around"]
+    assert 0.1 < truth < 0.4 and 0.5 * truth < result < 1.3 * truth
+    truth, result = table.loc["gaps", "richest quarter"] - table.loc["gaps", "poorest quarter"]
+    page = (tried[0] / "to" / "trial.html").read_text(encoding="utf-8")
+    assert "Does a turnaround show?" in page and f"<b>{result:.3f}</b> seen, of a true {truth:.3f}" in page
+
+
+def test_a_small_district_pools_draws_and_its_best_and_worst_teachers_get_verdicts():
+    # A simulated teacher's effect would only be noise, once the students are dealt again.
+    district = replace(TOWN, students=280, years=(2020, 2024), staffing=Staffing(teacher_sd=0), class_shock_sd=0)
+    inputs = inputs_of(simulate_present_district(district, seed=4))
+    trial = Trial(read_frames(inputs, CATALOG, load_settings({"methods": ["growth"]})), draws=None, seed=1)
+    trial.dealings = ["lot"]
+    teachers = summarise(pd.concat([each.results for each in trial], ignore_index=True)).query("level == 'teacher'")
+    teachers = teachers.set_index("group")
+    assert trial.draws == 20 and teachers.loc["all", "n_results"] > 900 and teachers.loc["all", "coverage"] >= 0.91
+    best, worst = teachers.loc["truly +0.2 or more"], teachers.loc["truly -0.2 or less"]
+    assert np.average([best.share_above, worst.share_below], weights=[best.n_results, worst.n_results]) >= 0.3
+    assert best.share_below == worst.share_above == 0
+
+
 def test_data_too_small_to_say_anything_are_refused(tmp_path):
-    data = written(small_inputs(), tmp_path / "data")
+    data = written(simulate_present_district(replace(TOWN, students=150), seed=4), tmp_path / "data")
     assert "too small for a trial" in valueadded("trial", "--data", data, "--to", tmp_path / "to", status=1).err
     assert not (tmp_path / "to").exists()
