@@ -52,7 +52,7 @@ AGAINST_THE_STATE = Group(
         Asset(
             "reference_standing",
             computed_by=average_standing,
-            deps=["student_gains"],
+            deps=["student_gains", "students_without_gains"],
             checks=[reference.standing_is_the_students_mean],
             metadata_fn=lambda rows: whole_table(_of_all_schools(rows)),
         ),

@@ -6,10 +6,10 @@ from checks.recompute import PROGRAM_FAULT, agreement, compare, query
 from checks.registry import CheckOutcome, Checks, differs
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, reads
+from valueadded.methods.reference.inputs import FEWEST_TO_JUDGE
 from valueadded.methods.reference.matching import named
 
 CHECKS = Checks()
-FEWEST_TO_JUDGE = 20
 # A grade's mean gain is implausible beyond this many z-scores, and this many standard errors more.
 LARGEST_GAIN, BEYOND_CHANCE = 0.4, 3.0
 SAME_MEAN = 0.01  # In z-scores. A state's rounding moves a mean by about this much.
@@ -33,7 +33,8 @@ def gains_follow_from_the_scores(student_gains: pd.DataFrame, scores: pd.DataFra
 def gains_could_be_real(student_gains: pd.DataFrame) -> CheckOutcome:
     """On no test did all the students together gain, or lose, far more against the state than a year can bring."""
     by_test = student_gains.groupby(["year", "subject", "grade", "test"], dropna=False, as_index=False)["gain"]
-    tests = by_test.agg(n_students="count", gain="mean", se="sem").query("n_students >= @FEWEST_TO_JUDGE")
+    tests = by_test.agg(n_students="count", gain="mean", se="sem")
+    tests = tests[tests["n_students"] >= FEWEST_TO_JUDGE]
     far = tests[abs(tests["gain"]) > LARGEST_GAIN + BEYOND_CHANCE * tests["se"]]
     return CheckOutcome(
         far,
@@ -47,7 +48,8 @@ def gains_could_be_real(student_gains: pd.DataFrame) -> CheckOutcome:
 def reference_is_not_our_own(student_gains: pd.DataFrame) -> CheckOutcome:
     """The means in reference_scores are not simply those of these same students."""
     tests = student_gains.dropna(subset="z").groupby(["year", "subject", "grade", "test"], dropna=False, as_index=False)
-    tests = tests["z"].agg(n_students="size", mean_z="mean").query("n_students >= @FEWEST_TO_JUDGE")
+    tests = tests["z"].agg(n_students="size", mean_z="mean")
+    tests = tests[tests["n_students"] >= FEWEST_TO_JUDGE]
     are_own = len(tests) > 1 and (abs(tests["mean_z"]) < SAME_MEAN).all()
     return CheckOutcome(
         tests if are_own else tests[:0],
@@ -89,11 +91,12 @@ def standing_is_the_students_mean(
     found = reference_standing[reference_standing["school_id"].isna()]
     expected = query(
         """
-        SELECT subject, count(*) AS n_students, avg(z) AS mean_z, count(level) AS n_levels,
+        SELECT subject, count(*) AS n_students, avg(standing_z) AS mean_z, count(level) AS n_levels,
             CASE WHEN count(level) >= $fewest THEN avg((level >= proficient_level)::INT) END AS share_proficient
-        FROM students LEFT JOIN cuts USING (subject) WHERE z IS NOT NULL GROUP BY subject HAVING count(*) >= $fewest""",
+        FROM students LEFT JOIN cuts USING (subject) WHERE standing_z IS NOT NULL
+        GROUP BY subject HAVING count(*) >= $fewest""",
         {"fewest": settings.reference.min_students},
-        students=student_gains[["subject", "z", "level"]],
+        students=student_gains[["subject", "standing_z", "level"]],
         cuts=found[["subject", "proficient_level"]],
     )
     return agreement(compare("reference_standing", found, expected, ["subject"]))

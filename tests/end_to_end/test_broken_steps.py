@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import wraps
 
+import pandas as pd
 import pytest
 
 from checks.catalog import method_checks
@@ -12,6 +13,7 @@ from valueadded import ValueAddedError, load_settings
 from valueadded.catalog import CATALOG
 from valueadded.core.settings.loading import config_for
 from valueadded.core.simulation import Simulation
+from valueadded.records.us.simulate import simulate_reference_scores
 from valueadded.store.compute import compute
 from valueadded.store.folder import OutputFolder
 from valueadded.store.gate import Gate
@@ -29,6 +31,7 @@ def sound(tmp_path_factory):
     """Every method's steps, stored and checked."""
     data, out = tmp_path_factory.mktemp("data"), OutputFolder(tmp_path_factory.mktemp("out"))
     write_simulation(simulate_all(CATALOG, Simulation(540, 900, (4, 5), (2022, YEAR))), data)
+    simulate_reference_scores(pd.read_csv(data / "scores.csv")).to_csv(data / "reference_scores.csv", index=False)
     settings = load_settings(config_for(data, None))
     gate = Gate(Project(CATALOG, out, read_inputs(CATALOG, data, out, settings), settings), BLOCKING)
     for task, year in gate.before(gate.project.tasks["publication"], YEAR):

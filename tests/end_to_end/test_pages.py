@@ -54,10 +54,14 @@ def says(row, unit, value="value_added", lower="lower", upper="upper"):
     return f"{figure(row[value])} {unit}, in a range from {figure(row[lower])} to {figure(row[upper])}"
 
 
-def test_the_front_page_leads_with_a_grid_of_schools_and_ends_with_the_warnings(visit, site, published):
+def test_the_front_page_leads_with_the_state_and_a_grid_of_schools_and_ends_with_the_warnings(visit, site, published):
     page = visit(site.reports / "index.html")
     headings = page.locator("h2:visible").all_inner_texts()
-    assert headings[:2] == ["Which schools stand out?", "Growth against achievement"]
+    assert headings[:3] == [
+        "How are we doing against the state?",
+        "Which schools stand out?",
+        "Growth against achievement",
+    ]
     assert headings[-1] == "Before you use these results"
     results = published.rows("school_growth").query("window == 3 and grade.isna() and subject == 'math'")
     grid = page.get_by_role("table", name="Every school").first

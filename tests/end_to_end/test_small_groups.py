@@ -28,6 +28,7 @@ OF_RESULTS = {
 SMALL_ONLY_IN_OTHER_DATA = {
     *("student_models", "student_coefficients", "chance_outcomes", "prior_attainment_groups", "progress8_basis"),
     "check_results",
+    "reference_standing",  # Its rows are large enough, but the whole less its schools may not be.
 }
 COUNTED = [
     name

@@ -98,6 +98,21 @@ def test_the_proficient_level_is_the_one_that_gives_the_states_share(states_shar
     assert found["share_proficient"] == (scores[1]["level"] >= level).mean()
 
 
+def test_standing_is_on_the_states_test_though_more_sat_another_and_a_course_still_counts():
+    z = np.linspace(-1, 2, 40)
+    scores = [
+        sat(z, 2024, 3, test="State"),
+        sat(z[5:], YEAR, 4, first=5, test="State", level=np.where(z[5:] > 0, 3, 2)),
+        sat(z + 1, YEAR, 4, test="Interim"),
+        sat(z[:10], YEAR, 4, first=40, test="Algebra", level=3),
+    ]
+    figures = [state_figures().assign(test=name, proficient=None) for name in ("State", "Interim", "Algebra")]
+    found = run_of(*scores, figures=pd.concat(figures)).load("reference_standing", [YEAR]).iloc[0]
+    assert found[["n_tested", "n_students", "n_levels"]].tolist() == [50, 45, 45]
+    assert found["mean_z"] == pytest.approx(np.mean([*z[5:], *z[:10]]))
+    assert found["share_proficient"] == pytest.approx(((z[5:] > 0).sum() + 10) / 45)
+
+
 @pytest.fixture(scope="module")
 def whole():
     return Checked(district(TWICE_THE_SIZE), {"methods": ["percentiles"], "percentiles": {"min_students": 100}})

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.support.checking import Checked
 from tests.support.pages import Published
 from tests.support.reference import district, sat, state_figures
 from tests.support.state_files import pupils
 from valueadded.audit.blocks import as_lines
+from valueadded.methods.reference.shown import shown_gains
 
 YEAR = 2025
 ONE_SCHOOL = pupils(class_size=30).query("year > 2022").assign(school_id="a")
@@ -68,8 +70,43 @@ def test_a_school_that_would_give_away_one_childs_gain_is_withheld(tmp_path):
     site = Published({"scores": pd.concat(scores), "reference_scores": state_figures()}, YEAR).site(tmp_path)
     sheet = pd.read_excel(site / "results.xlsx", "Against the state").fillna({"school_id": "all"})
     assert set(sheet.dropna(subset=["gain", "mean_z"], how="all")["school_id"]) == {"all", "large"}
-    assert "standard deviations in a year" in words(site / "schools" / "large.html")
-    assert "standard deviations in a year" not in words(site / "schools" / "small.html")
+    assert "standard deviations in 2024–25" in words(site / "schools" / "large.html")
+    assert "standard deviations in 2024–25" not in words(site / "schools" / "small.html")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_sums_and_differences_of_the_shown_gains_give_that_of_a_small_class(seed):
+    random = np.random.default_rng(seed)
+    classes = pd.MultiIndex.from_product([[2024, YEAR], ["a", "b", "c"], [4, 5]], names=["year", "school_id", "grade"])
+    classes = classes.to_frame(index=False).assign(size=random.integers(7, 14, len(classes)))
+    small = random.choice(classes.index[classes["year"] == YEAR], 1 + seed % 2, replace=False)
+    classes.loc[small, "size"] = random.integers(1, 3, len(small))
+    scores = [
+        sat(random.standard_normal(each.size), each.year - back, each.grade - back, each.school_id, 100 * each.Index)
+        for each in classes.itertuples()
+        for back in (0, 1)
+    ]
+    run = Checked({"scores": pd.concat(scores), "reference_scores": state_figures()})
+    shown = shown_gains(run.load("reference_gains", [2024, YEAR]), YEAR, 6).dropna(subset="gain")
+    sums = [
+        classes["year"].between(row.year - row.window + 1, row.year)
+        & (pd.isna(row.school_id) or classes["school_id"] == row.school_id)
+        & (pd.isna(row.grade) or classes["grade"] == row.grade)
+        for row in shown.itertuples()
+    ]
+    assert len(shown.query("year == @YEAR")) >= 6
+    for these in (small[:1], small[-1:], small):
+        assert np.linalg.matrix_rank([*sums, classes.index.isin(these)]) > np.linalg.matrix_rank(sums)
+
+
+def test_a_partly_filled_table_says_which_year_and_how_many_students_it_covers(tmp_path):
+    figures = state_figures().query("year < @YEAR or grade == 3")
+    text = words(
+        Published(district(ONE_SCHOOL, reference_scores=figures), YEAR, SETTINGS).site(tmp_path) / "index.html"
+    )
+    now = ONE_SCHOOL.query("year == @YEAR and subject == 'math'")
+    assert "standard deviations in 2023–24" in text
+    assert f"Only {(now['grade'] == 3).sum()} of this year's {len(now)} tested students" in text
 
 
 def test_a_schools_gain_is_traced_to_each_score_and_each_of_the_states_figures(alone):

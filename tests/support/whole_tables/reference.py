@@ -35,7 +35,8 @@ def gains_follow_from_the_input_in_full(
             FROM rows)
         SELECT "window", subject, owner AS school_id, part AS grade, count(gain) AS n_students,
             count(DISTINCT year) FILTER (gain IS NOT NULL) AS n_years, avg(z) FILTER (gain IS NOT NULL) AS mean_z,
-            avg(gain) AS gain, stddev(gain) / sqrt(count(gain)) AS students_se,
+            max(year) FILTER (gain IS NOT NULL) AS last_year, avg(gain) AS gain,
+            stddev(gain) / sqrt(count(gain)) AS students_se,
             0.12 * sqrt(sum(n) FILTER (gain IS NOT NULL)) / count(gain) AS luck_se,
             count(reported_percentile) AS n_percentiles,
             if(count(DISTINCT student_id) FILTER (reported_percentile > 0) >= 6, median(reported_percentile), NULL)
@@ -56,9 +57,9 @@ def standing_follows_from_the_input_in_full(
     """Each school has the mean z, and its tests the state's share of proficient students, that a query finds."""
     expected = query(
         f"""
-        SELECT subject, school_id, count(*) AS n_students, avg(z) AS mean_z,
+        SELECT subject, school_id, count(*) AS n_tested, count(z) AS n_students, avg(z) AS mean_z,
             avg(proficient) FILTER (level IS NOT NULL) AS state_proficient
-        FROM ({SPRING_Z}) WHERE z IS NOT NULL GROUP BY subject, ROLLUP (school_id) HAVING count(*) >= 6""",
+        FROM ({SPRING_Z}) GROUP BY subject, ROLLUP (school_id) HAVING count(z) >= 6""",
         scores=scores,
         reference=reference_scores,
     )

@@ -49,7 +49,7 @@ class ReferenceExplainer(Explainer):
         return Explanation(
             {"reference": {"results": results, "standing": standing, "students": students}},
             [GAIN.result(SimpleNamespace(**row), _label(row)) for row in of_all_grades],
-            list(self._arithmetic(results)),
+            [*self._arithmetic(results), *_standing_blocks(standing)],
             list(_student_blocks(students)),
         )
 
@@ -115,6 +115,22 @@ def _label(row: Row) -> str:
     return f"{GAIN.label(SimpleNamespace(**row))}, {years}"
 
 
+def _standing_blocks(standing: list[Row]) -> Iterator[Block]:
+    if standing:
+        yield "Standing is the mean of this year's students' standing z. The share is of those who have a level."
+        yield Rows(
+            ["Subject", "Tested", "With a z", "Standing", "With a level", "Proficient from", "Share", "State's share"],
+            (
+                [
+                    *(row["subject"], row["n_tested"], row["n_students"], exact(row["mean_z"])),
+                    *(row["n_levels"], row["proficient_level"]),
+                    *(short(row[name]) for name in ("share_proficient", "state_proficient")),
+                ]
+                for row in standing
+            ),
+        )
+
+
 def _student_blocks(students: list[Row]) -> Iterator[Block]:
     yield Heading("Against the state: each student's gain")
     yield (
@@ -122,7 +138,7 @@ def _student_blocks(students: list[Row]) -> Iterator[Block]:
         "less the earlier one, from last spring in the grade below, or else from this fall."
     )
     yield Rows(
-        [*STUDENT_HEADINGS, "Percentile", "Input"],
+        [*STUDENT_HEADINGS, "Percentile", "Standing z", "Level", "Input"],
         (
             [
                 *(row[name] for name in ("year", "subject", "student_id")),
@@ -130,7 +146,7 @@ def _student_blocks(students: list[Row]) -> Iterator[Block]:
                 *(exact(row["z"]), row["earlier_season"]),
                 *(short(row[name]) for name in ("earlier_score", "earlier_mean", "earlier_sd")),
                 *(exact(row["earlier_z"]), exact(row["gain"]), short(row["reported_percentile"])),
-                source_rows(row["inputs"]) or None,
+                *(exact(row["standing_z"]), row["level"], source_rows(row["inputs"]) or None),
             ]
             for row in students
         ),

@@ -22,7 +22,11 @@ from valueadded.reports.results import Result, Section
 FIVE_YEARS = Reads(years=tuple(range(-4, 1)))
 POOLED = max(WINDOWS)
 ALL_SCHOOLS = ""  # No school has a blank id.
-IN_THE_SHEET = "school_id name subject grade window n_years n_students mean_z gain se lower upper median_percentile"
+MOST = 0.9  # A figure that rests on a smaller share of the students says how many.
+IN_THE_SHEET = (
+    "school_id name subject grade window n_years last_year n_students mean_z gain se lower upper median_percentile "
+    "n_percentiles"
+)
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class ReferencePages(Pages):
         **{each.__name__: each for each in (cell_title, grade_title, subject_title)},
         "result_of": GAIN.result,
         "percentile_of": lambda z: 100 * NormalDist().cdf(z),
+        "leaves_many_out": lambda part, whole: part < MOST * whole,
     }
 
     @cached_property

@@ -60,6 +60,7 @@ def _results(students: pd.DataFrame, key: list[str], settings: Settings) -> pd.D
     gains = gained.groupby(key).agg(
         n_students=("gain", "size"),
         n_years=("year", "nunique"),
+        last_year=("year", "max"),
         n_distinct=("student_id", "nunique"),
         mean_z=("z", "mean"),
         gain=("gain", "mean"),
@@ -70,7 +71,7 @@ def _results(students: pd.DataFrame, key: list[str], settings: Settings) -> pd.D
     gains[OF_A_GAIN] = gains[OF_A_GAIN].where(gains["n_distinct"] >= settings.reference.min_students)
 
     by_key = ranked.groupby(key)
-    medians = by_key.agg(n_students=("year", "size"), n_years=("year", "nunique"))
+    medians = by_key.agg(n_students=("year", "size"), n_years=("year", "nunique"), last_year=("year", "max"))
     is_enough = by_key["student_id"].nunique() >= settings.reference.min_students
     medians["median_percentile"] = by_key["reported_percentile"].median().where(is_enough)
     rows = gains.combine_first(medians)
@@ -81,14 +82,20 @@ def _results(students: pd.DataFrame, key: list[str], settings: Settings) -> pd.D
     REFERENCED,
     outputs=[TABLES["reference_standing"]],
     config_sections=["reference"],
-    student_gains=reads("subject grade test school_id z level proficient"),
+    student_gains=reads("subject student_id grade school_id standing_test standing_z level proficient"),
+    students_without_gains=reads("subject student_id school_id"),
 )
-def average_standing(student_gains: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def average_standing(
+    student_gains: pd.DataFrame, students_without_gains: pd.DataFrame, settings: Settings
+) -> pd.DataFrame:
     """The mean reference z of all tested students, and the share who are proficient beside the state's.
 
-    Takes a year's students. Returns a row for each subject, for all schools and for each that has enough students.
+    Takes a year's students, with and without gains. Returns a row for each subject, for all schools and for each that
+    has enough students.
     """
-    students, chosen = student_gains.dropna(subset="z"), settings.reference.proficient_level
+    students = pd.concat([student_gains, students_without_gains]).drop_duplicates(["subject", "student_id"])
+    students = students.rename(columns={"standing_test": "test", "standing_z": "z"}).reset_index(drop=True)
+    chosen = settings.reference.proficient_level
     levels = {
         subject: proficient_level(rated) if chosen == "auto" else chosen
         for subject, rated in students.dropna(subset="level").groupby("subject")
@@ -101,7 +108,8 @@ def average_standing(student_gains: pd.DataFrame, settings: Settings) -> pd.Data
     )
     rows = pd.concat(
         students.groupby(key, as_index=False).agg(
-            n_students=("z", "size"),
+            n_tested=("z", "size"),
+            n_students=("z", "count"),
             mean_z=("z", "mean"),
             n_levels=("level", "count"),
             proficient_level=("proficient_level", "first"),

@@ -19,8 +19,9 @@ EARLIER = {
     "mean_score": "earlier_mean",
     "sd_score": "earlier_sd",
     "z": "earlier_z",
-    "n_sat": "earlier_n_sat",
+    "preference": "earlier_preference",
 }
+STANDING = {"test": "standing_test", "z": "standing_z", "level": "level", "proficient": "proficient"}
 NO_REFERENCE = "reference_scores has no figures for their test"
 NO_EARLIER = "they have no score with the state's figures from the grade below last spring, or from this fall"
 
@@ -51,14 +52,13 @@ def compare_students(
 
     Returns a row for each student and subject that has a z or a reported percentile, and the students with no gain.
     """
-    tests = tests_sat(scores)
-    tests = tests.merge(matched(tests, reference_scores)[[*TEST, *FIGURES]], how="left")
-    scores = scores.dropna(subset="scale_score").merge(tests)
+    scores = scores.dropna(subset="scale_score").merge(_ranked_tests(scores, reference_scores))
     scores["z"] = (scores["scale_score"] - scores["mean_score"]) / scores["sd_score"]
 
     now = of_year(scores[in_spring(scores)], year)
     pairs = now.merge(_earlier_scores(scores, year), on=[*STUDENT, "grade"], how="left")
     students = _one_for_each_student(pairs.assign(gain=pairs["z"] - pairs["earlier_z"]))
+    students = students.drop(columns=["level", "proficient"]).merge(_standing_scores(now), on=STUDENT, how="left")
     students["school_id"] = students["school_id"].fillna(_rostered_schools(students, shares))
 
     without = students[students["gain"].isna() & reference_scores["mean_score"].notna().any()]
@@ -66,6 +66,30 @@ def compare_students(
         students.dropna(subset=["z", "reported_percentile"], how="all"),
         without.assign(reason=np.where(without["z"].isna(), NO_REFERENCE, NO_EARLIER)),
     )
+
+
+def _ranked_tests(scores: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """Each test with the state's figures and a `preference`, which is lowest for the likeliest to be the state's own.
+
+    That is one with a share who are proficient, then one with levels, then the one that most students sat.
+    """
+    tests = tests_sat(scores)
+    tests = tests.merge(matched(tests, reference)[[*TEST, *FIGURES]], how="left")
+    with_levels = scores.loc[scores["level"].notna(), TEST].drop_duplicates().assign(has_levels=True)
+    tests = tests.merge(with_levels, how="left").assign(has_share=tests["proficient"].notna())
+    tests = tests.sort_values(["has_share", "has_levels", "n_sat", "test"], ascending=[False, False, False, True])
+    return tests.assign(preference=range(len(tests)))
+
+
+def _standing_scores(spring: pd.DataFrame) -> pd.DataFrame:
+    """Each student's score on their preferred test, unless most of those who sat it have a better one.
+
+    So an interim test is not mixed in for the few who missed the state's, and a course's own test still counts.
+    """
+    spring = spring.dropna(subset="z").sort_values("preference")
+    is_preferred = ~spring.duplicated(STUDENT)
+    is_a_main_test = is_preferred.groupby(spring["preference"]).transform("mean") >= 0.5
+    return spring.loc[is_preferred & is_a_main_test, [*STUDENT, *STANDING]].rename(columns=STANDING)
 
 
 def _earlier_scores(scores: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -76,12 +100,10 @@ def _earlier_scores(scores: pd.DataFrame, year: int) -> pd.DataFrame:
 
 
 def _one_for_each_student(pairs: pd.DataFrame) -> pd.DataFrame:
-    """Of several pairs of scores: one from last spring, then one on the same test, then the tests that most sat."""
+    """Of several pairs of scores: one from last spring, then one on the same test, then the preferred tests."""
     test, earlier_test = (pairs[name].fillna("") for name in ("test", "earlier_test"))
     is_worse = [pairs["gain"].isna(), pairs["z"].isna(), pairs["earlier_season"] != SPRING, test != earlier_test]
-    order = pd.concat(
-        [*is_worse, -pairs["n_sat"], test, -pairs["earlier_n_sat"], earlier_test], axis=1, ignore_index=True
-    )
+    order = pd.concat([*is_worse, pairs["preference"], pairs["earlier_preference"]], axis=1, ignore_index=True)
     pairs = pairs.loc[order.sort_values(list(order)).index]
     percentile = pairs.groupby(STUDENT)["reported_percentile"].transform("first")
     return pairs.assign(reported_percentile=percentile).drop_duplicates(STUDENT)

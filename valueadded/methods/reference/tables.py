@@ -22,6 +22,8 @@ COLUMNS = TEACHER_COLUMNS.extended(
     Column("earlier_sd", "float", "The state's standard deviation on the earlier test.", 0),
     Column("earlier_z", "float", "The earlier score's reference z."),
     Column("gain", "float", "This spring's reference z less the earlier one. The state's own students gain 0."),
+    Column("standing_test", "text", "The test that gives the student's standing, level and proficient."),
+    Column("standing_z", "float", "The reference z on that test. It differs from z only where there are two tests."),
 )
 _RESULT_COLUMNS = COLUMNS.extended(
     Column("window", "int", "Years pooled, ending with this one.", 1, 3),
@@ -29,6 +31,8 @@ _RESULT_COLUMNS = COLUMNS.extended(
     Column("grade", "grade", "The tested grade. Blank means all.", -1, 13),
     Column("n_students", "int", "Students with a gain, once in each year. Where none has, those with a percentile.", 1),
     Column("n_years", "int", "Years of the window that have students.", 1, 3),
+    Column("last_year", "int", "The latest of those years."),
+    Column("n_tested", "int", "Students with a spring score, with or without the state's figures for it.", 1),
     Column("mean_z", "float", "The students' mean reference z this spring. The state's is 0."),
     Column("gain", "float", "The students' mean gain in reference z over a year. The state's is 0."),
     Column("students_se", "float", "The error that comes of the students' spread: their gains' sd / √n.", 0),
@@ -46,8 +50,8 @@ _RESULT_COLUMNS = COLUMNS.extended(
 
 REFERENCE_SCORES = COLUMNS.table(
     "reference_scores",
-    "It sets your students against the state's, given the mean and standard deviation that the state publishes for "
-    "each test. A row with neither is passed over.",
+    "Fill in the mean and standard deviation that the state publishes for each test, to set your students against the "
+    "state's. A row with neither is passed over.",
     "year subject grade [test] [season]",
     "mean_score? sd_score? [proficient]",
 )
@@ -58,7 +62,7 @@ TABLES = by_name(
         "Each student's spring score and gain, in the state's standard deviations.",
         "year subject student_id",
         "grade school_id? test? scale_score? level? mean_score? sd_score? proficient? z? earlier_season? earlier_test? "
-        "earlier_score? earlier_mean? earlier_sd? earlier_z? gain? reported_percentile?",
+        "earlier_score? earlier_mean? earlier_sd? earlier_z? gain? reported_percentile? standing_test? standing_z?",
         pupil_level=True,
     ),
     left_out_table(
@@ -72,7 +76,8 @@ TABLES = by_name(
         "reference_gains",
         "How much students gained against the state's. A blank school or grade means all.",
         "year window school_id? subject grade?",
-        "n_students mean_z? gain? se? lower? upper? median_percentile? n_percentiles n_years students_se? luck_se?",
+        "n_students mean_z? gain? se? lower? upper? median_percentile? n_percentiles n_years last_year students_se? "
+        "luck_se?",
         published=True,
         small_groups=True,
     ),
@@ -87,7 +92,7 @@ TABLES = by_name(
         "reference_standing",
         "Where all tested students stand against the state's, and how many are proficient. A blank school means all.",
         "year school_id? subject",
-        "n_students mean_z n_levels proficient_level? share_proficient? state_proficient?",
+        "n_students n_tested mean_z n_levels proficient_level? share_proficient? state_proficient?",
         published=True,
         small_groups=True,
     ),

@@ -81,13 +81,13 @@ def simulate(wanted: Simulation) -> Simulated:
         district = replace(district, staffing=staffing, full_records=True, retained=0.01)
     tables = simulate_present_district(district, wanted.seed)
     if wanted.for_show:
-        tables["reference_scores"] = _state_figures(tables["scores"])
+        tables["reference_scores"] = simulate_reference_scores(tables["scores"])
     courses = 'courses = ["algebra"]\n' if (tables["scores"]["subject"] == "algebra").any() else ""
     priors = '[percentiles]\nprior_subjects = { science = "math" }\n' * wanted.for_show
     return Simulated(tables, configuration=f'[growth]\n{courses}covariates = ["homeless"]\n{priors}')
 
 
-def _state_figures(scores: pd.DataFrame) -> pd.DataFrame:
+def simulate_reference_scores(scores: pd.DataFrame) -> pd.DataFrame:
     """A state whose students the district's start behind, and gain on in each grade."""
     tested = scores.dropna(subset="scale_score").assign(is_proficient=lambda rows: rows["level"] >= 3)
     tests = tested.groupby(["year", "subject", "grade", "season"], as_index=False).agg(
