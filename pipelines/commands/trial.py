@@ -32,5 +32,5 @@ def main(options: Namespace) -> int:
     summary = summarise(pd.concat(results, ignore_index=True))
 
     write_files([(table, as_csv(summary)), (page, trial_page(trial, summary))], TRIAL, say)
-    print(*findings(summary), f"Open {page}. The figures are in {table}. Nothing was published.", sep="\n")
+    print(*findings(trial, summary), f"Open {page}. The figures are in {table}. Nothing was published.", sep="\n")
     return 0

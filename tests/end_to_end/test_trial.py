@@ -84,6 +84,17 @@ def test_a_small_district_pools_draws_and_its_best_and_worst_teachers_get_verdic
     assert best.share_below == worst.share_above == 0
 
 
+def test_a_method_for_which_the_data_are_too_few_is_said_to_have_no_results(tmp_path):
+    """Each grade has enough students for percentiles, but too few of them have last year's score."""
+    tables = simulate_present_district(replace(TOWN, students=350), seed=4)
+    scores = tables["scores"]
+    is_new = (scores["year"] == 2024) & (scores["student_id"].rank(method="dense") % 4 == 0)
+    scores["student_id"] = scores["student_id"].astype(str) + np.where(is_new, "new", "")
+    data = configure(written({"scores": scores}, tmp_path / "data"), 'methods = ["percentiles"]')
+    said = valueadded("trial", "--data", data, "--to", tmp_path / "to", "--draws", 1).out
+    assert "Growth percentiles: it gave no results" in said
+
+
 def test_data_too_small_to_say_anything_are_refused(tmp_path):
     data = written(simulate_present_district(replace(TOWN, students=150), seed=4), tmp_path / "data")
     assert "too small for a trial" in valueadded("trial", "--data", data, "--to", tmp_path / "to", status=1).err

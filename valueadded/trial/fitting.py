@@ -48,7 +48,8 @@ def _new_york(load: Load, year: int) -> Iterator[Results]:
 def _percentiles(load: Load, year: int) -> Iterator[Results]:
     """A median percentile p is a gain of σ Φ⁻¹(p), where σ is the spread of z-scores among like students."""
     rows, students = with_bounds(load("teacher_growth_percentiles", [year])), load("student_growth_percentiles", [year])
-    sigma = rows["subject"].map({name: _spread_among_peers(own) for name, own in students.groupby("subject")})
+    sigmas = {name: _spread_among_peers(own) for name, own in students.groupby("subject")}
+    sigma = rows["subject"].map(sigmas).astype(float)
     rows = rows.assign(value_added=rows["median_percentile"]).dropna(subset=FIGURES)
     is_significant = (rows["lower"] > TYPICAL) | (rows["upper"] < TYPICAL)
     rows[FIGURES] = ndtri(rows[FIGURES].astype(float) / 100).mul(sigma, axis=0)

@@ -29,18 +29,23 @@ def _tested(summary: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(pairs, columns=["dealing", "group"]).merge(summary)
 
 
-def findings(summary: pd.DataFrame) -> Iterator[str]:
+def findings(trial: Trial, summary: pd.DataFrame) -> Iterator[str]:
     """A few sentences on each method's results."""
-    gaps = groups.gaps_seen(summary).query("level == 'teacher'")
-    for method, rows in summary[summary["level"] == "teacher"].groupby("method", sort=False):
+    # Among a few schools, the luck of their own effects can undo the gap that was added.
+    gaps = groups.gaps_seen(summary).query("level == 'teacher' and true > @NOTABLE_BIAS")
+    for method in trial.methods:
+        rows = summary[(summary["level"] == "teacher") & (summary["method"] == method)]
         totals = rows[(rows["group"] == groups.ALL) & rows["dealing"].isin(list(TESTED))]
+        if totals.empty:
+            yield f"{CATALOG.methods[method].title}: it gave no results, as these data are too few for it."
+            continue
         held = np.average(totals["coverage"], weights=totals["n_results"])
         leaning = _tested(rows).loc[
             lambda own: abs(own["bias"]) > np.maximum(NOTABLE_BIAS, CLEAR_BIAS * own["bias_se"])
         ]
         leans = ", ".join(f"{row.group} {signed(row.bias)}" for row in records(leaning))
         yield (
-            f"{CATALOG.methods[str(method)].title}: its ranges held the true effect for {share(held)} of "
+            f"{CATALOG.methods[method].title}: its ranges held the true effect for {share(held)} of "
             f"{whole(totals['n_results'].sum())} invented teachers' results. "
             + (f"It is clearly biased for: {leans}." if leans else f"No group has a clear bias above {NOTABLE_BIAS}.")
             + "".join(
@@ -58,7 +63,7 @@ def trial_page(trial: Trial, summary: pd.DataFrame) -> bytes:
     context = {
         "version": __version__,
         "trial": trial,
-        "findings": list(findings(summary)),
+        "findings": list(findings(trial, summary)),
         "dealings": {name: DEALINGS[name] for name in trial.dealings},
         "untried": [name for name in DEALINGS if name not in trial.dealings],
         "titles": {name: CATALOG.methods[name].title for name in trial.methods},
