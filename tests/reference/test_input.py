@@ -107,7 +107,7 @@ def by_place(*places):
     """The first place has the state's figures, and the others higher means."""
     rows = FIGURES.set_axis(["Year", "Subject", "Grade", "Mean Scale Score", "SD", "% Proficient"], axis=1)
     return pd.concat(
-        rows.assign(District=district, School=school, **{"Mean Scale Score": rows["Mean Scale Score"] + 3 * at})
+        rows.assign(School=school, District=district, **{"Mean Scale Score": rows["Mean Scale Score"] + 3 * at})
         for at, (district, school) in enumerate(places)
     )
 

@@ -129,7 +129,8 @@ def _rows_of_everyone(chooser: Chooser, entries: list[Entry]) -> dict[str, list[
     read = {column for entry in entries for origin in entry.values() for column in origin.columns}
     are_the_states = all(entry["mean_score"].columns[0].says(OF_THE_STATE) for entry in entries)
     keep, is_kept = {}, pd.Series(True, chooser.group.file_of_row.index)
-    for column in (each for each in chooser.group.columns if each not in read):
+    unread_columns = (each for each in chooser.group.columns if each not in read)
+    for column in sorted(unread_columns, key=lambda each: each.says("school|campus")):  # Districts narrow those down.
         values = list(column.texts[is_kept].unique())
         names_places = column.says(A_PLACE) and not column.says(A_FIGURE) and not are_the_states
         marks = [text for text in values if re.fullmatch(EVERYONE, text) or (names_places and not text)]
