@@ -29,7 +29,7 @@ def test_a_ceiling_neither_flattens_results_nor_narrows_intervals():
 def test_the_manuals_figure_for_large_school_effects_still_holds():
     """Their ranges are too narrow, as docs/uncertainty.md says. This is the study's own town and seed."""
     rows = trial(SCENARIOS["large-school-effects"], seed=201).query("window == 3 and results == 'teachers'")
-    assert summary(rows)["held"] == pytest.approx(0.921, abs=0.005)
+    assert summary(rows)["held"] == pytest.approx(0.920, abs=0.005)
 
 
 def test_with_no_true_effects_few_are_called_different():
