@@ -29,7 +29,11 @@ def written(tables, folder):
 @pytest.fixture(scope="module")
 def tried(tmp_path_factory):
     folder = tmp_path_factory.mktemp("trial")
-    data = written(simulate_present_district(TOWN, seed=4), folder / "data")
+    tables = simulate_present_district(TOWN, seed=4)
+    scores, students = tables["scores"], tables["students"]
+    in_poor_schools = scores.loc[scores["school_id"].isin(sorted(set(scores["school_id"].dropna()))[:3]), "student_id"]
+    students["free_lunch"] = students["free_lunch"].astype(bool) | students["student_id"].isin(in_poor_schools)
+    data = written(tables, folder / "data")
     before = contents(data)
     said = valueadded("trial", "--data", data, "--to", folder / "to", "--draws", 1, cwd=folder)
     assert contents(data) == before
@@ -49,7 +53,7 @@ def test_the_growth_models_ranges_hold_and_each_dealing_has_its_groups(tried):
     assert table.index.is_unique
     assert set(table.index.get_level_values("method")) == {"growth", "teacher", "percentiles"}
     growth = table.loc["growth", "teacher"]
-    totals = growth.xs("all", level="group").drop("placebo")
+    totals = growth.xs("all", level="group").drop(["placebo", "unequal"])  # One draw of `unequal` is a dozen schools.
     assert totals["coverage"].between(0.88, 1).all()
     assert totals["rms_error"].max() < 0.14
     assert {("lot", "poorest quarter"), ("tracked", "highest track"), ("programs", "special education")} <= set(
