@@ -27,7 +27,7 @@ OF_RESULTS = {
 # Only a whole cohort of a few pupils, or a rare chance or fault, makes a row of these small. The data have none.
 SMALL_ONLY_IN_OTHER_DATA = {
     *("student_models", "student_coefficients", "chance_outcomes", "prior_attainment_groups", "progress8_basis"),
-    "check_results",
+    *("check_results", "chance_outcomes_by_group"),
     "reference_standing",  # Its rows are large enough, but the whole less its schools may not be.
 }
 COUNTED = [
