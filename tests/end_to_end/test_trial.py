@@ -99,6 +99,16 @@ def test_a_method_for_which_the_data_are_too_few_is_said_to_have_no_results(tmp_
     assert "Growth percentiles: it gave no results" in said
 
 
+def test_a_new_years_fall_scores_do_not_stop_a_trial_of_the_years_before():
+    scores = simulate_present_district(TOWN, seed=4)["scores"]
+    fall = scores.query("year == 2024 and grade < 5").assign(
+        year=2025, season="fall", grade=lambda rows: rows["grade"] + 1
+    )
+    inputs = inputs_of({"scores": pd.concat([scores, fall])})
+    trial = Trial(read_frames(inputs, CATALOG, load_settings({"methods": ["growth"]})), draws=1, seed=1)
+    assert trial.methods == ["growth"] and len(next(iter(trial)).results)
+
+
 def test_data_too_small_to_say_anything_are_refused(tmp_path):
     data = written(simulate_present_district(replace(TOWN, students=150), seed=4), tmp_path / "data")
     assert "too small for a trial" in valueadded("trial", "--data", data, "--to", tmp_path / "to", status=1).err

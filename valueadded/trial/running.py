@@ -39,12 +39,9 @@ class Trial:
         self.seed = seed
         years = dataset.years
         switched_on = (CATALOG.methods[name] for name in METHODS if dataset.settings.methods[name])
-        last_year = max(years["tested"], default=None)
-        self.methods = [each.name for each in switched_on if each.results and last_year in years[each.results.name]]
+        self.methods = [method.name for method in switched_on if method.results and years[method.results.name]]
         if not self.methods:
-            raise TooSmall(
-                "A trial needs US test scores from which a teacher method can give results for the last year."
-            )
+            raise TooSmall("A trial needs US test scores from which a teacher method can give results.")
         load, every_year = InMemory(CATALOG, dataset.settings, years, dataset.load).load, years["records"]
         self.real = {name: load(name, every_year) for name in ("scores", "rosters", "students", "shares")}
         # The invented district is read as input is, so a user's own covariates become columns of students again.
