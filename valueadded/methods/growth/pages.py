@@ -183,6 +183,7 @@ class GrowthPages(Pages):
                     for grade in sorted(row.grade for row in grades.get(school, []))
                 },
                 cells=pivot(grades.get(school, []), ["subject"], "grade"),
+                n_in_grades=sum(row.n_students for row in grades.get(school, [])),
                 staff=sorted(self._staff.get(school, []), key=self.names.teacher),
             )
             section = _section(subjects, body)
