@@ -1,4 +1,4 @@
-"""What every year ends with: who was left out, the checks' results, the pages, and the published folder."""
+"""What every year ends with: who was left out, the ratings, the checks' results, the pages and the folder."""
 
 import inspect
 import os
@@ -7,10 +7,12 @@ import dagster as dg
 
 from assets.asset import Asset, Group, Metadata
 from assets.staleness import is_up_to_date
+from checks.us import ratings
 from checks.us.shares import year_has_results
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
 from valueadded.core.publication import warnings_in
+from valueadded.reports.ratings import list_schools, rate_teachers
 from valueadded.reports.site import write_site
 from valueadded.store.gate import Gate
 from valueadded.store.planning import REPUBLISH_TAG
@@ -49,6 +51,25 @@ PUBLISHING = Group(
             checks=[year_has_results],
             description="Everyone and every year that a method left out, and why.",
             metadata_fn=lambda rows: {f"{kind}s left out": int(n) for kind, n in rows["kind"].value_counts().items()},
+        ),
+        Asset(
+            "teacher_ratings",
+            computed_by=rate_teachers,
+            deps=DEPS["teacher_ratings"],
+            checks=[ratings.every_rostered_teacher_is_rated, ratings.ratings_are_the_methods_results],
+            description="One rating for each teacher on the year's rosters, by the headline method. It is HR's file.",
+            metadata_fn=lambda rows: {
+                str(verdict): int(n) for verdict, n in rows["verdict"].fillna("no verdict").value_counts().items()
+            },
+            derived=["school_id"],
+        ),
+        Asset(
+            "school_directory",
+            computed_by=list_schools,
+            deps=DEPS["school_directory"],
+            checks=[ratings.every_school_is_listed],
+            description="Each school of the year once, with its name and district, for joining to other tables.",
+            metadata_fn=lambda rows: {"with a name": int(rows["name"].count())},
         ),
         Asset(
             "check_results",

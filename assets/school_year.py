@@ -21,6 +21,7 @@ from assets.staleness import keep_staleness_in_view, report_staleness
 from valueadded.core.check import blocking_failures
 from valueadded.core.step import Step, Task
 from valueadded.store.gate import Gate
+from valueadded.store.handed_out import outdated_notices
 from valueadded.store.index import write_index
 from valueadded.store.planning import mark_recorded, partitions_to_run, save_failed_checks
 from valueadded.store.project import PUBLICATION
@@ -128,9 +129,13 @@ class _YearRun:
             run_or_fail(out, "the publication", lambda: put_in_place(out, project.inputs, year))
         run_or_fail(out, "the index of years", lambda: write_index(out, project.catalog))
         published = run_or_fail(out, "the run", lambda: PublishedFolder(out.year(year)))
+        outdated = outdated_notices(out, year) if self.chosen.publishes else []
+        for notice in outdated:
+            context.log.warning(notice)
         if dg.AssetKey(PUBLICATION) in context.selected_asset_keys:
             timing = TaskOutcome(recomputed=self.chosen.publishes, seconds=staging_seconds).timing
             metadata = publication.publication_metadata(published) | timing
+            metadata |= {"now out of date": " ".join(outdated)} if outdated else {}
             yield from self.assets.record(PUBLICATION, year, metadata, published.manifest["version"])
         for check in publication.CHECKS:
             if dg.AssetCheckKey(dg.AssetKey(PUBLICATION), check.__name__) in context.selected_asset_check_keys:

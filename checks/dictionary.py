@@ -3,7 +3,6 @@
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from checks.catalog import method_checks
@@ -24,7 +23,7 @@ def input_page() -> Iterator[str]:
     for method in CATALOG.methods.values():
         if method.inputs:
             yield f"\n## {method.title}\n\n{method.summary}"
-            yield from _tables(replace(each.as_supplied or each.table, name=each.name) for each in method.inputs)
+            yield from _tables(each.as_documented for each in method.inputs)
 
 
 def output_page() -> Iterator[str]:

@@ -48,13 +48,17 @@ def build_parser() -> argparse.ArgumentParser:
             own.add_argument("--data", type=Path, required=True, metavar="DIR", help="the folder of input tables")
         if "out" in shared:
             own.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
-        if "config" in shared:
+        if "config" in shared or "names" in shared:
             own.add_argument(
                 "--config", type=Path, metavar="FILE", help="settings (default: valueadded.toml in the data folder)"
             )
         if "year" in shared:
             own.add_argument(
                 "--year", type=_year, required=True, metavar="Y", help="the year in which the school year ends"
+            )
+        if "names" in shared:
+            own.add_argument(
+                "--data", type=Path, metavar="DIR", help="the data folder, from which to take pupils' names"
             )
         if "json" in shared:
             own.add_argument("--json", action="store_true", help="answer in JSON")
@@ -103,7 +107,7 @@ def build_parser() -> argparse.ArgumentParser:
     ui = command("ui", "start the Dagster UI and daemon on this machine", "data", "out", "config")
     ui.add_argument("--port", type=_whole_number(1, 65535), default=3000, metavar="N", help="default: %(default)s")
 
-    explain = command("explain", "trace one result back to its input rows", "out", "year", "json")
+    explain = command("explain", "trace one result back to its input rows", "out", "year", "names", "json")
     whose = explain.add_mutually_exclusive_group(required=True)
     whose.add_argument("--teacher", metavar="ID", help="a teacher, alone and in teams")
     whose.add_argument("--school", metavar="ID", help="a school")
@@ -121,7 +125,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     diff.add_argument("--year", type=_year, action="append", metavar="Y", help="only this year; may be repeated")
 
-    report = command("report", "write a report for each teacher, or a school's list of students", "out", "year")
+    handouts = command("handouts", "write what the board, each head and each teacher is given", "out", "year", "names")
+    handouts.add_argument("--to", type=Path, metavar="DIR", help="default: handouts/YEAR")
+    handouts.add_argument("--pdf", action="store_true", help="also print each page, through Edge or Chrome")
+
+    report = command("report", "write teachers' reports alone, or a school's list of students", "out", "year", "names")
     whose = report.add_mutually_exclusive_group(required=True)
     whose.add_argument("--teacher", metavar="ID", help="one teacher")
     whose.add_argument("--school", metavar="ID", help="every teacher of a school")

@@ -12,10 +12,11 @@ from valueadded.store.earlier_releases import may_have_written
 from valueadded.store.files import files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.foreign_files import edited_databases, edited_manifests
+from valueadded.store.handed_out import batches_of, made_from_others
 from valueadded.store.input_pupils import InputPupils
 from valueadded.store.problems import problem_files
 from valueadded.store.publish import recover, years_for_database
-from valueadded.store.removal import finish_removals, outdated_handouts, own_files
+from valueadded.store.removal import finish_removals, outdated_handouts, own_files, versions_kept
 from valueadded.store.writing import own_contents
 
 
@@ -47,6 +48,12 @@ def say_what_is_left(out: OutputFolder, folders: Iterable[Path]) -> None:
     for path in sorted(left):
         why = "an earlier release kept no checksum of it" if may_have_written(path) else "someone saved or changed it"
         say(f"Warning: {path} was not deleted, as {why}. Check whether it names pupils.")
+    ledger = out.read_ledger()
+    batches = (batch for year in (*ledger["years"], *ledger["withdrawn"]) for batch in batches_of(out, year))
+    usual = (out.teacher_reports.resolve(), out.student_lists.resolve())
+    for (folder, _), count in made_from_others(batches, versions_kept(out, ledger)).items():
+        if not any(map(folder.is_relative_to, usual)):
+            say(f"Warning: {folder} holds {counted(count, 'file')} from a deleted publication. Delete them yourself.")
     for path in edited_manifests(out):
         say(f"Warning: someone had edited a manifest, so a copy is kept as {path}. Check whether it names pupils.")
 

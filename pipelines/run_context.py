@@ -87,7 +87,7 @@ class RunContext:
         try:
             inputs = self._unchanged or read_inputs(workspace.catalog, workspace.data, self.out, self.settings)
         except DataRefused as refusal:
-            write_problem_file(self.out.refused_rows, refusal.rows())
+            write_problem_file(self.out.refused_rows, refusal.rows(whole_lines=False))
             raise
         inputs.save(signature=self.signature)
         project = Project(workspace.catalog, self.out, inputs, self.settings)

@@ -22,10 +22,19 @@ def say(message: str) -> None:
     sys.stderr.flush()
 
 
-def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
+def with_progress(items: Iterable[Item], total: int | None, label: str) -> Iterator[Item]:
     """A bar on a terminal, and nothing in a log."""
-    shape = "{desc} {bar} {n} of {total} steps, {elapsed}"
+    shape = "{desc} {bar} {n} of {total} steps, {elapsed}" if total is not None else "{desc} {n} files, {elapsed}"
     yield from tqdm(items, label, total, leave=False, file=sys.stderr, disable=None, bar_format=shape)
+
+
+def acknowledging(check: str, years: list[int]) -> str:
+    """How to acknowledge an alarm, with the lines to copy."""
+    entries = (f'\n  [[reports.acknowledged]]\n  check = "{check}"\n  year = {year}\n  reason = ""' for year in years)
+    return (
+        "If you have looked into it and the results can be used, add this to the configuration with your reason, and "
+        f"run again:{''.join(entries)}"
+    )
 
 
 def unmodelled_years(years: dict[str, list[int]], settings: Settings) -> list[str]:

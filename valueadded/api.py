@@ -1,7 +1,7 @@
 """Every method on data frames, with no Dagster and no output folder."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +17,7 @@ from valueadded.core.text import counted, suggestion
 from valueadded.core.typed_frames import as_declared, over_years
 from valueadded.reading.dataset import Dataset
 from valueadded.reading.reader import read_folder, read_frames
+from valueadded.reports.ratings import GATHERED
 
 
 def load_settings(source: Source = None) -> Settings:
@@ -55,8 +56,16 @@ def compute(
     wanted = sorted({year for found in dataset.years.values() for year in found} if years is None else years)
     results = {name: memory.load(name, wanted) for step in CATALOG.steps if memory.years(step) for name in step.outputs}
     published = [year for year in wanted if year in dataset.years[RESULTS.name]]
-    lists = (memory.loader.exclusions(year, dataset.years, settings) for year in published)
-    return results | {EXCLUSIONS.name: over_years(EXCLUSIONS, lists)}
+    exclusions = {year: memory.loader.exclusions(year, dataset.years, settings) for year in published}
+
+    def load(table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
+        if table == EXCLUSIONS.name:
+            return over_years(EXCLUSIONS, map(exclusions.get, years), columns)
+        return memory.load(table, years, columns)
+
+    for name, gather in GATHERED.items():
+        results[name] = over_years(CATALOG.tables[name], (gather(CATALOG, load, year, settings) for year in published))
+    return results | {EXCLUSIONS.name: load(EXCLUSIONS.name, published)}
 
 
 def _read(folder: Path, settings: Settings | None) -> Dataset:

@@ -1,5 +1,5 @@
 """Checks on a district's records, and on the tables that every US method shares."""
 
-from checks.us import recomputed, rosters, scores, shares, subjects
+from checks.us import ratings, recomputed, rosters, scores, shares, subjects
 
-CHECKS = [*scores.CHECKS, *rosters.CHECKS, *recomputed.CHECKS, *shares.CHECKS, *subjects.CHECKS]
+CHECKS = [*scores.CHECKS, *rosters.CHECKS, *recomputed.CHECKS, *shares.CHECKS, *subjects.CHECKS, *ratings.CHECKS]

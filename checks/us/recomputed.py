@@ -117,7 +117,7 @@ def spring_scores_are_of_the_main_test(
     students = len(scores.drop_duplicates(STUDENT_SUBJECT))
     if (listed := len(spring_scores) + len(other_test_scores)) != students:
         wrong = pd.DataFrame({"expected": [students], "found": [listed]})
-    problem = f"The scores kept for New York's model are not those of the test that most students sat. {PROGRAM_FAULT}"
+    problem = f"The scores kept for New York's model are not those of the test that most students took. {PROGRAM_FAULT}"
     return CheckOutcome(wrong, problem, {"kept": len(spring_scores), "sat_another_test": len(other_test_scores)})
 
 

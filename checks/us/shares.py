@@ -6,7 +6,6 @@ from checks.inputs import poorly_matched
 from checks.registry import Check, CheckOutcome, Checks
 from checks.us.scores import CELL, cells_of, tested_in
 from valueadded.catalog import CATALOG
-from valueadded.core.method import Method
 from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, WITH_LAST_YEAR, reads
 from valueadded.core.text import counted
@@ -122,14 +121,11 @@ def no_teacher_has_two_classes_at_once(shares: pd.DataFrame, settings: Settings)
     return CheckOutcome(rows, problem)
 
 
-def _reads_district(method: Method) -> bool:
-    return any(base.name == "district" or _reads_district(base) for base in method.builds_on)
-
-
 # The results of a method are its published tables that have a row for each teacher, school or student.
 RESULT_TABLES = [
     table.name
-    for method in filter(_reads_district, CATALOG.methods.values())
+    for method in CATALOG.methods.values()
+    if CATALOG.is_of_a_district(method) and not method.is_district
     for step in method.steps
     for table in step.output_tables
     if table.published and {"teacher_id", "school_id", "student_id"} & set(table.key)

@@ -7,6 +7,7 @@ from pipelines.commands.run import run
 from pipelines.terminal import say
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError
+from valueadded.core.publication import TEACHER_RATINGS
 from valueadded.core.simulation import Simulation
 from valueadded.store.published import Publication
 from valueadded.store.simulated import MARKER, simulate_all, write_simulation
@@ -24,14 +25,13 @@ def main(options: Namespace) -> int:
     write_simulation(simulate_all(CATALOG, DEMO), workspace.data)
     year = run(workspace)[-1]
 
-    results = Publication.of_year(workspace.out, year, CATALOG).load("teacher_value_added")
-    teacher, school = results[["teacher_id", "school_id"]].iloc[0]
+    ratings = Publication.of_year(workspace.out, year, CATALOG).load(TEACHER_RATINGS.name)
+    teacher = ratings.loc[ratings["n_students"].idxmax(), "teacher_id"]
     out, data = shlex.quote(str(options.out)), shlex.quote(str(options.out / "data"))
     print(
         f"\nOpen {workspace.out.year(year) / 'reports' / 'index.html'}\n\nThen try:\n"
-        f"  valueadded report --out {out} --year {year} --teacher {teacher}\n"
-        f"  valueadded report --out {out} --year {year} --students --school {school}\n"
-        f"  valueadded explain --out {out} --year {year} --teacher {teacher}\n"
+        f"  valueadded handouts --out {out} --year {year}\n"
+        f"  valueadded explain --out {out} --year {year} --teacher {teacher} --html appeal.html\n"
         f"  valueadded ui --data {data} --out {out}"
     )
     return 0

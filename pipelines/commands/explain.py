@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from pipelines.handing_out import pupil_names
 from pipelines.terminal import say
 from valueadded.audit.explain import PUPIL_RECORD, explain
 from valueadded.audit.records import as_json_text
@@ -17,7 +18,8 @@ def main(options: Namespace) -> int:
     """Print or write the account of one teacher, school or student. Returns the exit status."""
     out = OutputFolder(options.out)
     kind = next(kind for kind in ("teacher", "school", "student") if getattr(options, kind) is not None)
-    answer = explain(Publication.of_year(out, options.year, CATALOG), kind, getattr(options, kind))
+    publication = Publication.of_year(out, options.year, CATALOG)
+    answer = explain(publication, kind, getattr(options, kind), pupil_names(options, publication, out, options.html))
     if options.html:
         if options.html.suffix.lower() not in (".html", ".htm"):
             raise UsageError("--html needs the name of a file that ends in .html, such as appeal.html.")

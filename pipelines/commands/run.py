@@ -11,14 +11,16 @@ from checks.registry import listed
 from pipelines import workers
 from pipelines.collector import loading_libraries
 from pipelines.run_context import locked
-from pipelines.terminal import say, unmodelled_years
+from pipelines.terminal import acknowledging, say, unmodelled_years
 from valueadded.catalog import CATALOG
 from valueadded.core.catalog import RESULTS
-from valueadded.core.publication import NOTE, warnings_in
+from valueadded.core.publication import NOTE, is_alarm, warnings_in
 from valueadded.core.settings.loading import config_for
 from valueadded.core.text import counted
+from valueadded.store.folder import manifest_in
 from valueadded.store.foreign_files import added_to, edited_databases, require_room_for
 from valueadded.store.gate import READING
+from valueadded.store.handed_out import outdated_notices
 from valueadded.store.planning import needs_publishing, years_to_publish
 from valueadded.store.project import Project
 from valueadded.store.published import PublishedFolder
@@ -75,6 +77,9 @@ def run(
         if due:
             dagster().publish(due, republish or recompute)
         _summarise([PublishedFolder(project.out.year(year)) for year in years], due, project.inputs.notices)
+        _warn_of_idle_acknowledgements(project)
+        for notice in (notice for year in due for notice in outdated_notices(project.out, year)):
+            say(f"Warning: {notice}")
         for path in edited_databases(project.out):
             say(f"Warning: the database had been edited, and was built anew. Delete {path}, the edited one, when done.")
     return years
@@ -87,17 +92,30 @@ def _warn_of_input(project: Project) -> None:
         say(f"Warning: {year} is published, but can no longer be computed from these data. It is left as it is.")
 
 
+def _warn_of_idle_acknowledgements(project: Project) -> None:
+    manifests = filter(None, (manifest_in(project.out.year(year)) for year in project.out.years_on_disk()))
+    alarms = {(each["check"], each["data_year"]) for own in manifests for each in own["checks"] if is_alarm(each)}
+    for each in project.settings.reports.acknowledged:
+        if (each.check, each.year) not in alarms:
+            say(f"Warning: reports.acknowledged names {each.check} for {each.year}, but no such alarm went off.")
+
+
 def _summarise(publications: list[PublishedFolder], fresh: list[int], notices: list[str]) -> None:
     warnings: dict[tuple[str, str, str], dict[int, str]] = {}
+    open_alarms: dict[str, set[int]] = {}
     for published in publications:
         for check in published.manifest["checks"]:
             if published.year in fresh and not check["passed"] and check["asset"] != READING:
                 kind = "Note" if check.get("attention") == NOTE else "Warning"
                 warnings.setdefault((kind, check["asset"], check["check"]), {})[check["data_year"]] = check["detail"]
-    for (kind, *_), details in sorted(warnings.items(), key=lambda item: item[0][0]):
+                if is_alarm(check) and not isinstance(check.get("acknowledged"), str):
+                    open_alarms.setdefault(check["check"], set()).add(check["data_year"])
+    for (kind, _, name), details in sorted(warnings.items(), key=lambda item: item[0][0]):
         latest = max(details)
         which = "" if len(set(details.values())) == 1 else f" (the figures are {latest}'s)"
         say(f"{kind} for {listed(sorted(details))}{which}: {details[latest]}")
+        if name in open_alarms:
+            say(f"That is an alarm, and pages say so. {acknowledging(name, sorted(open_alarms[name]))}")
     for published in publications:
         if added := added_to(published.folder):
             say(

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.pages import WARNINGS, saved, with_settings
 from valueadded.catalog import CATALOG
-from valueadded.methods.percentiles.student_list import student_list
+from valueadded.handouts.students import student_list
 from valueadded.reports.rendering import render
 
 WIDTHS = {"screen": 375, "print": 690}  # A phone, and the printed part of an A4 sheet.

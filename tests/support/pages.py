@@ -9,12 +9,12 @@ import pandas as pd
 from tests.support.checking import Checked
 from tests.support.districts import inputs_of
 from valueadded.audit.explain import explain
-from valueadded.audit.teacher_reports import teacher_reports
 from valueadded.catalog import CATALOG
 from valueadded.core.frames import to_arrow
 from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS
 from valueadded.core.simulation import Simulation
 from valueadded.core.typed_frames import conform
+from valueadded.handouts.teachers import teacher_reports
 from valueadded.reports.site import tables_shown, write_site
 from valueadded.store.published import Publication
 from valueadded.store.simulated import simulate_all

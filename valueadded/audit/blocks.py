@@ -23,6 +23,15 @@ class Rows:
         self.headings = list(headings)
         self.rows = [[BLANK if is_blank(value) else str(value) for value in row] for row in rows]
 
+    def with_names(self, names: Mapping[str, Mapping[str, str]], keep_ids: bool = True) -> "Rows":
+        """The same table with pupils' names. `names` has them by id, under the folded heading of a column of ids."""
+        known = [names.get(heading.casefold(), {}) for heading in self.headings]
+
+        def named(cell: str, own: Mapping[str, str]) -> str:
+            return cell if cell not in own else f"{own[cell]} ({cell})" if keep_ids else own[cell]
+
+        return Rows(self.headings, (list(map(named, row, known)) for row in self.rows))
+
     def lines(self) -> Iterator[str]:
         """The table as lines of text, with its columns aligned."""
         lines = [self.headings, *self.rows]

@@ -1,17 +1,20 @@
 """Every method's account of one teacher, school or student, as JSON, text or a page."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from valueadded.audit.blocks import Block, Heading, Rows, as_lines
-from valueadded.audit.hooks import Explanation
-from valueadded.audit.records import Records
+from valueadded.audit.hooks import Explanation, Summary
+from valueadded.audit.records import Records, plain
 from valueadded.core import __version__
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.method import Method
+from valueadded.core.publication import TEACHER_RATINGS
+from valueadded.reading.pupil_names import PupilNames
 from valueadded.reports.numbers import school_year
 from valueadded.reports.rendering import render
+from valueadded.reports.results import Result
 from valueadded.reports.shown import headline_first
 from valueadded.store.published import Publication
 
@@ -30,15 +33,25 @@ class Answer:
     title: str
     data: dict[str, Any]
     explanations: list[tuple[Method, Explanation]]  # The headline comes first.
+    summary: Summary | None = None
+    names: PupilNames = field(default_factory=PupilNames)
+    pupil: str = "pupil"  # What its readers call one.
+
+    @property
+    def _names(self) -> dict[str, Mapping[str, str]]:
+        return {heading: self.names.of(f"{heading}_id") for heading in ("student", "pupil")}
+
+    def _named(self, blocks: Iterable[Block]) -> list[Block]:
+        return [block.with_names(self._names) if isinstance(block, Rows) else block for block in blocks]
 
     def chapters(self) -> Iterator[tuple[str, Explanation | None, list[Block]]]:
         """Each one's title, the explanation whose results open it, and the rest."""
         for method, found in self.explanations:
             if found.results or found.arithmetic:
-                yield method.title, found, list(found.arithmetic)
+                yield method.title, found, self._named(found.arithmetic)
         for method, found in self.explanations:
             if found.detail:
-                yield f"The records behind it: {method.title}", None, list(found.detail)
+                yield f"The records behind it: {method.title}", None, self._named(found.detail)
         source = self.data["provenance"]
         published = f"This is publication {source['publication'][:12]}, of {source['published_at'][:10]}."
         files = Rows(["file", "sha256"], (file.values() for file in source["files"]))
@@ -46,7 +59,7 @@ class Answer:
 
     def as_text(self) -> str:
         """The answer for a terminal."""
-        lines = [f"{self.title}. {PUPIL_RECORD}"]
+        lines = [f"{self.title}. {PUPIL_RECORD.replace('pupil', self.pupil)}"]
         for title, found, blocks in self.chapters():
             lines += [f"\n== {title} ==", *map(str, found.results if found else ()), *as_lines(blocks)]
         return "\n".join(lines)
@@ -61,14 +74,20 @@ class Answer:
         return render(
             "explanation.html",
             title=self.title,
-            warning=PUPIL_RECORD,
+            warning=PUPIL_RECORD.replace("pupil", self.pupil),
+            summary=self.summary and replace(self.summary, students=dict(self._class_lists(self.summary))),
             chapters=chapters,
             version=__version__,
         )
 
+    def _class_lists(self, summary: Summary) -> Iterator[tuple[str, Rows]]:
+        """Each list by name alone, in order. The pages behind it have the ids too."""
+        for heading, rows in summary.students.items():
+            yield heading, Rows(rows.headings, sorted(rows.with_names(self._names, keep_ids=False).rows))
 
-def explain(publication: Publication, kind: str, identifier: str) -> Answer:
-    """`kind` is "teacher", "school" or "student"."""
+
+def explain(publication: Publication, kind: str, identifier: str, names: PupilNames | None = None) -> Answer:
+    """`kind` is "teacher", "school" or "student". `names` are shown in its text and its page, and not in its data."""
     records, year = Records(publication), publication.year
     data: dict[str, Any] = {"year": year, f"{kind}_id": identifier}
     found: dict[Method, Explanation] = {}
@@ -83,4 +102,20 @@ def explain(publication: Publication, kind: str, identifier: str) -> Answer:
         raise ValueAddedError(f"{UNKNOWN[kind].format(id=identifier, year=year)} Ids keep their leading zeros.")
     data["provenance"] = records.provenance()
     ordered = [(method, found[method]) for method in headline_first(found, publication.settings)]
-    return Answer(f"{kind.capitalize()} {identifier}, results for {school_year(year)}", data, ordered)
+    names, pupil = names or PupilNames(), "student" if publication.catalog.is_of_a_district(ordered[0][0]) else "pupil"
+    name, summary = names.of(f"{pupil}_id").get(identifier) if kind == "student" else None, None
+    if kind == "teacher":
+        rating = next(iter(plain(records.where(TEACHER_RATINGS.name, year, teacher_id=[identifier]))), {})
+        name, summary = rating.get("name"), _opening(ordered, rating)
+    whose = f"{name} ({kind} {identifier})" if name else f"{kind.capitalize()} {identifier}"
+    return Answer(f"{whose}, results for {school_year(year)}", data, ordered, summary, names, pupil)
+
+
+def _opening(explanations: list[tuple[Method, Explanation]], rating: Mapping[str, Any]) -> Summary | None:
+    """The summary by the method of a teacher's rating, or why they have none. A leaver has no row of the ratings."""
+    summaries = {method.name: found.summary for method, found in explanations if found.summary}
+    if not rating:
+        return next(iter(summaries.values()), None)
+    if rating["value_added"] is None and rating["method"] not in summaries:
+        return Summary([Result("No result", None, sentence=rating["reason"])])
+    return summaries.get(rating["method"])

@@ -1,12 +1,22 @@
 """What a method gives to `explain` and `diff`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from valueadded.audit.blocks import Block
+from valueadded.audit.blocks import Block, Rows
 from valueadded.audit.records import Records
 from valueadded.reports.results import Result
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The two sheets that open a teacher's appeal, in words addressed to them."""
+
+    results: Sequence[Result]  # As their report gives them.
+    steps: Sequence[str] = ()  # From the students' scores to the result, in a sentence or two each.
+    totals: Rows | None = None  # The students of every year, summed up.
+    students: Mapping[str, Rows] = field(default_factory=dict)  # This year's, by subject. The first column is their id.
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,7 @@ class Explanation:
     results: Sequence[Result] = ()
     arithmetic: Sequence[Block] = ()
     detail: Sequence[Block] = ()  # The students, with the file and row of each input.
+    summary: Summary | None = None  # It opens the page, if this method is the headline.
 
 
 @dataclass(frozen=True)

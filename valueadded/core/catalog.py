@@ -8,8 +8,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from valueadded.core.method import Input, Method
-from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
-from valueadded.core.schema import Column, Table, by_name
+from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS, SCHOOL_DIRECTORY, TEACHER_RATINGS
+from valueadded.core.schema import PUPIL_NAME, Column, Table, by_name
 from valueadded.core.settings import Settings
 from valueadded.core.settings.loading import Configuration
 from valueadded.core.step import AnyStep, InputRows, Load, Reads, Task, YearSelector
@@ -39,7 +39,7 @@ class Catalog:
         declared = [
             *(each.table for method in every for each in method.inputs),
             *(table for step in self.steps for table in step.output_tables),
-            *(EXCLUSIONS, REPORTS, CHECK_RESULTS),
+            *(EXCLUSIONS, TEACHER_RATINGS, SCHOOL_DIRECTORY, REPORTS, CHECK_RESULTS),
         ]
         self.tables: dict[str, Table] = by_name(*declared)
         self.published = {name: table for name, table in self.tables.items() if table.published}
@@ -75,7 +75,7 @@ class Catalog:
         return Configuration(
             [section for method in every for section in method.settings.items()],
             [f"[methods]\n{switches}", *(method.defaults for method in every)],
-            self.supplied_tables,
+            self._mappable_tables,
             self.tables,
             [method.upgrade for method in every if method.upgrade],
         )
@@ -94,6 +94,13 @@ class Catalog:
             tables[extra.of] = replace(table, columns=(*table.columns, *added))
         return tables
 
+    def _mappable_tables(self, settings: Settings) -> dict[str, Table]:
+        """A mapping may also say where pupils' names are."""
+        return {
+            name: replace(table, columns=(*table.columns, *[PUPIL_NAME] * bool(self.inputs[name].pupil_names)))
+            for name, table in self.supplied_tables(settings).items()
+        }
+
     def switched_on(self, settings: Settings) -> list[Method]:
         """The methods that are on, with all that they build on. One is off if anything that it builds on is."""
         chains = (_with_foundations(method) for method in self.methods.values() if method.results)
@@ -104,6 +111,10 @@ class Catalog:
     def needed_by(self, name: str) -> list[str]:
         """The names of a method, and of the others with results that it builds on."""
         return [each.name for each in dict.fromkeys(_with_foundations(self.methods[name])) if each.results]
+
+    def is_of_a_district(self, method: Method) -> bool:
+        """Whether a method builds on a US district's records."""
+        return any(each.is_district for each in _with_foundations(method))
 
     def fed_by(self, tables: Collection[str]) -> list[Method]:
         """The methods with results that read any of some input tables, themselves or through what they build on."""

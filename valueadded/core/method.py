@@ -1,15 +1,15 @@
 """What a method gives to the shared machinery."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import pandas as pd
 
 from valueadded.aliases import renamed_arguments
 from valueadded.core.frames import Array
 from valueadded.core.publication import EXCLUSIONS
-from valueadded.core.schema import Table
+from valueadded.core.schema import PUPIL_NAME, Table
 from valueadded.core.settings import Section, Settings
 from valueadded.core.settings.reading import Source
 from valueadded.core.simulation import Simulated, Simulation
@@ -76,6 +76,14 @@ class Input:
     settled_by: SettledBy | None = None
     # Given one file's typed rows and its `Request`: each reason why some do not belong in the table, and which.
     outside: Callable[[pd.DataFrame, Any], Iterable[tuple[str, pd.Series]]] | None = None
+    # Whether its file may name its pupils, and whether a heading there such as `First name` is surely a pupil's.
+    pupil_names: Literal["", "if_headed_so", "any_heading"] = ""
+
+    @property
+    def as_documented(self) -> Table:
+        """The table as users know it: by its file's name, and with the column of names that no run reads."""
+        table = self.as_supplied or self.table
+        return replace(table, name=self.name, columns=(*table.columns, *[PUPIL_NAME] * bool(self.pupil_names)))
 
     @property
     def is_supplied(self) -> bool:
@@ -142,3 +150,8 @@ class Method:
     drafter: Callable[[Any, Any], list[Any]] | None = None
     # It has no switch, and runs whenever what it builds on does. Pages show it beside the method that heads them.
     is_companion: bool = False
+    # It holds a US district's records. The methods that build on it measure the same teachers and schools, so only
+    # one of them speaks in a handout, and their pages are in American words and on Letter paper.
+    is_district: bool = False
+    # The few published tables that most people need, each with the rows to keep so that nothing is counted twice.
+    main_tables: Mapping[str, str] = field(default_factory=dict)

@@ -30,6 +30,7 @@ _COLUMNS = SHARED.extended(
         "note: a warning of what is merely usual. alarm: one that should stop a reader from using the results.",
         allowed=(NOTE, ALARM),
     ),
+    Column("acknowledged", "text", "For an alarm that the analyst has looked into, why the results can be used."),
     Column("path", "text", "The file, within the year's reports folder."),
     Column("sha256", "text", "The file's checksum."),
 )
@@ -43,12 +44,44 @@ EXCLUSIONS = _COLUMNS.table(
     published=True,
     pupil_level=True,
 )
+TEACHER_RATINGS = _COLUMNS.extended(
+    Column("name", "text", "The teacher's name, if it was supplied."),
+    Column("school_id", "id", "The school at which they have the most students this year."),
+    Column("method", "text", "The headline method, which gives every teacher's rating."),
+    Column("n_students", "int", "The students behind it. One counts again for each further subject and year.", 0),
+    Column("value_added", "float", "The result, in `unit`. Blank if there is none."),
+    Column("lower", "float", "The lower end of its range."),
+    Column("upper", "float", "The upper end of its range."),
+    Column(
+        "verdict",
+        "code",
+        "Against the average. like_school: the range leaves the average out, but the teacher's own students do not set "
+        "them apart from their colleagues, so they are called neither above nor below.",
+        allowed=("above", "average", "below", "like_school"),
+    ),
+    Column("reason", "text", "Why there is no verdict. Blank if there is one."),
+    Column("covers", "text", "The subjects or classes that the result covers."),
+    Column("unit", "text", "What the result is measured in."),
+).table(
+    "teacher_ratings",
+    "One rating for each teacher on the year's rosters, as their report gives it, or the reason why there is none.",
+    "year teacher_id",
+    "name? school_id? method? n_students? value_added? lower? upper? verdict? reason? covers? unit?",
+    published=True,
+)
+SCHOOL_DIRECTORY = _COLUMNS.extended(Column("district_id", "id", "The district.")).table(
+    "school_directory",
+    "Each school that has students or a result in the year, once, with its name.",
+    "year school_id",
+    "name? district_id?",
+    published=True,
+)
 REPORTS = _COLUMNS.table("reports", "The year's pages and workbook.", "year path", "sha256")
 CHECK_RESULTS = _COLUMNS.table(
     "check_results",
     "Every check on the year's assets, and every notice from reading the files.",
     "year data_year asset check",
-    "severity passed detail measured? attention?",
+    "severity passed detail measured? attention? acknowledged?",
     published=True,
     small_groups=True,
 )
@@ -64,3 +97,8 @@ def warnings_in(manifest: dict[str, Any]) -> set[tuple[str, str]]:
     """The asset and check of each. One that holds for several years' data counts once, and a note does not count."""
     failed = (check for check in manifest["checks"] if not check["passed"] and check.get("attention") != NOTE)
     return {(check["asset"], check["check"]) for check in failed}
+
+
+def is_alarm(check: dict[str, Any]) -> bool:
+    """Whether a row of `check_results` is an alarm that went off, acknowledged or not."""
+    return not check["passed"] and check.get("attention") == ALARM

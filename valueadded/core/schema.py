@@ -37,6 +37,8 @@ class Column:
     yes_or_no: bool = False  # A number that may be written as yes for 1 and no for 0.
     verbatim: bool = False  # Text in which a word such as NA is not a blank.
     local: bool = False  # An id that is not matched from one file to another.
+    private: bool = False  # It may hold a student's name, so a refusal never quotes it beside another column's fault.
+    one_order: bool = False  # A date typed by hand, which is refused if its day and month could be either way round.
 
     formerly: str = ""  # The name that a release gave an output column. Its table has a copy under that name too.
 
@@ -131,6 +133,16 @@ SHARED = Glossary(
     Column("year", "year", "The year in which the school year ends.", FIRST_YEAR, LAST_YEAR, hints=("yr", "sy")),
     Column("school_id", "id", "The school."),
     Column("name", "text", "A name to show on reports.", verbatim=True),
+    Column("email", "text", "Where the handouts are to be sent. It is only copied into recipients.csv."),
+)
+# No run reads it, so it never enters an output folder.
+PUPIL_NAME = Column(
+    "name",
+    "text",
+    "The student's name. Only `handouts`, `report` and `explain` read it, from `--data`.",
+    blank=True,
+    optional=True,
+    verbatim=True,
 )
 
 

@@ -3,6 +3,7 @@
 import difflib
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 
@@ -25,6 +26,20 @@ def file_stem(identifier: str) -> str:
         return identifier
     readable = re.sub(r"[^A-Za-z0-9]+", "-", identifier).strip("-")[:40]
     return f"{readable}_{hashlib.sha256(identifier.encode()).hexdigest()[:12]}"
+
+
+def file_stems(identifiers: Sequence[str]) -> dict[str, str]:
+    """A file name for each of some ids: the id itself, where that is safe and no other differs from it only in case."""
+    spellings = Counter(each.casefold() for each in identifiers)
+
+    def is_safe(identifier: str) -> bool:
+        plain = identifier.lower().replace("_", "-")
+        is_like_a_checksum = re.search(r"_[0-9a-f]{12}$", identifier.lower())
+        return identifier.isascii() and file_stem(plain) == plain and not is_like_a_checksum
+
+    return {
+        each: each if is_safe(each) and spellings[each.casefold()] == 1 else file_stem(each) for each in identifiers
+    }
 
 
 def some_of(names: Sequence[str], most: int = 12) -> str:

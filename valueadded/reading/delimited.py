@@ -173,6 +173,7 @@ def _read_carefully(
                 f"rows do not have the header's {named} columns: the file is ragged or cut short",
                 f"Export it again, or put quotation marks round values that contain {delimiter!r}.",
                 rows=found.assign(file=request.source, cells=found["value"]),
+                quotes_whole_lines=True,
             )
         )
     return request.from_lists(header, cells, rows, delimiter)

@@ -36,6 +36,7 @@ class Problem:
     quoted: str = ""  # A part of the problem or the remedy that quotes the data. Logs are given the rest.
     settlement: Settlement | None = None
     rival_files: tuple[str, ...] = ()  # Files that disagree with one another.
+    quotes_whole_lines: bool = False  # They may hold a pupil's name.
 
     def __str__(self) -> str:
         where = f"{self.file}, column {self.column}" if self.column else self.file
@@ -126,6 +127,12 @@ class DataRefused(ValueAddedError):
         count = len(self.problems)
         return f"The data were refused, with {count} problem{'s' * (count != 1)}"
 
-    def rows(self) -> pd.DataFrame:
-        """Every row at fault, as a problems file holds them."""
-        return pd.concat([problem.as_rows() for problem in self.problems], ignore_index=True)
+    def rows(self, whole_lines: bool = True) -> pd.DataFrame:
+        """Every row at fault, as a problems file holds them. Without `whole_lines`, it has no pupil's name."""
+        parts = [
+            problem.as_rows().assign(value=None, cells=None)
+            if problem.quotes_whole_lines and not whole_lines
+            else problem.as_rows()
+            for problem in self.problems
+        ]
+        return pd.concat(parts, ignore_index=True)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from valueadded.core.catalog import RESULTS, Catalog
 from valueadded.core.method import Method
+from valueadded.core.schema import PUPIL_NAME
 from valueadded.core.settings import Settings
 from valueadded.core.settings.reading import Source, TableMapping
 from valueadded.reading.account import FileAccount, accounts_of_files, fruitless_notices, unread_notice
@@ -21,7 +22,7 @@ from valueadded.reading.located import Located
 from valueadded.reading.omissions import warn_of_patchy_flags, warn_of_unused_columns
 from valueadded.reading.parsing import Cache, Parser, Parsing
 from valueadded.reading.problems import DataRefused, Findings, Problem
-from valueadded.reading.repeats import settle_repeats
+from valueadded.reading.repeats import settle_emails, settle_repeats
 from valueadded.reading.row_audit import RowAudit, RowStatus
 from valueadded.reading.rows import Part
 from valueadded.reading.sources import MISSING_TABLE, files_not_in, missing_tables, resolve_sources, wanted_inputs
@@ -115,7 +116,9 @@ class _Reading:
         return sorted(names, key=lambda name: name not in settling)
 
     def settled(self, name: str, source: Source) -> Source:
-        """A source's mapping, with what another table says of it."""
+        """A source's mapping, with what another table says of it, and without pupils' names."""
+        if self.catalog.inputs[name].pupil_names:
+            source = source.with_column_renamed(PUPIL_NAME.name, None)
         by = self.catalog.inputs[name].settled_by
         if not by or not (parts := [part for reading in self.readings.get(by.table, ()) for part in reading]):
             return source
@@ -188,6 +191,7 @@ class _Reading:
             readings = self.readings.pop(name)
             if parts := [part for reading in readings for part in reading]:
                 tables[name] = Located.joining(self.declared[name], parts)
+                settle_emails(tables[name], self.findings)
                 rules, row_audit = self.catalog.inputs[name].repeats, self.row_audits[name]
                 rules = replace(rules, counted=False) if name in self.with_expected_repeats else rules
                 self.findings.problems += settle_repeats(tables[name], readings, rules, self.settings.input, row_audit)

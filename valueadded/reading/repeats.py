@@ -8,8 +8,9 @@ import pandas as pd
 
 from valueadded.core.method import Repeats
 from valueadded.core.settings.reading import InputSettings
+from valueadded.core.text import counted
 from valueadded.reading.located import Located
-from valueadded.reading.problems import Problem, Settlement
+from valueadded.reading.problems import Findings, Problem, Settlement
 from valueadded.reading.row_audit import RowAudit, RowStatus
 from valueadded.reading.rows import RANK, Part
 
@@ -63,6 +64,23 @@ def settle_repeats(
     rows.loc[kept, "overruled"] = (versions[kept] - 1).astype(np.int32)
     located.rows = rows.drop(shared.index.difference(kept)).reset_index(drop=True)
     return conflicts
+
+
+def settle_emails(located: Located, findings: Findings) -> None:
+    """Give all of a teacher's or school's rows of a year their one address. With several, none is guessed at."""
+    rows, owner = located.rows, located.table.names[0]
+    if "email" not in located.table.names or rows["email"].isna().all():
+        return
+    emails, whose = rows["email"].astype("str"), [rows[owner], rows["year"]]
+    has_several = emails.str.lower().groupby(whose, dropna=False).transform("nunique") > 1
+    one = emails.groupby(whose, dropna=False).transform("first").mask(has_several)
+    located.rows = rows.assign(email=one.astype("str").astype("category"))
+    if has_several.any():
+        findings.notice(
+            f"In {located.table.name}, {counted(rows.loc[has_several, owner].nunique(), 'id has', 'ids have')} several "
+            "email addresses in one year, so none of those is used. Keep one for each or, if that column holds other "
+            f'people\'s, set tables.{located.table.name}.constants.email = "".'
+        )
 
 
 def _turns(rows: pd.DataFrame, readings: list[list[Part]]) -> pd.DataFrame:

@@ -152,7 +152,10 @@ class _Typing:
 
     def _refuse(self, name: str, rows: Array, problem: str, remedy: str) -> None:
         raw = self.raw
-        whole_row = joined({raw.header[at].strip(): cells.at(rows) for at, cells in raw.columns.items()})
+        others = (each.name for each in self.table.columns if each.private and each.name != name)
+        private = set(map(self.layout.headings.get, others))
+        columns = {raw.header[at].strip(): cells for at, cells in raw.columns.items()}
+        whole_row = joined({heading: cells.at(rows) for heading, cells in columns.items() if heading not in private})
         found = {
             "file": raw.source,
             "row": raw.rows[rows],

@@ -154,7 +154,7 @@ def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSet
     """Texts as years, grades, whole numbers, flags, codes or dates, by the column's kind."""
     parse = word_parser(column, settings, epoch)
     values: list[Any] = [None] * len(texts)
-    unknown, wrong_order, bare_count = np.zeros((3, len(texts)), dtype=bool)
+    unknown, wrong_order, bare_count, either_order = np.zeros((4, len(texts)), dtype=bool)
     for at, (text, missing) in enumerate(zip(texts.tolist(), blank_or(texts, settings.missing), strict=True)):
         try:
             value = None if missing else parse(text)
@@ -163,6 +163,7 @@ def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSet
             if isinstance(value, int) and abs(value) >= 2**15:
                 raise ValueError
             values[at] = value
+            either_order[at] = column.one_order and settings.dates == "day-first" and words.reads_both_ways(text)
         except words.WrongDateOrder:
             wrong_order[at] = True
         except words.UnknownEpoch:
@@ -184,6 +185,10 @@ def parse_words(texts: pd.Series, column: Column, table: str, settings: InputSet
             "dates are bare numbers, and nothing says from which day they count",
             "Give the column a date format, and export it again.",
         ): bare_count,
+        (
+            "the day and the month could be either way round",
+            "Write it as 2025-03-02, or as 2 March 2025.",
+        ): either_order,
     }
     dtype = {"code": "str", "flag": "boolean", "date": "datetime64[us]"}.get(column.kind, "Int16")
     return Parsed(pd.Series(values, dtype=dtype), faults)

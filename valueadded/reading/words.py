@@ -139,6 +139,12 @@ def parse_date(text: str, month_first: bool, epoch: date | None) -> date:
     return date(_full_year(parts[2]), month, day_number)
 
 
+def reads_both_ways(text: str) -> bool:
+    """Whether a date such as 2/3/2025 is another day if its month comes first."""
+    parts = re.match(r"(\d\d?)\D+(\d\d?)\D+\d", text)
+    return bool(parts and int(parts[1]) != int(parts[2]) and max(int(parts[1]), int(parts[2])) <= 12)
+
+
 def date_order(texts: pd.Series) -> str | None:
     """A spreadsheet saves dates as its own country writes them. Numbers above 12, or points, show how."""
     parts = texts.str.extract(r"^(\d\d?)([-/.])(\d\d?)[-/.]\d").dropna()

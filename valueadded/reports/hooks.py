@@ -1,8 +1,8 @@
 """What a method gives to the pages and the workbook."""
 
 import inspect
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -31,7 +31,7 @@ class Sheet:
     name: str
     rows: pd.DataFrame
     meanings: Mapping[str, str]  # The columns to write, in order, and what each means.
-    leading: bool = False  # It comes before the others, because programs read it by position.
+    leading: bool = False  # With no ratings to open on, it comes first, because programs read it by position.
 
 
 def meanings(table: Table, columns: str = "", **others: str) -> dict[str, str]:
@@ -42,10 +42,15 @@ def meanings(table: Table, columns: str = "", **others: str) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Names:
-    """The names that users supplied, by id."""
+    """The names that users supplied, by id, and who teaches where."""
 
     schools: Mapping[str, str]
     teachers: Mapping[str, str]
+    posts: Mapping[str, Sequence[str]] = field(default_factory=dict)  # As `Pages.posts` gives them.
+
+    def staff_of(self, school_id: str) -> list[str]:
+        """The teachers on a school's rosters this year, in order of name."""
+        return sorted((teacher for teacher, schools in self.posts.items() if school_id in schools), key=self.teacher)
 
     def school(self, school_id: str) -> str:
         """A school's name, or else "School" and its id."""
@@ -98,6 +103,14 @@ class Pages:
         """The names of teachers that this method knows, by id."""
         return {}
 
+    def posts(self) -> Mapping[str, Sequence[str]]:
+        """Each teacher on this year's rosters, with their schools. The one with most of their students is first."""
+        return {}
+
+    def current_schools(self) -> Collection[str]:
+        """The schools that have students in this year's records, whether or not they have a result."""
+        return ()
+
     def facts(self) -> Sequence[Fact]:
         """A few counts, for the top of the method's own page."""
         return ()
@@ -114,6 +127,10 @@ class Pages:
         """What a leader needs besides the grid of schools, which the overview makes of `schools`."""
         return None
 
+    def for_board(self) -> Part | None:
+        """The little of `front` that fits on the board's first sheet. It has no links, and names no teacher."""
+        return None
+
     def own_page(self) -> Part | None:
         """The body of the method's own page, which also lists its tables and whom it left out."""
         return None
@@ -128,6 +145,10 @@ class Pages:
         These are written later from the publication, so they can read only published and recorded tables.
         """
         return {}
+
+    def expected_scores(self) -> pd.DataFrame | None:
+        """Each `student_id` and `subject` with its `expected_score` and `actual_score`, for a school's list."""
+        return None
 
     def sheets(self) -> Sequence[Sheet]:
         """The method's sheets of the workbook."""

@@ -58,6 +58,7 @@ class Measure:
             with_sign=self.with_sign,
             listed=self.listed if listed is None else listed,
             gloss="" if is_blank(value) else self.gloss(value),
+            n_students=getattr(row, "n_students", None),
         )
 
     def trend(self, rows: Iterable[Row]) -> list[Result]:

@@ -13,6 +13,7 @@ import pandas as pd
 from valueadded.core.text import counted, file_stem
 from valueadded.reports.charts import estimate, range_bar, rank, scatter, sparkline, trend_chart
 from valueadded.reports.numbers import is_blank, number, percentile, school_year, share, signed, whole
+from valueadded.reports.trends import change_in_words
 
 SHARED_TEMPLATES = Path(__file__).parent / "templates"
 
@@ -37,6 +38,15 @@ def render(template: str, **context: Any) -> bytes:
 def school_link(school: str) -> str:
     """A school's page, from the overview."""
     return f"schools/{file_stem(school)}.html"
+
+
+@cache
+def css_string(text: str) -> str:
+    """Text as a string in a style, with every mark escaped."""
+    plain = "".join(
+        each if each.isalnum() or each == " " else f"\\{ord(each):x} " for each in text[:1].upper() + text[1:]
+    )
+    return f"'{plain}'"
 
 
 def records(frame: pd.DataFrame) -> list[Any]:
@@ -73,8 +83,9 @@ def _environment(folder: Path) -> jinja2.Environment:
         auto_reload=False,
     )
     environment.filters |= {
-        each.__name__: each for each in (number, signed, whole, share, percentile, school_year, counted)
+        each.__name__: each for each in (number, signed, whole, share, percentile, school_year, counted, css_string)
     }
+    environment.globals["change_in_words"] = change_in_words
     environment.tests["blank"] = is_blank
     environment.globals |= {
         each.__name__: each for each in (estimate, range_bar, rank, scatter, sparkline, trend_chart, school_link)

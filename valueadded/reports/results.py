@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from valueadded.reports.numbers import is_blank, number, signed
 from valueadded.reports.rendering import Part
 
@@ -12,11 +14,16 @@ VERDICT_WORDS: dict[Verdict | None, str] = {
     "above": "above average",
     "average": "not clearly different from average",
     "below": "below average",
-    "like_school": "like the school's",
+    "like_school": "not set apart from colleagues",
     None: "given no verdict",
 }
-
-
+VERDICT_LABELS: dict[Verdict | None, str] = {  # For a table.
+    "above": "Above average",
+    "average": "No clear difference",
+    "below": "Below average",
+    "like_school": "Not set apart from colleagues",
+    None: "No verdict",
+}
 MARKS: dict[Verdict | None, str] = {"above": "▲", "below": "▼"}
 
 
@@ -44,6 +51,7 @@ class Result:
     with_sign: bool = True
     listed: bool = False  # It has a column, headed by its label, in the list of schools.
     gloss: str = ""  # The figure in more familiar terms, such as "+4 percentile points".
+    n_students: int | None = None
 
     @property
     def mark(self) -> str:
@@ -77,6 +85,33 @@ def against_zero(label: str, value: float, margin: float, **others: Any) -> Resu
     )
 
 
+def mean_result(results: Sequence[Result], centre: float) -> Result | None:
+    """One result from several in one unit: the mean of their figures and of their bounds, weighted by students.
+
+    Averaging the bounds takes the errors to move together, so the range is never too narrow on that account. The
+    verdict is whether it holds `centre`. One result is returned as it is, and withheld ones are left out.
+    """
+    shown = [each for each in results if not is_blank(each.value)]
+    if len(shown) <= 1:
+        return next(iter(shown or results), None)
+    sizes = np.array([each.n_students for each in shown], dtype=float)
+    figures = np.array([(each.value, each.lower, each.upper) for each in shown], dtype=float)
+    value, lower, upper = map(float, sizes @ figures / sizes.sum())
+    unjudged = next((each for each in shown if not each.verdict), None)
+    return Result(
+        "; ".join(each.label for each in shown),
+        value,
+        lower,
+        upper,
+        unit=shown[0].unit,
+        sentence=f"{unjudged.label}: {unjudged.sentence}" if unjudged else "",
+        verdict=None if unjudged else verdict_of(not lower <= centre <= upper, value - centre),
+        decimals=max(1, shown[0].decimals),
+        with_sign=shown[0].with_sign,
+        n_students=int(sizes.sum()),
+    )
+
+
 @dataclass(frozen=True)
 class Section:
     """All that one method says of one school or teacher. The page shows the results, and then the body."""
@@ -88,6 +123,7 @@ class Section:
     body_shows_parts: bool = False
     in_grid: Sequence[Result] = ()  # Its cells in the overview's grid of schools, if they are not its results.
     years: Sequence[Result] = ()  # The overall result of each year, earliest first.
+    rating: Result | None = None  # A teacher's one result, from a method that gives no overall one.
 
     @property
     def results(self) -> list[Result]:

@@ -1,7 +1,6 @@
 """The year's results as one Excel workbook."""
 
 import io
-from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -10,26 +9,55 @@ import pandas as pd
 import xlsxwriter
 
 from valueadded.core.errors import ValueAddedError
-from valueadded.reports.hooks import Pages, Sheet
+from valueadded.core.publication import SCHOOL_DIRECTORY, TEACHER_RATINGS
+from valueadded.reports.guide import LOADING, main_tables
+from valueadded.reports.hooks import Sheet, meanings
+from valueadded.reports.ratings import ratings_sheet
+from valueadded.reports.shown import Shown
 
 GLOSSARY = {"sheet": "The sheet.", "column": "The column.", "meaning": "What it holds."}
+GUIDE = {
+    "file": "One of the few tables that most people need. It is in the year's folder.",
+    "holds": "What it holds.",
+    "to_count_nothing_twice": "Which rows to keep, in Power BI or a pivot table. The same goes for these sheets.",
+}
 WIDEST = 100
 MOST_ROWS = 2**20
 
 
-def workbook(methods: Sequence[Pages], year: int, scratch: Path) -> bytes:
-    """The bytes of a year's workbook, with each method's sheets. `scratch` is a folder for temporary files."""
-    sheets = [sheet for pages in methods for sheet in pages.sheets() if len(sheet.rows)]
-    for pages in methods:
-        sheets = [pages.extended(sheet) for sheet in sheets]
-    return workbook_of(sheets, year, scratch)
+def workbook(shown: Shown, scratch: Path) -> bytes:
+    """The bytes of a year's workbook, with each method's sheets. `scratch` is a folder for temporary files.
+
+    It opens on the ratings, a guide and the directory, and the headline's sheets come next. With no ratings, it keeps
+    the order that earlier releases gave it.
+    """
+    catalog, load = shown.catalog, shown.load
+    ratings, directory = (load(table.name, [shown.year]) for table in (TEACHER_RATINGS, SCHOOL_DIRECTORY))
+    methods = shown.pages if len(ratings) else [method for method in catalog.methods.values() if method in shown.pages]
+    sheets = [sheet for method in methods for sheet in shown.pages[method].sheets() if len(sheet.rows)]
+    for method in methods:
+        sheets = [shown.pages[method].extended(sheet) for sheet in sheets]
+
+    sizes = {name: rows for tables in shown.tables.values() for name, rows in tables.items()}
+    sizes |= {TEACHER_RATINGS.name: len(ratings), SCHOOL_DIRECTORY.name: len(directory)}
+    lines = [
+        (f"{name}.csv", catalog.tables[name].meaning, rows)
+        for name, rows in main_tables(catalog, shown.settings, sizes).items()
+    ]
+    lines += [("Every table", "", advice) for advice in LOADING]
+    shared = [
+        Sheet("Main tables", pd.DataFrame(lines, columns=list(GUIDE), dtype="str"), GUIDE),
+        Sheet("School directory", directory, meanings(SCHOOL_DIRECTORY)),
+    ]
+    if len(ratings):
+        return workbook_of([ratings_sheet(ratings), *shared, *sheets], shown.year, scratch)
+    return workbook_of([*sorted(sheets, key=lambda sheet: not sheet.leading), *shared], shown.year, scratch)
 
 
 def workbook_of(sheets: list[Sheet], year: int, scratch: Path | None = None) -> bytes:
     """The bytes of a workbook. A city's rows would take a gigabyte of memory, so they can pass through `scratch`."""
-    sheets = sorted(sheets, key=lambda sheet: not sheet.leading)
     explained = [(sheet.name, *column) for sheet in sheets for column in sheet.meanings.items()]
-    sheets.append(Sheet("Columns", pd.DataFrame(explained, columns=list(GLOSSARY), dtype="str"), GLOSSARY))
+    sheets = [*sheets, Sheet("Columns", pd.DataFrame(explained, columns=list(GLOSSARY), dtype="str"), GLOSSARY)]
 
     content = io.BytesIO()
     storage = {"constant_memory": True, "tmpdir": str(scratch)} if scratch else {"in_memory": True}

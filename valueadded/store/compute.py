@@ -4,6 +4,7 @@ import pandas as pd
 
 from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS
 from valueadded.core.step import Step, Task
+from valueadded.reports.ratings import GATHERED
 from valueadded.reports.site import write_site
 from valueadded.store.atomic import delete_tree
 from valueadded.store.gate import Gate
@@ -27,6 +28,8 @@ def _tables(gate: Gate, task: Task, year: int) -> dict[str, pd.DataFrame]:
         return project.loader.run(task, year, project.settings)
     if task.name == EXCLUSIONS.name:
         return {task.name: project.loader.exclusions(year, project.inputs.years, project.settings)}
+    if task.name in GATHERED:
+        return {task.name: GATHERED[task.name](project.catalog, project.load, year, project.settings)}
     if task.name == CHECK_RESULTS.name:
         gate.require_passed(task, year)
         return {task.name: gate.check_results(task, year)}

@@ -13,7 +13,7 @@ import pandas as pd
 from valueadded.core.catalog import RESULTS
 from valueadded.core.check import Check, CheckResult, blocking_failures
 from valueadded.core.errors import ValueAddedError
-from valueadded.core.publication import CHECK_RESULTS
+from valueadded.core.publication import CHECK_RESULTS, is_alarm
 from valueadded.core.settings import Settings
 from valueadded.core.step import Task
 from valueadded.core.typed_frames import stack
@@ -159,8 +159,11 @@ class Gate:
             for number, notice in enumerate(self.project.inputs.notices, start=1)
             for schools in [self.project.inputs.schools_affected(notice, year)]
         ]
+        reasons = {(each.check, each.year): each.reason for each in self.project.settings.reports.acknowledged}
         rows = [
-            result | {"data_year": when, "measured": json.dumps(result["measured"], ensure_ascii=False)}
+            result
+            | {"data_year": when, "measured": json.dumps(result["measured"], ensure_ascii=False)}
+            | ({"acknowledged": reasons.get((result["check"], when))} if is_alarm(result) else {})
             for earlier, when in self.listed_with(task, year)
             for result in self.results(earlier, when) or []
         ]

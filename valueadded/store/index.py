@@ -4,7 +4,7 @@ from typing import Any
 
 from valueadded.core import __version__
 from valueadded.core.catalog import Catalog
-from valueadded.core.publication import warnings_in
+from valueadded.core.publication import TEACHER_RATINGS, warnings_in
 from valueadded.reports.rendering import render
 from valueadded.store.folder import OutputFolder
 from valueadded.store.ownership import Contents
@@ -39,5 +39,7 @@ def _year(published: PublishedFolder, catalog: Catalog) -> dict[str, Any]:
         "year": published.year,
         "published_on": manifest["published_at"][:10],
         "methods": methods,
+        "has_tables": "index.html" in manifest["outputs"],
+        "has_ratings": TEACHER_RATINGS.name in filled,
         "warnings": len(warnings_in(manifest)),
     }

@@ -16,12 +16,13 @@ from valueadded.core.catalog import RESULTS, Catalog
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import to_arrow
 from valueadded.core.loader import Loader
-from valueadded.core.publication import CHECK_RESULTS, REPORTS
+from valueadded.core.publication import CHECK_RESULTS, REPORTS, SCHOOL_DIRECTORY, TEACHER_RATINGS
 from valueadded.core.schema import LINEAGE
 from valueadded.core.settings import Settings
 from valueadded.core.step import ALL_SO_FAR, Reads, Step, Task
 from valueadded.core.typed_frames import from_arrow, over_years
-from valueadded.reports.site import tables_shown
+from valueadded.reports.ratings import gathered_from
+from valueadded.reports.shown import tables_shown
 from valueadded.store.atomic import delete, replace_file
 from valueadded.store.files import as_json, checksum, digest, read_json, size_and_time
 from valueadded.store.folder import OutputFolder
@@ -211,6 +212,8 @@ def all_tasks(catalog: Catalog) -> list[Task]:
     return [
         *catalog.method_of,
         catalog.exclusions_task,
+        Task((TEACHER_RATINGS.name,), RESULTS, gathered_from(catalog), sections),
+        Task((SCHOOL_DIRECTORY.name,), RESULTS, gathered_from(catalog), ("methods",)),
         Task((CHECK_RESULTS.name,), RESULTS, last_steps | results | inputs, sections),
         Task((REPORTS.name,), RESULTS, tables_shown(catalog), sections),
         Task((PUBLICATION,), RESULTS, published, sections),

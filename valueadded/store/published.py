@@ -1,6 +1,6 @@
 """Reading one publication: a year's folder, or a superseded one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import pyarrow as pa
 from valueadded.core.catalog import Catalog
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import to_arrow
+from valueadded.core.publication import TEACHER_RATINGS
 from valueadded.core.settings import Settings
 from valueadded.core.typed_frames import empty, from_arrow, over_years
 from valueadded.store.files import checksum, files_under, thread_map
@@ -100,8 +101,18 @@ class Publication(PublishedFolder):
                     rows = rows.append_column(column.name, pa.nulls(len(rows), kind))
         return rows
 
-    def load(self, table: str, years: Iterable[int] | None = None) -> pd.DataFrame:
-        """A table for its own year, or for those of some years that its records hold."""
+    @cached_property
+    def keeps_trends(self) -> bool:
+        """Whether its records hold every earlier year that its pages show, as they have since it has had ratings."""
+        return self.stored(TEACHER_RATINGS.name, self.year) is not None
+
+    def load(
+        self, table: str, years: Iterable[int] | None = None, columns: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """A table, or some of its columns, for its own year or for those of some years that its records hold."""
         declared = self.catalog.tables[table]
         stored = (self.stored(table, year) for year in ([self.year] if years is None else years))
-        return over_years(declared, (from_arrow(declared, part) for part in stored if part is not None))
+        parts = (
+            rows if columns is None else rows.select(declared.held(columns)) for rows in stored if rows is not None
+        )
+        return over_years(declared, (from_arrow(declared, rows) for rows in parts), columns)

@@ -11,11 +11,10 @@ from typing import Any
 
 from valueadded.core.errors import ValueAddedError, explain_os_error
 from valueadded.store.atomic import PARTIAL_FILES, delete, delete_tree, remove_empty_folders
-from valueadded.store.earlier_releases import publication_cited_by
 from valueadded.store.files import checksum_if_there, files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.foreign_files import keep_edited_manifest, require_database_replaceable
-from valueadded.store.ownership import noted
+from valueadded.store.handed_out import publication_behind
 from valueadded.store.problems import problem_files
 from valueadded.store.publish import Ledger, rebuild_database
 from valueadded.store.writing import delete_files, own_contents, require_free
@@ -129,12 +128,17 @@ def _outdated_files(out: OutputFolder, ledger: Ledger) -> list[Path]:
     return outdated + [path for path in outdated_handouts(out, ledger) if own_contents(path)]
 
 
+def versions_kept(out: OutputFolder, ledger: Ledger) -> list[str]:
+    """The versions of the present and superseded publications that a ledger lists."""
+    folders = (*map(out.year, ledger["years"]), *(out.superseded / slot for slot in ledger["superseded"]))
+    return [manifest["version"] for manifest in _manifests(folders)]
+
+
 def outdated_handouts(out: OutputFolder, ledger: Ledger) -> Iterator[Path]:
     """The reports and lists, edited or not, that were made from a publication which the ledger does not keep."""
-    kept = _manifests((*map(out.year, ledger["years"]), *(out.superseded / slot for slot in ledger["superseded"])))
+    kept = versions_kept(out, ledger)
     for folder in (out.teacher_reports, out.student_lists):
         for path in filter(Path.is_file, (folder / name for name in files_under(folder))):
-            held = own_contents(path) or next(reversed(noted(path).values()), None)
-            version = held.publication if held else publication_cited_by(path)
-            if version and not any(manifest["version"].startswith(version) for manifest in kept):
+            version = publication_behind(path)
+            if version and not any(each.startswith(version) for each in kept):
                 yield path

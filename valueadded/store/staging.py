@@ -8,9 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from valueadded.core.catalog import Catalog
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.frames import to_arrow
 from valueadded.core.publication import CHECK_RESULTS, REPORTS
+from valueadded.core.settings import Settings
+from valueadded.reports.guide import index_of_tables
 from valueadded.store.atomic import delete_tree, move, sync
 from valueadded.store.csv_files import write_csv
 from valueadded.store.files import as_json, checksum, checksum_if_there, retried, thread_map
@@ -81,6 +84,11 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[s
     write_csv(checks, file := folder / f"{CHECK_RESULTS.name}.csv")
     outputs[file.name] = checksum(file)
 
+    assets = list(_asset_versions(gate, chain))
+    sizes = {each["asset"]: each["rows"] for each in assets if each["year"] == year} | {CHECK_RESULTS.name: len(checks)}
+    (folder / "index.html").write_bytes(index_of_tables(project.catalog, project.settings, year, sizes))
+    outputs["index.html"] = checksum(folder / "index.html")
+
     input_version, files = project.inputs.up_to(year)
     noted = (each for method in project.catalog.switched_on(project.settings) for each in method.in_manifest)
     manifest = {
@@ -95,9 +103,9 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, csv_files: Mapping[s
         "input_rows": project.inputs.accounts,
         "reading_notices": project.inputs.notices,
         **{name: note(project.load, year) for name, note in noted},
-        "settings": project.settings.that_shape_results(),
+        "settings": project.settings.that_shape_results(year),
         "checks": checks.drop(columns=["year", "measured"]).to_dict("records"),
-        "assets": list(_asset_versions(gate, chain)),
+        "assets": assets,
         "outputs": dict(sorted(outputs.items())),
     }
     (folder / MANIFEST).write_bytes(as_json(manifest))
@@ -113,11 +121,20 @@ def _place(folder: Path, copy: Copy) -> bool:
     return checksum_if_there(target) == sha256
 
 
+def years_recorded(catalog: Catalog, settings: Settings) -> dict[str, int]:
+    """The tables that a publication keeps, each with how many earlier years: its own, and all that its pages read."""
+    years_back = dict.fromkeys(catalog.published, 0)
+    for method in catalog.switched_on(settings):
+        shown = {name: -min(read.years) for name, read in (method.pages.reads if method.pages else {}).items()}
+        for name, back in (*method.recorded.items(), *shown.items()):
+            years_back[name] = max(back, years_back.get(name, 0))
+    return years_back
+
+
 def _records(project: Project, chain: list[TaskPartition], year: int) -> Iterator[Copy]:
-    """What `explain`, `report`, `diff` and `verify --recompute` need."""
-    years_back = {name: 0 for name in project.catalog.published if name != CHECK_RESULTS.name}
-    for method in project.catalog.switched_on(project.settings):
-        years_back |= {name: max(back, years_back.get(name, 0)) for name, back in method.recorded.items()}
+    """What `handouts`, `explain`, `report`, `diff` and `verify --recompute` need."""
+    years_back = years_recorded(project.catalog, project.settings)
+    del years_back[CHECK_RESULTS.name]
     for task, when in chain:
         for table in task.outputs:
             version = project.data_version(table, when)

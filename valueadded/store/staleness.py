@@ -90,8 +90,8 @@ def _same_input(project: Project, published: PublishedFolder) -> bool:
 
 
 def _changed_sections(project: Project, published: PublishedFolder) -> list[str]:
-    then = project.catalog.configuration.as_recorded(published.manifest["settings"]).that_shape_results()
-    now = project.settings.that_shape_results()
+    then = project.catalog.configuration.as_recorded(published.manifest["settings"]).that_shape_results(published.year)
+    now = project.settings.that_shape_results(published.year)
     return [name for name in now | then if now.get(name) != then.get(name)]
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import pandas as pd
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, StringConstraints
 
+from valueadded.core.schema import LAST_YEAR
 from valueadded.core.settings.conditions import rows_meeting
 from valueadded.core.settings.operations import OperationSettings
 from valueadded.core.settings.reading import Export, InitSettings, InputSettings, TableMapping
@@ -24,11 +25,20 @@ class CheckSettings(Section):
     sentinel_scores: list[float]
 
 
+class Acknowledgement(Section):
+    """An alarm that the analyst has looked into, with why the results can still be used."""
+
+    check: str
+    year: int
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+
+
 class ReportSettings(Section):
     """The section `[reports]`, to which methods add."""
 
     headline: str
     min_group_students: Count
+    acknowledged: list[Acknowledgement]
 
 
 class OwnExpectation(Section):
@@ -84,7 +94,10 @@ class Settings(Section):
         """These sections and no others, so that a step cannot use a setting that it has not declared."""
         return self.model_construct(**{name: getattr(self, name) for name in sections})
 
-    def that_shape_results(self) -> dict[str, Any]:
-        """The settings whose change makes a publication out of date, as a dictionary."""
+    def that_shape_results(self, year: int = LAST_YEAR) -> dict[str, Any]:
+        """The settings whose change makes a year's publication out of date. A later year's acknowledgement does not."""
         idle: Any = {"operations": True, "input": {"expected_unread"}, "init": {"answers", "proposed"}}
+        idle["reports"] = {
+            "acknowledged": {at for at, each in enumerate(self.reports.acknowledged) if each.year > year}
+        }
         return self.model_dump(exclude=idle, exclude_none=True)

@@ -130,6 +130,16 @@ class Source(Section):
                 raise ValueError(f"the positions of {name} must be its first and its last, in that order")
         return self
 
+    def with_column_renamed(self, old: str, new: str | None) -> Self:
+        """The same source, with what it says of one column said of another, or with None of no column."""
+
+        def renamed(entry: Source | WideColumns) -> dict[str, Any]:
+            columns = {new if name == old else name: headings for name, headings in entry.columns.items()}
+            return {"columns": {name: headings for name, headings in columns.items() if name}}
+
+        wide = [entry.model_copy(update=renamed(entry)) for entry in self.wide]
+        return self.model_copy(update=renamed(self) | {"wide": wide})
+
 
 class TableMapping(Source):
     """A table's one source, or what its several sources have in common."""

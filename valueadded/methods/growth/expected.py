@@ -23,12 +23,12 @@ from valueadded.methods.growth.scales import FEWEST_ON_A_SCALE
 from valueadded.methods.growth.student_model import Cohort, StudentModel, fit_student_model
 from valueadded.methods.growth.tables import GROWTH, TABLES, WITH_EARLIER_YEARS
 
-RARE_TEST = 0.01  # An earlier test that fewer of the students sat is used only for those who have nothing else.
+RARE_TEST = 0.01  # An earlier test that fewer of the students took is used only for those who have nothing else.
 COPIED = 0.995  # No two sittings of a test correlate so highly.
 OTHER_TEST = "the student's score on another test in this subject is used"
-NO_Z_SCORE = f"fewer than {FEWEST_ON_A_SCALE} students sat this test in this grade, or their scores are all the same"
+NO_Z_SCORE = f"fewer than {FEWEST_ON_A_SCALE} students took this test in this grade, or their scores are all the same"
 NO_EARLIER_SCORE = "no usable score from this fall or the four years before"
-TOO_FEW = "fewer than {} students who sat this test have an earlier score"
+TOO_FEW = "fewer than {} students who took this test have an earlier score"
 SAME_AS_EARLIER = "this test's scores repeat those of an earlier test, so one file is probably a copy of the other"
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from valueadded.audit.blocks import Block, Heading, Rows, exact, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import grouped, plain
+from valueadded.methods.growth.appeal import AGREES_WITHIN, summarise
 from valueadded.methods.growth.design import WINDOWS
 from valueadded.methods.growth.estimates import VALUE_PARTS
 from valueadded.methods.growth.evidence import OTHER_EVIDENCE, STUDENT, Evidence, trace_students
@@ -30,7 +31,6 @@ EVIDENCE_WORDS = (
     "from other schools, which set the average and the allowance for intake",
 )
 FURTHER_PARTS = ["own_weight", "unshrunken", "from_limit", "from_feeder"]
-AGREES_WITHIN = 1e-6
 COMPARISONS = {
     "within_school": ("Within the school", "value-added less that of the school's other teachers of the subject"),
     "among_similar": ("Among similar schools", "value-added less what intake and poverty predict across schools"),
@@ -73,7 +73,7 @@ class GrowthExplainer(Explainer):
             return None
         data = {"results": results, "no_result": no_result, "students": counted, "left_out": left_out}
         detail = [*_student_blocks(counted), *_left_out_blocks(left_out)]
-        return _explanation(data, detail)
+        return replace(_explanation(data, detail), summary=summarise(data, self.year, self.settings))
 
     def school(self, school: str) -> Explanation | None:
         """A school's results, with its sections."""
@@ -185,7 +185,9 @@ def _explanation(data: dict[str, list[Row]], detail: list[Block]) -> Explanation
 
 def _result(row: Row) -> Result:
     result = VALUE_ADDED.result(SimpleNamespace(**row), _label(row))
-    sentence = f"{result.sentence} Of the result, {row['borrowed']:.0%} is borrowed."
+    sentence = (
+        f"{result.sentence} Of the result, {row['borrowed']:.0%} is borrowed from other evidence than these scores."
+    )
     if not row["calibrated"]:
         sentence += " It is not calibrated: too few teachers are seen in two years."
     if round(row["old_test_share"], 2):

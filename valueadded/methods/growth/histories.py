@@ -29,7 +29,7 @@ def with_student_numbers(*tables: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def spring_scores(scores: pd.DataFrame, scales: pd.DataFrame, year: int) -> pd.DataFrame:
-    """This year's spring scores. Of a student's several in a subject, the `chosen` one is on the test most sat."""
+    """This year's spring scores. Of a student's several in a subject, the `chosen` one is on the test most took."""
     spring = scales[(scales["year"] == year) & (scales["season"] == SPRING)]
     spring = spring.sort_values(["n_students", "test"], ascending=[False, True])[["scale", "subject", "test"]]
     rows = spring.merge(scores[scores["year"] == year], on="scale")
@@ -58,7 +58,7 @@ class Histories:
 
 
 def gather_histories(scores: pd.DataFrame, scales: pd.DataFrame, year: int) -> Histories:
-    """Index each student's earlier scores by slot, which is a test and how many years ago it was sat."""
+    """Index each student's earlier scores by slot, which is a test and how many years ago it was taken."""
     earlier = earlier_scales(scales, year)
     by_slot = earlier.groupby(SLOT, dropna=False)
     earlier = earlier.assign(slot=by_slot.ngroup())

@@ -8,7 +8,7 @@ from valueadded.methods.growth.tables import TABLES
 from valueadded.records.us.pages import VERDICTS, Z_SCORES, in_percentile_points, subject_title
 from valueadded.reports.measure import Judgement, Measure
 from valueadded.reports.numbers import is_blank, share
-from valueadded.reports.results import Verdict, verdict_of
+from valueadded.reports.results import VERDICT_LABELS, Verdict, verdict_of
 
 ALL_SUBJECTS = "All subjects"
 OLD_TESTS_WORTH_SAYING, ONE_CLASS_WORTH_SAYING = 0.2, 0.5  # As shares of a result's students.
@@ -24,15 +24,8 @@ SENTENCES: dict[Verdict | None, str] = VERDICTS | {
     "above": "Students gained more than similar students did, by more than chance would usually explain.",
     "average": "These students' gain cannot be told apart from that of similar students.",
     "below": "Students gained less than similar students did, by more than chance would usually explain.",
-    "like_school": "This result is like the school's. These students' own growth does not set this teacher apart from "
-    "their colleagues, so the teacher is called neither above nor below average.",
-}
-SHORT_VERDICTS: dict[Verdict | None, str] = {
-    "above": "▲ Above average",
-    "average": "No clear difference",
-    "below": "▼ Below average",
-    "like_school": "Like the school",
-    None: "None yet: provisional",
+    "like_school": "These students' own growth does not set this teacher apart from colleagues at the school, "
+    "so they are called neither above nor below average.",
 }
 
 
@@ -53,7 +46,7 @@ def _judge(row: Any) -> Judgement:
 
 def short_verdict(row: Any) -> str:
     """A result's verdict in a few words, for a table."""
-    return SHORT_VERDICTS[_verdict(row)]
+    return VERDICT_LABELS[_verdict(row)]
 
 
 VALUE_ADDED = Measure(
@@ -66,6 +59,7 @@ VALUE_ADDED = Measure(
     judge=_judge,
     about=lambda row: ALL_SUBJECTS if is_blank(subject := getattr(row, "subject", None)) else str(subject),
     gloss=in_percentile_points,
+    listed=True,
     decides="level",
     followed=("verdict", "percentile", "se", "significant", "n_students", "n_effective"),
 )

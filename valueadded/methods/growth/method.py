@@ -49,6 +49,14 @@ METHOD = Method(
         "growth_estimates": 0,
     },
     measures=(VALUE_ADDED,),
+    main_tables={
+        "teacher_growth": "Keep window = 3. Each row is then one teacher in one subject.",
+        "school_growth": (
+            "Keep window = 3 and a blank grade. A blank subject is the total of the others, so keep only it or only "
+            "them."
+        ),
+        "student_growth": "Each row is one student in one subject, and none is a total.",
+    },
     pages=GrowthPages,
     explainer=GrowthExplainer,
     simulate=simulate,

@@ -1,20 +1,25 @@
 """What a district's leader sees of the growth model, besides the grid of schools."""
 
+import math
+from dataclasses import dataclass
+
 import pandas as pd
 
 from valueadded.core.frames import of_year
 from valueadded.core.settings import Settings
 from valueadded.core.text import counted
 from valueadded.methods.growth.group_results import in_order, own_growth
-from valueadded.records.us.pages import group_title
+from valueadded.records.us.pages import group_title, in_percentile_points
 from valueadded.records.us.subjects import SPRING
-from valueadded.reports.numbers import is_blank, signed
+from valueadded.reports.numbers import is_blank, school_year, signed
 from valueadded.reports.rendering import records, records_by
 from valueadded.reports.results import Result, against_zero
 from valueadded.reports.withholding import group_sizes, withheld_groups
 
 MOST_PLACES = 6
 LARGEST_CHANGE = 0.5  # In a test's mean, in standard deviations. More is taken for a new scale.
+SMALLEST_CHANGE = 0.025  # One percentile point. A new form of the same test can move its mean by as much.
+Z_95 = 1.96
 
 
 def places(cells: pd.DataFrame, settings: Settings) -> dict[str, list[tuple[str, Result]]]:
@@ -24,8 +29,26 @@ def places(cells: pd.DataFrame, settings: Settings) -> dict[str, list[tuple[str,
     return {side: [each for each in found if each[1].verdict == side][:MOST_PLACES] for side in ("below", "above")}
 
 
-def achievement_trends(scales: pd.DataFrame, year: int) -> dict[str, dict[int, float]]:
-    """By subject and year: the mean score less this year's, in this year's standard deviations, over the same tests."""
+@dataclass(frozen=True)
+class Trend:
+    """One subject's mean scores by year, less this year's, in this year's standard deviations, over the same tests."""
+
+    changes: dict[int, float]
+    n_students: dict[int, int]
+
+    def in_words(self, subject: str) -> str:
+        """Whether the last year's mean differs from the first's by more than drawing other students would explain."""
+        first, last = min(self.changes), max(self.changes)
+        change = self.changes[last] - self.changes[first]
+        se = math.sqrt(1 / self.n_students[first] + 1 / self.n_students[last])
+        if abs(change) <= max(Z_95 * se, SMALLEST_CHANGE):
+            return f"{subject}: there is no clear change since {school_year(first)}."
+        points = in_percentile_points(change).lstrip("+-")
+        return f"{subject}: scores have {'risen' if change > 0 else 'fallen'} by {points} since {school_year(first)}."
+
+
+def achievement_trends(scales: pd.DataFrame, year: int) -> dict[str, Trend]:
+    """The trend of each subject that has kept its scale for two years or more."""
     spring = scales[scales["season"] == SPRING]
     now = of_year(spring, year).query("sd_score > 0")
     rows = spring.merge(now, on=["subject", "test", "scale_grade"], suffixes=("", "_now"))
@@ -35,8 +58,12 @@ def achievement_trends(scales: pd.DataFrame, year: int) -> dict[str, dict[int, f
     changes = (years["total"].sum() / years["n_students"].sum())[
         abs(rows["change"]).groupby([rows["subject"], rows["year"]]).max() <= LARGEST_CHANGE
     ]
-    trends = {str(subject): own.droplevel(0).to_dict() for subject, own in changes.groupby("subject")}
-    return {subject: by_year for subject, by_year in trends.items() if len(by_year) > 1}
+    sizes = years["n_students"].sum()
+    return {
+        str(subject): Trend(own.droplevel(0).to_dict(), sizes[subject].to_dict())
+        for subject, own in changes.groupby("subject")
+        if len(own) > 1
+    }
 
 
 def groups_of_all(groups: pd.DataFrame, year: int, settings: Settings) -> dict[str, dict[str, Result]]:

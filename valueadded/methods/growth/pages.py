@@ -29,9 +29,9 @@ from valueadded.methods.growth.validity import rosters_like_a_lottery
 from valueadded.records.us.pages import grade_title, period_title, subject_title
 from valueadded.reports import charts
 from valueadded.reports.hooks import Fact, Pages, Sheet
-from valueadded.reports.numbers import whole
+from valueadded.reports.numbers import is_blank, whole
 from valueadded.reports.rendering import Part, pivot, records, records_by, school_link
-from valueadded.reports.results import MARKS, Result, Section
+from valueadded.reports.results import Result, Section, against_zero
 
 # Groups are shown for the long window alone: with both, their difference would give a small group's result.
 LONG_WINDOW = max(WINDOWS)
@@ -70,7 +70,6 @@ class GrowthPages(Pages):
         "STATISTICS": STATISTICS,
         "COMPONENTS": COMPONENTS,
         "DIMENSIONS": DIMENSIONS,
-        "MARKS": MARKS,
         **{each.__name__: each for each in (covered, distinct_periods, grade_title, period_title, subject_title)},
         "short_verdict": short_verdict,
         "own_growth": own_growth,
@@ -94,10 +93,12 @@ class GrowthPages(Pages):
 
     @cached_property
     def _staff(self) -> dict[str, list[str]]:
-        """Each school's teachers in the long window who have a result."""
-        posts = self.table("growth_sections")[["school_id", "teacher_id"]].dropna().drop_duplicates()
-        posts = posts[posts["teacher_id"].isin(list(self._teachers))].sort_values("teacher_id")
-        return {school: [row.teacher_id for row in rows] for school, rows in records_by(posts, "school_id").items()}
+        """The teachers on each school's rosters this year who have a result, in order of name."""
+        staff: dict[str, list[str]] = {}
+        for teacher in sorted(self._teachers, key=self.names.teacher):
+            for school in self.names.posts.get(teacher, ()):
+                staff.setdefault(school, []).append(teacher)
+        return staff
 
     @cached_property
     def _whole_schools(self) -> pd.DataFrame:
@@ -132,9 +133,19 @@ class GrowthPages(Pages):
             "front.html",
             dots=dots,
             places=overview.places(cells, self.settings),
-            trends=overview.achievement_trends(self.table("growth_scales"), self.year),
-            groups=overview.groups_of_all(self.table("growth_of_groups_by_subject"), self.year, self.settings),
+            **self._of_all_students,
         )
+
+    def for_board(self) -> Part:
+        """The trends and the groups of students."""
+        return self.part("board.html", **self._of_all_students)
+
+    @cached_property
+    def _of_all_students(self) -> dict[str, Any]:
+        return {
+            "trends": overview.achievement_trends(self.table("growth_scales"), self.year),
+            "groups": overview.groups_of_all(self.table("growth_of_groups_by_subject"), self.year, self.settings),
+        }
 
     def own_page(self) -> Part:
         """The method's page: the spread of results, the variances, and the evidence on them."""
@@ -184,12 +195,9 @@ class GrowthPages(Pages):
                 },
                 cells=pivot(grades.get(school, []), ["subject"], "grade"),
                 n_in_grades=sum(row.n_students for row in grades.get(school, [])),
-                staff=sorted(self._staff.get(school, []), key=self.names.teacher),
+                staff=self._staff.get(school, []),
             )
-            section = _section(subjects, body)
-            sections[school] = replace(
-                section, overall=section.overall and replace(section.overall, listed=True), years=years
-            )
+            sections[school] = replace(_section(subjects, body), years=years)
         return sections
 
     def rows_of(self, teacher: str) -> list[Any]:
@@ -199,11 +207,12 @@ class GrowthPages(Pages):
     def teachers(self, school: str | None) -> Mapping[str, Section]:
         """Each teacher's section, by id, for one school's staff or for everyone."""
         chosen = self._teachers if school is None else self._staff.get(school, [])
-        return {
-            teacher: _section(own, self.part("teacher.html", teacher=teacher, subjects=own), self.about_rosters(own))
-            for teacher in chosen
-            if (own := self._teachers[teacher])
-        }
+        sections = {}
+        for teacher in chosen:
+            own, here = self._teachers[teacher], school or next(iter(self.names.posts.get(teacher, ())), None)
+            body = self.part("teacher.html", teacher=teacher, school=here, subjects=own)
+            sections[teacher] = _section(own, body, self.about_rosters(own))
+        return sections
 
     def about_rosters(self, subjects: Iterable[str | None]) -> list[str]:
         """A caution, if in any of these subjects the rosters seem not to say who taught whom."""
@@ -214,24 +223,35 @@ class GrowthPages(Pages):
     def _lottery_subjects(self) -> set[str]:
         return set(rosters_like_a_lottery(self.table("growth_validity"), self.table("growth_variances"))["subject"])
 
-    def beside_school(self, teacher: str) -> dict[str, list[Result]]:
-        """For each of a teacher's subjects: their result, that of each year alone, and their main school's."""
+    def beside_school(self, teacher: str, school: str | None) -> dict[str, list[Result]]:
+        """For each of a teacher's subjects: their result, that of each year alone, and their present school's.
+
+        None has a mark, since a verdict on a person rests on more than the range that is drawn.
+        """
         found = {}
         for subject, rows in self._teachers[teacher].items():
             if subject:
-                years = (
-                    VALUE_ADDED.trend(self._teacher_years.get((teacher, subject), [])) if rows[-1].n_years > 1 else []
-                )
-                school = self._school_subjects.get((self._main_schools.get(teacher), subject), [])
-                others = [
-                    *(replace(each, label=f"{each.label} alone") for each in years),
-                    *(VALUE_ADDED.result(row, "Your school") for row in school),
-                ]
+                years = self._teacher_years.get((teacher, subject), []) if rows[-1].n_years > 1 else []
                 found[covered(subject)] = [
                     VALUE_ADDED.result(rows[-1], "You"),
-                    *(replace(each, verdict=None) for each in others),
+                    *(replace(each, label=f"{each.label} alone") for each in VALUE_ADDED.trend(years)),
+                    *(
+                        VALUE_ADDED.result(row, "Your school")
+                        for row in self._school_subjects.get((school, subject), [])
+                    ),
                 ]
-        return found or {covered(None): [VALUE_ADDED.result(self.rows_of(teacher)[0], "You")]}
+        overall = self.rows_of(teacher)[0]
+        is_apart_alone = VALUE_ADDED.result(overall).verdict == "like_school" and not is_blank(overall.within_school)
+        if is_apart_alone or not found:  # This shows why a range that is clear of 0 has no verdict to match.
+            margin = self.settings.growth.interval_z * overall.within_school_se
+            colleagues = [against_zero("You, against your colleagues", overall.within_school, margin)] * is_apart_alone
+            title = covered(getattr(overall, "subject", None))
+            found = {title: [*found.pop(title, [VALUE_ADDED.result(overall, "You")]), *colleagues]} | found
+        return {title: [replace(each, verdict=None) for each in results] for title, results in found.items()}
+
+    def has_taught_elsewhere(self, teacher: str, school: str | None) -> bool:
+        """Whether another school than this has the largest part of the students in a teacher's result."""
+        return bool(school) and self._main_schools.get(teacher) != school
 
     @cached_property
     def _teacher_years(self) -> dict[Any, list[Any]]:
@@ -298,6 +318,10 @@ class GrowthPages(Pages):
             rows = (self._school_groups if owner == "school" else self._teacher_groups).get((identifier, subject), [])
             found[subject_title(subject)] = group_results(rows, subjects[subject][-1], self.settings)
         return found
+
+    def expected_scores(self) -> pd.DataFrame:
+        """Each student's expected and actual score in each subject."""
+        return self.table("student_growth")[["subject", "student_id", "expected_score", "actual_score"]]
 
     def sheets(self) -> Sequence[Sheet]:
         """A sheet of teachers' results and one of schools'."""

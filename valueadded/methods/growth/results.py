@@ -14,9 +14,9 @@ from valueadded.methods.growth.tables import GROWTH, OF_STUDENTS, TABLES
 OWNERS = ["teacher_id", "school_id", "district_id"]
 LEVEL_CUTS = (-2, -1, 1, 2)
 NEARLY_ALL = 0.95  # Of a test's students. Whoever has so many is the average, and cannot be measured against it.
-TOO_FEW = "the shares of students who have an expected score total less than {:g} in the window"
-TOO_FEW_DISTINCT = "its scores in the window are those of fewer than {:g} different students"
-ALONE = "it has nearly all the students who sat these tests, so there is nobody to compare it with"
+TOO_FEW = "fewer than {:g} students have an expected score, where a shared or part-year student counts as a part"
+TOO_FEW_DISTINCT = "the scores are those of fewer than {:g} different students"
+ALONE = "these are nearly all the students who took the tests, so there is nobody to compare them with"
 
 
 class Results(NamedTuple):

@@ -34,7 +34,7 @@ STATISTICS = {
 COLUMNS = TEACHER_COLUMNS.extended(
     Column("subject", "text", "The tested subject."),
     Column("test", "text", "The test's name, if the scores give one."),
-    Column("season", "text", "When the test was sat."),
+    Column("season", "text", "When the test was taken."),
     Column("scale", "int", "The scale's number within its year, as in growth_scales.", 0),
     Column("scale_grade", "grade", "The grade. Blank for a course, which has one scale for all grades.", -1, 13),
     Column("n_students", "int", "Students. One who counts in two subjects, or in two years, is counted in each.", 0),

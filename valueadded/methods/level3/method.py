@@ -28,6 +28,12 @@ METHOD = Method(
     recorded=dict.fromkeys((each.table.name for each in INPUTS), 0),
     simulate=simulate,
     measures=(VALUE_ADDED,),
+    main_tables={
+        "level3_value_added": (
+            "A blank qualification or qual_id is the total of the others, so keep only it or only them. Keep one "
+            "cohort."
+        ),
+    },
     pages=Level3Pages,
     explainer=Level3Explainer,
 )

@@ -40,6 +40,9 @@ METHOD = Method(
     settings={"school": SchoolSettings, "reports": SchoolReports},
     defaults=packaged_defaults(__package__),
     measures=(SCORE,),
+    main_tables={
+        "school_value_added": "Keep one measure. Each row is then one school.",
+    },
     pages=SchoolPages,
     explainer=SchoolExplainer,
     recorded=dict.fromkeys((*(each.table.name for each in INPUTS), "award_points"), 0),

@@ -83,8 +83,8 @@ def teacher_effects(
         enough = large.groupby([units[column] for column in CELL]).transform("sum") >= rules.min_teachers
         effects.append(units[large & enough])
         if window in WINDOWS:
-            few_students = f"fewer than {rules.min_teacher_students} students in the window"
-            few_teachers = f"fewer than {rules.min_teachers} teachers in this subject and grade"
+            few_students = f"fewer than {rules.min_teacher_students} students count"
+            few_teachers = f"fewer than {rules.min_teachers} teachers in this subject and grade can be compared"
             excluded.append(units.assign(reason=np.where(large, few_teachers, few_students))[~(large & enough)])
     return TeacherEffects(
         stack(TABLES["teacher_effects"], effects, year), stack(TABLES["teacher_exclusions"], excluded, year)

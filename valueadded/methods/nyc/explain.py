@@ -9,7 +9,8 @@ import pandas as pd
 from valueadded.audit.blocks import DECIMALS, Block, Heading, Rows, exact, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import plain
-from valueadded.core.text import counted
+from valueadded.core.text import counted, some_of
+from valueadded.methods.nyc.appeal import summarise
 from valueadded.methods.nyc.measure import (
     RATINGS,
     VALUE_ADDED,
@@ -21,6 +22,7 @@ from valueadded.methods.nyc.measure import (
 from valueadded.methods.nyc.tables import CELL, MOBILE, UNIT, UNKNOWN
 from valueadded.methods.nyc.trace import trace_student, trace_teacher
 from valueadded.records.us.pages import cell_title, grade_title, period_title, subject_title
+from valueadded.reports.hooks import names_in
 from valueadded.reports.numbers import number, school_year
 from valueadded.reports.rendering import records
 
@@ -46,13 +48,29 @@ class TeacherExplainer(Explainer):
         shown = self._shown({result["teacher_id"] for result in found["results"]})
         longest = {title(row, teacher): row for row in shown}
         arithmetic: list[Block] = [text for label, row in longest.items() for text in cautions_of(row, label)]
-        arithmetic += map(_no_result, found["no_result"])
+        arithmetic += self._no_results(found["no_result"], teacher)
         for result, row in sorted(zip(found["results"], shown, strict=True), key=lambda pair: -pair[1].window):
             arithmetic += _arithmetic(result, row, found["years"])
         detail = [block for year in reversed(found["years"]) for block in _roster(year)]
-        return Explanation(
-            found, [VALUE_ADDED.result(row, label) for label, row in longest.items()], arithmetic, detail
-        )
+        results = [VALUE_ADDED.result(row, label) for label, row in longest.items()]
+        return Explanation(found, results, arithmetic, detail, summarise(found, longest, results, self.year))
+
+    def _no_results(self, rows: list[Row], teacher: str) -> list[Block]:
+        """One line for each class that lacks a result, which says whose it is. Its windows share a line."""
+        years = range(self.year - 2, self.year + 1)
+        names = names_in(pd.concat(self.records.where("teachers", year) for year in years), "teacher_id")
+        teams = pd.concat(self.records.where("teaching_assignments", year) for year in years)
+        periods: dict[tuple[str, str, str], set[int]] = {}
+        for row in rows:
+            members = set(teams.loc[teams["teacher_id"] == row["teacher_id"], "member_id"]) - {teacher}
+            others = some_of([names.get(each, f"teacher {each}") for each in sorted(members)])
+            key = _class_of(row), f"with {others}" if others else "alone", row["reason"]
+            periods.setdefault(key, set()).add(row["window"] or 0)
+        lines = [
+            (what, whose, {1: "this year alone", 3: "three years"}.get(min(own) if len(own) == 1 else 0, "any"), why)
+            for (what, whose, why), own in periods.items()
+        ]
+        return ["These classes have no result.", Rows(["class", "taught", "period", "why"], lines)] * bool(lines)
 
     def _shown(self, units: set[str]) -> list[Any]:
         rows = self.records.where("teacher_value_added", self.year, teacher_id=units)
@@ -120,12 +138,11 @@ def _title(row: Row) -> str:
     return title(SimpleNamespace(**row), "" if row["teacher_id"].startswith("CO:") else row["teacher_id"])
 
 
-def _no_result(row: Row) -> str:
-    """A teacher with no student who counts may have no subject, grade or window."""
+def _class_of(row: Row) -> str:
+    """A teacher with no student who counts may have no subject, grade or school."""
     what = "Homeroom" if row["subject"] is None else subject_title(row["subject"])
     grade = "" if row["grade"] is None else f", {grade_title(row['grade'])}"
-    period = {1: " for this year alone", 3: " over three years"}.get(row["window"], "")
-    return f"{what}{grade}: there is no result{period}. The reason is: {row['reason']}."
+    return what + grade + ("" if row["school_id"] is None else f", school {row['school_id']}")
 
 
 def _arithmetic(result: Row, shown: Any, years: list[Row]) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """New York's results as a reader meets them: centred on the average, and in proficiency ratings where there are any."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from valueadded.methods.nyc.tables import CELL, CELL_WINDOW, TABLES, UNIT, UNIT_
 from valueadded.records.us.pages import VERDICTS, Z_SCORES, cell_title
 from valueadded.reports.measure import Judgement, Measure
 from valueadded.reports.numbers import is_blank, percentile
-from valueadded.reports.results import verdict_of
+from valueadded.reports.results import Result, verdict_of
 
 RATINGS = "proficiency ratings"
 NO_DIFFERENCES = "The data cannot tell the teachers of this subject and grade apart."
@@ -97,6 +98,12 @@ GRADE_TOTAL = Measure(
     decimals=0,
     with_sign=False,
 )
+
+
+def in_z_scores(row: Any, label: str) -> Result:
+    """A teacher's result in the unit that every subject and grade has."""
+    bounds = {"lower": row.lower_centred, "upper": row.upper_centred}
+    return replace(VALUE_ADDED.result(row, label), value=row.value_added_centred, unit=Z_SCORES, **bounds)
 
 
 def cautions_of(row: Any, label: str) -> list[str]:

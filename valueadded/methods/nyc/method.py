@@ -55,6 +55,12 @@ METHOD = Method(
         VALUE_ADDED,
         GRADE_TOTAL,
     ),
+    main_tables={
+        "teacher_value_added": (
+            "Keep window = 3. Each row is then one teacher or team in one subject, grade and school."
+        ),
+        "grade_totals": "Keep window = 3. Each row is then one subject and grade of a school.",
+    },
     pages=TeacherPages,
     explainer=TeacherExplainer,
     left_out=list_left_out,

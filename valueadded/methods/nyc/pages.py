@@ -16,6 +16,7 @@ from valueadded.methods.nyc.measure import (
     VALUE_ADDED,
     cautions_of,
     in_shown_unit,
+    in_z_scores,
     unit_title,
     with_centring,
     without_repeats,
@@ -27,7 +28,7 @@ from valueadded.records.us.pages import GROUP_TITLES, cell_title, period_title
 from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import BLANK, is_blank, whole
 from valueadded.reports.rendering import Part, records, records_by
-from valueadded.reports.results import Section
+from valueadded.reports.results import Section, mean_result
 from valueadded.reports.withholding import REVEALING, group_sizes, repeats_in, withheld_groups
 
 # Groups are shown for the long window alone: with both, their difference would give a small group's result.
@@ -130,16 +131,17 @@ class TeacherPages(Pages):
     def schools(self) -> Mapping[str, Section]:
         """Each school's section, by its id."""
         totals = self.table("grade_totals").sort_values(["grade", "subject", "year", "window"])
-        rows = without_repeats(self.results).sort_values([*UNIT, "window"])
-        teachers = records_by(rows, "school_id", *CELL)
+        rows = self._without_repeats.sort_values([*UNIT, "window"])
+        teachers = records_by(self._of_present_staff(rows), "school_id", *CELL)
+        periods = rows.groupby(["school_id", *CELL, "window"])["years_in_window"].max().to_dict()
         yearly = records_by(totals[totals["window"] == 1], "school_id", *CELL)
         sections, n_schools = {}, of_year(totals, self.year).groupby(CELL)["school_id"].nunique()
         for school, own in records_by(of_year(totals, self.year), "school_id").items():
             longest = {(row.subject, row.grade): row for row in own}
-            cells = {cell: teachers[school, *cell] for cell in longest}
+            cells = {cell: teachers.get((school, *cell), []) for cell in longest}
             trends = {cell: {row.year: row for row in yearly.get((school, *cell), [])} for cell in longest}
             years = sorted({year for trend in trends.values() for year in trend})
-            body = self.part("school.html", cells=cells, totals=own, trends=trends, years=years)
+            body = self.part("school.html", cells=cells, periods=periods, totals=own, trends=trends, years=years)
             alone = [cell_title(*cell) for cell in longest if n_schools[cell] == 1]
             compared = [GRADE_TOTAL.result(row) for cell, row in longest.items() if n_schools[cell] > 1]
             sections[school] = Section(
@@ -147,8 +149,23 @@ class TeacherPages(Pages):
             )
         return sections
 
+    def _of_present_staff(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The results of those who are on their school's rosters this year. In a team, only they are named."""
+        members = records_by(
+            self.table("teaching_assignments")[["teacher_id", "member_id"]].drop_duplicates(), "teacher_id"
+        )
+
+        def title(unit: str, school: str) -> str | None:
+            people = [row.member_id for row in members.get(unit, [])] or [unit]
+            present = [self.names.teacher(each) for each in people if school in self.names.posts.get(each, ())]
+            others = ["a teacher who is not on this year's staff"] * (len(present) < len(people))
+            return " and ".join([*present, *others]) if present else None
+
+        return rows.assign(name=list(map(title, rows["teacher_id"], rows["school_id"]))).dropna(subset="name")
+
     def teachers(self, school: str | None) -> Mapping[str, Section]:
         """Each teacher's section, by id, for one school's staff or for everyone."""
+        results = self._without_repeats if school is None else self._by_school.get(school, self.results[:0])
         return {
             member: Section(
                 parts=[VALUE_ADDED.result(windows[-1], title) for title, windows in units.items()],
@@ -158,9 +175,18 @@ class TeacherPages(Pages):
                     )
                 ),
                 body=self.part("teacher.html", units=units, member=member),
+                rating=mean_result([in_z_scores(windows[-1], title) for title, windows in units.items()], centre=0),
             )
-            for member, units in taught(self, without_repeats(self.results), school).items()
+            for member, units in taught(self, results, school).items()
         }
+
+    @cached_property
+    def _without_repeats(self) -> pd.DataFrame:
+        return without_repeats(self.results)
+
+    @cached_property
+    def _by_school(self) -> dict[str, pd.DataFrame]:
+        return dict(iter(self._without_repeats.groupby("school_id")))
 
     @cached_property
     def _subgroups(self) -> dict[Any, list[Any]]:

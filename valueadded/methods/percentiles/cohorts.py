@@ -31,7 +31,7 @@ def years_tested(scores: pd.DataFrame) -> set[tuple[str, int]]:
 def earlier_tests(
     subject: str, year: int, tested: set[tuple[str, int]], prior_subjects: Mapping[str, str]
 ) -> Iterator[tuple[str, int]]:
-    """The subject and year of each prior, the latest first. A year in which nobody sat that subject is stepped over."""
+    """The subject and year of each prior, the latest first. A year in which nobody took the subject is stepped over."""
     wanted = prior_subjects.get(subject, subject)
     for earlier in range(year - 1, year + SIX_YEARS[0] - 1, -1):
         if (wanted, earlier) in tested:
@@ -70,7 +70,7 @@ class Cohorts(NamedTuple):
     scores=reads("student_id subject test season grade scale_score level school_id", SIX_YEARS),
 )
 def find_priors(scores: pd.DataFrame, year: int, settings: Settings) -> Cohorts:
-    """Give each spring score the student's earlier scores, and a norm group of all who sat that run of tests.
+    """Give each spring score the student's earlier scores, and a norm group of all who took that run of tests.
 
     Takes six years of scores. Returns a row for each student and subject, and one for each norm group and prior.
     """
@@ -99,13 +99,13 @@ def _sat(scores: pd.DataFrame, subject: str, year: int) -> pd.DataFrame:
 
 
 def _with_achievement(scores: pd.DataFrame) -> pd.DataFrame:
-    """The share of those who sat the test who scored less, with half of those who scored the same."""
+    """The share of those who took the test who scored less, with half of those who scored the same."""
     on_scale = scores.groupby(SCALE, dropna=False)["scale_score"]
     return scores.assign(achievement=100 * (on_scale.rank() - 0.5) / on_scale.transform("size"))
 
 
 def _one_score_each(scores: pd.DataFrame) -> pd.DataFrame:
-    """A student who sat two tests of a subject in one spring keeps the one that more students sat."""
+    """A student who took two tests of a subject in one spring keeps the one that more students took."""
     if scores["student_id"].is_unique:
         return scores
     sat_by = scores.groupby(SCALE, dropna=False)["student_id"].transform("size")

@@ -1,12 +1,13 @@
 """How a student's growth percentile came about, and a teacher's or school's median."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from valueadded.audit.blocks import Block, Heading, Rows, short, source_rows
-from valueadded.audit.hooks import Explainer, Explanation
+from valueadded.audit.hooks import Explainer, Explanation, Summary
 from valueadded.audit.records import plain
 from valueadded.core.text import counted
 from valueadded.methods.percentiles.cohorts import tested_in_spring
@@ -48,7 +49,8 @@ class PercentileExplainer(Explainer):
         students = self.records.where(STUDENTS, self.year, student_id=shares["student_id"].unique())
         results = self.records.where("teacher_growth_percentiles", self.year, teacher_id=[teacher])
         left_out = self._left_out(student_id=shares["student_id"].unique()).merge(shares[STUDENT].drop_duplicates())
-        return _averaged(results, shares.merge(students, on=STUDENT), left_out)
+        found = _averaged(results, shares.merge(students, on=STUDENT), left_out)
+        return replace(found, summary=_summary(found)) if found and found.results else found
 
     def school(self, school: str) -> Explanation | None:
         """A school's medians, with its students."""
@@ -167,6 +169,29 @@ def _averaged(results: pd.DataFrame, students: pd.DataFrame, left_out: pd.DataFr
     return Explanation(
         {METHOD: data}, [MEDIAN.result(row) for row in records(with_bounds(results))], arithmetic, detail
     )
+
+
+def _summary(found: Explanation) -> Summary:
+    """A teacher's medians in their own terms. This method expects no score, so the list has each percentile."""
+    data = found.data[METHOD]
+    steps = [
+        "Each student's score is ranked among those of all students who had the same earlier scores. That rank is "
+        "their growth percentile: 60 means that they scored higher than 60% of those students.",
+        *(
+            f"In {subject_title(row['subject'])}, {counted(row['n_students'], 'student counts', 'students count')} "
+            "toward you, each by your share of their year. Put in order, their middle percentile is "
+            f"{short(row['median_percentile'])}, and that is your result."
+            for row in data["results"]
+        ),
+        "The range allows for how few students there are and how much they differ. If it holds 50, the result cannot "
+        "be told apart from average.",
+    ]
+    lists: dict[str, list[list[str]]] = {}
+    for row in data["students"]:
+        cells = [row["student_id"], *(short(row[name]) for name in ("prior_1", "scale_score", "percentile"))]
+        lists.setdefault(subject_title(row["subject"]), []).append(cells)
+    headings = ["Student", "Last score", "Score", "Percentile"]
+    return Summary(found.results, steps, students={title: Rows(headings, rows) for title, rows in lists.items()})
 
 
 def _arithmetic(row: Any, students: pd.DataFrame) -> Iterator[Block]:

@@ -32,6 +32,11 @@ METHOD = Method(
     left_out=list_left_out,
     recorded={"scores": -SIX_YEARS[0], "shares": 0},
     measures=(MEDIAN,),
+    main_tables={
+        "teacher_growth_percentiles": "Each row is one teacher in one subject, and none is a total.",
+        "school_growth_percentiles": "A blank grade is the total of the others, so keep only it or only them.",
+        "student_growth_percentiles": "Each row is one student in one subject, and none is a total.",
+    },
     pages=PercentilePages,
     explainer=PercentileExplainer,
 )

@@ -63,7 +63,7 @@ def _latest(percentile_baseline: pd.DataFrame) -> pd.DataFrame:
 
 
 def _knots_of(prior: pd.Series, scores: pd.DataFrame, percentile_knots: pd.DataFrame) -> Array:
-    """The state's knots, or else those of everyone who sat the earlier test, whether or not they are still here."""
+    """The state's knots, or else those of everyone who took the earlier test, whether or not they are still here."""
     subject, test, grade, year = prior[["prior_subject", "prior_test", "prior_grade", "prior_year"]]
     own = supplied_knots(percentile_knots, subject, test, grade, year)
     if own is not None:

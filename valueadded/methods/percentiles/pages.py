@@ -25,7 +25,7 @@ from valueadded.reports import charts
 from valueadded.reports.hooks import Fact, Pages, Sheet, meanings
 from valueadded.reports.numbers import school_year, whole
 from valueadded.reports.rendering import Part, records, records_by
-from valueadded.reports.results import Section
+from valueadded.reports.results import Section, mean_result
 from valueadded.reports.withholding import group_sizes, withheld_groups
 
 # The published tables of value-added that medians are set beside. A method that is off has no rows.
@@ -73,7 +73,6 @@ class PercentilePages(Pages):
         "school_growth_percentiles": Reads(years=THREE_YEARS),
         "student_growth_percentiles": reads("subject grade norm_group n_priors prior_1 percentile"),
         "percentile_coefficients": reads("norm_group baseline_year"),
-        "shares": reads("teacher_id school_id"),
     }
     in_templates: ClassVar[Mapping[str, Any]] = {
         "subject_title": subject_title,
@@ -182,8 +181,7 @@ class PercentilePages(Pages):
         """Each teacher's section, by id, for one school's staff or for everyone."""
         rows = self.teacher_rows.assign(grade=None)
         if school is not None:
-            shares = self.table("shares")
-            rows = rows[rows["teacher_id"].isin(shares.loc[shares["school_id"] == school, "teacher_id"])]
+            rows = rows[rows["teacher_id"].isin(self.names.staff_of(school))]
         return self._sections(rows, "teacher_id", listed=False)
 
     def _sections(self, rows: pd.DataFrame, unit: str, listed: bool) -> dict[str, Section]:
@@ -195,7 +193,8 @@ class PercentilePages(Pages):
             trends = {subject: MEDIAN.trend(history[identifier, subject]) for subject in subjects}
             body = self.part("section.html", rows=now, trends=trends) if now else None
             cautions = [*self.cautions, *[THE_AVERAGE] * (len(now) < len(every))]
-            sections[identifier] = Section(parts=results, body=body, cautions=cautions)
+            rating = mean_result(results, TYPICAL) if unit == "teacher_id" and len(results) > 1 else None
+            sections[identifier] = Section(parts=results, body=body, cautions=cautions, rating=rating)
         return sections
 
     def sheets(self) -> Sequence[Sheet]:

@@ -109,7 +109,7 @@ class Outcomes(NamedTuple):
     students=reads(["student_id", *GROUP_FLAGS]),
 )
 def compare_chances(level_chances: pd.DataFrame, percentile_priors: pd.DataFrame, students: pd.DataFrame) -> Outcomes:
-    """Calibration tables of last year's chances, for the students who then sat the test that they were for.
+    """Calibration tables of last year's chances, for the students who then took the test that they were for.
 
     Takes last year's chances, and this year's levels and students' records. Returns the chances' mean and the share
     that came true: in each fifth of their range, and for each group of students among the chances that were open.

@@ -21,7 +21,7 @@ from valueadded.methods.percentiles.tables import GROWTH, NORM_GROUPS, PRIORS, T
 
 NO_PRIOR = "no spring score for the grade before, in the last year that was tested"
 NO_BASELINE = "the baseline has no curves for the student's run of tests"
-TOO_FEW = "too few students sat the same run of tests"
+TOO_FEW = "too few students took the same run of tests"
 
 
 class Ranked(NamedTuple):

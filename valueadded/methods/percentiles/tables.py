@@ -40,7 +40,7 @@ _COLUMNS = TEACHER_COLUMNS.extended(
     *(Column(name, "float", f"The coefficient of B-spline {number}.") for number, name in enumerate(SPLINES, start=1)),
     Column("percentile", "int", "The student's growth percentile.", 1, 99),
     Column("growth", "code", "The band of the growth percentile.", allowed=GROWTH),
-    Column("achievement", "float", "The percentile rank of the score itself, among all who sat that test.", 0, 100),
+    Column("achievement", "float", "The percentile rank of the score itself, among all who took that test.", 0, 100),
     Column("n_effective", "float", "The sum of the students' shares.", 0),
     Column("mean_percentile", "float", "The mean growth percentile, weighted by share.", 1, 99),
     Column("mean_se", "float", "The mean's standard error. Blank where the shares total 1 or less.", 0),
@@ -67,7 +67,7 @@ _SUMMARY = "n_students n_effective mean_percentile mean_se? median_percentile me
 INPUT_TABLES = by_name(
     _COLUMNS.table(
         "percentile_knots",
-        "A state's own knots for growth percentiles. A row with a year holds for tests sat from that year on.",
+        "A state's own knots for growth percentiles. A row with a year holds for tests taken from that year on.",
         "subject grade [test] [year]",
         " ".join([*KNOTS, "[highest_score]"]),
     ),
@@ -89,7 +89,7 @@ TABLES = by_name(
     ),
     _COLUMNS.table(
         "norm_groups",
-        "Each set of students who sat the same run of tests, with a row for each of its earlier tests.",
+        "Each set of students who took the same run of tests, with a row for each of its earlier tests.",
         "year norm_group prior",
         "subject grade test? n_priors n_students prior_subject prior_test? prior_grade prior_year",
         published=True,

@@ -69,6 +69,7 @@ INPUTS = (
         outside=outside_the_cohort,
         lookalike=marksheet_columns.lookalike_in_pupils,
         repeats=Repeats(remedy=TWO_PUPILS),
+        pupil_names="any_heading",
         layouts={marksheet.LAYOUT: marksheet.read_pupils},
     ),
     Input(

@@ -51,6 +51,11 @@ METHOD = Method(
         ATTAINMENT_8,
         SUBJECT_PROGRESS,
     ),
+    main_tables={
+        "school_progress8": "Each row is one school, and none is a total.",
+        "subject_progress": "Each row is one GCSE of a school, and none is a total.",
+        "pupil_progress8": "Each row is one pupil, and none is a total.",
+    },
     pages=Progress8Pages,
     explainer=Progress8Explainer,
 )

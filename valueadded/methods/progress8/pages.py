@@ -128,6 +128,10 @@ class Progress8Pages(Pages):
         ]
         return self.part("front.html", dots=dots, groups=self._groups, basis=self.overall.basis)
 
+    def for_board(self) -> Part:
+        """The groups alone."""
+        return self.part("front.html", dots=[], groups=self._groups, basis=self.overall.basis)
+
     def own_page(self) -> Part:
         """The method's page: the basis, a funnel plot, the bands, and how each subject was read."""
         scored = self.scores.dropna(subset="band")

@@ -1,4 +1,4 @@
-"""Which of the state's figures belong to each test that students sat."""
+"""Which of the state's figures belong to each test that students took."""
 
 import pandas as pd
 

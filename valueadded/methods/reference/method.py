@@ -27,6 +27,11 @@ METHOD = Method(
     defaults=packaged_defaults(__package__),
     recorded={"student_gains": 2, "reference_scores": 3},
     measures=(GAIN,),
+    main_tables={
+        "reference_gains": (
+            "Keep window = 1 or 3. A blank school or grade is the total of the others, so keep only it or only them."
+        ),
+    },
     pages=ReferencePages,
     explainer=ReferenceExplainer,
 )

@@ -13,7 +13,7 @@ from valueadded.core.step import Reads
 from valueadded.methods.reference.measure import GAIN
 from valueadded.methods.reference.shown import DECIMALS, shown_gains, shown_standing
 from valueadded.methods.reference.tables import TABLES, WINDOWS
-from valueadded.records.us.pages import cell_title, grade_title, subject_title
+from valueadded.records.us.pages import cell_title, grade_title, level_names, subject_title
 from valueadded.reports.hooks import Pages, Sheet
 from valueadded.reports.numbers import is_blank
 from valueadded.reports.rendering import Part, pivot, records, records_by
@@ -67,7 +67,7 @@ class ReferencePages(Pages):
         "reference_scores": Reads(years=(-1, 0)),
     }
     in_templates: ClassVar[Mapping[str, Any]] = {
-        **{each.__name__: each for each in (cell_title, grade_title, subject_title)},
+        **{each.__name__: each for each in (cell_title, grade_title, level_names, subject_title)},
         "result_of": GAIN.result,
         "percentile_of": lambda z: 100 * NormalDist().cdf(z),
         "leaves_many_out": lambda part, whole: part < MOST * whole,
@@ -111,6 +111,10 @@ class ReferencePages(Pages):
         return self.part(
             "front.html", subjects=self._records.get(ALL_SCHOOLS, {}), schools=schools, is_supplied=is_supplied
         )
+
+    def for_board(self) -> Part:
+        """How all the students stand and gain, and each year's gain."""
+        return self.part("board.html", subjects=self._records.get(ALL_SCHOOLS, {}))
 
     def schools(self) -> Mapping[str, Section]:
         """Each school's section, by its id."""

@@ -71,7 +71,7 @@ def compare_students(
 def _ranked_tests(scores: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     """Each test with the state's figures and a `preference`, which is lowest for the likeliest to be the state's own.
 
-    That is one with a share who are proficient, then one with levels, then the one that most students sat.
+    That is one with a share who are proficient, then one with levels, then the one that most students took.
     """
     tests = tests_sat(scores)
     tests = tests.merge(matched(tests, reference)[[*TEST, *FIGURES]], how="left")
@@ -82,7 +82,7 @@ def _ranked_tests(scores: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame
 
 
 def _standing_scores(spring: pd.DataFrame) -> pd.DataFrame:
-    """Each student's score on their preferred test, unless most of those who sat it have a better one.
+    """Each student's score on their preferred test, unless most of those who took it have a better one.
 
     So an interim test is not mixed in for the few who missed the state's, and a course's own test still counts.
     """

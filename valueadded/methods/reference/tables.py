@@ -45,7 +45,7 @@ _RESULT_COLUMNS = COLUMNS.extended(
     Column("proficient_level", "int", "The lowest level that is counted as proficient.", 2, 9),
     Column("n_levels", "int", "Students whose score has a level.", 0),
     Column("share_proficient", "float", "The share of those who are at proficient_level or above.", 0, 1),
-    Column("state_proficient", "float", "The state's share, as a mean over the tests that those students sat.", 0, 1),
+    Column("state_proficient", "float", "The state's share, as a mean over the tests that those students took.", 0, 1),
 )
 
 REFERENCE_SCORES = COLUMNS.table(

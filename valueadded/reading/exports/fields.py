@@ -9,7 +9,7 @@ import pandas as pd
 from valueadded.core.schema import Column, Table
 from valueadded.core.settings.reading import Export, Source
 from valueadded.core.text import fold
-from valueadded.reading.exports.layouts import Layout, Role
+from valueadded.reading.exports.layouts import PERSONAL, Layout, Role
 from valueadded.reading.problems import Findings, Problem, UnreadableFile
 from valueadded.reading.raw import Cells, RawTable, Request
 from valueadded.reading.rows import typed_rows
@@ -100,7 +100,10 @@ def typed_fields(
                 )
 
         columns = [
-            Column(name, role.fields[name][0], "", blank=name not in role.never_blank, local=True) for name in found
+            Column(
+                name, role.fields[name][0], "", blank=name not in role.never_blank, local=True, private=name in PERSONAL
+            )
+            for name in found
         ]
         source = Source(
             columns=dict(found),

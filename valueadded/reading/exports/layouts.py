@@ -14,6 +14,7 @@ from valueadded.core.settings.section import Section
 Headings = list[str]  # Of which a file's first is read.
 Kind = Literal["id", "text", "float", "flag", "date"]
 KINDS: tuple[Kind, ...] = ("id", "text", "float", "flag", "date")
+PERSONAL = ("given_name", "family_name", "email")  # Fields that may be a student's, and are read only where needed.
 
 
 class Role(Section):
@@ -69,6 +70,7 @@ class Made(Section):
     needs: list[str] = []  # Kinds of file, or fields as `kind.field`, of which there must be one.
     is_main: bool = False  # Otherwise a table of the user's own comes first.
     checks: dict[str, Check] = {}
+    names: str = ""  # A query for the `given_name` and `family_name` of the student behind each `origin` that it cites.
 
     @property
     def queries(self) -> list[str]:
@@ -125,7 +127,7 @@ class Layout(Section):
         return [name for name in self.behind(*self.tables[table].queries) if name in self.files]
 
     def only_for(self, table: str) -> "Layout":
-        """Without the flags and numbers that a table has no use for, so that a bad one is not held against it."""
+        """Without the flags, numbers and names that a table has no use for, so that a bad one does not refuse it."""
         queries = self.tables[table].queries
         words = set(
             re.findall(r"\w+", " ".join([*queries, *(self.views.get(name, "") for name in self.behind(*queries))]))
@@ -137,9 +139,19 @@ class Layout(Section):
                 kind: {name: own for name, own in getattr(role, kind).items() if name in words}
                 for kind in ("flag", "float")
             }
+            kept["text"] = {name: own for name, own in role.text.items() if name in words or name not in PERSONAL}
             return role.model_copy(update=kept)
 
         return self.model_copy(update={"files": {name: narrowed(role) for name, role in self.files.items()}})
+
+    def with_names(self, table: str) -> "Layout":
+        """The same layout, for one table whose rows also have their students' names."""
+        made = self.tables[table]
+        sql = (
+            "SELECT own.*, given_name AS student_first_name, family_name AS student_last_name "
+            f"FROM ({made.sql}) own JOIN (SELECT DISTINCT * FROM ({made.names})) USING (origin)"
+        )
+        return self.model_copy(update={"tables": {table: Made(sql=sql)}}).only_for(table)
 
     @property
     def headings(self) -> set[str]:

@@ -26,7 +26,7 @@ SCHOOL_GROUPS = ENGLAND.table(
     "school_groups",
     "English schools' names and groups: a row for each group of a school. Rows with a year hold from that year on.",
     "school_id [year] [group_id]",
-    "[name]",
+    "[name] [email]",
 )
 ALL_SCHOOLS = "All schools"
 

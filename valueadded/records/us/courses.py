@@ -33,7 +33,7 @@ def ends_the_course(scores: pd.DataFrame) -> pd.Series:
 
 
 def complete_courses(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
-    """Make each course's test its outcome, in whatever season it was sat, and a semester of it the whole course."""
+    """Make each course's test its outcome, in whatever season it was taken, and a semester of it the whole course."""
     if not (courses := courses_in(settings)) or "scores" not in tables:
         return
     scores = tables["scores"].rows

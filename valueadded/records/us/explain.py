@@ -1,17 +1,20 @@
 """Roster changes in `explain`, and why a rostered teacher has no share of any student."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from valueadded.audit.blocks import Block, Rows, source_rows
+from valueadded.audit.blocks import Block, Rows, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import plain
-from valueadded.records.us.confirming.changes import ADD, REMOVE
-from valueadded.records.us.pages import subject_title
+from valueadded.records.us.confirming.changes import ADD, DATES, LEAVE, REMOVE
+from valueadded.records.us.pages import LARGE_SCALE, subject_title
+from valueadded.reports.numbers import number, share, signed
 
 YEARS_IN_A_RESULT = 3
 WHO_AND_WHY = ["changed_by", "reason"]
+PRIVATE = [*WHO_AND_WHY, *DATES]
 
 
 class DistrictExplainer(Explainer):
@@ -26,8 +29,8 @@ class DistrictExplainer(Explainer):
         for year in self._years():
             students = self.records.where("rosters", year, teacher_id=[teacher])["student_id"]
             made = self.records.where("roster_changes", year)
-            made = made[(made["teacher_id"] == teacher) | made["student_id"].isin(students)]
-            changes.append(_withheld(made, ["teacher_id", *WHO_AND_WHY], made["teacher_id"] != teacher))
+            made = made[(made["teacher_id"] == teacher) | self._bear_on(students, made, year)]
+            changes.append(_withheld(made, ["teacher_id", *PRIVATE], made["teacher_id"] != teacher))
         left_out = self.records.left_out("district", self.year, left_out_of=["shares"], teacher_id=[teacher])
         return _explanation(changes, left_out.drop_duplicates(["subject", "reason"])[["subject", "reason"]])
 
@@ -43,8 +46,18 @@ class DistrictExplainer(Explainer):
 
     def student(self, student: str) -> Explanation | None:
         """The roster changes that name a student, without their reasons, which may tell of a teacher's own life."""
-        changes = (self.records.where("roster_changes", year, student_id=[student]) for year in self._years())
-        return _explanation(_withheld(made, WHO_AND_WHY, made["student_id"].notna()) for made in changes)
+        changes = []
+        for year in self._years():
+            made = self.records.where("roster_changes", year)
+            made = made[self._bear_on([student], made, year)]
+            changes.append(_withheld(made, PRIVATE, made["change"].notna()))
+        return _explanation(changes)
+
+    def _bear_on(self, students: Collection[str], changes: pd.DataFrame, year: int) -> pd.Series:
+        """Which changes name one of some students, or give leave to one of their teachers."""
+        teachers = self.records.where("rosters", year, student_id=students)["teacher_id"].dropna()
+        is_their_leave = changes["student_id"].isna() & changes["teacher_id"].isin(teachers)
+        return changes["student_id"].isin(students) | is_their_leave
 
     def _years(self) -> range:
         return range(self.year - YEARS_IN_A_RESULT + 1, self.year + 1)
@@ -67,9 +80,10 @@ def _explanation(changes: Iterable[pd.DataFrame], left_out: pd.DataFrame | None 
         headings = ["year", "student", "subject", "teacher", "change", "changed by", "reason", "source"]
         cells = (
             (
-                *(row[name] for name in ("year", "student_id", "subject")),
+                row["year"],
+                *(row[name] or "all" for name in ("student_id", "subject")),
                 row["teacher_id"] or "another teacher",
-                _describe_change(row["change"], row["new_share"]),
+                _describe_change(row),
                 *(row[name] or "not shown" for name in WHO_AND_WHY),
                 source_rows([row]),
             )
@@ -79,8 +93,30 @@ def _explanation(changes: Iterable[pd.DataFrame], left_out: pd.DataFrame | None 
     return Explanation({"roster_changes": rows, "no_shares": reasons}, arithmetic=summary, detail=detail)
 
 
-def _describe_change(change: str, share: float | None) -> str:
+def _describe_change(row: Mapping[str, Any]) -> str:
+    change, new_share = row["change"], row["new_share"]
+    if change == LEAVE and row["start_date"]:
+        return f"on leave from {row['start_date']} to {row['end_date'] or 'the end of the year'}"
+    if change == LEAVE:
+        return "share lowered"
     if change == REMOVE:
         return "removed"
-    percent = f"{100 * (share or 1):.4g}%"
+    percent = f"{100 * (new_share or 1):.4g}%"
     return f"added, with a share of {percent}" if change == ADD else f"share set to {percent}"
+
+
+def class_list(students: Sequence[Mapping[str, Any]], expected: str) -> Rows:
+    """Students with their expected and actual scores, for the sheets that open an appeal. `expected` names a key."""
+    decimals = int(max(row["actual_score"] for row in students) < LARGE_SCALE)
+    cells = [
+        [
+            row["student_id"],
+            number(row[expected], decimals),
+            short(row["actual_score"]),
+            signed(row["actual_score"] - round(row[expected], decimals), decimals),
+            share(row.get("share", 1)),
+        ]
+        for row in students
+    ]
+    width = 4 if all(row[-1] == share(1) for row in cells) else 5
+    return Rows(["Student", "Expected", "Actual", "Gap", "Yours"][:width], (row[:width] for row in cells))

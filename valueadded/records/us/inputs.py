@@ -72,6 +72,7 @@ INPUTS = (
         RECORDS,
         repeats=Repeats("repeated_scores", value="scale_score", scale="grade"),
         lookalike=lookalike_in_scores,
+        pupil_names="any_heading",
     ),
     Input(
         INPUT_TABLES["rosters"],
@@ -80,8 +81,9 @@ INPUTS = (
         as_supplied=DESCRIBED_ROSTERS,
         lookalike=lookalike_in_rosters,
         outside=_withdrawn,
+        pupil_names="if_headed_so",
     ),
-    Input(INPUT_TABLES["students"], RECORDS),
+    Input(INPUT_TABLES["students"], RECORDS, pupil_names="any_heading"),
     Input(INPUT_TABLES["teachers"], RECORDS, repeats=Repeats(counted=False)),  # Snapshots are often the same.
     Input(
         INPUT_TABLES["schools"],

@@ -10,7 +10,7 @@ from valueadded.records.us.exports.earlier import as_exports
 from valueadded.records.us.inputs import INPUTS, TESTED, notices, required_tables
 from valueadded.records.us.pages import DistrictPages
 from valueadded.records.us.preparing import prepare
-from valueadded.records.us.settings import DistrictChecks, DistrictSettings
+from valueadded.records.us.settings import DistrictChecks, DistrictReports, DistrictSettings
 from valueadded.records.us.shares import share_out
 from valueadded.records.us.two_terms import as_two_terms
 
@@ -19,6 +19,7 @@ METHOD = Method(
     title="District records",
     summary="The scores, rosters, students, teachers and schools that every US method reads.",
     tested=TESTED,
+    is_district=True,
     inputs=INPUTS,
     exports=f"{__package__}.exports",
     upgrade=as_exports,
@@ -28,7 +29,7 @@ METHOD = Method(
     prepare=prepare,
     in_manifest=(("roster_changes", changes_in_manifest),),
     steps=(share_out, as_two_terms, list_class_subjects),
-    settings={"district": DistrictSettings, "checks": DistrictChecks},
+    settings={"district": DistrictSettings, "checks": DistrictChecks, "reports": DistrictReports},
     defaults=packaged_defaults(__package__),
     pages=DistrictPages,
     explainer=DistrictExplainer,

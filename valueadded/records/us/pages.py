@@ -1,16 +1,20 @@
 """The names of a district's schools, teachers, subjects and grades, as every US method's pages write them."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping, Sequence
 from statistics import NormalDist
 from typing import ClassVar
 
+from valueadded.core.settings import Settings
 from valueadded.core.step import THREE_YEARS, Reads, reads
+from valueadded.records.us.posts import teachers_schools
 from valueadded.records.us.subjects import UNTESTED
 from valueadded.reports.hooks import Pages, names_in
 from valueadded.reports.numbers import signed
 from valueadded.reports.results import Verdict
 
 Z_SCORES = "standard deviations of test scores"
+LARGE_SCALE = 100  # Scores that reach this are shown in whole points.
 SUBJECT_TITLES = {"ela": "English (ELA)", "math": "Mathematics", UNTESTED: "any subject"}
 GRADE_TITLES = {-1: "pre-kindergarten", 0: "kindergarten"}
 GROUP_TITLES = {
@@ -54,6 +58,22 @@ def cell_title(subject: str, grade: int) -> str:
     return f"{subject_title(subject)}, {grade_title(grade)}"
 
 
+def level_names(settings: Settings) -> dict[int, str]:
+    """The state's word for each level: as `reports.level_names` gives them, or else as the scores' files write them.
+
+    The files' words are used only where they all have the same one for a level, and only one.
+    """
+    if given := settings.reports.level_names:
+        return dict(enumerate(given, start=1))
+    sources = settings.tables["scores"].each_source() if "scores" in settings.tables else []
+    codes = [source.codes.get("level", {}) for source in sources]
+    words: dict[int, set[str]] = {}
+    for word, level in (pair for own in codes for pair in own.items()) if all(codes) else ():
+        if str(level).isdecimal() and re.search(r"[^\W\d_]{3}", word.casefold().replace("level", "")):
+            words.setdefault(int(level), set()).add(word.capitalize())
+    return {level: word for level, (word, *others) in words.items() if not others}
+
+
 def period_title(window: int, years: int = 3) -> str:
     """`years` is how many of the window's years have results."""
     return "This year" if window == 1 else {1: "One year so far", 2: "Two years", 3: "Three years"}[years]
@@ -66,12 +86,14 @@ def in_percentile_points(value: float) -> str:
 
 
 class DistrictPages(Pages):
-    """Gives the pages the names of a district's schools and teachers."""
+    """Gives the pages the names of a district's schools and teachers, and who teaches where."""
 
     # Results that pool three years include teachers and schools that have gone.
     reads: ClassVar[Mapping[str, Reads]] = {
-        "schools": reads("school_id name", THREE_YEARS),
-        "teachers": reads("teacher_id name", THREE_YEARS),
+        "schools": reads("school_id name district_id email", THREE_YEARS),
+        "teachers": reads("teacher_id name email", THREE_YEARS),
+        "rosters": reads("student_id subject school_id teacher_id"),
+        "scores": reads("student_id subject season school_id"),
     }
 
     def school_names(self) -> Mapping[str, str]:
@@ -81,3 +103,11 @@ class DistrictPages(Pages):
     def teacher_names(self) -> Mapping[str, str]:
         """Each teacher's name, by id."""
         return names_in(self.table("teachers"), "teacher_id")
+
+    def posts(self) -> Mapping[str, Sequence[str]]:
+        """Each teacher on this year's rosters, with their schools."""
+        return teachers_schools(self.table("rosters"), self.table("scores"))
+
+    def current_schools(self) -> Collection[str]:
+        """The schools of this year's rosters and scores."""
+        return {school for name in ("rosters", "scores") for school in self.table(name)["school_id"].dropna().unique()}

@@ -41,8 +41,10 @@ HOLIDAY_BELOW = 0.1  # A day on which a school has under this part of its fulles
 def parts_of_year(rosters: pd.DataFrame, year: int, first_day: str = "", last_day: str = "") -> pd.DataFrame:
     """Where each row `begins` and `ends`, from 0 to 1 of its school's year, and whether it covers 31 October.
 
-    A date outranks a term. `first_day` and `last_day`, as month and day, replace those that the rosters show.
+    A date outranks a term. `first_day` and `last_day`, as month and day, replace those that the rosters show. Rows
+    that are marked in a column `is_leave` are placed in the year like any other, but do not shape its calendar.
     """
+    rosters = rosters.assign(is_leave=rosters.get("is_leave", False))
     school = rosters["school_id"].fillna("")
     has_winter = school.isin(school[rosters["term"] == "winter"].unique())
     term = rosters["term"].fillna("year")
@@ -68,7 +70,7 @@ def _calendar(
 ) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The first and last day of school: the commonest start in late summer, and the commonest end in early summer."""
     # A class counts once for each student, however many staff are listed with it.
-    rosters = rosters.drop_duplicates(list(rosters.columns.intersection(SEAT)))
+    rosters = rosters[~rosters["is_leave"]].drop_duplicates(list(rosters.columns.intersection(SEAT)))
     starts, ends = rosters["start_date"], rosters["end_date"]
     starts = starts[starts.between(pd.Timestamp(year - 1, 7, 1), pd.Timestamp(year - 1, 9, 20))]
     ends = ends[ends.between(pd.Timestamp(year, 5, 10), pd.Timestamp(year, 8, 31))]
@@ -95,7 +97,8 @@ def _by_dates(
     first = (rows["start_date"] - opens).dt.days.fillna(by_term["begins"] * days).clip(0, days).astype(int)
     after_last = ((rows["end_date"] - opens).dt.days + 1).fillna(by_term["ends"] * days).clip(first, days).astype(int)
 
-    on_roll = np.cumsum(np.bincount(first, minlength=days + 1) - np.bincount(after_last, minlength=days + 1))[:days]
+    joined, left = (np.bincount(day[~rows["is_leave"]], minlength=days + 1) for day in (first, after_last))
+    on_roll = np.cumsum(joined - left)[:days]
     in_session = on_roll >= HOLIDAY_BELOW * on_roll.max()
     if in_session.mean() < 0.75:  # No holiday is that long: these rosters cover only a part of the year.
         in_session[:] = True

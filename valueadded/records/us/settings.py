@@ -2,9 +2,9 @@
 
 import re
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from valueadded.core.settings import Count, Positive, Section, Share
 
@@ -26,6 +26,12 @@ class DistrictSettings(Section):
         except ValueError:
             raise ValueError('give the month and then the day, such as "08-20"') from None
         return day
+
+
+class DistrictReports(Section):
+    """What a district's records add to the section `[reports]`."""
+
+    level_names: list[Annotated[str, Field(min_length=1)]]
 
 
 class DistrictChecks(Section):

@@ -16,7 +16,7 @@ STUDENT_SUBJECT = ["student_id", "subject"]
 NOTHING = 1e-9  # Less than this is what rounding leaves of a claim.
 TAUGHT = ["subject", "student_id", "teacher_id", "school_id", "class_id"]
 UNTESTED_SUBJECT = "nobody was tested in this subject this year"
-UNTESTED_CLASS = "their classes count for no tested subject, as the table class_subjects shows"
+UNTESTED_CLASS = "their classes count for no tested subject"
 HOMEROOM_NOT_ELEMENTARY = "homeroom rows count only where the grade is known and is an elementary one"
 HOMEROOM_UNUSED = "the homeroom's students were not tested, or had other teachers for the tested subjects"
 NO_TIME = "the roster gives a share of 0, or dates outside the school year"
@@ -76,7 +76,7 @@ def usual_subjects(tested: pd.DataFrame) -> pd.DataFrame:
 
 
 def _in_each_subject(homerooms: pd.DataFrame, tested: pd.DataFrame) -> pd.DataFrame:
-    """A homeroom row stands for the subjects usually tested in its grade, and any other that the student sat."""
+    """A homeroom row stands for the subjects usually tested in its grade, and any other that the student took."""
     homerooms = homerooms.drop(columns="subject").assign(number=range(len(homerooms)))
     by_grade = homerooms.merge(usual_subjects(tested), on="grade")
     by_student = homerooms.merge(tested[STUDENT_SUBJECT], on="student_id")

@@ -39,7 +39,7 @@ TEACHER_COLUMNS = SHARED.extended(
     Column(
         "season",
         "code",
-        "When the test was sat. Blank means spring.",
+        "When the test was taken. Blank means spring.",
         allowed=SEASONS,
         spellings={"fall": ("autumn", "boy"), "winter": ("moy",), SPRING: ("eoy",)},
         when_blank=SPRING,
@@ -137,7 +137,9 @@ _TITLE_COLUMNS = TEACHER_COLUMNS.extended(
 _CHANGE_COLUMNS = _ROSTER_COLUMNS.extended(
     Column("school_id", "id", "The school. Blank means any, or for an added student the teacher's."),
     Column("class_id", "id", "The class. Blank means any, or for an added student the teacher's largest.", local=True),
-    Column("change", "code", "What to do with the student. A row with none confirms the roster.", allowed=CHANGES),
+    Column("change", "code", "What to do with the student, or leave. A row with none confirms it.", allowed=CHANGES),
+    Column("start_date", "date", "The first day of the teacher's leave.", one_order=True),
+    Column("end_date", "date", "Its last day. Blank means the end of the year.", one_order=True),
     Column("new_share", "float", "The teacher's share of the student's year, as 0.5 or 50%.", 0, 1, percent=True),
     Column("changed_by", "text", "Who asked for the change.", verbatim=True),
     Column("reason", "text", "Why the change is needed."),
@@ -174,17 +176,17 @@ INPUT_TABLES = by_name(
         " ".join(f"[{name}]" for name in (*FLAGS, "absences", "suspensions", "gifted")),
         pupil_level=True,
     ),
-    TEACHER_COLUMNS.table(
+    TEACHER_COLUMNS.extended(replace(SHARED.columns["email"], headings=("teacher_email",))).table(
         "teachers",
-        "Each teacher's experience and name: one row per year, or several snapshots.",
+        "Each teacher's experience, name and address: one row per year, or several snapshots.",
         "teacher_id year [experience] [name]",
-        "",
+        "[email]",
     ),
-    TEACHER_COLUMNS.table(
+    TEACHER_COLUMNS.extended(replace(SHARED.columns["email"], headings=("principal_email",))).table(
         "schools",
         "Each school's grades and district. A row with a year holds from that year on.",
         "school_id [year]",
-        "[min_grade] [max_grade] [district_id] [name]",
+        "[min_grade] [max_grade] [district_id] [name] [email]",
     ),
     _COVARIATE_COLUMNS.table(
         "student_covariates",
@@ -213,7 +215,7 @@ INPUT_TABLES = by_name(
         "Corrections that apply on top of the rosters, each with who asked for it and why.",
         "",
         "student_id? year subject? teacher_id? [school_id] [class_id] change? [new_share] changed_by? reason? "
-        "[listed_share]",
+        "[listed_share] [start_date] [end_date]",
         pupil_level=True,
     ),
 )
@@ -250,14 +252,14 @@ TABLES = by_name(
     ),
     TEACHER_COLUMNS.table(
         "spring_scores",
-        "The scores that New York's model uses: ela and math, in spring, on the test that most students sat.",
+        "The scores that New York's model uses: ela and math, in spring, on the test that most students took.",
         "year student_id subject",
         "grade scale_score? level?",
         pupil_level=True,
     ),
     TEACHER_COLUMNS.table(
         "other_test_scores",
-        "Students whom New York's model leaves out because they sat only another test.",
+        "Students whom New York's model leaves out because they took only another test.",
         "year student_id subject",
         "grade reason",
         pupil_level=True,

@@ -15,7 +15,7 @@ from valueadded.records.us.tables import TABLES
 
 RATED_LEVELS = 4
 ROSTER = ["student_id", "term", "grade", "subject", "school_id", "class_id", "teacher_id"]
-ANOTHER_TEST = "sat a test other than the one that most students in this subject and grade sat"
+ANOTHER_TEST = "took a test other than the one that most students in this subject and grade sat"
 ENDS_WITH_HOMEROOM = 0.1  # A class that ends within this part of the year of the homeroom's end has run its course.
 
 
@@ -37,7 +37,7 @@ class TwoTerms(NamedTuple):
 def as_two_terms(scores: pd.DataFrame, rosters: pd.DataFrame, year: int, settings: Settings) -> TwoTerms:
     """Put a year's records in the shape that New York's method expects.
 
-    Takes the year's scores and rosters. Returns the spring test that most students sat in ela and in math, the scores
+    Takes the year's scores and rosters. Returns the spring test that most students took in ela and in math, the scores
     of other tests, and the rosters of 31 October and of the year's end.
     """
     return TwoTerms(*main_test_scores(scores), fall_and_spring_rosters(rosters, scores, year, settings))

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-CHANGES = ADD, REMOVE, SHARE = ("add", "remove", "share")
+CHANGES = ADD, REMOVE, SHARE, LEAVE = ("add", "remove", "share", "leave")
 LINK = ["year", "student_id", "subject", "teacher_id"]
-ASKED = ["change", "new_share", "changed_by", "reason"]
+DATES = ["start_date", "end_date"]
+ASKED = ["change", "new_share", "changed_by", "reason", *DATES]
+IS_SET = "share_is_set"  # A column of changed rosters: a change gave the row its share, which leave does not alter.
 
 
 class Refusal(NamedTuple):
@@ -28,19 +30,30 @@ def asked_for(rows: pd.DataFrame) -> pd.DataFrame:
 
 def refusals(changes: pd.DataFrame, rosters: pd.DataFrame, known: Mapping[str, pd.DataFrame]) -> Iterator[Refusal]:
     """What is wrong with the changes. `known` has each year's students, teachers, subjects and schools."""
+    is_leave = changes["change"] == LEAVE
     needs = {
         **dict.fromkeys(("student_id", "subject", "teacher_id"), "Fill it in, or clear the row."),
-        "change": f"Write {ADD}, {REMOVE} or {SHARE}, or clear what was typed in the row.",
+        "change": f"Write {ADD}, {REMOVE}, {SHARE} or {LEAVE}, or clear what was typed in the row.",
         "changed_by": "Say who asks for the change.",
         "reason": "Say why the change is needed.",
     }
     for column, remedy in needs.items():
-        yield Refusal(changes[column].isna(), column, f"a roster change has no {column}", remedy)
-    whole = changes[[*LINK, "change"]].notna().all(axis=1)
-    adds, removes, shares = (whole & (changes["change"] == kind) for kind in CHANGES)
+        lacks = changes[column].isna() & ~(is_leave & (column in ("student_id", "subject")))
+        yield Refusal(lacks, column, f"a roster change has no {column}", remedy)
+    yield Refusal(
+        ~is_leave & changes["change"].notna() & changes[DATES].notna().any(axis=1),
+        "change",
+        f"only the change {LEAVE} has dates",
+        "Clear the dates, and give the part of the year as the new share.",
+    )
+    whole = changes[[*LINK, "change"]].notna().all(axis=1) & ~is_leave
+    adds, removes, shares = (whole & (changes["change"] == kind) for kind in (ADD, REMOVE, SHARE))
     yield Refusal(shares & changes["new_share"].isna(), "new_share", "the new share is missing", "Give it, as 50%.")
     yield Refusal(
-        ~removes & (changes["new_share"] == 0), "new_share", "the new share is 0", f"Use the change {REMOVE} instead."
+        ~removes & ~is_leave & (changes["new_share"] == 0),
+        "new_share",
+        "the new share is 0",
+        f"Use the change {REMOVE} instead.",
     )
     yield Refusal(
         removes & (changes["new_share"] > 0),
@@ -80,12 +93,14 @@ def refusals(changes: pd.DataFrame, rosters: pd.DataFrame, known: Mapping[str, p
 
 
 def apply_changes(changes: pd.DataFrame, rosters: pd.DataFrame) -> pd.DataFrame:
-    """The rosters after changes that have passed `refusals`. An added row cites its change's file and row."""
+    """The rosters after students' changes that have passed `refusals`. An added row cites its change's row."""
+    rosters = rosters.assign(**{IS_SET: False})
     adds = changes[changes["change"] == ADD]
     matches = _matches(changes.drop(adds.index), rosters).join(changes[["change", "new_share"]], on="change_at")
 
     shared = matches[matches["change"] == SHARE].set_index("roster_at")
     reshared = rosters.loc[shared.index].assign(change_at=shared["change_at"], share=shared["new_share"])
+    reshared[IS_SET] = True
     reshared = reshared.drop_duplicates(
         ["change_at", "term", "grade", "school_id", "class_id", "start_date", "end_date"]
     )
@@ -120,7 +135,7 @@ def _matches(changes: pd.DataFrame, rosters: pd.DataFrame) -> pd.DataFrame:
 
 def _added_rows(adds: pd.DataFrame, rosters: pd.DataFrame) -> pd.DataFrame:
     """Where a change names no school or class, the student joins the teacher's largest class, in the subject if any."""
-    rows = adds.assign(share=adds["new_share"])
+    rows = adds.assign(share=adds["new_share"], **{IS_SET: adds["new_share"].notna()})
     classes = rosters.groupby(["year", "teacher_id", "subject", "school_id", "class_id"], dropna=False).size()
     classes = classes.sort_values(ascending=False, kind="stable").index.to_frame(index=False)
     for column, within in (("school_id", []), ("class_id", ["school_id"])):

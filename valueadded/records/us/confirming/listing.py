@@ -44,7 +44,7 @@ def roster_listing(
 
 
 def _unclaimed(rosters: pd.DataFrame, tested: pd.DataFrame, claimed: pd.DataFrame) -> pd.DataFrame:
-    """A student needs a teacher in each subject that they sat or, lacking scores, that their grade usually sits."""
+    """A student needs a teacher in each subject that they took or, lacking scores, that their grade usually sits."""
     enrolled = rosters.sort_values(["ends", "school_id", "grade"]).groupby("student_id")[["school_id", "grade"]].last()
     sat = tested.loc[tested["student_id"] != "", [*STUDENT_SUBJECT, "school_id", "grade"]]
     sat["school_id"] = sat["student_id"].map(enrolled["school_id"]).fillna(sat["school_id"])

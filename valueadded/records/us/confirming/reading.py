@@ -1,13 +1,18 @@
 """Roster changes are applied as the input is read, so that every method and check sees the same rosters."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from valueadded.audit.records import plain
 from valueadded.core.settings import Settings
 from valueadded.core.step import Load
-from valueadded.records.us.confirming.changes import apply_changes, asked_for, refusals
+from valueadded.core.typed_frames import empty
+from valueadded.records.us.confirming.changes import DATES, IS_SET, LEAVE, Refusal, apply_changes, asked_for, refusals
+from valueadded.records.us.confirming.leave import apply_leave, leave_refusals
+from valueadded.records.us.tables import INPUT_TABLES
 
 if TYPE_CHECKING:
     from valueadded.reading.located import Located
@@ -42,11 +47,24 @@ def change_rosters(tables: dict[str, "Located"], settings: Settings, findings: "
     if "scores" in tables:  # A homeroom's student can be added in a subject before this year's scores arrive.
         tested = _as_text(tables["scores"].rows[["subject"]].drop_duplicates())
         known["subject"] = pd.concat([known["subject"], changes[["year"]].drop_duplicates().merge(tested, how="cross")])
-    faults = [fault for fault in refusals(changes, exported, known) if fault.rows.any()]
-    findings.problems += [located.problem(np.flatnonzero(rows), *fault) for rows, *fault in faults]
-    if not faults:
-        types = {name: "category" if kind == "category" else kind for name, kind in rosters.rows.dtypes.items()}
-        rosters.rows = apply_changes(changes, exported).astype(types)
+    is_leave = changes["change"] == LEAVE
+    if _refuse(located, refusals(changes, exported, known), findings):
+        return
+    changed = apply_changes(changes[~is_leave], exported)
+    if is_leave.any():
+        scores = _as_text(tables["scores"].rows) if "scores" in tables else empty(INPUT_TABLES["scores"])
+        if _refuse(located, leave_refusals(changes, changed), findings):
+            return
+        changed = apply_leave(changes[is_leave], changed, scores, settings)
+    types = {name: "category" if kind == "category" else kind for name, kind in rosters.rows.dtypes.items()}
+    rosters.rows = changed.drop(columns=IS_SET).astype(types)
+
+
+def _refuse(changes: "Located", found: Iterable[Refusal], findings: "Findings") -> bool:
+    """Report each refusal that has rows, and say whether there was any."""
+    problems = [changes.problem(np.flatnonzero(rows), *fault) for rows, *fault in found if rows.any()]
+    findings.problems += problems
+    return bool(problems)
 
 
 def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
@@ -56,5 +74,8 @@ def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
 
 def changes_in_manifest(load: Load, year: int) -> list[dict[str, Any]]:
     """Every change that bears on the year's results: those of that year and the four before."""
-    changes = load("roster_changes", range(year - 4, year + 1), DESCRIBED).sort_values(DESCRIBED)
-    return list(changes.astype(object).where(changes.notna(), None).to_dict("records"))
+    changes = load("roster_changes", range(year - 4, year + 1), [*DESCRIBED, *DATES]).sort_values([*DESCRIBED, *DATES])
+    # A change with no dates is recorded as earlier releases did, so that `diff` does not take it for a new one.
+    return [
+        {name: value for name, value in row.items() if value is not None or name not in DATES} for row in plain(changes)
+    ]

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from valueadded.records.us.confirming.changes import ADD, REMOVE, SHARE
+from valueadded.records.us.confirming.changes import ADD, LEAVE, REMOVE, SHARE
 from valueadded.records.us.confirming.listing import OVER_CLAIMED, UNCLAIMED
 
 SHEET = "Roster changes"
 SPARE_ROWS = 200
-TEXT, PERCENT, WHOLE = "@", "0%", "0"
+TEXT, PERCENT, WHOLE, DATE = "@", "0%", "0", "yyyy-mm-dd"
 SHADES = {UNCLAIMED: "#FFE699", OVER_CLAIMED: "#F8CBAD"}
 OPEN_SHADE = "#EAF3FB"
 
@@ -39,8 +39,10 @@ FIELDS = {
     "reason": Field("Reason", TEXT, 40),
     "school_id": Field("School ID", TEXT, 12),
     "year": Field("Year", WHOLE, 8),
+    "start_date": Field("Start date", DATE, 12),
+    "end_date": Field("End date", DATE, 12),
 }
-ALWAYS_OPEN = ("change", "new_share", "changed_by", "reason")
+ALWAYS_OPEN = ("change", "new_share", "changed_by", "reason", "start_date", "end_date")
 OPEN_WHEN_BLANK = ("teacher_id", "subject", "class_id", "student_id")
 INSTRUCTIONS = (
     f'The sheet "{SHEET}" lists the students who can count toward each teacher\'s result. Filter it by your name or '
@@ -52,6 +54,8 @@ INSTRUCTIONS = (
     "If a student of yours is missing, go to an empty row at the end. Give your teacher id, the subject and the "
     f'student\'s id, and choose "{ADD}". Give a New share unless you had them for the whole year. Give the class if '
     "you have several.",
+    f'If you were on leave, go to an empty row at the end. Give your teacher id, choose "{LEAVE}", and give its Start '
+    "date and End date in the last two columns. That one row covers all your students.",
     "Every change needs your name under Changed by, and a Reason. Both are kept with the results, and are shown to "
     "the office and to the teacher whose row it is. So say nothing there of a colleague's private life.",
     f'"{UNCLAIMED}" marks a student who has no teacher in a tested subject. If the student is yours, give your '
@@ -85,7 +89,7 @@ def _write_rows(book: Any, sheet: Any, rows: pd.DataFrame) -> None:
         (number_format, shade): book.add_format(
             {"num_format": number_format, "locked": shade != OPEN_SHADE} | ({"bg_color": shade} if shade else {})
         )
-        for number_format in (TEXT, PERCENT, WHOLE)
+        for number_format in (TEXT, PERCENT, WHOLE, DATE)
         for shade in (None, OPEN_SHADE, *SHADES.values())
     }
     bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
@@ -107,7 +111,7 @@ def _write_rows(book: Any, sheet: Any, rows: pd.DataFrame) -> None:
                 sheet.write_number(number, column, row[name], style)
 
     change, share = list(FIELDS).index("change"), list(FIELDS).index("new_share")
-    sheet.data_validation(1, change, len(rows), change, {"validate": "list", "source": [REMOVE, SHARE, ADD]})
+    sheet.data_validation(1, change, len(rows), change, {"validate": "list", "source": [REMOVE, SHARE, ADD, LEAVE]})
     limits = {"validate": "decimal", "criteria": "between", "minimum": 0.01, "maximum": 1}
     sheet.data_validation(1, share, len(rows), share, limits | {"error_message": "Give a share from 1% to 100%."})
     sheet.freeze_panes(1, 0)

@@ -1,0 +1,75 @@
+"""A publication's pages, opened for handing out."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from valueadded.core import __version__
+from valueadded.core.method import Method
+from valueadded.core.publication import CHECK_RESULTS
+from valueadded.core.typed_frames import over_years
+from valueadded.reports.ratings import ratings_of
+from valueadded.reports.rendering import Part
+from valueadded.reports.results import Result
+from valueadded.reports.shown import Shown
+from valueadded.reports.warnings import FailedCheck, failed_checks
+from valueadded.store.folder import manifest_in
+from valueadded.store.published import Publication
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+class Edition:
+    """What every handout of one publication shares: its methods' pages, its ratings and its alarms."""
+
+    def __init__(self, publication: Publication) -> None:
+        self.publication, self.year = publication, publication.year
+        self.shown = Shown(publication.catalog, self._load, self.year, publication.settings)
+        self.names = self.shown.names
+
+    def _load(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
+        parts = (self._holder(table, year).load(table, [year], columns) for year in years)
+        return over_years(self.publication.catalog.tables[table], parts, columns)
+
+    def _holder(self, table: str, year: int) -> Publication:
+        """Before ratings were published, a year kept no copy of the results that its trends show."""
+        own = self.publication
+        if own.keeps_trends or table not in own.catalog.published or own.stored(table, year) is not None:
+            return own
+        beside = own.folder.with_name(str(year))
+        return Publication(beside, own.catalog) if manifest_in(beside) else own
+
+    @cached_property
+    def ratings(self) -> dict[str, Result]:
+        """Each rostered teacher's one result, or why there is none."""
+        return ratings_of(self.shown)
+
+    @cached_property
+    def checks(self) -> pd.DataFrame:
+        """The year's table of checks."""
+        return self.publication.load(CHECK_RESULTS.name)
+
+    @cached_property
+    def alarms(self) -> list[FailedCheck]:
+        """The alarms that nobody has acknowledged."""
+        return [each for each in failed_checks(self.shown.catalog, self.checks) if each.is_open_alarm]
+
+    def alarms_for(self, method: Method | None) -> list[FailedCheck]:
+        """Those that bear on a method: a district's do not bear on English schools, nor theirs on it."""
+        side = self.shown.catalog.is_of_a_district
+        return [each for each in self.alarms if not (method and each.method) or side(each.method) == side(method)]
+
+    def render(self, template: str, **context: Any) -> bytes:
+        """A whole page from one of the handouts' templates."""
+        manifest = self.publication.manifest
+        always = {
+            "year": self.year,
+            "names": self.names,
+            "version": __version__,
+            "publication": manifest["version"][:12],
+            "published_on": manifest["published_at"][:10],
+        }
+        return Part(TEMPLATES, template, always | context).__html__().encode()

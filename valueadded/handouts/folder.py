@@ -1,0 +1,155 @@
+"""Every handout of a year, by its path in their folder."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from valueadded.core.errors import ValueAddedError
+from valueadded.core.method import Method
+from valueadded.core.publication import TEACHER_RATINGS
+from valueadded.core.text import file_stems
+from valueadded.handouts.edition import Edition
+from valueadded.handouts.students import StudentLists
+from valueadded.handouts.teachers import TeacherReports
+from valueadded.reports.overview import overviews
+from valueadded.reports.ratings import ratings_sheet, ratings_table, supplied
+from valueadded.reports.results import VERDICT_LABELS
+from valueadded.reports.shown import Chapter
+from valueadded.reports.warnings import notices_by_school
+from valueadded.reports.workbook import workbook_of
+from valueadded.store.csv_files import as_csv
+from valueadded.store.published import Publication
+
+BOARD, RECIPIENTS, FOR_HR = "board.html", "recipients.csv", f"{TEACHER_RATINGS.name}.xlsx"
+SCHOOLS, TEACHERS = "schools", "teachers"
+
+File = tuple[str, bytes]
+
+
+class Handouts:
+    """The board's sheets, each head's folder and each teacher's report, from one publication."""
+
+    def __init__(self, publication: Publication, student_names: Mapping[str, str]) -> None:
+        self.edition = edition = Edition(publication)
+        self.shown, self.reports = edition.shown, TeacherReports(edition)
+        self.lists = StudentLists(edition, student_names) if self.shown.district_headline else None
+        self.teacher_files = file_stems(self.reports.everyone)
+        self.school_folders = file_stems(self.schools)
+        if not self.schools and not self.teacher_files:
+            raise ValueAddedError(f"{edition.year} has no school and no teacher, so there is nothing to hand out.")
+
+    @cached_property
+    def chapters(self) -> dict[str, list[Chapter]]:
+        """Each school's section by the first method that speaks of it, and any that stand beside that."""
+        every = self.shown.chapters({method: self.shown.pages[method].schools() for method in self.shown.speaking})
+        return {
+            school: [first, *(each for each in others if each.method.is_companion)]
+            for school, (first, *others) in every.items()
+        }
+
+    @cached_property
+    def schools(self) -> list[str]:
+        """Those with a head to write to. A district's school that has closed still has results, and is left out."""
+        is_of_a_district = self.shown.catalog.is_of_a_district
+        others = (school for school, (first, *_) in self.chapters.items() if not is_of_a_district(first.method))
+        return sorted(self.shown.current_schools.union(others))
+
+    def files(self, printed: Callable[[bytes], bytes] | None = None) -> Iterator[File]:
+        """Each file. Given a function that prints a page, each page has a PDF beside it, which is the one to send."""
+        for path, content in self._pages_and_workbooks():
+            yield path, content
+            if printed and path.endswith(".html"):
+                yield f"{path.removesuffix('.html')}.pdf", printed(content)
+        yield RECIPIENTS, as_csv(self.recipients("pdf" if printed else "html"))
+
+    def _pages_and_workbooks(self) -> Iterator[File]:
+        yield BOARD, self.board()
+        for teacher, stem in self.teacher_files.items():
+            yield f"{TEACHERS}/{stem}.html", self.reports.own(teacher)
+        for school, stem in self.school_folders.items():
+            yield from ((f"{SCHOOLS}/{stem}/{path}", content) for path, content in self.for_head(school))
+        if self.shown.names.posts:
+            yield FOR_HR, workbook_of([ratings_sheet(ratings_table(self.shown))], self.edition.year)
+
+    def board(self) -> bytes:
+        """The board's two sheets."""
+        grids = list(overviews(self.shown, self.chapters))
+        method = grids[0]["method"] if grids else self.shown.teacher_method
+        openings = self.shown.companions if method is self.shown.district_headline else []
+        return self.edition.render(
+            "board.html",
+            overview=next(iter(grids), None),
+            n_elsewhere=sum(len(grid["rows"]) for grid in grids[1:]),
+            parts=[
+                pages.for_board()
+                for pages in (*openings, *filter(None, [self.shown.pages.get(method)] if method else []))
+            ],
+            banners=self._banners(method),
+            alarms=self.edition.alarms_for(method),
+            pupil="student" if method and self.shown.catalog.is_of_a_district(method) else "pupil",
+        )
+
+    def for_head(self, school: str) -> Iterator[File]:
+        """One school's folder, whose pages link only to one another."""
+        edition, chapters, reports = self.edition, self.chapters.get(school, []), self.reports.for_school(school)
+        has_students = self.lists and school in self.lists.by_school
+        method = chapters[0].method if chapters else self.shown.district_headline
+        links = [("index.html", "The school"), *[("teachers.html", "Teachers")] * bool(reports)]
+        links += [("students.html", "Students")] * bool(has_students)
+
+        def site(path: str) -> dict[str, Any]:
+            return {"root": "", "path": path, "links": links, "banners": self._banners(method)}
+
+        yield (
+            "index.html",
+            edition.render(
+                "head.html",
+                site=site("index.html"),
+                school_id=school,
+                chapters=chapters,
+                notices=self._notices.get(school),
+                alarms=edition.alarms_for(method),
+            ),
+        )
+        if reports:
+            paths = {teacher: f"{TEACHERS}/{self.teacher_files[teacher]}.html" for teacher in reports}
+            yield (
+                "teachers.html",
+                edition.render(
+                    "staff.html",
+                    site=site("teachers.html"),
+                    school_id=school,
+                    paths=paths,
+                    ratings=edition.ratings,
+                    alarms=edition.alarms_for(method),
+                    VERDICT_LABELS=VERDICT_LABELS,
+                ),
+            )
+            yield from ((paths[teacher], page) for teacher, page in reports.items())
+        if self.lists and has_students:
+            yield "students.html", self.lists.page(school, "students.xlsx", site=site("students.html"))
+            yield "students.xlsx", self.lists.workbook(school)
+
+    @cached_property
+    def _notices(self) -> Mapping[str, list[str]]:
+        return notices_by_school(self.shown.catalog, self.edition.checks)
+
+    def _banners(self, method: Method | None) -> list[str]:
+        return list(filter(None, [self.shown.pages[method].banner()] if method else []))
+
+    def recipients(self, suffix: str = "html") -> pd.DataFrame:
+        """A row for each reader, for a mail merge. A head's `file` is where their folder starts."""
+        names = self.shown.names
+        of_schools, of_teachers = (supplied(self.shown, owner, "email") for owner in ("school_id", "teacher_id"))
+        rows: list[tuple[str | None, ...]] = [("board", None, "The board", None, BOARD.replace("html", suffix))]
+        rows += [
+            ("head", school, names.school(school), of_schools.get(school), f"{SCHOOLS}/{stem}/index.html")
+            for school, stem in self.school_folders.items()
+        ]
+        rows += [
+            ("teacher", teacher, names.teacher(teacher), of_teachers.get(teacher), f"{TEACHERS}/{stem}.{suffix}")
+            for teacher, stem in self.teacher_files.items()
+        ]
+        return pd.DataFrame(rows, columns=["role", "id", "name", "email", "file"], dtype="str")

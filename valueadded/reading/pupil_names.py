@@ -1,0 +1,108 @@
+"""Pupils' names. No run reads them: they come from the data folder as a page that shows them is written."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from valueadded.core.catalog import Catalog
+from valueadded.core.method import Input
+from valueadded.core.schema import PUPIL_NAME, Column, Table
+from valueadded.core.settings import Settings
+from valueadded.reading.exports.layouts import layouts_of
+from valueadded.reading.parsing import Parser
+from valueadded.reading.problems import Findings, Problem
+from valueadded.reading.sources import ResolvedSource, resolve_sources
+
+WHOLE, FIRST, LAST = "student_name", "student_first_name", "student_last_name"
+HEADED_SO = {
+    WHOLE: ("pupil_name", "student_full_name"),
+    FIRST: ("student_first", "pupil_first_name", "pupil_forename"),
+    LAST: ("student_last", "pupil_last_name", "pupil_surname"),
+}
+UNQUALIFIED = {
+    WHOLE: ("name", "full_name"),
+    FIRST: ("first_name", "given_name", "forename", "legal_first_name"),
+    LAST: ("last_name", "family_name", "surname", "legal_last_name"),
+}
+MOST_WITH_ONE_NAME = 3  # On average. A column that more pupils share is their teacher's or their school's.
+
+
+@dataclass(frozen=True)
+class PupilNames:
+    """Each pupil's name, by the column of their id and then by that id. With no data folder, there are none."""
+
+    by_column: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)  # Why some could not be read.
+
+    def of(self, column: str) -> Mapping[str, str]:
+        """The names that go with `student_id` or with `pupil_id`."""
+        return self.by_column.get(column, {})
+
+
+def read_pupil_names(folder: Path, catalog: Catalog, settings: Settings, year: int) -> PupilNames:
+    """The names in a data folder, from the first of its tables that has any, and for the year nearest to `year`.
+
+    Files are read through the same mappings as in a run, so the ids are the same.
+    """
+    findings, found = Findings(), {}
+    sources = resolve_sources(folder, catalog, settings, findings)
+    named = [catalog.inputs[name] for name in sources if catalog.inputs[name].pupil_names]
+    # A table with one row for each pupil is the likeliest to list everyone, and the quickest to read.
+    for table in sorted(named, key=lambda each: len(each.table.key)):
+        if (column := table.table.key[0]) not in found:
+            declared = catalog.supplied_tables(settings)[table.name]
+            parser = Parser(table, _with_name_columns(declared, table), settings.input, folder)
+            if rows := [part for each in sources[table.name] for part in _named_rows(parser, each, catalog, findings)]:
+                found[column] = _one_each(pd.concat(rows), column, year)
+    return PupilNames(found, findings.problems)
+
+
+def _with_name_columns(declared: Table, table: Input) -> Table:
+    def column(name: str) -> Column:
+        headings = HEADED_SO[name] + UNQUALIFIED[name] * (table.pupil_names == "any_heading")
+        return replace(PUPIL_NAME, name=name, headings=headings)
+
+    return replace(declared, columns=(*declared.columns, *map(column, HEADED_SO)))
+
+
+def _named_rows(
+    parser: Parser, resolved: ResolvedSource, catalog: Catalog, findings: Findings
+) -> Iterator[pd.DataFrame]:
+    """The id, year and name of each row of a source that has a name."""
+    name, column = parser.table.name, parser.table.key[0]
+    source = resolved.source.with_column_renamed(PUPIL_NAME.name, None if resolved.export else WHOLE)
+    if WHOLE in source.columns or any(WHOLE in entry.columns for entry in source.wide):
+        source = source.model_copy(update={"constants": source.constants | {FIRST: "", LAST: ""}})
+    if export := resolved.export:
+        layout = layouts_of(catalog)[export.layout.name]
+        if not layout.tables[name].names:
+            return
+        resolved = replace(resolved, export=replace(export, layout=layout.with_names(name)))
+    elif source.layout:
+        return
+    for parsing in parser.parse(replace(resolved, source=source)):
+        findings.problems += parsing.findings.problems
+        for part in parsing.parts:
+            whole, first, last = (part.rows[each].astype("str").fillna("") for each in (WHOLE, FIRST, LAST))
+            # Under a bare heading, a whole name may be a test's or a school's, so two halves come first.
+            joined = (first + " " + last).where((first != "") & (last != "") | (whole == ""), whole)
+            names = joined.str.split().str.join(" ").astype("str")
+            rows = pd.DataFrame({column: part.rows[column].astype("str"), "year": part.rows["year"], "name": names})
+            rows = rows[names != ""].drop_duplicates()
+            if len(rows) and rows[column].nunique() <= MOST_WITH_ONE_NAME * rows["name"].nunique():
+                yield rows
+
+
+def _one_each(rows: pd.DataFrame, column: str, year: int) -> dict[str, str]:
+    """Where a year gives one id several names, all are shown, as nothing says which is right."""
+    if column == "pupil_id":  # English schools may number each cohort afresh.
+        rows = rows[rows["year"] == year]
+    distance = (rows["year"] - year - 0.25).abs()
+    rows = rows[distance == distance.groupby(rows[column].to_numpy()).transform("min").to_numpy()]
+    rows = rows[~pd.DataFrame({"id": rows[column], "name": rows["name"].str.casefold()}).duplicated().to_numpy()]
+    names: dict[str, str] = {}
+    for pupil, name in zip(rows[column], rows["name"], strict=True):
+        names[pupil] = f"{names[pupil]} or {name}" if pupil in names else name
+    return names
