@@ -8,6 +8,7 @@ from valueadded.core.step import reads
 
 CHECKS = Checks()
 FIGURES = ["n_students", "value_added", "lower", "upper"]
+RESULTS = reads(["teacher_id", *FIGURES, "verdict"])
 
 
 @CHECKS.error("teacher_ratings", rosters=reads("teacher_id"))
@@ -20,17 +21,20 @@ def every_rostered_teacher_is_rated(teacher_ratings: pd.DataFrame, rosters: pd.D
     return CheckOutcome(pd.DataFrame({"teacher_id": sorted(wrong)}), problem)
 
 
-@CHECKS.error("teacher_ratings", teacher_composite=reads(["window", "teacher_id", *FIGURES, "verdict"]))
-def ratings_are_the_methods_results(teacher_ratings: pd.DataFrame, teacher_composite: pd.DataFrame) -> CheckOutcome:
-    """Each rating lies in its range, and the growth model's is its result over all subjects and up to three years."""
+@CHECKS.error("teacher_ratings", teacher_composite=RESULTS, teacher_growth=RESULTS)
+def ratings_are_the_methods_results(
+    teacher_ratings: pd.DataFrame, teacher_composite: pd.DataFrame, teacher_growth: pd.DataFrame
+) -> CheckOutcome:
+    """Each rating lies in its range, and the growth model's is its result over all their subjects and years."""
     rated = teacher_ratings.dropna(subset=["value_added", "lower", "upper"])
     outside = rated[~rated["value_added"].between(rated["lower"], rated["upper"])]
-    longest = teacher_composite[teacher_composite["window"] == teacher_composite["window"].max()]
-    both = teacher_ratings[teacher_ratings["method"] == "growth"].merge(longest, on="teacher_id", suffixes=("", "_own"))
+    results = pd.concat([teacher_composite, teacher_growth])
+    fullest = results[results["n_students"] == results.groupby("teacher_id")["n_students"].transform("max")]
+    both = teacher_ratings[teacher_ratings["method"] == "growth"].merge(fullest, on="teacher_id", suffixes=("", "_own"))
     is_wrong = both["verdict"].fillna("") != both["verdict_own"].fillna("")
     for name in FIGURES:
-        is_wrong |= differs(both[name].astype(float), both[f"{name}_own"])
-    rows = pd.concat([outside[["teacher_id"]], both.loc[is_wrong, ["teacher_id"]]])
+        is_wrong |= differs(both[name].astype(float), both[f"{name}_own"].astype(float))
+    rows = pd.concat([outside, both[is_wrong.groupby(both["teacher_id"]).transform("all")]])[["teacher_id"]]
     return CheckOutcome(rows, f"Some ratings are not the headline method's results. {PROGRAM_FAULT}")
 
 

@@ -24,13 +24,19 @@ class Rows:
         self.rows = [[BLANK if is_blank(value) else str(value) for value in row] for row in rows]
 
     def with_names(self, names: Mapping[str, Mapping[str, str]], keep_ids: bool = True) -> "Rows":
-        """The same table with pupils' names. `names` has them by id, under the folded heading of a column of ids."""
-        known = [names.get(heading.casefold(), {}) for heading in self.headings]
+        """The same table with pupils' names, which `names` has by id under the folded heading of a column of ids.
 
-        def named(cell: str, own: Mapping[str, str]) -> str:
-            return cell if cell not in own else f"{own[cell]} ({cell})" if keep_ids else own[cell]
-
-        return Rows(self.headings, (list(map(named, row, known)) for row in self.rows))
+        Where the ids are kept, only the first of a pupil's consecutive rows has the name.
+        """
+        rows = [list(row) for row in self.rows]
+        for at, heading in enumerate(self.headings):
+            own, above = names.get(heading.casefold(), {}), None
+            for row in rows:
+                pupil = row[at]
+                if pupil in own and not (keep_ids and pupil == above):
+                    row[at] = f"{own[pupil]} ({pupil})" if keep_ids else own[pupil]
+                above = pupil
+        return Rows(self.headings, rows)
 
     def lines(self) -> Iterator[str]:
         """The table as lines of text, with its columns aligned."""

@@ -57,7 +57,8 @@ class Measure:
             decimals=int(not is_blank(value) and value % 1 != 0) if self.decimals is None else self.decimals,
             with_sign=self.with_sign,
             listed=self.listed if listed is None else listed,
-            gloss="" if is_blank(value) else self.gloss(value),
+            # It would tell a person what their school did for its students.
+            gloss="" if is_blank(value) or verdict == "like_school" else self.gloss(value),
             n_students=getattr(row, "n_students", None),
         )
 

@@ -25,7 +25,9 @@ def summarise(data: Mapping[str, list[Row]], year: int, settings: Settings) -> S
     """The summary of a teacher's first result, which is over all their subjects and years. `data` is `explain`'s."""
     if not data["results"]:
         return None
-    row = data["results"][0]
+    pooled = [each for each in data["results"] if each["window"] == data["results"][0]["window"]]
+    # A total over one subject goes by that subject's name, as it does in the report.
+    row = pooled[-1] if len(pooled) == 2 and pooled[0]["n_students"] == pooled[1]["n_students"] else pooled[0]
     students = [each for each in data["students"] if row["subject"] in (None, each["subject"])]
     classes: dict[tuple[int, str], list[Row]] = {}
     for student in sorted(students, key=lambda each: (each["year"], each["subject"])):

@@ -24,8 +24,8 @@ SENTENCES: dict[Verdict | None, str] = VERDICTS | {
     "above": "Students gained more than similar students did, by more than chance would usually explain.",
     "average": "These students' gain cannot be told apart from that of similar students.",
     "below": "Students gained less than similar students did, by more than chance would usually explain.",
-    "like_school": "These students' own growth does not set this teacher apart from colleagues at the school, "
-    "so they are called neither above nor below average.",
+    "like_school": "The students' own growth does not set this teacher apart from colleagues, so the teacher is called "
+    "neither above nor below average. The figure includes the school.",
 }
 
 
