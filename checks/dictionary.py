@@ -9,6 +9,7 @@ from checks.catalog import method_checks
 from checks.expectations import CHECK_NAME
 from valueadded.catalog import CATALOG
 from valueadded.core.schema import Column, Table
+from valueadded.reports.guide import FOR_EVERY_METHOD, LOADING
 
 KINDS = {"int": "whole number", "float": "number", "id": "id (text)"}
 COLUMN_HEADINGS = "| Column | Values | Meaning |\n|---|---|---|"
@@ -31,6 +32,7 @@ def output_page() -> Iterator[str]:
     yield "# Output tables\n"
     yield "Each is `OUT/<year>/NAME.csv`, and is in `OUT/valueadded.duckdb` for all years. Key columns are in bold."
     yield "A column that is not explained under its table is one of the common columns."
+    yield from _main_tables()
     yield from _disclosure(list(CATALOG.published.values()))
     common = _common_columns(CATALOG.published.values())
     yield f"\n## Common columns\n\n{COLUMN_HEADINGS}"
@@ -46,6 +48,19 @@ def output_page() -> Iterator[str]:
     for name, table in CATALOG.tables.items():
         if name not in CATALOG.published and name not in CATALOG.input_assets:
             yield f"| `{name}` | {table.meaning} |"
+
+
+def _main_tables() -> Iterator[str]:
+    yield "\n## The tables that most people need\n"
+    yield "Start with the first two, and those of your headline method. `OUT/<year>/index.html` lists just those.\n"
+    yield "| Table | Method | To count nothing twice |\n|---|---|---|"
+    for title, tables in (
+        ("Any", FOR_EVERY_METHOD),
+        *((each.title, each.main_tables) for each in CATALOG.methods.values()),
+    ):
+        yield from (f"| [`{name}`](#{name}) | {title} | {rows} |" for name, rows in tables.items())
+    yield "\n### Loading them into Power BI\n"
+    yield from (f"- {advice}" for advice in LOADING)
 
 
 def _disclosure(tables: list[Table]) -> Iterator[str]:

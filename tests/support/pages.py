@@ -2,7 +2,7 @@
 
 import copy
 import tomllib
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import pandas as pd
 
@@ -15,9 +15,12 @@ from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS
 from valueadded.core.simulation import Simulation
 from valueadded.core.typed_frames import conform
 from valueadded.handouts.teachers import teacher_reports
-from valueadded.reports.site import tables_shown, write_site
+from valueadded.reports.ratings import GATHERED
+from valueadded.reports.shown import tables_shown
+from valueadded.reports.site import write_site
 from valueadded.store.published import Publication
 from valueadded.store.simulated import simulate_all
+from valueadded.store.staging import years_recorded
 
 LINEAGE = ["file", "row"]
 
@@ -46,7 +49,9 @@ class Published(Publication):
             rows = pd.DataFrame(checks, columns=["asset", "check", "detail", "passed"])
             return conform(CHECK_RESULTS, rows.assign(data_year=self.year, severity="warning"), self.year)
         if name == EXCLUSIONS.name:
-            return self.exclusions
+            return self.exclusions[columns or slice(None)]
+        if name in GATHERED:
+            return GATHERED[name](CATALOG, self.rows, self.year, self.settings)[columns or slice(None)]
         return self.checked.load(name, [self.year] if years is None else years, columns)
 
     @cached_property
@@ -54,8 +59,7 @@ class Published(Publication):
         return self.checked.memory.loader.exclusions(self.year, self.checked.years, self.settings)
 
     def stored(self, table, year, lineage=False):
-        kept = [method.recorded.get(table, -1) for method in CATALOG.switched_on(self.settings)]
-        if self.year - year > max([*kept, 0 if table in CATALOG.published else -1]):
+        if self.year - year > years_recorded(CATALOG, self.settings).get(table, -1):
             return None
         rows = self.rows(table, [year])
         columns = LINEAGE if lineage else CATALOG.tables[table].names
@@ -97,4 +101,5 @@ def with_settings(published, methods=None, **reports):
     other, settings = copy.copy(published), published.settings
     changes = {"methods": settings.methods | (methods or {}), "reports": settings.reports.model_copy(update=reports)}
     other.settings = settings.model_copy(update=changes)
+    other.stored = cache(partial(Published.stored, other))
     return other
