@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 from benchmarks.measure import CHECKOUT, Cost, command, processor_seconds
@@ -133,8 +134,36 @@ def england(scratch: Path) -> Iterator[Row]:
     yield f"Progress 8 for {COHORT:,} pupils", "peak GB", cost.gigabytes, None
 
 
+def handouts(scratch: Path) -> Iterator[Row]:
+    """Each release works from its own publication, and the students have names."""
+    data, release, year = scratch / "data", last_release(scratch), ("--year", "2024")
+    command(
+        "simulate",
+        "--out",
+        data,
+        "--students",
+        "17000",
+        "--pupils",
+        "0",
+        "--grades",
+        "3",
+        "5",
+        "--years",
+        "2021",
+        "2024",
+    )
+    students = pd.read_csv(data / "students.csv", dtype="str")
+    write_csv(students.assign(name="Student " + students["student_id"]), data / "students.csv")
+    command("run", "--data", data, "--out", scratch / "before", *year, checkout=release)
+    command("run", "--data", data, "--out", scratch / "out", *year)
+    before = command("report", "--out", scratch / "before", *year, "--all", checkout=release)
+    cost = command("handouts", "--out", scratch / "out", *year, "--data", data, "--to", scratch / "handouts")
+    n_teachers = len(list((scratch / "handouts" / "teachers").glob("*.html")))
+    yield f"Handouts for {n_teachers:,} teachers, to the last release's reports", *_against(cost, before), 2
+
+
 PARTS: dict[str, Callable[[Path], Iterator[Row]]] = {
-    part.__name__: part for part in (district, county, city, state, cluster, england)
+    part.__name__: part for part in (district, county, city, state, cluster, england, handouts)
 }
 
 

@@ -27,7 +27,7 @@ settings.load_profile("seeded")
 SHARING = {
     "growth": ["calibrated", "growth"],
     "nyc": ["checks", "nyc", "test_simulate.py"],
-    "pages": ["audit", "reports", "end_to_end.test_pages.py", "end_to_end.test_first_release.py"],
+    "pages": ["audit", "handouts", "reports", "end_to_end.test_pages.py", "end_to_end.test_first_release.py"],
     "snapshot": ["snapshot"],
 }
 GROUP_OF = {name: group for group, names in SHARING.items() for name in names}

@@ -38,8 +38,9 @@ LINES = {
     f"rosters {DISTRICT} --to rosters": [],
     f"report {YEAR} --all --to reports": [],
     f"report {YEAR} --all": [],
-    f"report {YEAR} --students --school {{school}} --to lists": [],
-    f"explain {YEAR} --school {{school}} --html appeal.html": [],
+    f"report {YEAR} --students --school {{school}} {DISTRICT} --to lists": [],
+    f"handouts {YEAR} {DISTRICT} --to handouts": [],
+    f"explain {YEAR} --school {{school}} {DISTRICT} --html appeal.html": [],
 }
 # The servers, and the demo's run, would add minutes and write nothing that `run` does not.
 SHORTENED = {
@@ -89,7 +90,7 @@ def world(shared_run, shared_england, tmp_path_factory):
         do("init titles")
         shutil.copy(root / "titles/valueadded.toml", root / "titles.toml")
         for line in LINES:
-            if line.startswith(("check", "rosters", "report", "explain")):
+            if line.startswith(("check", "rosters", "report", "handouts", "explain")):
                 do(line.format(school=school))
         do("simulate --out simulated --students 0 --pupils 100")
         do("simulate --out demo/data --students 0 --pupils 100 --seed 5")

@@ -10,6 +10,9 @@ from tests.support.commands import valueadded
 from tests.support.exports import initialised, read_as_configured
 from tests.support.layouts import CLEVER, EVERY, LINKS, ROSTERS, SCORES, SDS, SITTINGS
 from tests.support.reading import listed, refused, write
+from valueadded import load_settings
+from valueadded.catalog import CATALOG
+from valueadded.reading.pupil_names import read_pupil_names
 
 
 def links(tables):
@@ -148,3 +151,32 @@ def test_enrollments_may_come_in_several_files_and_a_cancelled_section_is_left_o
     statuses = ["Status", "Active", "Inactive", "Inactive", "Active"]
     files["Section.csv"] = "\n".join(map(",".join, zip(files["Section.csv"].splitlines(), statuses, strict=True)))
     assert links(initialised(write(tmp_path, files))) == LINKS[:-1]
+
+
+@pytest.mark.parametrize("name", ROSTERS)
+def test_a_roster_export_gives_its_students_names_under_the_scores_ids(tmp_path, name):
+    initialised(write(tmp_path, EVERY[name]), name.split()[0])
+    names = read_pupil_names(tmp_path, CATALOG, load_settings(tmp_path / "valueadded.toml"), 2025)
+    assert names.of("student_id") == {"N1": "One", "N2": "Two"} and not names.problems
+
+
+@pytest.mark.parametrize(
+    ("name", "headings"), [("i-ready", "First Name,Last Name"), ("star", "StudentFirstName,StudentLastName")]
+)
+def test_an_export_of_scores_gives_its_students_names(tmp_path, name, headings):
+    files = {file: text.replace("\n    ", "\n    Ash,One,") for file, text in EVERY[name].items()}
+    initialised(write(tmp_path, {file: f"{headings},{text}" for file, text in files.items()}), name)
+    names = read_pupil_names(tmp_path, CATALOG, load_settings(tmp_path / "valueadded.toml"), 2025)
+    assert names.of("student_id") == {"1": "Ash One"}
+
+
+def test_a_roster_export_gives_teachers_and_heads_addresses(tmp_path):
+    files = EVERY["clever"] | {
+        "teachers.csv": "School_id,Teacher_id,Last_name,Teacher_email\n10,51,Ash,ash@x.example\n10,52,Birch,",
+        "schools.csv": "School_id,School_name,Low_grade,Principal_email\n10,North,K,head@x.example",
+    }
+    tables = initialised(write(tmp_path, files), "clever")
+    assert [tables[name]["email"].dropna().tolist() for name in ("teachers", "schools")] == [
+        ["ash@x.example"],
+        ["head@x.example"],
+    ]

@@ -7,10 +7,15 @@ import pytest
 
 from tests.support.pages import WARNINGS, saved, with_settings
 from valueadded.catalog import CATALOG
+from valueadded.handouts.folder import Handouts
 from valueadded.handouts.students import student_list
+from valueadded.reports.guide import index_of_tables
 from valueadded.reports.rendering import render
 
 WIDTHS = {"screen": 375, "print": 690}  # A phone, and the printed part of an A4 sheet.
+CUT_OFF = (
+    "[...document.querySelectorAll('.scroll')].filter((t) => t.scrollWidth > t.clientWidth + 1).map((t) => t.ariaLabel)"
+)
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +41,10 @@ def visit(tab):
 
     yield go
     assert complaints == []
+
+
+def sheets(page):
+    return max(len(re.findall(rb"/Type ?/Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter"))
 
 
 def figure(value, decimals=2):
@@ -69,7 +78,8 @@ def test_the_front_page_leads_with_the_state_and_a_grid_of_schools_and_ends_with
     cells = grid.locator(f"tbody td:nth-of-type({column})").all_inner_texts()
     marks = results["verdict"].map({"above": "▲", "below": "▼"}).fillna("")
     assert sorted(cells) == sorted(marks + results["value_added"].map(figure))
-    assert sorted(page.locator(".warnings li span").all_text_contents()) == sorted(detail for _, detail in WARNINGS)
+    # The others are about reading the files, or about a method that does not speak here.
+    assert page.locator(".warnings li span").all_text_contents() == [WARNINGS[0][1]]
 
     dot = page.locator("svg a:visible").last
     name = dot.locator("title").text_content()
@@ -90,7 +100,7 @@ def test_a_teachers_students_are_dots_and_the_longest_report_prints_on_two_sheet
     assert f"{(students['residual'] > 0).sum()} of {len(students)} beat" in chart.inner_text()
     visible = {path: len(path.read_bytes().partition(b"<details")[0]) for path in (site.out / "teachers").iterdir()}
     visit(max(visible, key=visible.get)).emulate_media(media="print")
-    assert len(re.findall(rb"/Type ?/Page\b", page.pdf(format="A4"))) <= 2
+    assert sheets(page) <= 2
 
 
 def test_a_schools_list_of_students_can_be_sorted_by_their_chances(visit, published, result, tmp_path):
@@ -101,9 +111,9 @@ def test_a_schools_list_of_students_can_be_sorted_by_their_chances(visit, publis
     chances = published.rows("level_chances").query("level == 3").merge(sheet, on=["subject", "student_id"])
     assert len(chances) > 20 and chances["chance"].tolist() == chances["chance_of_level_3"].tolist()
     page = visit(path)
-    assert "Pupil records" in page.inner_text(".caution")
+    assert "Student records" in page.inner_text(".caution")
     page.get_by_role("button", name="Chance of level 3").click()
-    assert page.locator("tbody th span").first.inner_text() in set(
+    assert page.locator("tbody th > span").first.inner_text() in set(
         chances.nsmallest(1, "chance", keep="all")["student_id"]
     )
 
@@ -130,13 +140,53 @@ def test_the_post_16_histogram_marks_the_middle_half_of_all_institutions(visit, 
 def test_the_school_list_can_be_searched_sorted_and_followed(visit, site, published):
     page = visit(site.reports / "schools.html")
     scores = published.rows("school_value_added").query("measure == 'ks2'")["score"]
-    rows = page.locator("#school-list tbody tr:visible")
+    rows = page.get_by_role("table", name=CATALOG.methods["school"].title).locator("tbody tr:visible")
     for extreme in (scores.min(), scores.max()):
         page.get_by_role("button", name="Key stage 2").click()
         assert f"{extreme:.1f}" in rows.first.inner_text()
     page.fill("#search", "secondary school 0003")
     rows.get_by_role("link").click()
     assert page.inner_text("h1") == "Secondary School 0003"
+    page.go_back()
+    assert page.input_value("#search") == "secondary school 0003" and rows.count() == 1
+    page.fill("#search", "School 10")  # School 1 has the id 0001.
+    assert page.get_by_role("table", name="Growth model").locator("tbody tr:visible").count() == 0
+
+
+def test_a_subject_means_the_same_in_the_list_of_schools_as_on_the_overview(visit, site):
+    def column(page, table):
+        table = visit(site.reports / page).get_by_role("table", name=table).first
+        at = table.locator("thead th").all_inner_texts().index("Mathematics")
+        return sorted(text.split()[0] for text in table.locator(f"tbody td:nth-of-type({at})").all_inner_texts())
+
+    assert column("schools.html", "Growth model") == column("index.html", "Every school")
+    assert not visit(site.reports / "schools.html").get_by_role("table", name="Growth percentiles").is_visible()
+
+
+def test_an_appeal_opens_with_two_sheets_and_no_column_is_cut_off_on_a_laptop(visit, published, tmp_path):
+    teacher = published.rows("shares")["teacher_id"].value_counts().idxmax()
+    names = dict.fromkeys(published.rows("scores")["student_id"], "A Long-Winded Given-And-Family Name")
+    (path,) = saved([("appeal.html", published.explain("teacher", teacher, names).as_html())], tmp_path)
+    page = visit(path)
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert page.evaluate(CUT_OFF) == []
+    page.locator("#contents").get_by_role("link", name="Sources").click()
+    assert page.locator(":target h2").inner_text().endswith("Sources")
+    page.evaluate("document.querySelectorAll('#contents, .chapter, footer').forEach((part) => part.remove())")
+    page.emulate_media(media="print")
+    assert sheets(page) <= 2
+
+
+@pytest.mark.parametrize("n_schools", [12, 28, 90])
+def test_the_board_prints_on_two_sheets_however_many_schools_have_long_names(visit, published, tmp_path, n_schools):
+    handouts = Handouts(published, {})
+    chapters = [own for own in handouts.chapters.values() if own[0].method.name == "growth"]
+    handouts.chapters = {f"s{at}": chapters[at % len(chapters)] for at in range(n_schools)}
+    handouts.shown.names.schools.update(dict.fromkeys(handouts.chapters, "Memorial Academy of the Arts " * 3))
+    page = visit(*saved([("board.html", handouts.board())], tmp_path))
+    assert page.get_by_role("rowheader", name="Memorial").count() >= min(n_schools, 16)
+    page.emulate_media(media="print")
+    assert sheets(page) == 2
 
 
 def test_a_schools_page_opens_with_growth_and_shows_its_trend_and_teachers(visit, site, published, result):
@@ -176,7 +226,7 @@ def test_a_teachers_report_opens_with_one_result_across_subjects(visit, site, pu
     ) in opening(page)
     subjects = page.get_by_role("table").first.inner_text()
     assert all(ranged(row) in subjects for _, row in published.rows("teacher_growth").query(own).iterrows())
-    assert "proficiency ratings" in page.locator("#teacher caption").first.text_content()
+    assert page.locator(".chapter").count() == 1
 
 
 def test_the_headline_setting_gives_new_yorks_report_in_ratings(visit, published, result, tmp_path):
@@ -198,9 +248,15 @@ def test_the_headline_setting_gives_new_yorks_report_in_ratings(visit, published
 def one_of_each(site, published, result):
     (site.out / "appeal.html").write_bytes(published.explain("teacher", result.teacher_id).as_html())
     year = {"year": 2024, "published_on": "2024-09-01", "methods": [("Growth model", None)], "warnings": 2}
+    year |= {"has_tables": True, "has_ratings": True}
+    sizes = dict.fromkeys(CATALOG.published, 1000)
+    (site.out / "tables.html").write_bytes(index_of_tables(CATALOG, published.settings, 2024, sizes))
     (site.out / "index.html").write_bytes(render("years.html", years=[year], withdrawn={}, version="1"))
     english = (published.rows(name)["school_id"].iloc[0] for name in ("school_value_added", "school_progress8"))
+    sent = published.handouts(site.out / "sent")
     return [
+        sent / "board.html",
+        *sent.glob(f"schools/{result.school_id}/*.html"),
         *site.out.glob("*.html"),
         *site.reports.glob("*.html"),
         *site.reports.glob("methods/*.html"),
@@ -216,6 +272,7 @@ def test_every_kind_of_page_fits_and_can_be_read_aloud(visit, one_of_each, media
         page.set_viewport_size({"width": WIDTHS[media], "height": 740})
         page.emulate_media(media=media)
         assert page.evaluate("document.documentElement.scrollWidth") <= WIDTHS[media], path.name
+        assert page.evaluate(CUT_OFF) == [], path.name
         assert not page.locator("img:not([alt]), svg:not([aria-label], [aria-hidden]), th:not([scope])").count(), path
         assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)"), path.name
         text = page.inner_text("body")

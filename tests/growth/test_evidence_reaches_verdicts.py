@@ -96,7 +96,7 @@ def test_the_pages_show_a_grades_own_growth_and_a_program_in_its_own_subject(lot
 
     def figures(page, row):
         cells = re.search(rf'<th scope="row">{re.escape(row)}</th>(.*?)</tr>', page)[1]
-        return [float(figure) for figure in re.findall(r"<td[^>]*>[▲▼]?([-+]?\d\.\d\d)<", cells)]
+        return [float(figure) for figure in re.findall(r"<td[^>]*>[▲▼]?([-+]?\d\.\d\d) ?<", cells)]
 
     assert figures(overview, "Tutored") == pytest.approx([0, 0.16], abs=0.05)
     assert "the rosters may not say who taught whom" in school

@@ -41,7 +41,7 @@ def test_every_rostered_teacher_has_a_result_or_a_reason():
     reported = set(table("teacher_growth").query("window == 1").set_index(["subject", "teacher_id"]).index)
     assert set(listed.index) == rostered - reported
     assert listed.str.contains("no usable score from this fall").any()
-    assert listed.str.contains("total less than 6").any()
+    assert listed.str.contains("fewer than 6 students have an expected score").any()
 
 
 def test_a_composite_pools_subjects_by_share_and_allows_for_their_being_alike():

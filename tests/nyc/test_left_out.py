@@ -41,7 +41,7 @@ def case():
     ("who", "reason"),
     [
         ("supported", "several classes at once"),
-        ("algebra", "sat a test other than"),
+        ("algebra", "took a test other than"),
         ("moved", "changed school or teacher"),
     ],
 )

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tests.support.examples import example, read_text
 from tests.support.pages import Published, with_settings
-from valueadded.core.text import file_stem
+from valueadded.core.text import file_stem, file_stems
 from valueadded.reports.withholding import withheld_groups
 from valueadded.store.csv_files import write_csv
 
@@ -76,17 +76,19 @@ def test_the_mean_is_hidden_where_it_would_give_the_one_withheld_score(tmp_path)
     assert "withheld because coverage is below 50%" in withheld and "<svg" not in withheld
 
 
-def test_no_small_group_is_shown_on_any_teachers_report(site):
-    reports = "".join(path.read_text(encoding="utf-8") for path in (site.out / "teachers").iterdir())
+def test_no_small_group_is_shown_on_any_teachers_report(site, published, tmp_path):
+    paths = [
+        *(site.out / "teachers").iterdir(),
+        *with_settings(published, headline="teacher").teacher_reports(tmp_path),
+    ]
+    reports = "".join(path.read_text(encoding="utf-8") for path in paths)
     growth = re.findall(r"<small>(\d+) scores?</small>", reports)
     new_york = re.findall(r'data-label="Number">(\d+)<', reports)
     assert min(map(int, growth)) >= 6 and min(map(int, new_york)) >= 6 and "fewer than 6 students" in reports
 
 
-def test_each_teacher_with_any_result_has_a_report_that_names_nobody_else(site, published):
-    new_york = published.rows("teacher_value_added")["teacher_id"].str.removeprefix("CO:").str.split("+").explode()
-    growth = published.rows("teacher_composite")["teacher_id"]
-    everyone = {*new_york, *growth, *published.rows("teacher_growth_percentiles")["teacher_id"]}
+def test_each_rostered_teacher_has_a_report_that_names_nobody_else(site, published):
+    everyone = set(published.rows("rosters")["teacher_id"].dropna())
     assert set((site.out / "teachers").iterdir()) == set(map(site.teacher, everyone))
     for teacher in everyone:
         assert everyone.intersection(re.findall(r"\w+", site.teacher(teacher).read_text(encoding="utf-8"))) == {teacher}
@@ -141,6 +143,12 @@ def test_csv_text_cannot_become_a_formula_and_numbers_stay_numbers(tmp_path):
 
 @given(st.sets(st.text(min_size=1) | st.sampled_from(["..", "con", "A", "a", "a/b", "a-b"]), min_size=2))
 def test_ids_give_safe_and_distinct_file_names(ids):
-    stems = {file_stem(identifier).lower() for identifier in ids}
-    assert len(stems) == len(ids) and "con" not in stems
-    assert all(set(stem) <= set("abcdefghijklmnopqrstuvwxyz0123456789-_") for stem in stems)
+    for names in (map(file_stem, ids), file_stems(list(ids)).values()):
+        stems = {name.lower() for name in names}
+        assert len(stems) == len(ids) and "con" not in stems
+        assert all(set(stem) <= set("abcdefghijklmnopqrstuvwxyz0123456789-_") for stem in stems)
+
+
+def test_a_handout_is_named_by_its_id_where_that_is_safe():
+    stems = file_stems(["T031", "10_7", "ab", "AB", "CON"])
+    assert [identifier for identifier, stem in stems.items() if stem == identifier] == ["T031", "10_7", "ab"]

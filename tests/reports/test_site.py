@@ -12,8 +12,9 @@ from valueadded.catalog import CATALOG
 from valueadded.core.catalog import Catalog
 from valueadded.core.publication import CHECK_RESULTS
 from valueadded.core.typed_frames import conform
-from valueadded.reports.results import Result, Section, disagreement
+from valueadded.reports.results import Result, Section, against_zero, disagreement
 from valueadded.reports.site import write_site
+from valueadded.reports.trends import change_in_words
 
 ONE_SCHOOL = pd.DataFrame(
     {"year": 2024, "school_id": "a", "pupil_id": range(40), "input_score": 5, "output_score": range(40)}
@@ -38,7 +39,7 @@ def test_the_workbook_has_every_result(site, published, sheet, table, key, shown
 
 
 def test_every_link_leads_to_a_page_or_a_published_table(site):
-    beside = {"manifest.json", *(f"{name}.csv" for name in CATALOG.published)}
+    beside = {"manifest.json", "index.html", *(f"{name}.csv" for name in CATALOG.published)}
     elsewhere = {site.out / "index.html", *(site.reports.parent / name for name in beside)}
     for page in site.reports.rglob("*.html"):
         targets = {
@@ -73,23 +74,17 @@ def test_only_different_verdicts_on_the_same_subject_are_a_disagreement():
         assert disagreement(section("average"), other, "it is bolder") == ""
 
 
-def test_a_report_speaks_of_disagreement_exactly_where_the_tables_disagree(site, published):
-    def verdicts(table, value):
-        rows = published.rows(table).query("window == 3").set_index(["teacher_id", "subject"])
-        return rows, rows["significant"] * rows[value].gt(0).map({True: 1, False: -1})
-
-    growth, by_growth = verdicts("teacher_growth", "value_added")
-    new_york, by_new_york = verdicts("teacher_value_added", "value_added_centred")
-    both = by_new_york[new_york["percentile"].notna()].to_frame("a").join(by_growth[growth["calibrated"]].rename("b"))
-    teams = new_york.index.get_level_values(0).str.extractall(r"[:+](\w+)")[0]
-    differs = (both["a"] != both["b"].fillna(both["a"])).groupby("teacher_id").any()
-    alone = differs[~differs.index.isin(teams) & ~differs.index.str.startswith("CO:")]
-    assert set(alone) == {True, False}
-    for teacher, expected in alone.items():
-        chapter = (
-            site.teacher(teacher).read_text(encoding="utf-8").partition('id="teacher"')[2].partition("</section>")[0]
-        )
-        assert ("which can happen because" in chapter) == expected
+def test_a_schools_page_speaks_of_disagreement_exactly_where_the_tables_disagree(site, published):
+    growth = published.rows("school_growth").query("window == 3 and grade.isna()").dropna(subset=["subject", "verdict"])
+    both = growth.merge(published.rows("school_growth_percentiles").query("grade.isna()"), on=["school_id", "subject"])
+    distance = both["median_percentile"] - 50
+    by_median = (
+        distance.gt(0).map({True: "above", False: "below"}).where(distance.abs() > 1.96 * both["median_se"], "average")
+    )
+    differs = (both["verdict"] != by_median).groupby(both["school_id"]).any()
+    assert set(differs) == {True, False}
+    for school, expected in differs.items():
+        assert ("which can happen because" in site.school(school).read_text(encoding="utf-8")) == expected
 
 
 def test_the_headline_must_be_a_method_that_is_on():
@@ -111,3 +106,53 @@ def test_a_warning_appears_once_a_note_only_with_the_checks_and_an_alarm_first(p
     assert front.index("Grave.") < front.index("Which schools") < front.index("2023, 2024</small> <span>Now.")
     assert "Then." not in front and "Usual." not in front
     assert "Usual." in (tmp_path / "checks.html").read_text(encoding="utf-8")
+
+
+def test_leaders_are_told_a_warnings_cause_and_nothing_of_the_configuration(tmp_path):
+    warnings = [
+        ("progress", "Some scores are odd. List them in input.missing."),
+        ("progress", "Set school.band_pupils higher."),
+        ("input_data", "Twelve blank flags were read as no."),
+    ]
+    site = Published({"progress": ONE_SCHOOL}, 2024, warnings=warnings).site(tmp_path)
+    front, checks = ((site / name).read_text(encoding="utf-8") for name in ("index.html", "checks.html"))
+    assert re.findall("<span>(.*?)</span>", front) == ["Some scores are odd."]
+    assert all(detail in checks for _, detail in warnings)
+
+
+@pytest.mark.parametrize(
+    ("last", "answer"),
+    [
+        (0.15, "It has improved"),
+        (0.14, "There is no clear change"),
+        (-0.15, "It has declined"),
+        (None, "It is too early"),
+    ],
+)
+def test_improving_means_a_change_beyond_both_years_ranges(last, answer):
+    """Two margins of 0.1 give a margin of 0.141 for their difference."""
+    years = [against_zero("2022–23", 0, 0.1), against_zero("2023–24", last, 0.1) if last else Result("2023–24", None)]
+    assert change_in_words(years).startswith(answer)
+
+
+def test_us_pages_say_students_and_took(site, published, result):
+    american = with_settings(published, dict.fromkeys(("school", "progress8", "level3"), False))
+    pages = [*american.site(site.out / "american").rglob("*.html"), site.teacher(result.teacher_id)]
+    texts = [path.read_text(encoding="utf-8") for path in pages]
+    texts.append(published.explain("teacher", result.teacher_id).as_html().decode())
+    assert [found for text in texts for found in re.findall(r"(?i).{0,30}\b(?:pupils?|sat)\b", text)] == []
+
+
+def test_the_workbook_opens_on_the_ratings_and_then_the_headline(site, published):
+    sheets = pd.read_excel(site.reports / "results.xlsx", None, dtype={"teacher_id": str})
+    assert list(sheets)[:4] == ["Ratings", "Main tables", "School directory", "Teacher growth"]
+    assert sheets["Ratings"]["teacher_id"].tolist() == published.rows("teacher_ratings")["teacher_id"].tolist()
+    listed = sheets["Main tables"]["file"].tolist()
+    assert listed[:3] == ["teacher_ratings.csv", "school_directory.csv", "teacher_growth.csv"]
+    assert "teacher_value_added.csv" not in listed
+
+
+def test_the_advice_on_the_main_tables_counts_each_score_once(published):
+    schools = published.rows("school_growth").query("window == 1 and grade.isna()")
+    by_subject, totals = (schools[schools["subject"].isna() == each]["n_effective"].sum() for each in (False, True))
+    assert by_subject == pytest.approx(totals) == pytest.approx(len(published.rows("student_growth")), rel=0.02)

@@ -5,7 +5,10 @@ from tests.support import whole_tables
 from valueadded import load_settings
 from valueadded.catalog import CATALOG
 from valueadded.core.in_memory import InMemory
+from valueadded.core.publication import EXCLUSIONS
+from valueadded.core.typed_frames import over_years
 from valueadded.reading.reader import read_frames
+from valueadded.reports.ratings import GATHERED
 
 
 class Checked:
@@ -15,7 +18,22 @@ class Checked:
         self.settings = load_settings(settings)
         dataset = read_frames(tables, CATALOG, self.settings)
         self.memory = InMemory(CATALOG, self.settings, dataset.years, dataset.load)
-        self.load, self.years = self.memory.load, dataset.years
+        self.years = dataset.years
+
+    def load(self, name, years, columns=None):
+        """Any table but the checks' results and the pages."""
+        if name != EXCLUSIONS.name and name not in GATHERED:
+            return self.memory.load(name, years, columns)
+        return over_years(CATALOG.tables[name], (self._gathered(name, year) for year in years), columns)
+
+    def _gathered(self, name, year):
+        if (name, year) not in self.memory.tables:
+            self.memory.tables[name, year] = (
+                GATHERED[name](CATALOG, self.load, year, self.settings)
+                if name in GATHERED
+                else self.memory.loader.exclusions(year, self.years, self.settings)
+            )
+        return self.memory.tables[name, year]
 
     def left_out(self, method, year):
         return self.memory.loader.exclusions(year, self.years, self.settings).query("method == @method")

@@ -32,7 +32,6 @@ class Typed(Checked):
         self.memory = InMemory(
             CATALOG, self.settings, self.years, lambda name, years: rows[name][rows[name]["year"].isin(years)]
         )
-        self.load = self.memory.load
 
 
 def table(text, **constants):

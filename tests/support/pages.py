@@ -2,7 +2,7 @@
 
 import copy
 import tomllib
-from functools import cache, cached_property, partial
+from functools import cache, partial
 
 import pandas as pd
 
@@ -14,7 +14,9 @@ from valueadded.core.frames import to_arrow
 from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS
 from valueadded.core.simulation import Simulation
 from valueadded.core.typed_frames import conform
+from valueadded.handouts.folder import Handouts
 from valueadded.handouts.teachers import teacher_reports
+from valueadded.reading.pupil_names import PupilNames
 from valueadded.reports.ratings import GATHERED
 from valueadded.reports.shown import tables_shown
 from valueadded.reports.site import write_site
@@ -29,6 +31,7 @@ def saved(files, folder):
     folder.mkdir(parents=True, exist_ok=True)
     files = {folder / name: content for name, content in files}
     for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
     return list(files)
 
@@ -39,6 +42,7 @@ class Published(Publication):
     def __init__(self, tables, year, settings=None, warnings=()):
         self.checked, self.catalog, self.year = Checked(tables, settings), CATALOG, year
         self.settings, self.warnings = self.checked.settings, warnings
+        self.keeps_trends = True
         self.stored = cache(self.stored)
         self.manifest = {"version": "0" * 64, "published_at": f"{year}-09-01T06:00:00+00:00", "inputs": []}
 
@@ -49,14 +53,11 @@ class Published(Publication):
             rows = pd.DataFrame(checks, columns=["asset", "check", "detail", "passed"])
             return conform(CHECK_RESULTS, rows.assign(data_year=self.year, severity="warning"), self.year)
         if name == EXCLUSIONS.name:
-            return self.exclusions[columns or slice(None)]
-        if name in GATHERED:
+            rows = self.checked.load(name, [self.year])
+            return rows[rows["method"].map(self.settings.methods).ne(False)][columns or slice(None)]
+        if name in GATHERED and self.settings is not self.checked.settings:
             return GATHERED[name](CATALOG, self.rows, self.year, self.settings)[columns or slice(None)]
         return self.checked.load(name, [self.year] if years is None else years, columns)
-
-    @cached_property
-    def exclusions(self):
-        return self.checked.memory.loader.exclusions(self.year, self.checked.years, self.settings)
 
     def stored(self, table, year, lineage=False):
         if self.year - year > years_recorded(CATALOG, self.settings).get(table, -1):
@@ -78,14 +79,32 @@ class Published(Publication):
     def teacher_reports(self, folder, teacher=None, school=None):
         return saved(teacher_reports(self, teacher, school), folder)
 
-    def explain(self, kind, identifier):
-        return explain(self, kind, identifier)
+    def handouts(self, folder, names=None):
+        saved(Handouts(self, names or {}).files(), folder)
+        return folder
+
+    def explain(self, kind, identifier, names=None):
+        return explain(self, kind, identifier, names and PupilNames({"student_id": names}))
 
 
 WARNINGS = [
+    ("scores", "Many students have the lowest score."),
     *(("teacher_models", f"This is warning number {number}.") for number in range(6)),
     ("input_data", "In students.csv, 12 blank flags were read as no."),
 ]
+
+
+def with_moves_and_a_small_team(rosters, year):
+    """Two teachers change schools in a year, and one of them had shared three students with a colleague before."""
+    staying = rosters[(rosters.groupby("teacher_id")["year"].transform("nunique") == 3) & (rosters["grade"] == "5")]
+    staff = staying.groupby("school_id")["teacher_id"].agg(lambda ids: ids.value_counts().index.tolist())
+    (one, colleague, *_), (other, *_) = staff.iloc[-1], staff.iloc[-2]
+    shared = rosters[(rosters["teacher_id"] == one) & (rosters["year"] == str(year - 1)) & (rosters["term"] == "")]
+    shared = shared[shared["student_id"].isin(shared["student_id"].unique()[:3])].assign(teacher_id=colleague)
+    moved = rosters["teacher_id"].mask(
+        rosters["year"] == str(year), rosters["teacher_id"].replace({one: other, other: one})
+    )
+    return pd.concat([rosters.assign(teacher_id=moved), shared], ignore_index=True)
 
 
 @cache
@@ -93,6 +112,7 @@ def every_method():
     """A small simulated year in which every method has results, as they have in the year before."""
     parts = simulate_all(CATALOG, Simulation(students=380, pupils=700, grades=(4, 5), years=(2022, 2024), seed=3))
     tables = inputs_of({name: rows for part in parts for name, rows in part.tables.items()})
+    tables["rosters"] = with_moves_and_a_small_team(tables["rosters"], 2024)
     return Published(tables, 2024, tomllib.loads("".join(part.configuration for part in parts)), WARNINGS)
 
 

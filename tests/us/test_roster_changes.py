@@ -1,3 +1,6 @@
+import re
+from datetime import date
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -132,3 +135,88 @@ def test_explain_shows_who_changed_a_roster_and_why_only_to_those_whom_it_concer
         assert "added, with a share of 50%" in text and "Medical" not in text and "principal" not in text
         assert ("another teacher" in text) == (teacher is None)
     assert explainer.teacher("h") is None
+
+
+# The year runs from 1 September to 15 June, which is 288 days.
+DATED = with_scores(
+    table("""
+    student_id,teacher_id,class_id,subject,term,share
+    001,a,A,math,,
+    002,a,A,math,fall,
+    003,a,A,math,spring,
+    004,a,A,math,,0.5
+    005,a,E,ela,,
+    006,b,B,math,,
+    """)
+)
+
+
+def leave(*spells, **columns):
+    rows = table("\n".join(["start_date,end_date", *spells]))
+    return rows.assign(
+        **{"year": YEAR, "teacher_id": "a", "change": "leave", "changed_by": "HR", "reason": "Ill"} | columns
+    )
+
+
+@pytest.mark.parametrize(
+    ("asked", "days"),
+    [
+        (leave("2025-03-01,2025-04-11"), [246, 144, 102, 123, 246, 288]),
+        (leave("2024-09-01,2024-09-10", "5 June 2025,"), [267, 134, 133, 133.5, 267, 288]),
+        (leave("2025-05-20,2025-05-29", subject="math"), [278, 144, 134, 139, 288, 288]),
+        (pd.concat([leave("2024-07-15,"), changes("001,math,a,share,0.25\n006,math,a,add,")]).fillna(""), [72, 288]),
+    ],
+)
+def test_leave_takes_its_days_out_of_each_of_the_teachers_shares(asked, days):
+    shares = Checked(DATED | {"roster_changes": asked}).load("shares", [YEAR]).sort_values("student_id")
+    assert (288 * shares["share"]).tolist() == pytest.approx(days)
+
+
+def test_leave_gives_the_shares_that_dated_rosters_would():
+    def shares(text, **others):
+        rosters = table(
+            "student_id,teacher_id,start_date,end_date\n"
+            + text
+            + "\n2,b,2024-08-19,2025-06-06\n3,b,2024-08-19,2025-06-06"
+        )
+        return Checked(with_scores(rosters) | others).load("shares", [YEAR]).set_index("student_id")["share"].to_dict()
+
+    by_hand = shares("1,a,2024-10-01,2025-01-05\n1,a,2025-03-29,2025-06-06")
+    assert by_hand["1"] < 0.6
+    assert shares("1,a,2024-10-01,2025-06-06", roster_changes=leave("2025-01-06,2025-03-28")) == pytest.approx(by_hand)
+
+
+@pytest.mark.parametrize(
+    ("asked", "words"),
+    [
+        (leave(",2025-03-01"), "has no start_date"),
+        (leave("2025-03-01,2025-02-01"), "ends before it starts"),
+        (leave("2025-10-01,2025-11-01"), "not in the school year"),
+        (leave("2/3/2025,2025-04-01"), "either way round"),
+        (leave("2025-01-01,2025-02-01", "2025-02-01,"), "overlap"),
+        (leave("2025-01-01,", teacher_id="z"), "matches nothing"),
+        (leave("2025-01-01,", subject="science"), "matches nothing"),
+        (leave("2025-01-01,", new_share="0.5"), "the leave has a share"),
+        (leave("2025-01-01,", reason=""), "has no reason"),
+        (leave("2025-01-01,", change="remove", student_id="001", subject="math"), "only the change leave has dates"),
+    ],
+)
+def test_leave_that_cannot_be_applied_is_refused(asked, words):
+    with pytest.raises(DataRefused, match=words):
+        Checked(DATED | {"roster_changes": asked})
+
+
+def test_leave_comes_back_in_a_workbook_and_its_dates_are_shown_only_to_that_teacher(tmp_path):
+    data = write_folder(tmp_path / "data", TABLES)
+    assert main(["rosters", "--data", str(data), "--to", str(data / "roster_changes")]) == 0
+    typed = {"Teacher ID": "a", "Change": "leave", "Start date": date(2025, 2, 3), "Changed by": "a", "Reason": "Ill"}
+    fill_in(data / "roster_changes" / "2025-s.xlsx", {"Student ID": None}, typed)
+    assert read_tables(data)["rosters"].query("student_id == '002' and teacher_id == 'a'")[
+        "share"
+    ].item() == pytest.approx(155 / 288)
+
+    explainer = DistrictExplainer(Records(Published(TABLES | {"roster_changes": leave("2025-02-03,")}, YEAR)), {})
+    assert "on leave from 2025-02-03 to the end of the year" in "\n".join(as_lines(explainer.teacher("a").detail))
+    for answer in (explainer.teacher("=b"), explainer.student("002")):
+        text = "\n".join(as_lines(answer.detail)) + str(answer.data)
+        assert "share lowered" in text and not re.search("Ill|02-03|leave", text)

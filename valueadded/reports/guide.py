@@ -16,8 +16,8 @@ FOR_EVERY_METHOD = {
 LOADING = (
     "In Power BI or Excel, choose Get data, then Text/CSV, then Transform data. Delete the automatic step Changed "
     "Type, and set each id to Text, or it will lose its leading zeros.",
-    "Some tables hold totals beside their parts, and this year alone (window 1) beside up to three years (window 3). "
-    "Filter each as its line says, and give every report a filter on year.",
+    "Some tables hold totals beside their parts, and this year alone (window = 1) beside up to three years (window = "
+    "3). Filter each as its line says, and give every report a filter on year.",
     "Never add up or average results. A school's result is not the mean of its teachers', so take it from its own "
     "table.",
 )

@@ -19,7 +19,7 @@ from valueadded.reports.withholding import group_sizes, withheld_groups
 MOST_PLACES = 6
 LARGEST_CHANGE = 0.5  # In a test's mean, in standard deviations. More is taken for a new scale.
 SMALLEST_CHANGE = 0.025  # One percentile point. A new form of the same test can move its mean by as much.
-Z_95 = 1.96
+STANDARD_ERRORS = 1.96
 
 
 def places(cells: pd.DataFrame, settings: Settings) -> dict[str, list[tuple[str, Result]]]:
@@ -41,7 +41,7 @@ class Trend:
         first, last = min(self.changes), max(self.changes)
         change = self.changes[last] - self.changes[first]
         se = math.sqrt(1 / self.n_students[first] + 1 / self.n_students[last])
-        if abs(change) <= max(Z_95 * se, SMALLEST_CHANGE):
+        if abs(change) <= max(STANDARD_ERRORS * se, SMALLEST_CHANGE):
             return f"{subject}: there is no clear change since {school_year(first)}."
         points = in_percentile_points(change).lstrip("+-")
         return f"{subject}: scores have {'risen' if change > 0 else 'fallen'} by {points} since {school_year(first)}."

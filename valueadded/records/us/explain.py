@@ -8,7 +8,7 @@ import pandas as pd
 from valueadded.audit.blocks import Block, Rows, short, source_rows
 from valueadded.audit.hooks import Explainer, Explanation
 from valueadded.audit.records import plain
-from valueadded.records.us.confirming.changes import ADD, DATES, LEAVE, REMOVE
+from valueadded.records.us.confirming.changes import ADD, DATES, LEAVE, REMOVE, SHARE
 from valueadded.records.us.pages import LARGE_SCALE, subject_title
 from valueadded.reports.numbers import number, share, signed
 
@@ -64,6 +64,8 @@ class DistrictExplainer(Explainer):
 
 
 def _withheld(changes: pd.DataFrame, columns: list[str], hidden: pd.Series) -> pd.DataFrame:
+    """That a share was lowered for leave is private too, so such a change passes for a plain one."""
+    changes = changes.assign(change=changes["change"].mask(hidden & (changes["change"] == LEAVE), SHARE))
     return changes.assign(**{name: changes[name].mask(hidden) for name in columns})
 
 
@@ -95,9 +97,9 @@ def _explanation(changes: Iterable[pd.DataFrame], left_out: pd.DataFrame | None 
 
 def _describe_change(row: Mapping[str, Any]) -> str:
     change, new_share = row["change"], row["new_share"]
-    if change == LEAVE and row["start_date"]:
-        return f"on leave from {row['start_date']} to {row['end_date'] or 'the end of the year'}"
     if change == LEAVE:
+        return f"on leave from {row['start_date']} to {row['end_date'] or 'the end of the year'}"
+    if change == SHARE and new_share is None:
         return "share lowered"
     if change == REMOVE:
         return "removed"

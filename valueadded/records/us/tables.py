@@ -214,7 +214,7 @@ INPUT_TABLES = by_name(
         "roster_changes",
         "Corrections that apply on top of the rosters, each with who asked for it and why.",
         "",
-        "student_id? year subject? teacher_id? [school_id] [class_id] change? [new_share] changed_by? reason? "
+        "[student_id] year [subject] teacher_id? [school_id] [class_id] change? [new_share] changed_by? reason? "
         "[listed_share] [start_date] [end_date]",
         pupil_level=True,
     ),
