@@ -1,7 +1,11 @@
 """Every method's account of one teacher, school or student, as JSON, text or a page."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from valueadded.audit.blocks import Block, Heading, Rows, as_lines
@@ -19,6 +23,8 @@ from valueadded.reports.shown import headline_first
 from valueadded.store.published import Publication
 
 PUPIL_RECORD = "This can name pupils, so treat it as a pupil record."
+SHORTEST_COLUMN = 12
+MOST_IN_COLUMNS = (110, 200)  # The students whom a sheet holds in two columns, and in three.
 UNKNOWN = {
     "teacher": "No teacher {id!r} is on the rosters behind {year}'s results.",
     "school": "There is no result for school {id!r} in {year}.",
@@ -75,15 +81,27 @@ class Answer:
             "explanation.html",
             title=self.title,
             warning=PUPIL_RECORD.replace("pupil", self.pupil),
-            summary=self.summary and replace(self.summary, students=dict(self._class_lists(self.summary))),
+            summary=self.summary,
+            columns=self._class_lists(self.summary) if self.summary else [],
             chapters=chapters,
             version=__version__,
         )
 
-    def _class_lists(self, summary: Summary) -> Iterator[tuple[str, Rows]]:
-        """Each list by name alone, in order. The pages behind it have the ids too."""
-        for heading, rows in summary.students.items():
-            yield heading, Rows(rows.headings, sorted(rows.with_names(self._names, keep_ids=False).rows))
+    def _class_lists(self, summary: Summary) -> list[list[tuple[str, Rows]]]:
+        """The students by name, in columns of one length, so that a specialist's still fit on the second sheet."""
+        listed = [
+            (heading, row)
+            for heading, rows in summary.students.items()
+            for row in sorted(rows.with_names(self._names, keep_ids=False).rows)
+        ]
+        length = max(SHORTEST_COLUMN, math.ceil(len(listed) / (2 + bisect_left(MOST_IN_COLUMNS, len(listed)))))
+        return [
+            [
+                (heading, Rows(summary.students[heading].headings, (row for _, row in own)))
+                for heading, own in groupby(listed[at : at + length], key=itemgetter(0))
+            ]
+            for at in range(0, len(listed), length)
+        ]
 
 
 def explain(publication: Publication, kind: str, identifier: str, names: PupilNames | None = None) -> Answer:

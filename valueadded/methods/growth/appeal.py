@@ -77,9 +77,10 @@ def _steps(row: Row, result: Result, interval_z: float) -> Iterator[str]:
         "The more students a teacher has had, the more is kept."
     )
     yield (
-        f"The other {row['borrowed']:.1%} is borrowed, which means that other evidence stands in for it. That comes to "
-        f"{borrowed}: {school} from your school's other classes, {others} from the other schools, which set the "
-        f"average, and {weighing} for giving more weight to the surer of your students' scores."
+        f"The other {row['borrowed']:.1%} is called borrowed, because it rests on other evidence than that plain "
+        f"average. It comes to {borrowed}. Of that, {school} is from your school's other classes, {others} is from "
+        f"the other schools, which set the average, and {weighing} is from weighing your own students by how sure "
+        "each score is and by who else taught them."
     )
     agrees = abs(row["from_own_students"] + row["from_other_evidence"] - row["value_added"]) <= AGREES_WITHIN
     yield (
@@ -88,8 +89,8 @@ def _steps(row: Row, result: Result, interval_z: float) -> Iterator[str]:
         else f"These do not add up to the published result of {total}, so please report it."
     )
     yield (
-        f"Chance alone could move a result like yours by about {number(interval_z * row['se'], DECIMALS)} either way, "
-        f"which gives the range of {result.range}."
+        f"Chance, and what no score shows, leave that uncertain by {number(interval_z * row['se'], DECIMALS)} either "
+        f"way, which gives the range of {result.range}."
     )
 
 
