@@ -35,7 +35,7 @@ def sound(tmp_path_factory):
     settings = load_settings(config_for(data, None))
     gate = Gate(Project(CATALOG, out, read_inputs(CATALOG, data, out, settings), settings), BLOCKING)
     for task, year in gate.before(gate.project.tasks["publication"], YEAR):
-        if task in CATALOG.method_of or task.name == "exclusions":
+        if task in CATALOG.method_of or task.name in ("exclusions", "teacher_ratings", "school_directory"):
             make_and_check(gate, task, year)
     gate.require_passed(gate.project.tasks["check_results"], YEAR)
     return gate.project

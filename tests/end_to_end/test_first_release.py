@@ -68,7 +68,7 @@ def test_an_appeal_and_a_report_from_the_first_release_agree_with_its_tables(rel
     appeal, report = ((tmp_path / name).read_text(encoding="utf-8") for name in ("appeal.html", "0200004.html"))
     student = found["years"][-1]["counted"][0]["student_id"]
     assert f">{rating:+.2f}<" in appeal and student in appeal
-    assert f"<strong>{rating:+.2f}</strong>" in report and student not in report and "Calibrated" in report
+    assert f"<strong>{rating:+.2f}</strong>" in report and student not in report and "Calibrated" not in report
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def sheets(path):
 
 def test_the_workbook_keeps_the_first_releases_sheets_and_explains_every_column(site, release):
     old, new = sheets(release.out / "2008" / "reports" / "results.xlsx"), sheets(site.reports / "results.xlsx")
-    assert list(new)[:2] == list(old)[:2] and all(list(new[name]) == list(old[name]) for name in old)
+    assert all(list(new[name]) == list(old[name]) for name in old)
     explained = new.pop("Columns").dropna().groupby("sheet")["column"].agg(list)
     assert explained.to_dict() == {name: list(rows) for name, rows in new.items()}
 

@@ -26,7 +26,7 @@ def named_run(tmp_path_factory):
     students, teachers, scores = (tables[name] for name in ("students", "teachers", "scores"))
     tables["students"] = students.assign(name=f"=<b>Zoë {SURNAME} " + students["student_id"])
     tables["teachers"] = teachers.assign(email=teachers["teacher_id"] + "@district.example")
-    scores.loc[scores.query("year == 2008").index[0], "scale_score"] = 0
+    scores.loc[scores.query("year == '2008'").index[0], "scale_score"] = "0"
 
     def fill(data):
         save(tables, data)

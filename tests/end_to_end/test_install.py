@@ -32,4 +32,5 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
     outputs = json.loads((tmp_path / "demo" / "2024" / "manifest.json").read_text(encoding="utf-8"))["outputs"]
     assert {f"{name}.csv" for name in CATALOG.published} <= outputs.keys()
     for suggestion in demo.stdout.split("  valueadded ")[1:3]:
-        assert python("-m", "pipelines", *suggestion.split()).stdout
+        python("-m", "pipelines", *suggestion.split())
+    assert (tmp_path / "handouts" / "2024" / "board.html").is_file() and (tmp_path / "appeal.html").is_file()

@@ -21,7 +21,7 @@ def test_an_outside_method_is_an_asset_and_is_published_and_verified(fresh):
     assert "means_give_back_the_totals" in set(published(fresh.out, "check_results")["check"])
 
     # The method that is off, and those with no data, materialise nothing and pass no check.
-    shared = {"exclusions", "check_results", "reports", "publication"}
+    shared = {"exclusions", "teacher_ratings", "school_directory", "check_results", "reports", "publication"}
     assert history(fresh) == [(2030, "SUCCESS", {"heights", "mean_heights", *shared})]
     with instance_of(fresh) as instance:
         checks = instance.all_logs(instance.get_runs()[0].run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)

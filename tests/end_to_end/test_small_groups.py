@@ -33,7 +33,7 @@ SMALL_ONLY_IN_OTHER_DATA = {
 COUNTED = [
     name
     for name, table in CATALOG.published.items()
-    if not table.pupil_level and name not in OF_RESULTS | SMALL_ONLY_IN_OTHER_DATA
+    if not table.pupil_level and name not in {*OF_RESULTS, *SMALL_ONLY_IN_OTHER_DATA, "school_directory"}
 ]
 
 

@@ -22,7 +22,7 @@ def first_year(students, schools, rosters):
 
 @pytest.mark.parametrize(
     ("students", "schools", "rosters", "school_pages", "reports"),
-    [(80, 0, False, 0, 0), (80, 2, False, 2, 0), (80, 1, True, 1, 4), (12, 1, True, 0, 0)],
+    [(80, 0, False, 0, 0), (80, 2, False, 2, 0), (80, 1, True, 1, 4), (12, 1, True, 0, 4)],
     ids=["scores alone", "no rosters", "one school", "too few to model"],
 )
 def test_pages_show_what_there_is_and_give_no_verdict(tmp_path, students, schools, rosters, school_pages, reports):
@@ -31,10 +31,14 @@ def test_pages_show_what_there_is_and_give_no_verdict(tmp_path, students, school
     assert len(list(site.glob("schools/*"))) == school_pages
     if reports:
         assert len(published.teacher_reports(tmp_path / "teachers")) == reports
-        assert "No verdict is given" in (tmp_path / "teachers" / "0.html").read_text(encoding="utf-8")
+        assert ("No verdict is given" if school_pages else "There is no result, because") in (
+            tmp_path / "teachers" / "0.html"
+        ).read_text(encoding="utf-8")
     else:
         with pytest.raises(ValueAddedError, match="no teacher result"):
             published.teacher_reports(tmp_path / "teachers")
     if rosters:
-        assert "The reason is" in published.explain("teacher", "0").as_text()
+        assert "These classes have no result" in published.explain("teacher", "0").as_text()
+    if schools:
+        assert len(list(published.handouts(tmp_path / "sent").glob("schools/*/students.html"))) == schools
     assert not any("Students gained" in page.read_text(encoding="utf-8") for page in tmp_path.rglob("*.html"))

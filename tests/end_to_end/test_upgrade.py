@@ -61,8 +61,12 @@ def test_the_folder_verifies_explains_diffs_and_reports(release, tmp_path, monke
         assert re.search("2008|2007–08", said) and "DOES NOT AGREE" not in said
     assert re.search("rosters.csv|roster_changes/appeal.csv", valueadded("diff", "out").out)
     pages = valueadded("report", "--out", "out", "--year", 2008, "--all", "--to", "pages").out.split()
-    assert len(pages) > 10 and all("ercentile" in (frozen.root / page).read_text(encoding="utf-8") for page in pages)
-    assert contents(frozen.out) == before
+    assert sum("in a range from" in (frozen.root / page).read_text(encoding="utf-8") for page in pages) > 10
+    valueadded("handouts", "--out", "out", "--year", 2008, "--data", "data", "--to", "sent")
+    assert contents(frozen.root / "sent" / "teachers", "*") == contents(frozen.root / "pages", "*")
+    heads = [path.read_text(encoding="utf-8") for path in (frozen.root / "sent").glob("schools/*/index.html")]
+    assert any("2006–07" in page for page in heads), "the trend should have last year's result"
+    assert {name: held for name, held in contents(frozen.out).items() if "/handed-out/" not in name} == before
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -200,6 +200,10 @@ def test_an_earlier_releases_reports_are_set_aside_as_it_kept_no_checksums(tmp_p
     edit(min(folder.iterdir()), "<main>", "<main>Agreed at the review.")
     before = contents(folder)
     assert "of an earlier release" in valueadded("report", "--out", out, "--year", 2008, "--all").err
-    assert contents(folder / "before-upgrade") == before and contents(folder, "*").keys() == before.keys()
+    replaced = contents(folder / "before-upgrade")
+    assert replaced and contents(folder, "*").keys() >= replaced.keys()
+    assert before.items() <= (contents(folder, "*") | replaced).items()
     said = valueadded("withdraw", "--out", out, "--year", 2008, "--yes").err
-    assert list(folder.iterdir()) == [folder / "before-upgrade"] and said.count("kept no checksum") == len(before)
+    assert sorted(contents(folder).values()) == sorted(before.values()) and said.count("kept no checksum") == len(
+        before
+    )

@@ -30,19 +30,16 @@ def on_open(event, arguments):
 sys.addaudithook(on_open)
 
 from checks.catalog import method_checks
-from valueadded import load_settings
 from valueadded.catalog import CATALOG
-from valueadded.reading.reader import read_frames
+from tests.support.checking import Checked
 from valueadded.store.simulated import simulate_all
 from valueadded.core.simulation import Simulation
-from valueadded.core.in_memory import InMemory
 from valueadded.core.step import call
 
 parts = simulate_all(CATALOG, Simulation(320, 300, (4, 5), (2007, 2008)))
 tables = {name: rows for part in parts for name, rows in part.tables.items() if "truth" not in name}
-settings = load_settings()
-dataset = read_frames(tables, CATALOG, settings)
-memory = InMemory(CATALOG, settings, dataset.years, dataset.load)
+memory = Checked(tables)
+settings = memory.settings
 caches = [each for each in gc.get_objects() if isinstance(each, functools._lru_cache_wrapper)]
 caches = [each for each in caches if each.__module__.startswith(("valueadded", "checks"))]
 
