@@ -12,6 +12,7 @@ from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.text import counted, some_of
 from valueadded.handouts.folder import BOARD, FOR_HR, RECIPIENTS, SCHOOLS, TEACHERS, Handouts
 from valueadded.handouts.pdf import NO_BROWSER, find_browser, printer
+from valueadded.reports.warnings import open_alarms
 from valueadded.store.atomic import remove_empty_folders
 from valueadded.store.files import files_under
 from valueadded.store.folder import OutputFolder
@@ -72,7 +73,7 @@ def _clear_out(folder: Path, written: list[Path], contents: Contents) -> None:
 def _summarise(handouts: Handouts, folder: Path, has_data: bool) -> None:
     edition, shown, recipients = handouts.edition, handouts.shown, handouts.recipients()
     teachers = handouts.teacher_files
-    n_results = sum(teacher in handouts.reports.sections for teacher in teachers)
+    n_results = sum(each.has_figure for teacher, each in handouts.reports.sections.items() if teacher in teachers)
     print(f"Wrote the handouts for {edition.year} to {folder}:")
     print(f"  {BOARD}, for the board")
     print(f"  {SCHOOLS}/, with a folder for each of {counted(len(handouts.schools), 'head')}")
@@ -93,7 +94,7 @@ def _summarise(handouts: Handouts, folder: Path, has_data: bool) -> None:
         if unnamed := int(students["name"].isna().sum()):
             how = "Add a column name to the table students." if has_data else "For their names, add --data DIR."
             say(f"{'Warning: ' * has_data}{unnamed:,} of {len(students):,} students are listed by id alone. {how}")
-    for alarm in edition.alarms:
+    for alarm in open_alarms(shown.catalog, edition.checks, None):
         say(
             f"Warning: the handouts say that the results are not ready to use, because of this alarm. {alarm.detail} "
             f"{acknowledging(alarm.name, alarm.unacknowledged_years)}"

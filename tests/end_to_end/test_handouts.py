@@ -99,6 +99,8 @@ def test_names_are_not_taken_from_another_districts_folder(run):
 def test_a_correction_names_what_is_out_of_date_and_new_handouts_drop_a_teacher_from_the_wrong_school(run):
     sent = run.root / "sent"
     assert ALARM in handouts(run).err and b"not ready to use" in (sent / "board.html").read_bytes()
+    assert pd.read_excel(sent / "teacher_ratings.xlsx")["caution"].str.contains("not ready to use").all()
+    assert all(b"not ready to use" in path.read_bytes() for path in sent.glob("schools/*/*.html"))
     valueadded("report", "--out", run.out, "--year", 2008, "--all")
     rosters = read_text(run.data / "rosters.csv")
     gone, edited = rosters.query("year == '2008'")["teacher_id"].unique()[:2]

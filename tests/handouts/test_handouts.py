@@ -6,8 +6,9 @@ import re
 import pandas as pd
 import pytest
 
+from tests.support.classrooms import YEAR, plain_district
 from tests.support.examples import read_text
-from tests.support.pages import with_settings
+from tests.support.pages import Published, with_settings
 
 HEADLINES = {"growth": "Growth model", "teacher": "New York's teacher model", "percentiles": "Growth percentiles"}
 
@@ -84,7 +85,7 @@ def test_a_teachers_page_gives_their_rating_or_its_one_sentence(edition):
         main = re.sub("<[^>]*>", "", text_of(folder / "teachers" / f"{row.teacher_id}.html").split("main>")[1][:-2])
         if pd.notna(row.value_added):
             assert all(written(abs(value)) in main for value in (row.value_added, row.lower, row.upper))
-        elif row.reason.startswith("There is no result"):
+        else:
             assert main.strip() == row.reason
 
 
@@ -107,6 +108,7 @@ def test_new_yorks_rating_is_the_mean_of_a_teachers_classes_by_their_students(pu
 def test_the_board_has_every_school_by_name_and_no_teacher_setting_or_checksum(edition, published, posts):
     text = text_of(edition[2] / "board.html")
     assert all(f">{name}<" in text for name in published.rows("schools")["name"])
+    assert "Are scores improving?" in text and "How did groups of students grow?" in text
     words = re.sub("<[^>]*>", " ", text)
     assert set(posts["teacher_id"]).isdisjoint(re.findall(r"\w+", words)) and "<a " not in text
     assert re.findall(r"\b[0-9a-f]{12}\b|\b[a-z]+[_.][a-z]+", words) == []
@@ -154,6 +156,9 @@ def test_an_appeal_opens_with_the_headline_or_with_why_it_has_no_result(publishe
     opening = year.explain("teacher", result.teacher_id).summary
     units = {"growth": "standard deviations", "teacher": "proficiency ratings", "percentiles": "median growth"}
     assert opening.results[0].unit.startswith(units[headline]) and opening.steps and opening.students
+    rating = year.rows("teacher_ratings").set_index("teacher_id").loc[result.teacher_id, "value_added"]
+    on_file = f"{rating:.1f} median" if headline == "percentiles" else f"{rating:+.2f}"
+    assert on_file in " ".join(opening.steps)
     without = year.rows("teacher_ratings").query("reason.str.startswith('There is no result')").iloc[0]
     assert [each.sentence for each in year.explain("teacher", without.teacher_id).summary.results] == [without.reason]
 
@@ -162,3 +167,17 @@ def test_an_appeal_says_which_team_has_no_result(published):
     teams = published.rows("teacher_exclusions").query("teacher_id.str.startswith('CO:')")
     one, other, *_ = teams["teacher_id"].iloc[0].removeprefix("CO:").split("+")
     assert re.search(rf"grade \d, school \d+ +with .*teacher {other}", published.explain("teacher", one).as_text())
+
+
+@pytest.mark.parametrize("headline", ["growth", "teacher"])
+def test_a_rating_from_earlier_years_says_so_to_hr_the_teacher_and_an_appeal(headline, tmp_path):
+    tables = plain_district(years=(YEAR - 2, YEAR - 1, YEAR))
+    rosters = tables["rosters"]
+    now = rosters["year"] == YEAR
+    moved = rosters["teacher_id"].mask(now, rosters["teacher_id"].replace({"t5-0": "new", "t4-0": "t5-0"}))
+    settings = {"methods": [headline]}
+    year = Published(tables | {"rosters": rosters.assign(teacher_id=moved)}, YEAR, settings)
+    cautions = year.rows("teacher_ratings").set_index("teacher_id")["caution"]
+    assert cautions.index[cautions.str.contains("earlier years")].tolist() == ["t5-0"]
+    assert "rests mostly or wholly on earlier years" in text_of(*year.teacher_reports(tmp_path, "t5-0"))
+    assert year.explain("teacher", "t5-0").summary.cautions == [cautions["t5-0"]]

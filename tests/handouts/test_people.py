@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.checking import Checked
 from tests.support.classrooms import YEAR, table, with_scores, write_folder
-from valueadded import load_settings, read_tables
+from valueadded import DataRefused, load_settings, read_tables
 from valueadded.catalog import CATALOG
 from valueadded.handouts import pdf
 from valueadded.reading.pupil_names import read_pupil_names
@@ -94,3 +94,11 @@ def test_edge_is_found_where_windows_installs_it(tmp_path, monkeypatch):
     (edge := tmp_path / "Microsoft/Edge/Application/msedge.exe").parent.mkdir(parents=True)
     edge.touch()
     assert pdf.find_browser() == edge
+
+
+@pytest.mark.parametrize("name", ["teachers", "schools"])
+def test_students_names_are_never_taken_for_their_teachers_or_their_schools(tmp_path, name):
+    data = write_folder(tmp_path, TABLES | {"rosters": with_names(TABLES["rosters"].assign(teacher_id="a"), name=None)})
+    with pytest.raises(DataRefused, match=f"many names, so they cannot be those of {name}") as refusal:
+        read_tables(data, load_settings({"tables": {name: {"file": "rosters.csv"}}}))
+    assert "Ash" not in refusal.value.rows().to_csv()

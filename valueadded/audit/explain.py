@@ -1,13 +1,10 @@
 """Every method's account of one teacher, school or student, as JSON, text or a page."""
 
-import math
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import groupby
-from operator import itemgetter
 from typing import Any
 
+from valueadded.audit.appeal import class_lists, opening
 from valueadded.audit.blocks import Block, Heading, Rows, as_lines
 from valueadded.audit.hooks import Explanation, Summary
 from valueadded.audit.records import Records, plain
@@ -18,13 +15,10 @@ from valueadded.core.publication import TEACHER_RATINGS
 from valueadded.reading.pupil_names import PupilNames
 from valueadded.reports.numbers import school_year
 from valueadded.reports.rendering import render
-from valueadded.reports.results import Result
 from valueadded.reports.shown import headline_first
 from valueadded.store.published import Publication
 
 PUPIL_RECORD = "This can name pupils, so treat it as a pupil record."
-SHORTEST_COLUMN = 12
-MOST_IN_COLUMNS = (110, 200)  # The students whom a sheet holds in two columns, and in three.
 UNKNOWN = {
     "teacher": "No teacher {id!r} is on the rosters behind {year}'s results.",
     "school": "There is no result for school {id!r} in {year}.",
@@ -82,26 +76,10 @@ class Answer:
             title=self.title,
             warning=PUPIL_RECORD.replace("pupil", self.pupil),
             summary=self.summary,
-            columns=self._class_lists(self.summary) if self.summary else [],
+            columns=class_lists(self.summary, self._names) if self.summary else [],
             chapters=chapters,
             version=__version__,
         )
-
-    def _class_lists(self, summary: Summary) -> list[list[tuple[str, Rows]]]:
-        """The students by name, in columns of one length, so that a specialist's still fit on the second sheet."""
-        listed = [
-            (heading, row)
-            for heading, rows in summary.students.items()
-            for row in sorted(rows.with_names(self._names, keep_ids=False).rows)
-        ]
-        length = max(SHORTEST_COLUMN, math.ceil(len(listed) / (2 + bisect_left(MOST_IN_COLUMNS, len(listed)))))
-        return [
-            [
-                (heading, Rows(summary.students[heading].headings, (row for _, row in own)))
-                for heading, own in groupby(listed[at : at + length], key=itemgetter(0))
-            ]
-            for at in range(0, len(listed), length)
-        ]
 
 
 def explain(publication: Publication, kind: str, identifier: str, names: PupilNames | None = None) -> Answer:
@@ -124,16 +102,6 @@ def explain(publication: Publication, kind: str, identifier: str, names: PupilNa
     name, summary = names.of(f"{pupil}_id").get(identifier) if kind == "student" else None, None
     if kind == "teacher":
         rating = next(iter(plain(records.where(TEACHER_RATINGS.name, year, teacher_id=[identifier]))), {})
-        name, summary = rating.get("name"), _opening(ordered, rating)
+        name, summary = rating.get("name"), opening(publication, ordered, rating)
     whose = f"{name} ({kind} {identifier})" if name else f"{kind.capitalize()} {identifier}"
     return Answer(f"{whose}, results for {school_year(year)}", data, ordered, summary, names, pupil)
-
-
-def _opening(explanations: list[tuple[Method, Explanation]], rating: Mapping[str, Any]) -> Summary | None:
-    """The summary by the method of a teacher's rating, or why they have none. A leaver has no row of the ratings."""
-    summaries = {method.name: found.summary for method, found in explanations if found.summary}
-    if not rating:
-        return next(iter(summaries.values()), None)
-    if rating["value_added"] is None and rating["method"] not in summaries:
-        return Summary([Result("No result", None, sentence=rating["reason"])])
-    return summaries.get(rating["method"])

@@ -17,6 +17,7 @@ class Summary:
     steps: Sequence[str] = ()  # From the students' scores to the result, in a sentence or two each.
     totals: Rows | None = None  # The students of every year, summed up.
     students: Mapping[str, Rows] = field(default_factory=dict)  # This year's, by subject. The first column is their id.
+    cautions: Sequence[str] = ()  # `explain` adds those of their rating.
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,8 @@ class Input:
     settled_by: SettledBy | None = None
     # Given one file's typed rows and its `Request`: each reason why some do not belong in the table, and which.
     outside: Callable[[pd.DataFrame, Any], Iterable[tuple[str, pd.Series]]] | None = None
+    # Given the same, it may raise `UnreadableFile`. Nothing of such a file is kept for the next run.
+    refuses_file: Callable[[pd.DataFrame, Any], None] = lambda rows, request: None
     # Whether its file may name its pupils, and whether a heading there such as `First name` is surely a pupil's.
     pupil_names: Literal["", "if_headed_so", "any_heading"] = ""
 

@@ -62,11 +62,14 @@ TEACHER_RATINGS = _COLUMNS.extended(
     Column("reason", "text", "Why there is no verdict. Blank if there is one."),
     Column("covers", "text", "The subjects or classes that the result covers."),
     Column("unit", "text", "What the result is measured in."),
+    Column(
+        "caution", "text", "What the report says must be read with the result, such as that it is from earlier years."
+    ),
 ).table(
     "teacher_ratings",
     "One rating for each teacher on the year's rosters, as their report gives it, or the reason why there is none.",
     "year teacher_id",
-    "name? school_id? method? n_students? value_added? lower? upper? verdict? reason? covers? unit?",
+    "name? school_id? method? n_students? value_added? lower? upper? verdict? reason? covers? unit? caution?",
     published=True,
 )
 SCHOOL_DIRECTORY = _COLUMNS.extended(Column("district_id", "id", "The district.")).table(

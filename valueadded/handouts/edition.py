@@ -15,7 +15,7 @@ from valueadded.reports.ratings import ratings_of
 from valueadded.reports.rendering import Part
 from valueadded.reports.results import Result
 from valueadded.reports.shown import Shown
-from valueadded.reports.warnings import FailedCheck, failed_checks
+from valueadded.reports.warnings import not_ready, open_alarms
 from valueadded.store.folder import manifest_in
 from valueadded.store.published import Publication
 
@@ -29,6 +29,7 @@ class Edition:
         self.publication, self.year = publication, publication.year
         self.shown = Shown(publication.catalog, self._load, self.year, publication.settings)
         self.names = self.shown.names
+        self._alarms: dict[Method | None, str] = {}
 
     def _load(self, table: str, years: Iterable[int], columns: Sequence[str] | None = None) -> pd.DataFrame:
         parts = (self._holder(table, year).load(table, [year], columns) for year in years)
@@ -52,15 +53,11 @@ class Edition:
         """The year's table of checks."""
         return self.publication.load(CHECK_RESULTS.name)
 
-    @cached_property
-    def alarms(self) -> list[FailedCheck]:
-        """The alarms that nobody has acknowledged."""
-        return [each for each in failed_checks(self.shown.catalog, self.checks) if each.is_open_alarm]
-
-    def alarms_for(self, method: Method | None) -> list[FailedCheck]:
-        """Those that bear on a method: a district's do not bear on English schools, nor theirs on it."""
-        side = self.shown.catalog.is_of_a_district
-        return [each for each in self.alarms if not (method and each.method) or side(each.method) == side(method)]
+    def alarm_for(self, method: Method | None) -> str:
+        """What must head a method's handouts while an alarm is open, or else nothing."""
+        if method not in self._alarms:
+            self._alarms[method] = not_ready(open_alarms(self.shown.catalog, self.checks, method))
+        return self._alarms[method]
 
     def render(self, template: str, **context: Any) -> bytes:
         """A whole page from one of the handouts' templates."""

@@ -71,24 +71,32 @@ class Handouts:
         for school, stem in self.school_folders.items():
             yield from ((f"{SCHOOLS}/{stem}/{path}", content) for path, content in self.for_head(school))
         if self.shown.names.posts:
-            yield FOR_HR, workbook_of([ratings_sheet(ratings_table(self.shown))], self.edition.year)
+            yield FOR_HR, self.for_hr()
+
+    def for_hr(self) -> bytes:
+        """The ratings as a workbook. While an alarm is open, each row's caution begins with it."""
+        rows = ratings_table(self.shown)
+        if alarm := self.edition.alarm_for(self.shown.teacher_method):
+            rows["caution"] = (f"{alarm} " + rows["caution"].fillna("")).str.strip()
+        return workbook_of([ratings_sheet(rows)], self.edition.year)
 
     def board(self) -> bytes:
         """The board's two sheets."""
         grids = list(overviews(self.shown, self.chapters))
         method = grids[0]["method"] if grids else self.shown.teacher_method
-        openings = self.shown.companions if method is self.shown.district_headline else []
+        of_a_district = bool(method) and method is self.shown.district_headline
+        # The trend in scores and the groups' growth judge no school, so a headline that lacks them takes another's.
+        sources = [each for each in self.shown.pages if each.results and self.shown.catalog.is_of_a_district(each)]
+        sources = [each for each in (method, *sources * of_a_district) if each]
+        own = next(filter(None, (self.shown.pages[each].for_board() for each in sources)), None)
         return self.edition.render(
             "board.html",
             overview=next(iter(grids), None),
             n_elsewhere=sum(len(grid["rows"]) for grid in grids[1:]),
-            parts=[
-                pages.for_board()
-                for pages in (*openings, *filter(None, [self.shown.pages.get(method)] if method else []))
-            ],
+            parts=[*(pages.for_board() for pages in self.shown.companions if of_a_district), own],
             banners=self._banners(method),
-            alarms=self.edition.alarms_for(method),
-            pupil="student" if method and self.shown.catalog.is_of_a_district(method) else "pupil",
+            alarm=self.edition.alarm_for(method),
+            pupil="student" if of_a_district else "pupil",
         )
 
     def for_head(self, school: str) -> Iterator[File]:
@@ -110,7 +118,7 @@ class Handouts:
                 school_id=school,
                 chapters=chapters,
                 notices=self._notices.get(school),
-                alarms=edition.alarms_for(method),
+                alarm=edition.alarm_for(method),
             ),
         )
         if reports:
@@ -123,7 +131,8 @@ class Handouts:
                     school_id=school,
                     paths=paths,
                     ratings=edition.ratings,
-                    alarms=edition.alarms_for(method),
+                    sections=self.reports.sections,
+                    alarm=edition.alarm_for(method),
                     VERDICT_LABELS=VERDICT_LABELS,
                 ),
             )

@@ -73,6 +73,7 @@ class StudentLists:
             has_percentiles=PERCENTILE in cells,
             has_chances=any(heading.startswith("Chance") for heading in cells),
             workbook=workbook,
+            alarm=self.edition.alarm_for(self.edition.shown.district_headline),
             **context,
         )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from valueadded.core.errors import ValueAddedError
 from valueadded.core.text import file_stem, suggestion
 from valueadded.handouts.edition import Edition
+from valueadded.reports.ratings import NO_RESULT, NOBODY_COUNTS
 from valueadded.reports.results import VERDICT_WORDS, Section
 from valueadded.reports.shown import Chapter, ranges_of
 from valueadded.store.published import Publication
@@ -44,23 +45,23 @@ class TeacherReports:
 
     def _render(self, teacher: str, section: Section | None, school: str | None = None) -> bytes:
         edition, method, rating = self.edition, self.method, self.edition.ratings.get(teacher)
-        has_result = method and section and section.results
+        shown, in_all = _labels(section), _labels(self.sections.get(teacher))
+        ranges = ranges_of(method, edition.shown.settings) if method else ""
         return edition.render(
             "teacher_report.html",
             teacher_id=teacher,
             school_id=school or next(iter(edition.names.posts.get(teacher, ())), None),
-            chapters=[Chapter(method, section, "", ranges_of(method, edition.shown.settings))]
-            if method and section and has_result
-            else [],
+            chapters=[Chapter(method, section, "", ranges)] if method and section and shown else [],
             rating=rating,
-            why_none=rating.sentence if rating and not _labels(self.sections.get(teacher)) else ELSEWHERE,
-            alarms=edition.alarms_for(method) if has_result else [],
+            why_none=ELSEWHERE if in_all else rating.sentence if rating else NO_RESULT.format(NOBODY_COUNTS),
+            is_partial=len(shown) < len(in_all),
+            alarm=edition.alarm_for(method),
             VERDICT_WORDS=VERDICT_WORDS,
         )
 
 
 def _labels(section: Section | None) -> list[str]:
-    return [result.label for result in section.results] if section else []
+    return [result.label for result in section.results] if section and section.has_figure else []
 
 
 def teacher_reports(publication: Publication, teacher: str | None, school: str | None) -> Iterator[tuple[str, bytes]]:

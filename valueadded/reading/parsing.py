@@ -90,6 +90,7 @@ class Parser:
 
     def _inside(self, part: Part, request: Request) -> Part:
         """A part without the rows that its own columns put outside the table."""
+        self.input.refuses_file(part.rows, request)
         unwanted = np.zeros(len(part.rows), dtype=bool)
         for reason, rows in self.input.outside(part.rows, request) if self.input.outside and len(part.rows) else ():
             if count := int((rows.to_numpy() & ~unwanted).sum()):

@@ -31,6 +31,7 @@ def overviews(shown: Shown, schools: Mapping[str, list[Chapter]]) -> Iterator[di
             "first": next(firsts[school] for school in order if school in firsts),
             "n_scored": scores.count(),
             "verdicts": Counter(result.verdict for result in firsts.values()),
+            "has_marks": any(result.mark for row in rows.values() for result in row.values()),
             "reach": max(0.01, abs(yearly).max()),
             "about": pages.about_the_grid(),
         }

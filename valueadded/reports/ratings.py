@@ -19,6 +19,7 @@ from valueadded.reports.shown import Shown, tables_shown
 
 NO_RESULT = "There is no result, because {}."
 NOBODY_COUNTS = "too few of their students have both a score this year and an earlier one to compare it with"
+CODE_IN_BRACKETS = r" \([A-Z]+\)"  # Such as (MOBILE), which is for analysts.
 SEVERAL = "The method gives several results, and no single one."
 
 
@@ -30,6 +31,7 @@ def rate_teachers(catalog: Catalog, load: Load, year: int, settings: Settings) -
 def ratings_table(shown: Shown) -> pd.DataFrame:
     """`teacher_ratings`, for a year whose pages are already open."""
     method, posts = shown.teacher_method, shown.names.posts
+    sections = shown.teachers_by(method)
     rows = [
         {
             "teacher_id": teacher,
@@ -39,7 +41,7 @@ def ratings_table(shown: Shown) -> pd.DataFrame:
             "verdict": rating.verdict,
             "reason": None if rating.verdict else rating.sentence,
         }
-        | ({} if is_blank(rating.value) else _figures(rating))
+        | ({} if is_blank(rating.value) else _figures(rating, sections[teacher]))
         for teacher, rating in ratings_of(shown).items()
     ]
     return conform(TEACHER_RATINGS, pd.DataFrame(rows), shown.year)
@@ -50,22 +52,24 @@ def ratings_sheet(ratings: pd.DataFrame) -> Sheet:
     return Sheet("Ratings", ratings, meanings(TEACHER_RATINGS))
 
 
-def _figures(rating: Result) -> dict[str, object]:
+def _figures(rating: Result, section: Section) -> dict[str, object]:
     figures = {
         "n_students": rating.n_students,
         "value_added": rating.value,
         "lower": rating.lower,
         "upper": rating.upper,
     }
-    return {**figures, "covers": rating.label, "unit": rating.unit}
+    return {**figures, "covers": rating.label, "unit": rating.unit, "caution": " ".join(section.cautions) or None}
 
 
 def ratings_of(shown: Shown) -> dict[str, Result]:
     """Each rostered teacher's one result. Where there is none, its value is blank and its sentence says why."""
     sections, reasons = shown.teachers_by(shown.teacher_method), _reasons(shown)
+    # A result that is wholly withheld has too few students, whatever else was left out.
+    reasons = {teacher: reason for teacher, reason in reasons.items() if teacher not in sections}
     return {
         teacher: rating_in(sections[teacher])
-        if teacher in sections and sections[teacher].results
+        if teacher in sections and sections[teacher].has_figure
         else Result("", None, sentence=NO_RESULT.format(reasons.get(teacher, NOBODY_COUNTS)))
         for teacher in shown.names.posts
     }
@@ -85,7 +89,7 @@ def _reasons(shown: Shown) -> Mapping[str, str]:
     shared = [method.name for method in shown.catalog.methods.values() if method.is_district]
     rows = rows.assign(is_own=rows["method"].fillna(own) == own)  # The first release did not name the method.
     rows = rows[rows["is_own"] | rows["method"].isin(shared)].sort_values(["is_own", "window"], kind="stable")
-    return dict(zip(rows["teacher_id"], rows["reason"], strict=True))
+    return dict(zip(rows["teacher_id"], rows["reason"].str.replace(CODE_IN_BRACKETS, "", regex=True), strict=True))
 
 
 def list_schools(catalog: Catalog, load: Load, year: int, settings: Settings) -> pd.DataFrame:

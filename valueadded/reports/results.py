@@ -130,6 +130,11 @@ class Section:
         """The overall result, if there is one, and then the parts."""
         return [*([self.overall] if self.overall else []), *self.parts]
 
+    @property
+    def has_figure(self) -> bool:
+        """Whether any of its results is not withheld."""
+        return any(not is_blank(result.value) for result in self.results)
+
 
 def disagreement(headline: Section, other: Section, reason: str) -> str:
     """One sentence on the first thing about which two methods' verdicts differ. It is blank if they agree."""

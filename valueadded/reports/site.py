@@ -54,13 +54,15 @@ def _files(
     every_link += [("checks.html", "Checks and exclusions"), (WORKBOOK, "Excel workbook")]
     every_link += [("../index.html", "Tables"), ("../../index.html", "All years")]
 
-    def page(path: str, template: str, links: Any = every_link, **context: Any) -> tuple[str, bytes]:
+    def page(
+        path: str, template: str, links: Sequence[tuple[str, str]] = every_link, **context: Any
+    ) -> tuple[str, bytes]:
         site = {"root": "../" * path.count("/"), "path": path, "links": links, "banners": banners}
         return path, render(template, site=site, year=year, names=shown.names, version=__version__, **context)
 
     notices = notices_by_school(catalog, checks)
     for school, chapters in schools.items():
-        context = {"school_id": school, "chapters": chapters, "notices": notices.get(school), "alarms": ()}
+        context = {"school_id": school, "chapters": chapters, "notices": notices.get(school), "alarm": ""}
         yield page(school_link(school), "school_page.html", FOR_LEADERS, **context)
     yield page("schools.html", "school_list.html", lists=list(school_lists(shown, schools)))
     for method, pages in shown.pages.items():

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -71,6 +72,19 @@ def failed_checks(catalog: Catalog, checks: pd.DataFrame) -> list[FailedCheck]:
         )
         for (asset, name), rows in records_by(failed, "asset", "check").items()
     ]
+
+
+def open_alarms(catalog: Catalog, checks: pd.DataFrame, method: Method | None) -> list[FailedCheck]:
+    """The alarms that nobody has acknowledged. A district's do not bear on an English method, nor the reverse."""
+    side = catalog.is_of_a_district
+    alarms = (each for each in failed_checks(catalog, checks) if each.is_open_alarm)
+    return [each for each in alarms if not (method and each.method) or side(each.method) == side(method)]
+
+
+def not_ready(alarms: Sequence[FailedCheck]) -> str:
+    """What a handout says while some alarms are open. With none it is blank."""
+    causes = " ".join(dict.fromkeys(each.cause for each in alarms))
+    return causes and f"These results are not ready to use, because the analyst has yet to look into this. {causes}"
 
 
 def notices_by_school(catalog: Catalog, checks: pd.DataFrame) -> dict[str, list[str]]:

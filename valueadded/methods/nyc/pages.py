@@ -24,7 +24,7 @@ from valueadded.methods.nyc.measure import (
 from valueadded.methods.nyc.overview import cells_shown, described
 from valueadded.methods.nyc.tables import CELL, TABLES, THIRDS, UNIT
 from valueadded.methods.nyc.z_scores import shown_prior_rating
-from valueadded.records.us.pages import GROUP_TITLES, cell_title, period_title
+from valueadded.records.us.pages import EARLIER_YEARS, GROUP_TITLES, cell_title, period_title
 from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import BLANK, is_blank, whole
 from valueadded.reports.rendering import Part, records, records_by
@@ -79,6 +79,11 @@ def taught(pages: Pages, rows: pd.DataFrame, school: str | None) -> dict[str, di
     return people
 
 
+def _cautions(units: Mapping[str, list[Any]]) -> list[str]:
+    texts = (text for title, windows in units.items() for row in windows for text in cautions_of(row, title))
+    return list(dict.fromkeys(texts))
+
+
 def _unit(row: Any) -> tuple[Any, ...]:
     return tuple(getattr(row, name) for name in UNIT)
 
@@ -117,6 +122,14 @@ class TeacherPages(Pages):
             Fact("Teachers' results", whole(len(pooled)), f"in {cells}"),
             Fact("Test scores modelled", whole(models["n_students"].sum()), "this year"),
         ]
+
+    def about_the_grid(self) -> str:
+        """What the figures in the grid of schools are."""
+        return (
+            "This method rates teachers, and gives a school no verdict. Each figure is the mean of the percentiles "
+            "of a school's teachers in one subject and grade, over up to three years, and the district's middle is "
+            "50."
+        )
 
     def own_page(self) -> Part:
         """The method's page: the report's tables and figures for each subject and grade."""
@@ -169,16 +182,18 @@ class TeacherPages(Pages):
         return {
             member: Section(
                 parts=[VALUE_ADDED.result(windows[-1], title) for title, windows in units.items()],
-                cautions=list(
-                    dict.fromkeys(
-                        text for title, windows in units.items() for row in windows for text in cautions_of(row, title)
-                    )
-                ),
+                cautions=[*[EARLIER_YEARS] * (member not in self._counted_this_year), *_cautions(units)],
                 body=self.part("teacher.html", units=units, member=member),
                 rating=mean_result([in_z_scores(windows[-1], title) for title, windows in units.items()], centre=0),
             )
             for member, units in taught(self, results, school).items()
         }
+
+    @cached_property
+    def _counted_this_year(self) -> set[str]:
+        """Those with a result for this year alone, or in a subject and grade that has no earlier year."""
+        rows = self.results[(self.results["window"] == 1) | (self.results["years_in_window"] == 1)]
+        return set(taught(self, rows, None))
 
     @cached_property
     def _without_repeats(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from valueadded.core.dated import schools_in_force, unmatched_schools, years_in
 from valueadded.core.method import ExtraColumns, Fault, Input, Repeats
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows, YearSelector
+from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.raw import Request
 from valueadded.records.us.classes.deciding import titles_to_rule_on
 from valueadded.records.us.drafting.clues import lookalike_in_rosters, lookalike_in_scores
@@ -16,6 +17,7 @@ from valueadded.records.us.exports.earlier import outdated_queries
 from valueadded.records.us.tables import DESCRIBED_ROSTERS, INPUT_TABLES
 
 FEW_BACKWARDS = 0.05
+MOST_NAMES = 3  # For one teacher or school in a year, on average.
 RECORDS = YearSelector("records", lambda tables, settings: years_in(tables, "scores", "rosters", "students"))
 TESTED = YearSelector("tested", lambda tables, settings: tables["scores"].dropna(subset="scale_score")["year"].unique())
 
@@ -43,6 +45,16 @@ def _withdrawn(rosters: pd.DataFrame, request: Request) -> Iterator[tuple[str, p
     """Some systems withdraw a row by ending it before it begins. More than a few are a fault, and are refused."""
     backwards = rosters["start_date"] > rosters["end_date"]
     yield "end before they begin", backwards & (backwards.mean() <= FEW_BACKWARDS)
+
+
+def _require_own_names(rows: pd.DataFrame, request: Request) -> None:
+    """Refuse a file of teachers or schools whose names are its students', before any of them can be stored."""
+    owner, setting = "teacher_id" if "teacher_id" in rows else "school_id", f"tables.{request.table}"
+    if rows.groupby([owner, "year"], dropna=False, observed=True)["name"].nunique().mean() > MOST_NAMES:
+        raise UnreadableFile(
+            f"each {owner} has many names, so they cannot be those of {request.table}",
+            f'Give the right heading in {setting}.columns.name, or set {setting}.constants.name = "".',
+        )
 
 
 def _extra_covariates(settings: Settings) -> list[str]:
@@ -84,12 +96,14 @@ INPUTS = (
         pupil_names="if_headed_so",
     ),
     Input(INPUT_TABLES["students"], RECORDS, pupil_names="any_heading"),
-    Input(INPUT_TABLES["teachers"], RECORDS, repeats=Repeats(counted=False)),  # Snapshots are often the same.
+    # Snapshots are often the same.
+    Input(INPUT_TABLES["teachers"], RECORDS, repeats=Repeats(counted=False), refuses_file=_require_own_names),
     Input(
         INPUT_TABLES["schools"],
         RECORDS,
         rows_in=lambda tables, year: schools_in_force(year, tables["schools"], tables["rosters"], tables["scores"]),
         faults=_impossible_schools,
+        refuses_file=_require_own_names,
     ),
     Input(INPUT_TABLES["student_covariates"], RECORDS, extra_columns=ExtraColumns("students", _extra_covariates)),
     Input(INPUT_TABLES["roster_changes"], RECORDS),

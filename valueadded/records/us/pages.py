@@ -29,6 +29,7 @@ GROUP_TITLES = {
     ("free_lunch", "yes"): "On free or reduced-price lunch",
     ("free_lunch", "no"): "Not on free or reduced-price lunch",
 }
+EARLIER_YEARS = "This result rests mostly or wholly on earlier years, as too few of this year's students count."
 VERDICTS: dict[Verdict | None, str] = {
     "above": "This is above average, by more than chance would usually explain.",
     "average": "This cannot be told apart from average.",

@@ -19,7 +19,7 @@ UNTESTED_SUBJECT = "nobody was tested in this subject this year"
 UNTESTED_CLASS = "their classes count for no tested subject"
 HOMEROOM_NOT_ELEMENTARY = "homeroom rows count only where the grade is known and is an elementary one"
 HOMEROOM_UNUSED = "the homeroom's students were not tested, or had other teachers for the tested subjects"
-NO_TIME = "the roster gives a share of 0, or dates outside the school year"
+NO_TIME = "the roster gives a share of 0, as for a whole year's leave, or dates outside the school year"
 READS = {
     "rosters": reads(INPUT_TABLES["rosters"].names),
     "scores": reads("student_id subject season grade scale_score school_id"),
