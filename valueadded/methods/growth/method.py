@@ -50,7 +50,7 @@ METHOD = Method(
     },
     measures=(VALUE_ADDED,),
     main_tables={
-        "teacher_growth": "Keep window = 3. Each row is then one teacher in one subject.",
+        "teacher_growth": "Keep window = 3. Each row is then one teacher in one subject, including some who have left.",
         "school_growth": (
             "Keep window = 3 and a blank grade. A blank subject is the total of the others, so keep only it or only "
             "them."

@@ -1,16 +1,15 @@
 """The two sheets that open a teacher's appeal under New York's model: each step to each result, in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from valueadded.audit.hooks import Summary
 from valueadded.core.text import counted
-from valueadded.methods.nyc.measure import RATINGS
+from valueadded.methods.nyc.measure import RATINGS, VALUE_ADDED, unit_title
 from valueadded.methods.nyc.tables import UNIT_WINDOW
 from valueadded.records.us.explain import class_list
 from valueadded.records.us.pages import subject_title
 from valueadded.reports.numbers import signed
-from valueadded.reports.results import Result
 
 DECIMALS = 3
 METHOD_IN_WORDS = (
@@ -22,15 +21,22 @@ METHOD_IN_WORDS = (
 
 
 def summarise(
-    found: Mapping[str, Any], longest: Mapping[str, Any], results: Sequence[Result], year: int
+    found: Mapping[str, Any], longest: Collection[Any], partners: Mapping[str, str], year: int
 ) -> Summary | None:
-    """The summary of a teacher's classes. `found` is their trace, and `longest` has each class's row by its title."""
-    if not results:
+    """The summary of a teacher's classes.
+
+    `found` is their trace, `longest` has each class's row of its longest window, and `partners` names each team.
+    """
+    if not longest:
         return None
     traced = {tuple(row[name] for name in UNIT_WINDOW): row for row in found["results"]}
-    steps = [
-        _steps(title, traced[tuple(getattr(row, name) for name in UNIT_WINDOW)], row) for title, row in longest.items()
-    ]
+    has_moved = len({row.school_id for row in longest}) > 1
+    results, steps = [], []
+    for row in longest:
+        title = unit_title(row, f"school {row.school_id}" * has_moved)
+        title += f", with {partners[row.teacher_id]}" if row.teacher_id in partners else ""
+        results.append(VALUE_ADDED.result(row, title))
+        steps.append(_steps(title, traced[tuple(getattr(row, name) for name in UNIT_WINDOW)], row))
     classes: dict[str, list[Any]] = {}
     for student in (each for roster in found["years"] if roster["year"] == year for each in roster["counted"]):
         classes.setdefault(subject_title(student["subject"]), []).append(student)

@@ -48,29 +48,25 @@ class TeacherExplainer(Explainer):
         shown = self._shown({result["teacher_id"] for result in found["results"]})
         longest = {title(row, teacher): row for row in shown}
         arithmetic: list[Block] = [text for label, row in longest.items() for text in cautions_of(row, label)]
-        arithmetic += self._no_results(found["no_result"], teacher)
+        partners = self._partners(teacher)
+        arithmetic += _no_results(found["no_result"], partners)
         for result, row in sorted(zip(found["results"], shown, strict=True), key=lambda pair: -pair[1].window):
             arithmetic += _arithmetic(result, row, found["years"])
         detail = [block for year in reversed(found["years"]) for block in _roster(year)]
         results = [VALUE_ADDED.result(row, label) for label, row in longest.items()]
-        return Explanation(found, results, arithmetic, detail, summarise(found, longest, results, self.year))
+        return Explanation(found, results, arithmetic, detail, summarise(found, longest.values(), partners, self.year))
 
-    def _no_results(self, rows: list[Row], teacher: str) -> list[Block]:
-        """One line for each class that lacks a result, which says whose it is. Its windows share a line."""
+    def _partners(self, teacher: str) -> dict[str, str]:
+        """Each of a teacher's teams, with its other members' names."""
         years = range(self.year - 2, self.year + 1)
         names = names_in(pd.concat(self.records.where("teachers", year) for year in years), "teacher_id")
-        teams = pd.concat(self.records.where("teaching_assignments", year) for year in years)
-        periods: dict[tuple[str, str, str], set[int]] = {}
-        for row in rows:
-            members = set(teams.loc[teams["teacher_id"] == row["teacher_id"], "member_id"]) - {teacher}
-            others = some_of([names.get(each, f"teacher {each}") for each in sorted(members)])
-            key = _class_of(row), f"with {others}" if others else "alone", row["reason"]
-            periods.setdefault(key, set()).add(row["window"] or 0)
-        lines = [
-            (what, whose, {1: "this year alone", 3: "three years"}.get(min(own) if len(own) == 1 else 0, "any"), why)
-            for (what, whose, why), own in periods.items()
-        ]
-        return ["These classes have no result.", Rows(["class", "taught", "period", "why"], lines)] * bool(lines)
+        members = pd.concat(self.records.where("teaching_assignments", year) for year in years)
+        teams = members.loc[members["member_id"] == teacher, "teacher_id"]
+        others = members[members["teacher_id"].isin([teacher, *teams]) & (members["member_id"] != teacher)]
+        return {
+            str(team): some_of([names.get(each, f"teacher {each}") for each in sorted(set(ids))])
+            for team, ids in others.groupby("teacher_id")["member_id"]
+        }
 
     def _shown(self, units: set[str]) -> list[Any]:
         rows = self.records.where("teacher_value_added", self.year, teacher_id=units)
@@ -136,6 +132,19 @@ def title(row: Any, teacher: str) -> str:
 
 def _title(row: Row) -> str:
     return title(SimpleNamespace(**row), "" if row["teacher_id"].startswith("CO:") else row["teacher_id"])
+
+
+def _no_results(rows: list[Row], partners: Mapping[str, str]) -> list[Block]:
+    """One line for each class that lacks a result, which says whose it is. Its windows share a line."""
+    windows: dict[tuple[str, str, str], set[int | None]] = {}
+    for row in rows:
+        whose = f"with {partners[row['teacher_id']]}" if row["teacher_id"] in partners else "alone"
+        windows.setdefault((_class_of(row), whose, row["reason"]), set()).add(row["window"])
+    lines = [
+        (what, whose, "this year alone" if own == {1} else "three years" if own == {3} else "any", why)
+        for (what, whose, why), own in windows.items()
+    ]
+    return ["These classes have no result.", Rows(["class", "taught", "period", "why"], lines)] if lines else []
 
 
 def _class_of(row: Row) -> str:

@@ -1,7 +1,9 @@
 """New York's teacher model on the pages and in the workbook."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,11 +26,11 @@ from valueadded.methods.nyc.measure import (
 from valueadded.methods.nyc.overview import cells_shown, described
 from valueadded.methods.nyc.tables import CELL, TABLES, THIRDS, UNIT
 from valueadded.methods.nyc.z_scores import shown_prior_rating
-from valueadded.records.us.pages import EARLIER_YEARS, GROUP_TITLES, cell_title, period_title
+from valueadded.records.us.pages import EARLIER_YEARS, GROUP_TITLES, cell_title, period_title, subject_title
 from valueadded.reports.hooks import Fact, Pages, Sheet
 from valueadded.reports.numbers import BLANK, is_blank, whole
 from valueadded.reports.rendering import Part, records, records_by
-from valueadded.reports.results import Section, mean_result
+from valueadded.reports.results import Result, Section, mean_result
 from valueadded.reports.withholding import REVEALING, group_sizes, repeats_in, withheld_groups
 
 # Groups are shown for the long window alone: with both, their difference would give a small group's result.
@@ -73,10 +75,18 @@ def taught(pages: Pages, rows: pd.DataFrame, school: str | None) -> dict[str, di
         moved, titles = len({row.school_id for row in own}) > 1, people.setdefault(member, {})
         for row in own:
             title = unit_title(row, pages.names.school(row.school_id) * moved, row.teacher_id != member)
-            while title in titles and _unit(titles[title][0]) != _unit(row):  # Two teams, or two schools of one name.
-                title += ", another class"
+            # Two teams, or two schools of one name.
+            numbered = (f"{title}, class {number}" if number > 1 else title for number in count(1))
+            title = next(each for each in numbered if each not in titles or _unit(titles[each][0]) == _unit(row))
             titles.setdefault(title, []).append(row)
     return people
+
+
+def _by_subject(totals: Mapping[tuple[str, int], Result]) -> Iterator[Result]:
+    """A school's grades taken together, so that schools with different grades can stand in one grid."""
+    for subject in sorted({subject for subject, _ in totals}):
+        if mean := mean_result([total for cell, total in totals.items() if cell[0] == subject], centre=50):
+            yield replace(mean, label=subject_title(subject), decimals=0)
 
 
 def _cautions(units: Mapping[str, list[Any]]) -> list[str]:
@@ -126,9 +136,9 @@ class TeacherPages(Pages):
     def about_the_grid(self) -> str:
         """What the figures in the grid of schools are."""
         return (
-            "This method rates teachers, and gives a school no verdict. Each figure is the mean of the percentiles "
-            "of a school's teachers in one subject and grade, over up to three years, and the district's middle is "
-            "50."
+            "This method rates teachers, and gives a school no verdict. Each figure is the mean percentile of a "
+            "school's teachers over its grades and up to three years, weighted by their students. The district's "
+            "middle is 50."
         )
 
     def own_page(self) -> Part:
@@ -156,9 +166,12 @@ class TeacherPages(Pages):
             years = sorted({year for trend in trends.values() for year in trend})
             body = self.part("school.html", cells=cells, periods=periods, totals=own, trends=trends, years=years)
             alone = [cell_title(*cell) for cell in longest if n_schools[cell] == 1]
-            compared = [GRADE_TOTAL.result(row) for cell, row in longest.items() if n_schools[cell] > 1]
+            compared = {cell: GRADE_TOTAL.result(row) for cell, row in longest.items() if n_schools[cell] > 1}
             sections[school] = Section(
-                parts=compared, body=body, cautions=[ONLY_SCHOOL.format("; ".join(alone))] * bool(alone)
+                parts=list(compared.values()),
+                body=body,
+                cautions=[ONLY_SCHOOL.format("; ".join(alone))] * bool(alone),
+                in_grid=list(_by_subject(compared)),
             )
         return sections
 
