@@ -14,7 +14,7 @@ from valueadded.store.folder import OutputFolder, manifest_in
 
 LOOPBACK = "127.0.0.1"
 INDEX = "/index.html"
-PAGE = re.compile(r"/(\d{4})/(reports/.+)")
+PAGE = re.compile(r"/(\d{4})/(index\.html|reports/.+)")
 
 
 @contextmanager

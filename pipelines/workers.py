@@ -42,7 +42,7 @@ class LocalWorkers:
             # Great Expectations would import this in the thread, and a query by Dagster fails while it is half loaded.
             import_module("sqlalchemy.orm")
         self._pool: Executor = (
-            ThreadPoolExecutor(1) if count == 1 else ProcessPoolExecutor(count, process_context(), _start)
+            ThreadPoolExecutor(1) if count == 1 else ProcessPoolExecutor(count, process_context(), start_worker)
         )
 
     def slots(self) -> int:
@@ -70,7 +70,8 @@ class LocalWorkers:
         self._pool.shutdown(cancel_futures=True)
 
 
-def _start() -> None:
+def start_worker() -> None:
+    """Have a worker process leave Ctrl-C to its parent, and end when that does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tqdm.set_lock(threading.RLock())  # Its own lock is the system's, and a killed worker would leave that behind.
     threading.Thread(target=_die_with_parent, daemon=True).start()

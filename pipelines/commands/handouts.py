@@ -1,16 +1,20 @@
 """valueadded handouts"""
 
+import multiprocessing
 import os
 from argparse import Namespace
-from contextlib import nullcontext
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pipelines.handing_out import pupil_names, remember
 from pipelines.terminal import acknowledging, say, with_progress
+from pipelines.workers import start_worker
 from valueadded.catalog import CATALOG
 from valueadded.core.errors import UsageError, ValueAddedError
 from valueadded.core.text import counted, some_of
-from valueadded.handouts.folder import BOARD, FOR_HR, RECIPIENTS, SCHOOLS, TEACHERS, Handouts
+from valueadded.handouts.folder import BOARD, FOR_HR, RECIPIENTS, SCHOOLS, TEACHERS, Handouts, Mapper
 from valueadded.handouts.pdf import NO_BROWSER, find_browser, printer
 from valueadded.reports.warnings import open_alarms
 from valueadded.store.atomic import remove_empty_folders
@@ -20,6 +24,8 @@ from valueadded.store.ownership import Contents, contents_if_untouched
 from valueadded.store.places import require_place_for
 from valueadded.store.published import Publication
 from valueadded.store.writing import delete_files, require_writable, write_files
+
+MOST_ROWS_ALONE = 20_000  # In the lists of students. With fewer, a second process costs more to start than it saves.
 
 
 def main(options: Namespace) -> int:
@@ -38,8 +44,12 @@ def main(options: Namespace) -> int:
     browser = find_browser() if options.pdf else None
     handouts = Handouts(publication, pupil_names(options, publication, out, folder / BOARD).of("student_id"))
 
-    with printer(browser, "Letter" if handouts.shown.is_american else "A4") if browser else nullcontext() as printed:
-        files = with_progress(handouts.files(printed), None, "Writing")
+    with ExitStack() as running:
+        paper = "Letter" if handouts.shown.is_american else "A4"
+        printed = running.enter_context(printer(browser, paper)) if browser else None
+        is_large = handouts.lists and len(handouts.lists.rows) > MOST_ROWS_ALONE
+        mapper = running.enter_context(_second_process()) if is_large else map
+        files = with_progress(handouts.files(printed, mapper), None, "Writing")
         written = write_files(((folder / path, content) for path, content in files), contents, say)
     _clear_out(folder, written, contents)
     remember(out, options.year, folder, "handouts", written)
@@ -47,6 +57,16 @@ def main(options: Namespace) -> int:
     if options.pdf and not browser:
         raise ValueAddedError(f"The pages were written, but no PDF was. {NO_BROWSER}")
     return 0
+
+
+@contextmanager
+def _second_process() -> Iterator[Mapper]:
+    """A `map` that works beside this process. The students' workbooks are a third of a large district's time."""
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), start_worker)
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _clear_out(folder: Path, written: list[Path], contents: Contents) -> None:

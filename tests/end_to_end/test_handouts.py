@@ -88,6 +88,16 @@ def test_names_reach_the_heads_folders_and_an_appeal_and_never_the_output_folder
     assert (run.out / "problems" / "refused_input.csv").exists() and holders_of(SURNAME, run.out) == []
 
 
+def test_a_second_process_writes_the_same_workbooks(run):
+    handouts(run, "--data", run.data)
+    alone = contents(run.root / "sent")
+    shutil.rmtree(run.root / "sent")
+    handouts(
+        run, "--data", run.data, env=os.environ, first="import pipelines.commands.handouts as h; h.MOST_ROWS_ALONE = 0"
+    )
+    assert contents(run.root / "sent") == alone
+
+
 def test_names_are_not_taken_from_another_districts_folder(run):
     other = shutil.copytree(run.data, run.root / "other")
     for name in ("scores", "rosters", "students"):

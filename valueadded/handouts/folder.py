@@ -1,7 +1,7 @@
 """Every handout of a year, by its path in their folder."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -23,9 +23,10 @@ from valueadded.store.csv_files import as_csv
 from valueadded.store.published import Publication
 
 BOARD, RECIPIENTS, FOR_HR = "board.html", "recipients.csv", f"{TEACHER_RATINGS.name}.xlsx"
-SCHOOLS, TEACHERS = "schools", "teachers"
+SCHOOLS, TEACHERS, STUDENTS_WORKBOOK = "schools", "teachers", "students.xlsx"
 
 File = tuple[str, bytes]
+Mapper = Callable[[Callable[[Any], bytes], Iterable[Any]], Iterable[bytes]]
 
 
 class Handouts:
@@ -56,22 +57,32 @@ class Handouts:
         others = (school for school, (first, *_) in self.chapters.items() if not is_of_a_district(first.method))
         return sorted(self.shown.current_schools.union(others))
 
-    def files(self, printed: Callable[[bytes], bytes] | None = None) -> Iterator[File]:
-        """Each file. Given a function that prints a page, each page has a PDF beside it, which is the one to send."""
-        for path, content in self._pages_and_workbooks():
-            yield path, content
-            if printed and path.endswith(".html"):
-                yield f"{path.removesuffix('.html')}.pdf", printed(content)
+    def files(self, printed: Callable[[bytes], bytes] | None = None, mapper: Mapper = map) -> Iterator[File]:
+        """Each file. Given a function that prints a page, each page has a PDF beside it, which is the one to send.
+
+        `mapper` is what makes the heads' workbooks. That of a pool of processes can do so while the pages are made.
+        """
+        sheets = {
+            f"{SCHOOLS}/{stem}/{STUDENTS_WORKBOOK}": [self.lists.sheet(school)]
+            for school, stem in self.school_folders.items()
+            if self.lists and school in self.lists.by_school
+        }
+        workbooks = mapper(partial(workbook_of, year=self.edition.year), sheets.values())
+        for path, page in self._pages():
+            yield path, page
+            if printed:
+                yield f"{path.removesuffix('.html')}.pdf", printed(page)
+        yield from zip(sheets, workbooks, strict=True)
+        if self.shown.names.posts:
+            yield FOR_HR, self.for_hr()
         yield RECIPIENTS, as_csv(self.recipients("pdf" if printed else "html"))
 
-    def _pages_and_workbooks(self) -> Iterator[File]:
+    def _pages(self) -> Iterator[File]:
         yield BOARD, self.board()
         for teacher, stem in self.teacher_files.items():
             yield f"{TEACHERS}/{stem}.html", self.reports.own(teacher)
         for school, stem in self.school_folders.items():
             yield from ((f"{SCHOOLS}/{stem}/{path}", content) for path, content in self.for_head(school))
-        if self.shown.names.posts:
-            yield FOR_HR, self.for_hr()
 
     def for_hr(self) -> bytes:
         """The ratings as a workbook. While an alarm is open, each row's caution begins with it."""
@@ -100,7 +111,7 @@ class Handouts:
         )
 
     def for_head(self, school: str) -> Iterator[File]:
-        """One school's folder, whose pages link only to one another."""
+        """The pages of one school's folder, which link to nothing outside it."""
         edition, chapters, reports = self.edition, self.chapters.get(school, []), self.reports.for_school(school)
         has_students = self.lists and school in self.lists.by_school
         method = chapters[0].method if chapters else self.shown.district_headline
@@ -138,8 +149,7 @@ class Handouts:
             )
             yield from ((paths[teacher], page) for teacher, page in reports.items())
         if self.lists and has_students:
-            yield "students.html", self.lists.page(school, "students.xlsx", site=site("students.html"))
-            yield "students.xlsx", self.lists.workbook(school)
+            yield "students.html", self.lists.page(school, STUDENTS_WORKBOOK, site=site("students.html"))
 
     @cached_property
     def _notices(self) -> Mapping[str, list[str]]:

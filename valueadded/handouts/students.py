@@ -101,8 +101,8 @@ class StudentLists:
             heading = f"Chance of {self.level_names.get(level, f'level {level}')} or better"
             yield heading, column(f"chance_of_level_{level}", lambda chance: f"{percentile(100 * chance)}%")
 
-    def workbook(self, school: str, with_every_method: bool = False) -> bytes:
-        """The same rows for Excel. Later columns come last, for programs that read them by position."""
+    def sheet(self, school: str, with_every_method: bool = False) -> Sheet:
+        """The same rows for a workbook. Later columns come last, for programs that read them by position."""
         years, rows = self.years, self.by_school[school]
         meanings = {
             "student_id": "The student. This workbook holds student records.",
@@ -130,7 +130,7 @@ class StudentLists:
             if self.expected is not None:
                 meanings.pop("percentile", None)
         title = "Pupil records" if with_every_method else "Students"
-        return workbook_of([Sheet(title, rows, meanings)], self.edition.year)
+        return Sheet(title, rows[list(meanings)], meanings)
 
 
 def student_list(publication: Publication, school: str, names: Mapping[str, str] | None = None) -> dict[str, bytes]:
@@ -140,7 +140,10 @@ def student_list(publication: Publication, school: str, names: Mapping[str, str]
         hint = suggestion(school, list(lists.by_school))
         raise ValueAddedError(f"School {school!r} has no student with a spring score in {publication.year}.{hint}")
     page, book = (f"pupil-records-{file_stem(school)}.{suffix}" for suffix in ("html", "xlsx"))
-    return {page: lists.page(school, book, site=None), book: lists.workbook(school, with_every_method=True)}
+    return {
+        page: lists.page(school, book, site=None),
+        book: workbook_of([lists.sheet(school, with_every_method=True)], publication.year),
+    }
 
 
 def _students(edition: Edition) -> tuple[pd.DataFrame, list[int], list[int]]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from itertools import count
 from pathlib import Path
 
-from valueadded.store import earlier_releases
+from valueadded.store import earlier_releases, windows
 from valueadded.store.atomic import delete, errors_naming, move, partial_of, require_closed
 from valueadded.store.files import checksum
 from valueadded.store.ownership import (
@@ -99,8 +99,10 @@ def delete_files(paths: Iterable[Path]) -> None:
 
 def _require_place(path: Path, contents: Contents) -> None:
     require_place_for(path, contents.pupil_records)
-    note_file = note_of(path)
-    require_short_enough(path, max(len(str(note_file)), len(str(partial_of(note_file)))) - len(str(path.absolute())))
+    if windows.longest_path():
+        note_file = note_of(path)
+        longest = max(len(str(note_file)), len(str(partial_of(note_file))))
+        require_short_enough(path, longest - len(str(path.absolute())))
 
 
 def _require_replaceable(path: Path, contents: Contents) -> None:
