@@ -62,7 +62,7 @@ def refusals(changes: pd.DataFrame, rosters: pd.DataFrame, known: Mapping[str, p
         f"Clear the share, or use the change {SHARE}.",
     )
 
-    matches = _matches(changes[whole & ~adds], rosters)
+    matches = rows_concerned(changes[whole & ~adds], rosters, on=LINK)
     yield Refusal(
         (removes | shares) & ~changes.index.isin(matches["change_at"]),
         "student_id",
@@ -96,7 +96,8 @@ def apply_changes(changes: pd.DataFrame, rosters: pd.DataFrame) -> pd.DataFrame:
     """The rosters after students' changes that have passed `refusals`. An added row cites its change's row."""
     rosters = rosters.assign(**{IS_SET: False})
     adds = changes[changes["change"] == ADD]
-    matches = _matches(changes.drop(adds.index), rosters).join(changes[["change", "new_share"]], on="change_at")
+    matches = rows_concerned(changes.drop(adds.index), rosters, on=LINK)
+    matches = matches.join(changes[["change", "new_share"]], on="change_at")
 
     shared = matches[matches["change"] == SHARE].set_index("roster_at")
     reshared = rosters.loc[shared.index].assign(change_at=shared["change_at"], share=shared["new_share"])
@@ -119,18 +120,18 @@ def _among(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
     return found.set_axis(rows.index)
 
 
-def _matches(changes: pd.DataFrame, rosters: pd.DataFrame) -> pd.DataFrame:
-    """Each change paired with the roster rows that it concerns. A blank school or class stands for any."""
+def rows_concerned(changes: pd.DataFrame, rosters: pd.DataFrame, on: list[str]) -> pd.DataFrame:
+    """Each change paired with the roster rows that agree with it in the columns `on`, and in any other it gives."""
     columns = [*LINK, "school_id", "class_id"]
     pairs = (
         changes[columns]
         .reset_index(names="change_at")
-        .merge(rosters[columns].reset_index(names="roster_at"), on=LINK, suffixes=("", "_listed"))
+        .merge(rosters[columns].reset_index(names="roster_at"), on=on, suffixes=("", "_listed"))
     )
-    same_school = pairs["school_id"].isna() | pairs["school_id_listed"].isna()
-    same_school |= pairs["school_id"] == pairs["school_id_listed"]
-    same_class = pairs["class_id"].isna() | (pairs["class_id"] == pairs["class_id_listed"])
-    return pairs.loc[same_school & same_class, ["change_at", "roster_at"]]
+    for name in (name for name in columns if name not in on):
+        is_unplaced = pairs[f"{name}_listed"].isna() & (name == "school_id")
+        pairs = pairs[pairs[name].isna() | is_unplaced | (pairs[name] == pairs[f"{name}_listed"])]
+    return pairs[["change_at", "roster_at"]].reset_index(drop=True)
 
 
 def _added_rows(adds: pd.DataFrame, rosters: pd.DataFrame) -> pd.DataFrame:

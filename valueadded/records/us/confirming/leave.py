@@ -6,11 +6,11 @@ import pandas as pd
 
 from valueadded.core.frames import of_year
 from valueadded.core.settings import Settings
-from valueadded.records.us.confirming.changes import DATES, IS_SET, LEAVE, Refusal
+from valueadded.records.us.confirming.changes import DATES, IS_SET, LEAVE, Refusal, rows_concerned
 from valueadded.records.us.school_year import parts_of_year
 from valueadded.records.us.shares import may_be_tested, with_school_and_grade
 
-NARROWED_BY = ["student_id", "subject", "school_id", "class_id"]  # A blank one stands for all.
+WHOSE_LEAVE = ["year", "teacher_id"]  # Leave that names no student, subject, school or class is from all of them.
 
 
 def leave_refusals(changes: pd.DataFrame, rosters: pd.DataFrame) -> Iterator[Refusal]:
@@ -31,7 +31,7 @@ def leave_refusals(changes: pd.DataFrame, rosters: pd.DataFrame) -> Iterator[Ref
         "the leave is not in the school year of its row",
         "A year is named for its end, so 2025 is 2024-25. Leave that spans two school years needs a row in each.",
     )
-    pairs = _rows_concerned(changes[is_leave], rosters)
+    pairs = rows_concerned(changes[is_leave], rosters, on=WHOSE_LEAVE)
     yield Refusal(
         is_leave & ~changes.index.isin(pairs["change_at"]),
         "teacher_id",
@@ -55,7 +55,7 @@ def apply_leave(leave: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame
     for year, spells in leave.groupby("year"):
         rows, tested = rosters[rosters["year"] == year], of_year(scores, year)
         rows = with_school_and_grade(rows[may_be_tested(rows, tested)], tested)
-        pairs = _rows_concerned(spells, rows[~rows[IS_SET]])
+        pairs = rows_concerned(spells, rows[~rows[IS_SET]], on=WHOSE_LEAVE)
         if pairs.empty:
             continue
         # A spell is placed in the calendar of each school that it touches, as the rows themselves are.
@@ -71,17 +71,3 @@ def apply_leave(leave: pd.DataFrame, rosters: pd.DataFrame, scores: pd.DataFrame
         length = (own["ends"] - own["begins"])[missed.index]
         share[missed.index] = share[missed.index].fillna(length) * (1 - missed / length).clip(lower=0)
     return rosters.assign(share=share)
-
-
-def _rows_concerned(leave: pd.DataFrame, rosters: pd.DataFrame) -> pd.DataFrame:
-    """Each spell of leave, paired with each roster row of its teacher that it does not rule out."""
-    columns = ["year", "teacher_id", *NARROWED_BY]
-    pairs = (
-        leave[columns]
-        .reset_index(names="change_at")
-        .merge(rosters[columns].reset_index(names="roster_at"), on=columns[:2], suffixes=("", "_listed"))
-    )
-    for name in NARROWED_BY:
-        is_unplaced = pairs[f"{name}_listed"].isna() & (name == "school_id")
-        pairs = pairs[pairs[name].isna() | is_unplaced | (pairs[name] == pairs[f"{name}_listed"])]
-    return pairs[["change_at", "roster_at"]].reset_index(drop=True)
