@@ -43,6 +43,12 @@ def publication_behind(path: Path) -> str:
     return held.publication if held else publication_cited_by(path)
 
 
+def is_made_from_another(path: Path, versions: Collection[str]) -> bool:
+    """Whether a file was made from a publication that is not among `versions`."""
+    own = publication_behind(path) if path.is_file() else ""
+    return bool(own) and not any(version.startswith(own) for version in versions)
+
+
 def batches_of(out: OutputFolder, year: int | str) -> Iterator[Batch]:
     """What was written from a year. Earlier releases noted nothing, so their usual folders are always looked in."""
     for parent, command in ((out.teacher_reports, "report"), (out.student_lists, "report --students")):
@@ -55,8 +61,7 @@ def batches_of(out: OutputFolder, year: int | str) -> Iterator[Batch]:
 def made_from_others(batches: Iterable[Batch], versions: Collection[str]) -> Counter[tuple[Path, str]]:
     """For each folder and command, how many of its files were made from a publication that is not among `versions`."""
     places = {batch.folder / name: (batch.folder, batch.command) for batch in batches for name in batch.files}
-    behind = {path: publication_behind(path) for path in filter(Path.is_file, places)}
-    return Counter(places[path] for path, own in behind.items() if own and not any(v.startswith(own) for v in versions))
+    return Counter(place for path, place in places.items() if is_made_from_another(path, versions))
 
 
 def outdated_notices(out: OutputFolder, year: int) -> list[str]:

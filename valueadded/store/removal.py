@@ -14,7 +14,7 @@ from valueadded.store.atomic import PARTIAL_FILES, delete, delete_tree, remove_e
 from valueadded.store.files import checksum_if_there, files_under
 from valueadded.store.folder import MANIFEST, OutputFolder, manifest_in
 from valueadded.store.foreign_files import keep_edited_manifest, require_database_replaceable
-from valueadded.store.handed_out import publication_behind
+from valueadded.store.handed_out import is_made_from_another
 from valueadded.store.problems import problem_files
 from valueadded.store.publish import Ledger, rebuild_database
 from valueadded.store.writing import delete_files, own_contents, require_free
@@ -138,7 +138,5 @@ def outdated_handouts(out: OutputFolder, ledger: Ledger) -> Iterator[Path]:
     """The reports and lists, edited or not, that were made from a publication which the ledger does not keep."""
     kept = versions_kept(out, ledger)
     for folder in (out.teacher_reports, out.student_lists):
-        for path in filter(Path.is_file, (folder / name for name in files_under(folder))):
-            version = publication_behind(path)
-            if version and not any(each.startswith(version) for each in kept):
-                yield path
+        paths = (folder / name for name in files_under(folder))
+        yield from (path for path in paths if is_made_from_another(path, kept))
