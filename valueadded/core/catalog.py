@@ -9,7 +9,7 @@ import pandas as pd
 
 from valueadded.core.method import Input, Method
 from valueadded.core.publication import CHECK_RESULTS, EXCLUSIONS, REPORTS, SCHOOL_DIRECTORY, TEACHER_RATINGS
-from valueadded.core.schema import PUPIL_NAME, Column, Table, by_name
+from valueadded.core.schema import Column, Table, by_name
 from valueadded.core.settings import Settings
 from valueadded.core.settings.loading import Configuration
 from valueadded.core.step import AnyStep, InputRows, Load, Reads, Task, YearSelector
@@ -97,8 +97,7 @@ class Catalog:
     def _mappable_tables(self, settings: Settings) -> dict[str, Table]:
         """A mapping may also say where pupils' names are."""
         return {
-            name: replace(table, columns=(*table.columns, *[PUPIL_NAME] * bool(self.inputs[name].pupil_names)))
-            for name, table in self.supplied_tables(settings).items()
+            name: self.inputs[name].with_pupil_name(table) for name, table in self.supplied_tables(settings).items()
         }
 
     def switched_on(self, settings: Settings) -> list[Method]:

@@ -84,8 +84,11 @@ class Input:
     @property
     def as_documented(self) -> Table:
         """The table as users know it: by its file's name, and with the column of names that no run reads."""
-        table = self.as_supplied or self.table
-        return replace(table, name=self.name, columns=(*table.columns, *[PUPIL_NAME] * bool(self.pupil_names)))
+        return self.with_pupil_name(replace(self.as_supplied or self.table, name=self.name))
+
+    def with_pupil_name(self, table: Table) -> Table:
+        """A form of this input's table, with the column of pupils' names if its file may have one."""
+        return replace(table, columns=(*table.columns, PUPIL_NAME)) if self.pupil_names else table
 
     @property
     def is_supplied(self) -> bool:
