@@ -50,7 +50,7 @@ class TeacherReports:
         return edition.render(
             "teacher_report.html",
             teacher_id=teacher,
-            school_id=school or next(iter(edition.names.posts.get(teacher, ())), None),
+            school_id=school or edition.names.main_school(teacher),
             chapters=[Chapter(method, section, "", ranges)] if method and section and shown else [],
             rating=rating,
             why_none=ELSEWHERE if in_all else rating.sentence if rating else NO_RESULT.format(NOBODY_COUNTS),

@@ -52,6 +52,10 @@ class Names:
         """The teachers on a school's rosters this year, in order of name."""
         return sorted((teacher for teacher, schools in self.posts.items() if school_id in schools), key=self.teacher)
 
+    def main_school(self, teacher_id: str) -> str | None:
+        """The school with most of a teacher's students this year, if they are on any roster."""
+        return next(iter(self.posts.get(teacher_id, ())), None)
+
     def school(self, school_id: str) -> str:
         """A school's name, or else "School" and its id."""
         return self.schools.get(school_id, f"School {school_id}")

@@ -30,13 +30,13 @@ def rate_teachers(catalog: Catalog, load: Load, year: int, settings: Settings) -
 
 def ratings_table(shown: Shown) -> pd.DataFrame:
     """`teacher_ratings`, for a year whose pages are already open."""
-    method, posts = shown.teacher_method, shown.names.posts
+    method = shown.teacher_method
     sections = shown.teachers_by(method)
     rows = [
         {
             "teacher_id": teacher,
             "name": shown.names.teachers.get(teacher),
-            "school_id": next(iter(posts[teacher]), None),
+            "school_id": shown.names.main_school(teacher),
             "method": method and method.name,
             "verdict": rating.verdict,
             "reason": None if rating.verdict else rating.sentence,

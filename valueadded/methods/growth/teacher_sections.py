@@ -60,7 +60,7 @@ class TeacherSections(Pages):
         chosen = self._teachers if school is None else self._staff.get(school, [])
         sections = {}
         for teacher in chosen:
-            own, here = self._teachers[teacher], school or next(iter(self.names.posts.get(teacher, ())), None)
+            own, here = self._teachers[teacher], school or self.names.main_school(teacher)
             body = self.part("teacher.html", teacher=teacher, school=here, subjects=own)
             sections[teacher] = section_of(own, body, [*self.about_years(teacher), *self.about_rosters(own)])
         return sections
