@@ -93,6 +93,8 @@ def _warn_of_input(project: Project) -> None:
 
 
 def _warn_of_idle_acknowledgements(project: Project) -> None:
+    if not project.settings.reports.acknowledged:
+        return
     manifests = filter(None, (manifest_in(project.out.year(year)) for year in project.out.years_on_disk()))
     alarms = {(each["check"], each["data_year"]) for own in manifests for each in own["checks"] if is_alarm(each)}
     for each in project.settings.reports.acknowledged:
