@@ -1,21 +1,18 @@
-"""A run's work as a graph of tasks, which Dask's scheduler hands to this machine's processes or to a cluster's.
+"""A run's work as a graph of tasks, which are handed to this machine's processes or to a cluster's.
 
 A step waits for the steps that it reads, but not for their checks. That is safe, because outcomes are given in order
 and a run stops at the first failure, and because publication has its own gate.
 """
 
-import pickle
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import CancelledError, Future, InvalidStateError
+from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from functools import partial
-from typing import Any
-
-from dask.local import get_async
 
 from assets.events import TaskOutcome
 from pipelines.cluster import Cluster
+from pipelines.scheduling import Node, run_graph
 from pipelines.tasks import WorkerContext, compute_tables, run_checks, write_tables
 from pipelines.workers import LocalWorkers
 from valueadded.core.publication import CHECK_RESULTS, REPORTS
@@ -28,33 +25,28 @@ GATED = (CHECK_RESULTS.name, PUBLICATION)
 STOPPED = TaskOutcome(error="The run was stopped.")
 
 
-def task_graph(gate: Gate, run_of: Mapping[TaskPartition, str], context: WorkerContext, ahead: int) -> dict[str, Any]:
-    """Each partition is two Dask tasks: computing and checking. A publication has a third, for its table files.
+def task_graph(gate: Gate, run_of: Mapping[TaskPartition, str], context: WorkerContext, ahead: int) -> dict[str, Node]:
+    """Each partition is two tasks: computing and checking. A publication has a third, for its table files.
 
-    Each also waits for the checks of the one that is `ahead` places before it. Dask would otherwise leave the first
-    checks until last, and a fault in the input would be reported only after every model had been fitted.
+    Steps go in the plan's order. Their checks give way to the next `ahead` steps, which others are waiting for, and to
+    no more, so that a fault in the input is reported before every model has been fitted.
     """
-    partitions = list(run_of)
-    planned, graph = {partition: place for place, partition in enumerate(partitions)}, {}
+    graph = {}
 
     def keys(kind: str, needed: list[TaskPartition]) -> list[str]:
-        return [_key(kind, partition) for partition in dict.fromkeys(needed) if partition in planned]
+        return [_key(kind, partition) for partition in dict.fromkeys(needed) if partition in run_of]
 
-    for partition, place in planned.items():
+    for place, (partition, run_id) in enumerate(run_of.items()):
         task, year = partition
         before = keys("make", gate.project.makers(task.reads, year))
         before += keys("check", gate.before(task, year)) if task.name in GATED else []
-        if place >= ahead and all(
-            planned.get(read, 0) < place for read in gate.read_by_checks(*partitions[place - ahead])
-        ):
-            before += keys("check", [partitions[place - ahead]])
         if task.name == PUBLICATION:
             passed = keys("make", [each for each in gate.before(task, year) if each[0].name != REPORTS.name])
-            graph[_key("write", partition)] = (partial(write_tables, context, year), *passed)
+            graph[_key("write", partition)] = Node(partial(write_tables, context, year), passed, place)
             before.append(_key("write", partition))
-        graph[_key("make", partition)] = (partial(compute_tables, context, run_of[partition], task.name, year), *before)
+        graph[_key("make", partition)] = Node(partial(compute_tables, context, run_id, task.name, year), before, place)
         read = keys("make", [partition, *gate.read_by_checks(task, year)])
-        graph[_key("check", partition)] = (partial(run_checks, context, task.name, year), *read)
+        graph[_key("check", partition)] = Node(partial(run_checks, context, task.name, year), read, place + ahead)
     return graph
 
 
@@ -103,26 +95,13 @@ class Engine:
     def _schedule(
         self, run_of: Mapping[TaskPartition, str], context: WorkerContext, own: dict[str, Future[TaskOutcome]]
     ) -> None:
-        def before_task(*_: Any) -> None:
-            if self._stopped.is_set():
-                raise CancelledError
-
-        def after_task(key: str, outcome: TaskOutcome, *_: Any) -> None:
-            _settle([own[key]] if key in own else [], outcome)
-
         try:
             slots = self.workers.slots()
             graph = task_graph(self.gate, run_of, context, TASKS_AHEAD_FOR_EACH_WORKER * slots)
-            callbacks = [(None, None, before_task, after_task, None)]
-            get_async(
-                self.workers.submit,
-                slots,
-                graph,
-                list(graph),
-                callbacks=callbacks,
-                dumps=pickle.dumps,
-                loads=pickle.loads,
-            )
+            for key, outcome in run_graph(graph, self.workers.submit, slots):
+                _settle([own[key]] if key in own else [], outcome)
+                if self._stopped.is_set():
+                    break
         except Exception as error:
             _settle(own.values(), TaskOutcome(error=self.workers.explain(error)))
 
