@@ -25,6 +25,7 @@ class Asset:
         checks: Its asset checks. Great Expectations also holds each input and published table to its declaration.
         description: Markdown for its page. The default is the table's declared meaning.
         metadata_fn: Returns what the UI displays of a year's rows. Further parameters name other outputs of the step.
+        metadata_columns: The columns that `metadata_fn` needs of a table that is too long to load whole for it.
         kinds: The libraries that do its work.
         passed_through: Each figure that is copied unchanged, with the `table.column` that it is copied from.
         derived: Keys and ids that the call works out. Any other is copied from the inputs' columns of that name.
@@ -38,14 +39,16 @@ class Asset:
     checks: Sequence[Callable[..., Any]] = ()
     description: str = ""
     metadata_fn: Callable[..., Metadata] = lambda rows: {}
+    metadata_columns: Sequence[str] = ()
     kinds: Sequence[str] = ("pandas",)
     passed_through: Mapping[str, str] = field(default_factory=dict)
     derived: Sequence[str] = ()
     amended_by: Sequence[str] = ()
 
-    def metadata(self, load: Callable[[str], pd.DataFrame]) -> Metadata:
-        """What the UI displays of one year, given a function that loads any table of that year."""
-        rows, others = load(self.name), list(inspect.signature(self.metadata_fn).parameters)[1:]
+    def metadata(self, load: Callable[..., pd.DataFrame]) -> Metadata:
+        """What the UI displays of one year, given a function that loads any table of that year, or some columns."""
+        rows = load(self.name, self.metadata_columns) if self.metadata_columns else load(self.name)
+        others = list(inspect.signature(self.metadata_fn).parameters)[1:]
         return {"dagster/partition_row_count": len(rows)} | self.metadata_fn(rows, *map(load, others))
 
 

@@ -24,6 +24,7 @@ INPUTS = Group(
             "ks4_results",
             description="The awards of the year's pupils, including any gained early.",
             metadata_fn=lambda rows: distinct(rows, subjects="subject"),
+            metadata_columns=["subject"],
         ),
         input_asset(
             "ks4_baselines",
@@ -74,6 +75,7 @@ PROGRESS_8 = Group(
             checks=[progress8_warnings.every_result_has_a_pupil, progress8.slots_agree_when_filled_by_hand],
             description="Each award's points, and the slot that it fills or why it fills none.",
             metadata_fn=lambda rows: {"awards in a slot": int((rows["weight"] > 0).sum())},
+            metadata_columns=["weight"],
         ),
         Asset(
             "pupil_attainment8",

@@ -2,12 +2,13 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from uuid import uuid4
 
+import pandas as pd
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
@@ -81,6 +82,9 @@ def write_tables(context: WorkerContext, year: int, *before: TaskOutcome) -> Tas
 def run_checks(context: WorkerContext, name: str, year: int, *before: TaskOutcome) -> TaskOutcome:
     """This also finds what the UI shows of the tables, as it has them to hand and no step is waiting for it."""
 
+    def load(gate: Gate, table: str, columns: Sequence[str] = ()) -> pd.DataFrame:
+        return gate.project.loader.numbered(table, [year], columns or CATALOG.tables[table].names)
+
     def work(gate: Gate) -> TaskOutcome:
         task, expecting, metadata = gate.project.tasks[name], 0.0, {}
         for check in gate.checks(task, year):
@@ -88,9 +92,7 @@ def run_checks(context: WorkerContext, name: str, year: int, *before: TaskOutcom
             gate.run_check(check, year)
             expecting += (time.process_time() - started) * (check.name == CHECK_NAME)
         for table in task.outputs if name != PUBLICATION else ():
-            metadata[table] = definitions()[table].metadata(
-                lambda wanted: gate.project.loader.numbered(wanted, [year], CATALOG.tables[wanted].names)
-            )
+            metadata[table] = definitions()[table].metadata(partial(load, gate))
         return TaskOutcome(metadata=metadata, expectation_seconds=expecting)
 
     return _attempt(context, f"the checks of {name} for {year}", work, before)

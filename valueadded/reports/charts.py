@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
 
-from valueadded.reports.numbers import is_blank, percentile, signed
+from valueadded.reports.numbers import is_blank, percentile, remembered, signed
 
 INK, BLUE, PALE, ORANGE = "#1c2733", "#1f5a8c", "#a9c4dc", "#b4500f"
 STYLE = {
@@ -97,13 +97,16 @@ def range_bar(value: float, lower: float, upper: float, axis: tuple[float, float
     It repeats the numbers beside it, so screen readers skip it.
     """
     low, centre, high = axis
-    at, left, right, mark = (
-        f"{100 * min(max((x - low) / (high - low), 0), 1):.0f}%" for x in (value, lower, upper, centre)
-    )
+    at, left, right, mark = [_share_of_axis(x, low, high) for x in (value, lower, upper, centre)]
     return Markup(
         f'<svg class="bar" aria-hidden="true"><line x2="100%" y1="7" y2="7"/><line x1="{mark}" x2="{mark}" y2="14"/>'
         f'<line class="range" x1="{left}" x2="{right}" y1="7" y2="7"/><circle cx="{at}" cy="7" r="4"/></svg>'
     )
+
+
+@remembered
+def _share_of_axis(x: float, low: float, high: float) -> str:
+    return f"{100 * min(max((x - low) / (high - low), 0), 1):.0f}%"
 
 
 def rank(value: float, lower: float, upper: float) -> Markup:

@@ -31,7 +31,7 @@ class InputPupils:
             for name in NUMBERED
         }
         found = [_hashes(name, pd.concat(ids).unique()) for name, ids in columns.items() if ids]
-        return cls(np.unique(np.concatenate([np.empty(0, np.uint64), *found])))
+        return cls(np.sort(np.concatenate([np.empty(0, np.uint64), *found])))
 
     @classmethod
     def last_read(cls, out: OutputFolder) -> "InputPupils | None":

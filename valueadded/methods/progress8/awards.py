@@ -91,7 +91,8 @@ def _within_a_code(awards: pd.DataFrame, results: pd.DataFrame, stands: pd.Serie
     """One that the file says is not discounted counts. Failing that a pass at AS level, the first by date, the best."""
     code = awards["code"].cat.codes
     contest = awards["pupil"].astype("int64") * (int(code.max()) + 1) + code  # A pupil and a code.
-    ordered = np.sort(contest.to_numpy()[stands])  # For millions of numbers this is far quicker than `duplicated`.
+    # For millions of numbers, which are mostly in order of pupil, this is far quicker than `duplicated`.
+    ordered = np.sort(contest.to_numpy()[stands], kind="stable")
     contest = contest[stands & contest.isin(ordered[1:][ordered[1:] == ordered[:-1]])]
 
     rivals = _dated(awards, results, contest.index).assign(contest=contest)
@@ -108,7 +109,7 @@ def _the_other_sciences(awards: pd.DataFrame, results: pd.DataFrame, stands: pd.
     """Of combined and separate sciences, the kind that was entered first counts, and on one day the better."""
     is_gcse = stands & (awards["family"] == GCSE) & ~awards["without_exams"]
     combined, separate = (is_gcse & awards["name"].isin(names) for names in ([COMBINED_SCIENCE], SEPARATE_SCIENCES))
-    with_both = np.intersect1d(awards["pupil"][combined], awards["pupil"][separate].unique())
+    with_both = awards["pupil"][combined].loc[lambda pupils: pupils.isin(awards["pupil"][separate])]
     rows = _dated(awards, results, awards.index[(combined | separate) & awards["pupil"].isin(with_both)])
     rows = rows.assign(is_combined=rows["name"] == COMBINED_SCIENCE, total=rows["points"] * rows["size"])
     paths = rows.groupby(["pupil", "is_combined"], as_index=False).agg({"unsaid": "min", "sat": "min", "total": "sum"})

@@ -29,8 +29,7 @@ def scaled_scores(outcomes: pd.Series, year: int, rules: Progress8Settings) -> p
         number = float(outcome.replace(",", "."))
         return number if LOWEST_SCALED_SCORE <= number <= HIGHEST_SCALED_SCORE else np.nan
 
-    scores = pd.Series({outcome: score(outcome) for outcome in outcomes.dropna().unique()}, dtype=float)
-    return outcomes.map(scores).astype(float)
+    return outcomes.astype("category").map(score, na_action="ignore").astype(float)
 
 
 @step(
