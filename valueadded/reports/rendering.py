@@ -4,6 +4,7 @@ from collections import namedtuple
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -64,9 +65,9 @@ def records(frame: pd.DataFrame) -> list[Any]:
 def records_by(frame: pd.DataFrame, *columns: str) -> dict[Any, list[Any]]:
     """The rows under each value of one column, or under each tuple of several, in the frame's order."""
     groups: dict[Any, list[Any]] = {}
+    key_of = attrgetter(*columns)
     for row in records(frame):
-        key = tuple(getattr(row, name) for name in columns)
-        groups.setdefault(key if len(columns) > 1 else key[0], []).append(row)
+        groups.setdefault(key_of(row), []).append(row)
     return groups
 
 

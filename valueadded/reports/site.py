@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +31,10 @@ def write_site(
 ) -> pd.DataFrame:
     """Write the files, and return the `reports` table that lists them."""
     written = []
+    make_folder = cache(partial(Path.mkdir, parents=True, exist_ok=True))
     for path, content in _files(catalog, load, year, settings, accounts):
-        (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / path).write_bytes(content)
+        make_folder((file := folder / path).parent)
+        file.write_bytes(content)
         written.append((path, hashlib.sha256(content).hexdigest()))
     return conform(REPORTS, pd.DataFrame(sorted(written), columns=["path", "sha256"]), year)
 

@@ -58,9 +58,9 @@ def copy_file(source: Path, target: Path) -> str:
     return digest.hexdigest()
 
 
-def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def thread_map(work: Callable[[Item], Result], items: Iterable[Item], n_threads: int = FILE_THREADS) -> list[Result]:
     """For reading and writing large files, which lets other threads run. No thread outlasts a failure."""
-    with ThreadPoolExecutor(FILE_THREADS) as threads:
+    with ThreadPoolExecutor(n_threads) as threads:
         return list(threads.map(work, items))
 
 

@@ -1,5 +1,6 @@
 """Typed input, kept by table and year, so that unchanged files are not read twice."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -141,8 +142,10 @@ def read_inputs(catalog: Catalog, data: Path, out: OutputFolder, settings: Setti
         dataset = read_folder(data, catalog, settings, parsed)
     finally:
         parsed.drop_unused()
-    inputs = _store(dataset, out)
-    InputPupils.of(dataset).save(out)
+    with ThreadPoolExecutor(1) as thread:
+        pupils = thread.submit(InputPupils.of, dataset)
+        inputs = _store(dataset, out)
+    pupils.result().save(out)
     pa.default_memory_pool().release_unused()  # Workers need the memory now, and this process does not.
     return inputs
 

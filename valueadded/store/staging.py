@@ -25,6 +25,7 @@ from valueadded.store.published import record_name
 from valueadded.store.versions import code_versions
 
 EVIDENCE = "expectations.json"
+SYNC_THREADS = 16  # They only wait for the disk, which takes many files at once.
 
 Copy = tuple[str, int, str, Path, str]  # A file's table and year, its published name, where it is now, its checksum.
 
@@ -113,7 +114,7 @@ def _fill(gate: Gate, folder: Path, year: int, run_id: str, table_files: Mapping
         "outputs": dict(sorted(outputs.items())),
     }
     (folder / MANIFEST).write_bytes(as_json(manifest))
-    thread_map(sync, (*folder.rglob("*"), folder))
+    thread_map(sync, (*folder.rglob("*"), folder), SYNC_THREADS)
 
 
 def _place(folder: Path, copy: Copy) -> bool:
