@@ -22,7 +22,7 @@ from valueadded.core.text import fold
 from valueadded.reading.column_audit import CONSULTED, NOT_NEEDED, USED
 from valueadded.reading.delimited import read_delimited
 from valueadded.reading.fixed_width import read_fixed_width
-from valueadded.reading.problems import UnreadableFile
+from valueadded.reading.problems import Findings, UnreadableFile
 from valueadded.reading.raw import RawTable, Request, over_limit
 from valueadded.reading.row_audit import RowStatus
 from valueadded.reading.typed_files import read_frame, read_parquet, read_spss, read_stata
@@ -143,18 +143,8 @@ class OpenFile:
 
     def tables(self, request: Request | None = None) -> list[RawTable]:
         """The wanted columns as text: one table, or one for each sheet."""
-        request, suffix = request or self.request, self.file.format
-        reader = BINARY_READERS.get(suffix, read_fixed_width if request.positions else read_delimited)
-        try:
-            if not (content := self._content()):
-                raise UnreadableFile("it is empty", "Export it again, or remove it if the table is optional.")
-            tables = reader(content, request)
-        except (UnreadableFile, MemoryError):
-            raise
-        except Exception as error:  # Each library fails in its own ways on a damaged file.
-            quoted = f" ({str(error)[:120] or type(error).__name__})"  # The library may quote a cell.
-            remedy = "It is damaged, cut short or in another format. Export it again."
-            raise UnreadableFile(f"it cannot be read as {suffix or 'text'}{quoted}", remedy, quoted) from None
+        request = request or self.request
+        tables = self._read(request)
         self.parts += [table.source for table in tables if table.source not in self.parts]
         for table in tables:
             request.findings.row_audit.reach(RowStatus.TITLE, table.source, np.array(table.title_rows, dtype=int))
@@ -163,6 +153,28 @@ class OpenFile:
             read = (table.header[at] for at in table.columns)
             request.findings.column_audit.mark(table.source, read, CONSULTED if request.every_column else USED)
         return tables
+
+    def _read(self, request: Request) -> list[RawTable]:
+        suffix = self.file.format
+        reader = BINARY_READERS.get(suffix, read_fixed_width if request.positions else read_delimited)
+        try:
+            if not (content := self._content()):
+                raise UnreadableFile("it is empty", "Export it again, or remove it if the table is optional.")
+            return reader(content, request)
+        except (UnreadableFile, MemoryError):
+            raise
+        except Exception as error:  # Each library fails in its own ways on a damaged file.
+            quoted = f" ({str(error)[:120] or type(error).__name__})"  # The library may quote a cell.
+            remedy = "It is damaged, cut short or in another format. Export it again."
+            raise UnreadableFile(f"it cannot be read as {suffix or 'text'}{quoted}", remedy, quoted) from None
+
+    def headings(self) -> dict[str, list[str]]:
+        """The header of each sheet that holds anything, by its name, which is blank in a file of one table.
+
+        This look leaves no mark on what is reported as read.
+        """
+        tables = self._read(replace(self.request, header_only=True, findings=Findings()))
+        return {table.source.removeprefix(self.name)[2:-1]: table.header for table in tables}
 
     def text(self, headings: Iterable[str] = (), sheet: str | None = None) -> pd.DataFrame:
         """Every column as text, with each row's file and number. `headings` find the header, and give the spelling."""

@@ -1,15 +1,14 @@
 """The Department's 16 to 18 workbook, read as it is published."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
 from valueadded.core.text import fold
 from valueadded.methods.level3.tables import BETWEEN
 from valueadded.reading.files import OpenFile
-from valueadded.reading.problems import Findings, UnreadableFile
+from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.survey import SurveyedFile
 from valueadded.reading.words import year_in_name
 
@@ -34,14 +33,15 @@ def read_workbook(file: OpenFile) -> pd.DataFrame | None:
     if len(lacking := lines.index.difference(spreads.index)):
         raise UnreadableFile(f"its sheet subject_variance has no row for qual_id {lacking[0]}", AS_PUBLISHED)
 
+    sheets = file.headings()
     subjects = lines[[*NAMES.values(), "source_file", "source_row"]].assign(
         year=str(_year(file)),
         size=spreads["size"],
         sd=spreads["sd_suqu"],
         sd_disadvantaged=disadvantaged["sd_suqu"],
         most_points=lines.get("qrd_max_points", ""),
-        grades=_pairs(file, "points_lookup", "grade", "points"),
-        titles=_pairs(file, "qan_lookup", "qualification_number", "ofqual_qualification_title"),
+        grades=_pairs(file, sheets, "points_lookup", "grade", "points"),
+        titles=_pairs(file, sheets, "qan_lookup", "qualification_number", "ofqual_qualification_title"),
     )
     numbers = [heading[2:] for heading in lines if re.fullmatch(r"x_\d+", heading)]
     knots = pd.concat(
@@ -77,10 +77,9 @@ def _by_qual_id(file: OpenFile, sheet: str, headings: list[str]) -> pd.DataFrame
     return rows
 
 
-def _pairs(file: OpenFile, sheet: str, key: str, value: str) -> pd.Series | str:
+def _pairs(file: OpenFile, sheets: Collection[str], sheet: str, key: str, value: str) -> pd.Series | str:
     """Each qual_id's rows of a lookup, as in `A=50 | B=40`. Some editions have no such sheet."""
-    peek = replace(file.request, wanted=frozenset({fold(key)}), header_only=True, findings=Findings())
-    if not any(table.source.endswith(f"[{sheet}]") for table in OpenFile(file.file, peek).tables()):
+    if sheet not in sheets:
         return ""
     rows = file.text(["qual_id", key, value], sheet=sheet).reindex(columns=["qual_id", key, value]).dropna()
     return (rows[key] + "=" + rows[value]).groupby(rows["qual_id"]).agg(BETWEEN.join) if len(rows) else ""

@@ -1,13 +1,11 @@
 """Tables of pupils' scores and of median lines, read under the headings that the two publications print."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
 from valueadded.core.text import fold
 from valueadded.reading.files import OpenFile
-from valueadded.reading.problems import Findings
 from valueadded.reading.survey import SurveyedFile
 
 # The heading of the input score, which says what the measure is.
@@ -47,8 +45,7 @@ def read_printed_line(file: OpenFile) -> pd.DataFrame | None:
 
 def _with_measure(file: OpenFile, column: str) -> pd.DataFrame | None:
     """A file whose mapping names the column, or which has its own column of measures, is read as it says."""
-    peek = replace(file.request, header_only=True, findings=Findings())
-    headings = {fold(heading) for table in file.tables(peek) for heading in table.header}
+    headings = {fold(heading) for header in file.headings().values() for heading in header}
     found = [heading for heading in MEASURE_OF if fold(heading) in headings]
     if len(found) != 1 or column in file.request.mapping.columns or fold(column) in headings:
         return None

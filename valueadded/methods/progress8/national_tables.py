@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from valueadded.core.text import fold
 from valueadded.reading.files import SOURCE_FILE, SOURCE_ROW, OpenFile
-from valueadded.reading.problems import Findings, UnreadableFile
+from valueadded.reading.problems import UnreadableFile
 from valueadded.reading.row_audit import RowStatus
 from valueadded.reading.survey import SurveyedFile
 from valueadded.reading.words import year_in_name
@@ -123,9 +122,7 @@ def read_qualification_list(file: OpenFile) -> pd.DataFrame | None:
     """Any of three workbooks: EBacc qualifications, discount codes or performance points. Each for its latest year."""
     if file.file.format != ".xlsx":
         return None
-    # Only the sheets' names are wanted, so this look leaves no mark on what is reported as read.
-    request = replace(file.request, wanted=frozenset(map(fold, LIST_HEADINGS)), header_only=True, findings=Findings())
-    sheets = [raw.source.removeprefix(file.name)[2:-1] for raw in OpenFile(file.file, request).tables()]
+    sheets = list(file.headings())
     if ebacc := [sheet for sheet in sheets if fold(sheet) in EBACC_SHEETS]:
         rows = pd.concat(_counting_now(file, sheet).assign(slot=EBACC_SHEETS[fold(sheet)]) for sheet in ebacc)
     elif years := [sheet for sheet in sheets if re.fullmatch(r"20\d\d", sheet.strip())]:
