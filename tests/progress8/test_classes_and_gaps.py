@@ -96,6 +96,20 @@ def test_a_class_of_no_known_subject_is_a_warning(tmp_path):
     assert "no subject's teaching groups were read from MFL Class." in " ".join(read(tmp_path).dataset.notices)
 
 
+@pytest.mark.parametrize("n_columns", [1, 2])
+def test_several_columns_headed_only_class_are_a_warning_and_one_is_the_form(tmp_path, n_columns):
+    rows = marksheet()
+    oak(tmp_path, [pd.concat([rows, *[pd.Series("11x", rows.index, name="Class")] * n_columns], axis=1)])
+    assert ("read from the 2 columns headed Class." in " ".join(read(tmp_path).dataset.notices)) == (n_columns == 2)
+    assert not any(classes(tmp_path).values())
+
+
+def test_a_column_that_looks_like_results_is_not_also_called_a_class(tmp_path):
+    oak(tmp_path, [marksheet(**{"Class Civ": "6"})])
+    (notice,) = (each for each in read(tmp_path).dataset.notices if "Class Civ" in each)
+    assert "like results" in notice
+
+
 def test_two_columns_that_could_be_a_subjects_class_are_not_chosen_between(tmp_path):
     oak(tmp_path, [marksheet(**{"Maths Set": "1", "Maths Class": "11Ma2"})])
     assert classes(tmp_path)["Maths"] is None

@@ -14,13 +14,12 @@ from valueadded.methods.progress8.qualifications import (
     plain_number,
 )
 from valueadded.methods.progress8.settings import NO_SLOT, Progress8Settings
-from valueadded.methods.progress8.subjects import COMBINED_SCIENCE, GIVEN, Description, identify
+from valueadded.methods.progress8.subjects import COMBINED_SCIENCE, GIVEN, SEPARATE_SCIENCES, Description, identify
 
 MEANING = {
     **dict.fromkeys(("name", "family", "kind", "source", "code", "fault", "doubt"), "category"),
     **{"points": "float64", "size": "int8", "entered": "bool", "is_fine": "bool"},
 }
-SEPARATE_SCIENCES = ("Biology", "Chemistry", "Physics")
 LAST_DAY_FOR_MOCKS = (3, 31)
 # Grades that were awarded without examinations. For later cohorts they are entries with no points.
 WITHOUT_EXAMS = (pd.Timestamp(2020, 1, 1), pd.Timestamp(2021, 8, 31))

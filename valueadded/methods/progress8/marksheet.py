@@ -15,7 +15,7 @@ from valueadded.methods.progress8.marksheet_names import school_named, year_name
 from valueadded.methods.progress8.national_tables import WHERE, without
 from valueadded.methods.progress8.qualifications import usual_names
 from valueadded.methods.progress8.roll import outside_year_11
-from valueadded.reading.column_audit import USED, Suspect
+from valueadded.reading.column_audit import LISTED, USED, Suspect
 from valueadded.reading.columns import plain
 from valueadded.reading.files import SOURCE_FILE, SOURCE_ROW, OpenFile
 from valueadded.reading.headings import named_headings
@@ -85,6 +85,14 @@ class MappedSheet:
         audit, meant = self.findings.column_audit, set(map(fold, filter(None, headings)))
         for source in self.cells[SOURCE_FILE].unique():
             audit.mark(source, [heading for heading in audit.statuses[source] if fold(heading) in meant], status)
+
+    def passed_over(self) -> list[str]:
+        """The columns with a value that have so far been neither used, left out by the user, nor suspected."""
+        audit, sources = self.findings.column_audit, set(self.cells[SOURCE_FILE])
+        known = [own for each in sources for own, status in audit.statuses[each].items() if status in (USED, LISTED)]
+        known += [each.heading for each in audit.suspects if each.file in sources]
+        accounted_for = set(map(fold, [*known, *self.named, *WHERE]))
+        return [each for each in self.cells if fold(each) not in accounted_for and self.cells[each].ne("").any()]
 
     def suspect(self, heading: str, looks_like: str, table: str) -> None:
         """Note an unread column that a table should perhaps use, in each sheet in which it has a value."""

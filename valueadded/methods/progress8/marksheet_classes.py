@@ -7,20 +7,17 @@ from valueadded.core.text import fold
 from valueadded.methods.progress8.marksheet_columns import title_in
 from valueadded.methods.progress8.marksheet_names import says
 from valueadded.methods.progress8.qualifications import kind_named, subject_named
-from valueadded.methods.progress8.subjects import COMBINED_SCIENCE
+from valueadded.methods.progress8.subjects import COMBINED_SCIENCE, SEPARATE_SCIENCES
 
 CLASS = r"(?:teaching )?(?:class|set|group|grp)(?: code| name)?"
 OF_AN_EARLIER_YEAR = r"y(ea)?r? ?([7-9]|10)"
 # One class is usually taught all of these.
-SCIENCES = ("Biology", "Chemistry", "Physics")
 TAUGHT_AS = {
     **dict.fromkeys(("english", "eng", "en"), ("English Language", "English Literature")),
-    **dict.fromkeys(("science", "sci", "sc"), (*SCIENCES, COMBINED_SCIENCE)),
+    **dict.fromkeys(("science", "sci", "sc"), (*SEPARATE_SCIENCES, COMBINED_SCIENCE)),
     "ma": ("Mathematics",),
 }
-NO_SUBJECT = (
-    r"civ[a-z]*|reg[a-z]*|tutor|form|house|y(ea)?r?|nc|age|ethnic[a-z]*|prior|pa|ks ?2|ability|attainment|sen[d]?|focus"
-)
+NO_SUBJECT = r"reg[a-z]*|tutor|form|house|y(ea)?r?|nc|age|ethnic[a-z]*|prior|pa|ks ?2|ability|attainment|sen[d]?|focus"
 
 
 def subject_taught(heading: str) -> str | None:
@@ -42,6 +39,11 @@ def class_columns(title: str, headings: Iterable[str]) -> list[str]:
     return (
         by_title or by_subject or [heading for heading, own in taught.items() if name in TAUGHT_AS.get(fold(own), ())]
     )
+
+
+def names_no_subject(heading: str) -> bool:
+    """Whether a heading is only `Class`, `Set` or the like."""
+    return bool(re.fullmatch(CLASS, heading.strip(), re.IGNORECASE))
 
 
 def of_no_known_subject(headings: Iterable[str]) -> list[str]:

@@ -10,6 +10,7 @@ from valueadded.methods.progress8 import grades
 from valueadded.methods.progress8.marksheet_names import FORECAST, TARGETS, says
 from valueadded.methods.progress8.qualifications import kind_named, subject_named
 
+UPN, ULN = r"[A-Za-z]\d{11}[A-Za-z\d]", r"\d{10}"
 NATIONAL_IDS = ("UPN", "Unique Pupil Number", "ULN")
 # The headings that certainly mean each column. The first that a file has is read.
 HEADINGS = {

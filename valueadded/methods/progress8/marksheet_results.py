@@ -12,7 +12,7 @@ from valueadded.core.text import fold, some_of
 from valueadded.methods.progress8 import grades
 from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8.marksheet import Marksheet, is_fully_mapped
-from valueadded.methods.progress8.marksheet_classes import class_columns, of_no_known_subject
+from valueadded.methods.progress8.marksheet_classes import class_columns, names_no_subject, of_no_known_subject
 from valueadded.methods.progress8.marksheet_names import is_of_forecasts, says
 from valueadded.methods.progress8.national_tables import WHERE
 from valueadded.methods.progress8.qualifications import is_a_usual_name, kind_named, subject_named
@@ -38,9 +38,8 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
 
     def results_under(heading: str, subject: str | pd.Series, written: pd.Series, *titles: str) -> pd.DataFrame:
         forecast = (is_forecast | is_of_forecasts(heading)).map({True: "yes", False: ""})
-        return pupils.assign(subject=subject, grade=written, forecast=forecast, **_classes(sheet, titles)).loc[
-            written.index
-        ]
+        rows = pupils.assign(subject=subject, grade=written, forecast=forecast, **_classes(sheet, titles))
+        return rows.loc[written.index]
 
     blocks = _option_blocks(cells)
     sheet.mark([*blocks, *blocks.values()], USED)
@@ -53,12 +52,9 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
     _warn_of_unusual_headings(sheet, found)
     for heading, (title, written) in found.items():
         is_double = subject_named(title).name == COMBINED_SCIENCE
-        results.append(
-            results_under(
-                heading, title, written.map(_without_a_date) if is_double else written, columns.title_in(heading), title
-            )
-        )
-    _warn_of_unread_classes(sheet, found, list(blocks))
+        written = written.map(_without_a_date) if is_double else written
+        results.append(results_under(heading, title, written, columns.title_in(heading), title))
+    _warn_of_unread_classes(sheet)
     if not results and len(cells):
         raise UnreadableFile("no column holds a subject's grades", "Head each with its subject, such as Maths.")
     return pd.concat(results or [pupils]).fillna("").sort_index(kind="stable")
@@ -66,7 +62,9 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
 
 def _classes(sheet: Marksheet, titles: Sequence[str]) -> dict[str, pd.Series]:
     """The teaching groups in a subject, if one column gives them. `titles` are its own name and any settled one."""
-    found = _class_columns(sheet, titles)
+    unused = set(map(plain, sheet.mapping.unused or ()))
+    offered = [each for each in sheet.cells if plain(each) not in unused]
+    found = next(filter(None, (class_columns(title, offered) for title in titles)), [])
     if len(found) > 1:
         sheet.findings.notice(
             f"In {sheet.file.name}, {some_of(found)} could each give the teaching groups of {titles[0]}, so none was "
@@ -78,19 +76,14 @@ def _classes(sheet: Marksheet, titles: Sequence[str]) -> dict[str, pd.Series]:
     return {"class_id": sheet.cells[found[0]].mask(sheet.cells[found[0]].isin(columns.NOT_TAKEN), "")}
 
 
-def _offered(sheet: Marksheet) -> list[str]:
-    unused = set(map(plain, sheet.mapping.unused or ()))
-    return [each for each in sheet.cells if plain(each) not in unused]
-
-
-def _class_columns(sheet: Marksheet, titles: Sequence[str]) -> list[str]:
-    return next(filter(None, (class_columns(title, _offered(sheet)) for title in titles)), [])
-
-
-def _warn_of_unread_classes(sheet: Marksheet, found: Columns, options: list[str]) -> None:
-    titles = [*options, *map(columns.title_in, found), *(title for title, _ in found.values())]
-    placed = {*found, *sheet.named, *(each for title in titles for each in _class_columns(sheet, [title]))}
-    if unread := of_no_known_subject(each for each in _offered(sheet) if each not in placed):
+def _warn_of_unread_classes(sheet: Marksheet) -> None:
+    """One column headed only Class is the pupil's form. Several may each stand before a subject, or after."""
+    passed_over = sheet.passed_over()
+    unread = of_no_known_subject(passed_over)
+    for heading in filter(names_no_subject, passed_over):
+        count = max(list(map(fold, header)).count(fold(heading)) for header in sheet.file.headings().values())
+        unread += [f"the {count} columns headed {heading}"] * (count > 1)
+    if unread:
         sheet.findings.notice(
             f"In {sheet.file.name}, no subject's teaching groups were read from {some_of(unread)}. Head such a column "
             "with its subject, as in French Class. If it is something else, list it in the source's unused."

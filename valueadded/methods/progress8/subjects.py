@@ -32,6 +32,7 @@ from valueadded.methods.progress8.settings import NO_SLOT, PENDING, Progress8Set
 
 ENGLISH = {"english_language": "English Language", "english_literature": "English Literature"}
 COMBINED_SCIENCE, ADDITIONAL_MATHS = "Combined Science", "Additional Mathematics"
+SEPARATE_SCIENCES = ("Biology", "Chemistry", "Physics")
 BY_LIST, BY_KIND, UNKNOWN = "list of qualifications", "kind of qualification", "unknown"
 BY_NAME, BY_NAME_ALONE = "subject's name", "subject's name, though it is no GCSE"
 GIVEN = ("slot column", "ks4_slots", "configuration")

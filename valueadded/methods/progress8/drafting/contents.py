@@ -18,7 +18,7 @@ from valueadded.methods.progress8.drafting.grade_columns import (
     other_grades,
     years_in,
 )
-from valueadded.methods.progress8.drafting.pupil_columns import UPN, about_pupils, pupil_ids, weights_of
+from valueadded.methods.progress8.drafting.pupil_columns import about_pupils, pupil_ids, weights_of
 from valueadded.methods.progress8.marksheet_names import year_named
 from valueadded.reading.drafting.clues import LIKELY, POSSIBLE, Chooser, Clue, Weights
 from valueadded.reading.drafting.drafts import Entry, Origin
@@ -70,7 +70,7 @@ def kind_of(group: FileGroup, fewest_subjects: int = FEWEST_SUBJECTS) -> Kind | 
     if not (ids := pupil_ids(group)):
         return None
     pupil = max(ids, key=lambda column: ids[column])
-    is_english = pupil.says(r"\b(upn|uln)\b") or pupil.matches(UPN) >= columns.MOSTLY
+    is_english = pupil.says(r"\b(upn|uln)\b") or pupil.matches(columns.UPN) >= columns.MOSTLY
     of_grades = (
         each
         for each in group.columns

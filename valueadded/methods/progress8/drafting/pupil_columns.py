@@ -14,7 +14,6 @@ from valueadded.reading.drafting.profiles import FileGroup, Profile, determines,
 from valueadded.reading.drafting.questions import Question
 from valueadded.reading.words import NO, YES
 
-UPN = r"[a-z]\d{11}[a-z\d]"
 OF_PUPILS = {
     "disadvantaged": "disadvantage",
     "sen": "special educational needs",
@@ -38,7 +37,7 @@ PUPIL_ID = Clue(
     unlike="former|name",
     values=lambda column: column.filled >= columns.MOSTLY,
     better={r"\bupn\b": 2},
-    by_values_alone=lambda column: 2 * LIKELY * (column.matches(UPN) >= columns.MOSTLY),
+    by_values_alone=lambda column: 2 * LIKELY * (column.matches(columns.UPN) >= columns.MOSTLY),
 )
 # Where no heading is like a column's, these find one by its values.
 BY_VALUES: dict[str, Callable[[Profile], float]] = {
