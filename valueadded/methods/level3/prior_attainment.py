@@ -8,12 +8,11 @@ from valueadded.core.typed_frames import empty
 from valueadded.methods.progress8.awards import are_forecasts, interpret
 from valueadded.methods.progress8.cohorts import cohort_years, slots_in_force
 from valueadded.methods.progress8.input_tables import INPUT_TABLES as KEY_STAGE_4
+from valueadded.methods.progress8.marksheet_columns import ULN, UPN
 from valueadded.methods.progress8.qualifications import GCSE, Lists
 from valueadded.reading.headings import ID_JOINER
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Findings
-
-NATIONAL_ID = r"[A-Za-z]\d{11}[A-Za-z\d]|\d{10}"  # A UPN, or a ULN.
 
 
 def fill_prior_attainment(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
@@ -44,7 +43,7 @@ def _student(rows: pd.DataFrame) -> pd.Series:
     bare = pd.Series(
         [each.removeprefix(school + ID_JOINER) for each, school in zip(ids, schools, strict=True)], ids.index, "str"
     )
-    return ids.mask(~ids.str.fullmatch(NATIONAL_ID), schools + ID_JOINER + bare)
+    return ids.mask(~ids.str.fullmatch(f"{UPN}|{ULN}"), schools + ID_JOINER + bare)
 
 
 def mean_gcse_points(tables: dict[str, Located], students: set[str], settings: Settings) -> pd.DataFrame:
@@ -53,25 +52,19 @@ def mean_gcse_points(tables: dict[str, Located], students: set[str], settings: S
     The best grade in a subject counts, and combined science counts twice.
     """
     rows = {name: tables[name].rows if name in tables else empty(table) for name, table in KEY_STAGE_4.items()}
-    pupils = rows["ks4_pupils"].assign(student=_student(rows["ks4_pupils"])).astype({"pupil_id": "str"})
-    pupils = pupils.loc[pupils["student"].isin(students), ["student", "pupil_id", "year"]].rename(
-        columns={"year": "cohort"}
-    )
+    pupils = rows["ks4_pupils"].assign(student=_student(rows["ks4_pupils"]), cohort=rows["ks4_pupils"]["year"])
+    pupils = pupils.loc[pupils["student"].isin(students), ["student", "pupil_id", "cohort"]].astype({"pupil_id": "str"})
     parts = [pd.DataFrame(columns=["pupil_id", "cohort", "total", "n"])]
+    # Everyone's results are read, as it takes the whole cohort's dates to tell mocks from early entries.
     for year, results in rows["ks4_results"].groupby(cohort_years(rows["ks4_results"], rows["ks4_pupils"])):
         lists, slots = Lists(rows["ks4_qualifications"], year), rows["ks4_slots"][slots_in_force(rows, year)]
-        awards = interpret(results, slots, lists, year, settings.progress8).assign(
-            pupil_id=results["pupil_id"].astype("str")
-        )
+        awards = interpret(results, slots, lists, year, settings.progress8)
+        awards["pupil_id"] = results["pupil_id"].astype("str")
         is_real = ~awards["without_exams"] & ~are_forecasts(awards, results, year, settings.progress8)
         gcses = awards[(awards["family"] == GCSE) & is_real].dropna(subset="points")
         best = gcses.sort_values("points").drop_duplicates(["pupil_id", "name"], keep="last")
-        sums = (
-            best.assign(total=best["points"] * best["size"], n=best["size"].astype(int))
-            .groupby("pupil_id", as_index=False)[["total", "n"]]
-            .sum()
-        )
-        parts.append(sums.assign(cohort=year))
+        best = best.assign(total=best["points"] * best["size"], n=best["size"].astype(int))
+        parts.append(best.groupby("pupil_id", as_index=False)[["total", "n"]].sum().assign(cohort=year))
     return pupils.merge(pd.concat(parts).astype({"pupil_id": "str", "cohort": int, "total": float, "n": int}))
 
 
