@@ -1,7 +1,6 @@
 """A school's Attainment 8 and Progress 8 in words, for pages and explanations alike."""
 
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 from valueadded.core.text import counted
@@ -12,35 +11,33 @@ from valueadded.reports.measure import Judgement, Measure
 from valueadded.reports.numbers import is_blank
 from valueadded.reports.results import VERDICT_WORDS, verdict_of
 
-COMPARED_WITH = {
-    OFFICIAL: "pupils across England who had the same key stage 2 results",
-    BASES["spread"]: "pupils across England who had the same key stage 2 results",
-    BASES["year"]: "the supplied estimates for their key stage 2 results",
-    BASES["earlier"]: "an earlier year's pupils across England who had the same key stage 2 results",
-    BASES["own table"]: "the supplied estimates for their baseline",
-    BASES["ks2"]: "pupils in these schools who had similar key stage 2 results",
-    BASES["baseline"]: "pupils in these schools who had a similar baseline",
+ENGLAND, THESE_SCHOOLS, SUPPLIED = "England", "these schools", "supplied estimates"
+# Whom pupils are compared with: in a word or two, and in full.
+YARDSTICKS = {
+    OFFICIAL: (ENGLAND, "pupils across England who had the same key stage 2 results"),
+    BASES["spread"]: (ENGLAND, "pupils across England who had the same key stage 2 results"),
+    BASES["year"]: (SUPPLIED, "the supplied estimates for their key stage 2 results"),
+    BASES["earlier"]: (ENGLAND, "an earlier year's pupils across England who had the same key stage 2 results"),
+    BASES["own table"]: (SUPPLIED, "the supplied estimates for their baseline"),
+    BASES["ks2"]: (THESE_SCHOOLS, "pupils in these schools who had similar key stage 2 results"),
+    BASES["baseline"]: (THESE_SCHOOLS, "pupils in these schools who had a similar baseline"),
 }
-
-
 # Those who have each flag, and the rest.
 SIDES = {
     "disadvantaged": ("Disadvantaged pupils", "other pupils"),
     "sen": ("Pupils with special educational needs", "other pupils"),
-    "female": ("Girls", "boys"),
+    "female": ("Girls", "other pupils"),  # The rest include any whose sex is not given.
 }
 
 
 def compared_with(basis: str) -> str:
     """Whom pupils are compared with on this basis, in words."""
-    return COMPARED_WITH[yardstick(basis)]
+    return YARDSTICKS[yardstick(basis)][1]
 
 
-@cache
 def set_against(basis: str) -> str:
     """The same in a word or two, whose first letter marks a figure."""
-    words = compared_with(basis)
-    return next((each for each in ("England", "these schools") if each in words), "supplied estimates")
+    return YARDSTICKS[yardstick(basis)][0]
 
 
 def progress_title(basis: str) -> str:
