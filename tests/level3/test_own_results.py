@@ -239,7 +239,8 @@ def test_a_sixth_former_never_takes_the_name_of_a_younger_pupil_with_the_same_nu
     }
     drafted(tmp_path, files)
     names = read_pupil_names(tmp_path, CATALOG, load_settings(tmp_path / "valueadded.toml"), 2025)
-    assert [names.of(each) for each in ("ks4_pupils", "level3_entries", "pupil_id")] == [{"1001": "Ann Lee"}, {}, {}]
+    assert names.in_table("ks4_pupils") == {"1001": "Ann Lee"}
+    assert names.in_table("level3_entries") == names.of("pupil_id") == {}
 
 
 def test_init_drafts_the_headings_that_need_settling(tmp_path):

@@ -59,7 +59,8 @@ class Handouts:
         """Those with a head to write to. A district's school that has closed still has results, and is left out."""
         is_of_a_district = self.shown.catalog.is_of_a_district
         others = (school for school, (first, *_) in self.chapters.items() if not is_of_a_district(first.method))
-        listed = (school for lists in self.lists if lists.id_column == "pupil_id" for school in lists.by_school)
+        english = (lists for lists in self.lists if lists.method and not is_of_a_district(lists.method))
+        listed = (school for lists in english for school in lists.by_school)
         return sorted(self.shown.current_schools.union(others, listed))
 
     def files(self, printed: Callable[[bytes], bytes] | None = None, mapper: Mapper = map) -> Iterator[File]:

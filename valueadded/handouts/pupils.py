@@ -59,16 +59,16 @@ class PupilLists(SchoolLists):
         entries = pupils_entries(awards, results, bands, self.rows[["school_id", "pupil_id", "name", "starting_point"]])
         entries["against"] = entries["basis"].map(set_against, na_action="ignore").astype("str")
         entries = entries.sort_values(["difference", "points", "subject", "name", "pupil_id"])
-        return dict.fromkeys(self.by_school, entries[:0]) | dict(iter(entries.groupby("school_id")))
+        return self._of_each_school(entries)
 
     @cached_property
     def _scores(self) -> dict[str, dict[str, pd.DataFrame]]:
         """The rows of `subject_progress` and of `class_progress`, by school."""
-        tables = {name: self.edition.publication.load(name) for name in ("subject_progress", "class_progress")}
-        return {
-            name: dict.fromkeys(self.by_school, rows[:0]) | dict(iter(rows.groupby("school_id")))
-            for name, rows in tables.items()
-        }
+        load = self.edition.publication.load
+        return {name: self._of_each_school(load(name)) for name in ("subject_progress", "class_progress")}
+
+    def _of_each_school(self, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        return dict.fromkeys(self.by_school, rows[:0]) | dict(iter(rows.groupby("school_id")))
 
     def page(self, school: str, workbook: str, **context: Any) -> bytes:
         """A school's pupils, from the furthest below their estimates."""
@@ -97,24 +97,23 @@ class PupilLists(SchoolLists):
         yield from super().pages(school, site)
         entries = dict(sorted(records_by(self._entries[school], "subject").items()))
         paths = {subject: f"{SUBJECTS}/{stem}.html" for subject, stem in _stems(list(entries)).items()}
-        scores = {row.subject: row for row in records(self._scores["subject_progress"][school])}
-        results = {subject: SUBJECT_PROGRESS.result(row) for subject, row in scores.items()}
+        scores = records(self._scores["subject_progress"][school])
+        results = {row.subject: SUBJECT_PROGRESS.result(row) for row in scores}
         classes = records_by(self._scores["class_progress"][school], "subject")
         path = f"{SUBJECTS}.html"
         yield path, self.render("subjects.html", school, site=site(path), paths=paths, results=results, entries=entries)
         for subject, path in paths.items():
             groups = [CLASS_PROGRESS.result(row, row.class_id) for row in classes.get(subject, [])]
-            context = {"result": results.get(subject), "score": scores.get(subject), "entries": entries[subject]}
-            yield path, self.render("subject.html", school, site=site(path), subject=subject, groups=groups, **context)
+            context = {"result": results.get(subject), "groups": groups, "entries": entries[subject]}
+            yield path, self.render("subject.html", school, site=site(path), subject=subject, **context)
 
     def sheets(self, school: str, alone: bool = False) -> list[Sheet]:
         """A sheet with a row for each pupil and columns for each subject, one of entries, and the subjects' scores."""
         entries, columns = self._entries[school], meanings(TABLES["pupil_progress8"], OF_PUPILS, name=NAME)
         pupils = self.by_school[school].set_index("pupil_id", drop=False)
         of_subjects = {}
-        for subject, own in (
-            entries.drop_duplicates(["subject", "pupil_id"], keep="last").set_index("pupil_id").groupby("subject")
-        ):
+        best = entries.drop_duplicates(["subject", "pupil_id"], keep="last").set_index("pupil_id")
+        for subject, own in best.groupby("subject"):
             of_subjects[heading := f"{subject}: grade"] = own["grade"]
             columns[heading] = OF_ENTRIES["grade"]
             if own["difference"].notna().any():

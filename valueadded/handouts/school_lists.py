@@ -19,7 +19,7 @@ ENGLISH_LISTS: Mapping[str, type[PupilLists | SixthFormLists]] = {"progress8": P
 def lists_of(edition: Edition, names: PupilNames) -> list[SchoolLists]:
     """The lists of a district's students, and of English pupils at 16 and at 18, where the year has their results."""
     english = (
-        ENGLISH_LISTS[each.name](edition, each, names.of(ENGLISH_LISTS[each.name].named_in))
+        ENGLISH_LISTS[each.name](edition, each, names.in_table(ENGLISH_LISTS[each.name].named_in))
         for each in edition.shown.pages
         if each.name in ENGLISH_LISTS
     )

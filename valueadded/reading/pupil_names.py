@@ -32,14 +32,19 @@ MOST_WITH_ONE_NAME = 3  # On average. A column that more pupils share is their t
 
 @dataclass(frozen=True)
 class PupilNames:
-    """Each pupil's name, by the column of their id and then by that id. With no data folder, there are none."""
+    """Each pupil's name, by their id. With no data folder, there are none."""
 
-    by_column: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    by_column: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # `student_id` or `pupil_id`.
+    by_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # England's alone.
     problems: list[Problem] = field(default_factory=list)  # Why some could not be read.
 
     def of(self, column: str) -> Mapping[str, str]:
-        """The names that go with `student_id`, with `pupil_id`, or with the ids of one of England's tables."""
+        """The names that go with a column of ids, in whichever table it is."""
         return self.by_column.get(column, {})
+
+    def in_table(self, table: str) -> Mapping[str, str]:
+        """The names that one of England's tables gives. A number at 18 may be another pupil's at 16."""
+        return self.by_table.get(table, {})
 
 
 def read_pupil_names(folder: Path, catalog: Catalog, settings: Settings, year: int) -> PupilNames:
@@ -65,9 +70,10 @@ def read_pupil_names(folder: Path, catalog: Catalog, settings: Settings, year: i
             english[table.name] = rows_of(table).query("year == @year")  # Schools may number each cohort afresh.
         elif not names.get(column):
             names[column] = _one_each(rows_of(table), year)
-    english |= {"pupil_id": pd.concat(english.values(), ignore_index=True)} if english else {}
-    names |= {name: _one_each(_without_shared_ids(rows), year) for name, rows in english.items()}
-    return PupilNames(names, findings.problems)
+    if english:
+        names["pupil_id"] = _one_each(_without_shared_ids(pd.concat(english.values(), ignore_index=True)), year)
+    by_table = {table: _one_each(_without_shared_ids(rows), year) for table, rows in english.items()}
+    return PupilNames(names, by_table, findings.problems)
 
 
 def _without_shared_ids(rows: pd.DataFrame) -> pd.DataFrame:
