@@ -47,10 +47,11 @@ class Records:
     def provenance(self) -> dict[str, Any]:
         """The publication's version and time, and the checksum of each input file."""
         manifest = self.publication.manifest
+        checksums = {file["path"]: file["sha256"] for file in manifest["inputs"]}  # A file may give several tables.
         return {
             "publication": manifest["version"],
             "published_at": manifest["published_at"],
-            "files": [{"file": file["path"], "sha256": file["sha256"]} for file in manifest["inputs"]],
+            "files": [{"file": path, "sha256": sha256} for path, sha256 in checksums.items()],
         }
 
 
