@@ -260,3 +260,11 @@ def test_frames_are_refused_as_files_are(data):
         compute({"progress": progress})
     with pytest.raises(UsageError, match="Did you mean 'progress'"):
         compute({"progres": progress})
+
+
+def test_only_a_lone_table_of_schools_is_told_what_an_english_list_is_called(data):
+    (data / "scores.csv").unlink()
+    assert "Add scores" in refusal(data) and "school_groups" not in refusal(data)
+    (data / "rosters.csv").unlink()
+    write(data, {"schools.csv": "school_id,name\ns,Oak\n"})
+    assert "A list of English schools is called school_groups." in refusal(data)

@@ -83,6 +83,7 @@ class Input:
     # For `init`: whether a file is of the shape that `convert` takes, given a `SurveyedFile` for each of its sheets.
     converts: Callable[[Sequence[Any]], bool] | None = None
     obtained: str = ""  # Where to get it, in a sentence, if someone else publishes it.
+    if_alone: str = ""  # What to say if it is the only table of its method, and so may be meant for another.
 
     @property
     def as_documented(self) -> Table:

@@ -1,6 +1,6 @@
 """Which files in a data folder hold which table."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -102,11 +102,18 @@ def resolve_sources(
         hint = suggestion(name, near, cutoff=0)
         if name in missing:
             remedy = f"Add {name} as {FORMATS}, or a folder {name}/, or give its name in tables.{name}.file.{hint}"
-            remedy = f"{remedy} {catalog.inputs[name].obtained}".rstrip()
+            remedy = f"{remedy} {catalog.inputs[name].obtained or _if_alone(name, found, catalog)}".rstrip()
             findings.problems.append(Problem(name, MISSING_TABLE, remedy))
         elif hint:
             findings.notice(f"There is no table {name}, so none was read.{hint}")
     return found
+
+
+def _if_alone(missing: str, found: Collection[str], catalog: Catalog) -> str:
+    """What is said of a lone table, which is why its method needs a `missing` one."""
+    method = next(each for each in catalog.methods.values() if missing in (table.name for table in each.inputs))
+    present = [each for each in method.inputs if each.name in found]
+    return present[0].if_alone if len(present) == 1 else ""
 
 
 def _of_export(export: ExportFiles, mapping: TableMapping) -> ResolvedSource:

@@ -84,7 +84,6 @@ INPUTS = (
         RECORDS,
         repeats=Repeats("repeated_scores", value="scale_score", scale="grade"),
         lookalike=lookalike_in_scores,
-        obtained="English schools need none: their list is called school_groups, not schools.",
         pupil_names="any_heading",
     ),
     Input(
@@ -104,6 +103,7 @@ INPUTS = (
         RECORDS,
         rows_in=lambda tables, year: schools_in_force(year, tables["schools"], tables["rosters"], tables["scores"]),
         faults=_impossible_schools,
+        if_alone="The table schools is for US districts. A list of English schools is called school_groups.",
         refuses_file=_require_own_names,
     ),
     Input(INPUT_TABLES["student_covariates"], RECORDS, extra_columns=ExtraColumns("students", _extra_covariates)),
