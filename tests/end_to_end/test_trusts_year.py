@@ -10,9 +10,17 @@ import pytest
 
 from tests.conftest import folders
 from tests.support.commands import valueadded
+from tests.support.districts import inputs_of
 from tests.support.england import national, write_national_workbook, write_tables
 from tests.support.examples import read_text
 from tests.support.in_browser import CUT_OFF, WIDTHS, sheets
+from tests.support.pages import Published, saved
+from valueadded.core.simulation import Simulation
+from valueadded.handouts.folder import Handouts
+from valueadded.methods.level3.simulate import simulate as simulate_sixth_forms
+from valueadded.methods.progress8.simulate import simulate as simulate_key_stage_4
+from valueadded.reading.pupil_names import PupilNames
+from valueadded.records.england.simulate import SCHOOL_SIZE
 
 GRADES = {"Oak": 7, "Elm": 6, "Ash": 5, "Yew": 4}  # Of a pupil who is not disadvantaged.
 TRUSTS = {"Oak": "North", "Elm": "North", "Ash": "North", "Yew": "South"}
@@ -84,6 +92,20 @@ def test_the_board_has_schools_by_years_with_a_mark_on_each_figure_and_a_closing
     assert "16 to 18" in text and "Zoë" not in text
     page.emulate_media(media="print")
     assert sheets(page) <= 2
+
+
+@pytest.mark.parametrize("n_schools", [18, 40])  # With 18, each of the three trusts has its own rows too.
+def test_the_board_keeps_to_two_sheets_with_many_schools_and_sixth_forms(visit, tmp_path, n_schools):
+    request = Simulation(students=0, pupils=SCHOOL_SIZE * n_schools, grades=(0, 0), years=(2021, 2024))
+    tables = inputs_of(simulate_key_stage_4(request).tables | simulate_sixth_forms(request).tables)
+    handouts = Handouts(Published(tables, 2024), PupilNames())
+    handouts.shown.names.schools.update(
+        dict.fromkeys(handouts.chapters, "St Mary and St John Church of England Academy")
+    )
+    page = visit(*saved([("board.html", handouts.board())], tmp_path))
+    assert f"The highest and the lowest of {n_schools} schools" in page.inner_text("body")
+    page.emulate_media(media="print")
+    assert sheets(page) == 2
 
 
 def test_a_trusts_page_has_its_own_schools_alone(visit, sent):
