@@ -99,7 +99,8 @@ class Engine:
             slots = self.workers.slots()
             graph = task_graph(self.gate, run_of, context, TASKS_AHEAD_FOR_EACH_WORKER * slots)
             for key, outcome in run_graph(graph, self.workers.submit, slots):
-                _settle([own[key]] if key in own else [], outcome)
+                if key in own:
+                    _settle([own[key]], outcome)
                 if self._stopped.is_set():
                     break
         except Exception as error:

@@ -157,7 +157,7 @@ def _write_drafts(folder: Path, dataset: Dataset, problems: list[Problem]) -> No
                 say(f"Kept {theirs[0]}, which is your own. `valueadded check` lists what it still has to settle.")
                 continue
             _write(path, as_csv(rows), DRAFT)
-            say(f"In a spreadsheet, look over its {counted(len(rows), 'row')}. {each.table.meaning}")
+            say(f"In a spreadsheet, look over the {counted(len(rows), 'row')} of {path.name}. {each.table.meaning}")
     if problems:
         say(f"As they stand, the files would be refused, with {counted(len(problems), 'problem')}. The first:")
         say(str(problems[0]))

@@ -101,7 +101,8 @@ class _Typing:
                     self._refuse(name, rows, problem, remedy)
                     sound &= ~rows
             for remark, texts in parsed.remarks.items():
-                if texts.any() and (count := int((used & cells.where(texts)).sum())):
+                # A marksheet's row has become one for each subject, and is counted once.
+                if texts.any() and (count := len(pd.unique(self.raw.rows[used & cells.where(texts)]))):
                     self.findings.notice(f"In {counted(count, 'row')} of {self.raw.source}, {remark}.")
         keep = slice(None) if sound.all() else sound
         written = {name: replace(cells, codes=cells.codes[keep]) for name, cells in self.layout.cells.items()}
@@ -163,7 +164,8 @@ class _Typing:
             "cells": whole_row,
         }
         heading = self.layout.headings.get(name, name)
-        self.findings.problems.append(Problem(raw.source, problem, remedy, heading, pd.DataFrame(found)))
+        each_once = pd.DataFrame(found).drop_duplicates(["row", "value"], ignore_index=True)
+        self.findings.problems.append(Problem(raw.source, problem, remedy, heading, each_once))
 
 
 def joined(columns: dict[str, pd.Series]) -> pd.Series:
