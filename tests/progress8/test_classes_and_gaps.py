@@ -89,11 +89,13 @@ def test_a_marksheets_classes_go_with_their_subjects(tmp_path):
     assert read(tmp_path)["pupil_progress8"][["sen", "female"]].all(axis=None)
 
 
-def test_a_class_of_no_known_subject_is_a_warning(tmp_path):
+def test_a_class_that_goes_with_no_column_of_grades_is_a_warning(tmp_path):
     others = dict.fromkeys(("Reg Group", "Tutor Group", "Ethnic Group", "French Class"), "x")
     oak(tmp_path, [marksheet(**{"Ma Set": "1", "MFL Class": "11Fr"}, **others)])
     assert classes(tmp_path)["Maths"] == "1"
-    assert "no subject's teaching groups were read from MFL Class." in " ".join(read(tmp_path).dataset.notices)
+    assert "no subject's teaching groups were read from MFL Class and French Class." in " ".join(
+        read(tmp_path).dataset.notices
+    )
 
 
 @pytest.mark.parametrize("n_columns", [1, 2])
@@ -110,10 +112,19 @@ def test_a_column_that_looks_like_results_is_not_also_called_a_class(tmp_path):
     assert "like results" in notice
 
 
-def test_two_columns_that_could_be_a_subjects_class_are_not_chosen_between(tmp_path):
-    oak(tmp_path, [marksheet(**{"Maths Set": "1", "Maths Class": "11Ma2"})])
+@pytest.mark.parametrize("heading", ["Maths Sets", "Maths Class ID", "Maths Set No", "Maths Class 2023/24"])
+def test_a_class_is_found_under_other_usual_headings(tmp_path, heading):
+    oak(tmp_path, [marksheet(**{heading: "1.0"})])
+    assert classes(tmp_path)["Maths"] == "1"
+
+
+@pytest.mark.parametrize("other", ["Maths Set", "Maths Class"])
+def test_two_columns_that_could_be_a_subjects_class_are_not_chosen_between(tmp_path, other):
+    rows = marksheet(**{"Maths Class": "11Ma2"})
+    oak(tmp_path, [pd.concat([rows, pd.Series("10Ma1", rows.index, name=other)], axis=1)])
     assert classes(tmp_path)["Maths"] is None
-    assert "could each give the teaching groups of Maths" in " ".join(read(tmp_path).dataset.notices)
+    (notice,) = (each for each in read(tmp_path).dataset.notices if "Maths Class" in each)
+    assert "could each give the teaching groups of Maths" in notice
 
 
 @pytest.mark.parametrize("is_a_form", [False, True])

@@ -7,6 +7,7 @@ import io
 import lzma
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -123,6 +124,13 @@ def members(archive: DataFile) -> list[DataFile]:
     return [DataFile(f"{archive.name}/{name}", archive.path, name) for name in shown]
 
 
+def repeated_heading(heading: str, count: int) -> UnreadableFile:
+    """The refusal of a file in which several columns have a heading that is needed."""
+    if not heading:
+        return UnreadableFile(f"{count} columns have no heading", "Give each a heading of its own.")
+    return UnreadableFile(f"{count} columns are named {heading}", "Rename or remove all but one.")
+
+
 class OpenFile:
     """A file's bytes, read once, so that the checksum is of the very bytes that are parsed."""
 
@@ -130,6 +138,7 @@ class OpenFile:
         self.file, self.name = file, file.name
         self.request = replace(request, source=file.name)
         self.parts: list[str] = []  # What its rows call it: its name, with a sheet's if there are several.
+        self.repeated: dict[str, int] = {}  # How many columns have each heading of which `text` could give only one.
         try:
             if not file.path.is_file():  # Reading a pipe would never end.
                 raise UnreadableFile(
@@ -185,9 +194,11 @@ class OpenFile:
         frames = []
         for table in self.tables(request):
             names = {at: spellings.get(fold(table.header[at]), table.header[at].strip()) for at in table.columns}
-            for heading in spellings.values():
-                if (count := list(names.values()).count(heading)) > 1:
-                    raise UnreadableFile(f"{count} columns are named {heading}", "Rename or remove all but one.")
+            for heading, count in Counter(names.values()).items():
+                if count > 1 and heading in spellings.values():
+                    raise repeated_heading(heading, count)
+                if count > 1:
+                    self.repeated[heading] = count
             frame = pd.DataFrame({names[at]: cells.among_text().at(slice(None)) for at, cells in table.columns.items()})
             frames.append(frame.assign(**{SOURCE_FILE: table.source, SOURCE_ROW: table.rows})[frame.ne("").any(axis=1)])
         return pd.concat(frames, ignore_index=True).fillna("")

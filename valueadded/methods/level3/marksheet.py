@@ -11,18 +11,19 @@ from valueadded.methods.level3.qualifications import Title
 from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8.marksheet import MappedSheet
 from valueadded.methods.progress8.marksheet_names import is_of_forecasts, says
-from valueadded.reading.column_audit import LISTED, USED
+from valueadded.reading.column_audit import LISTED
 from valueadded.reading.columns import plain
 from valueadded.reading.files import OpenFile
 from valueadded.reading.problems import UnreadableFile
 
 OF_KEY_STAGE_4 = r"i?gcses?|ks4|resits?"
+OF_THE_LAST_YEAR = r"(?i)\b(y(ea)?r?s? ?12 ?([-–/&+]|and|to) ?(y(ea)?r? ?)?|y(ea)?r? ?)1[34]\b"  # As in Y13 and Y12-13.
 
 
 def subject_in(heading: str) -> str | None:
     """What a heading calls a qualification, if it could be that of a sixth form's results."""
-    title = columns.subject_in(re.sub(r"(?i)\by(ea)?r? ?1[34]\b", "", heading))
-    return None if says(f"{OF_KEY_STAGE_4}|y(ea)?r? ?12", heading) else title
+    title = columns.subject_in(rest := re.sub(OF_THE_LAST_YEAR, "", heading))
+    return None if says(f"{OF_KEY_STAGE_4}|y(ea)?r? ?12", rest) else title
 
 
 def holds_grades(written: pd.Series) -> bool:
@@ -71,7 +72,7 @@ def _columns_of_grades(sheet: MappedSheet) -> dict[str, tuple[str, pd.Series]]:
             and not says(OF_KEY_STAGE_4, heading)
         ):
             sheet.suspect(heading, "results", "level3_entries")
-    sheet.mark(found, USED)
+    sheet.use(found)
     return found
 
 

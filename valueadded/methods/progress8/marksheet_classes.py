@@ -9,7 +9,8 @@ from valueadded.methods.progress8.marksheet_names import says
 from valueadded.methods.progress8.qualifications import kind_named, subject_named
 from valueadded.methods.progress8.subjects import COMBINED_SCIENCE, SEPARATE_SCIENCES
 
-CLASS = r"(?:teaching )?(?:class|set|group|grp)(?: code| name)?"
+CLASS = r"(?:teaching )?(?:class|classes|sets?|groups?|grp)(?: (?:code|name|id|no|number))?"
+SCHOOL_YEAR = r"\b20\d\d ?[-–/] ?(20)?\d\d\b"
 OF_AN_EARLIER_YEAR = r"y(ea)?r? ?([7-9]|10)"
 # One class is usually taught all of these.
 TAUGHT_AS = {
@@ -22,7 +23,7 @@ NO_SUBJECT = r"reg[a-z]*|tutor|form|house|y(ea)?r?|nc|age|ethnic[a-z]*|prior|pa|
 
 def subject_taught(heading: str) -> str | None:
     """What a heading such as `Maths Set` or `Class: French` calls the subject, if it could be of teaching groups."""
-    found = re.fullmatch(rf"(?i)(.+?)\W+\(?{CLASS}\)?|{CLASS}\W+(.+)", title_in(heading))
+    found = re.fullmatch(rf"(?i)(.+?)\W+\(?{CLASS}\)?|{CLASS}\W+(.+)", title_in(re.sub(SCHOOL_YEAR, "", heading)))
     return (found[1] or found[2]) if found and not says(OF_AN_EARLIER_YEAR, heading) else None
 
 
@@ -46,7 +47,7 @@ def names_no_subject(heading: str) -> bool:
     return bool(re.fullmatch(CLASS, heading.strip(), re.IGNORECASE))
 
 
-def of_no_known_subject(headings: Iterable[str]) -> list[str]:
-    """Those of some headings that seem to give teaching groups, in a subject that is not known by that name."""
-    taught = {heading: own for heading in headings if (own := subject_taught(heading))}
-    return [each for each, own in taught.items() if not says(NO_SUBJECT, own) and not subject_named(own).slot]
+def seems_of_a_subject(heading: str) -> bool:
+    """Whether a heading seems to give a subject's teaching groups, and not a form or a kind of pupil."""
+    taught = subject_taught(heading)
+    return taught is not None and not says(NO_SUBJECT, taught)

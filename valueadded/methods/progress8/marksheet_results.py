@@ -12,7 +12,7 @@ from valueadded.core.text import fold, some_of
 from valueadded.methods.progress8 import grades
 from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8.marksheet import Marksheet, is_fully_mapped
-from valueadded.methods.progress8.marksheet_classes import class_columns, names_no_subject, of_no_known_subject
+from valueadded.methods.progress8.marksheet_classes import class_columns, names_no_subject, seems_of_a_subject
 from valueadded.methods.progress8.marksheet_names import is_of_forecasts, says
 from valueadded.methods.progress8.national_tables import WHERE
 from valueadded.methods.progress8.qualifications import is_a_usual_name, kind_named, subject_named
@@ -23,6 +23,7 @@ from valueadded.reading.files import SOURCE_FILE, OpenFile
 from valueadded.reading.problems import UnreadableFile
 
 NO_RESULTS = "not taken for results"
+RIVAL_CLASSES = "one of several that could give a subject's teaching groups"
 NO_KEY_STAGE_2 = r"attendance|sas|cat\w*|verbal|quant\w*|spatial"  # Other numbers that lie near 100.
 Columns = dict[str, tuple[str, pd.Series]]  # Under each heading, its subject and the cells that are filled.
 
@@ -42,7 +43,7 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
         return rows.loc[written.index]
 
     blocks = _option_blocks(cells)
-    sheet.mark([*blocks, *blocks.values()], USED)
+    sheet.use([*blocks, *blocks.values()])
     results = [
         results_under(own, cells[subjects], columns.grades_in(cells[own]), subjects) for subjects, own in blocks.items()
     ]
@@ -65,28 +66,36 @@ def _classes(sheet: Marksheet, titles: Sequence[str]) -> dict[str, pd.Series]:
     unused = set(map(plain, sheet.mapping.unused or ()))
     offered = [each for each in sheet.cells if plain(each) not in unused]
     found = next(filter(None, (class_columns(title, offered) for title in titles)), [])
-    if len(found) > 1:
+    if not found:
+        return {}
+    if found[1:] or found[0] in sheet.file.repeated:
+        sheet.mark(found, RIVAL_CLASSES)
         sheet.findings.notice(
-            f"In {sheet.file.name}, {some_of(found)} could each give the teaching groups of {titles[0]}, so none was "
-            "read. Remove or rename all but one."
+            f"In {sheet.file.name}, {some_of([_columns_headed(each, sheet) for each in found])} could each give the "
+            f"teaching groups of {titles[0]}, so none was read. Remove or rename all but one."
         )
-    if len(found) != 1:
         return {}
     sheet.mark(found, USED)
-    return {"class_id": sheet.cells[found[0]].mask(sheet.cells[found[0]].isin(columns.NOT_TAKEN), "")}
+    classes = sheet.cells[found[0]].str.replace(r"^(\d+)\.0$", r"\1", regex=True)  # A spreadsheet's set 1.0 is set 1.
+    return {"class_id": classes.mask(classes.str.upper().isin(columns.NOT_TAKEN), "")}
+
+
+def _columns_headed(heading: str, sheet: Marksheet) -> str:
+    return f"the {count} columns headed {heading}" if (count := sheet.file.repeated.get(heading)) else heading
 
 
 def _warn_of_unread_classes(sheet: Marksheet) -> None:
     """One column headed only Class is the pupil's form. Several may each stand before a subject, or after."""
-    passed_over = sheet.passed_over()
-    unread = of_no_known_subject(passed_over)
-    for heading in filter(names_no_subject, passed_over):
-        count = max(list(map(fold, header)).count(fold(heading)) for header in sheet.file.headings().values())
-        unread += [f"the {count} columns headed {heading}"] * (count > 1)
+    unread = [
+        _columns_headed(each, sheet)
+        for each in sheet.passed_over([USED, LISTED, RIVAL_CLASSES])
+        if seems_of_a_subject(each) or (names_no_subject(each) and each in sheet.file.repeated)
+    ]
     if unread:
         sheet.findings.notice(
             f"In {sheet.file.name}, no subject's teaching groups were read from {some_of(unread)}. Head such a column "
-            "with its subject, as in French Class. If it is something else, list it in the source's unused."
+            "like its column of grades, as in French Class beside French. If it is something else, list it in the "
+            "source's unused."
         )
 
 
@@ -145,7 +154,7 @@ def _columns_of_grades(sheet: Marksheet, taken: Collection[str]) -> Columns:
             like_grades.append(heading)
         elif not has_ks2 and columns.are_scaled_scores(written) and not says(NO_KEY_STAGE_2, heading):
             sheet.suspect(heading, "a starting point", "ks4_pupils")
-    sheet.mark(found, USED)
+    sheet.use(found)
     sheet.mark(like_grades, NO_RESULTS)
     subjects = {subject_named(title).name for title, _ in found.values()}
     for heading in (each for each in like_grades if not columns.is_plainly_no_result(each, subjects)):
