@@ -7,6 +7,8 @@ import pytest
 
 from tests.support.commands import valueadded
 from tests.support.england import Results
+from tests.support.reading import write
+from tests.support.school_files import GRADES, HEADER
 from valueadded import DataRefused, load_settings
 from valueadded.methods.progress8.marksheet_names import school_named, year_named
 
@@ -124,3 +126,23 @@ def test_tiers_two_science_columns_footers_and_other_year_groups(tmp_path):
     pupils = read(tmp_path, {"N 2024.csv": sheet})[0]["pupil_progress8"]
     assert pupils[["starting_point", "attainment8"]].to_numpy().tolist() == [[100, 29], [100, 8]]
     assert pupils["basis"].str.startswith("unofficial forecast").all()
+
+
+def test_two_columns_of_grades_under_one_heading_are_refused(tmp_path):
+    header = f"{HEADER},Option 1,Grade,Option 2,Grade"
+    write(tmp_path, {"Oak 2024.csv": f"{header}\nA1,N,100,100,{GRADES},French,9,Drama,1"})
+    assert "2 columns are named Grade" in valueadded("init", tmp_path, "--yes", status=None).err
+
+
+def test_a_leavers_grades_on_their_old_schools_sheet_are_a_warning(tmp_path):
+    oak = f"{HEADER},Leaving Date,Dance\nA1,N,100,100,{GRADES},2023-10-20,8\nA2,N,100,100,{GRADES},,7"
+    write(
+        tmp_path,
+        {
+            "Oak 2024.csv": oak,
+            "Elm 2024.csv": f"{HEADER}\nA1,N,100,100,{GRADES}\nA3,N,100,100,{GRADES}\nA4,N,100,100,{GRADES}",
+        },
+    )
+    valueadded("init", tmp_path, "--yes")
+    said = valueadded("check", "--data", tmp_path).err
+    assert "Oak 2024.csv has grades of 1 pupil who moved to Elm" in said and "Elm 2024.csv has grades" not in said

@@ -35,6 +35,7 @@ def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) 
             _warn_of_unsettled_subjects(tables, settings, findings)
         _warn_of_results(tables, settings, findings)
         _warn_of_earlier_cohorts(pupils.rows, tables["ks4_results"].rows, findings)
+        _warn_of_other_schools_results(pupils.rows, tables["ks4_results"].rows, findings)
 
 
 def _join_baselines(tables: dict[str, Located], findings: Findings) -> None:
@@ -140,3 +141,17 @@ def _warn_of_earlier_cohorts(pupils: pd.DataFrame, results: pd.DataFrame, findin
             "and they count in it. If they are an earlier cohort, give each cohort a file of its own.",
             years_and_schools(only_early),
         )
+
+
+def _warn_of_other_schools_results(pupils: pd.DataFrame, results: pd.DataFrame, findings: Findings) -> None:
+    """A leaver's row stays on their old school's marksheet. It may hold early entries, which count, or only mocks."""
+    for file in sorted(set(pupils["file"].unique()).intersection(results["file"].unique())):
+        graded = results.loc[results["file"] == file, ["year", "pupil_id"]].drop_duplicates().merge(pupils)
+        movers = graded[~graded["school_id"].isin(pupils.loc[pupils["file"] == file, "school_id"])]
+        if len(movers):
+            findings.notice(
+                f"{file} has grades of {counted(len(movers), 'pupil')} who moved to "
+                f"{some_of(sorted(movers['school_id'].unique()))}, and they count there, beside that school's own. "
+                "That is right for early entries. If they are mocks or predictions, delete the leavers' rows.",
+                years_and_schools(movers),
+            )
