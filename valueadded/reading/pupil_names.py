@@ -16,6 +16,7 @@ from valueadded.reading.problems import Findings, Problem
 from valueadded.reading.sources import ResolvedSource, resolve_sources
 
 WHOLE, FIRST, LAST = "student_name", "student_first_name", "student_last_name"
+LEGAL = {FIRST: "student_legal_first_name", LAST: "student_legal_last_name"}  # Read where the usual half is blank.
 HEADED_SO = {
     WHOLE: ("pupil_name", "student_full_name"),
     FIRST: ("student_first", "pupil_first_name", "pupil_forename"),
@@ -23,8 +24,10 @@ HEADED_SO = {
 }
 UNQUALIFIED = {
     WHOLE: ("name", "full_name", "surname_forename", "forename_surname"),
-    FIRST: ("first_name", "given_name", "forename", "legal_first_name", "legal_forename"),
-    LAST: ("last_name", "family_name", "surname", "legal_last_name", "legal_surname"),
+    FIRST: ("first_name", "given_name", "forename"),
+    LAST: ("last_name", "family_name", "surname"),
+    LEGAL[FIRST]: ("legal_first_name", "legal_forename"),
+    LEGAL[LAST]: ("legal_last_name", "legal_surname"),
 }
 ROW = ["id", "year", "name", "school_id", "table"]
 MOST_WITH_ONE_NAME = 3  # On average. A column that more pupils share is their teacher's or their school's.
@@ -61,15 +64,17 @@ def read_pupil_names(folder: Path, catalog: Catalog, settings: Settings, year: i
         parts = [part for each in sources[table.name] for part in _named_rows(parser, each, catalog, findings)]
         return pd.concat(parts, ignore_index=True).assign(table=table.name) if parts else pd.DataFrame(columns=ROW)
 
-    named = [catalog.inputs[name] for name in sources if catalog.inputs[name].pupil_names]
-    names: dict[str, Mapping[str, str]] = {}
-    english = {}
     # A table with one row for each pupil is the likeliest to list everyone, and the quickest to read.
-    for table in sorted(named, key=lambda each: len(each.table.key)):
-        if (column := table.table.names[0]) == "pupil_id":
-            english[table.name] = rows_of(table).query("year == @year")  # Schools may number each cohort afresh.
-        elif not names.get(column):
+    named = [catalog.inputs[name] for name in sources if catalog.inputs[name].pupil_names]
+    named.sort(key=lambda each: len(each.table.key))
+    names: dict[str, Mapping[str, str]] = {}
+    for table in named:
+        if (column := table.table.names[0]) != "pupil_id" and not names.get(column):
             names[column] = _one_each(rows_of(table), year)
+
+    # English schools may number each cohort afresh, so only the year's own rows will do.
+    english = {each.name: rows_of(each) for each in named if each.table.names[0] == "pupil_id"}
+    english = {table: rows[rows["year"] == year] for table, rows in english.items()}
     if english:
         names["pupil_id"] = _one_each(_without_shared_ids(pd.concat(english.values(), ignore_index=True)), year)
     by_table = {table: _one_each(_without_shared_ids(rows), year) for table, rows in english.items()}
@@ -77,17 +82,18 @@ def read_pupil_names(folder: Path, catalog: Catalog, settings: Settings, year: i
 
 
 def _without_shared_ids(rows: pd.DataFrame) -> pd.DataFrame:
-    """An id that two schools or two age groups use may be two people's, so it gets no name."""
-    uses = rows.drop_duplicates(["id", "table", "school_id"])["id"]
-    return rows[~rows["id"].isin(uses[uses.duplicated()])]
+    """An id that two schools or two age groups use may be two people's, so both must give it one name."""
+    n_uses = rows.drop_duplicates(["id", "table", "school_id"])["id"].value_counts()
+    n_names = rows["name"].str.casefold().groupby(rows["id"]).nunique()
+    return rows[(rows["id"].map(n_uses) == 1) | (rows["id"].map(n_names) == 1)]
 
 
 def _with_name_columns(declared: Table, table: Input) -> Table:
     def column(name: str) -> Column:
-        headings = HEADED_SO[name] + UNQUALIFIED[name] * (table.pupil_names == "any_heading")
+        headings = HEADED_SO.get(name, ()) + UNQUALIFIED[name] * (table.pupil_names == "any_heading")
         return replace(PUPIL_NAME, name=name, headings=headings)
 
-    return replace(declared, columns=(*declared.columns, *map(column, HEADED_SO)))
+    return replace(declared, columns=(*declared.columns, *map(column, UNQUALIFIED)))
 
 
 def _named_rows(
@@ -97,7 +103,9 @@ def _named_rows(
     name, column = parser.table.name, parser.table.names[0]
     source = resolved.source.with_column_renamed(PUPIL_NAME.name, None if resolved.export else WHOLE)
     if WHOLE in source.columns or any(WHOLE in entry.columns for entry in source.wide):
-        source = source.model_copy(update={"constants": source.constants | {FIRST: "", LAST: ""}})
+        source = source.model_copy(
+            update={"constants": source.constants | dict.fromkeys([*LEGAL, *LEGAL.values()], "")}
+        )
     if export := resolved.export:
         layout = layouts_of(catalog)[export.layout.name]
         if not layout.tables[name].names:
@@ -106,7 +114,9 @@ def _named_rows(
     for parsing in parser.parse(replace(resolved, source=source)):
         findings.problems += parsing.findings.problems
         for part in parsing.parts:
-            whole, first, last = (part.rows[each].astype("str").fillna("") for each in (WHOLE, FIRST, LAST))
+            texts = part.rows[list(UNQUALIFIED)].astype("str")
+            whole = texts[WHOLE].fillna("")
+            first, last = (texts[half].fillna(texts[legal]).fillna("") for half, legal in LEGAL.items())
             # Under a bare heading, a whole name may be a test's or a school's, so two halves come first.
             joined = (first + " " + last).where((first != "") & (last != "") | (whole == ""), whole)
             names = joined.str.split().str.join(" ").astype("str")
