@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from valueadded.methods.level3.grades import is_like_a_grade
+from valueadded.methods.level3.id_matching import may_be_other_pupils
 from valueadded.methods.level3.marksheet import holds_grades, subject_in
 from valueadded.methods.level3.qualifications import Title
 from valueadded.methods.progress8 import marksheet_columns as columns
@@ -52,11 +53,10 @@ QUALIFICATION = Clue(
     values=lambda column: column.share(lambda text: bool(Title.parse(text).kinds)) >= 0.5,
 )
 LETTER_GRADE = Clue(GRADE.like, GRADE.unlike, lambda column: column.share(is_like_a_grade) >= 0.5, GRADE.better)
-OWN_IDS = {
-    "candidate": "(cand[a-z]*|exam) ?(id|no|num|number)|candidate",
-    "admission": "adm[a-z]* ?(id|no|num|number)|adno",
-    "other": "^id$|(pupil|student|roll|learner) ?(id|no|num|number|ref[a-z]*|code)(?<!unique pupil number)",
-}
+KEPT_APART = (
+    " Its ids may be other pupils' in Year 11, so they get an id_prefix, and no GCSEs are matched to them. If they are "
+    "the same people's, take the words sixth form out of that."
+)
 NUMBER = Clue(like=r"\b(qan|qn)\b|qualification number")
 
 
@@ -89,8 +89,13 @@ def configure_sixth_forms(survey: Survey) -> str:
     if not (sheets := place_cohorts(wanted, survey)):
         return ""
     configured, by_school = Configured(), share_ids(sheets)
-    configured.add_sources("level3_entries", [_source(sheet, by_school, survey) for sheet in sheets])
-    survey.said |= {sheet.file: f"taken for a sixth form's results ({sheet.description})." for sheet in sheets}
+    own_numbers = [sheet for sheet in sheets if not sheet.has_national_ids]
+    others = [FileGroup([file]) for file in survey.files if file not in files]
+    apart = own_numbers if any(may_be_other_pupils(sheet, others) for sheet in own_numbers) else []
+    configured.add_sources("level3_entries", [_source(sheet, by_school, sheet in apart) for sheet in sheets])
+    for sheet in sheets:
+        survey.said[sheet.file] = f"taken for a sixth form's results ({sheet.description})."
+        survey.said[sheet.file] += KEPT_APART if sheet in apart else ""
     return configured.text
 
 
@@ -191,7 +196,7 @@ def _kind_of_grades(sheet: Sheet) -> str | None:
     return FORECASTS if is_forecast else RESULTS
 
 
-def _source(sheet: Sheet, by_school: bool, survey: Survey) -> dict[str, Any]:
+def _source(sheet: Sheet, by_school: bool, is_kept_apart: bool) -> dict[str, Any]:
     contents = sheet.contents
     entry = entry_of_school(sheet) | contents.about_awards
     entry |= {name: origin for name, origin in contents.about_pupils.items() if name != "year_group"}
@@ -199,13 +204,6 @@ def _source(sheet: Sheet, by_school: bool, survey: Survey) -> dict[str, Any]:
     source = source_of(
         "level3_entries", sheet, entry, by_school, **({"layout": LAYOUT} if contents.kind == Kind.MARKSHEET else {})
     )
-    if not sheet.has_national_ids and _may_be_numbered_afresh(survey):
+    if is_kept_apart:
         source["id_prefix"] = f"{source.get('id_prefix', '')} sixth form".strip()
     return source
-
-
-def _may_be_numbered_afresh(survey: Survey) -> bool:
-    """Whether a number at 18 may be another pupil's at 16, as where the files have ids of two kinds, or candidates'."""
-    headings = [heading for file in survey.files for heading in file.headings]
-    kinds = {kind for kind, words in OWN_IDS.items() if any(names.says(words, each) for each in headings)}
-    return "candidate" in kinds or len(kinds) > 1

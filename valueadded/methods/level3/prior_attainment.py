@@ -14,6 +14,8 @@ from valueadded.reading.headings import ID_JOINER
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Findings
 
+NATIONAL_ID = f"{UPN}|{ULN}"
+
 
 def fill_prior_attainment(tables: dict[str, Located], settings: Settings, findings: Findings) -> None:
     """Give each entry that has no prior attainment the mean of its student's GCSEs, and say where that came from."""
@@ -43,7 +45,7 @@ def _student(rows: pd.DataFrame) -> pd.Series:
     bare = pd.Series(
         [each.removeprefix(school + ID_JOINER) for each, school in zip(ids, schools, strict=True)], ids.index, "str"
     )
-    return ids.mask(~ids.str.fullmatch(f"{UPN}|{ULN}"), schools + ID_JOINER + bare)
+    return ids.mask(~ids.str.fullmatch(NATIONAL_ID), schools + ID_JOINER + bare)
 
 
 def mean_gcse_points(tables: dict[str, Located], students: set[str], settings: Settings) -> pd.DataFrame:
@@ -54,6 +56,8 @@ def mean_gcse_points(tables: dict[str, Located], students: set[str], settings: S
     rows = {name: tables[name].rows if name in tables else empty(table) for name, table in KEY_STAGE_4.items()}
     pupils = rows["ks4_pupils"].assign(student=_student(rows["ks4_pupils"]), cohort=rows["ks4_pupils"]["year"])
     pupils = pupils.loc[pupils["student"].isin(students), ["student", "pupil_id", "cohort"]].astype({"pupil_id": "str"})
+    # A school's own number that two of its cohorts have is given afresh each year, and so could be anybody's.
+    pupils = pupils[~pupils["student"].duplicated(keep=False) | pupils["pupil_id"].str.fullmatch(NATIONAL_ID)]
     parts = [pd.DataFrame(columns=["pupil_id", "cohort", "total", "n"])]
     # Everyone's results are read, as it takes the whole cohort's dates to tell mocks from early entries.
     for year, results in rows["ks4_results"].groupby(cohort_years(rows["ks4_results"], rows["ks4_pupils"])):
@@ -75,6 +79,7 @@ def _say_what_was_found(rows: pd.DataFrame, findings: Findings) -> None:
             findings.notice(
                 f"In {year}, {counted(n_lacking, 'sixth-form student')} of {school} had no prior attainment, and so "
                 "no value added. Give their mean GCSE points in a column prior_attainment, or put their key stage 4 "
-                "results in the folder under the same ids.",
+                "results in the folder under the same ids. An id is not matched if two cohorts of Year 11 have it, "
+                "or if only one age has an id_prefix in the configuration.",
                 [(int(year), str(school))],
             )
