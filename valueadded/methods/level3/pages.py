@@ -110,6 +110,8 @@ class Level3Pages(Pages):
         )
         finer = records_by(in_order[~is_repeated].dropna(subset="qualification"), "school_id", "cohort")
         disadvantaged = records_by(_cohorts(self.disadvantaged), "school_id", "cohort")
+        titled = self.table("entry_value_added")[["school_id", "qual_id", "title"]].dropna().drop_duplicates()
+        titles = records_by(titled.astype("str").sort_values("title"), "school_id", "qual_id")
         sections = {}
         for school, rows in records_by(_cohorts(in_order), "school_id").items():
             cohorts = [
@@ -122,7 +124,7 @@ class Level3Pages(Pages):
                 for row in rows
             ]
             first, *others = map(VALUE_ADDED.result, rows)
-            body = self.part("school.html", cohorts=cohorts, table_used=rows[0].national_table)
+            body = self.part("school.html", cohorts=cohorts, titles=titles, table_used=rows[0].national_table)
             sections[school] = Section(first, others, body, years=VALUE_ADDED.trend(history[school, rows[0].cohort]))
         return sections
 
