@@ -221,6 +221,8 @@ def test_a_column_of_year_12s_grades_is_no_result(tmp_path):
         ("Candidate Number", "Candidate Number", None),
         ("Candidate Number", "Admission No", None),
         ("Student ID", "Admission No", None),
+        ("Pupil No", "Student ID", None),
+        ("Student ID", "Student ID", 29 / 6),
     ],
 )
 def test_year_11s_marksheet_gives_the_start_unless_its_ids_may_be_others(tmp_path, at_16, at_18, prior):
@@ -230,6 +232,61 @@ def test_year_11s_marksheet_gives_the_start_unless_its_ids_may_be_others(tmp_pat
     }
     drafted(tmp_path, files)
     assert entries_in(tmp_path, "prior_attainment") == [(prior,)]
+
+
+@pytest.mark.parametrize(("name", "prior"), [('"Lee, Ann"', 29 / 6), ("Bo Roy", None)])
+def test_the_same_number_beside_another_name_gives_no_start(tmp_path, name, prior):
+    header = f"{HEADER},Exam Number,Candidate Name".replace("UPN", "Adm No")
+    files = {
+        "Oak Y11 results 2023.csv": f"{header}\n1001,N,100,100,{GRADES},5001,Ann Lee",
+        "Oak Y13 results 2025.csv": f"Adm No,Name,Biology\n1001,{name},B",
+    }
+    assert ("no GCSEs are matched" in drafted(tmp_path, files)) == (prior is None)
+    assert entries_in(tmp_path, "prior_attainment") == [(prior,)]
+
+
+def test_a_number_that_two_cohorts_have_gives_no_start_and_one_at_both_ages_is_a_warning(tmp_path):
+    year_11 = f"{HEADER}\n1,N,100,100,{GRADES}".replace("UPN", "Student ID")
+    files = {f"Oak Y11 results {year}.csv": year_11 for year in (2023, 2025)}
+    said = drafted(tmp_path, files | {"Oak Y13 results 2025.csv": "Student ID,Biology\n1,B"})
+    assert entries_in(tmp_path, "prior_attainment") == [(None,)]
+    said += valueadded("check", "--data", tmp_path, status=None).err
+    assert "In 2025, Year 11 and the sixth form have 1 id in common" in said
+
+
+def test_a_name_is_kept_beside_a_legal_one_and_in_two_sixth_forms(tmp_path):
+    sheet = "UPN,Forename,Surname,Legal Forename,Legal Surname,Avg GCSE,{}\nA1,Annie,,Ann,Lee,6,B\nA2,{},Roy,,,6,B"
+    drafted(
+        tmp_path,
+        {"Oak Y13 2025.csv": sheet.format("Biology", "Bo"), "Elm Y13 2025.csv": sheet.format("Chemistry", "Cy")},
+    )
+    names = read_pupil_names(tmp_path, CATALOG, load_settings(tmp_path / "valueadded.toml"), 2025)
+    assert names.in_table("level3_entries") == {"A1": "Annie Lee"}
+
+
+def test_each_school_settles_an_unclear_title_for_itself(tmp_path):
+    sheet = "UPN,Avg GCSE,Biology,BTEC Business\n{}1,6,B,M"
+    drafted(tmp_path, {f"{school} Y13 2025.csv": sheet.format(school[0]) for school in ("Elm", "Oak")})
+    draft = pd.read_csv(tmp_path / "level3_headings.csv").fillna("")
+    assert listed(draft, "heading school_id") == [("BTEC Business", "Elm"), ("BTEC Business", "Oak"), ("Biology", "")]
+    sizes = ["BTEC Extended Certificate in Business", "BTEC National Certificate in Business", ""]
+    for schools in (["Elm", "Oak", ""], ["", "Oak", ""]):
+        write_tables(tmp_path, {"level3_headings": draft.assign(subject=sizes, school_id=schools)})
+        found = entries_in(tmp_path, "school_id qual_id")
+        assert found == [("Elm", BIOLOGY), ("Elm", EXTENDED), ("Oak", BIOLOGY), ("Oak", CERTIFICATE)]
+
+
+@pytest.mark.parametrize("heading", ["Biology (Y12-13)", "Biology Y12/13", "Biology Year 12 & 13"])
+def test_a_course_of_both_years_is_a_result(tmp_path, heading):
+    drafted(tmp_path, {"Oak Y13 2025.csv": f"UPN,Avg GCSE,{heading}\nA1,6,B"})
+    assert entries_in(tmp_path) == OAK[:1]
+
+
+def test_a_fault_in_a_marksheets_row_is_listed_once(tmp_path):
+    said = drafted(
+        tmp_path, {"Oak Y13 2025.csv": MARKSHEET.replace("Lee,6", "Lee,-6") + "\nA3,,5,B,B,\nA4,,5,B,B,\nA5,,5,B,B,"}
+    )
+    assert said.count("row 2") == 1
 
 
 def test_a_sixth_former_never_takes_the_name_of_a_younger_pupil_with_the_same_number(tmp_path):

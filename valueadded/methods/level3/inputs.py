@@ -7,6 +7,7 @@ import pandas as pd
 
 from valueadded.core.method import Fault, Input, Repeats, SettledBy
 from valueadded.core.settings import Settings
+from valueadded.core.settings.reading import Source
 from valueadded.core.step import InputRows
 from valueadded.methods.level3.grades import NO_ENTRY
 from valueadded.methods.level3.marksheet import read_entries
@@ -15,6 +16,7 @@ from valueadded.methods.level3.preparing import headings_to_rule_on, latest_nati
 from valueadded.methods.level3.tables import ENTRIES_AS_SUPPLIED, INPUT_TABLES, SIXTH_FORM
 from valueadded.methods.progress8.marksheet import LAYOUT
 from valueadded.methods.progress8.subject_headings import as_mapping
+from valueadded.reading.columns import plain
 from valueadded.reading.raw import Request
 
 LINE = ["year", "qual_id"]
@@ -68,6 +70,13 @@ def refused_lines(tables: InputRows, settings: Settings) -> Iterator[Fault]:
         yield varies.to_numpy(), column, "this differs between the knots of one line", remedy
 
 
+def _with_headings_settled(headings: pd.DataFrame, source: Source) -> Source:
+    """A list's titles, and those that differ by school, are settled later, when each entry's are known."""
+    titles = headings["heading"].astype("str").map(plain)
+    by_school = titles.isin(titles[headings["school_id"].notna() & headings["subject"].notna()])
+    return as_mapping(headings[~by_school], source) if source.layout else source
+
+
 INPUTS = (
     Input(
         INPUT_TABLES["level3_entries"],
@@ -77,10 +86,7 @@ INPUTS = (
         outside=without_a_result,
         layouts={LAYOUT: read_entries},
         lookalike_remedy="Settle each in the table level3_headings, which `valueadded init` drafts.",
-        # The titles of a list are settled once its qualification and subject have been put together.
-        settled_by=SettledBy(
-            "level3_headings", lambda rows, source: as_mapping(rows, source) if source.layout else source
-        ),
+        settled_by=SettledBy("level3_headings", _with_headings_settled),
         pupil_names="any_heading",
     ),
     Input(

@@ -8,20 +8,21 @@ import pandas as pd
 
 from valueadded.core.settings import Settings
 from valueadded.core.step import InputRows
-from valueadded.core.text import some_of
+from valueadded.core.text import counted, some_of
 from valueadded.methods.level3.entries import is_a_level
 from valueadded.methods.level3.grades import could_be_distinctions, is_fine
 from valueadded.methods.level3.prior_attainment import fill_prior_attainment
 from valueadded.methods.level3.qualifications import Course, Courses, Title
 from valueadded.methods.level3.tables import INPUT_TABLES
-from valueadded.methods.progress8.subject_headings import NONE, settled_headings
+from valueadded.methods.progress8.subject_headings import NONE, UNREAD, settled_headings
 from valueadded.reading.column_audit import UNUSED_COLUMNS
 from valueadded.reading.columns import plain
 from valueadded.reading.located import Located
 from valueadded.reading.problems import Findings
 
 SETTLE = (
-    "Write its whole title under subject in level3_headings, which `valueadded init` drafts, or none to leave it out."
+    "Write its whole title under subject in level3_headings, which `valueadded init` drafts, or none to leave it out. "
+    "If schools differ, give each a row with its school_id."
 )
 GIVE_POINTS = "Write a grade of that qualification, such as A*, D*D or U, or give the entry's points in a column."
 
@@ -45,7 +46,7 @@ def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) 
         return
     entries = tables["level3_entries"]
     rows = entries.rows
-    title = _titles(rows, settled_headings(tables["level3_headings"].rows) if "level3_headings" in tables else {})
+    title = _titles(rows, tables["level3_headings"].rows if "level3_headings" in tables else None)
     is_fine_grade = rows["grade"].isin(list(filter(is_fine, rows["grade"].cat.categories))) & rows["points"].isna()
     forecast = rows["forecast"].mask(rows["forecast"].isna() & is_fine_grade, True)
     rows = rows.assign(title=title, prior_from=None, forecast=forecast).drop(columns=["qualification", "subject"])
@@ -54,13 +55,29 @@ def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) 
     if "level3_national" in tables:
         _look_up(entries, tables["level3_national"].rows, findings)
     fill_prior_attainment(tables, settings, findings)
+    if "ks4_pupils" in tables:
+        _warn_of_ids_at_both_ages(entries.rows, tables["ks4_pupils"].rows, findings)
 
 
-def _titles(rows: pd.DataFrame, settled: Mapping[str, str]) -> pd.Series:
+def _warn_of_ids_at_both_ages(entries: pd.DataFrame, pupils: pd.DataFrame, findings: Findings) -> None:
+    both = entries[["year", "pupil_id"]].drop_duplicates().merge(pupils[["year", "pupil_id"]])
+    for year, n_ids in both.groupby("year").size().items():
+        findings.notice(
+            f"In {year}, Year 11 and the sixth form have {counted(n_ids, 'id')} in common, and `valueadded explain` "
+            "will show each as one person. If they are two, give the sixth form's files an id_prefix."
+        )
+
+
+def _titles(rows: pd.DataFrame, headings: pd.DataFrame | None) -> pd.Series:
     """Each entry's qualification and subject as one text, or else the title that the user has put in its place."""
-    kind, subject = (rows[name].astype("str").fillna("") for name in ("qualification", "subject"))
-    written, meant = (kind + " " + subject).str.strip(), {plain(heading): title for heading, title in settled.items()}
-    titles = written.map({each: meant.get(plain(each), each) for each in written.unique() if each})
+    kind, subject, school = (rows[name].astype("str").fillna("") for name in ("qualification", "subject", "school_id"))
+    titles = written = (kind + " " + subject).str.strip().replace("", None)
+    if headings is not None:
+        plainly = written.map({each: plain(each) for each in written.dropna().unique()})
+        # The rows for every school come first, so that those for one school outrank them.
+        for whose, own in headings.groupby(headings["school_id"].astype("str").fillna("")):
+            meant = plainly.map({plain(heading): title for heading, title in settled_headings(own).items()})
+            titles = titles.mask(meant.notna() & ((school == whose) | (whose == "")), meant)
     return titles.astype("str").astype("category")
 
 
@@ -126,15 +143,20 @@ def _unsettled(rows: pd.DataFrame, candidates: list[Course], courses: Courses) -
 def headings_to_rule_on(tables: InputRows) -> pd.DataFrame:
     """The draft of `level3_headings`: each title with what it counts for now, and those in doubt first."""
     entries, unused = tables["level3_entries"], tables[UNUSED_COLUMNS]
-    found = [(heading, "nothing yet", "") for heading in unused.loc[unused["table"] == "level3_entries", "heading"]]
+    unread = unused.loc[unused["table"] == "level3_entries", "heading"]
+    found: list[tuple[str | None, ...]] = [(heading, None, UNREAD, "") for heading in unread]
     graded = entries[entries["title"].notna() & entries["grade"].notna()]
     for rows, candidates, courses in _matches(graded, _courses_by_year(graded, tables["level3_national"])):
-        title, names = rows["title"].iloc[0], [each.name for each in candidates]
+        title, school, names = rows["title"].iloc[0], rows["school_id"].iloc[0], [each.name for each in candidates]
         if len(names) == 1:
-            found.append((title, names[0], ""))
+            found.append((title, school, names[0], ""))
         else:
-            found.append((title, "nothing yet", " or ".join(names or courses.nearest(title))))
-    rows = pd.DataFrame(found, columns=["heading", "counts_for", "might_be"], dtype="str").assign(subject=None)
-    rows = rows.sort_values("counts_for", key=lambda each: each != "nothing yet", kind="stable")
-    rows = rows.drop_duplicates("heading")
-    return rows[["heading", "subject", "counts_for", "might_be"]].astype("str")
+            found.append((title, school, UNREAD, " or ".join(names or courses.nearest(title))))
+    rows = pd.DataFrame(found, columns=["heading", "school_id", "counts_for", "might_be"], dtype="str")
+    rows = rows.sort_values("counts_for", key=lambda each: each != UNREAD, kind="stable")
+    # Two schools may mean different courses by one unclear title, so each has its own row.
+    alike = rows.groupby("heading")
+    is_unclear = (alike["counts_for"].transform("first") == UNREAD) | (alike["counts_for"].transform("nunique") > 1)
+    rows["school_id"] = rows["school_id"].where(is_unclear & (alike["school_id"].transform("nunique") > 1))
+    rows = rows.drop_duplicates(["heading", "school_id"]).assign(subject=None)
+    return rows[["heading", "school_id", "subject", "counts_for", "might_be"]].astype("str")

@@ -23,6 +23,7 @@ ABBREVIATIONS = {
     r"\bdip\b\.?": "diploma",
     r"\bfound\b\.?": "foundation ",
     r"\bf\W+(?=math)": "further ",
+    r"(?<=maths)\W+f\b\)?": " further",
 }
 # What a title may say besides its subject. A qualification fits a title only if it says all that the title does.
 KINDS = {

@@ -82,10 +82,11 @@ INPUT_TABLES = by_name(
         Column(
             "subject", "text", "Its whole title, such as BTEC Extended Certificate in Sport. With none it is left out."
         ),
+        Column("school_id", "id", "The one school in which it means that. Blank is for every other school."),
     ).table(
         "level3_headings",
         "It says which qualification a sixth form's heading means, where that is not plain. A blank changes nothing.",
-        "heading",
+        "heading [school_id]",
         "subject?",
     ),
     COLUMNS.table(
