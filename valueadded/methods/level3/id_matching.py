@@ -1,42 +1,67 @@
-"""For `init`: whether a school's own number for a sixth-former is the same person's in Year 11's files."""
+"""For `init`: whether a school's own number for a sixth-former is the same person's in the folder's other files."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from valueadded.core.text import fold
 from valueadded.methods.progress8.drafting.pupil_columns import pupil_ids
 from valueadded.methods.progress8.drafting.sheets import Sheet
+from valueadded.methods.progress8.marksheet_columns import certain_heading
+from valueadded.methods.progress8.marksheet_names import school_named
 from valueadded.reading.drafting.profiles import FileGroup, Profile, bare_id
+from valueadded.reading.survey import SurveyedFile
 
 ADMISSION_NUMBER = r"\badm\w* (id|no|num|number)\b|\badno\b"
-CANDIDATE_NUMBER = r"\b(cand\w*|exam)\b"  # Each year's candidates are numbered afresh.
-NAME, OF_ANOTHER = r"name", r"school|academy|teacher|tutor|subject|class|group|course|qual"
+CANDIDATE_NUMBER = r"\b(cand\w*|exam)\b"
+NAME = r"name|^(student|pupil|learner|candidate)$"
+OF_ANOTHER = r"school|academy|teacher|tutor|subject|class|group|course|qual"
 
 
-def may_be_other_pupils(sheet: Sheet, others: Iterable[FileGroup]) -> bool:
-    """Whether another file has some of a sheet's numbers under another kind of heading, or beside other names.
+class Person(NamedTuple):
+    """What one row says of whom it is about."""
 
-    Another school's file may have the same numbers, so one file that bears the names out is enough.
-    """
-    own = sheet.contents.pupil
-    alike = [(group, column) for group in others for column in pupil_ids(group) if column.ids & sheet.ids]
-    if any(_kind(column) != _kind(own) or own.says(CANDIDATE_NUMBER) for _, column in alike):
-        return True
-    at_18 = _names(sheet.group, own, sheet.rows.index)
-    agreements = []
-    for group, column in alike:
-        at_16 = _names(group, column, column.texts.index)
-        if both := at_16.keys() & at_18.keys():
-            agreements.append(all(at_16[pupil] & at_18[pupil] for pupil in both))
-    return bool(agreements) and not any(agreements)
+    number: str
+    kind_of_number: str | None  # None for a candidate's, since each year's candidates are numbered afresh.
+    school: str
+    name: frozenset[str]  # Its words, in whatever order and columns the file has them.
+
+    def is_like(self, other: "Person") -> bool:
+        """Whether two rows with one number agree: by their names if both have one, or else by the kind of number."""
+        if self.name and other.name:
+            return not self.name.isdisjoint(other.name)
+        return self.kind_of_number is not None and self.kind_of_number == other.kind_of_number
 
 
-def _kind(column: Profile) -> str:
-    return ADMISSION_NUMBER if column.says(ADMISSION_NUMBER) else fold(column.heading)
+def may_be_other_pupils(sheet: Sheet, others: Iterable[SurveyedFile]) -> bool:
+    """Whether another file has one of a sheet's numbers for somebody who does not seem to be the same person."""
+    own = _people(sheet.group, sheet.contents.pupil, sheet.rows.index, sheet.contents.school, sheet.school)
+    by_number: dict[str, set[Person]] = {}
+    for student in own:
+        by_number.setdefault(student.number, set()).add(student)
+    pairs = [
+        (student, pupil)
+        for file in others
+        for pupil in _people_in(file, sheet.ids)
+        for student in by_number.get(pupil.number, ())
+    ]
+    # Another school may have the same numbers. Its rows count only where none can be told to be this school's.
+    in_one_school = [(one, other) for one, other in pairs if one.school in other.school or other.school in one.school]
+    return not all(student.is_like(pupil) for student, pupil in in_one_school or pairs)
 
 
-def _names(group: FileGroup, ids: Profile, rows: Iterable[int]) -> dict[str, set[str]]:
-    """The words of each pupil's name, by id, in whatever order and columns a file has them."""
-    columns = [each for each in group.columns if each.says(NAME) and not each.says(OF_ANOTHER)]
-    written = {bare_id(ids.texts[at]): " ".join(each.texts[at] for each in columns) for at in rows}
-    return {pupil: words for pupil, name in written.items() if (words := set(re.findall(r"\w\w+", name.casefold())))}
+def _people_in(file: SurveyedFile, numbers: set[str]) -> Iterator[Person]:
+    group = FileGroup([file])
+    schools = group.column(heading) if (heading := certain_heading("school_id", file.headings)) else None
+    for ids in (column for column in pupil_ids(group) if column.ids & numbers):
+        yield from _people(group, ids, ids.texts.index, schools, school_named(file.label))
+
+
+def _people(
+    group: FileGroup, ids: Profile, rows: Iterable[int], schools: Profile | None, school: str
+) -> Iterator[Person]:
+    kind = None if ids.says(CANDIDATE_NUMBER) else ADMISSION_NUMBER if ids.says(ADMISSION_NUMBER) else fold(ids.heading)
+    names = [each for each in group.columns if each.says(NAME) and not each.says(OF_ANOTHER) and each is not ids]
+    for at in rows:
+        words = re.findall(r"[^\W\d_]{2,}", " ".join(each.texts[at] for each in names).casefold())
+        yield Person(bare_id(ids.texts[at]), kind, fold(schools.texts[at] if schools else school), frozenset(words))
