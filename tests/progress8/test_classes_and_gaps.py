@@ -90,7 +90,7 @@ def test_a_marksheets_classes_go_with_their_subjects(tmp_path):
 
 
 def test_a_class_that_goes_with_no_column_of_grades_is_a_warning(tmp_path):
-    others = dict.fromkeys(("Reg Group", "Tutor Group", "Ethnic Group", "French Class"), "x")
+    others = dict.fromkeys(("Reg Group", "Tutor Group", "Ethnic Group", "Vulnerable Groups", "French Class"), "x")
     oak(tmp_path, [marksheet(**{"Ma Set": "1", "MFL Class": "11Fr"}, **others)])
     assert classes(tmp_path)["Maths"] == "1"
     assert "no subject's teaching groups were read from MFL Class and French Class." in " ".join(
@@ -112,10 +112,16 @@ def test_a_column_that_looks_like_results_is_not_also_called_a_class(tmp_path):
     assert "like results" in notice
 
 
-@pytest.mark.parametrize("heading", ["Maths Sets", "Maths Class ID", "Maths Set No", "Maths Class 2023/24"])
+@pytest.mark.parametrize("heading", ["Maths Sets", "Maths Class ID", "Maths Set No"])
 def test_a_class_is_found_under_other_usual_headings(tmp_path, heading):
     oak(tmp_path, [marksheet(**{heading: "1.0"})])
     assert classes(tmp_path)["Maths"] == "1"
+
+
+def test_a_second_label_is_passed_over_and_a_class_of_some_school_year_is_a_warning(tmp_path):
+    oak(tmp_path, [marksheet(**{"Maths Class ID": "77", "Maths Class": "11Ma", "History Class 2022/23": "10Hi"})])
+    assert (classes(tmp_path)["Maths"], classes(tmp_path)["History"]) == ("11Ma", None)
+    assert "were read from History Class 2022/23." in " ".join(read(tmp_path).dataset.notices)
 
 
 @pytest.mark.parametrize("other", ["Maths Set", "Maths Class"])

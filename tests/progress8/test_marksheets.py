@@ -128,9 +128,10 @@ def test_tiers_two_science_columns_footers_and_other_year_groups(tmp_path):
     assert pupils["basis"].str.startswith("unofficial forecast").all()
 
 
-def test_two_columns_of_grades_under_one_heading_are_refused(tmp_path):
+@pytest.mark.parametrize("second", ["Drama,1", ","])
+def test_two_columns_of_grades_under_one_heading_are_refused(tmp_path, second):
     header = f"{HEADER},Option 1,Grade,Option 2,Grade"
-    write(tmp_path, {"Oak 2024.csv": f"{header}\nA1,N,100,100,{GRADES},French,9,Drama,1"})
+    write(tmp_path, {"Oak 2024.csv": f"{header}\nA1,N,100,100,{GRADES},French,9,{second}"})
     assert "2 columns are named Grade" in valueadded("init", tmp_path, "--yes", status=None).err
 
 

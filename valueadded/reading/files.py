@@ -199,7 +199,12 @@ class OpenFile:
                     raise repeated_heading(heading, count)
                 if count > 1:
                     self.repeated[heading] = count
-            frame = pd.DataFrame({names[at]: cells.among_text().at(slice(None)) for at, cells in table.columns.items()})
+            columns: dict[str, pd.Series] = {}
+            for at, cells in table.columns.items():
+                texts = cells.among_text().at(slice(None))
+                if names[at] not in columns or texts.ne("").any():  # An empty column must not hide its namesake.
+                    columns[names[at]] = texts
+            frame = pd.DataFrame(columns)
             frames.append(frame.assign(**{SOURCE_FILE: table.source, SOURCE_ROW: table.rows})[frame.ne("").any(axis=1)])
         return pd.concat(frames, ignore_index=True).fillna("")
 

@@ -15,7 +15,7 @@ from valueadded.methods.progress8.marksheet_names import school_named, year_name
 from valueadded.methods.progress8.national_tables import WHERE, without
 from valueadded.methods.progress8.qualifications import usual_names
 from valueadded.methods.progress8.roll import outside_year_11
-from valueadded.reading.column_audit import USED, Suspect
+from valueadded.reading.column_audit import LISTED, USED, Suspect
 from valueadded.reading.columns import plain
 from valueadded.reading.files import SOURCE_FILE, SOURCE_ROW, OpenFile, repeated_heading
 from valueadded.reading.headings import named_headings
@@ -93,10 +93,10 @@ class MappedSheet:
                 raise repeated_heading(heading, self.file.repeated[heading])
         self.mark(headings, USED)
 
-    def passed_over(self, statuses: Collection[str]) -> list[str]:
-        """The columns with a value that have none of some statuses so far, and that are not suspected."""
+    def passed_over(self) -> list[str]:
+        """The columns with a value that have so far been neither used, left out by the user, nor suspected."""
         audit, sources = self.findings.column_audit, set(self.cells[SOURCE_FILE])
-        known = [own for each in sources for own, status in audit.statuses[each].items() if status in statuses]
+        known = [own for each in sources for own, status in audit.statuses[each].items() if status in (USED, LISTED)]
         known += [each.heading for each in audit.suspects if each.file in sources]
         accounted_for = set(map(fold, [*known, *self.named, *WHERE]))
         return [each for each in self.cells if fold(each) not in accounted_for and self.cells[each].ne("").any()]

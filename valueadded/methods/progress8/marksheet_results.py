@@ -12,7 +12,12 @@ from valueadded.core.text import fold, some_of
 from valueadded.methods.progress8 import grades
 from valueadded.methods.progress8 import marksheet_columns as columns
 from valueadded.methods.progress8.marksheet import Marksheet, is_fully_mapped
-from valueadded.methods.progress8.marksheet_classes import class_columns, names_no_subject, seems_of_a_subject
+from valueadded.methods.progress8.marksheet_classes import (
+    class_columns,
+    names_no_subject,
+    seems_of_a_subject,
+    without_second_labels,
+)
 from valueadded.methods.progress8.marksheet_names import is_of_forecasts, says
 from valueadded.methods.progress8.national_tables import WHERE
 from valueadded.methods.progress8.qualifications import is_a_usual_name, kind_named, subject_named
@@ -23,7 +28,6 @@ from valueadded.reading.files import SOURCE_FILE, OpenFile
 from valueadded.reading.problems import UnreadableFile
 
 NO_RESULTS = "not taken for results"
-RIVAL_CLASSES = "one of several that could give a subject's teaching groups"
 NO_KEY_STAGE_2 = r"attendance|sas|cat\w*|verbal|quant\w*|spatial"  # Other numbers that lie near 100.
 Columns = dict[str, tuple[str, pd.Series]]  # Under each heading, its subject and the cells that are filled.
 
@@ -37,9 +41,12 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
     is_forecast = cells[SOURCE_FILE].map(is_of_forecasts).astype(bool) & (not is_fully_mapped(file))
     is_forecast |= any(map(is_of_forecasts, file.request.titles))
 
+    placed: set[str] = set()  # The columns of classes that go with some column of grades.
+
     def results_under(heading: str, subject: str | pd.Series, written: pd.Series, *titles: str) -> pd.DataFrame:
         forecast = (is_forecast | is_of_forecasts(heading)).map({True: "yes", False: ""})
-        rows = pupils.assign(subject=subject, grade=written, forecast=forecast, **_classes(sheet, titles))
+        placed.update(fitting := _class_columns(sheet, titles))
+        rows = pupils.assign(subject=subject, grade=written, forecast=forecast, **_classes(sheet, fitting, titles[0]))
         return rows.loc[written.index]
 
     blocks = _option_blocks(cells)
@@ -55,24 +62,27 @@ def read_results(file: OpenFile) -> pd.DataFrame | None:
         is_double = subject_named(title).name == COMBINED_SCIENCE
         written = written.map(_without_a_date) if is_double else written
         results.append(results_under(heading, title, written, columns.title_in(heading), title))
-    _warn_of_unread_classes(sheet)
+    _warn_of_unread_classes(sheet, [each for each in sheet.passed_over() if each not in placed])
     if not results and len(cells):
         raise UnreadableFile("no column holds a subject's grades", "Head each with its subject, such as Maths.")
     return pd.concat(results or [pupils]).fillna("").sort_index(kind="stable")
 
 
-def _classes(sheet: Marksheet, titles: Sequence[str]) -> dict[str, pd.Series]:
-    """The teaching groups in a subject, if one column gives them. `titles` are its own name and any settled one."""
+def _class_columns(sheet: Marksheet, titles: Sequence[str]) -> list[str]:
+    """The columns that could give a subject's teaching groups. `titles` are its own name and any settled one."""
     unused = set(map(plain, sheet.mapping.unused or ()))
     offered = [each for each in sheet.cells if plain(each) not in unused]
-    found = next(filter(None, (class_columns(title, offered) for title in titles)), [])
-    if not found:
+    return next(filter(None, (class_columns(title, offered) for title in titles)), [])
+
+
+def _classes(sheet: Marksheet, fitting: list[str], title: str) -> dict[str, pd.Series]:
+    """The teaching groups in a subject, if just one of the columns that fit it gives them."""
+    if not (found := without_second_labels(fitting)):
         return {}
     if found[1:] or found[0] in sheet.file.repeated:
-        sheet.mark(found, RIVAL_CLASSES)
         sheet.findings.notice(
             f"In {sheet.file.name}, {some_of([_columns_headed(each, sheet) for each in found])} could each give the "
-            f"teaching groups of {titles[0]}, so none was read. Remove or rename all but one."
+            f"teaching groups of {title}, so none was read. Remove or rename all but one."
         )
         return {}
     sheet.mark(found, USED)
@@ -84,11 +94,11 @@ def _columns_headed(heading: str, sheet: Marksheet) -> str:
     return f"the {count} columns headed {heading}" if (count := sheet.file.repeated.get(heading)) else heading
 
 
-def _warn_of_unread_classes(sheet: Marksheet) -> None:
+def _warn_of_unread_classes(sheet: Marksheet, headings: list[str]) -> None:
     """One column headed only Class is the pupil's form. Several may each stand before a subject, or after."""
     unread = [
         _columns_headed(each, sheet)
-        for each in sheet.passed_over([USED, LISTED, RIVAL_CLASSES])
+        for each in headings
         if seems_of_a_subject(each) or (names_no_subject(each) and each in sheet.file.repeated)
     ]
     if unread:

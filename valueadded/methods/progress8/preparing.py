@@ -114,8 +114,8 @@ def _warn_of_results(tables: dict[str, Located], settings: Settings, findings: F
         findings.notice(
             f"{some_of(files)} {'give' if len(files) > 1 else 'gives'} "
             f"{counted(disputed['pupil_id'].nunique(), 'pupil')} different grades in one subject and year, with no "
-            "date, so the better counts. If they are resits, give their dates. If some are targets or mocks, or have "
-            "been corrected, remove those rows.",
+            "date, so the better counts. If they are resits, give their dates. If some are targets or mocks, have "
+            "been corrected, or are a leaver's at their old school, remove those rows.",
             schools_in(files, tables),
         )
 
