@@ -245,6 +245,26 @@ def test_the_same_number_beside_another_name_gives_no_start(tmp_path, name, prio
     assert entries_in(tmp_path, "prior_attainment") == [(prior,)]
 
 
+@pytest.mark.parametrize(("name", "prior"), [("Ann Lee", 29 / 6), ("Bo Roy", None)])
+def test_only_its_own_schools_names_say_whether_a_number_is_the_same_students(tmp_path, name, prior):
+    header = f"{HEADER},School,Name".replace("UPN", "Pupil ID")
+    files = {
+        "Y11 results 2023.csv": f"{header}\n1001,N,100,100,{GRADES},Oak,Ann Lee\n1001,N,100,100,{GRADES},Elm,Bo Roy",
+        "Oak Y13 results 2025.csv": f"Student ID,Student,Biology\n1001,{name},B",
+        "Oak Y13 tutor list 2025.csv": f"Student ID,Name,Tutor\n1001,{name},AB",
+    }
+    drafted(tmp_path, files)
+    assert entries_in(tmp_path, "prior_attainment") == [(prior,)]
+
+
+@pytest.mark.parametrize("row", ["Biology,Oak School,Chemistry", "Biology Grade,Oak,Chemistry"])
+def test_a_schools_own_row_that_fits_no_entry_is_refused(tmp_path, row):
+    sheet, settled = "UPN,Avg GCSE,Biology Grade\nA1,6,B", f"heading,school_id,subject\n{row}"
+    drafted(tmp_path, {"Oak Y13 2025.csv": sheet, "level3_headings.csv": settled})
+    with pytest.raises(DataRefused, match=r"level3_headings.csv.* it fits no entry"):
+        entries_in(tmp_path)
+
+
 def test_a_number_that_two_cohorts_have_gives_no_start_and_one_at_both_ages_is_a_warning(tmp_path):
     year_11 = f"{HEADER}\n1,N,100,100,{GRADES}".replace("UPN", "Student ID")
     files = {f"Oak Y11 results {year}.csv": year_11 for year in (2023, 2025)}

@@ -24,6 +24,10 @@ SETTLE = (
     "Write its whole title under subject in level3_headings, which `valueadded init` drafts, or none to leave it out. "
     "If schools differ, give each a row with its school_id."
 )
+AS_DRAFTED = (
+    "Write the school_id as the results have it. Write the heading without words such as Grade or Mock, here and in "
+    "its row for all schools. If the school has no such course, delete the row."
+)
 GIVE_POINTS = "Write a grade of that qualification, such as A*, D*D or U, or give the entry's points in a column."
 
 
@@ -46,12 +50,17 @@ def prepare(tables: dict[str, Located], settings: Settings, findings: Findings) 
         return
     entries = tables["level3_entries"]
     rows = entries.rows
-    title = _titles(rows, tables["level3_headings"].rows if "level3_headings" in tables else None)
+    kind, subject = (rows[name].astype("str").fillna("") for name in ("qualification", "subject"))
+    title = (kind + " " + subject).str.strip().replace("", None).astype("str")
+    if "level3_headings" in tables:
+        title = _settled(title, rows["school_id"], tables["level3_headings"], findings)
     is_fine_grade = rows["grade"].isin(list(filter(is_fine, rows["grade"].cat.categories))) & rows["points"].isna()
     forecast = rows["forecast"].mask(rows["forecast"].isna() & is_fine_grade, True)
-    rows = rows.assign(title=title, prior_from=None, forecast=forecast).drop(columns=["qualification", "subject"])
+    rows = rows.assign(title=title.astype("category"), prior_from=None, forecast=forecast).drop(
+        columns=["qualification", "subject"]
+    )
     entries.table = INPUT_TABLES["level3_entries"]
-    entries.rows = rows[title.astype("str").str.casefold() != NONE].reset_index(drop=True)
+    entries.rows = rows[title.str.casefold() != NONE].reset_index(drop=True)
     if "level3_national" in tables:
         _look_up(entries, tables["level3_national"].rows, findings)
     fill_prior_attainment(tables, settings, findings)
@@ -68,17 +77,18 @@ def _warn_of_ids_at_both_ages(entries: pd.DataFrame, pupils: pd.DataFrame, findi
         )
 
 
-def _titles(rows: pd.DataFrame, headings: pd.DataFrame | None) -> pd.Series:
-    """Each entry's qualification and subject as one text, or else the title that the user has put in its place."""
-    kind, subject, school = (rows[name].astype("str").fillna("") for name in ("qualification", "subject", "school_id"))
-    titles = written = (kind + " " + subject).str.strip().replace("", None)
-    if headings is not None:
-        plainly = written.map({each: plain(each) for each in written.dropna().unique()})
-        # The rows for every school come first, so that those for one school outrank them.
-        for whose, own in headings.groupby(headings["school_id"].astype("str").fillna("")):
-            meant = plainly.map({plain(heading): title for heading, title in settled_headings(own).items()})
-            titles = titles.mask(meant.notna() & ((school == whose) | (whose == "")), meant)
-    return titles.astype("str").astype("category")
+def _settled(titles: pd.Series, schools: pd.Series, headings: Located, findings: Findings) -> pd.Series:
+    """The entries' titles, with those that the user has put in their place. A row for one school outranks the rest."""
+    written = titles.map({each: plain(each) for each in titles.dropna().unique()})
+    rows = headings.rows.dropna(subset="subject")
+    for_all = settled_headings(rows[rows["school_id"].isna()])
+    settled = written.map({plain(heading): title for heading, title in for_all.items()}).astype("str").fillna(titles)
+    for row in rows.dropna(subset="school_id").itertuples():
+        is_meant = (schools == row.school_id) & (written == plain(row.heading))
+        settled[is_meant] = row.subject
+        if not is_meant.any():
+            findings.problems.append(headings.problem(np.array([row.Index]), "", "it fits no entry", AS_DRAFTED))
+    return settled
 
 
 def _courses_by_year(entries: pd.DataFrame, national: pd.DataFrame) -> dict[int, Courses]:

@@ -58,7 +58,7 @@ NO_A_LEVEL = r"\b((level |l)3|nationals?|applied general|tech level|vrq)\b"  # U
 FILLER = rf"{NO_A_LEVEL}|\b(gce|cambridge)\b|\(\d+\)"
 # Schools' names for A levels that the workbook calls something else. One with several is never chosen between.
 A_LEVEL_NAMES = {
-    "english": ("English Language", "English Literature", "English Language & Literature"),
+    **dict.fromkeys(("english", "eng"), ("English Language", "English Literature", "English Language & Literature")),
     "textiles": ("Art & Design (Textiles)", "D&T Textiles Technology"),
     "greek": ("Modern Greek", "Classical Greek"),
     "hebrew": ("Modern Hebrew", "Other Classical Languages"),
