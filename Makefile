@@ -5,6 +5,8 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # A process that has hung or crashed is not replaced, since pytest-xdist can then wait for ever.
 IN_PARALLEL := --dist loadgroup --max-worker-restart 0
+# These start no server, but each drafts a whole folder, or computes a whole district.
+LONG_TESTS := tests/drafting tests/handouts tests/level3/test_own_results.py tests/reference/test_pages.py tests/us/test_guards.py
 
 .PHONY: demo test test-slow test-windows test-lowest snapshots lint benchmark soak fuzz study docs pins
 
@@ -13,18 +15,18 @@ demo: $(VENV)/has-product
 	@echo "Before trying these, run: . $(BIN)/activate"
 
 test: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL) --numprocesses 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL) --numprocesses 2 $(addprefix --ignore ,$(LONG_TESTS))
 
 # These often wait for a server or a lock, so it takes three processes to keep two cores busy.
 test-slow: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL) --numprocesses 3 --no-loadscope-reorder tests/end_to_end
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL) --numprocesses 3 --no-loadscope-reorder tests/end_to_end $(LONG_TESTS)
 
-# The quick tests, and then a year with a correction, in Windows Python under Wine.
+# Every test outside end_to_end, and then a year with a correction, in Windows Python under Wine.
 test-windows: $(VENV)/has-tools
 	PATH="$(abspath $(BIN)):$$PATH" tests/wine.sh $(IN_PARALLEL) --numprocesses 2
 	PATH="$(abspath $(BIN)):$$PATH" tests/wine.sh tests/end_to_end/test_corrected_year.py
 
-# The quick tests, with each dependency at the lowest version that pyproject.toml allows.
+# Every test outside end_to_end, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/pins

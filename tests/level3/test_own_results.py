@@ -8,6 +8,7 @@ import pytest
 from tests.support.checking import Checked, steps_of
 from tests.support.commands import valueadded
 from tests.support.england import Results, award, cohort, write_national_workbook, write_tables
+from tests.support.examples import read_text
 from tests.support.reading import listed, write
 from tests.support.school_files import GRADES, HEADER
 from valueadded import DataRefused, load_settings, read_tables
@@ -287,7 +288,7 @@ def test_a_name_is_kept_beside_a_legal_one_and_in_two_sixth_forms(tmp_path):
 def test_each_school_settles_an_unclear_title_for_itself(tmp_path):
     sheet = "UPN,Avg GCSE,Biology,BTEC Business\n{}1,6,B,M"
     drafted(tmp_path, {f"{school} Y13 2025.csv": sheet.format(school[0]) for school in ("Elm", "Oak")})
-    draft = pd.read_csv(tmp_path / "level3_headings.csv").fillna("")
+    draft = read_text(tmp_path / "level3_headings.csv")
     assert listed(draft, "heading school_id") == [("BTEC Business", "Elm"), ("BTEC Business", "Oak"), ("Biology", "")]
     sizes = ["BTEC Extended Certificate in Business", "BTEC National Certificate in Business", ""]
     for schools in (["Elm", "Oak", ""], ["", "Oak", ""]):
@@ -323,7 +324,7 @@ def test_a_sixth_former_never_takes_the_name_of_a_younger_pupil_with_the_same_nu
 def test_init_drafts_the_headings_that_need_settling(tmp_path):
     said = drafted(tmp_path, {"Oak Y13 2025.csv": "UPN,Avg GCSE,Biology,BTEC Business,Chemistry\nA1,6,B,M,72"})
     assert "could be any of" in said
-    draft = pd.read_csv(tmp_path / "level3_headings.csv").fillna("")
+    draft = read_text(tmp_path / "level3_headings.csv")
     assert list(zip(draft["heading"], draft["counts_for"], strict=True)) == [
         ("Chemistry", "nothing yet"),
         ("BTEC Business", "nothing yet"),
