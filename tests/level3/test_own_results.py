@@ -266,6 +266,16 @@ def test_a_schools_own_row_that_fits_no_entry_is_refused(tmp_path, row):
         entries_in(tmp_path)
 
 
+def test_an_empty_column_of_schools_in_another_file_is_no_hindrance(tmp_path):
+    files = {
+        "Oak Y11 results 2023.csv": f"{HEADER}\n1001,N,100,100,{GRADES}".replace("UPN", "Adm No"),
+        "Oak Y13 results 2025.csv": "Adm No,Biology\n1001,B",
+        "contacts.csv": "Adm No,School\n1001,",
+    }
+    drafted(tmp_path, files)
+    assert entries_in(tmp_path, "prior_attainment") == [(29 / 6,)]
+
+
 def test_a_number_that_two_cohorts_have_gives_no_start_and_one_at_both_ages_is_a_warning(tmp_path):
     year_11 = f"{HEADER}\n1,N,100,100,{GRADES}".replace("UPN", "Student ID")
     files = {f"Oak Y11 results {year}.csv": year_11 for year in (2023, 2025)}

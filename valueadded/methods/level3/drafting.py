@@ -90,7 +90,7 @@ def configure_sixth_forms(survey: Survey) -> str:
         return ""
     configured, by_school = Configured(), share_ids(sheets)
     own_numbers = [sheet for sheet in sheets if not sheet.has_national_ids]
-    others = [file for file in survey.files if file not in files and file.n_rows]
+    others = [FileGroup([file]) for file in survey.files if file not in files and file.n_rows]
     apart = own_numbers if any(may_be_other_pupils(sheet, others) for sheet in own_numbers) else []
     configured.add_sources("level3_entries", [_source(sheet, by_school, sheet in apart) for sheet in sheets])
     for sheet in sheets:

@@ -10,7 +10,6 @@ from valueadded.methods.progress8.drafting.sheets import Sheet
 from valueadded.methods.progress8.marksheet_columns import certain_heading
 from valueadded.methods.progress8.marksheet_names import school_named
 from valueadded.reading.drafting.profiles import FileGroup, Profile, bare_id
-from valueadded.reading.survey import SurveyedFile
 
 ADMISSION_NUMBER = r"\badm\w* (id|no|num|number)\b|\badno\b"
 CANDIDATE_NUMBER = r"\b(cand\w*|exam)\b"
@@ -33,26 +32,23 @@ class Person(NamedTuple):
         return self.kind_of_number is not None and self.kind_of_number == other.kind_of_number
 
 
-def may_be_other_pupils(sheet: Sheet, others: Iterable[SurveyedFile]) -> bool:
+def may_be_other_pupils(sheet: Sheet, others: Iterable[FileGroup]) -> bool:
     """Whether another file has one of a sheet's numbers for somebody who does not seem to be the same person."""
     own = _people(sheet.group, sheet.contents.pupil, sheet.rows.index, sheet.contents.school, sheet.school)
     by_number: dict[str, set[Person]] = {}
     for student in own:
         by_number.setdefault(student.number, set()).add(student)
-    pairs = [
-        (student, pupil)
-        for file in others
-        for pupil in _people_in(file, sheet.ids)
-        for student in by_number.get(pupil.number, ())
-    ]
+    pupils = (pupil for group in others for pupil in _people_in(group, set(by_number)))
+    pairs = [(student, pupil) for pupil in pupils for student in by_number.get(pupil.number, ())]
     # Another school may have the same numbers. Its rows count only where none can be told to be this school's.
     in_one_school = [(one, other) for one, other in pairs if one.school in other.school or other.school in one.school]
     return not all(student.is_like(pupil) for student, pupil in in_one_school or pairs)
 
 
-def _people_in(file: SurveyedFile, numbers: set[str]) -> Iterator[Person]:
-    group = FileGroup([file])
-    schools = group.column(heading) if (heading := certain_heading("school_id", file.headings)) else None
+def _people_in(group: FileGroup, numbers: set[str]) -> Iterator[Person]:
+    (file,) = group.files
+    filled = {each.heading: each for each in group.columns}
+    schools = filled[heading] if (heading := certain_heading("school_id", filled)) else None
     for ids in (column for column in pupil_ids(group) if column.ids & numbers):
         yield from _people(group, ids, ids.texts.index, schools, school_named(file.label))
 
